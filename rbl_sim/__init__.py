@@ -1,0 +1,1 @@
+"""Multi-robot safety on simulated lidars and cameras."""

@@ -1,0 +1,1 @@
+"""The ``rbl-sim`` command."""

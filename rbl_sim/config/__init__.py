@@ -1,0 +1,1 @@
+"""World files, the catalogue and plugins."""

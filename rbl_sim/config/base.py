@@ -1,0 +1,40 @@
+"""The base of every settings model: frozen, and strict about its keys."""
+
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
+
+from rbl_sim.errors import unknown
+
+KeyPath = tuple[str | int, ...]
+
+
+class BadKey(ValueError):
+    """Raised by a model's validator, to blame one of the keys below it."""
+
+    def __init__(self, message: str, *path: str | int) -> None:
+        super().__init__(message)
+        self.path: KeyPath = path
+
+
+def fold(name: Any) -> Any:
+    """Names match whatever their letter case and the spaces around them."""
+    return name.strip().lower() if isinstance(name, str) else name
+
+
+Name = Annotated[str, BeforeValidator(fold)]
+
+
+class Settings(BaseModel):
+    """A block of a YAML file."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict):
+            for key in data:
+                if key not in cls.model_fields:
+                    raise BadKey(unknown("key", key, cls.model_fields), key)
+        return data

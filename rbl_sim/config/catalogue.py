@@ -1,0 +1,105 @@
+"""Find robots, sensors and worlds by name or by path, and read the first two."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import SerializeAsAny, model_validator
+
+from rbl_sim.config.base import Settings, fold
+from rbl_sim.config.document import read_document
+from rbl_sim.config.parts import DriveSettings
+from rbl_sim.config.plugins import pluggable
+from rbl_sim.config.quantities import Coordinate, Length
+from rbl_sim.config.urdf import read_body
+from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.errors import InputError, unknown
+from rbl_sim.geometry import CYLINDER, Body
+
+_PACKAGE = Path(__file__).resolve().parent.parent
+_DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent  # wheel or checkout
+
+
+def entries(what: str) -> dict[str, Path]:
+    """The catalogue's files of one sort (robot, sensor or world), by name."""
+    if what == "robot":
+        return {path.parent.name: path for path in sorted(_DATA.glob("robots/*/robot.yaml"))}
+    return {path.stem: path for path in sorted(_DATA.glob(f"{what}s/*.yaml"))}
+
+
+def locate(what: str, name: str, folder: Path = Path()) -> Path:
+    """The file that a catalogue name stands for, or else a path relative to ``folder``."""
+    known = entries(what)
+    if fold(name) in known:
+        return known[fold(name)]
+    path = folder / Path(name.strip().replace("\\", "/")).expanduser()
+    if path.is_dir():
+        path /= {"robot": "robot.yaml", "world": "scenario.yaml"}.get(what, "")
+    if path.is_file():
+        return path
+    if path.suffix or "/" in name:
+        raise InputError(f"no such file: {path}. Check the path, or see 'rbl-sim list {what}s'")
+    raise InputError(unknown(what, name, known))
+
+
+class Disc(Settings):
+    """An ideal body with no URDF. The fleet's ``radius`` resizes it."""
+
+    radius: Length
+    height: Length
+
+
+class RobotFile(Settings):
+    """A ``robot.yaml``."""
+
+    description: str = ""
+    source: str = ""
+    urdf: str | None = None  # relative to this file
+    disc: Disc | None = None
+    drive: Annotated[SerializeAsAny[DriveSettings], pluggable("drive")] | None = None
+    vehicle: Vehicle  # with the hardware's limits
+    mounts: dict[str, tuple[Coordinate, Coordinate, Coordinate]] = {}
+    defaults: dict[str, Any] = {}  # any keys of a fleet entry, such as ``sensors``
+
+    @model_validator(mode="after")
+    def _has_one_body(self) -> Self:
+        if (self.urdf is None) == (self.disc is None) or (self.urdf is None) != (not self.drive):
+            raise ValueError("a robot needs either 'urdf' and 'drive', or 'disc'")
+        return self
+
+
+@dataclass(frozen=True, eq=False)
+class RobotModel:
+    """A type of robot: its file, and the body that the file describes."""
+
+    name: str
+    path: Path
+    file: RobotFile
+    urdf: Path | None
+    body: Body
+
+
+@lru_cache(maxsize=1024)
+def disc_body(radius: float, height: float) -> Body:
+    return Body.upright(CYLINDER, (radius, radius, height / 2), (0.6, 0.6, 0.65))
+
+
+def load_robot(name: str, folder: Path = Path()) -> RobotModel:
+    """Read a robot from the catalogue, or from a path relative to ``folder``."""
+    path = locate("robot", name, folder).resolve()
+    document = read_document(path)
+    file = document.validate(RobotFile, document.data)
+    if file.disc:
+        body = disc_body(file.disc.radius, file.disc.height)
+        return RobotModel(path.parent.name, path, file, None, body)
+    urdf = path.parent / str(file.urdf)
+    return RobotModel(path.parent.name, path, file, urdf, read_body(urdf, file.vehicle.flies))
+
+
+def sensor_figures(name: str, folder: Path = Path()) -> dict[str, Any]:
+    """The settings in a sensor's file, less its ``description`` and ``source``."""
+    figures = read_document(locate("sensor", name, folder)).data
+    return {key: value for key, value in figures.items() if key not in ("description", "source")}

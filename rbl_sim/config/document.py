@@ -1,0 +1,190 @@
+"""Read a YAML or JSON file as people save it, and remember the line of every key."""
+
+import codecs
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+import yaml
+from pydantic import BaseModel, ValidationError
+
+from rbl_sim.config.base import BadKey, KeyPath, fold
+from rbl_sim.errors import InputError
+
+_Model = TypeVar("_Model", bound=BaseModel)
+_MAX_BYTES, _MAX_DEPTH, _MAX_VALUES = 64 << 20, 32, 3_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
+_INT = re.compile(r"[-+]?\d{1,30}")
+_FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_PHRASES = {
+    "missing": "is missing",
+    "model_type": "must be a block of keys",
+    "dict_type": "must be a block of keys",
+    "tuple_type": "must be a list",
+    "list_type": "must be a list",
+    "string_type": "must be text",
+}
+
+
+@dataclass
+class Document:
+    """Plain data, and where it came from."""
+
+    name: str
+    data: Any
+    lines: dict[KeyPath, int] = field(default_factory=dict)
+    overridden: set[KeyPath] = field(default_factory=set)
+
+    def error(self, path: KeyPath, message: str) -> InputError:
+        """An error that names the file, the nearest known line and the key."""
+        parents = [path[:length] for length in range(len(path), 0, -1)]
+        line = next((f":{self.lines[key]}" for key in parents if key in self.lines), "")
+        if self.overridden.intersection(parents):
+            line = " (override)"
+        key = ".".join(map(str, path))
+        return InputError(f"{self.name}{line}: {key + ': ' if key else ''}{message}")
+
+    def validate(self, model: type[_Model], data: Any, at: KeyPath = ()) -> _Model:
+        """Read ``data``, which stands at the key ``at``, or raise its first fault."""
+        try:
+            return model.model_validate(data)
+        except ValidationError as failure:
+            fault = failure.errors()[0]
+        path, cause = at + fault["loc"], fault.get("ctx", {}).get("error")
+        if isinstance(cause, BadKey):
+            path += cause.path
+        if fault["type"] == "missing" and isinstance(path[-1], int):
+            raise self.error(path[:-1], f"needs more than {path[-1]} value(s)")
+        if fault["type"] == "too_long":
+            raise self.error(path, f"takes at most {fault['ctx']['max_length']} values")
+        message = fault["msg"].replace("Input should", "must")
+        raise self.error(path, str(cause) if cause else _PHRASES.get(fault["type"], message))
+
+
+def read_text(path: Path) -> str:
+    """Decode by the byte-order mark, else as UTF-8, else as Windows-1252."""
+    try:
+        with path.open("rb") as file:
+            raw = file.read(_MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+    if len(raw) > _MAX_BYTES:
+        raise InputError(f"{path}: the file is larger than the limit of {_MAX_BYTES >> 20} MB")
+    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in raw[:2]:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError:
+        text = raw.decode("cp1252", errors="replace")
+    return text.rstrip("\x1a")
+
+
+def read_document(path: Path) -> Document:
+    """Read a file whose top level is a block of keys."""
+    document = parse_document(read_text(path), str(path))
+    if not isinstance(document.data, dict):
+        found = "is empty" if document.data is None else "must hold 'key: value' lines"
+        raise InputError(f"{path}: the file {found}")
+    return document
+
+
+def parse_document(text: str, name: str) -> Document:
+    """Parse with YAML 1.2's scalars (``1e-3`` is a number), refusing repeated keys."""
+    document = Document(name, None)
+    loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+    try:
+        events = iter(yaml.parse(text, loader))
+        builder = _Builder(document, events)
+        for event in events:
+            if isinstance(event, yaml.NodeEvent):
+                value = builder.build(event, ())
+                if value is not None and document.data is not None:
+                    raise InputError(f"{name}: the file holds more than one YAML document")
+                document.data = document.data if value is None else value
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line if error.problem_mark else 0
+        hint = "; indent with spaces, not tabs" if "\t" in [*text.splitlines(), ""][line] else ""
+        problem = " ".join(filter(None, (error.problem, error.context)))
+        raise InputError(f"{name}:{line + 1}: not valid YAML: {problem}{hint}") from None
+    except (yaml.YAMLError, UnicodeError):
+        raise InputError(f"{name}: not a text file: it holds control characters") from None
+    return document
+
+
+class _Builder:
+    """Builds plain data from parser events. Aliases become copies, within a budget."""
+
+    def __init__(self, document: Document, events: Iterator[Any]) -> None:
+        self._document, self._events = document, events
+        self._anchors: dict[str, Any] = {}
+        self._budget = _MAX_VALUES
+
+    def build(self, event: Any, path: KeyPath) -> Any:
+        self._spend(len(path))
+        self._document.lines.setdefault(path, event.start_mark.line + 1)
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self._anchors:
+                raise self._document.error(path, f"no anchor &{event.anchor} comes before this")
+            return self._copy(self._anchors[event.anchor], len(path))
+        value: Any
+        if isinstance(event, yaml.ScalarEvent):
+            value = _scalar(event.value) if event.implicit[0] else event.value
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = [self.build(item, (*path, i)) for i, item in enumerate(self._children())]
+        else:
+            value = self._mapping(path)
+        if event.anchor:
+            self._anchors[event.anchor] = value
+        return value
+
+    def _children(self) -> Iterator[Any]:
+        while not isinstance(event := next(self._events), yaml.CollectionEndEvent):
+            yield event
+
+    def _mapping(self, path: KeyPath) -> dict[str, Any]:
+        mapping: dict[str, Any] = {}
+        for event in self._children():
+            if not isinstance(event, yaml.ScalarEvent):
+                raise self._document.error(path, "a key must be a plain word")
+            key = fold(event.value)
+            self._document.lines[*path, key] = event.start_mark.line + 1
+            if key in mapping:
+                raise self._document.error((*path, key), "is given twice; keep one")
+            mapping[key] = self.build(next(self._events), (*path, key))
+        merged = mapping.pop("<<", [])
+        for parent in merged if isinstance(merged, list) else [merged]:
+            if not isinstance(parent, dict):
+                raise self._document.error((*path, "<<"), "can merge only blocks of keys")
+            mapping = parent | mapping
+        return mapping
+
+    def _copy(self, value: Any, depth: int) -> Any:
+        self._spend(depth)
+        if isinstance(value, dict):
+            return {key: self._copy(item, depth + 1) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self._copy(item, depth + 1) for item in value]
+        return value
+
+    def _spend(self, depth: int) -> None:
+        self._budget -= 1
+        if depth > _MAX_DEPTH or self._budget < 0:
+            limits = f"{_MAX_DEPTH} levels and {_MAX_VALUES:,} values"
+            raise self._document.error((), f"the file goes beyond the limits of {limits}")
+
+
+def _scalar(text: str) -> Any:
+    if _INT.fullmatch(text):
+        return int(text)
+    if _FLOAT.fullmatch(text):
+        return float(text)
+    return _WORDS.get(text.lower(), text)

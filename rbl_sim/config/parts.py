@@ -1,0 +1,124 @@
+"""The settings that all plugins of one role share. A plugin's own model extends one of these."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Protocol
+
+from pydantic import SerializeAsAny
+
+from rbl_sim.config.base import Name, Settings
+from rbl_sim.config.mpc import MpcSettings
+from rbl_sim.config.plugins import pluggable
+from rbl_sim.config.quantities import Angle, Chance, Coordinate, Delay, Distance, Length, Rate
+from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.geometry import transform
+from rbl_sim.messages import Belief, Detections, Floats, Guidance, Ints
+
+
+class Detector(Protocol):
+    """Finds neighbours and obstacles in the raw data of one sensor."""
+
+    def detect(self, data: Any, state: Floats) -> Detections:
+        """``state`` (STATE_SIZE,) is the robot's own estimate of its state at ``data.stamp``."""
+
+
+class Controller(Protocol):
+    """Guides a team of robots. They share arrays for speed, and never read each other's rows."""
+
+    def guide(self, rows: Ints, belief: Belief) -> Guidance:
+        """``rows`` (B,) are the robots that are due, as places in the team."""
+
+
+class Clocked(Settings):
+    """Something that runs on its own clock."""
+
+    rate: Rate | None = None
+    phase: Delay | None = None  # s until the first tick; None draws it from one period
+    jitter: Delay = 0.0  # s, the standard deviation of each tick about its planned time
+    latency: Delay = 0.0  # s from a tick until its result takes effect
+
+
+class Mount(Settings):
+    """Where a sensor sits in the body frame. A positive pitch looks down."""
+
+    position: tuple[Coordinate, Coordinate, Coordinate] | None = None  # None: the robot's default
+    roll: Angle = 0.0
+    pitch: Angle = 0.0
+    yaw: Angle = 0.0
+
+    @property
+    def body_from_sensor(self) -> Floats:
+        return transform(self.position or (0.0, 0.0, 0.0), self.roll, self.pitch, self.yaw)
+
+
+class DetectorSettings(Settings):
+    """Entry-point group ``rbl_sim.detectors``."""
+
+    reads: ClassVar[type]  # the message that it takes
+    kind: Name
+
+    def build(self, robot: Profile) -> Detector:
+        raise NotImplementedError
+
+
+class SensorSettings(Clocked):
+    """Entry-point group ``rbl_sim.sensors``. A catalogue ``model`` is a kind and its figures."""
+
+    produces: ClassVar[type]  # the message that it gives
+    mount_point: ClassVar[str] = "lidar"  # which of the robot's ``mounts`` it takes by default
+    kind: Name
+    model: str | None = None
+    unstamped_latency: Delay = 0.0  # s of delay that the time stamp hides
+    dropout: Chance = 0.0  # that a whole frame is lost
+    noise: Distance = 0.0  # m, a standard deviation
+    range: Length | None = None
+    mount: Mount = Mount()
+    detector: Annotated[SerializeAsAny[DetectorSettings], pluggable("detector")] | None = None
+
+    def build(self, carrier: int, key: int) -> Any:
+        """Make a ``sensing.sensor.Sensor`` on body ``carrier``, with ``key`` as its seed."""
+        raise NotImplementedError
+
+
+class ControllerSettings(Clocked):
+    """Entry-point group ``rbl_sim.controllers``. Its ``latency`` is the compute delay."""
+
+    kind: Name
+    rate: Rate = 30.0
+    margin: Distance = 0.0  # m added to every neighbour's and obstacle's radius
+    mpc: MpcSettings = MpcSettings()
+
+    @property
+    def reach(self) -> float:
+        """How far it needs to see (m): the range of an ``oracle`` that states none."""
+        raise NotImplementedError
+
+    @classmethod
+    def build(cls, team: Sequence[Profile]) -> Controller:
+        """Make one controller for all robots of this kind; each has its own settings."""
+        raise NotImplementedError
+
+
+class DriveSettings(Settings):
+    """Entry-point group ``rbl_sim.drives``: how a URDF's motors follow commands in PyBullet."""
+
+    kind: Name
+
+    def build(self, *arguments: Any) -> Any:
+        """Make a drive train; see ``physics.drives``."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True)
+class Profile:
+    """All that a robot knows of itself and its task before it starts."""
+
+    goal: tuple[float, float]  # m
+    radius: float  # m, its encumbrance δ
+    padding: float  # m by which ``radius`` exceeds its body; it grants each neighbour the same
+    band: tuple[float, float]  # m, its lowest and highest z in the body frame
+    vehicle: Vehicle
+    controller: ControllerSettings
+    detectors: tuple[DetectorSettings | None, ...]  # one per sensor; None for an ``oracle``

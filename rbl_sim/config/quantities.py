@@ -1,0 +1,130 @@
+"""Numbers in users' files: units, bounds, and ranges that are drawn per robot."""
+
+import math
+import re
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+_UNITS: dict[str, dict[str, float]] = {
+    "number": {},
+    "chance": {"%": 0.01},
+    "length": {"m": 1, "cm": 0.01, "mm": 0.001, "km": 1000},
+    "time": {"s": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "min": 60},
+    "angle": {"rad": 1, "deg": math.pi / 180, "°": math.pi / 180},
+    "rate": {"Hz": 1, "kHz": 1000, "1/s": 1},
+    "speed": {"m/s": 1, "cm/s": 0.01, "km/h": 1 / 3.6},
+    "acceleration": {"m/s^2": 1, "m/s2": 1, "m/s²": 1},
+    "turn rate": {"rad/s": 1, "deg/s": math.pi / 180},
+    "pixels": {"px": 1},
+}
+_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)")
+_LARGEST = 1e9
+DISTRIBUTIONS = ("uniform", "normal")
+
+
+@dataclass(frozen=True)
+class Draw:
+    """A range from the file, and where in it this robot's value lies."""
+
+    distribution: str
+    parameters: Any
+    quantile: float  # in (0, 1)
+
+
+@dataclass(frozen=True)
+class _Quantity:
+    dimension: str
+    above: float
+    least: float
+    most: float
+
+    def read(self, value: Any) -> float:
+        if isinstance(value, Draw):
+            return self._draw(value)
+        number = self._parse(value)
+        if number <= self.above:
+            raise ValueError(f"must be above {self.above:g}, not {value}")
+        if number < self.least:
+            raise ValueError(f"must be at least {self.least:g}, not {value}")
+        if number > self.most:
+            raise ValueError(f"must be at most {self.most:g}, not {value}")
+        return number
+
+    def _parse(self, value: Any) -> float:
+        if isinstance(value, dict) and set(value) & set(DISTRIBUTIONS):
+            raise ValueError("a range is one of uniform or normal, and only a robot's numbers vary")
+        text = str(value).strip().replace("−", "-")
+        match = _QUANTITY.fullmatch(text)
+        if re.match(r"[-+]?\d+,\d", text):
+            raise ValueError(f"'{value}' has a comma; write decimals with a point")
+        if not match or not math.isfinite(float(match[1])):
+            raise ValueError(
+                f"must be a finite number, not {'empty' if value is None else value!r}"
+            )
+        units = _UNITS[self.dimension]
+        factors = {"": 1.0} | {name.lower(): factor for name, factor in units.items()}
+        if match[2].lower() not in factors:
+            mend = f"use {', '.join(units)}" if units else "write a plain number"
+            raise ValueError(f"'{match[2]}' is no unit of {self.dimension}; {mend}")
+        return float(match[1]) * factors[match[2].lower()]
+
+    def _draw(self, draw: Draw) -> float:
+        if not isinstance(draw.parameters, list | tuple) or len(draw.parameters) != 2:
+            raise ValueError("write a range as {uniform: [low, high]} or {normal: [mean, sd]}")
+        first = self.read(draw.parameters[0])
+        if draw.distribution == "uniform":
+            second = self.read(draw.parameters[1])
+            if second < first:
+                raise ValueError(f"the range runs backwards; write [{second:g}, {first:g}]")
+            return first + (second - first) * draw.quantile
+        deviation = self._parse(draw.parameters[1])
+        if deviation < 0:
+            raise ValueError(f"a standard deviation must be at least 0, not {deviation:g}")
+        if deviation == 0:
+            return first
+        normal = NormalDist(first, deviation)  # cut to the values that this key allows
+        low, high = normal.cdf(max(self.above, self.least)), normal.cdf(self.most)
+        return normal.inv_cdf(low + (high - low) * draw.quantile)
+
+
+def quantity(
+    dimension: str, *, above: float = -math.inf, least: float = -_LARGEST, most: float = _LARGEST
+) -> BeforeValidator:
+    """Annotate a float setting, so that it takes units and ranges and keeps its bounds."""
+    return BeforeValidator(_Quantity(dimension, above, least, most).read)
+
+
+def whole(least: int, most: int) -> BeforeValidator:
+    """Annotate an int setting."""
+
+    def read(value: Any) -> int:
+        if not re.fullmatch(r"[-+]?\d+(\.0*)?", str(value).strip()):
+            shown = "a range" if isinstance(value, Draw | dict) else repr(value)
+            raise ValueError(f"must be a whole number, not {shown}")
+        number = int(str(value).split(".")[0])
+        if not least <= number <= most:
+            raise ValueError(f"must lie between {least} and {most}, not {number}")
+        return number
+
+    return BeforeValidator(read)
+
+
+Number = Annotated[float, quantity("number")]
+Positive = Annotated[float, quantity("number", above=0)]
+NonNegative = Annotated[float, quantity("number", least=0)]
+Chance = Annotated[float, quantity("chance", least=0, most=1)]
+Coordinate = Annotated[float, quantity("length", least=-1e5, most=1e5)]
+Distance = Annotated[float, quantity("length", least=0, most=1e5)]
+Length = Annotated[float, quantity("length", above=0, most=1e5)]
+Delay = Annotated[float, quantity("time", least=0, most=60)]
+Instant = Annotated[float, quantity("time", least=0, most=86_400)]
+Duration = Annotated[float, quantity("time", above=0, most=86_400)]
+Angle = Annotated[float, quantity("angle")]
+FieldOfView = Annotated[float, quantity("angle", above=0, most=2 * math.pi + 1e-3)]
+Rate = Annotated[float, quantity("rate", above=0, most=10_000)]
+Speed = Annotated[float, quantity("speed", above=0, most=1000)]
+Acceleration = Annotated[float, quantity("acceleration", above=0)]
+TurnRate = Annotated[float, quantity("turn rate", above=0)]

@@ -1,0 +1,1 @@
+"""Onboard: controllers, the MPC, and the stack that joins them to perception."""

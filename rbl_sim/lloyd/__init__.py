@@ -1,0 +1,1 @@
+"""Onboard: the Lloyd cell, its weighted centroid and the paper's rules."""

@@ -1,0 +1,1 @@
+"""Onboard: detectors and the tracker."""

@@ -1,0 +1,1 @@
+"""The PyBullet and kinematic engines, and the robots' drive trains."""

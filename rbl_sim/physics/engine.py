@@ -1,0 +1,42 @@
+"""What the simulation asks of a physics engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from rbl_sim.config.catalogue import RobotModel
+from rbl_sim.config.obstacles import Obstacle
+from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.geometry import Body
+from rbl_sim.messages import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Spawn:
+    """One robot to put in the world, at rest. A quadrotor starts in a steady hover."""
+
+    model: RobotModel
+    body: Body  # the model's, or a resized disc
+    vehicle: Vehicle  # the model's, with this robot's own limits
+    pose: tuple[float, float, float, float]  # x, y, z, yaw; z is 0, or the altitude to hold
+
+
+class Engine(Protocol):
+    """Moves the robots. Bodies are numbered with the robots first, then the obstacles."""
+
+    states: Floats  # (robots, STATE_SIZE), the truth; ``step`` updates it in place
+
+    def __init__(self, robots: Sequence[Spawn], obstacles: Sequence[Obstacle], rate: float) -> None:
+        """``rate`` is in steps per second."""
+
+    def command(self, robots: Ints, commands: Floats) -> None:
+        """Give these robots new commands (B, COMMAND_SIZE), which hold until the next ones."""
+
+    def step(self) -> None:
+        """Advance by one step."""
+
+    def touching(self, first: int, second: int) -> bool:
+        """Whether a robot and another body were in contact in the last step."""
+
+    def close(self) -> None:
+        """Free what the engine holds."""

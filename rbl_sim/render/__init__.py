@@ -1,0 +1,1 @@
+"""Video from a recorded run."""

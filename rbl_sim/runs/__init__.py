@@ -1,0 +1,1 @@
+"""Recorded runs: saving, loading and export."""

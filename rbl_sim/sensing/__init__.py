@@ -1,0 +1,1 @@
+"""Ray tracing and noise: true poses in, raw sensor data out."""

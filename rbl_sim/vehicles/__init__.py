@@ -1,0 +1,1 @@
+"""Onboard: the MPC's prediction models."""
