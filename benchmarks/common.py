@@ -1,0 +1,42 @@
+"""Time our code and a reference side by side."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Comparison:
+    job: str
+    reference: str
+    ours: float  # s per call
+    theirs: float  # s per call
+    wanted: float  # the least speed-up that we accept
+
+    @property
+    def speedup(self) -> float:
+        return self.theirs / self.ours
+
+    def __str__(self) -> str:
+        verdict = "ok" if self.speedup >= self.wanted else "TOO SLOW"
+        return (
+            f"{self.job}: {self.ours * 1e6:,.1f} µs; {self.reference}: {self.theirs * 1e6:,.1f} µs;"
+            f" {self.speedup:.1f}× (wanted {self.wanted:g}×) {verdict}"
+        )
+
+
+def side_by_side(
+    *calls: Callable[[], object], rounds: int = 7, seconds: float = 0.15
+) -> list[float]:
+    """The median CPU time of each call. The calls take turns, so that all meet the same load."""
+    samples: list[list[float]] = [[] for _ in calls]
+    for call in calls:
+        call()
+    for _ in range(rounds):
+        for call, times in zip(calls, samples, strict=True):
+            start, count = time.process_time(), 0
+            while (spent := time.process_time() - start) < seconds:
+                call()
+                count += 1
+            times.append(spent / count)
+    return [sorted(times)[rounds // 2] for times in samples]
