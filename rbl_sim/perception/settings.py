@@ -1,0 +1,54 @@
+"""The settings of the built-in detectors."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+from rbl_sim.config.base import Name
+from rbl_sim.config.parts import Detector, DetectorSettings, Profile
+from rbl_sim.config.quantities import Distance, Length
+from rbl_sim.messages import DepthImage, PointCloud, Scan
+
+
+class ClusterSettings(DetectorSettings):
+    """What the detectors share. None of it names a type of robot."""
+
+    max_radius: Length = 0.55  # m; whatever is larger is an obstacle
+    range: Length = 8.0  # m; returns from farther away are not looked at
+    level_slack: Distance = 0.5  # m above and below the robot's own height band that still count
+
+
+class ScanDetectorSettings(ClusterSettings):
+    """Segments a 2D lidar's scan and fits a shape to each segment."""
+
+    reads: ClassVar[type] = Scan
+    kind: Name = "scan"
+
+    def build(self, robot: Profile) -> Detector:
+        from rbl_sim.perception.scan import ScanDetector
+
+        return ScanDetector(self, robot.band)
+
+
+class CloudDetectorSettings(ClusterSettings):
+    """Removes the ground from a 3D lidar's cloud and clusters the rest."""
+
+    reads: ClassVar[type] = PointCloud
+    kind: Name = "cloud"
+
+    def build(self, robot: Profile) -> Detector:
+        from rbl_sim.perception.cloud import CloudDetector
+
+        return CloudDetector(self, robot.band)
+
+
+class DepthDetectorSettings(ClusterSettings):
+    """Removes the floor from a depth image and fits shapes to what stands on it."""
+
+    reads: ClassVar[type] = DepthImage
+    kind: Name = "depth"
+
+    def build(self, robot: Profile) -> Detector:
+        from rbl_sim.perception.depth import DepthDetector
+
+        return DepthDetector(self, robot.band)
