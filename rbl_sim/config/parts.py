@@ -106,8 +106,8 @@ class DriveSettings(Settings):
 
     kind: Name
 
-    def build(self, *arguments: Any) -> Any:
-        """Make a drive train; see ``physics.drives``."""
+    def build(self, rig: Any) -> Any:
+        """Make one ``physics.drives.drive.Drive`` for all robots of a ``physics.rig.Rig``."""
         raise NotImplementedError
 
 
