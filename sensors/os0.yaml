@@ -1,0 +1,13 @@
+description: Ouster OS0, a 360° × 90° 3D lidar
+source: github.com/ctu-mrs/mrs_uav_gazebo_simulation
+kind: lidar3d
+rate: 10 Hz
+fov: 360 deg
+elevation: [-45 deg, 45 deg]
+lines: 128          # it is made with 32 to 128
+columns: 512        # assumed
+min_range: 0.3 m    # assumed
+range: 55 m
+noise: 0.03 m       # that simulator's value, not a measurement
+latency: 50 ms      # assumed: half a sweep, the mean age of its rays
+dropout: 0.005      # assumed
