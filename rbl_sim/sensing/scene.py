@@ -1,0 +1,62 @@
+"""The truth that sensors look at: bodies at their poses, above an endless floor at z = 0."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from rbl_sim.compiled import inlined
+from rbl_sim.geometry import HALF, POSITION, ROLE, ROTATION, SHAPE_SIZE, STEERED_WHEEL, Body
+from rbl_sim.messages import STATE_SIZE, Floats, Ints
+from rbl_sim.sensing.vectors import Rotation, compose, from_angles, read_rotation
+
+
+class SceneArrays(NamedTuple):
+    """A scene as compiled code reads it. Bodies of one type share their rows of ``shapes``."""
+
+    states: Floats  # (bodies, STATE_SIZE), live
+    shapes: Floats  # (n, SHAPE_SIZE), each in its body's frame
+    spans: Ints  # (bodies, 2): a body's first row of ``shapes``, and the row after its last
+    reaches: Floats  # (bodies,) m, the radius of a ball about its origin that always holds it
+    radii: Floats  # (bodies,) m, ``Body.radius``
+    bands: Floats  # (bodies, 2) m, ``Body.band``
+
+
+class Scene:
+    """The first ``movers`` bodies are robots or people, and the rest are static obstacles.
+
+    ``states`` (bodies, STATE_SIZE) is not copied: its owner moves the bodies by writing into it.
+    """
+
+    def __init__(self, bodies: Sequence[Body], states: Floats, movers: int) -> None:
+        wanted = (len(bodies), STATE_SIZE)
+        if states.shape != wanted or states.dtype != np.float64 or not states.flags.c_contiguous:
+            raise ValueError(f"states must be a C-contiguous float64 array of shape {wanted}")
+        if not 0 <= movers <= len(bodies):
+            raise ValueError(f"movers must lie between 0 and {len(bodies)}, not {movers}")
+        self.bodies, self.states, self.movers = tuple(bodies), states, movers
+        types = {body: index for index, body in enumerate(dict.fromkeys(bodies))}
+        which = np.array([types[body] for body in bodies], dtype=np.int64)
+        starts = np.cumsum([0, *(len(body.shapes) for body in types)])
+        self.arrays = SceneArrays(
+            states,
+            np.concatenate([np.empty((0, SHAPE_SIZE)), *(body.shapes for body in types)]),
+            np.column_stack([starts[which], starts[which + 1]]),
+            np.array([_reach(body) for body in types])[which],
+            np.array([body.radius for body in types])[which],
+            np.array([body.band for body in types]).reshape(-1, 2)[which],
+        )
+
+
+def _reach(body: Body) -> float:
+    centers = np.linalg.norm(body.shapes[:, POSITION : POSITION + 3], axis=1)
+    return float((centers + np.linalg.norm(body.shapes[:, HALF : HALF + 3], axis=1)).max())
+
+
+@inlined
+def body_from_shape(shapes: Floats, row: int, steering: float) -> Rotation:
+    """How a shape is turned on its body, whose front wheels stand at ``steering``."""
+    rotation = read_rotation(shapes, row, ROTATION)
+    if shapes[row, ROLE] == STEERED_WHEEL:
+        rotation = compose(from_angles(0.0, 0.0, steering), rotation)
+    return rotation
