@@ -1,0 +1,171 @@
+"""The paper's Assumption 1: every neighbour in range, with no rays and nothing hidden."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rbl_sim.compiled import compiled, inlined
+from rbl_sim.geometry import HALF, KIND, POSITION, ROTATION
+from rbl_sim.messages import (
+    COV_XY,
+    DETECTION_SIZE,
+    RADIUS,
+    VAR_RADIUS,
+    VAR_X,
+    VAR_Y,
+    YAW,
+    Detections,
+    Floats,
+    Ints,
+    Ragged,
+    X,
+    Y,
+    Z,
+)
+from rbl_sim.sensing.draws import normal, subkey
+from rbl_sim.sensing.intersect import nearest_point
+from rbl_sim.sensing.neighbors import build_grid, candidates
+from rbl_sim.sensing.scene import Scene, SceneArrays
+from rbl_sim.sensing.settings import OracleSettings
+from rbl_sim.sensing.vectors import add, read_rotation, read_vector, rotate, scale, unrotate
+
+_FLYING_SLACK = 0.5  # m of clear height within which a flying body still counts as level
+_ALOFT = 0.05  # m; a body whose origin is higher flies, as all others have theirs on the floor
+
+
+class Oracle:
+    """The oracles of a whole fleet: one for each entry of ``settings``, ``carriers``, ``keys``."""
+
+    def __init__(self, settings: Sequence[OracleSettings], carriers: Ints, keys: Ints) -> None:
+        if not len(settings) == len(carriers) == len(keys):
+            raise ValueError("each oracle needs its settings, a carrier and a key")
+        if any(one.range is None for one in settings):
+            raise ValueError("an oracle's range must be filled in before it is built")
+        self._ranges = np.array([one.range for one in settings], dtype=float)
+        self._noises = np.array([one.noise for one in settings], dtype=float)
+        self._carriers = np.array(carriers, dtype=np.int64)
+        self._keys = np.array(keys, dtype=np.int64)
+        self._cell = float(np.median(self._ranges)) if settings else 1.0
+
+    def capture(self, scene: Scene, rows: Ints, frames: Ints) -> Detections:
+        """What the oracles ``rows`` (B,) see in their ``frames`` (B,), in no promised order."""
+        bodies, body_offsets, points, point_offsets = _capture(
+            scene.arrays,
+            scene.movers,
+            self._carriers,
+            self._ranges,
+            self._noises,
+            self._keys,
+            self._cell,
+            rows,
+            frames,
+        )
+        return Detections(Ragged(bodies, body_offsets), Ragged(points, point_offsets), True)
+
+
+@compiled
+def _capture(
+    scene: SceneArrays,
+    movers: int,
+    carriers: Ints,
+    ranges: Floats,
+    noises: Floats,
+    keys: Ints,
+    cell: float,
+    rows: Ints,
+    frames: Ints,
+) -> tuple[Floats, Ints, Floats, Ints]:
+    states, bands, radii, due = scene.states, scene.bands, scene.radii, len(rows)
+    widest = 0.0
+    for obstacle in range(movers, len(states)):
+        widest = max(widest, scene.reaches[obstacle])
+    mover_grid = build_grid(states, 0, movers, cell, due)
+    obstacle_grid = build_grid(states, movers, len(states), cell + widest, due)
+    found = np.empty(len(states), np.int64)
+    bodies, points = np.empty((16 * due, DETECTION_SIZE)), np.empty((due, 2))
+    body_offsets, point_offsets = np.empty(due + 1, np.int64), np.empty(due + 1, np.int64)
+    body_offsets[0] = point_offsets[0] = 0
+    for place in range(due):
+        row = rows[place]
+        own, reach, noise = carriers[row], ranges[row], noises[row]
+        x, y, key = states[own, X], states[own, Y], subkey(keys[row], frames[place])
+        heading = math.cos(states[own, YAW]), math.sin(states[own, YAW])
+
+        count, end = candidates(mover_grid, x, y, reach, found), body_offsets[place]
+        if end + count > len(bodies):
+            bodies = _grown(bodies, end, 2 * end + count)
+        for index in range(count):
+            other = found[index]
+            dx, dy = states[other, X] - x, states[other, Y] - y
+            if dx * dx + dy * dy > reach * reach or other == own:
+                continue
+            if _level(states, bands, own, other):
+                bodies[end, X], bodies[end, Y] = _report(dx, dy, heading, noise, key, other)
+                bodies[end, RADIUS] = radii[other]
+                bodies[end, VAR_X] = bodies[end, VAR_Y] = noise * noise
+                bodies[end, COV_XY] = bodies[end, VAR_RADIUS] = 0.0
+                end += 1
+        body_offsets[place + 1] = end
+
+        count, end = candidates(obstacle_grid, x, y, reach + widest, found), point_offsets[place]
+        if end + count > len(points):
+            points = _grown(points, end, 2 * end + count)
+        for index in range(count):
+            other = found[index]
+            dx, dy, far = states[other, X] - x, states[other, Y] - y, reach + scene.reaches[other]
+            if dx * dx + dy * dy <= far * far and _level(states, bands, own, other):
+                dx, dy = _to_surface(scene, other, x, y)
+                if dx * dx + dy * dy <= reach * reach:
+                    points[end, X], points[end, Y] = _report(dx, dy, heading, noise, key, other)
+                    end += 1
+        point_offsets[place + 1] = end
+    return bodies[: body_offsets[due]], body_offsets, points[: point_offsets[due]], point_offsets
+
+
+@inlined
+def _level(states: Floats, bands: Floats, first: int, second: int) -> bool:
+    """Whether the height bands of two bodies overlap, or nearly do if one of them flies."""
+    z1, z2 = states[first, Z], states[second, Z]
+    floor = max(z1 + bands[first, 0], z2 + bands[second, 0])
+    ceiling = min(z1 + bands[first, 1], z2 + bands[second, 1])
+    return floor - ceiling <= (_FLYING_SLACK if max(z1, z2) > _ALOFT else 0.0)
+
+
+@compiled
+def _report(
+    dx: float, dy: float, heading: tuple[float, float], noise: float, key: int, body: int
+) -> tuple[float, float]:
+    """Turn an offset into the heading frame, and add the noise that belongs to this body."""
+    ahead, left = heading[0] * dx + heading[1] * dy, heading[0] * dy - heading[1] * dx
+    if noise == 0.0:
+        return ahead, left
+    return ahead + noise * normal(key, 2 * body), left + noise * normal(key, 2 * body + 1)
+
+
+@compiled
+def _to_surface(scene: SceneArrays, body: int, x: float, y: float) -> tuple[float, float]:
+    """From (x, y) to the nearest point of an obstacle of upright shapes, seen from above."""
+    states, shapes = scene.states, scene.shapes
+    cos, sin = math.cos(states[body, YAW]), math.sin(states[body, YAW])
+    dx, dy = x - states[body, X], y - states[body, Y]
+    ahead, left = cos * dx + sin * dy, cos * dy - sin * dx
+    best_x = best_y = math.inf
+    for row in range(scene.spans[body, 0], scene.spans[body, 1]):
+        turn = read_rotation(shapes, row, ROTATION)
+        offset = ahead - shapes[row, POSITION], left - shapes[row, POSITION + 1], 0.0
+        point = unrotate(turn, offset)
+        nearest = nearest_point(int(shapes[row, KIND]), point, read_vector(shapes, row, HALF))
+        gap_x, gap_y, _ = rotate(turn, add(nearest, scale(point, -1.0)))
+        if gap_x * gap_x + gap_y * gap_y < best_x * best_x + best_y * best_y:
+            best_x, best_y = gap_x, gap_y
+    return cos * best_x - sin * best_y, sin * best_x + cos * best_y
+
+
+@compiled
+def _grown(table: Floats, used: int, size: int) -> Floats:
+    larger = np.empty((size, table.shape[1]))
+    for row in range(used):
+        for column in range(table.shape[1]):
+            larger[row, column] = table[row, column]
+    return larger
