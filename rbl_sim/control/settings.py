@@ -1,0 +1,39 @@
+"""The settings of the Lloyd controllers."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+from rbl_sim.config.base import Name
+from rbl_sim.config.parts import Controller, ControllerSettings, Profile
+from rbl_sim.config.quantities import Length, Rate, quantity
+
+# Lengths that shape the centroid. Their bounds keep its integral within floating-point reach.
+Scale = Annotated[float, quantity("length", least=1e-3, most=1e3)]
+
+
+class LbSettings(ControllerSettings):
+    """``lb``: head for the weighted centroid of the cell, with no rules against deadlock."""
+
+    kind: Name = "lb"
+    cell_radius: Scale = 1.5  # m, r_s
+    beta: Scale = 0.5  # m, β^D: the weight falls by a factor e over this distance from the goal
+    gain: Rate = 6.0  # 1/s, k_p
+
+    @property
+    def reach(self) -> float:
+        return 2 * self.cell_radius
+
+    @classmethod
+    def build(cls, team: Sequence[Profile]) -> Controller:
+        from rbl_sim.control.rbl import LloydController
+
+        return LloydController(team)
+
+
+class RblSettings(LbSettings):
+    """``rbl``: ``lb`` with the paper's two rules, which act while a robot is blocked."""
+
+    kind: Name = "rbl"
+    min_beta: Scale = 0.1  # m, β_min; a smaller ``beta`` just stays as it is
+    stuck_distance: Length = 0.1  # m, d1 = d3: a blocked robot is this near to its centroid...
+    deflection: Length | None = None  # m, d2 = d4: ...which is this far from the free disc's
