@@ -1,0 +1,44 @@
+"""The fast engine: every robot answers its commands just as its ``Vehicle`` says."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rbl_sim.config.obstacles import Obstacle
+from rbl_sim.errors import SimulationError
+from rbl_sim.geometry import Body
+from rbl_sim.messages import COMMAND_SIZE, STATE_SIZE, YAW, Floats, Ints, X, Y, Z
+from rbl_sim.physics.engine import Spawn
+from rbl_sim.physics.footprints import overlap
+from rbl_sim.physics.response import LAW_SIZE, RESPONSE_SIZE, law_row, respond
+
+
+class KinematicEngine:
+    """An ``Engine`` with no forces: bodies that touch pass through each other."""
+
+    def __init__(self, robots: Sequence[Spawn], obstacles: Sequence[Obstacle], rate: float) -> None:
+        self.states: Floats = np.zeros((len(robots), STATE_SIZE))
+        self.states[:, [X, Y, Z, YAW]] = np.reshape([robot.pose for robot in robots], (-1, 4))
+        self.responses: Floats = np.zeros((len(robots), RESPONSE_SIZE))
+        self._commands = np.zeros((len(robots), COMMAND_SIZE))
+        self._laws = np.reshape([law_row(robot.vehicle) for robot in robots], (-1, LAW_SIZE))
+        self._dt = 1.0 / rate
+        self.bodies: list[tuple[Body, Floats]] = [  # a robot's state is a view, so it stays fresh
+            *((robot.body, state) for robot, state in zip(robots, self.states, strict=True)),
+            *((obstacle.body, obstacle.state) for obstacle in obstacles),
+        ]
+
+    def command(self, robots: Ints, commands: Floats) -> None:
+        if not np.isfinite(commands).all():
+            robot = robots[np.isfinite(commands).all(axis=1).argmin()]
+            raise SimulationError(f"robot {robot} was given a command that is not finite")
+        self._commands[robots] = commands
+
+    def step(self) -> None:
+        respond(self._laws, self._commands, self.responses, self.states, self._dt)
+
+    def touching(self, first: int, second: int) -> bool:
+        return overlap(self.bodies[first], self.bodies[second])
+
+    def close(self) -> None:
+        """There is nothing to free."""
