@@ -1,0 +1,81 @@
+"""The ray tracer: each shape in view is tested against the rays in its angular span only."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rbl_sim.compiled import compiled, inlined
+from rbl_sim.geometry import BOX, CYLINDER, HALF, KIND
+from rbl_sim.messages import Floats
+from rbl_sim.sensing.intersect import hit_box, hit_cylinder, hit_sphere, surface_normal
+from rbl_sim.sensing.rays import Rays
+from rbl_sim.sensing.scene import SceneArrays
+from rbl_sim.sensing.vectors import Vector, add, read_rotation, read_vector, rotate, unrotate
+from rbl_sim.sensing.view import AZIMUTHS, ELEVATIONS, EYE, SHAPE, TURN, Pose, gather, sensor_pose
+
+BACKGROUND = -1  # the floor where the distance is finite, else the sky
+
+
+class Hits(NamedTuple):
+    """What each ray met first."""
+
+    distances: Floats  # (rays,) t along the ray; inf for the sky, 0 from inside a solid
+    targets: NDArray[np.int32]  # (rays,) a row of ``view``, or BACKGROUND
+    view: Floats  # (shapes, VIEW_SIZE)
+    pose: Pose  # of the sensor, in the world frame
+
+
+@compiled
+def trace(
+    scene: SceneArrays, carrier: int, body_from_sensor: Floats, rays: Rays, far: float
+) -> Hits:
+    """Cast rays from a sensor on ``carrier``. Bodies wholly beyond t = ``far`` may be left out."""
+    pose = sensor_pose(scene.states, carrier, body_from_sensor)
+    view = gather(scene, carrier, pose, rays, far)
+    shapes, directions, columns = scene.shapes, rays.directions, rays.columns
+    distances = np.empty(directions.shape[1])
+    targets = np.empty(directions.shape[1], np.int32)
+    up, height = pose[0][2], max(pose[1][2], 0.0)
+    for ray in range(len(distances)):
+        sink = -(
+            up[0] * directions[0, ray] + up[1] * directions[1, ray] + up[2] * directions[2, ray]
+        )
+        distances[ray] = height / sink if sink > 0.0 else math.inf
+        targets[ray] = BACKGROUND
+
+    for target in range(len(view)):
+        shape = int(view[target, SHAPE])
+        kind, half = shapes[shape, KIND], read_vector(shapes, shape, HALF)
+        eye, turn = read_vector(view, target, EYE), read_rotation(view, target, TURN)
+        right, left = int(view[target, AZIMUTHS]), int(view[target, AZIMUTHS + 1])
+        start, stop = rays.column_index[right, 0], rays.column_index[left, 1]
+        bottom = rays.row_index[int(view[target, ELEVATIONS]), 0]
+        top = rays.row_index[int(view[target, ELEVATIONS + 1]), 1]
+        for part in range(2 if right > left else 1):
+            first, last = (0 if part else start), (columns if right > left and not part else stop)
+            for row in range(bottom, top):
+                # Unsigned indices need no test for negative ones, which lets the loop vectorise.
+                for ray in range(np.uint64(row * columns + first), np.uint64(row * columns + last)):
+                    along = rotate(
+                        turn, (directions[0, ray], directions[1, ray], directions[2, ray])
+                    )
+                    if kind == BOX:
+                        distance = hit_box(eye, along, half)
+                    elif kind == CYLINDER:
+                        distance = hit_cylinder(eye, along, half)
+                    else:
+                        distance = hit_sphere(eye, along, half)
+                    if distance < distances[ray]:
+                        distances[ray], targets[ray] = distance, target
+    return Hits(distances, targets, view, pose)
+
+
+@inlined
+def hit_normal(shapes: Floats, view: Floats, target: int, point: Vector) -> Vector:
+    """The outward unit normal where a ray hit a shape; it and ``point`` are in the sensor frame."""
+    shape, turn = int(view[target, SHAPE]), read_rotation(view, target, TURN)
+    local = add(read_vector(view, target, EYE), rotate(turn, point))
+    half = read_vector(shapes, shape, HALF)
+    return unrotate(turn, surface_normal(int(shapes[shape, KIND]), local, half))

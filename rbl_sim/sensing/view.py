@@ -1,0 +1,115 @@
+"""The tracer's first stage: place the shapes that a sensor may see, and find their rays."""
+
+import math
+
+import numpy as np
+
+from rbl_sim.compiled import compiled
+from rbl_sim.geometry import HALF, KIND, POSITION
+from rbl_sim.messages import PITCH, ROLL, STEERING, YAW, Floats, X, Y
+from rbl_sim.sensing.intersect import extent
+from rbl_sim.sensing.rays import BINS, Rays, angle_bin
+from rbl_sim.sensing.scene import SceneArrays, body_from_shape
+from rbl_sim.sensing.vectors import (
+    Rotation,
+    Vector,
+    add,
+    compose,
+    dot,
+    from_angles,
+    read_vector,
+    rotate,
+    scale,
+    transpose,
+    unrotate,
+)
+
+# A view has a row per shape: its row in the scene's shapes; the sensor's position in the shape's
+# frame (3); the rotation shape_from_sensor (9, by rows); and the first and last bins of azimuth (2)
+# and of elevation (2) that it covers. Azimuths that cross ±π have their first bin above their last.
+SHAPE, EYE, TURN, AZIMUTHS, ELEVATIONS = 0, 1, 4, 13, 15
+VIEW_SIZE = 17
+
+Pose = tuple[Rotation, Vector]
+
+
+@compiled
+def sensor_pose(states: Floats, carrier: int, body_from_sensor: Floats) -> Pose:
+    """The sensor's rotation and position in the world frame."""
+    mount = body_from_sensor
+    body = from_angles(states[carrier, ROLL], states[carrier, PITCH], states[carrier, YAW])
+    turn = (
+        (mount[0, 0], mount[0, 1], mount[0, 2]),
+        (mount[1, 0], mount[1, 1], mount[1, 2]),
+        (mount[2, 0], mount[2, 1], mount[2, 2]),
+    )
+    offset = rotate(body, (mount[0, 3], mount[1, 3], mount[2, 3]))
+    return compose(body, turn), add(read_vector(states, carrier, X), offset)
+
+
+@compiled
+def gather(scene: SceneArrays, carrier: int, pose: Pose, rays: Rays, far: float) -> Floats:
+    """The view (n, VIEW_SIZE) of all shapes, but the carrier's, that rays may hit by t = far."""
+    states, shapes, spans, reaches = scene.states, scene.shapes, scene.spans, scene.reaches
+    sensor_from_world, eye, far = transpose(pose[0]), pose[1], far * rays.longest
+    near, bodies, capacity = np.empty(len(states), np.int64), 0, 0
+    for body in range(len(states)):
+        dx, dy, limit = states[body, X] - eye[0], states[body, Y] - eye[1], far + reaches[body]
+        if dx * dx + dy * dy <= limit * limit and body != carrier:
+            near[bodies] = body
+            bodies += 1
+            capacity += spans[body, 1] - spans[body, 0]
+
+    view, count = np.empty((capacity, VIEW_SIZE)), 0
+    for index in range(bodies):
+        body = near[index]
+        origin = rotate(sensor_from_world, add(read_vector(states, body, X), scale(eye, -1.0)))
+        farthest = math.sqrt(dot(origin, origin)) + reaches[body]
+        top, bottom = rays.rise * farthest, -rays.fall * farthest
+        if origin[2] - reaches[body] > top or origin[2] + reaches[body] < bottom:
+            continue
+        if rays.pinhole and origin[0] + reaches[body] < 0.0:
+            continue
+        attitude = from_angles(states[body, ROLL], states[body, PITCH], states[body, YAW])
+        sensor_from_body = compose(sensor_from_world, attitude)
+        for row in range(spans[body, 0], spans[body, 1]):
+            kind, half = int(shapes[row, KIND]), read_vector(shapes, row, HALF)
+            center = add(origin, rotate(sensor_from_body, read_vector(shapes, row, POSITION)))
+            placed = body_from_shape(shapes, row, states[body, STEERING])
+            tall = extent(kind, unrotate(placed, sensor_from_body[2]), half)
+            if center[2] - tall > top or center[2] + tall < bottom:
+                continue
+            turn = compose(sensor_from_body, placed)
+            bins = _cover(kind, half, center, turn, tall, rays.pinhole)
+            position = unrotate(turn, center)
+            view[count, SHAPE] = row
+            for i in range(3):
+                view[count, EYE + i] = -position[i]
+                for j in range(3):
+                    view[count, TURN + 3 * i + j] = turn[j][i]
+            for i in range(4):
+                view[count, AZIMUTHS + i] = bins[i]
+            count += 1
+    return view[:count]
+
+
+@compiled
+def _cover(
+    kind: int, half: Vector, center: Vector, turn: Rotation, tall: float, pinhole: bool
+) -> tuple[int, int, int, int]:
+    """The bins of azimuth and elevation of an upright box around the shape, facing the sensor."""
+    distance = math.sqrt(center[0] * center[0] + center[1] * center[1])
+    x, y = (center[0] / distance, center[1] / distance) if distance > 1e-9 else (1.0, 0.0)
+    deep = extent(kind, unrotate(turn, (x, y, 0.0)), half)
+    wide = extent(kind, unrotate(turn, (-y, x, 0.0)), half)
+    near, far = distance - deep, math.sqrt((distance + deep) ** 2 + wide * wide)
+    right, left = 0, BINS - 1
+    if near > 0.01 * wide:  # well under half a turn, so a span that crosses ±π shows as such
+        right = angle_bin(near * x + wide * y, near * y - wide * x)
+        left = angle_bin(near * x - wide * y, near * y + wide * x)
+    if pinhole:
+        deep = extent(kind, turn[0], half)
+        near, far = center[0] - deep, center[0] + deep
+    near, low, high = max(near, 0.0), center[2] - tall, center[2] + tall
+    lowest = angle_bin(far if low > 0.0 else near, low)
+    return right, left, lowest, angle_bin(near if high > 0.0 else far, high)
