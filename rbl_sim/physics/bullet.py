@@ -1,0 +1,132 @@
+"""The true engine: URDF robots that move by motors, forces and contact in PyBullet."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rbl_sim.config.catalogue import RobotModel
+from rbl_sim.config.obstacles import Obstacle
+from rbl_sim.errors import SimulationError
+from rbl_sim.geometry import BOX, COLOR, HALF, KIND
+from rbl_sim.messages import YAW, Floats, Ints
+from rbl_sim.physics.drives.drive import Drive
+from rbl_sim.physics.engine import Spawn
+from rbl_sim.physics.footprints import overlap
+from rbl_sim.physics.kinematic import KinematicEngine
+from rbl_sim.physics.motion import MOTION_SIZE, read_motions
+from rbl_sim.physics.quiet import pybullet, quiet
+from rbl_sim.physics.response import GRAVITY
+from rbl_sim.physics.rig import Rig
+
+_DISTANCE, _NORMAL_FORCE = 8, 9  # places in a contact point
+
+
+class BulletEngine:
+    """An ``Engine`` with a PyBullet client of its own.
+
+    A kinematic engine runs alongside. Its responses are the set points that the drive trains
+    track. For discs, which are ideal and have no PyBullet body, its states are the truth.
+    """
+
+    def __init__(self, robots: Sequence[Spawn], obstacles: Sequence[Obstacle], rate: float) -> None:
+        self._ideal = KinematicEngine(robots, obstacles, rate)
+        self.states: Floats = self._ideal.states  # the driven robots' rows are overwritten
+        self.body_ids: dict[int, int] = {}  # PyBullet's id for each body that is no disc
+        with quiet():
+            self.client: int = pybullet.connect(pybullet.DIRECT)
+        try:
+            self._build(robots, obstacles, rate)
+        except BaseException:
+            self.close()
+            raise
+
+    def command(self, robots: Ints, commands: Floats) -> None:
+        self._ideal.command(robots, commands)
+
+    def step(self) -> None:
+        self._ideal.step()
+        if not self._drives:
+            return
+        responses = self._ideal.responses.take(self._driven, axis=0)
+        for drive, rows in self._drives:
+            drive.actuate(self._motions[rows], responses[rows])
+        pybullet.stepSimulation(self.client)
+        self._read()
+
+    def touching(self, first: int, second: int) -> bool:
+        if first not in self.body_ids or second not in self.body_ids:
+            return overlap(self._ideal.bodies[first], self._ideal.bodies[second])
+        points = pybullet.getContactPoints(
+            self.body_ids[first], self.body_ids[second], physicsClientId=self.client
+        )
+        # Bullet also lists points that are merely near. Those push only if the gap closes.
+        return any(point[_DISTANCE] < 0 or point[_NORMAL_FORCE] > 0 for point in points)
+
+    def close(self) -> None:
+        if self.client >= 0:
+            pybullet.disconnect(self.client)
+            self.client = -1
+
+    def _build(self, robots: Sequence[Spawn], obstacles: Sequence[Obstacle], rate: float) -> None:
+        client = self.client
+        pybullet.setGravity(0, 0, -GRAVITY, client)
+        pybullet.setPhysicsEngineParameter(
+            fixedTimeStep=1 / rate, deterministicOverlappingPairs=1, physicsClientId=client
+        )
+        plane = pybullet.createCollisionShape(pybullet.GEOM_PLANE, physicsClientId=client)
+        self.floor: int = pybullet.createMultiBody(
+            0, plane, useMaximalCoordinates=True, physicsClientId=client
+        )
+        pybullet.changeDynamics(self.floor, -1, lateralFriction=1, physicsClientId=client)
+
+        teams: dict[RobotModel, list[int]] = {}
+        for index, robot in enumerate(robots):
+            teams.setdefault(robot.model, []).append(index)
+        self._drives: list[tuple[Drive, slice]] = []
+        poses: list[Floats] = []
+        for model, team in teams.items():
+            if model.file.drive:
+                rig = Rig(client, self.floor, [robots[index] for index in team], rate)
+                rows = slice(len(poses), len(poses) + len(team))
+                self._drives.append((model.file.drive.build(rig), rows))
+                self.body_ids.update(zip(team, rig.bodies, strict=True))
+                poses += [rig.base_from_body] * len(team)
+        self._driven = np.array(list(self.body_ids), dtype=np.int64)
+        self._bases = list(self.body_ids.values())
+        self._base_from_body = np.array(poses)
+        self._motions = np.zeros((len(poses), MOTION_SIZE))
+        for index, obstacle in enumerate(obstacles, len(robots)):
+            self.body_ids[index] = self._add_obstacle(obstacle)
+        if self._drives:
+            self._read()
+
+    def _add_obstacle(self, obstacle: Obstacle) -> int:
+        shape = obstacle.body.shapes[0]
+        half = shape[HALF : HALF + 3].tolist()
+        kind = pybullet.GEOM_BOX if shape[KIND] == BOX else pybullet.GEOM_CYLINDER
+        common = {"halfExtents": half, "radius": half[0], "physicsClientId": self.client}
+        color = [*shape[COLOR : COLOR + 3], 1]
+        body: int = pybullet.createMultiBody(
+            0,
+            pybullet.createCollisionShape(kind, height=2 * half[2], **common),
+            pybullet.createVisualShape(kind, length=2 * half[2], rgbaColor=color, **common),
+            (*obstacle.center, half[2]),
+            pybullet.getQuaternionFromEuler((0, 0, obstacle.state[YAW])),
+            useMaximalCoordinates=True,
+            physicsClientId=self.client,
+        )
+        return body
+
+    def _read(self) -> None:
+        pose, velocity = pybullet.getBasePositionAndOrientation, pybullet.getBaseVelocity
+        values: list[float] = []
+        for body in self._bases:
+            position, quaternion = pose(body, self.client)
+            linear, angular = velocity(body, self.client)
+            values += position + quaternion + linear + angular
+        for drive, rows in self._drives:
+            drive.measure(self._motions[rows])
+        reports = np.array(values).reshape(-1, 13)
+        lost = read_motions(reports, self._base_from_body, self._driven, self._motions, self.states)
+        if lost >= 0:
+            raise SimulationError(f"the physics of robot {lost} diverged; raise 'physics_rate'")

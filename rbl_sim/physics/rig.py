@@ -1,0 +1,150 @@
+"""All robots of one model in a PyBullet world, and what a drive train needs to know of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbl_sim.errors import InputError, unknown
+from rbl_sim.geometry import transform
+from rbl_sim.messages import Floats
+from rbl_sim.physics.engine import Spawn
+from rbl_sim.physics.quiet import pybullet, quiet
+
+_FLAGS = pybullet.URDF_USE_IMPLICIT_CYLINDER | pybullet.URDF_USE_INERTIA_FROM_FILE
+_FASTEST_JOINT = 2000.0  # rad/s; PyBullet's default of 100 holds a small car to 2.3 m/s
+
+
+@dataclass(frozen=True)
+class Joint:
+    """A joint at its zero position, in the body frame."""
+
+    name: str
+    index: int  # also that of the link which it carries
+    position: Floats  # (3,) m
+    axis: Floats  # (3,); zeros for a fixed joint
+
+
+class Rig:
+    """Loads the robots with no damping and with every joint free, and measures the first one."""
+
+    def __init__(self, client: int, floor: int, robots: Sequence[Spawn], rate: float) -> None:
+        self.client, self.floor, self.robots, self.rate = client, floor, robots, rate
+        self.model = robots[0].model
+        self.bodies = [self._load(robot) for robot in robots]
+        body, (x, y, z, yaw) = self.bodies[0], robots[0].pose
+        links = range(pybullet.getNumJoints(body, client))
+        reports = [pybullet.getBasePositionAndOrientation(body, client)]
+        reports += [pybullet.getLinkState(body, link, 0, 1, client)[:2] for link in links]
+        body_from_world = np.linalg.inv(transform((x, y, z), 0, 0, yaw))
+        frames = [body_from_world @ _matrix(*report) for report in reports]  # inertial frames
+        dynamics = [pybullet.getDynamicsInfo(body, link, client) for link in (-1, *links)]
+        if dynamics[0][0] <= 0:
+            raise InputError(f"{self.model.urdf}: the root link needs a mass, or it cannot move")
+
+        self.base_from_body: Floats = np.linalg.inv(frames[0])
+        self.mass: float = sum(link[0] for link in dynamics)  # kg
+        self.center: Floats = np.average(  # (3,) m, of mass
+            [frame[:3, 3] for frame in frames], axis=0, weights=[link[0] for link in dynamics]
+        )
+        self.inertia: Floats = np.zeros((3, 3))  # kg m², about the centre of mass
+        for frame, (mass, _, moments, *_) in zip(frames, dynamics, strict=True):
+            axes, arm = frame[:3, :3], frame[:3, 3] - self.center
+            self.inertia += axes * moments @ axes.T
+            self.inertia += mass * (arm @ arm * np.eye(3) - np.outer(arm, arm))
+        self._joints: dict[str, Joint] = {}
+        for link, frame, figures in zip(links, frames[1:], dynamics[1:], strict=True):
+            info = pybullet.getJointInfo(body, link, client)
+            name, origin = info[1].decode(), frame @ np.linalg.inv(_matrix(*figures[3:5]))
+            self._joints[name] = Joint(name, link, origin[:3, 3], frame[:3, :3] @ info[13])
+
+    def error(self, key: str, message: str) -> InputError:
+        """An error that blames one key of the ``robot.yaml``."""
+        return InputError(f"{self.model.path}: {key}: {message}")
+
+    def require(self, kind: str, rate: float) -> None:
+        """Refuse a vehicle of another kind, or physics slower than ``rate`` Hz."""
+        stated = self.model.file.vehicle.kind
+        if stated != kind:
+            raise self.error("vehicle.kind", f"must be {kind} with this drive, not {stated}")
+        if self.rate < rate:
+            raise InputError(
+                f"physics_rate: {self.rate:g} Hz is too low for the drive train of"
+                f" '{self.model.name}'. Use at least {rate:g} Hz, or 'engine: kinematic'"
+            )
+
+    def joints(self, key: str, names: Sequence[str], axis: int | None = None) -> list[Joint]:
+        """The joints listed under ``drive.key``. They must turn about the body's ``axis``."""
+        for name in names:
+            if name not in self._joints:
+                raise self.error(f"drive.{key}", unknown("joint", name, self._joints))
+            if axis is not None and abs(self._joints[name].axis[axis]) < 0.9:
+                problem = f"joint '{name}' must turn about the robot's {'xyz'[axis]} axis"
+                raise self.error(f"drive.{key}", problem)
+        return [self._joints[name] for name in names]
+
+    def wheels(self, names: Sequence[str]) -> list[Joint]:
+        """The joints under ``drive.wheels``. An axle's height is its wheel's radius."""
+        wheels, standing = self.joints("wheels", names, axis=1), self.standing_links()
+        for wheel in wheels:
+            if wheel.index not in standing:
+                raise self.error("drive.wheels", f"'{wheel.name}' does not reach the floor")
+        return wheels
+
+    def standing_links(self) -> list[int]:
+        """The links on which the robot stands: its wheels and casters."""
+        points = pybullet.getClosestPoints(
+            self.bodies[0], self.floor, 0.005, physicsClientId=self.client
+        )
+        return sorted({point[3] for point in points})
+
+    def set_friction(self, links: Sequence[int], friction: float) -> None:
+        for body in self.bodies:
+            for link in links:
+                pybullet.changeDynamics(
+                    body, link, lateralFriction=friction, physicsClientId=self.client
+                )
+
+    def push(self, wrenches: Floats) -> None:
+        """Load each base for one step: rows of force, its point, and torque, in the world frame."""
+        force, torque = pybullet.applyExternalForce, pybullet.applyExternalTorque
+        world, client = pybullet.WORLD_FRAME, self.client
+        for body, wrench in zip(self.bodies, wrenches.tolist(), strict=True):
+            force(body, -1, wrench[0], wrench[1], world, client)
+            torque(body, -1, wrench[2], world, client)
+
+    def _load(self, robot: Spawn) -> int:
+        x, y, z, yaw = robot.pose
+        root = transform((x, y, z), 0, 0, yaw) @ (*np.negative(robot.body.origin), 1)
+        try:
+            with quiet():
+                body: int = pybullet.loadURDF(
+                    str(self.model.urdf),
+                    root[:3].tolist(),
+                    pybullet.getQuaternionFromEuler((0, 0, yaw)),
+                    flags=_FLAGS,
+                    physicsClientId=self.client,
+                )
+        except pybullet.error:
+            mend = "check its links, its joints and their limits, and the files that it names"
+            raise InputError(f"{self.model.urdf}: PyBullet cannot load this URDF; {mend}") from None
+        pybullet.changeDynamics(
+            body,
+            -1,
+            linearDamping=0,
+            angularDamping=0,
+            maxJointVelocity=_FASTEST_JOINT,
+            physicsClientId=self.client,
+        )
+        for joint in range(pybullet.getNumJoints(body, self.client)):
+            pybullet.setJointMotorControl2(
+                body, joint, pybullet.VELOCITY_CONTROL, force=0, physicsClientId=self.client
+            )
+        return body
+
+
+def _matrix(position: Sequence[float], quaternion: Sequence[float]) -> Floats:
+    pose = np.eye(4)
+    pose[:3, :3] = np.reshape(pybullet.getMatrixFromQuaternion(quaternion), (3, 3))
+    pose[:3, 3] = position
+    return pose
