@@ -1,0 +1,1 @@
+"""The MPC that turns a target and a cell into a command."""

@@ -1,0 +1,103 @@
+"""One real-time iteration: a Gauss–Newton step whose QP is solved by DAQP."""
+
+from functools import cache
+from typing import Any
+
+import casadi
+import numpy as np
+
+from rbl_sim.control.mpc.problem import PENALTY, SLACK_CURVATURE, Problem, build_problem
+from rbl_sim.messages import Floats
+from rbl_sim.vehicles.model import Model
+
+_DAMPING = 1e-4  # per squared change of an input; it moves no fixed point
+_DAQP = {"iter_limit": 500}
+
+
+def _function(name: str, inputs: list[Any], outputs: list[Any]) -> Any:
+    return casadi.Function(name, inputs, outputs, {"cse": True})
+
+
+def _linearisation(problem: Problem) -> Any:
+    """(inputs, parameters) -> the QP in the inputs' changes and the slacks, its cost halved."""
+    inputs, slacks = problem.inputs, problem.slacks
+    count, steps = inputs.numel(), slacks.numel()
+    jacobian = casadi.jacobian(problem.residuals, inputs)
+    hessian = casadi.triu2symm(casadi.triu(jacobian.T @ jacobian)) + _DAMPING * casadi.SX.eye(count)
+    values = casadi.substitute(problem.constraints, slacks, casadi.SX.zeros(steps))
+    qp = [
+        casadi.diagcat(hessian, SLACK_CURVATURE * casadi.SX.eye(steps)),
+        casadi.vertcat(jacobian.T @ problem.residuals, casadi.SX.ones(steps) * PENALTY / 2),
+        casadi.jacobian(problem.constraints, casadi.vertcat(inputs, slacks)),
+        problem.lower - values,
+        problem.upper - values,
+        casadi.vertcat(-1 - inputs, casadi.SX.zeros(steps)),
+        casadi.vertcat(1 - inputs, casadi.SX.inf(steps)),
+    ]
+    return _function("linearise", [inputs, *problem.parameters.values()], qp)
+
+
+@cache
+def iteration(model: Model, steps: int, max_planes: int) -> Any:
+    """The one ``casadi.Function`` that all robots with this model and these sizes share."""
+    problem = build_problem(model, steps, max_planes)
+    given = list(problem.parameters.values())
+    cost = casadi.sumsqr(problem.residuals)
+    merit = cost + PENALTY * casadi.sum1(problem.outside)
+    score = _function("score", [problem.inputs, *given], [merit])
+    fresh = casadi.SX.sym("fresh")
+    braking_wins = casadi.logic_and(fresh, score(problem.braking, *given) < merit)
+    seed = casadi.if_else(braking_wins, problem.braking, problem.inputs)
+    choose = _function("choose", [problem.inputs, *given, fresh], [seed, problem.braking])
+    roll = _function("roll", [problem.inputs, *given], [problem.path])
+    linearise = _linearisation(problem)
+    shapes = {"h": linearise.sparsity_out(0), "a": linearise.sparsity_out(2)}
+    daqp = casadi.conic("qp", "daqp", shapes, {"error_on_fail": False, "daqp": _DAQP})
+
+    guess = casadi.MX.sym("guess", 2 * steps)
+    parameters = [casadi.MX.sym(name, p.numel()) for name, p in problem.parameters.items()]
+    fresh = casadi.MX.sym("fresh")
+    seed, braking = choose(guess, *parameters, fresh)
+    names = ("h", "g", "a", "lba", "uba", "lbx", "ubx")
+    change = daqp(**dict(zip(names, linearise(seed, *parameters), strict=True)))["x"]
+    inputs = seed + change[: 2 * steps]
+    plans = [inputs, roll(inputs, *parameters), braking, roll(braking, *parameters)]
+    return casadi.Function("iterate", [guess, *parameters, fresh], [*plans, change[2 * steps :]])
+
+
+class Solver:
+    """One robot's arrays, bound to the shared function. Write into them; never rebind them."""
+
+    def __init__(self, model: Model, steps: int, max_planes: int, figures: Floats) -> None:
+        function = iteration(model, steps, max_planes)
+        self.guess = np.zeros((steps, 2))
+        self.figures = figures  # Limits, Weights, the first Stage and the later ones
+        self.situation = np.zeros(function.numel_in(2))  # the model's own state, then the Task
+        self.planes = np.zeros((max_planes, 3))
+
+        self.inputs = np.zeros((steps, 2))
+        self.path = np.zeros((steps, 2))  # m, where the model goes with these inputs
+        self.braking_inputs = np.zeros((steps, 2))
+        self.braking_path = np.zeros((steps, 2))  # m
+        self.slacks = np.zeros(steps)  # m outside the cell, as the linearisation expects
+
+        self._buffer, self._evaluate = function.buffer()
+        self._fresh = np.zeros(1)
+        arguments = (self.guess, self.figures, self.situation, self.planes, self._fresh)
+        for index, array in enumerate(arguments):
+            self._buffer.set_arg(index, array.data)
+        results = (self.inputs, self.path, self.braking_inputs, self.braking_path, self.slacks)
+        for index, array in enumerate(results):
+            self._buffer.set_res(index, array.data)
+
+    def iterate(self, fresh: bool) -> bool:
+        """Take one step from ``guess``, and say whether DAQP solved its QP.
+
+        ``fresh``: the guess was made for an earlier problem, so start from braking if that is better.
+        """
+        self._fresh[0] = fresh
+        try:
+            self._evaluate()
+        except RuntimeError:  # CasADi refuses bounds that are NaN
+            return False
+        return self._buffer.ret() == 0 and self._buffer.stats()["success"]
