@@ -1,0 +1,65 @@
+"""The detector for 3D lidars."""
+
+import math
+
+import numpy as np
+
+from rbl_sim.compiled import compiled
+from rbl_sim.messages import Detections, Floats, PointCloud
+from rbl_sim.perception.fan import PRAY, PSIGMA, PX, PY, PZ, RETURN_SIZE
+from rbl_sim.perception.levelling import find_floor, own_level, sample_stride, sensor_pose
+from rbl_sim.perception.settings import CloudDetectorSettings
+from rbl_sim.perception.solid import bearing, detect_in_returns
+
+_FINEST = math.radians(0.25)  # between the rays of the fan
+
+
+@compiled
+def _select(
+    points: Floats,
+    noise: float,
+    pose: Floats,
+    floor: tuple[Floats, float, float],
+    level: tuple[float, float],
+    rays: int,
+) -> Floats:
+    """The returns that lie at the robot's level and above the floor."""
+    plane, margin, slope = floor
+    up_x, up_y, up_z, lift = plane[0], plane[1], plane[2], plane[3]
+    returns = np.empty((len(points), RETURN_SIZE))
+    count = 0
+    for i in range(len(points)):
+        px, py, pz = points[i, 0], points[i, 1], points[i, 2]
+        height = up_x * px + up_y * py + up_z * pz + lift
+        if not max(level[0], margin) <= height <= level[1]:
+            continue
+        x = pose[0, 0] * px + pose[0, 1] * py + pose[0, 2] * pz
+        y = pose[1, 0] * px + pose[1, 1] * py + pose[1, 2] * pz
+        distance = math.sqrt(x * x + y * y)
+        steepness = max(lift - height, 0.0) / math.sqrt(px * px + py * py + pz * pz)
+        if distance > 0 and height > margin + slope * distance + 5 * noise * steepness:
+            returns[count, PX], returns[count, PY], returns[count, PZ] = x, y, height
+            returns[count, PSIGMA] = noise
+            ray = int((bearing(x, y) + math.pi) * (rays / (2 * math.pi)))
+            returns[count, PRAY] = min(max(ray, 0), rays - 1)
+            count += 1
+    return returns[:count]
+
+
+class CloudDetector:
+    """Removes the ground from a cloud and clusters the rest."""
+
+    def __init__(self, settings: CloudDetectorSettings, band: tuple[float, float]) -> None:
+        self._settings = settings
+        self._band = band
+
+    def detect(self, data: PointCloud, state: Floats) -> Detections:
+        points = np.ascontiguousarray(data.points, dtype=np.float32)
+        pose = sensor_pose(state, data.body_from_sensor)
+        floor = find_floor(points[:: sample_stride(len(points))].astype(float), pose)
+        level = own_level(state, self._band, self._settings.level_slack)
+        # A little wider than the gap between rays, so that no bearing falls between two of them.
+        rays = max(int(2 * math.pi / (1.1 * max(data.resolution, _FINEST))), 8)
+        returns = _select(points, float(data.noise), pose, floor, level, rays)
+        fan = (rays, -math.pi, 2 * math.pi / rays)
+        return detect_in_returns(returns, fan, pose, level[0], self._settings)

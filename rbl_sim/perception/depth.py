@@ -1,0 +1,95 @@
+"""The detector for depth cameras."""
+
+import math
+
+import cv2
+import numpy as np
+
+from rbl_sim.compiled import compiled
+from rbl_sim.messages import DepthImage, Detections, Floats, Pixels
+from rbl_sim.perception.fan import PRAY, PSIGMA, PX, PY, PZ, RETURN_SIZE
+from rbl_sim.perception.levelling import find_floor, own_level, sample_stride, sensor_pose
+from rbl_sim.perception.settings import DepthDetectorSettings
+from rbl_sim.perception.solid import bearing, detect_in_returns
+
+_DEEPEST = 1e3  # m
+
+
+@compiled
+def _lift(
+    image: tuple[Floats, Floats, Pixels],
+    left: Floats,
+    up: Floats,
+    noise: float,
+    pose: Floats,
+    floor: tuple[Floats, float, float],
+    rays: tuple[int, float, float],
+) -> Floats:
+    """The returns of the masked pixels that are clear of the floor, given depths and heights."""
+    depth, heights, mask = image
+    plane, margin, slope = floor
+    count, start, step = rays
+    middle = start + count * step / 2
+    ahead_x, ahead_y = math.cos(middle), math.sin(middle)
+    returns = np.empty((depth.size, RETURN_SIZE))
+    found = 0
+    for row in range(len(up)):
+        for column in range(len(left)):
+            if not mask[row, column]:
+                continue
+            z, height = depth[row, column], heights[row, column]
+            x = pose[0, 0] + pose[0, 1] * left[column] + pose[0, 2] * up[row]
+            y = pose[1, 0] + pose[1, 1] * left[column] + pose[1, 2] * up[row]
+            distance = z * math.sqrt(x * x + y * y)
+            blur = 4.5 * noise * z * max(plane[3] - height, 0.0)
+            if distance > 0 and height > margin + slope * distance + blur:
+                turn = bearing(x * ahead_x + y * ahead_y, y * ahead_x - x * ahead_y)
+                returns[found, PX], returns[found, PY], returns[found, PZ] = x * z, y * z, height
+                returns[found, PSIGMA] = noise * z * distance
+                returns[found, PRAY] = min(max(int(turn / step + count / 2), 0), count - 1)
+                found += 1
+    return returns[:found]
+
+
+def _fan(left: Floats, up: Floats, pose: Floats, step: float) -> tuple[int, float, float]:
+    """The count, start and step of rays across the bearings that the whole image height covers."""
+    corners = np.array([(1.0, y, z) for y in (left[0], left[-1]) for z in (up[0], up[-1])])
+    middle = math.atan2(pose[1, 0], pose[0, 0])
+    x, y = pose[:2, :3] @ corners.T
+    turns = np.abs((np.arctan2(y, x) - middle + math.pi) % (2 * math.pi) - math.pi)
+    count = max(int(2 * turns.min() / step), 1)
+    return count, middle - count * step / 2, step
+
+
+class DepthDetector:
+    """Masks the pixels that stand above the floor at the robot's level, and fits shapes to them."""
+
+    def __init__(self, settings: DepthDetectorSettings, band: tuple[float, float]) -> None:
+        self._settings = settings
+        self._band = band
+
+    def detect(self, data: DepthImage, state: Floats) -> Detections:
+        depth = np.ascontiguousarray(data.depth, dtype=np.float32)
+        if not depth.size:
+            depth = np.zeros((1, 1), np.float32)
+        fx, fy, cx, cy = data.intrinsics
+        left, up = (cx - np.arange(depth.shape[1])) / fx, (cy - np.arange(depth.shape[0])) / fy
+        pose = sensor_pose(state, data.body_from_sensor)
+        level = own_level(state, self._band, self._settings.level_slack)
+
+        rows, columns = np.divmod(np.arange(0, depth.size, sample_stride(depth.size)), len(left))
+        z = np.nan_to_num(depth[rows, columns], posinf=0, neginf=0).clip(min=0)
+        floor = find_floor(np.column_stack((z, z * left[columns], z * up[rows])), pose)
+        plane, margin, _ = floor
+
+        rises = np.add.outer(
+            (plane[0] + plane[2] * up).astype(np.float32), (plane[1] * left).astype(np.float32)
+        )
+        heights = cv2.multiply(depth, rises) + np.float32(plane[3])
+        mask = cv2.bitwise_and(
+            cv2.inRange(heights, max(level[0], margin), level[1]),
+            cv2.inRange(depth, 1e-3, _DEEPEST),
+        )
+        rays = _fan(left, up, pose, 1.02 / fx)
+        returns = _lift((depth, heights, mask), left, up, float(data.noise), pose, floor, rays)
+        return detect_in_returns(returns, rays, pose, level[0], self._settings)

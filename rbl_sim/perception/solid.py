@@ -1,0 +1,91 @@
+"""From returns in three dimensions to detections: the half that clouds and depth images share."""
+
+import math
+
+import numpy as np
+
+from rbl_sim.compiled import compiled, inlined
+from rbl_sim.messages import Detections, Floats
+from rbl_sim.perception.airborne import find_airborne
+from rbl_sim.perception.bodies import find_bodies
+from rbl_sim.perception.fan import (
+    HIT,
+    NO_LIMIT,
+    PRAY,
+    PSIGMA,
+    PX,
+    PY,
+    RANGE,
+    RAY_SIZE,
+    SIGMA,
+    UX,
+    UY,
+)
+from rbl_sim.perception.leftovers import report
+from rbl_sim.perception.settings import ClusterSettings
+
+_AIRBORNE = 0.25  # m; a robot whose underside is higher flies, and so may its neighbours
+
+
+@inlined
+def bearing(x: float, y: float) -> float:
+    """atan2(y, x) to 0.0001 rad, in a fraction of its time (Hastings, 1955)."""
+    ratio = min(abs(x), abs(y)) / (max(abs(x), abs(y)) + 1e-30)
+    square = ratio * ratio
+    angle = ratio * (0.999215 + square * (-0.3211819 + square * (0.1462766 - 0.0389929 * square)))
+    if abs(y) > abs(x):
+        angle = math.pi / 2 - angle
+    return math.copysign(math.pi - angle if x < 0 else angle, y)
+
+
+@compiled
+def flatten(returns: Floats, count: int, start: float, step: float) -> Floats:
+    """A fan of ``count`` rays from the bearing ``start`` on: the nearest surface along each.
+
+    A ray's range is the mean of the returns that are within noise of its nearest one.
+    """
+    fan, tally = np.zeros((count, RAY_SIZE)), np.zeros(count)
+    for ray in range(count):
+        fan[ray, RANGE] = NO_LIMIT
+    for i in range(len(returns)):
+        ray = int(returns[i, PRAY])
+        square = returns[i, PX] ** 2 + returns[i, PY] ** 2
+        if ray >= 0 and square < fan[ray, RANGE] ** 2:
+            fan[ray, RANGE], fan[ray, HIT] = math.sqrt(square), 1.0
+    for i in range(len(returns)):
+        ray = int(returns[i, PRAY])
+        if ray >= 0:
+            x, y, sigma = returns[i, PX], returns[i, PY], returns[i, PSIGMA]
+            distance = math.sqrt(x * x + y * y)
+            if distance <= fan[ray, RANGE] + 0.02 + 4 * sigma and sigma < distance:
+                fan[ray, UX] += x
+                fan[ray, UY] += y
+                fan[ray, SIGMA] += sigma
+                tally[ray] += 1
+    for ray in range(count):
+        number = tally[ray]
+        if number:
+            length = math.sqrt(fan[ray, UX] ** 2 + fan[ray, UY] ** 2)
+            fan[ray, UX], fan[ray, UY] = fan[ray, UX] / length, fan[ray, UY] / length
+            fan[ray, RANGE] = length / number
+            fan[ray, SIGMA] *= math.sqrt(1 / number + 0.05) / number
+        else:
+            angle = start + (ray + 0.5) * step
+            fan[ray, UX], fan[ray, UY] = math.cos(angle), math.sin(angle)
+    return fan
+
+
+def detect_in_returns(
+    returns: Floats,
+    rays: tuple[int, float, float],
+    pose: Floats,
+    lowest: float,
+    settings: ClusterSettings,
+) -> Detections:
+    """``rays`` are the fan's count, start and step; ``lowest`` is the bottom of the own level."""
+    step, limits = rays[2], (settings.max_radius, settings.range)
+    found = []
+    if lowest + settings.level_slack > _AIRBORNE:
+        found.append(find_airborne(returns, max(lowest, _AIRBORNE / 2), step, *limits))
+    found.append(find_bodies(flatten(returns, *rays), step, *limits))
+    return report(np.concatenate(found), returns, step, pose)

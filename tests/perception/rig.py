@@ -1,0 +1,120 @@
+"""A sensor on a robot at the origin, its detector, and scenes to show it."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from types import SimpleNamespace
+
+import numpy as np
+
+from rbl_sim.config.catalogue import disc_body, load_robot, sensor_figures
+from rbl_sim.geometry import BOX, Body
+from rbl_sim.messages import COV_XY, PITCH, RADIUS, ROLL, STATE_SIZE, VAR_RADIUS, VAR_X, VAR_Y
+from rbl_sim.sensing.scene import Scene
+from rbl_sim.sensing.settings import Lidar2dSettings, Lidar3dSettings, RgbdSettings
+
+KINDS = {"lidar2d": Lidar2dSettings, "lidar3d": Lidar3dSettings, "rgbd": RgbdSettings}
+GROUND = ("jetracer", "jackal", "dingo")
+FLYING = ("f450", "x500")
+ALTITUDE = 1.5
+robot_model = cache(load_robot)
+
+
+@dataclass(frozen=True)
+class Thing:
+    name: str
+    body: Body
+    x: float
+    y: float
+    yaw: float = 0.0
+    z: float = 0.0
+    roll: float = 0.0
+    pitch: float = 0.0
+
+    @property
+    def state(self):
+        pose = [self.x, self.y, self.z, self.roll, self.pitch, self.yaw]
+        return np.array(pose + [0.0] * (STATE_SIZE - len(pose)))
+
+
+def robot(name, x, y, yaw=0.0, **more):
+    more.setdefault("z", ALTITUDE if name in FLYING else 0.0)
+    return Thing(name, robot_model(name).body, x, y, yaw, **more)
+
+
+def disc(radius, x, y, height=0.3):
+    return Thing("disc", disc_body(radius, height), x, y)
+
+
+def box(size, x, y, yaw=0.0):
+    return Thing("box", Body.upright(BOX, np.divide(size, 2), (0.5, 0.5, 0.5)), x, y, yaw)
+
+
+def room(half):
+    """Four walls, 2.5 m high, whose inner faces are ``half`` from the origin."""
+    turns, far = np.arange(4) * math.pi / 2, half + 0.05
+    return [box((0.1, 2 * far, 2.5), far * math.cos(a), far * math.sin(a), a) for a in turns]
+
+
+def random_thing(name, x, y, random):
+    """A robot at any heading. A quadrotor also tilts and strays in height; a disc has any size."""
+    if name == "disc":
+        return disc(round(random.uniform(0.07, 0.5), 2), x, y)
+    yaw = random.uniform(-math.pi, math.pi)
+    if name in FLYING:
+        z, roll, pitch = random.normal((ALTITUDE, 0, 0), (0.05, 0.08, 0.08))
+        return robot(name, x, y, yaw, z=z, roll=roll, pitch=pitch)
+    return robot(name, x, y, yaw)
+
+
+def crowd(names, count, half, random, gap=0.05):
+    """Things in a square, whose circles keep ``gap`` from each other and clear of the carrier."""
+    things = []
+    while len(things) < count:
+        new = random_thing(str(random.choice(names)), *random.uniform(-half, half, 2), random)
+        circles = [(0, 0, 0.4), *((t.x, t.y, t.body.radius) for t in things)]
+        if all(math.hypot(new.x - x, new.y - y) > new.body.radius + r + gap for x, y, r in circles):
+            things.append(new)
+    return things
+
+
+def bounds(bodies):
+    """The 99% bound on centre and radius together, for each detection."""
+    mean, half = (
+        (bodies[:, VAR_X] + bodies[:, VAR_Y]) / 2,
+        (bodies[:, VAR_X] - bodies[:, VAR_Y]) / 2,
+    )
+    return 3.03 * np.sqrt(mean + np.hypot(half, bodies[:, COV_XY]) + bodies[:, VAR_RADIUS])
+
+
+def errors(body, thing):
+    """The errors of a detection's centre and radius."""
+    return math.hypot(body[0] - thing.x, body[1] - thing.y), body[RADIUS] - thing.body.radius
+
+
+class Rig:
+    def __init__(self, sensor, carrier="jackal", **changes):
+        figures = sensor_figures(sensor)
+        kind = KINDS[figures["kind"]]
+        mount = {"position": robot_model(carrier).file.mounts[kind.mount_point]}
+        mount |= changes.pop("mount", {})
+        self.settings = kind.model_validate(figures | {"mount": mount} | changes)
+        self.carrier, self.frame = carrier, 0
+        self.sensor = self.settings.build(0, 1)
+        profile = SimpleNamespace(band=robot_model(carrier).body.band)
+        self.detector = self.settings.detector.build(profile)
+
+    def capture(self, things, roll=0.0, pitch=0.0):
+        """The raw data, and the carrier's true state."""
+        things = [robot(self.carrier, 0.0, 0.0, roll=roll, pitch=pitch), *things]
+        states = np.array([thing.state for thing in things])
+        self.frame += 1
+        scene = Scene([thing.body for thing in things], states, len(things))
+        return self.sensor.capture(scene, self.frame, 0.0), states[0].copy()
+
+    def see(self, things, roll=0.0, pitch=0.0, tilt_error=(0.0, 0.0)):
+        """The bodies and the obstacle points that the detector reports."""
+        data, state = self.capture(things, roll, pitch)
+        state[[ROLL, PITCH]] += tilt_error
+        found = self.detector.detect(data, state)
+        return found.bodies.table(0), found.obstacles.table(0)

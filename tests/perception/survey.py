@@ -1,0 +1,102 @@
+"""Score a detector against the truth, on lone targets, in crowds and on real scans."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+
+from rbl_sim.messages import STATE_SIZE, Scan
+from rbl_sim.perception.settings import ScanDetectorSettings
+from tests.perception.rig import FLYING, bounds, crowd, errors, random_thing, room
+
+LASER = Path(__file__).resolve().parents[3] / "shared/data/laser/general_tracking_moving_1.npz"
+
+
+@dataclass
+class Score:
+    frames: int = 0
+    targets: int = 0
+    false_positives: int = 0
+    rows: list = field(default_factory=list)  # centre error, radius error, range error, bound
+
+    def add(self, bodies, things):
+        """Pair detections with things, nearest first. One far from any free thing is false."""
+        self.frames += 1
+        self.targets += len(things)
+        pairs = [
+            (errors(body, thing)[0], i, j)
+            for i, body in enumerate(bodies)
+            for j, thing in enumerate(things)
+        ]
+        unpaired, free, limits = set(range(len(bodies))), set(range(len(things))), bounds(bodies)
+        for distance, i, j in sorted(pairs):
+            if i in unpaired and j in free and distance < things[j].body.radius + 0.3:
+                unpaired.remove(i)
+                free.remove(j)
+                farther = math.hypot(*bodies[i, :2]) - math.hypot(things[j].x, things[j].y)
+                self.rows.append((*errors(bodies[i], things[j]), farther, limits[i]))
+        self.false_positives += len(unpaired)
+
+    @property
+    def figures(self):
+        centre, radius, farther, bound = np.reshape(self.rows or [[math.nan] * 4], (-1, 4)).T
+        return SimpleNamespace(
+            centre_rmse=math.sqrt(np.mean(centre**2)),
+            radius_rmse=math.sqrt(np.mean(radius**2)),
+            range_bias=farther.mean(),
+            radius_bias=radius.mean(),
+            recall=len(self.rows) / self.targets,
+            false_positives=self.false_positives / self.frames,
+            coverage=np.mean(centre - radius <= bound),
+            bound=np.median(bound),
+        )
+
+
+def _look(rig, things, random):
+    """Flying carriers tilt. The tilt that the detector is told is up to 1° off."""
+    roll, pitch = random.normal(0, 0.08, 2) if rig.carrier in FLYING else (0.0, 0.0)
+    return rig.see(things, roll, pitch, np.radians(random.uniform(-0.7, 0.7, 2)))[0]
+
+
+def alone(rig, name, near, far, trials, seed=0):
+    """One target at a time, wholly in view, its centre ``near`` to ``far`` from the sensor."""
+    random, score = np.random.default_rng(seed), Score()
+    fov, (x, y, _) = rig.settings.horizontal_fov, rig.settings.mount.position
+    while score.frames < trials:
+        distance, bearing = random.uniform(near, far), random.uniform(-fov / 2, fov / 2)
+        place = x + distance * math.cos(bearing), y + distance * math.sin(bearing)
+        thing = random_thing(name, *place, random)
+        half = math.asin(min(thing.body.radius / distance, 1))
+        if distance > thing.body.radius + 0.3 and (fov > 6.28 or abs(bearing) + half < fov / 2):
+            score.add(_look(rig, [thing], random), [thing])
+    return score.figures
+
+
+def crowded(rig, names, count, trials, seed=0):
+    """``count`` targets in a walled room of 8 m. Recall counts hidden ones, but only in view."""
+    random, score, in_view = np.random.default_rng(seed), Score(), 0
+    for _ in range(trials):
+        things = crowd(names, count, 3.3, random)
+        score.add(_look(rig, things + room(4.0), random), things)
+        x = rig.settings.mount.position[0]
+        in_view += sum(abs(math.atan2(t.y, t.x - x)) < rig.settings.fov / 2 for t in things)
+    score.targets = in_view
+    return score.figures
+
+
+def real_scans(path=LASER, noise=0.02):
+    """The bodies in each recorded scan, the scans, and the labels (scan, person, x, y)."""
+    log = dict(np.load(path))
+    detector = ScanDetectorSettings().build(SimpleNamespace(band=(0.0, 0.3)))
+    limits = float(log["range_min"]), float(log["range_max"])
+    scans = [Scan(0.0, np.eye(4), log["angles"], row, *limits, noise) for row in log["ranges"]]
+    found = [detector.detect(scan, np.zeros(STATE_SIZE)).bodies.table(0) for scan in scans]
+    return found, scans, log["people"]
+
+
+def people_found(found, people):
+    """The share of labelled people with a body within 0.3 m."""
+    gaps = [np.hypot(*(found[int(scan)][:, :2] - place).T) for scan, _, *place in people]
+    return np.mean([(gap <= 0.3).any() for gap in gaps])
