@@ -153,10 +153,11 @@ class _Builder:
     def _mapping(self, path: KeyPath) -> dict[str, Any]:
         mapping: dict[str, Any] = {}
         for event in self._children():
+            line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._document.error(path, "a key must be a plain word")
             key = fold(event.value)
-            self._document.lines[*path, key] = event.start_mark.line + 1
+            self._document.lines[*path, key] = line
             if key in mapping:
                 raise self._document.error((*path, key), "is given twice; keep one")
             mapping[key] = self.build(next(self._events), (*path, key))

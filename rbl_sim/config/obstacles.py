@@ -76,14 +76,16 @@ class Box(Obstacle):
         return math.hypot(max(along, 0), max(across, 0))
 
 
+OBSTACLES: dict[str, type[Obstacle]] = {"box": Box, "cylinder": Cylinder}
+
+
 def _by_kind(block: Any) -> Any:
     if not isinstance(block, dict):
         return block
-    kinds: dict[str, type[Obstacle]] = {"box": Box, "cylinder": Cylinder}
     kind = str(fold(block.get("kind", "")))
-    if kind not in kinds:
-        raise BadKey(unknown("kind of obstacle", kind, kinds), "kind")
-    return kinds[kind].model_validate({**block, "kind": kind})
+    if kind not in OBSTACLES:
+        raise BadKey(unknown("kind of obstacle", kind, OBSTACLES), "kind")
+    return OBSTACLES[kind].model_validate({**block, "kind": kind})
 
 
 AnyObstacle = Annotated[SerializeAsAny[Obstacle], BeforeValidator(_by_kind)]

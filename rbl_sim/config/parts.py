@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Protocol
 
 from pydantic import SerializeAsAny
@@ -11,7 +11,16 @@ from pydantic import SerializeAsAny
 from rbl_sim.config.base import Name, Settings
 from rbl_sim.config.mpc import MpcSettings
 from rbl_sim.config.plugins import pluggable
-from rbl_sim.config.quantities import Angle, Chance, Coordinate, Delay, Distance, Length, Rate
+from rbl_sim.config.quantities import (
+    Angle,
+    Chance,
+    Coordinate,
+    Delay,
+    Distance,
+    Length,
+    Rate,
+    Speed,
+)
 from rbl_sim.config.vehicle import Vehicle
 from rbl_sim.geometry import transform
 from rbl_sim.messages import Belief, Detections, Floats, Guidance, Ints
@@ -111,6 +120,13 @@ class DriveSettings(Settings):
         raise NotImplementedError
 
 
+class TrackerSettings(Settings):
+    """The ``tracker`` block of a robot."""
+
+    coast: Delay = 1.0  # s for which a neighbour is kept, and moved on, after it was last seen
+    agility: Speed = 0.6  # m/s by which a neighbour's velocity is expected to change in 1 s
+
+
 @dataclass(frozen=True)
 class Profile:
     """All that a robot knows of itself and its task before it starts."""
@@ -121,4 +137,5 @@ class Profile:
     band: tuple[float, float]  # m, its lowest and highest z in the body frame
     vehicle: Vehicle
     controller: ControllerSettings
+    tracker: TrackerSettings = field(default_factory=TrackerSettings, kw_only=True)
     detectors: tuple[DetectorSettings | None, ...]  # one per sensor; None for an ``oracle``

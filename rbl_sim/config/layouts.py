@@ -1,0 +1,107 @@
+"""Layouts give starts and goals to the robots that state none."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbl_sim.config.base import BadKey, Name, Settings
+from rbl_sim.config.obstacles import Box, Obstacle
+from rbl_sim.config.quantities import Angle, Distance, Length
+from rbl_sim.messages import Floats
+
+_TRIES = 20_000
+_WALL_THICKNESS = 0.1  # m
+
+
+@dataclass(frozen=True)
+class Site:
+    """The robots to place. A layout fills the rows of ``starts`` and ``goals`` that hold NaN."""
+
+    radii: Floats  # (N,) m
+    bands: Floats  # (N, 2) m, lowest and highest z above the floor
+    starts: Floats  # (N, 3) x, y, yaw
+    goals: Floats  # (N, 2)
+    obstacles: Sequence[Obstacle]
+
+    @property
+    def unplaced(self) -> list[int]:
+        return np.flatnonzero(np.isnan(self.goals[:, 0])).tolist()
+
+    def clearances(self, robot: int, spot: Floats, others: Floats) -> Floats:
+        """From a robot at ``spot`` to each other one at ``others``, then to each obstacle.
+
+        It is inf for the robot itself, for those not placed, and for all at another level.
+        """
+        low, high = self.bands[robot]
+        gaps = np.hypot(others[:, 0] - spot[0], others[:, 1] - spot[1]) - self.radii
+        gaps[(self.bands[:, 0] > high) | (self.bands[:, 1] < low) | np.isnan(gaps)] = np.inf
+        gaps[robot] = np.inf
+        sides = [o.distance(*spot[:2]) if o.top >= low else np.inf for o in self.obstacles]
+        return np.concatenate([gaps, sides]) - self.radii[robot]
+
+
+class LayoutSettings(Settings):
+    """Entry-point group ``rbl_sim.layouts``."""
+
+    kind: Name
+
+    def place(self, site: Site, random: np.random.Generator) -> Sequence[Obstacle]:
+        """Fill in the site's missing starts and goals, and return any obstacles to add."""
+        raise NotImplementedError
+
+
+class Circle(LayoutSettings):
+    """Evenly spaced and anticlockwise from +x, each facing its goal across the circle."""
+
+    radius: Length = 4.0
+    offset_angle: Angle = 0.0  # the goal lies at the start's angle + π + this
+
+    def place(self, site: Site, random: np.random.Generator) -> Sequence[Obstacle]:
+        robots = site.unplaced
+        angles = np.linspace(0, 2 * math.pi, len(robots), endpoint=False)
+        starts = self.radius * np.exp(1j * angles)
+        goals = -starts * np.exp(1j * self.offset_angle)
+        site.starts[robots] = np.column_stack([starts.real, starts.imag, np.angle(goals - starts)])
+        site.goals[robots] = np.column_stack([goals.real, goals.imag])
+        return []
+
+
+class Room(LayoutSettings):
+    """Random starts, headings and goals in a rectangle about the origin."""
+
+    size: tuple[Length, Length] = (7.0, 7.0)
+    walls: bool = False
+    gap: Distance = 0.1  # m of clearance at least, among the starts and among the goals
+
+    def place(self, site: Site, random: np.random.Generator) -> Sequence[Obstacle]:
+        robots = sorted(site.unplaced, key=lambda robot: -site.radii[robot])
+        for spots in (site.starts, site.goals):
+            for robot in robots:
+                spots[robot, :2] = self._free_spot(site, robot, spots, random)
+        site.starts[robots, 2] = random.uniform(-math.pi, math.pi, len(robots))
+        return self._walls(max(1.0, site.bands[:, 1].max() + 0.5)) if self.walls else []
+
+    def _free_spot(
+        self, site: Site, robot: int, spots: Floats, random: np.random.Generator
+    ) -> Floats:
+        reach = np.array(self.size) / 2 - site.radii[robot] - (self.gap if self.walls else 0)
+        for _ in range(_TRIES if reach.min() >= 0 else 0):
+            spot = random.uniform(-reach, reach)
+            if site.clearances(robot, spot, spots).min() >= self.gap:
+                return spot
+        raise BadKey(
+            f"found no place for all {len(site.radii)} robots with {self.gap:g} m between them; "
+            "enlarge the room, or lower 'gap' or the count",
+            "size",
+        )
+
+    def _walls(self, height: float) -> list[Obstacle]:
+        width, depth = (side + _WALL_THICKNESS for side in self.size)
+        along_x = (width + _WALL_THICKNESS, _WALL_THICKNESS, height)
+        along_y = (_WALL_THICKNESS, depth + _WALL_THICKNESS, height)
+        return [
+            *(Box(center=(0, side * depth / 2), size=along_x) for side in (-1, 1)),
+            *(Box(center=(side * width / 2, 0), size=along_y) for side in (-1, 1)),
+        ]

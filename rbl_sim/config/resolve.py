@@ -1,0 +1,179 @@
+"""Make a scenario of a world: draw its ranges, place its robots, and refuse what cannot run."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbl_sim.config.base import BadKey, KeyPath
+from rbl_sim.config.catalogue import RobotModel
+from rbl_sim.config.document import Document
+from rbl_sim.config.parts import SensorSettings
+from rbl_sim.config.quantities import DISTRIBUTIONS, Draw
+from rbl_sim.config.scenario import MAX_ROBOTS, Robot, RobotSettings, Scenario, WorldSettings
+from rbl_sim.config.seeds import generator, quantile
+from rbl_sim.config.world import World, reference
+from rbl_sim.messages import Detections
+
+
+def load_scenario(
+    world: str | PathLike[str], overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Read a world from the catalogue or a file. Raises ``InputError`` if it cannot run.
+
+    ``overrides`` maps dotted keys, such as ``fleet.*.sensors.*.latency``, to values.
+    """
+    return resolve(World.read(Path(world)).with_overrides(overrides or {}))
+
+
+def resolve(world: World) -> Scenario:
+    document = world.document
+    settings = document.validate(WorldSettings, document.data)
+    if not settings.fleet:
+        raise document.error(("fleet",), "is empty; add an entry such as '- robot: jackal'")
+    robots: list[Robot] = []
+    entries: list[KeyPath] = []
+    for index, entry in enumerate(settings.fleet):
+        for robot in _draw_entry(world, entry, ("fleet", index), settings.seed, len(robots)):
+            robots.append(robot)
+            entries.append(("fleet", index))
+    scenario = Scenario(world.name, settings, tuple(robots))
+    if scenario.record_rate > scenario.physics_rate:
+        raise document.error(("record_rate",), _too_fast(scenario.record_rate, scenario))
+    names = Counter(robot.name for robot in robots)
+    for robot, at in zip(robots, entries, strict=True):
+        try:
+            _check_robot(robot, scenario)
+            _check_rates(robot, scenario)
+        except BadKey as fault:
+            raise document.error(at + fault.path, str(fault)) from None
+        if names[robot.name] > 1:
+            raise document.error((*at, "name"), f"two robots are called '{robot.name}'")
+    scenario = _place(scenario, document)
+    _check_starts(scenario, robots, entries, document)
+    return scenario
+
+
+def _draw_entry(
+    world: World, entry: dict[str, Any], at: KeyPath, seed: int, first: int
+) -> list[Robot]:
+    """The robots of one fleet entry, numbered from ``first``."""
+    if isinstance(entry.get("sensors"), list):
+        sensors = [
+            world.sensor(block, (*at, "sensors", slot)) if isinstance(block, dict) else block
+            for slot, block in enumerate(entry["sensors"])
+        ]
+        entry = entry | {"sensors": sensors}
+
+    def draw(index: int) -> RobotSettings:
+        return world.document.validate(RobotSettings, _with_draws(entry, seed, (index,)), at)
+
+    count = draw(first).count
+    if first + count > MAX_ROBOTS:
+        raise world.document.error((*at, "count"), f"a world holds at most {MAX_ROBOTS} robots")
+    model = world.robot(entry, at)
+    source = reference("robot", entry["robot"], world.folder)
+    robots = []
+    for index in range(first, first + count):
+        settings = draw(index)
+        sensors = [_complete(sensor, model, settings) for sensor in settings.sensors]
+        settings = settings.model_copy(update={"robot": source, "sensors": tuple(sensors)})
+        name = settings.name if count == 1 else None
+        robots.append(Robot(name or f"{settings.name or model.name}-{index}", model, settings))
+    return robots
+
+
+def _with_draws(value: Any, seed: int, path: KeyPath) -> Any:
+    """Mark each range with a draw from a stream of its own, named after its robot and key."""
+    if isinstance(value, dict):
+        if len(value) == 1 and (name := next(iter(value))) in DISTRIBUTIONS:
+            return Draw(name, value[name], quantile(seed, "range", *path))
+        return {key: _with_draws(item, seed, (*path, key)) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_with_draws(item, seed, (*path, index)) for index, item in enumerate(value)]
+    return value
+
+
+def _complete(sensor: SensorSettings, model: RobotModel, robot: RobotSettings) -> SensorSettings:
+    """Fill in what a sensor takes from its robot."""
+    update: dict[str, Any] = {"range": sensor.range or robot.controller.reach}
+    if sensor.mount.position is None:
+        middle = (0.0, 0.0, min(0.09, sum(model.body.band) / 2))
+        position = model.file.mounts.get(sensor.mount_point, middle)
+        update["mount"] = sensor.mount.model_copy(update={"position": position})
+    return sensor.model_copy(update=update)
+
+
+def _check_robot(robot: Robot, scenario: Scenario) -> None:
+    settings, hardware = robot.settings, robot.model.file.vehicle
+    if (settings.start is None) != (settings.goal is None):
+        raise BadKey("give both 'start' and 'goal', or neither and a 'layout'")
+    if settings.start is None and scenario.settings.layout is None:
+        raise BadKey("needs a 'start' and a 'goal', or add 'layout: {kind: circle, radius: 4}'")
+    if settings.start is not None and settings.count > 1:
+        raise BadKey("robots cannot share a 'start'; give each its own entry", "count")
+    for key in ("max_speed", "max_acceleration"):
+        asked, most = getattr(settings, key), getattr(hardware, key)
+        if asked and most and asked > most:
+            raise BadKey(f"{asked:g} is beyond the {robot.model.name}'s limit of {most:g}", key)
+    if settings.altitude is not None and not hardware.flies:
+        raise BadKey(f"a {robot.model.name} does not fly; remove this key", "altitude")
+    if hardware.flies and robot.band[0] <= 0:
+        raise BadKey(f"must be above {-robot.body.band[0]:.2f} m to clear the floor", "altitude")
+    for slot, sensor in enumerate(settings.sensors):
+        reads = sensor.detector.reads if sensor.detector else Detections
+        if not issubclass(sensor.produces, reads):
+            problem = f"this sensor gives a {sensor.produces.__name__}, not a {reads.__name__}"
+            raise BadKey(f"{problem}; leave the detector out", "sensors", slot, "detector")
+
+
+def _check_rates(robot: Robot, scenario: Scenario) -> None:
+    clocks: dict[KeyPath, float | None] = {("controller",): robot.settings.controller.rate}
+    clocks |= {("sensors", slot): s.rate for slot, s in enumerate(robot.settings.sensors)}
+    for path, rate in clocks.items():
+        if rate and rate > scenario.physics_rate:
+            raise BadKey(_too_fast(rate, scenario), *path, "rate")
+
+
+def _too_fast(rate: float, scenario: Scenario) -> str:
+    return f"{rate:g} Hz is above the physics_rate of {scenario.physics_rate:g} Hz; change either"
+
+
+def _place(scenario: Scenario, document: Document) -> Scenario:
+    layout = scenario.settings.layout
+    if layout is None:
+        return scenario
+    site = scenario.site()
+    try:
+        walls = layout.place(site, generator(scenario.seed, "layout"))
+    except BadKey as fault:
+        raise document.error(("layout", *fault.path), str(fault)) from None
+    robots = []
+    for robot, start, goal in zip(
+        scenario.robots, site.starts.tolist(), site.goals.tolist(), strict=True
+    ):
+        place = {"start": tuple(start), "goal": tuple(goal)}
+        robots.append(replace(robot, settings=robot.settings.model_copy(update=place)))
+    scenery = {"layout": None, "obstacles": (*scenario.settings.obstacles, *walls)}
+    return Scenario(scenario.name, scenario.settings.model_copy(update=scenery), tuple(robots))
+
+
+def _check_starts(
+    scenario: Scenario, unplaced: list[Robot], entries: list[KeyPath], document: Document
+) -> None:
+    site = scenario.site()
+    for index in reversed(range(len(entries))):
+        clearances = site.clearances(index, site.starts[index], site.starts)
+        other = int(np.argmin(clearances))
+        if clearances[other] < 0:
+            by_hand = unplaced[index].settings.start is not None
+            raise document.error(
+                (*entries[index], "start") if by_hand else ("layout",),
+                f"{scenario.names[index]} and {scenario.names[other]} overlap at the start by "
+                f"{-clearances[other]:.3g} m; "
+                + ("move one of them" if by_hand else "enlarge the layout, or use fewer robots"),
+            )

@@ -1,0 +1,216 @@
+"""A world with nothing left to chance but its noise: every robot listed, placed and drawn."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import yaml
+from pydantic import BeforeValidator, Field, SerializeAsAny
+
+from rbl_sim.config.base import Settings, fold
+from rbl_sim.config.catalogue import RobotModel, disc_body
+from rbl_sim.config.layouts import LayoutSettings, Site
+from rbl_sim.config.obstacles import AnyObstacle
+from rbl_sim.config.parts import ControllerSettings, Profile, SensorSettings, TrackerSettings
+from rbl_sim.config.plugins import pluggable
+from rbl_sim.config.quantities import (
+    Acceleration,
+    Angle,
+    Coordinate,
+    Duration,
+    Instant,
+    Length,
+    Rate,
+    Speed,
+    whole,
+)
+from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.geometry import Body
+
+FORMAT_VERSION = 1
+MAX_ROBOTS = 20_000
+DEFAULT_CONTROLLER = "rbl"
+PHYSICS_RATES = {"bullet": 240.0, "kinematic": 120.0}  # Hz
+
+
+def _known_version(version: Any) -> int:
+    if str(version) not in (str(FORMAT_VERSION), str(float(FORMAT_VERSION))):
+        raise ValueError(f"this rbl-sim reads version {FORMAT_VERSION}, not {version}; upgrade it")
+    return FORMAT_VERSION
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+
+
+class RobotSettings(Settings):
+    """An entry of ``fleet``."""
+
+    name: Text | None = None
+    robot: str
+    count: Annotated[int, whole(1, MAX_ROBOTS)] = Field(default=1, exclude=True)
+    start: tuple[Coordinate, Coordinate, Angle | None] | None = None  # no yaw: facing the goal
+    goal: tuple[Coordinate, Coordinate] | None = None
+    altitude: Length | None = None
+    radius: Length | None = None
+    max_speed: Speed | None = None
+    max_acceleration: Acceleration | None = None
+    localization: Annotated[Literal["exact"], BeforeValidator(fold)] = "exact"
+    sensors: tuple[Annotated[SerializeAsAny[SensorSettings], pluggable("sensor")], ...] = ()
+    tracker: TrackerSettings = TrackerSettings()
+    controller: Annotated[
+        SerializeAsAny[ControllerSettings], pluggable("controller", DEFAULT_CONTROLLER)
+    ]
+
+
+class WorldSettings(Settings):
+    """The top level of a world file. Its fleet is read robot by robot, as ranges are drawn."""
+
+    version: Annotated[int, BeforeValidator(_known_version)] = FORMAT_VERSION
+    description: Text = ""
+    seed: Annotated[int, whole(0, 2**63 - 1)] = 0
+    engine: Annotated[Literal["bullet", "kinematic"], BeforeValidator(fold)] = "bullet"
+    duration: Duration = 90.0
+    goal_tolerance: Length = 0.3
+    settle_time: Instant = 0.0
+    physics_rate: Rate | None = None
+    record_rate: Rate | None = None
+    layout: Annotated[LayoutSettings, pluggable("layout")] | None = Field(None, exclude=True)
+    obstacles: tuple[AnyObstacle, ...] = ()
+    fleet: list[dict[str, Any]] = Field(exclude=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Robot:
+    """One robot of a scenario."""
+
+    name: str
+    model: RobotModel
+    settings: RobotSettings
+
+    @cached_property
+    def body(self) -> Body:
+        disc = self.model.file.disc
+        if disc and self.settings.radius:
+            return disc_body(self.settings.radius, disc.height)
+        return self.model.body
+
+    @property
+    def radius(self) -> float:
+        """m, the encumbrance."""
+        return self.settings.radius or self.body.radius
+
+    @property
+    def padding(self) -> float:
+        return max(self.radius - self.body.radius, 0.0)
+
+    @property
+    def altitude(self) -> float:
+        return self.settings.altitude or 0.0
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """m, its lowest and highest z above the floor at the start."""
+        return self.body.band[0] + self.altitude, self.body.band[1] + self.altitude
+
+    @property
+    def start(self) -> tuple[float, float, float]:
+        x, y, yaw = self.settings.start or (np.nan, np.nan, np.nan)
+        if yaw is None:
+            yaw = float(np.arctan2(self.goal[1] - y, self.goal[0] - x))
+        return x, y, yaw
+
+    @property
+    def goal(self) -> tuple[float, float]:
+        return self.settings.goal or (np.nan, np.nan)
+
+    @cached_property
+    def vehicle(self) -> Vehicle:
+        """The model's, with this robot's own limits."""
+        limits = self.settings.model_dump(include={"max_speed", "max_acceleration"})
+        return self.model.file.vehicle.model_copy(update={k: v for k, v in limits.items() if v})
+
+    @property
+    def profile(self) -> Profile:
+        return Profile(
+            goal=self.goal,
+            radius=self.radius,
+            padding=self.padding,
+            band=self.body.band,
+            vehicle=self.vehicle,
+            controller=self.settings.controller,
+            tracker=self.settings.tracker,
+            detectors=tuple(sensor.detector for sensor in self.settings.sensors),
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """What ``load_scenario`` returns and ``run`` takes."""
+
+    name: str
+    settings: WorldSettings
+    robots: tuple[Robot, ...]
+
+    @property
+    def seed(self) -> int:
+        return self.settings.seed
+
+    @property
+    def physics_rate(self) -> float:
+        return self.settings.physics_rate or PHYSICS_RATES[self.settings.engine]
+
+    @property
+    def record_rate(self) -> float:
+        return self.settings.record_rate or min(30.0, self.physics_rate)
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Of all bodies: the robots, then the obstacles."""
+        obstacles = (f"obstacle-{index}" for index in range(len(self.settings.obstacles)))
+        return (*(robot.name for robot in self.robots), *obstacles)
+
+    def site(self) -> Site:
+        """Where the robots stand. Each takes the room of its radius or its body, if larger."""
+        return Site(
+            radii=np.array([max(robot.radius, robot.body.radius) for robot in self.robots]),
+            bands=np.array([robot.band for robot in self.robots]),
+            starts=np.array([robot.start for robot in self.robots]),
+            goals=np.array([robot.goal for robot in self.robots]),
+            obstacles=self.settings.obstacles,
+        )
+
+    def to_yaml(self) -> str:
+        """A world file that gives this very scenario."""
+        world = self.settings.model_dump(mode="json")
+        world |= {"physics_rate": self.physics_rate, "record_rate": self.record_rate}
+        world["fleet"] = [
+            robot.settings.model_dump(mode="json") | {"name": robot.name, "radius": robot.radius}
+            for robot in self.robots
+        ]
+        return yaml.dump(world, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {len(self.robots)} robots, seed {self.seed}>"
+
+
+class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
+    """Writes lists of numbers on one line, and quotes text that our reader takes for a number."""
+
+    def represent_list(self, items: list[Any]) -> Any:
+        flat = not any(isinstance(item, dict) for item in items)
+        return self.represent_sequence("tag:yaml.org,2002:seq", items, flow_style=flat)
+
+    def represent_str(self, text: str) -> Any:
+        plain = text[:1].isalpha() and text.lower() not in ("null", "true", "false")
+        return self.represent_scalar("tag:yaml.org,2002:str", text, style=None if plain else "'")
+
+
+_Dumper.add_representer(list, _Dumper.represent_list)
+_Dumper.add_representer(str, _Dumper.represent_str)

@@ -1,0 +1,185 @@
+"""A world file as the user wrote it, with the catalogue's defaults and any overrides."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rbl_sim.config.base import BadKey, KeyPath, Settings, fold
+from rbl_sim.config.catalogue import RobotModel, entries, load_robot, locate, sensor_figures
+from rbl_sim.config.document import Document, read_document
+from rbl_sim.config.obstacles import OBSTACLES
+from rbl_sim.config.plugins import plugin
+from rbl_sim.config.scenario import DEFAULT_CONTROLLER
+from rbl_sim.errors import InputError
+
+_SELECTORS = ("robot", "model", "kind")  # keys that decide which others a block can have
+
+
+class World:
+    """Plain data, still with its ranges and its layout; ``resolve`` makes a scenario of it."""
+
+    def __init__(self, name: str, document: Document, folder: Path) -> None:
+        self.name, self.document, self.folder = name, document, folder
+        self._robots: dict[str, RobotModel] = {}
+        self._sensors: dict[str, dict[str, Any]] = {}
+
+    @staticmethod
+    def read(name: str | Path) -> World:
+        """Read a catalogue name or a file."""
+        path = locate("world", str(name))
+        label = path.resolve().parent.name if path.name == "scenario.yaml" else path.stem
+        return World(label, read_document(path), path.parent)
+
+    def with_overrides(self, overrides: Mapping[str, Any]) -> World:
+        """A copy with its defaults filled in and these dotted keys set, general before specific."""
+        world = copy.copy(self)
+        world.document = copy.deepcopy(self.document)
+        parts = {key: fold(str(key)).split(".") for key in overrides}
+        for key in sorted(parts, key=lambda k: (len(parts[k]), parts[k][-1] not in _SELECTORS)):
+            if len(parts[key]) > 3:
+                world._fill_defaults()
+            world._override(key, parts[key], overrides[key])
+        world._fill_defaults()
+        return world
+
+    def robot(self, entry: dict[str, Any], at: KeyPath) -> RobotModel:
+        """The model that a fleet entry names."""
+        name = entry.get("robot")
+        if name is None:
+            raise self.document.error(at, f"needs a 'robot': {', '.join(entries('robot'))}")
+        if str(name) not in self._robots:
+            with self._blaming((*at, "robot")):
+                self._robots[str(name)] = load_robot(str(name), self.folder)
+        return self._robots[str(name)]
+
+    def sensor(self, block: dict[str, Any], at: KeyPath) -> dict[str, Any]:
+        """A sensor's block, laid over the figures of its model."""
+        if block.get("model") is None:
+            return block
+        name = str(block["model"])
+        if name not in self._sensors:
+            with self._blaming((*at, "model")):
+                figures = sensor_figures(name, self.folder)
+            self._sensors[name] = figures | {"model": reference("sensor", name, self.folder)}
+        return _merge(self._sensors[name], {k: v for k, v in block.items() if k != "model"})
+
+    @contextmanager
+    def _blaming(self, path: KeyPath) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise self.document.error(path, str(error)) from None
+
+    def _fill_defaults(self) -> None:
+        """Give each fleet entry its robot's defaults, and spell out the short forms."""
+        fleet = self.document.data.get("fleet")
+        for index, entry in enumerate(fleet if isinstance(fleet, list) else []):
+            if not isinstance(entry, dict):
+                continue
+            if "robot" not in entry:
+                continue  # validation names the cause, which may be a misspelling
+            model = self.robot(entry, ("fleet", index))
+            defaults = _spell_out(copy.deepcopy(model.file.defaults))
+            for sensor in defaults.get("sensors", []):
+                if "model" in sensor:
+                    with self._blaming(("fleet", index, "robot")):
+                        sensor["model"] = reference("sensor", sensor["model"], model.path.parent)
+            fleet[index] = _merge({"controller": {}, "sensors": []} | defaults, _spell_out(entry))
+
+    def _override(self, key: str, parts: list[str], value: Any) -> None:
+        found = list(_match(self.document.data, parts, ()))
+        if not found:
+            raise InputError(
+                f"{self.document.name}: the key '{key}' matches nothing. Keys look like 'seed', "
+                "'fleet.0.max_speed' or 'fleet.*.sensors.*.latency'; lists count from 0"
+            )
+        # A * passes over the blocks that have no such key, as long as one has it.
+        for path in [path for path in found if self._is_known(path)] or found:
+            block = self.document.data
+            for step in path[:-1]:
+                if isinstance(block, dict) and not isinstance(block.get(step), dict | list):
+                    block[step] = {"kind": block[step]} if block.get(step) else {}
+                block = block[step]
+            before = self._model_of(path[:-1])
+            block[path[-1]] = copy.deepcopy(value)
+            self.document.overridden.add(path)
+            if before and path[-1] in _SELECTORS:
+                self._drop_stale_keys(block, path, before)
+
+    def _drop_stale_keys(self, block: dict[str, Any], path: KeyPath, old: type[Settings]) -> None:
+        """After a change of kind, forget the settings that only the old kind had."""
+        if path[-1] == "model":
+            block.pop("kind", None)
+        new = self._model_of(path[:-1])
+        if new not in (None, old):
+            for key in ({*old.model_fields} - {*new.model_fields}) | {"detector"}:
+                block.pop(key, None)
+
+    def _is_known(self, path: KeyPath) -> bool:
+        models = ((self._model_of(path[:depth]), key) for depth, key in enumerate(path))
+        return all(model is None or key in model.model_fields for model, key in models)
+
+    def _model_of(self, path: KeyPath) -> type[Settings] | None:
+        """The settings model of a block whose keys depend on its kind."""
+        data = self.document.data
+        try:
+            match path:
+                case ("fleet", int(robot), "controller"):
+                    kind = data["fleet"][robot]["controller"].get("kind", DEFAULT_CONTROLLER)
+                    return plugin("controller", fold(kind))
+                case ("fleet", int(robot), "sensors", int(slot)):
+                    block = self.sensor(data["fleet"][robot]["sensors"][slot], path)
+                    return plugin("sensor", fold(block["kind"]))
+                case ("obstacles", int(index)):
+                    return OBSTACLES[fold(data["obstacles"][index]["kind"])]
+                case ("layout",):
+                    return plugin("layout", fold(data["layout"]["kind"]))
+        except (BadKey, InputError, LookupError, TypeError, AttributeError):
+            pass  # validation reports a malformed block
+        return None
+
+
+def reference(what: str, name: str, folder: Path) -> str:
+    """A name that finds the same file from any folder."""
+    path = locate(what, name, folder)
+    return fold(name) if fold(name) in entries(what) else str(path.resolve())
+
+
+def _spell_out(entry: dict[str, Any]) -> dict[str, Any]:
+    entry = dict(entry)
+    if "controller" in entry and isinstance(kind := entry["controller"], str | None):
+        entry["controller"] = {"kind": kind} if kind else {}
+    if isinstance(entry.get("sensors"), list):
+        entry["sensors"] = [{"model": s} if isinstance(s, str) else s for s in entry["sensors"]]
+    if isinstance(entry.get("start"), list | tuple) and len(entry["start"]) == 2:
+        entry["start"] = [*entry["start"], None]
+    return entry
+
+
+def _merge(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
+    """Lay one block over another. Inner blocks merge too, unless they differ in kind."""
+    merged = under | over
+    for key in under.keys() & over.keys():
+        low, high = under[key], over[key]
+        if isinstance(low, dict) and isinstance(high, dict):
+            ranges = {"uniform", "normal"} & {*low, *high}
+            if not ranges and len({fold(b["kind"]) for b in (low, high) if "kind" in b}) < 2:
+                merged[key] = _merge(low, high)
+    return merged
+
+
+def _match(node: Any, parts: list[str], path: KeyPath) -> Iterator[KeyPath]:
+    """Every place that a dotted key names. List items must exist; a block's keys may be new."""
+    if not parts:
+        yield path
+    elif isinstance(node, list):
+        for index, item in enumerate(node):
+            if parts[0] in ("*", str(index)):
+                yield from _match(item, parts[1:], (*path, index))
+    elif parts[0].isidentifier() and isinstance(node, dict | str | None):
+        child = node.get(parts[0]) if isinstance(node, dict) else None
+        yield from _match(child, parts[1:], (*path, parts[0]))
