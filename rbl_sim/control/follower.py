@@ -1,0 +1,54 @@
+"""Turn a controller's guidance into commands that the vehicle can follow."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from rbl_sim.compiled import compiled
+from rbl_sim.config.parts import Profile
+from rbl_sim.messages import COMMAND_SIZE, FORWARD, LEFT, YAW, Floats, Guidance, Ints, X, Y
+
+
+class Follower:
+    """A ``point`` takes the wanted velocity as it is; every other vehicle has its own MPC."""
+
+    def __init__(self, profiles: Sequence[Profile]) -> None:
+        self._max_speeds = np.array([one.vehicle.max_speed or np.inf for one in profiles])
+        self._mpcs = {}
+        for robot, profile in enumerate(profiles):
+            if profile.vehicle.kind != "point":
+                from rbl_sim.control.mpc.tracker import Mpc  # CasADi is slow to import
+
+                settings = profile.controller
+                self._mpcs[robot] = Mpc(profile.vehicle, settings.mpc, 1 / settings.rate)
+
+    @property
+    def failures(self) -> int:
+        return sum(mpc.failures for mpc in self._mpcs.values())
+
+    def commands(self, robots: Ints, states: Floats, time: float, guidance: Guidance) -> Floats:
+        commands = _pursue(states, guidance.targets, guidance.gains, self._max_speeds[robots])
+        for i, robot in enumerate(robots.tolist() if self._mpcs else ()):
+            if mpc := self._mpcs.get(robot):
+                commands[i] = mpc.step(
+                    time,
+                    states[i],
+                    guidance.targets[i],
+                    guidance.gains[i],
+                    guidance.planes.table(i),
+                    guidance.cell_radii[i],
+                )
+        return commands
+
+
+@compiled
+def _pursue(states: Floats, targets: Floats, gains: Floats, max_speeds: Floats) -> Floats:
+    """The paper's law, dp/dt = k (c - p), in the heading frame."""
+    commands = np.zeros((len(states), COMMAND_SIZE))
+    for i in range(len(states)):
+        dx, dy = targets[i, X] - states[i, X], targets[i, Y] - states[i, Y]
+        gain = min(gains[i], max_speeds[i] / math.sqrt(dx * dx + dy * dy))
+        c, s = math.cos(states[i, YAW]), math.sin(states[i, YAW])
+        commands[i, FORWARD], commands[i, LEFT] = gain * (c * dx + s * dy), gain * (c * dy - s * dx)
+    return commands

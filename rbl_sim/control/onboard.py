@@ -1,0 +1,84 @@
+"""All that runs on a robot: stamped sensor data and its own state in, commands out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from rbl_sim.config.parts import Controller, Profile
+from rbl_sim.control.follower import Follower
+from rbl_sim.errors import SimulationError
+from rbl_sim.messages import COMMAND_SIZE, Belief, Detections, Floats, Ints, RawData
+from rbl_sim.perception.tracker import Tracker
+from rbl_sim.perception.tracker_obstacles import ObstacleMemory
+
+
+class Onboard:
+    """The onboard software of one robot or many.
+
+    Robots that are due together are served in one call, for speed. They share no data: each row
+    of each array belongs to one robot, and depends on that robot's inputs alone.
+    """
+
+    def __init__(self, profiles: Sequence[Profile]) -> None:
+        self._detectors = [
+            [settings.build(profile) if settings else None for settings in profile.detectors]
+            for profile in profiles
+        ]
+        self._tracker = Tracker([profile.tracker for profile in profiles])
+        self._obstacles = ObstacleMemory([len(profile.detectors) for profile in profiles])
+        self._follower = Follower(profiles)
+        self._teams: list[Controller] = []
+        self._team_of = np.zeros(len(profiles), np.int64)
+        self._row_of = np.zeros(len(profiles), np.int64)
+        for kind in dict.fromkeys(type(profile.controller) for profile in profiles):
+            members = [i for i, one in enumerate(profiles) if type(one.controller) is kind]
+            self._team_of[members], self._row_of[members] = len(self._teams), range(len(members))
+            self._teams.append(kind.build([profiles[member] for member in members]))
+        self.targets = np.full((len(profiles), 2), np.nan)  # m, where each robot last aimed
+
+    @property
+    def solver_failures(self) -> int:
+        return self._follower.failures
+
+    def detect(self, robot: int, slot: int, data: RawData, state: Floats) -> Detections:
+        """Run the detector of one sensor. ``state`` is the robot's own at ``data.stamp``."""
+        detector = self._detectors[robot][slot]
+        if detector is None:
+            raise SimulationError(f"robot {robot} has no detector for its sensor {slot}")
+        return detector.detect(data, state)
+
+    def observe(
+        self,
+        robots: Ints,
+        slots: Ints,
+        found: Detections,
+        states: Floats,
+        stamp: float,
+        time: float,
+    ) -> None:
+        """At ``time``, take in what sensors found at ``stamp``, when the robots had ``states``."""
+        if not np.isfinite(found.bodies.values.sum() + found.obstacles.values.sum()):
+            raise SimulationError(f"a detector gave NaN or inf at {time:.3f} s")
+        self._tracker.update(robots, found, states, stamp, time)
+        self._obstacles.update(robots, slots, found.obstacles, states, stamp)
+
+    def believe(self, robots: Ints, states: Floats, time: float) -> Belief:
+        tracks = self._tracker.tracks(robots, time)
+        return Belief(time, states, tracks, self._obstacles.points(robots))
+
+    def act(self, robots: Ints, states: Floats, time: float) -> Floats:
+        """One control step: the commands (B, COMMAND_SIZE) of robots with these ``states``."""
+        if len(self._teams) == 1:
+            return self._act_team(self._teams[0], robots, states, time)
+        commands = np.empty((len(robots), COMMAND_SIZE))
+        for team in np.unique(self._team_of[robots]):
+            mine = self._team_of[robots] == team
+            commands[mine] = self._act_team(self._teams[team], robots[mine], states[mine], time)
+        return commands
+
+    def _act_team(self, team: Controller, robots: Ints, states: Floats, time: float) -> Floats:
+        guidance = team.guide(self._row_of[robots], self.believe(robots, states, time))
+        if not np.isfinite(guidance.targets.sum() + guidance.planes.values.sum()):
+            raise SimulationError(f"a controller gave NaN or inf at {time:.3f} s")
+        self.targets[robots] = guidance.targets
+        return self._follower.commands(robots, states, time, guidance)
