@@ -1,1 +1,48 @@
-"""Multi-robot safety on simulated lidars and cameras."""
+"""Multi-robot safety on simulated lidars and cameras.
+
+The names in ``__all__`` are the public API. Each is imported on first use, so that the command
+line starts quickly and onboard code can be used without the simulator.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from rbl_sim.errors import InputError, SimulationError
+
+if TYPE_CHECKING:
+    from rbl_sim.config.resolve import load_scenario
+    from rbl_sim.config.scenario import Scenario
+    from rbl_sim.lloyd.api import cell_centroid
+    from rbl_sim.runs.folder import load_run
+    from rbl_sim.runs.run import Run
+    from rbl_sim.simulation.loop import run
+
+__all__ = [
+    "InputError",
+    "Run",
+    "Scenario",
+    "SimulationError",
+    "cell_centroid",
+    "load_run",
+    "load_scenario",
+    "run",
+]
+
+_HOMES = {
+    "Run": "runs.run",
+    "Scenario": "config.scenario",
+    "cell_centroid": "lloyd.api",
+    "load_run": "runs.folder",
+    "load_scenario": "config.resolve",
+    "run": "simulation.loop",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'rbl_sim' has no attribute {name!r}")
+    return getattr(import_module(f"rbl_sim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -2,12 +2,14 @@
 
 import hashlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _IMPORT = re.compile(r"^from (rbl_sim[\w.]*) import", re.MULTILINE)
@@ -41,3 +43,26 @@ def compiled(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """Mark a small helper of compiled code, to be pasted into its callers."""
     return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+@contextmanager
+def compile_timer() -> Iterator[Callable[[], float]]:
+    """Yields a function that tells the seconds spent in the block on compiling or loading code."""
+    listener = event.TimingListener()
+    with event.install_listener("numba:compiler_lock", listener):
+        yield lambda: listener.duration if listener.done else 0.0
+
+
+@contextmanager
+def on_compile(callback: Callable[[], None]) -> Iterator[None]:
+    """Call back whenever code has to be compiled because the cache does not hold it."""
+
+    class Listener(event.Listener):
+        def on_start(self, _: object) -> None:
+            callback()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -10,6 +10,8 @@ from typing import Any
 from rbl_sim.geometry import Body
 from rbl_sim.messages import VX, VY, YAW, Floats, X, Z
 
+FORMAT_VERSION = 1
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run:

@@ -1,0 +1,134 @@
+"""The run folder: scenario.yaml, recording.npz and summary.json. Reading one runs no code."""
+
+import json
+import os
+import zipfile
+import zlib
+from itertools import count
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbl_sim.config.document import read_text
+from rbl_sim.errors import InputError
+from rbl_sim.geometry import Body
+from rbl_sim.messages import Ragged
+from rbl_sim.runs.files import replacing
+from rbl_sim.runs.run import FORMAT_VERSION, Run
+
+SCENARIO, RECORDING, SUMMARY, VIDEO = "scenario.yaml", "recording.npz", "summary.json", "video.mp4"
+_FILES = (SUMMARY, RECORDING, SCENARIO, VIDEO)
+_ARRAYS = (
+    "radii",
+    "goals",
+    "obstacle_states",
+    "times",
+    "states",
+    "commands",
+    "targets",
+    "clearances",
+)
+
+
+def new_folder(parent: Path, name: str) -> Path:
+    """Make ``parent/name``, or ``name-2`` and so on if that is taken."""
+    for number in count(1):
+        folder = parent / (name if number == 1 else f"{name}-{number}")
+        if not folder.exists():
+            try:
+                folder.mkdir(parents=True)
+                break
+            except OSError as error:
+                if not folder.exists():  # else another run has just taken it
+                    raise InputError(f"cannot make {folder}: {error.strerror}; use --out") from None
+    return folder
+
+
+def check_folder(folder: Path, overwrite: bool) -> None:
+    """Refuse a folder that a run cannot be saved in, or not without loss."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InputError(f"cannot save a run in {folder}: {nearest} is not a folder")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"cannot save a run in {folder}: no permission to write in {nearest}")
+    taken = [name for name in _FILES if (folder / name).exists()]
+    if taken and not overwrite:
+        raise InputError(
+            f"{folder} already holds a run's {taken[0]}. Choose another folder, or replace that "
+            "run with --overwrite (overwrite=True in Python)"
+        )
+
+
+def save_run(run: Run, folder: Path, overwrite: bool) -> Path:
+    check_folder(folder, overwrite)
+    distinct = {body: index for index, body in enumerate(dict.fromkeys(run.bodies))}
+    shapes = Ragged.stack([body.shapes for body in distinct])
+    with (
+        replacing(folder / SUMMARY) as summary,  # it lands last, and marks the folder as whole
+        replacing(folder / RECORDING) as recording,
+        replacing(folder / SCENARIO) as scenario,
+    ):
+        scenario.write_text(run.scenario, encoding="utf-8")
+        summary.write_text(json.dumps(run.summary, indent=2, allow_nan=False) + "\n")
+        np.savez_compressed(
+            recording,
+            names=run.names,
+            models=run.models,
+            shapes=shapes.values,
+            shape_offsets=shapes.offsets,
+            body_types=[distinct[body] for body in run.bodies],
+            **{name: getattr(run, name) for name in _ARRAYS},
+        )
+        for stale in (SUMMARY, VIDEO):
+            (folder / stale).unlink(missing_ok=True)
+    return folder
+
+
+def load_run(folder: str | PathLike[str]) -> Run:
+    """Read a run folder. Raises ``InputError`` if it is not one, or is damaged."""
+    folder = Path(folder)
+    if folder.name in _FILES and folder.is_file():
+        folder = folder.parent
+    if not folder.is_dir():
+        raise InputError(f"no such run folder: {folder}. Make one with 'rbl-sim run WORLD'")
+    for name in (SUMMARY, RECORDING, SCENARIO):
+        if not (folder / name).is_file():
+            raise InputError(f"{folder} is not a whole run folder: it has no {name}")
+    summary, scenario = _read_summary(folder / SUMMARY), read_text(folder / SCENARIO)
+    try:
+        with np.load(folder / RECORDING, allow_pickle=False) as data:
+            shapes = Ragged(data["shapes"], data["shape_offsets"])
+            types = [Body(shapes.table(index)) for index in range(len(shapes.offsets) - 1)]
+            return Run(
+                scenario=scenario,
+                summary=summary,
+                names=tuple(data["names"].tolist()),
+                models=tuple(data["models"].tolist()),
+                bodies=tuple(types[index] for index in data["body_types"]),
+                **{name: data[name] for name in _ARRAYS},
+            )
+    except (OSError, EOFError, ValueError, TypeError, LookupError, zipfile.BadZipFile, zlib.error):
+        raise InputError(
+            f"{folder / RECORDING} is damaged. 'rbl-sim run {folder / SCENARIO}' repeats the run"
+        ) from None
+
+
+def _read_summary(path: Path) -> dict[str, Any]:
+    try:
+        summary = json.loads(read_text(path))
+        version = summary["format_version"]
+    except (json.JSONDecodeError, RecursionError, TypeError, KeyError):
+        raise InputError(f"{path} is damaged: it is not a run's summary in JSON") from None
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format {version}, and this rbl-sim reads {FORMAT_VERSION}; upgrade it"
+        )
+    return dict(summary)
+
+
+def refuse_run_file(path: Path) -> None:
+    """Keep an export from landing on one of a run's own files."""
+    if path.name in _FILES and (path.parent / SUMMARY).exists():
+        raise InputError(f"{path} is part of a run; choose another name")

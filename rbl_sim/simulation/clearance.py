@@ -1,0 +1,123 @@
+"""True clearances over one physics step, with each body moving in a straight line through it."""
+
+import math
+
+import numpy as np
+
+from rbl_sim.compiled import compiled, inlined
+from rbl_sim.messages import PITCH, ROLL, Floats, Ints, X, Y, Z
+
+# A mover's columns: its encumbrance, its body's enclosing radius, and its band in the body frame.
+RADIUS, BODY_RADIUS, LOW, HIGH = range(4)
+# An obstacle's columns, after X and Y. It is a rectangle grown by ROUNDING, so a cylinder as well.
+HALF_X, HALF_Y, ROUNDING, HEADING, TOP = range(2, 7)
+# A near pair's columns. Obstacles are numbered after the movers.
+FIRST, SECOND, CLEARANCE = range(3)
+
+_CONTACT_SLACK = 0.01  # m; bodies whose enclosing circles are farther apart cannot be in contact
+_SAMPLE_SPACING = 0.01  # m, along a step past an obstacle
+
+
+@inlined
+def _nearest_approach(x: float, y: float, dx: float, dy: float) -> float:
+    """The least length of (x, y) - s (dx, dy) for s in [0, 1]."""
+    length = dx * dx + dy * dy
+    s = min(max((x * dx + y * dy) / length, 0.0), 1.0) if length > 0 else 0.0
+    return math.sqrt((x - s * dx) ** 2 + (y - s * dy) ** 2)
+
+
+@compiled
+def obstacle_distance(obstacle: Floats, x: float, y: float) -> float:
+    """From a point to an obstacle's side, seen from above; negative inside."""
+    c, s = math.cos(obstacle[HEADING]), math.sin(obstacle[HEADING])
+    dx, dy = x - obstacle[X], y - obstacle[Y]
+    along, across = abs(c * dx + s * dy) - obstacle[HALF_X], abs(c * dy - s * dx) - obstacle[HALF_Y]
+    outside = math.sqrt(max(along, 0.0) ** 2 + max(across, 0.0) ** 2)
+    return outside + min(max(along, across), 0.0) - obstacle[ROUNDING]
+
+
+@compiled
+def extents(states: Floats, movers: Floats) -> Floats:
+    """As ``movers``, but allowing for each body's tilt, and with the band above the floor."""
+    out = np.empty((len(movers), 4))
+    for i in range(len(movers)):
+        up = math.cos(states[i, ROLL]) * math.cos(states[i, PITCH])
+        lean = math.sqrt(max(1 - up * up, 0.0))
+        low, high, radius = movers[i, LOW], movers[i, HIGH], movers[i, BODY_RADIUS]
+        out[i, RADIUS] = movers[i, RADIUS]
+        out[i, BODY_RADIUS] = radius + lean * max(-low, high) + _CONTACT_SLACK / 2
+        out[i, LOW] = states[i, Z] + min(low * up, high * up) - radius * lean
+        out[i, HIGH] = states[i, Z] + max(low * up, high * up) + radius * lean
+    return out
+
+
+@compiled
+def sweep(
+    states: Floats,
+    before: Floats,
+    sizes: Floats,
+    obstacles: Floats,
+    robots: int,
+    order: Ints,
+    horizon: float,
+    near: Floats,
+) -> tuple[float, int]:
+    """The least clearance of any robot, and how many pairs overlap or may be in contact.
+
+    The pairs go into ``near`` as far as it has room. ``sizes`` come from ``extents``; the first
+    ``robots`` movers are robots; ``order`` keeps the movers sorted by x from call to call. A
+    clearance above ``horizon`` (which is at least 0) may be missed.
+    """
+    widest, farthest = 0.0, 0.0
+    for k in range(len(order)):
+        i = order[k]
+        widest = max(widest, sizes[i, RADIUS], sizes[i, BODY_RADIUS])
+        farthest = max(farthest, abs(states[i, X] - before[i, X]))
+        while k > 0 and states[order[k - 1], X] > states[i, X]:
+            order[k], k = order[k - 1], k - 1
+        order[k] = i
+    least, count = np.inf, 0
+    for k in range(len(order)):
+        i = order[k]
+        for later in range(k + 1, len(order)):
+            j = order[later]
+            x, y = states[j, X] - states[i, X], states[j, Y] - states[i, Y]
+            if x - 2 * (widest + farthest) > min(horizon, max(least, 0.0)):
+                break
+            apart = sizes[i, LOW] > sizes[j, HIGH] or sizes[j, LOW] > sizes[i, HIGH]
+            if apart or min(i, j) >= robots:
+                continue
+            dx, dy = x - before[j, X] + before[i, X], y - before[j, Y] + before[i, Y]
+            distance = _nearest_approach(x, y, dx, dy)
+            clearance = distance - sizes[i, RADIUS] - sizes[j, RADIUS]
+            least = min(least, clearance)
+            if clearance < 0 or distance < sizes[i, BODY_RADIUS] + sizes[j, BODY_RADIUS]:
+                count = _note(near, count, min(i, j), max(i, j), clearance)
+    for i in range(robots):
+        dx, dy = states[i, X] - before[i, X], states[i, Y] - before[i, Y]
+        for j in range(len(obstacles)):
+            if sizes[i, LOW] <= obstacles[j, TOP]:
+                distance = _passing_distance(obstacles[j], states[i, X], states[i, Y], dx, dy)
+                clearance = distance - sizes[i, RADIUS]
+                least = min(least, clearance)
+                if clearance < 0 or distance < sizes[i, BODY_RADIUS] + _CONTACT_SLACK / 2:
+                    count = _note(near, count, i, len(order) + j, clearance)
+    return least, count
+
+
+@compiled
+def _passing_distance(obstacle: Floats, x: float, y: float, dx: float, dy: float) -> float:
+    """The least distance to an obstacle on the way from (x - dx, y - dy) to (x, y)."""
+    samples = min(int(math.sqrt(dx * dx + dy * dy) / _SAMPLE_SPACING) + 1, 10_000)
+    least = np.inf
+    for sample in range(samples):
+        s = sample / samples
+        least = min(least, obstacle_distance(obstacle, x - s * dx, y - s * dy))
+    return least
+
+
+@inlined
+def _note(near: Floats, count: int, first: int, second: int, clearance: float) -> int:
+    if count < len(near):
+        near[count, FIRST], near[count, SECOND], near[count, CLEARANCE] = first, second, clearance
+    return count + 1

@@ -1,0 +1,136 @@
+"""The safety monitor. It watches the truth at every physics step, and tells the robots nothing."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbl_sim.compiled import compiled
+from rbl_sim.config.obstacles import Box, Cylinder, Obstacle
+from rbl_sim.config.scenario import Scenario
+from rbl_sim.errors import SimulationError
+from rbl_sim.messages import PITCH, ROLL, Bools, Floats, X, Y
+from rbl_sim.simulation.clearance import LOW, extents, sweep
+
+FLOOR = -1  # as the second party: a flying robot came down, or a ground robot fell over
+
+_SAME_EVENT = 0.25  # s; a pair that meets again sooner is still in the same collision
+_TOPPLED = math.cos(math.radians(60))
+_FARTHEST = 1e7  # m
+
+
+@dataclass
+class Collision:
+    """A stretch of time in which two parties' circles overlapped or their bodies touched."""
+
+    first: int
+    second: int
+    time: float  # s, when it began
+    end: float  # s
+    position: tuple[float, float]  # m, of the first party when it began
+    depth: float = 0.0  # m, the deepest overlap
+    contact: bool = False
+
+
+def obstacle_table(obstacles: tuple[Obstacle, ...]) -> Floats:
+    """The obstacles in the columns of ``clearance``."""
+    rows = []
+    for one in obstacles:
+        half = (one.size[0] / 2, one.size[1] / 2) if isinstance(one, Box) else (0.0, 0.0)
+        rounding = one.radius if isinstance(one, Cylinder) else 0.0
+        rows.append((*one.center, *half, rounding, getattr(one, "yaw", 0.0), one.top))
+    return np.array(rows, dtype=float).reshape(-1, 7)
+
+
+class Monitor:
+    """``states`` is the live truth; ``touching`` asks the engine about two bodies."""
+
+    def __init__(
+        self, scenario: Scenario, states: Floats, touching: Callable[[int, int], bool]
+    ) -> None:
+        robots = scenario.robots
+        self._names, self._states, self._touching = scenario.names, states, touching
+        self._before = states.copy()
+        self.movers = np.array([(r.radius, r.body.radius, *r.body.band) for r in robots])
+        self.obstacles = obstacle_table(scenario.settings.obstacles)
+        self._flies = np.array([robot.vehicle.flies for robot in robots])
+        self._order = np.argsort(states[:, X], kind="stable")
+        self._near = np.empty((16, 3))
+        self._latest: dict[tuple[int, int], Collision] = {}
+        self._recent = math.inf
+        self.min_clearance = math.inf
+        self.collisions: list[Collision] = []
+
+    def check(self, time: float) -> None:
+        """Judge the step that just ended."""
+        states = self._states
+        sizes = extents(states, self.movers)
+        broken, fallen = _health(states, sizes, self._flies)
+        if broken >= 0:
+            raise SimulationError(
+                f"the simulation diverged at {time:.3f} s: {self._names[broken]} has no finite "
+                "state, so there is no verdict. Try a higher physics_rate"
+            )
+        while True:
+            least, count = sweep(
+                states,
+                self._before,
+                sizes,
+                self.obstacles,
+                len(self._flies),
+                self._order,
+                max(self._recent, 0.0),
+                self._near,
+            )
+            if count <= len(self._near):
+                break
+            self._near = np.empty((2 * count, 3))
+        self._recent = min(self._recent, least)
+        self.min_clearance = min(self.min_clearance, least)
+        for first, second, clearance in sorted(self._near[:count].tolist()) if count else ():
+            contact = self._touching(int(first), int(second))
+            if contact or clearance < 0:
+                self._note(int(first), int(second), time, -clearance, contact)
+        for robot in np.flatnonzero(_down(states, sizes, self._flies)) if fallen else ():
+            self._note(int(robot), FLOOR, time, 0.0, True)
+        self._before[:] = states
+
+    def take_recent(self) -> float:
+        """The least clearance since the last call."""
+        recent, self._recent = self._recent, math.inf
+        return recent
+
+    def _note(self, first: int, second: int, time: float, depth: float, contact: bool) -> None:
+        event = self._latest.get((first, second))
+        if event is None or time - event.end > _SAME_EVENT:
+            position = float(self._states[first, X]), float(self._states[first, Y])
+            event = self._latest[first, second] = Collision(first, second, time, time, position)
+            self.collisions.append(event)
+        event.end, event.depth, event.contact = (
+            time,
+            max(event.depth, depth),
+            event.contact or contact,
+        )
+
+
+@compiled
+def _down(states: Floats, sizes: Floats, flies: Bools) -> Bools:
+    down = np.empty(len(flies), np.bool_)
+    for i in range(len(flies)):
+        upright = math.cos(states[i, ROLL]) * math.cos(states[i, PITCH]) > _TOPPLED
+        down[i] = sizes[i, LOW] <= 0.002 if flies[i] else not upright
+    return down
+
+
+@compiled
+def _health(states: Floats, sizes: Floats, flies: Bools) -> tuple[int, bool]:
+    """The first robot whose state has blown up, or -1; and whether any robot is down."""
+    fallen = False
+    down = _down(states, sizes, flies)
+    for i in range(len(flies)):
+        fallen = fallen or down[i]
+        for value in states[i]:
+            if not abs(value) < _FARTHEST:
+                return i, fallen
+    return -1, fallen

@@ -1,0 +1,143 @@
+"""Score what the robots believe against the true bodies, at the moments when they act on it."""
+
+import math
+
+import numpy as np
+
+from rbl_sim.compiled import compiled
+from rbl_sim.config.scenario import Scenario
+from rbl_sim.messages import BOUND, RADIUS, YAW, Floats, Ints, Ragged, X, Y, Z
+from rbl_sim.perception.association import pair_cheapest_first
+from rbl_sim.simulation.clearance import BODY_RADIUS, HIGH, LOW, obstacle_distance
+
+_RATE = 5.0  # Hz, about how often each robot is scored
+_GATE = 0.5  # m; a track farther than this, and than the body's radius, from a centre is not its
+_LEVEL_SLACK = 0.6  # m; a body this near to a robot's level is rightly tracked, though not needed
+_BOUND_BINS = np.geomspace(1e-4, 100, 1201)  # m, 1.2% apart
+_SAMPLES, _EXPECTED, _FOUND, _POSITION, _SIZE, _FALSE, _COVERED = range(7)
+
+
+class PerceptionScore:
+    """A neighbour counts if it is at the robot's level and within its controller's reach.
+
+    It counts whether or not a sensor could see it: the controller needs it either way.
+    """
+
+    def __init__(self, scenario: Scenario, states: Floats, movers: Floats, obstacles: Floats):
+        controllers = [robot.settings.controller for robot in scenario.robots]
+        self._states, self._movers, self._obstacles = states, movers, obstacles
+        self._reaches = np.array([one.reach for one in controllers])
+        self._every = np.array([max(round(one.rate / _RATE), 1) for one in controllers])
+        self._sums = np.zeros(7)
+        self._bounds = np.zeros(len(_BOUND_BINS), np.int64)
+
+    def due(self, robots: Ints, control_steps: Ints) -> Ints:
+        return robots[control_steps % self._every[robots] == 0]
+
+    def add(self, robots: Ints, tracks: Ragged, own_states: Floats) -> None:
+        """Tracks are judged relative to their robot, so its own pose error does not count."""
+        _score(
+            robots,
+            *tracks,
+            own_states,
+            self._states,
+            self._movers,
+            self._obstacles,
+            self._reaches,
+            self._sums,
+            self._bounds,
+        )
+
+    def summary(self) -> dict[str, float | None]:
+        sums = self._sums.tolist()
+        found = sums[_FOUND]
+        middle = int(np.searchsorted(np.cumsum(self._bounds), found / 2))
+        return {
+            "position_rmse": math.sqrt(sums[_POSITION] / found) if found else None,
+            "radius_rmse": math.sqrt(sums[_SIZE] / found) if found else None,
+            "recall": found / sums[_EXPECTED] if sums[_EXPECTED] else None,
+            "false_positives": sums[_FALSE] / max(sums[_SAMPLES], 1),
+            "bound_coverage": sums[_COVERED] / found if found else None,
+            "median_bound": (float(_BOUND_BINS[middle]) if middle else 0.0) if found else None,
+            "samples": int(found),
+        }
+
+
+@compiled
+def _score(
+    robots: Ints,
+    all_tracks: Floats,
+    offsets: Ints,
+    own_states: Floats,
+    states: Floats,
+    movers: Floats,
+    obstacles: Floats,
+    reaches: Floats,
+    sums: Floats,
+    bounds: Ints,
+) -> None:
+    near, needed = np.empty(len(movers), np.int64), np.empty(len(movers), np.bool_)
+    for row in range(len(robots)):
+        robot, tracks = robots[row], all_tracks[offsets[row] : offsets[row + 1]]
+        here, reach, count = states[robot], reaches[robot], 0
+        for other in range(len(movers)):
+            distance = (states[other, X] - here[X]) ** 2 + (states[other, Y] - here[Y]) ** 2
+            rise = states[other, Z] - here[Z]
+            gap = max(
+                rise + movers[other, LOW] - movers[robot, HIGH],
+                movers[robot, LOW] - rise - movers[other, HIGH],
+            )
+            if other != robot and gap <= _LEVEL_SLACK and distance <= (reach + 2 * _GATE) ** 2:
+                near[count], needed[count] = other, gap <= 0 and distance <= reach**2
+                sums[_EXPECTED] += needed[count]
+                count += 1
+        spots = _true_places(tracks, own_states[row], here)
+        errors = np.empty((len(tracks), count))
+        for i in range(len(tracks)):
+            for j in range(count):
+                other = near[j]
+                error = (spots[i, X] - states[other, X]) ** 2 + (
+                    spots[i, Y] - states[other, Y]
+                ) ** 2
+                errors[i, j] = (
+                    error if error <= max(_GATE, movers[other, BODY_RADIUS]) ** 2 else np.inf
+                )
+        partners = pair_cheapest_first(errors)
+        sums[_SAMPLES] += 1
+        for i in range(len(tracks)):
+            j = partners[i]
+            if j >= 0 and needed[j]:
+                shortfall = movers[near[j], BODY_RADIUS] - tracks[i, RADIUS]
+                _add_match(errors[i, j], shortfall, tracks[i, BOUND], sums, bounds)
+            elif j < 0 and (spots[i, X] - here[X]) ** 2 + (spots[i, Y] - here[Y]) ** 2 <= reach**2:
+                sums[_FALSE] += not _on_obstacle(obstacles, spots[i], tracks[i, RADIUS])
+
+
+@compiled
+def _true_places(tracks: Floats, believed: Floats, true: Floats) -> Floats:
+    """Where the tracks lie if they are carried from the robot's believed pose to its true one."""
+    c, s = math.cos(true[YAW] - believed[YAW]), math.sin(true[YAW] - believed[YAW])
+    spots = np.empty((len(tracks), 2))
+    for i in range(len(tracks)):
+        x, y = tracks[i, X] - believed[X], tracks[i, Y] - believed[Y]
+        spots[i, X], spots[i, Y] = true[X] + c * x - s * y, true[Y] + s * x + c * y
+    return spots
+
+
+@compiled
+def _add_match(squared: float, shortfall: float, bound: float, sums: Floats, bounds: Ints) -> None:
+    sums[_FOUND] += 1
+    sums[_POSITION] += squared
+    sums[_SIZE] += shortfall**2
+    sums[_COVERED] += math.sqrt(squared) + shortfall <= bound + 1e-9
+    width = math.log(_BOUND_BINS[1] / _BOUND_BINS[0])
+    place = math.log(max(bound, _BOUND_BINS[0]) / _BOUND_BINS[0]) / width
+    bounds[min(int(place + 0.5), len(bounds) - 1)] += 1
+
+
+@compiled
+def _on_obstacle(obstacles: Floats, spot: Floats, radius: float) -> bool:
+    nearest = np.inf
+    for obstacle in obstacles:
+        nearest = min(nearest, obstacle_distance(obstacle, spot[X], spot[Y]))
+    return nearest <= radius
