@@ -1,0 +1,63 @@
+"""The entry point: it registers the commands, and turns failures into one message and a status."""
+
+import os
+import sys
+import traceback
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from rbl_sim.cli import catalogue, recorded, simulate
+from rbl_sim.cli.terminal import BAD_INPUT, INTERNAL_FAULT, say
+from rbl_sim.errors import InputError, SimulationError
+
+app = typer.Typer(
+    help="Will this fleet, with these sensors, delays and clocks, stay safe and arrive?",
+    epilog="Exit status: 0 success; 1 unsafe or not all arrived; 2 bad input; 3 internal fault.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command("run")(simulate.run)
+app.command("check")(simulate.check)
+app.command("list")(catalogue.list_catalogue)
+app.command("video")(recorded.video)
+app.command("export")(recorded.export)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"rbl-sim {version('rbl-sim')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run the command line, and exit with its status."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # names may not fit the terminal
+    try:
+        app(arguments, prog_name="rbl-sim")
+    except InputError as error:
+        say(f"error: {error}")
+        sys.exit(BAD_INPUT)
+    except Exception as error:
+        if os.environ.get("RBL_SIM_TRACEBACK"):
+            traceback.print_exc()
+        if isinstance(error, SimulationError):
+            say(f"error: {error}")
+        else:
+            say(f"internal fault: {error!r}. Set RBL_SIM_TRACEBACK=1 to see where it arose")
+        sys.exit(INTERNAL_FAULT)

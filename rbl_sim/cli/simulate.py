@@ -1,0 +1,114 @@
+"""``run`` and ``check``."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import rbl_sim
+from rbl_sim.cli.recorded import render
+from rbl_sim.cli.terminal import FAILED, AsJson, print_json, progress, say
+from rbl_sim.cli.verdict import describe
+from rbl_sim.errors import InputError
+
+if TYPE_CHECKING:
+    from rbl_sim.config.scenario import Scenario
+
+WorldName = Annotated[
+    str, typer.Argument(metavar="WORLD", help="A name from 'rbl-sim list worlds', or a file.")
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Use this seed, not the world's.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key, as in 'fleet.*.sensors.*.latency=200 ms'. May be repeated.",
+    ),
+]
+
+
+def run(
+    world: WorldName,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The run folder. Default: a new one under runs/."),
+    ] = None,
+    seed: Seed = None,
+    overrides: Overrides = None,
+    video: Annotated[bool, typer.Option("--video", help="Also write video.mp4.")] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace an earlier run in --out.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Simulate a world, and give the safety verdict."""
+    from rbl_sim.runs.folder import VIDEO, check_folder, new_folder
+
+    scenario = load(world, overrides, seed)
+    if out:
+        check_folder(out, overwrite)
+    folder = out or new_folder(Path("runs"), f"{scenario.name}-{scenario.seed}")
+    _warn(scenario)
+    robots, duration = len(scenario.robots), scenario.settings.duration
+    try:
+        with progress("Simulating") as show:
+            result = rbl_sim.run(
+                scenario, lambda t, n: show(t / duration, f"{t:.1f} s, {n} of {robots} at goal")
+            )
+        result.save(folder, overwrite=overwrite)
+    finally:
+        if not out:
+            with suppress(OSError):
+                folder.rmdir()  # succeeds only if nothing was saved
+    if as_json:
+        print_json(result.summary | {"folder": str(folder)})
+    else:
+        print(f"{describe(result.summary)}\n  {'run folder':<17}{folder}", flush=True)
+    if video:
+        render(result, folder / VIDEO)
+        if not as_json:
+            print(f"  {'video':<17}{folder / VIDEO}")
+    raise typer.Exit(0 if result.summary["success"] else FAILED)
+
+
+def check(
+    world: WorldName, seed: Seed = None, overrides: Overrides = None, as_json: AsJson = False
+) -> None:
+    """Validate a world, and warn about set-ups that cannot be safe."""
+    scenario = load(world, overrides, seed)
+    warnings, robots = _warn(scenario), len(scenario.robots)
+    if as_json:
+        print_json({"valid": True, "robots": robots, "warnings": warnings})
+    else:
+        print(f"Valid: {robots} robot(s), {len(warnings)} warning(s). Only a run gives a verdict.")
+
+
+def load(world: str, overrides: list[str] | None, seed: int | None) -> Scenario:
+    return rbl_sim.load_scenario(world, parse_overrides(overrides, seed))
+
+
+def parse_overrides(overrides: list[str] | None, seed: int | None) -> dict[str, Any]:
+    """Values are read as YAML, so ``[]``, ``200 ms`` and ``{uniform: [5, 20]}`` all work."""
+    from rbl_sim.config.document import parse_document
+
+    values: dict[str, Any] = {}
+    for override in overrides or ():
+        key, _, text = override.partition("=")
+        if not key.strip() or not text.strip():
+            raise InputError(f"--set takes KEY=VALUE, as in --set duration=30; not '{override}'")
+        values.pop(key, None)  # a repeated key takes the later place as well as the later value
+        values[key] = parse_document(text, f"--set {key}").data
+    return values if seed is None else values | {"seed": seed}
+
+
+def _warn(scenario: Scenario) -> list[str]:
+    from rbl_sim.config.advice import warnings_about
+
+    warnings = warnings_about(scenario)
+    for warning in warnings:
+        say(f"warning: {warning}")
+    return warnings

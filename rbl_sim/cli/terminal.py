@@ -1,0 +1,64 @@
+"""Results go to standard output; progress and warnings go to standard error."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Annotated, Any
+
+import typer
+
+FAILED, BAD_INPUT, INTERNAL_FAULT = 1, 2, 3
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+_LOG_INTERVAL = 10.0  # s between progress lines, where standard error is not a terminal
+
+
+def say(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, indent=2))
+
+
+@contextmanager
+def progress(task: str) -> Iterator[Callable[[float, str], None]]:
+    """Yields a function that takes the share that is done and a note. It shows compiling too."""
+    from rbl_sim.compiled import on_compile
+
+    with ExitStack() as stack:
+        stack.enter_context(on_compile(_announce_compiling))
+        yield stack.enter_context(_bar(task)) if sys.stderr.isatty() else _log(task)
+
+
+@cache
+def _announce_compiling() -> None:
+    say("Compiling the fast code. This happens once, and takes about a minute.")
+
+
+@contextmanager
+def _bar(task: str) -> Iterator[Callable[[float, str], None]]:
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+
+    columns = task, BarColumn(), TextColumn("{task.description}", markup=False)
+    console = Console(stderr=True)
+    with Progress(*columns, TimeRemainingColumn(), console=console, transient=True) as bar:
+        row = bar.add_task("", total=1)
+        yield lambda share, note: bar.update(row, completed=share, description=note)
+
+
+def _log(task: str) -> Callable[[float, str], None]:
+    last = time.monotonic()
+
+    def report(share: float, note: str) -> None:
+        nonlocal last
+        if time.monotonic() - last >= _LOG_INTERVAL:
+            last = time.monotonic()
+            say(f"{task}: {share:.0%}, {note}")
+
+    return report

@@ -1,0 +1,48 @@
+"""A run's summary in words."""
+
+from typing import Any
+
+_SHOWN = 5  # collisions or robots
+
+
+def describe(summary: dict[str, Any]) -> str:
+    collisions, late = summary["collisions"], summary["not_arrived"]
+    safety = "SAFE" if summary["safe"] else f"UNSAFE, {len(collisions)} collision(s)"
+    if summary["arrived"]:
+        arrival = f"all {summary['robots']} robot(s) arrived in {summary['travel_time']:.1f} s"
+    elif late:
+        arrival = f"NOT ARRIVED: {len(late)} of {summary['robots']} robot(s)"
+    else:
+        arrival = "NOT ARRIVED: all are at their goals, but did not rest for settle_time"
+    rows = [("collision", _collision(event)) for event in collisions[:_SHOWN]]
+    if len(collisions) > _SHOWN:
+        rows.append(("", f"and {len(collisions) - _SHOWN} more in summary.json"))
+    if late:
+        rows.append(("not arrived", ", ".join(late[:_SHOWN]) + ", ..." * (len(late) > _SHOWN)))
+    clearance = summary["min_clearance"]
+    rows += [
+        ("least clearance", "nothing could meet" if clearance is None else f"{clearance:.3f} m"),
+        ("mean speed", f"{summary['mean_speed']:.2f} m/s"),
+        ("perception", _perception(summary["perception"])),
+        ("solver failures", str(summary["solver_failures"])),
+        ("simulated", f"{summary['sim_time']:.1f} s in {summary['wall_time']:.1f} s"),
+    ]
+    title = f"{summary['world']}, seed {summary['seed']}: {safety}; {arrival}"
+    return "\n".join([title, *(f"  {label:<17}{text}" for label, text in rows)])
+
+
+def _collision(event: dict[str, Any]) -> str:
+    contact = "bodies touched" if event["contact"] else "no contact"
+    first, second = event["parties"]
+    return f"{first} and {second} at {event['time']:.2f} s, {event['depth']:.3f} m deep, {contact}"
+
+
+def _perception(score: dict[str, Any]) -> str:
+    if score["recall"] is None:
+        return "no neighbour came within reach"
+    if score["position_rmse"] is None:
+        return "recall 0%"
+    return (
+        f"RMSE {100 * score['position_rmse']:.1f} cm in position and "
+        f"{100 * score['radius_rmse']:.1f} cm in radius, recall {score['recall']:.1%}"
+    )
