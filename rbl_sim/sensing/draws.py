@@ -5,24 +5,26 @@ noise alone. The mixing function is SplitMix64's (Steele, Lea and Flood, 2014).
 """
 
 import math
-from statistics import NormalDist
 
 import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats, Ints
 
-# The normal's inverse CDF is read from two tables. The bulk is tabled against the chance p. The
-# outer cells bend too much for that, and are tabled against sqrt(-2 ln p), out to p = 2⁻⁵³.
-_CELLS, _TAIL_CELLS, _TAIL_STEPS = 4096, 16, 32
-_quantile = NormalDist().inv_cdf
-_BULK = np.array([_quantile(cell / _CELLS) if cell else -math.inf for cell in range(_CELLS)])
-_TAIL = np.array(
-    [
-        -_quantile(math.exp(-((step / _TAIL_STEPS) ** 2) / 2)) if step else -math.inf
-        for step in range(9 * _TAIL_STEPS)
-    ]
-)
+# The ziggurat of Marsaglia and Tsang (2000) covers exp(-x²/2) with 256 layers of equal area.
+_TAIL_START, _LAYER_AREA = 3.6541528853610088, 0.00492867323399
+
+
+def _layer_widths() -> Floats:
+    widths = [_LAYER_AREA / math.exp(-(_TAIL_START**2) / 2), _TAIL_START]
+    while len(widths) < 256:
+        top = math.exp(-(widths[-1] ** 2) / 2) + _LAYER_AREA / widths[-1]
+        widths.append(math.sqrt(-2.0 * math.log(top)))
+    return np.array([*widths, 0.0])
+
+
+_WIDTHS = _layer_widths()
+_HEIGHTS = np.exp(-(_WIDTHS**2) / 2)
 
 
 @compiled
@@ -41,22 +43,37 @@ def uniform(key: int, counter: int) -> float:
 
 
 @compiled
-def _tail(chance: float) -> float:
-    """The z > 0 that a standard normal draw exceeds with this small chance."""
-    place = math.sqrt(-2.0 * math.log(chance)) * _TAIL_STEPS
-    cell = int(place)
-    return _TAIL[cell] + (place - cell) * (_TAIL[cell + 1] - _TAIL[cell])
+def _dart(bits: int) -> tuple[int, float]:
+    """A layer of the ziggurat, and an x across it."""
+    layer = bits & 255
+    return layer, ((bits >> 11) * 2.0**-51 - 1.0) * _WIDTHS[layer]
+
+
+@compiled
+def _near_the_curve(bits: int) -> float:
+    """Settle a dart that may lie above the curve, with further draws from its own stream."""
+    while True:
+        layer, x = _dart(bits)
+        if abs(x) < _WIDTHS[layer + 1]:
+            return x
+        if layer == 0:
+            while True:
+                beyond = -math.log(uniform(bits, 0)) / _TAIL_START
+                if -2.0 * math.log(uniform(bits, 1)) > beyond * beyond:
+                    return math.copysign(_TAIL_START + beyond, x)
+                bits = subkey(bits, 2)
+        low, high = _HEIGHTS[layer], _HEIGHTS[layer + 1]
+        if low + uniform(bits, 0) * (high - low) < math.exp(-x * x / 2):
+            return x
+        bits = subkey(bits, 2)
 
 
 @compiled
 def normal(key: int, counter: int) -> float:
-    """A standard normal draw: the inverse CDF at ``uniform(key, counter)``, to within 2e-4."""
-    place = uniform(key, counter) * _CELLS
-    if abs(place - _CELLS / 2) >= _CELLS / 2 - _TAIL_CELLS:
-        return math.copysign(_tail(min(place, _CELLS - place) / _CELLS), place - _CELLS / 2)
-    cell = np.uint32(place)
-    low, high = _BULK[cell], _BULK[cell + np.uint32(1)]
-    return low + (place - cell) * (high - low)
+    """A standard normal draw, exact in its tails too."""
+    bits = subkey(key, counter)
+    layer, x = _dart(bits)
+    return x if abs(x) < _WIDTHS[layer + 1] else _near_the_curve(bits)
 
 
 @compiled

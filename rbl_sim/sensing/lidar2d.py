@@ -9,7 +9,7 @@ from rbl_sim.messages import Floats, Scan
 from rbl_sim.sensing.draws import subkey
 from rbl_sim.sensing.ranging import measure
 from rbl_sim.sensing.rays import Rays, spinning_rays, sweep_angles
-from rbl_sim.sensing.scene import Scene
+from rbl_sim.sensing.scene import Scene, SceneArrays
 from rbl_sim.sensing.settings import Lidar2dSettings
 from rbl_sim.sensing.tracer import trace
 
@@ -25,8 +25,9 @@ class Lidar2d:
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> Scan:
         near, far, noise = self._near, self._far, self._noise
-        ranges = trace(scene.arrays, self._carrier, self._mount, self._rays, far).distances
-        _read(ranges, noise, near, far, self._key, frame)
+        ranges = _scan(
+            scene.arrays, self._carrier, self._mount, self._rays, noise, near, far, self._key, frame
+        )
         return Scan(stamp, self._mount, self._angles, ranges, near, far, noise)
 
 
@@ -37,7 +38,18 @@ def _fan(fov: float, count: int) -> tuple[Floats, Rays]:
 
 
 @compiled
-def _read(ranges: Floats, noise: float, near: float, far: float, key: int, frame: int) -> None:
-    key = subkey(key, frame)
+def _scan(
+    scene: SceneArrays,
+    carrier: int,
+    mount: Floats,
+    rays: Rays,
+    noise: float,
+    near: float,
+    far: float,
+    key: int,
+    frame: int,
+) -> Floats:
+    ranges, key = trace(scene, carrier, mount, rays, far).distances, subkey(key, frame)
     for ray in range(len(ranges)):
         ranges[ray] = measure(ranges[ray], noise, near, far, key, ray)
+    return ranges

@@ -49,12 +49,12 @@ def _read(
 ) -> Floats:
     key, count = subkey(key, frame), 0
     for ray in range(len(ranges)):
-        count += ranges[ray] <= far
-    points, count = np.empty((count, 3), np.float32), 0
+        ranges[ray] = measure(ranges[ray], noise, near, far, key, ray)
+        count += ranges[ray] < math.inf
+    points, point = np.empty((count, 3), np.float32), np.uint64(0)
     for ray in range(len(ranges)):
-        reading = measure(ranges[ray], noise, near, far, key, ray)
-        if reading < math.inf:
+        if ranges[ray] < math.inf:
             for axis in range(3):
-                points[count, axis] = reading * directions[axis, ray]
-            count += 1
-    return points[:count]
+                points[point, axis] = ranges[ray] * directions[axis, ray]
+            point += np.uint64(1)
+    return points

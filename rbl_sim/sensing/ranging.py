@@ -2,11 +2,11 @@
 
 import math
 
-from rbl_sim.compiled import compiled
+from rbl_sim.compiled import inlined
 from rbl_sim.sensing.draws import normal
 
 
-@compiled
+@inlined
 def measure(
     distance: float, deviation: float, near: float, far: float, key: int, ray: int
 ) -> float:

@@ -48,5 +48,5 @@ def _read(depths: Floats, noise: float, near: float, far: float, key: int, frame
     image = np.empty(count, np.float32)
     for ray in range(count):
         reading = measure(depths[ray], noise * depths[ray] ** 2, near, far, key, ray)
-        image[count - 1 - ray] = reading if reading < math.inf else 0.0
+        image[np.uint64(count - 1 - ray)] = reading if reading < math.inf else 0.0
     return image

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rbl_sim.compiled import compiled
+from rbl_sim.compiled import compiled, inlined
 from rbl_sim.geometry import HALF, KIND, POSITION
 from rbl_sim.messages import PITCH, ROLL, STEERING, YAW, Floats, X, Y
 from rbl_sim.sensing.intersect import extent
@@ -60,6 +60,7 @@ def gather(scene: SceneArrays, carrier: int, pose: Pose, rays: Rays, far: float)
             bodies += 1
             capacity += spans[body, 1] - spans[body, 0]
 
+    flat = rays.rise == rays.fall == 0.0
     view, count = np.empty((capacity, VIEW_SIZE)), 0
     for index in range(bodies):
         body = near[index]
@@ -70,6 +71,8 @@ def gather(scene: SceneArrays, carrier: int, pose: Pose, rays: Rays, far: float)
             continue
         if rays.pinhole and origin[0] + reaches[body] < 0.0:
             continue
+        distance = math.sqrt(origin[0] * origin[0] + origin[1] * origin[1])
+        facing = (origin[0] / distance, origin[1] / distance) if distance > 1e-9 else (1.0, 0.0)
         attitude = from_angles(states[body, ROLL], states[body, PITCH], states[body, YAW])
         sensor_from_body = compose(sensor_from_world, attitude)
         for row in range(spans[body, 0], spans[body, 1]):
@@ -80,7 +83,7 @@ def gather(scene: SceneArrays, carrier: int, pose: Pose, rays: Rays, far: float)
             if center[2] - tall > top or center[2] + tall < bottom:
                 continue
             turn = compose(sensor_from_body, placed)
-            bins = _cover(kind, half, center, turn, tall, rays.pinhole)
+            bins = _cover(kind, half, center, turn, tall, facing, rays.pinhole, flat)
             position = unrotate(turn, center)
             view[count, SHAPE] = row
             for i in range(3):
@@ -93,20 +96,34 @@ def gather(scene: SceneArrays, carrier: int, pose: Pose, rays: Rays, far: float)
     return view[:count]
 
 
-@compiled
+@inlined
 def _cover(
-    kind: int, half: Vector, center: Vector, turn: Rotation, tall: float, pinhole: bool
+    kind: int,
+    half: Vector,
+    center: Vector,
+    turn: Rotation,
+    tall: float,
+    facing: tuple[float, float],
+    pinhole: bool,
+    flat: bool,
 ) -> tuple[int, int, int, int]:
-    """The bins of azimuth and elevation of an upright box around the shape, facing the sensor."""
-    distance = math.sqrt(center[0] * center[0] + center[1] * center[1])
-    x, y = (center[0] / distance, center[1] / distance) if distance > 1e-9 else (1.0, 0.0)
+    """The bins of azimuth and elevation of an upright box around the shape, along ``facing``."""
+    x, y = facing
+    ahead, aside = center[0] * x + center[1] * y, center[1] * x - center[0] * y
     deep = extent(kind, unrotate(turn, (x, y, 0.0)), half)
     wide = extent(kind, unrotate(turn, (-y, x, 0.0)), half)
-    near, far = distance - deep, math.sqrt((distance + deep) ** 2 + wide * wide)
+    near, far = ahead - deep, ahead + deep
     right, left = 0, BINS - 1
-    if near > 0.01 * wide:  # well under half a turn, so a span that crosses ±π shows as such
-        right = angle_bin(near * x + wide * y, near * y - wide * x)
-        left = angle_bin(near * x - wide * y, near * y + wide * x)
+    if near > 0.01 * (abs(aside) + wide):  # under half a turn, so that crossing ±π shows as such
+        side = aside - wide
+        depth = far if side > 0.0 else near
+        right = angle_bin(depth * x - side * y, depth * y + side * x)
+        side = aside + wide
+        depth = near if side > 0.0 else far
+        left = angle_bin(depth * x - side * y, depth * y + side * x)
+    if flat:
+        return right, left, 0, BINS - 1
+    far = math.sqrt((abs(ahead) + deep) ** 2 + (abs(aside) + wide) ** 2)
     if pinhole:
         deep = extent(kind, turn[0], half)
         near, far = center[0] - deep, center[0] + deep
