@@ -1,0 +1,98 @@
+"""Stream frames through FFmpeg into an MP4 or a GIF, which appears whole or not at all."""
+
+import subprocess
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import imageio_ffmpeg
+import numpy as np
+from PIL import Image
+
+from rbl_sim.errors import InputError
+from rbl_sim.messages import Pixels
+from rbl_sim.runs.files import replacing
+
+_SMALLEST, _LARGEST = (160, 120), 4096  # px
+_SLOWEST = 0.1  # frames/s
+_FASTEST = {".mp4": 240.0, ".gif": 50.0}  # viewers slow down a GIF that is any faster
+
+# The colour space is stated, or players guess it from the size. So is the number of threads, which
+# would change the bits.
+_H264 = (
+    "-vf scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,"
+    "setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1 "
+    "-c:v libx264 -preset veryfast -crf 19 -threads 2 -movflags +faststart -f mp4"
+)
+_GIF = "-lavfi paletteuse=dither=none:diff_mode=rectangle -loop 0 -f gif"
+
+
+def check_format(path: Path, size: tuple[int, int], fps: float) -> None:
+    """Refuse what cannot be encoded as asked."""
+    suffix, (width, height) = path.suffix.lower(), size
+    if suffix not in _FASTEST:
+        raise InputError(f"{path}: the name of a video must end in {' or '.join(_FASTEST)}")
+    if not (_SMALLEST[0] <= width <= _LARGEST and _SMALLEST[1] <= height <= _LARGEST):
+        limits = f"{_SMALLEST[0]}x{_SMALLEST[1]} and {_LARGEST}x{_LARGEST}"
+        raise InputError(f"size {width}x{height}: it must lie between {limits}")
+    if width % 2 or height % 2:
+        even = f"{width + -width % 2:.0f}x{height + -height % 2:.0f}"
+        raise InputError(f"size {width}x{height}: width and height must be even; try {even}")
+    if not _SLOWEST <= fps <= _FASTEST[suffix]:
+        limits = f"{_SLOWEST:g} and {_FASTEST[suffix]:g}"
+        raise InputError(f"fps {fps:g}: for a {suffix} file it must lie between {limits}")
+
+
+def encode(
+    frames: Iterable[Pixels],
+    path: Path,
+    size: tuple[int, int],
+    fps: float,
+    samples: Callable[[], Iterable[Pixels]],
+) -> None:
+    """``samples`` gives a few typical frames, from which a GIF takes its 256 colours.
+
+    FFmpeg could choose them itself, but only by holding every frame in memory.
+    """
+    with replacing(path) as scratch, TemporaryDirectory() as folder:
+        command = [imageio_ffmpeg.get_ffmpeg_exe(), "-y", "-loglevel", "error", "-f", "rawvideo"]
+        command += ["-pix_fmt", "rgb24", "-s", f"{size[0]}x{size[1]}", "-r", f"{fps}", "-i", "-"]
+        if path.suffix.lower() == ".gif":
+            _palette(samples()).save(palette := Path(folder, "palette.png"))
+            command += ["-i", str(palette), *_GIF.split()]
+        else:
+            command += _H264.split()
+        log = Path(folder, "log")
+        if not _feed([*command, f"file:{scratch}"], frames, log):
+            reason = log.read_text(errors="replace").strip().partition("\n")[0]
+            raise InputError(f"cannot write {path}: {reason or 'FFmpeg stopped early'}")
+
+
+def _feed(command: list[str], frames: Iterable[Pixels], log: Path) -> bool:
+    """Returns whether FFmpeg took every frame and finished."""
+    with log.open("wb") as errors:
+        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=errors, stderr=errors)
+    assert process.stdin is not None
+    try:
+        for frame in frames:
+            process.stdin.write(frame.data)
+        process.stdin.close()
+        return process.wait() == 0
+    except BrokenPipeError:
+        return False
+    finally:
+        process.kill()
+        process.wait()
+        with suppress(BrokenPipeError):
+            process.stdin.close()
+
+
+def _palette(samples: Iterable[Pixels]) -> Image.Image:
+    """16 × 16 colours. Counts are flattened, or the floor would take all of them from the robots."""
+    pixels = np.concatenate([frame[::2, ::2].reshape(-1, 3) for frame in samples]).astype(np.uint32)
+    codes, counts = np.unique(pixels @ np.array([1 << 16, 1 << 8, 1]), return_counts=True)
+    codes = np.repeat(codes, np.sqrt(counts).astype(int))
+    colors = (codes[None, :, None] >> np.array([16, 8, 0])).astype(np.uint8)
+    chosen = Image.fromarray(colors).quantize(256, kmeans=1).getpalette() or []
+    return Image.fromarray(np.resize(np.array(chosen, np.uint8), (16, 16, 3)))

@@ -1,0 +1,78 @@
+"""Name labels that follow their robots, and keep clear of the bodies and of each other."""
+
+import math
+
+import numpy as np
+
+from rbl_sim.messages import Bools, Floats, Pixels, X, Z
+from rbl_sim.render.camera import Box, project
+from rbl_sim.render.overlays import Stage
+from rbl_sim.render.style import INK, PAPER
+from rbl_sim.render.text import badge, lettering, paste
+
+# The spots where a label may stand: all round its robot, from above, at three distances.
+_TURNS = np.tile(np.arange(24) * math.tau / 24, 3)
+_DIRECTIONS = np.column_stack([np.sin(_TURNS), -np.cos(_TURNS)])
+_GAPS = np.repeat([3.0, 22.0, 44.0], 24)  # px at 720p
+_COSTS = 3.0 * _GAPS + 4.0 * (1 - np.cos(_TURNS))  # in px that a label would move to save them
+
+
+class Labels:
+    """A label stays on its side of the robot while it can. One that finds no room is left out."""
+
+    def __init__(self, stage: Stage, zooms: Floats, area: Box, unit: float) -> None:
+        run, count = stage.run, len(stage.run.names)
+        self._stage, self._area, self._unit = stage, area, unit
+        self._sprites = []
+        for name, color in zip(run.names, stage.colors, strict=True):
+            red, green, blue = map(int, color)
+            ink = INK if 0.3 * red + 0.59 * green + 0.11 * blue > 130 else PAPER
+            words = lettering(name, round(14 * unit), ink, round(130 * unit))
+            self._sprites.append(badge(words, (red, green, blue), (round(4 * unit), 0)))
+        self._radii = zooms[:count] * [body.radius for body in run.bodies[:count]]
+        self._bands = zooms[:count, None] * [body.band for body in run.bodies[:count]]
+        self._spots = np.zeros(count, dtype=int)
+
+    def place(self, states: Floats) -> dict[int, Floats]:
+        """The box (left, top, right, bottom) of each robot's label."""
+        centers, halves = self._bodies(states)
+        taken = np.hstack([centers - 0.85 * halves, centers + 0.85 * halves])
+        boxes = {}
+        for robot, sprite in enumerate(self._sprites):
+            size = np.array(sprite.size)
+            offsets = _DIRECTIONS * (halves[robot] + self._unit * _GAPS[:, None])
+            offsets += np.clip(1.8 * _DIRECTIONS, -1, 1) * size / 2
+            corners = np.round(centers[robot] + offsets - size / 2)
+            spots = np.hstack([corners, corners + size])
+            free = self._free(spots, taken)
+            if free.any():
+                moves = np.linalg.norm(offsets - offsets[self._spots[robot]], axis=1) / self._unit
+                self._spots[robot] = np.where(free, _COSTS + moves, np.inf).argmin()
+                boxes[robot] = spots[self._spots[robot]]
+                taken = np.vstack([taken, boxes[robot] + (-2, -2, 2, 2)])
+        return boxes
+
+    def draw(self, image: Pixels, time: float, states: Floats) -> None:
+        boxes, (centers, halves) = self.place(states), self._bodies(states)
+        for robot, box in boxes.items():
+            if _GAPS[self._spots[robot]] > _GAPS[0]:  # it stands off, so a line leads to it
+                start = centers[robot] + _DIRECTIONS[self._spots[robot]] * halves[robot]
+                ends = np.array([[start, np.clip(start, box[:2], box[2:])]])
+                self._stage.pen.flat_lines(image, ends, self._stage.colors[robot], 1.3 * self._unit)
+        for robot, box in boxes.items():
+            paste(image, self._sprites[robot], int(box[0]), int(box[1]))
+
+    def _bodies(self, states: Floats) -> tuple[Floats, Floats]:
+        """The centres (N, 2) and half sizes (N, 2) of the bodies in the picture."""
+        camera, middles = self._stage.camera, states[:, X : Z + 1].copy()
+        middles[:, 2] += self._bands.mean(axis=1)
+        seen = project(camera, middles)
+        tall = (
+            -camera.axes[2][2] * self._radii - camera.axes[1][2] * np.ptp(self._bands, axis=1) / 2
+        )
+        return seen[:, :2], np.column_stack([self._radii, tall]) * camera.focal / seen[:, 2:]
+
+    def _free(self, spots: Floats, taken: Floats) -> Bools:
+        inside = (spots[:, :2] >= self._area[:2]) & (spots[:, 2:] <= self._area[2:])
+        meets = (spots[:, None, :2] < taken[:, 2:]) & (spots[:, None, 2:] > taken[:, :2])
+        return inside[:, 0] & inside[:, 1] & ~(meets[..., 0] & meets[..., 1]).any(axis=1)

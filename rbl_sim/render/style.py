@@ -1,0 +1,31 @@
+"""Colours, as RGB in 0..255, and the scale of lines and text."""
+
+import numpy as np
+
+from rbl_sim.messages import Floats
+
+Color = tuple[int, int, int]
+
+INK: Color = (33, 37, 43)
+MUTED: Color = (98, 105, 115)
+PAPER: Color = (255, 255, 255)
+ALARM: Color = (222, 20, 30)  # collisions alone are red
+WARNING: Color = (166, 98, 0)
+SUCCESS: Color = (0, 122, 90)
+
+SEE_THROUGH = 0.5  # how much of what lies behind an obstacle shows
+
+# From the schemes of Okabe and Ito and of Paul Tol, less their reds and what is too pale for the
+# floor. The colours that differ most come first.
+_IDENTITIES = "0072B2 E69F00 009E73 CC79A7 332288 56B4E9 882255 999933 222222 AA4499 117733 888888"
+
+
+def identity_colors(count: int) -> Floats:
+    """(count, 3): a colour for each robot. They repeat after twelve."""
+    palette = np.array([list(bytes.fromhex(code)) for code in _IDENTITIES.split()], dtype=float)
+    return palette[np.arange(count) % len(palette)]
+
+
+def unit(size: tuple[int, int]) -> float:
+    """Pixels per pixel of a 720p picture. Small pictures keep their text large enough to read."""
+    return max(min(size) / 720 if size[0] < size[1] else min(size[0] / 1280, size[1] / 720), 0.65)

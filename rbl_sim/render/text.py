@@ -1,0 +1,88 @@
+"""Text as small RGBA pictures, and how they are pasted into a frame."""
+
+import unicodedata
+from contextlib import suppress
+from functools import lru_cache
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+
+from rbl_sim.messages import Pixels
+from rbl_sim.render.style import Color
+
+# Pillow's own font holds little more than ASCII. These are tried for the rest, if installed.
+_SYSTEM_FONTS = (
+    "DejaVuSans.ttf",
+    "NotoSans-Regular.ttf",
+    "NotoSansCJK-Regular.ttc",
+    "wqy-microhei.ttc",
+    "DroidSansFallbackFull.ttf",
+    "Arial Unicode.ttf",
+    "arial.ttf",
+    "msyh.ttc",
+)
+_SMOOTH = 3  # plates are drawn this much larger, then reduced
+
+
+@lru_cache(maxsize=256)
+def _font(name: str | None, size: int) -> ImageFont.FreeTypeFont | None:
+    with suppress(OSError):
+        font = ImageFont.truetype(name, size) if name else ImageFont.load_default(size)
+        if isinstance(font, ImageFont.FreeTypeFont):
+            return font
+    return None
+
+
+@lru_cache(maxsize=4096)
+def _has(font: ImageFont.FreeTypeFont, character: str) -> bool:
+    return bytes(font.getmask(character)) != bytes(font.getmask("\uffff"))
+
+
+def typeset(text: str, size: int) -> tuple[str, ImageFont.FreeTypeFont]:
+    """One line and the first font that can write it. Failing that, characters become escapes."""
+    text = " ".join(unicodedata.normalize("NFC", text).split())
+    needed = {character for character in text if not " " <= character <= "~"}
+    for name in (None, *_SYSTEM_FONTS):
+        if (font := _font(name, size)) and all(_has(font, character) for character in needed):
+            return text, font
+    return typeset(text.encode("unicode_escape").decode(), size)
+
+
+@lru_cache(maxsize=256)
+def lettering(text: str, size: int, color: Color, widest: int = 10_000) -> Image.Image:
+    """A line on a clear ground, ``size`` px to the em. One too wide loses its middle."""
+    text, font = typeset(text, size)
+    shown, kept = text, min(len(text), widest)
+    while kept and font.getlength(shown) > widest:
+        kept -= 1
+        shown = text[: kept - kept // 2] + "…" + text[len(text) - kept // 2 :]
+    image = Image.new("RGBA", (int(font.getlength(shown)) + 2, round(1.3 * size)), (*color, 0))
+    ImageDraw.Draw(image).text((1, size), shown, color, font, anchor="ls")
+    return image
+
+
+def plate(size: tuple[int, int], color: Color, rounding: float, opacity: int = 255) -> Image.Image:
+    """A rectangle with round corners."""
+    mask = Image.new("L", (size[0] * _SMOOTH, size[1] * _SMOOTH))
+    corners = (0, 0, mask.width - 1, mask.height - 1)
+    ImageDraw.Draw(mask).rounded_rectangle(corners, rounding * _SMOOTH, opacity)
+    image = Image.new("RGBA", size, color)
+    image.putalpha(mask.reduce(_SMOOTH))
+    return image
+
+
+def badge(words: Image.Image, color: Color, padding: tuple[int, int]) -> Image.Image:
+    """Lettering on a plate."""
+    size = words.width + 2 * padding[0], words.height + 2 * padding[1]
+    image = plate(size, color, size[1] / 4)
+    image.alpha_composite(words, padding)
+    return image
+
+
+def paste(image: Pixels, sprite: Image.Image, left: int, top: int) -> None:
+    """Lay an RGBA picture over a frame. What falls off its right or bottom is left out."""
+    window = image[top : top + sprite.height, left : left + sprite.width]
+    if window.size:
+        patch = Image.fromarray(window)
+        patch.paste(sprite, (0, 0), sprite)
+        window[:] = np.asarray(patch)
