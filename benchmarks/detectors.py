@@ -1,4 +1,4 @@
-"""Survey the detectors' accuracy: ``python -m benchmarks.detectors [--trials N] [--laser FILE]``."""
+"""Survey the detectors' accuracy: ``python -m benchmarks.detectors``."""
 
 import argparse
 from functools import partial

@@ -17,57 +17,20 @@ from rbl_sim.messages import (
     X,
     Y,
 )
-from rbl_sim.perception.enclosing import enclose
+from rbl_sim.perception.bodies import without_doubles
+from rbl_sim.perception.enclosing import DIRECTIONS, enclose
 from rbl_sim.perception.fan import PRAY, PSIGMA, PX, PY, PZ
+from rbl_sim.perception.subroutine import subroutine
 
-_CELL = 0.2  # m; returns in cells that touch are one cluster
-_TALLEST = 0.45  # m; a taller cluster stands on the floor
-_MOST_PER_CLUSTER = 6  # bodies
-_USUAL_SIZE = 0.65  # of max_radius: what a flying body is taken to be when little of it is seen
-
-
-@compiled
-def _cluster(returns: Floats, farthest: float) -> tuple[Ints, Ints]:
-    """The returns within ``farthest``, ordered by cluster, and where each cluster starts."""
-    cell = max(_CELL, farthest / 250)
-    side = 2 * int(farthest / cell) + 5
-    heads, chain = np.zeros(side * side, np.int64), np.empty(len(returns), np.int64)
-    for i in range(len(returns)):
-        x, y = returns[i, PX], returns[i, PY]
-        if x * x + y * y < farthest * farthest:
-            place = int(x / cell + side / 2) * side + int(y / cell + side / 2)
-            chain[i], heads[place] = heads[place], i + 1
-    order, starts = np.empty(len(returns), np.int64), np.empty(len(returns) + 1, np.int64)
-    waiting = np.empty(8 * len(returns) + 1, np.int64)
-    count = clusters = 0
-    for seed in range(side * side):
-        if heads[seed] == 0:
-            continue
-        starts[clusters], waiting[0], pending = count, seed, 1
-        clusters += 1
-        while pending:
-            pending -= 1
-            place = waiting[pending]
-            link, heads[place] = heads[place], 0
-            if link == 0:
-                continue
-            while link:
-                order[count] = link - 1
-                link = chain[link - 1]
-                count += 1
-            for row in range(place - side, place + side + 1, side):
-                for neighbour in range(row - 1, row + 2):
-                    if heads[neighbour]:
-                        waiting[pending] = neighbour
-                        pending += 1
-    starts[clusters] = count
-    return order, starts[: clusters + 1]
+_MOST_PER_CLUSTER = 10  # bodies
+_THINNEST = 0.04  # m; many returns within less height are the top of something, not a flier
+_CLOSEST = 1.2  # radii; a centre that is nearer to another belongs to a fragment
 
 
-@compiled
-def _share(returns: Floats, members: Ints, owners: Ints, circles: Floats) -> tuple[float, float]:
+@subroutine
+def _share(returns: Floats, members: Ints, owners: Ints, circles: Floats) -> int:
     """Give each return to the nearest centre; find the one that is farthest from its own."""
-    worst, far_x, far_y = -1.0, 0.0, 0.0
+    worst, farthest = -1.0, 0
     for k in range(len(members)):
         x, y, least = returns[members[k], PX], returns[members[k], PY], math.inf
         for part in range(len(circles)):
@@ -75,68 +38,82 @@ def _share(returns: Floats, members: Ints, owners: Ints, circles: Floats) -> tup
             if square < least:
                 owners[k], least = part, square
         if least > worst:
-            worst, far_x, far_y = least, x, y
-    return far_x, far_y
+            worst, farthest = least, members[k]
+    return farthest
 
 
-@compiled
+@subroutine
 def _divide(
-    returns: Floats, members: Ints, max_radius: float, owners: Ints, circles: Floats
+    returns: Floats, members: Ints, largest: float, owners: Ints, circles: Floats, work: Floats
 ) -> int:
-    """Cover a cluster with as few circles as will do, by Lloyd's iteration; 0 if none will."""
-    circles[0, X], circles[0, Y] = returns[members[0], PX], returns[members[0], PY]
+    """Cover a cluster with as few circles as will do, by k-means; count them, 0 if none will."""
+    seed = members[0]
     for parts in range(1, len(circles) + 1):
-        if parts > 1:
-            far = _share(returns, members, owners, circles[: parts - 1])
-            circles[parts - 1, X], circles[parts - 1, Y] = far
-        largest = 0.0
-        for _ in range(1 if parts == 1 else 5):
-            _share(returns, members, owners, circles[:parts])
-            largest = 0.0
+        circles[parts - 1, X], circles[parts - 1, Y] = returns[seed, PX], returns[seed, PY]
+        for _ in range(1 if parts == 1 else 6):
+            seed = _share(returns, members, owners, circles[:parts])
             for part in range(parts):
-                enclose(returns, members, owners, part, circles[part])
-                largest = max(largest, circles[part, RADIUS])
-        if largest <= 0.87 * max_radius:
+                x = y = count = 0.0
+                for k in range(len(members)):
+                    if owners[k] == part:
+                        x, y = x + returns[members[k], PX], y + returns[members[k], PY]
+                        count += 1
+                if count:
+                    circles[part, X], circles[part, Y] = x / count, y / count
+        widest = 0.0
+        for part in range(parts):
+            enclose(returns, members, owners, part, circles[part], work)
+            widest = max(widest, circles[part, RADIUS])
+        if widest <= largest:
             return parts
     return 0
 
 
 @compiled
 def find_airborne(
-    returns: Floats, lowest: float, resolution: float, max_radius: float, farthest: float
+    returns: Floats,
+    clusters: tuple[Ints, Ints],
+    rays: tuple[int, float, float],
+    usual: float,
+    max_radius: float,
 ) -> Floats:
-    """Detections of the clusters that float above ``lowest``. Their rays i become -1 - i.
+    """Detections in the level frame, from the result of ``floating_clusters``.
 
-    The smallest enclosing circle can only be too small, and is off centre by no more than about
-    what it lacks; so its shortfall from the usual size sets the uncertainty.
+    Thin rotors slip between the rays and the near side hides the far one. So the smallest enclosing
+    circle is too small and too near, and what it lacks of the ``usual`` radius sets both the
+    correction and the uncertainty. A shared cluster and the edge of the view add to the latter.
     """
-    order, starts = _cluster(returns, farthest + max_radius)
+    (order, starts), (ray_count, _, step) = clusters, rays
+    has_edges = (ray_count + 1.5) * step < 2 * math.pi
     bodies = np.empty((_MOST_PER_CLUSTER * len(starts), DETECTION_SIZE))
-    circles, owners = np.empty((_MOST_PER_CLUSTER, 4)), np.empty(len(returns), np.int64)
+    supports, owners = np.empty(len(bodies), np.int64), np.empty(len(order), np.int64)
+    circles, work = np.empty((_MOST_PER_CLUSTER, 4)), np.empty((DIRECTIONS, 4))
     count = 0
     for cluster in range(len(starts) - 1):
         members = order[starts[cluster] : starts[cluster + 1]]
-        low, high = math.inf, -math.inf
-        for i in members:
-            low, high = min(low, returns[i, PZ]), max(high, returns[i, PZ])
-        sigma = returns[members[0], PSIGMA]
-        gap = resolution * math.sqrt(returns[members[0], PX] ** 2 + returns[members[0], PY] ** 2)
-        if len(members) < 2 or high - low > _TALLEST + sigma or low < lowest + 1.1 * gap:
+        low, high, cut = math.inf, -math.inf, False
+        for k in range(len(members)):
+            height, ray = returns[members[k], PZ], -1 - returns[members[k], PRAY]
+            low, high = min(low, height), max(high, height)
+            cut = cut or (has_edges and not 2 <= ray < ray_count - 2)
+        if len(members) < 2 or (len(members) > 25 and high - low < _THINNEST):
             continue
-        for part in range(_divide(returns, members, max_radius, owners, circles)):
-            seen, support = circles[part, RADIUS], circles[part, 3]
-            if support == 0:
+        sigma = returns[members[0], PSIGMA]
+        parts = _divide(
+            returns, members, min(max_radius, 1.25 * usual + sigma), owners, circles, work
+        )
+        for part in range(parts):
+            x, y, seen = circles[part, X], circles[part, Y], circles[part, RADIUS]
+            if circles[part, 3] < 2:
                 continue
-            lacking = max(_USUAL_SIZE * max_radius - seen, 0.0)
-            sparse = min(1.0, 40 / support)
-            variance = 0.02**2 + 0.25 * sigma**2 + 0.15 * gap**2 + sparse * (0.45 * lacking) ** 2
-            body = bodies[count]
-            body[X], body[Y] = circles[part, X], circles[part, Y]
-            body[RADIUS] = seen + max(0.25 * gap, 0.8 * sparse * lacking)
+            distance, lacking = math.sqrt(x * x + y * y + 1e-6), max(usual - seen, 0.0)
+            variance = 0.03**2 + 0.2 * sigma**2 + 0.15 * (distance * step) ** 2
+            variance += (0.4 * lacking) ** 2 + (parts > 1) * 0.055**2 + cut * 0.08**2
+            shift = 0.02 + 0.35 * lacking
+            body, supports[count] = bodies[count], int(circles[part, 3])
+            body[X], body[Y] = x * (1 + shift / distance), y * (1 + shift / distance)
+            body[RADIUS] = seen + max(shift, lacking)
             body[VAR_X], body[COV_XY], body[VAR_Y] = variance, 0.0, variance
             body[VAR_RADIUS] = variance / 2
             count += 1
-            for k in range(len(members)):
-                if owners[k] == part:
-                    returns[members[k], PRAY] = -1 - returns[members[k], PRAY]
-    return bodies[:count]
+    return without_doubles(bodies[:count], supports, _CLOSEST)

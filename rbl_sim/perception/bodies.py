@@ -30,16 +30,18 @@ from rbl_sim.perception.outline import (
     OPENING,
     SPREAD,
     find_end,
+    lies_in_wall,
     tie_knots,
 )
-from rbl_sim.perception.rectangle import WORK_SIZE, guess_rectangles
+from rbl_sim.perception.rectangle import WORK_SIZE, fit_faces, guess_rectangles
 from rbl_sim.perception.segments import segment
+from rbl_sim.perception.subroutine import subroutine
 
 _CLEARLY = 12.0  # the lead in cost that settles a question of shape
 _MODEL_ERROR = 0.018  # m, for the parts of a body that stand out of its fitted shape
 
 
-@compiled
+@subroutine
 def _blend(guesses: Floats, knots: int, body: Floats) -> float:
     """Write the guesses' weighted mean and covariance; give the chance that it is a body at all."""
     best = math.inf
@@ -71,7 +73,7 @@ def _blend(guesses: Floats, knots: int, body: Floats) -> float:
     return total / (total + oversized)
 
 
-@compiled
+@subroutine
 def _widen(body: Floats, knots: Floats, variance: float) -> None:
     """Add the errors that no guess knows of, and grow the circle until it covers the knots."""
     body[VAR_X] += variance
@@ -85,8 +87,8 @@ def _widen(body: Floats, knots: Floats, variance: float) -> None:
 
 
 @compiled
-def _without_doubles(bodies: Floats, support: Ints) -> Floats:
-    """Drop each body whose centre lies well inside one that has more returns."""
+def without_doubles(bodies: Floats, support: Ints, closest: float) -> Floats:
+    """Drop each body whose centre is within ``closest`` radii of one with more returns."""
     kept = np.empty((len(bodies), DETECTION_SIZE))
     count = 0
     for i in range(len(bodies)):
@@ -94,7 +96,7 @@ def _without_doubles(bodies: Floats, support: Ints) -> Floats:
         for j in range(len(bodies)):
             if support[j] > support[i] or (support[j] == support[i] and j < i):
                 square = (bodies[i, X] - bodies[j, X]) ** 2 + (bodies[i, Y] - bodies[j, Y]) ** 2
-                double = double or square < (0.8 * bodies[j, RADIUS]) ** 2
+                double = double or square < (closest * bodies[j, RADIUS]) ** 2
         if not double:
             for column in range(DETECTION_SIZE):
                 kept[count, column] = bodies[i, column]
@@ -132,21 +134,23 @@ def find_bodies(fan: Floats, step: float, max_radius: float, farthest: float) ->
         find_end(fan, last, 1, knots, step, widest, ends[1])
         free = ends[0, FREE] + ends[1, FREE]
         bounded = free == 2 or chord + distance * (ends[0, OPENING] + ends[1, OPENING]) < widest
-        if free < 2 and returns < (4 if bounded else 6):
+        if free < 2 and returns < (3 if bounded else 6):
             continue
-        made, straight, cornered = guess_rectangles(knots, ends, max_radius, work, guesses)
-        circles = guess_circles(knots, ends, step, max_radius, guesses[made:])
-        rounded = math.inf
-        for g in range(made, made + circles):
+        straight, cornered = fit_faces(knots, work)
+        made, rounded = guess_circles(knots, ends, step, max_radius, guesses), math.inf
+        for g in range(made):
             rounded = min(rounded, guesses[g, COST])
         convex = straight - min(cornered, rounded) > _CLEARLY
         if not (bounded or (convex and (free > 0 or rounded < cornered - 2))):
             continue
+        if not convex and lies_in_wall(fan, first, last, knots, step, 1.5 * widest):
+            continue
+        made += guess_rectangles(work[: len(knots)], cornered, ends, max_radius, guesses[made:])
         body = bodies[count]
-        if not _blend(guesses[: made + circles], len(knots), body) > 0.5:
+        if not _blend(guesses[:made], len(knots), body) > 0.5:
             continue
         _widen(body, knots, _MODEL_ERROR**2 + 3 * sigma**2 / returns + (distance * step) ** 2 / 6)
         if body[RADIUS] <= max_radius:
             support[count] = returns
             count += 1
-    return _without_doubles(bodies[:count], support)
+    return without_doubles(bodies[:count], support, 0.8)

@@ -2,15 +2,15 @@
 
 import math
 
-from rbl_sim.compiled import compiled
 from rbl_sim.messages import COV_XY, RADIUS, VAR_RADIUS, VAR_X, VAR_Y, Floats, X, Y
 from rbl_sim.perception.fan import RANGE, UX, UY
 from rbl_sim.perception.outline import COST, FREE, KX, KY, OPENING, SPREAD, WEIGHT
+from rbl_sim.perception.subroutine import subroutine
 
 RADII = 6  # tried when an end is cut off
 
 
-@compiled
+@subroutine
 def _place(knots: Floats, ux: float, uy: float, ox: float, oy: float, radius: float) -> float:
     """The s for which a circle about (ox, oy) + s (ux, uy) best meets the knots."""
     total = weights = 0.0
@@ -23,7 +23,7 @@ def _place(knots: Floats, ux: float, uy: float, ox: float, oy: float, radius: fl
     return total / weights
 
 
-@compiled
+@subroutine
 def _score(knots: Floats, x: float, y: float, radius: float, spacing: float, guess: Floats) -> None:
     """Write down a circle, one of a series whose radii are ``spacing`` apart, with its cost."""
     cost = 0.0
@@ -37,7 +37,7 @@ def _score(knots: Floats, x: float, y: float, radius: float, spacing: float, gue
     guess[COV_XY] = 0.0
 
 
-@compiled
+@subroutine
 def guess_circles(
     knots: Floats, ends: Floats, step: float, max_radius: float, guesses: Floats
 ) -> int:

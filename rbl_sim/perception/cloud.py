@@ -22,11 +22,11 @@ def _select(
     floor: tuple[Floats, float, float],
     level: tuple[float, float],
     rays: int,
+    returns: Floats,
 ) -> Floats:
-    """The returns that lie at the robot's level and above the floor."""
+    """The returns that lie at the robot's level and above the floor, in ``returns``."""
     plane, margin, slope = floor
     up_x, up_y, up_z, lift = plane[0], plane[1], plane[2], plane[3]
-    returns = np.empty((len(points), RETURN_SIZE))
     count = 0
     for i in range(len(points)):
         px, py, pz = points[i, 0], points[i, 1], points[i, 2]
@@ -36,8 +36,10 @@ def _select(
         x = pose[0, 0] * px + pose[0, 1] * py + pose[0, 2] * pz
         y = pose[1, 0] * px + pose[1, 1] * py + pose[1, 2] * pz
         distance = math.sqrt(x * x + y * y)
-        steepness = max(lift - height, 0.0) / math.sqrt(px * px + py * py + pz * pz)
-        if distance > 0 and height > margin + slope * distance + 5 * noise * steepness:
+        # Noise lifts a floor point by its share along the vertical: drop / range, at most 1.
+        drop = max(lift - height, 0.0)
+        blur = 5 * noise * drop / max(distance, drop)
+        if distance > 0 and height > margin + slope * distance + blur:
             returns[count, PX], returns[count, PY], returns[count, PZ] = x, y, height
             returns[count, PSIGMA] = noise
             ray = int((bearing(x, y) + math.pi) * (rays / (2 * math.pi)))
@@ -52,14 +54,17 @@ class CloudDetector:
     def __init__(self, settings: CloudDetectorSettings, band: tuple[float, float]) -> None:
         self._settings = settings
         self._band = band
+        self._room = np.empty((0, RETURN_SIZE))  # kept, since fresh memory is slow
 
     def detect(self, data: PointCloud, state: Floats) -> Detections:
         points = np.ascontiguousarray(data.points, dtype=np.float32)
+        if len(points) > len(self._room):
+            self._room = np.empty((2 * len(points), RETURN_SIZE))
         pose = sensor_pose(state, data.body_from_sensor)
         floor = find_floor(points[:: sample_stride(len(points))].astype(float), pose)
         level = own_level(state, self._band, self._settings.level_slack)
         # A little wider than the gap between rays, so that no bearing falls between two of them.
         rays = max(int(2 * math.pi / (1.1 * max(data.resolution, _FINEST))), 8)
-        returns = _select(points, float(data.noise), pose, floor, level, rays)
+        returns = _select(points, float(data.noise), pose, floor, level, rays, self._room)
         fan = (rays, -math.pi, 2 * math.pi / rays)
-        return detect_in_returns(returns, fan, pose, level[0], self._settings)
+        return detect_in_returns(returns, fan, pose, level, self._settings)

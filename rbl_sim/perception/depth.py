@@ -16,6 +16,19 @@ _DEEPEST = 1e3  # m
 
 
 @compiled
+def _sample(depth: Floats, left: Floats, up: Floats, stride: int) -> Floats:
+    """Every ``stride``-th pixel that has a depth, as a point in the sensor frame."""
+    points = np.empty((depth.size // stride + 1, 3))
+    count = 0
+    for pixel in range(0, depth.size, stride):
+        row, column = pixel // len(left), pixel % len(left)
+        z = depth[row, column]
+        points[count, 0], points[count, 1], points[count, 2] = z, z * left[column], z * up[row]
+        count += 0 < z < _DEEPEST
+    return points[:count]
+
+
+@compiled
 def _lift(
     image: tuple[Floats, Floats, Pixels],
     left: Floats,
@@ -24,6 +37,7 @@ def _lift(
     pose: Floats,
     floor: tuple[Floats, float, float],
     rays: tuple[int, float, float],
+    returns: Floats,
 ) -> Floats:
     """The returns of the masked pixels that are clear of the floor, given depths and heights."""
     depth, heights, mask = image
@@ -31,13 +45,12 @@ def _lift(
     count, start, step = rays
     middle = start + count * step / 2
     ahead_x, ahead_y = math.cos(middle), math.sin(middle)
-    returns = np.empty((depth.size, RETURN_SIZE))
     found = 0
     for row in range(len(up)):
         for column in range(len(left)):
             if not mask[row, column]:
                 continue
-            z, height = depth[row, column], heights[row, column]
+            z, height = depth[row, column], heights[row, column] + plane[3]
             x = pose[0, 0] + pose[0, 1] * left[column] + pose[0, 2] * up[row]
             y = pose[1, 0] + pose[1, 1] * left[column] + pose[1, 2] * up[row]
             distance = z * math.sqrt(x * x + y * y)
@@ -53,11 +66,12 @@ def _lift(
 
 def _fan(left: Floats, up: Floats, pose: Floats, step: float) -> tuple[int, float, float]:
     """The count, start and step of rays across the bearings that the whole image height covers."""
-    corners = np.array([(1.0, y, z) for y in (left[0], left[-1]) for z in (up[0], up[-1])])
-    middle = math.atan2(pose[1, 0], pose[0, 0])
-    x, y = pose[:2, :3] @ corners.T
-    turns = np.abs((np.arctan2(y, x) - middle + math.pi) % (2 * math.pi) - math.pi)
-    count = max(int(2 * turns.min() / step), 1)
+    (xx, xy, xz, _), (yx, yy, yz, _), _ = pose.tolist()
+    middle = math.atan2(yx, xx)
+    corners = [(y, z) for y in (left[0], left[-1]) for z in (up[0], up[-1])]
+    bearings = [math.atan2(yx + yy * y + yz * z, xx + xy * y + xz * z) for y, z in corners]
+    half = min(abs(math.remainder(angle - middle, math.tau)) for angle in bearings)
+    count = max(int(2 * half / step), 1)
     return count, middle - count * step / 2, step
 
 
@@ -67,29 +81,31 @@ class DepthDetector:
     def __init__(self, settings: DepthDetectorSettings, band: tuple[float, float]) -> None:
         self._settings = settings
         self._band = band
+        self._room = np.empty((0, RETURN_SIZE))  # these are kept, since fresh memory is slow
+        self._heights = np.empty((0, 0), np.float32)
 
     def detect(self, data: DepthImage, state: Floats) -> Detections:
         depth = np.ascontiguousarray(data.depth, dtype=np.float32)
         if not depth.size:
             depth = np.zeros((1, 1), np.float32)
+        if depth.shape != self._heights.shape:
+            self._room, self._heights = np.empty((depth.size, RETURN_SIZE)), np.empty_like(depth)
         fx, fy, cx, cy = data.intrinsics
         left, up = (cx - np.arange(depth.shape[1])) / fx, (cy - np.arange(depth.shape[0])) / fy
         pose = sensor_pose(state, data.body_from_sensor)
         level = own_level(state, self._band, self._settings.level_slack)
 
-        rows, columns = np.divmod(np.arange(0, depth.size, sample_stride(depth.size)), len(left))
-        z = np.nan_to_num(depth[rows, columns], posinf=0, neginf=0).clip(min=0)
-        floor = find_floor(np.column_stack((z, z * left[columns], z * up[rows])), pose)
+        floor = find_floor(_sample(depth, left, up, sample_stride(depth.size)), pose)
         plane, margin, _ = floor
 
-        rises = np.add.outer(
-            (plane[0] + plane[2] * up).astype(np.float32), (plane[1] * left).astype(np.float32)
-        )
-        heights = cv2.multiply(depth, rises) + np.float32(plane[3])
-        mask = cv2.bitwise_and(
-            cv2.inRange(heights, max(level[0], margin), level[1]),
-            cv2.inRange(depth, 1e-3, _DEEPEST),
-        )
+        heights = self._heights  # relative to the camera's
+        by_row, by_column = plane[0] + plane[2] * up, plane[1] * left
+        np.add.outer(by_row.astype(np.float32), by_column.astype(np.float32), out=heights)
+        cv2.multiply(depth, heights, dst=heights)
+        lowest, highest = max(level[0], margin) - plane[3], level[1] - plane[3]
+        mask = cv2.inRange(heights, lowest, highest) & cv2.inRange(depth, 1e-3, _DEEPEST)
         rays = _fan(left, up, pose, 1.02 / fx)
-        returns = _lift((depth, heights, mask), left, up, float(data.noise), pose, floor, rays)
-        return detect_in_returns(returns, rays, pose, level[0], self._settings)
+        returns = _lift(
+            (depth, heights, mask), left, up, float(data.noise), pose, floor, rays, self._room
+        )
+        return detect_in_returns(returns, rays, pose, level, self._settings)

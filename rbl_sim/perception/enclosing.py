@@ -4,21 +4,21 @@ import math
 
 import numpy as np
 
-from rbl_sim.compiled import compiled, inlined
 from rbl_sim.messages import RADIUS, Floats, Ints, X, Y
 from rbl_sim.perception.fan import PSIGMA, PX, PY
+from rbl_sim.perception.subroutine import subroutine
 
-_DIRECTIONS = 16
-_COSINES = np.cos(np.arange(_DIRECTIONS) * 2 * np.pi / _DIRECTIONS)
-_SINES = np.sin(np.arange(_DIRECTIONS) * 2 * np.pi / _DIRECTIONS)
+DIRECTIONS = 16
+_COSINES = np.cos(np.arange(DIRECTIONS) * 2 * np.pi / DIRECTIONS)
+_SINES = np.sin(np.arange(DIRECTIONS) * 2 * np.pi / DIRECTIONS)
 
 
-@inlined
+@subroutine
 def _outside(points: Floats, i: int, x: float, y: float, square: float) -> bool:
     return (points[i, X] - x) ** 2 + (points[i, Y] - y) ** 2 > square + 1e-10
 
 
-@compiled
+@subroutine
 def smallest_circle(points: Floats) -> tuple[float, float, float]:
     """The centre and radius of the smallest circle about a few points (Welzl, 1991)."""
     x, y, square = points[0, X], points[0, Y], 0.0
@@ -41,22 +41,23 @@ def smallest_circle(points: Floats) -> tuple[float, float, float]:
     return x, y, math.sqrt(square)
 
 
-@compiled
-def enclose(returns: Floats, members: Ints, owners: Ints, part: int, circle: Floats) -> None:
+@subroutine
+def enclose(
+    returns: Floats, members: Ints, owners: Ints, part: int, circle: Floats, outer: Floats
+) -> None:
     """Write x, y, radius and the number of returns of the members that ``part`` owns.
 
     The outermost return in each of 16 directions is first drawn back along its ray, by what noise
-    is expected to have added to the largest of that many.
+    is expected to have added to the largest of that many. ``outer`` (16, 4) is room to work.
     """
-    outer = np.empty((_DIRECTIONS, 4))
-    for d in range(_DIRECTIONS):
+    for d in range(DIRECTIONS):
         outer[d, 2] = -math.inf
     count = 0
     for k in range(len(members)):
         if owners[k] == part:
             count += 1
             x, y = returns[members[k], PX], returns[members[k], PY]
-            for d in range(_DIRECTIONS):
+            for d in range(DIRECTIONS):
                 reach = x * _COSINES[d] + y * _SINES[d]
                 if reach > outer[d, 2]:
                     outer[d, X], outer[d, Y], outer[d, 2] = x, y, reach
@@ -65,7 +66,7 @@ def enclose(returns: Floats, members: Ints, owners: Ints, part: int, circle: Flo
     if count == 0:
         return
     excess = 0.8 * math.sqrt(2 * math.log(max(count / 10, 1.0)))
-    for d in range(_DIRECTIONS):
+    for d in range(DIRECTIONS):
         square = outer[d, X] ** 2 + outer[d, Y] ** 2 + 1e-12
         scale = 1 - excess * outer[d, 3] * outer[d, 2] / square
         outer[d, X] *= scale

@@ -5,8 +5,9 @@ Positions are in the *level* frame: the heading frame's axes, about the sensor.
 
 import numpy as np
 
-from rbl_sim.compiled import compiled, inlined
+from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats
+from rbl_sim.perception.subroutine import subroutine
 
 # A ray: its unit direction, how far it is known to be clear (m; 0 for an invalid reading), the
 # standard deviation of that range, and 1 if it ends on a surface that counts.
@@ -21,12 +22,12 @@ RETURN_SIZE = 5
 NO_LIMIT = 1e6  # m
 
 
-@inlined
+@subroutine
 def ray_x(fan: Floats, ray: int) -> float:
     return fan[ray, UX] * fan[ray, RANGE]
 
 
-@inlined
+@subroutine
 def ray_y(fan: Floats, ray: int) -> float:
     return fan[ray, UY] * fan[ray, RANGE]
 

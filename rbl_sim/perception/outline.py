@@ -2,11 +2,12 @@
 
 import math
 
-from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats, Ints
 from rbl_sim.perception.fan import HIT, RANGE, SIGMA, UX, UY, ray_x, ray_y
+from rbl_sim.perception.subroutine import subroutine
 
 ROUGHNESS = 0.015  # m by which a real outline departs from a rectangle or a circle
+_WALL_GAP = 0.4  # m, the widest gap in one wall
 
 # A knot, the mean of neighbouring returns: its place, its weight (1/m²), and the variance of its
 # range divided by that range squared.
@@ -23,7 +24,7 @@ COST = 7
 GUESS_SIZE = 8
 
 
-@compiled
+@subroutine
 def tie_knots(fan: Floats, rays: Ints, knots: Floats) -> int:
     """Average the returns into about ten knots, fewer in heavy noise; count them."""
     total = len(rays)
@@ -49,7 +50,7 @@ def tie_knots(fan: Floats, rays: Ints, knots: Floats) -> int:
     return count
 
 
-@compiled
+@subroutine
 def find_end(
     fan: Floats, ray: int, way: int, knots: Floats, step: float, widest: float, end: Floats
 ) -> None:
@@ -84,3 +85,31 @@ def find_end(
         if there * (nx * fan[other, UX] + ny * fan[other, UY]) > line + 0.25 + 2.5 * noise:
             end[OPENING] = turns * step
             return
+
+
+@subroutine
+def lies_in_wall(
+    fan: Floats, first: int, last: int, knots: Floats, step: float, longest: float
+) -> bool:
+    """Whether returns beyond the run's ends carry its line on, across gaps, for over ``longest``.
+
+    Dark patches and glass break a real wall into pieces that each look free.
+    """
+    ax, ay, bx, by = knots[0, KX], knots[0, KY], knots[-1, KX], knots[-1, KY]
+    length = math.sqrt((bx - ax) ** 2 + (by - ay) ** 2) + 1e-9
+    for way in range(1, -2, -2):
+        ray = reached = last if way > 0 else first
+        while abs(ray - reached) * step * fan[reached, RANGE] < _WALL_GAP:
+            ray += way
+            if not 0 <= ray < len(fan):
+                break
+            x, y = ray_x(fan, ray) - ax, ray_y(fan, ray) - ay
+            along = (x * (bx - ax) + y * (by - ay)) / length
+            aside = abs(x * (by - ay) - y * (bx - ax)) / length
+            if fan[ray, HIT] and 0 < along - length < 2 * _WALL_GAP:
+                if aside < 0.03 + 2 * fan[ray, SIGMA] + 0.1 * (along - length):
+                    bx, by, length, reached = ax + x, ay + y, math.sqrt(x * x + y * y), ray
+                if length > longest:
+                    return True
+        ax, ay, bx, by = bx, by, ax, ay
+    return False

@@ -8,10 +8,10 @@ above; a broad prior on size and aspect fills in the rest.
 
 import math
 
-from rbl_sim.compiled import compiled, inlined
 from rbl_sim.messages import COV_XY, RADIUS, VAR_RADIUS, VAR_X, VAR_Y, Floats, X, Y
 from rbl_sim.perception.fan import RANGE, SIGMA, UX, UY
 from rbl_sim.perception.outline import COST, KX, KY, OPENING, ROUGHNESS, SPREAD, WEIGHT
+from rbl_sim.perception.subroutine import subroutine
 
 WORK_SIZE = 11
 _SUM, _SX, _SY, _SXX, _SXY, _SYY, _FIT, _AX, _AY, _NEAR_A, _NEAR_B = range(WORK_SIZE)
@@ -20,7 +20,7 @@ _CORNER_COST = 2.0  # for the freedom of a second face
 _WORTH_A_GUESS = 6.0  # cost above the best fit
 
 
-@inlined
+@subroutine
 def _prior(a: float, b: float, radius: float, max_radius: float) -> float:
     """How usual a body with these sides is, from 0 to 1."""
     aspect = (_LARGEST_ASPECT - max(a, b) / min(a, b)) / (_LARGEST_ASPECT - _USUAL_ASPECT)
@@ -28,7 +28,7 @@ def _prior(a: float, b: float, radius: float, max_radius: float) -> float:
     return max(0.0, min(1.0, aspect)) * max(0.0, min(1.0, size))
 
 
-@compiled
+@subroutine
 def _reach(end: Floats, dx: float, dy: float, offset: float) -> tuple[float, float]:
     """How far a face is seen to run along (dx, dy), and how much farther it may run.
 
@@ -47,7 +47,7 @@ def _reach(end: Floats, dx: float, dy: float, offset: float) -> tuple[float, flo
     return distance * along, distance * tangent / closing if closing > 0 else math.inf
 
 
-@compiled
+@subroutine
 def _complete(fit: Floats, one_face: bool, ends: Floats, max_radius: float, guess: Floats) -> None:
     """Average over the side lengths that the rays allow. Face A runs along a, face B along b."""
     ax, ay, near_a, near_b = fit[_AX], fit[_AY], fit[_NEAR_A], fit[_NEAR_B]
@@ -98,7 +98,7 @@ def _complete(fit: Floats, one_face: bool, ends: Floats, max_radius: float, gues
         guess[RADIUS], guess[COST] = math.inf, fit[_FIT]
 
 
-@inlined
+@subroutine
 def _scatter(
     weight: float, x: float, y: float, xx: float, xy: float, yy: float
 ) -> tuple[float, float, float, float, float]:
@@ -107,14 +107,9 @@ def _scatter(
     return x * scale, y * scale, xx - x * x * scale, xy - x * y * scale, yy - y * y * scale
 
 
-@compiled
-def guess_rectangles(
-    knots: Floats, ends: Floats, max_radius: float, work: Floats, guesses: Floats
-) -> tuple[int, float, float]:
-    """Fill in guesses; give their number, the cost of a straight line, and that of the best fit.
-
-    A guess that is too large for a body has an infinite radius.
-    """
+@subroutine
+def fit_faces(knots: Floats, work: Floats) -> tuple[float, float]:
+    """Fit every split into ``work``; give the cost of a straight line, and that of the best fit."""
     count = len(knots)
     w = sx = sy = sxx = sxy = syy = 0.0
     for k in range(count):
@@ -145,9 +140,17 @@ def guess_rectangles(
         work[k, _FIT], work[k, _AX], work[k, _AY] = cost, ax, ay
         work[k, _NEAR_A], work[k, _NEAR_B] = near_a, near_b
         best = min(best, cost)
-    made = 0
+    return work[count - 1, _FIT], best
+
+
+@subroutine
+def guess_rectangles(
+    fits: Floats, best: float, ends: Floats, max_radius: float, guesses: Floats
+) -> int:
+    """Turn the good fits into guesses and count them. One that is too large has radius inf."""
+    count, made = len(fits), 0
     for k in range(count):
-        if work[k, _FIT] < best + _WORTH_A_GUESS * max(1.0, best / count):
-            _complete(work[k], k == count - 1, ends, max_radius, guesses[made])
+        if fits[k, _FIT] < best + _WORTH_A_GUESS * max(1.0, best / count):
+            _complete(fits[k], k == count - 1, ends, max_radius, guesses[made])
             made += 1
-    return made, work[count - 1, _FIT], best
+    return made

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from rbl_sim.compiled import compiled, inlined
+from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats, Ints
 from rbl_sim.perception.fan import HIT, RANGE, SIGMA, ray_x, ray_y
+from rbl_sim.perception.subroutine import subroutine
 
 _STEP = 0.10  # m, the largest step in one body's outline, as from a wheel to the chassis
 _SLIT = 0.04  # m, the widest gap in one body that rays may pass through
@@ -15,18 +16,18 @@ _SEAM = 0.03  # m, the hollow at which a run that is too long for one body is cu
 _LOST_RAYS = 3  # invalid readings in a row that do not end a run
 
 
-@inlined
+@subroutine
 def _jump(fan: Floats, i: int, j: int, step: float) -> float:
     """The largest change of range along one surface: a step, noise, and 75° of incidence."""
     return _STEP + 3.5 * math.hypot(fan[i, SIGMA], fan[j, SIGMA]) + 3.7 * step * fan[i, RANGE]
 
 
-@inlined
+@subroutine
 def _chord(fan: Floats, i: int, j: int) -> float:
     return math.sqrt((ray_x(fan, i) - ray_x(fan, j)) ** 2 + (ray_y(fan, i) - ray_y(fan, j)) ** 2)
 
 
-@compiled
+@subroutine
 def _link(fan: Floats, step: float, rays: Ints, starts: Ints) -> int:
     """List the returns in ``rays``, and where each unbroken run of them starts; count the runs."""
     count = runs = 0
@@ -60,7 +61,7 @@ def _link(fan: Floats, step: float, rays: Ints, starts: Ints) -> int:
     return runs
 
 
-@compiled
+@subroutine
 def _hollow(fan: Floats, rays: Ints, widest: float, work: Floats, hull: Ints) -> int:
     """Where to cut a run that is not convex, or 0. Returns are averaged in groups against noise."""
     count = len(rays)
@@ -106,7 +107,7 @@ def _hollow(fan: Floats, rays: Ints, widest: float, work: Floats, hull: Ints) ->
     return cut
 
 
-@inlined
+@subroutine
 def _is_flank(fan: Floats, edge: int, last: int, ray: int, depth: float) -> bool:
     """Whether a lone return next to ``last`` continues a side that is seen almost edge-on."""
     behind = fan[ray, RANGE] - fan[edge, RANGE]

@@ -14,8 +14,14 @@ class ClusterSettings(DetectorSettings):
     """What the detectors share. None of it names a type of robot."""
 
     max_radius: Length = 0.55  # m; whatever is larger is an obstacle
-    range: Length = 8.0  # m; returns from farther away are not looked at
+    range: Length = 8.0  # m; whatever is farther from the sensor is an obstacle
     level_slack: Distance = 0.5  # m above and below the robot's own height band that still count
+
+
+class SolidSettings(ClusterSettings):
+    """What the detectors of three-dimensional data add."""
+
+    flier_radius: Length = 0.37  # m, taken for a flying body of which less is seen
 
 
 class ScanDetectorSettings(ClusterSettings):
@@ -30,7 +36,7 @@ class ScanDetectorSettings(ClusterSettings):
         return ScanDetector(self, robot.band)
 
 
-class CloudDetectorSettings(ClusterSettings):
+class CloudDetectorSettings(SolidSettings):
     """Removes the ground from a 3D lidar's cloud and clusters the rest."""
 
     reads: ClassVar[type] = PointCloud
@@ -42,7 +48,7 @@ class CloudDetectorSettings(ClusterSettings):
         return CloudDetector(self, robot.band)
 
 
-class DepthDetectorSettings(ClusterSettings):
+class DepthDetectorSettings(SolidSettings):
     """Removes the floor from a depth image and fits shapes to what stands on it."""
 
     reads: ClassVar[type] = DepthImage

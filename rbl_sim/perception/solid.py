@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rbl_sim.compiled import compiled, inlined
+from rbl_sim.compiled import compiled
 from rbl_sim.messages import Detections, Floats
 from rbl_sim.perception.airborne import find_airborne
 from rbl_sim.perception.bodies import find_bodies
@@ -21,13 +21,15 @@ from rbl_sim.perception.fan import (
     UX,
     UY,
 )
+from rbl_sim.perception.floating import floating_clusters
 from rbl_sim.perception.leftovers import report
-from rbl_sim.perception.settings import ClusterSettings
+from rbl_sim.perception.settings import SolidSettings
+from rbl_sim.perception.subroutine import subroutine
 
 _AIRBORNE = 0.25  # m; a robot whose underside is higher flies, and so may its neighbours
 
 
-@inlined
+@subroutine
 def bearing(x: float, y: float) -> float:
     """atan2(y, x) to 0.0001 rad, in a fraction of its time (Hastings, 1955)."""
     ratio = min(abs(x), abs(y)) / (max(abs(x), abs(y)) + 1e-30)
@@ -56,8 +58,7 @@ def flatten(returns: Floats, count: int, start: float, step: float) -> Floats:
         ray = int(returns[i, PRAY])
         if ray >= 0:
             x, y, sigma = returns[i, PX], returns[i, PY], returns[i, PSIGMA]
-            distance = math.sqrt(x * x + y * y)
-            if distance <= fan[ray, RANGE] + 0.02 + 4 * sigma and sigma < distance:
+            if sigma**2 < x * x + y * y <= (fan[ray, RANGE] + 0.02 + 4 * sigma) ** 2:
                 fan[ray, UX] += x
                 fan[ray, UY] += y
                 fan[ray, SIGMA] += sigma
@@ -79,13 +80,15 @@ def detect_in_returns(
     returns: Floats,
     rays: tuple[int, float, float],
     pose: Floats,
-    lowest: float,
-    settings: ClusterSettings,
+    level: tuple[float, float],
+    settings: SolidSettings,
 ) -> Detections:
-    """``rays`` are the fan's count, start and step; ``lowest`` is the bottom of the own level."""
-    step, limits = rays[2], (settings.max_radius, settings.range)
+    """``rays`` are the fan's count, start and step; ``level`` comes from ``own_level``."""
+    step, max_radius = rays[2], settings.max_radius
     found = []
-    if lowest + settings.level_slack > _AIRBORNE:
-        found.append(find_airborne(returns, max(lowest, _AIRBORNE / 2), step, *limits))
-    found.append(find_bodies(flatten(returns, *rays), step, *limits))
+    if level[0] + settings.level_slack > _AIRBORNE:
+        level = max(level[0], _AIRBORNE / 2), level[1]
+        clusters = floating_clusters(returns, level, step, settings.range + max_radius)
+        found.append(find_airborne(returns, clusters, rays, settings.flier_radius, max_radius))
+    found.append(find_bodies(flatten(returns, *rays), step, max_radius, settings.range))
     return report(np.concatenate(found), returns, step, pose)

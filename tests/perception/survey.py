@@ -75,13 +75,15 @@ def alone(rig, name, near, far, trials, seed=0):
 
 
 def crowded(rig, names, count, trials, seed=0):
-    """``count`` targets in a walled room of 8 m. Recall counts hidden ones, but only in view."""
+    """``count`` targets in a walled room of 8 m. Recall counts hidden ones too."""
     random, score, in_view = np.random.default_rng(seed), Score(), 0
     for _ in range(trials):
         things = crowd(names, count, 3.3, random)
         score.add(_look(rig, things + room(4.0), random), things)
-        x = rig.settings.mount.position[0]
-        in_view += sum(abs(math.atan2(t.y, t.x - x)) < rig.settings.fov / 2 for t in things)
+        for thing in things:
+            x, y = thing.x - rig.settings.mount.position[0], thing.y
+            half = math.asin(min(thing.body.radius / math.hypot(x, y), 1))
+            in_view += abs(math.atan2(y, x)) - half < rig.settings.fov / 2
     score.targets = in_view
     return score.figures
 
