@@ -8,10 +8,10 @@ from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats, Ints, Pixels
 from rbl_sim.render.camera import Camera
 from rbl_sim.render.style import SEE_THROUGH
-from rbl_sim.render.tracer import ALPHA, DEPTH, SAMPLE_SIZE, TILE, bounds, clip, place, trace
+from rbl_sim.render.tracer import ALPHA, DEPTH, LAYERS, TILE, bounds, clip, place, trace
 from rbl_sim.sensing.scene import SceneArrays
 
-_SMALL = 80  # px; smaller bodies get 3 × 3 rays a pixel, and larger ones 2 × 2
+_SMALL = 48  # px; smaller bodies get 3 × 3 rays a pixel, and larger ones 2 × 2
 
 
 @compiled
@@ -29,10 +29,10 @@ def draw_bodies(
     ``depths`` (rows, columns) hides what lies behind it and is updated. What lies behind
     ``obstacle_depths`` is only dimmed.
     """
-    tile = np.empty((TILE, TILE, SAMPLE_SIZE))
+    tile = np.empty((LAYERS, TILE, TILE))
     for body in order:
         shapes = place(scene, body, zooms[body])
-        box = bounds(shapes, camera, False)
+        box = bounds(shapes, camera, 0.0)
         left, top, right, bottom = clip(box, 0.0, image.shape[1], image.shape[0])
         fine = 3 if max(right - left, bottom - top) < _SMALL else 2
         side = TILE // fine
@@ -59,21 +59,23 @@ def _resolve(
     share = 1.0 / (fine * fine)
     for row in range(rows):
         for column in range(columns):
-            v, u = top + row, left + column
+            v, u = np.uint64(top + row), np.uint64(left + column)
             red = green = blue = alpha = 0.0
-            nearest = math.inf
-            for i in range(fine * row, fine * (row + 1)):
-                for j in range(fine * column, fine * (column + 1)):
-                    depth = tile[i, j, DEPTH]
-                    if depth < depths[v, u]:
-                        weight = share if depth < obstacle_depths[v, u] else share * SEE_THROUGH
-                        red += weight * tile[i, j, 0]
-                        green += weight * tile[i, j, 1]
-                        blue += weight * tile[i, j, 2]
-                        alpha += weight * tile[i, j, ALPHA]
+            nearest, hidden, dimmed = math.inf, depths[v, u], obstacle_depths[v, u]
+            for down in range(fine):
+                for across in range(fine):
+                    i, j = np.uint64(fine * row + down), np.uint64(fine * column + across)
+                    depth = tile[DEPTH, i, j]
+                    if depth < hidden:
+                        weight = share if depth < dimmed else share * SEE_THROUGH
+                        red += weight * tile[0, i, j]
+                        green += weight * tile[1, i, j]
+                        blue += weight * tile[2, i, j]
+                        alpha += weight * tile[ALPHA, i, j]
                         nearest = min(nearest, depth)
             if alpha > 0.0:
-                for channel, value in enumerate((red, green, blue)):
-                    image[v, u, channel] = value + (1.0 - alpha) * image[v, u, channel] + 0.5
+                image[v, u, 0] = red + (1.0 - alpha) * image[v, u, 0] + 0.5
+                image[v, u, 1] = green + (1.0 - alpha) * image[v, u, 1] + 0.5
+                image[v, u, 2] = blue + (1.0 - alpha) * image[v, u, 2] + 0.5
                 if alpha > 0.7:
                     depths[v, u] = nearest

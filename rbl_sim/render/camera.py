@@ -35,10 +35,16 @@ class Camera(NamedTuple):
 
 def project(camera: Camera, points: Floats) -> Floats:
     """World points (..., 3) as (..., 3) of u, v and depth."""
-    seen = (points - camera.eye) @ np.transpose(camera.axes)
-    seen[..., :2] *= camera.focal / seen[..., 2:]
-    seen[..., :2] += camera.center_u, camera.center_v
-    return seen
+    flat = np.array(points, dtype=float, order="C").reshape(-1, 3)
+    _project_in_place(camera, flat)
+    return flat.reshape(points.shape)
+
+
+@compiled
+def _project_in_place(camera: Camera, points: Floats) -> None:
+    for i in range(len(points)):
+        point = points[i, 0], points[i, 1], points[i, 2]
+        points[i, 0], points[i, 1], points[i, 2] = project_point(camera, point)
 
 
 @compiled
@@ -64,7 +70,7 @@ def view_axes(heading: float, elevation: float) -> Rotation:
 
 
 def frame_action(run: Run, viewport: Box) -> Camera:
-    """The camera that shows every path, ring, goal and obstacle, as large as ``viewport`` allows."""
+    """The camera that shows every path, ring, goal and obstacle, as large as fits ``viewport``."""
     points = _action(run)
     usual, turned = (_fit(points, view_axes(one, _ELEVATION), viewport) for one in _HEADINGS)
     return turned if turned.focal > _WORTH_TURNING * usual.focal else usual

@@ -89,7 +89,7 @@ def _feed(command: list[str], frames: Iterable[Pixels], log: Path) -> bool:
 
 
 def _palette(samples: Iterable[Pixels]) -> Image.Image:
-    """16 × 16 colours. Counts are flattened, or the floor would take all of them from the robots."""
+    """16 × 16 colours. Counts are flattened, or the floor would leave none for the robots."""
     pixels = np.concatenate([frame[::2, ::2].reshape(-1, 3) for frame in samples]).astype(np.uint32)
     codes, counts = np.unique(pixels @ np.array([1 << 16, 1 << 8, 1]), return_counts=True)
     codes = np.repeat(codes, np.sqrt(counts).astype(int))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rbl_sim.messages import Bools, Floats, Pixels, X, Z
+from rbl_sim.messages import Floats, Pixels, X, Z
 from rbl_sim.render.camera import Box, project
 from rbl_sim.render.overlays import Stage
 from rbl_sim.render.style import INK, PAPER
@@ -28,28 +28,35 @@ class Labels:
             red, green, blue = map(int, color)
             ink = INK if 0.3 * red + 0.59 * green + 0.11 * blue > 130 else PAPER
             words = lettering(name, round(14 * unit), ink, round(130 * unit))
-            self._sprites.append(badge(words, (red, green, blue), (round(4 * unit), 0)))
+            self._sprites.append(np.asarray(badge(words, (red, green, blue), (round(4 * unit), 0))))
         self._radii = zooms[:count] * [body.radius for body in run.bodies[:count]]
         self._bands = zooms[:count, None] * [body.band for body in run.bodies[:count]]
+        self._sizes = np.array([sprite.shape[1::-1] for sprite in self._sprites])[:, None]
         self._spots = np.zeros(count, dtype=int)
 
     def place(self, states: Floats) -> dict[int, Floats]:
         """The box (left, top, right, bottom) of each robot's label."""
         centers, halves = self._bodies(states)
-        taken = np.hstack([centers - 0.85 * halves, centers + 0.85 * halves])
+        offsets = _DIRECTIONS * (halves[:, None] + self._unit * _GAPS[:, None])  # (N, spots, 2)
+        offsets += np.clip(1.8 * _DIRECTIONS, -1, 1) * self._sizes / 2
+        corners = np.round(centers[:, None] + offsets - self._sizes / 2)
+        spots = np.concatenate([corners, corners + self._sizes], axis=2)
+        moves = offsets - offsets[np.arange(len(spots)), self._spots, None]
+        costs = _COSTS + np.hypot(moves[..., 0], moves[..., 1]) / self._unit
+        (left, top, right, bottom), area = spots.transpose(2, 0, 1), self._area
+        costs[(left < area[0]) | (top < area[1]) | (right > area[2]) | (bottom > area[3])] = np.inf
+
+        def block(box: Floats) -> None:
+            costs[(left < box[2]) & (top < box[3]) & (right > box[0]) & (bottom > box[1])] = np.inf
+
+        for body in np.hstack([centers - 0.85 * halves, centers + 0.85 * halves]):
+            block(body)
         boxes = {}
-        for robot, sprite in enumerate(self._sprites):
-            size = np.array(sprite.size)
-            offsets = _DIRECTIONS * (halves[robot] + self._unit * _GAPS[:, None])
-            offsets += np.clip(1.8 * _DIRECTIONS, -1, 1) * size / 2
-            corners = np.round(centers[robot] + offsets - size / 2)
-            spots = np.hstack([corners, corners + size])
-            free = self._free(spots, taken)
-            if free.any():
-                moves = np.linalg.norm(offsets - offsets[self._spots[robot]], axis=1) / self._unit
-                self._spots[robot] = np.where(free, _COSTS + moves, np.inf).argmin()
-                boxes[robot] = spots[self._spots[robot]]
-                taken = np.vstack([taken, boxes[robot] + (-2, -2, 2, 2)])
+        for robot in range(len(spots)):
+            best = costs[robot].argmin()
+            if costs[robot, best] < np.inf:
+                self._spots[robot], boxes[robot] = best, spots[robot, best]
+                block(boxes[robot] + (-2, -2, 2, 2))
         return boxes
 
     def draw(self, image: Pixels, time: float, states: Floats) -> None:
@@ -71,8 +78,3 @@ class Labels:
             -camera.axes[2][2] * self._radii - camera.axes[1][2] * np.ptp(self._bands, axis=1) / 2
         )
         return seen[:, :2], np.column_stack([self._radii, tall]) * camera.focal / seen[:, 2:]
-
-    def _free(self, spots: Floats, taken: Floats) -> Bools:
-        inside = (spots[:, :2] >= self._area[:2]) & (spots[:, 2:] <= self._area[2:])
-        meets = (spots[:, None, :2] < taken[:, 2:]) & (spots[:, None, 2:] > taken[:, :2])
-        return inside[:, 0] & inside[:, 1] & ~(meets[..., 0] & meets[..., 1]).any(axis=1)

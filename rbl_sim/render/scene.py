@@ -8,14 +8,13 @@ from rbl_sim.render.bodies import draw_bodies
 from rbl_sim.render.camera import Camera, project
 from rbl_sim.render.floor import draw_floor
 from rbl_sim.render.shadows import draw_shadows
-from rbl_sim.render.style import SEE_THROUGH, identity_colors, unit
+from rbl_sim.render.style import identity_colors, unit
 from rbl_sim.runs.run import Run
 from rbl_sim.sensing.scene import Scene
 
-_LEAST_RADIUS = 15.0  # px at 720p; smaller bodies are enlarged, where their rings leave room
+_LEAST_RADIUS = 19.0  # px at 720p; smaller bodies are enlarged, where their rings leave room
 _RING_SHARE = 0.7  # of its ring's radius, the most that an enlarged body takes
 _ZOOM_STEP = 0.5
-_FLOOR_SHOWS = 0.6 * SEE_THROUGH  # through an obstacle
 
 
 class SceneRenderer:
@@ -32,17 +31,17 @@ class SceneRenderer:
         self._depths = np.full(size[::-1], np.inf, np.float32)
         self.obstacle_depths = self._depths.copy()  # (rows, columns) m, inf where there is none
 
-        floor = np.empty((*size[::-1], 3), np.uint8)
+        self._backdrop = self._draw_backdrop(np.arange(count, len(bodies)), size)
+
+    def _draw_backdrop(self, obstacles: Ints, size: tuple[int, int]) -> Pixels:
+        """The floor, with the obstacles and their shadows half clear."""
+        camera, scene, nothing = self._camera, self._scene, self._depths
+        floor = np.empty((size[1], size[0], 3), np.uint8)
         draw_floor(floor, camera, unit(size))
-        obstacles, nothing = self._far_to_near(np.arange(count, len(bodies))), self._depths
-        draw_shadows(floor, nothing, camera, self._scene, obstacles, self.zooms)
-        solid = floor.copy()
-        draw_bodies(
-            solid, self.obstacle_depths, nothing, camera, self._scene, obstacles, self.zooms
-        )
-        self._backdrop = floor
-        covered = (solid != floor).any(axis=2)
-        floor[covered] = solid[covered] * (1 - _FLOOR_SHOWS) + floor[covered] * _FLOOR_SHOWS
+        solid, order = floor.copy(), self._far_to_near(obstacles)
+        draw_shadows(solid, nothing, camera, scene, order, self.zooms)
+        draw_bodies(solid, self.obstacle_depths, nothing, camera, scene, order, self.zooms)
+        return ((floor.astype(np.uint16) + solid) // 2).astype(np.uint8)
 
     def ground(self, states: Floats) -> Pixels:
         """Move the robots to ``states``; a new picture of floor, obstacles and shadows."""

@@ -6,13 +6,13 @@ from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats, Ints, Pixels, X
 from rbl_sim.render.camera import Camera, project_point, ray
 from rbl_sim.render.style import SEE_THROUGH
-from rbl_sim.render.tracer import ALPHA, SAMPLE_SIZE, SUN_AXES, TILE, bounds, clip, place, trace
+from rbl_sim.render.tracer import ALPHA, LAYERS, SUN_AXES, TILE, bounds, clip, place, trace
 from rbl_sim.sensing.scene import SceneArrays
-from rbl_sim.sensing.vectors import Vector, add, read_vector, scale
+from rbl_sim.sensing.vectors import add, read_vector, rotate, scale
 
-_DARKENING = (0.33, 0.31, 0.26)  # of red, green and blue: the sky still lights a shadow
+_DARKENING = (0.27, 0.26, 0.22)  # of red, green and blue: the sky still lights a shadow
 _SUN_DISTANCE = 1e4  # m
-_BLUR = 4  # texels that the blur reaches
+_BORDER = 3  # texels about a body, for the blur to spread into
 
 
 @compiled
@@ -25,30 +25,55 @@ def draw_shadows(
     zooms: Floats,
 ) -> None:
     """Darken the floor and the obstacles under ``bodies``. Higher bodies cast softer shadows."""
-    tile, cover = np.empty((TILE, TILE, SAMPLE_SIZE)), np.empty((2, TILE, TILE))
+    tile, cover = np.empty((LAYERS, TILE, TILE)), np.empty((2, TILE, TILE))
     for body in bodies:
         shapes, center = place(scene, body, zooms[body]), read_vector(scene.states, body, X)
         pixel = project_point(camera, center)[2] / camera.focal  # m
         reach = zooms[body] * scene.reaches[body]
-        texel = max(0.008 + 0.004 * center[2], 0.7 * pixel, 2 * reach / (TILE - 2 * _BLUR - 4))
-        side = int(2 * reach / texel) + 2 * _BLUR + 3
+        texel = max(0.014 + 0.006 * center[2], 1.1 * pixel, 2 * reach / (TILE - 2 * _BORDER - 2))
+        side = int(2 * reach / texel) + 2 * _BORDER + 1
         eye = add(center, scale(SUN_AXES[2], -_SUN_DISTANCE))
-        sun = Camera(eye, SUN_AXES, _SUN_DISTANCE / texel, side / 2, side / 2)
-        trace(shapes, sun, side, side, tile)
+        trace(
+            shapes,
+            Camera(eye, SUN_AXES, _SUN_DISTANCE / texel, side / 2, side / 2),
+            side,
+            side,
+            tile,
+        )
         _blur(tile, side, cover)
 
-        box, margin = bounds(shapes, camera, True), (_BLUR + 1) * texel / pixel
-        left, top, right, bottom = clip(box, margin, image.shape[1], image.shape[0])
+        # The sun's rays are parallel, so a point's texel is linear in its depth from the camera.
+        start = scale(rotate(SUN_AXES, add(camera.eye, scale(center, -1.0))), 1.0 / texel)
+        own = bounds(shapes, camera, 0.0)
+        cast = bounds(shapes, camera, 1.0)
+        both = (
+            min(own[0], cast[0]),
+            min(own[1], cast[1]),
+            max(own[2], cast[2]),
+            max(own[3], cast[3]),
+        )
+        margin, (rows, columns, _) = _BORDER * texel / pixel, image.shape
+        left, top, right, bottom = clip(both, margin, columns, rows)
+        on_floor = clip(cast, margin, columns, rows)
         for row in range(top, bottom):
             for column in range(left, right):
+                obstacle = obstacle_depths[row, column]
+                near = on_floor[0] <= column < on_floor[2] and on_floor[1] <= row < on_floor[3]
+                if not near and obstacle == np.inf:
+                    continue
                 along = ray(camera, column + 0.5, row + 0.5)
-                point = add(camera.eye, scale(along, -camera.eye[2] / along[2]))
-                dark = _look_up(cover, side, project_point(sun, point))
-                if obstacle_depths[row, column] < np.inf:
-                    point = add(camera.eye, scale(along, float(obstacle_depths[row, column])))
-                    dark *= SEE_THROUGH
-                    if point[2] < center[2]:
-                        dark = max(dark, _look_up(cover, side, project_point(sun, point)))
+                slope, dark = scale(rotate(SUN_AXES, along), 1.0 / texel), 0.0
+                under = camera.eye[2] + obstacle * along[2] < center[2] and obstacle < np.inf
+                for surface in range(2 if under else 1):  # the floor, then the obstacle
+                    depth = obstacle if surface else -camera.eye[2] / along[2]
+                    u = start[0] + depth * slope[0] + (side - 1) / 2
+                    v = start[1] + depth * slope[1] + (side - 1) / 2
+                    if 0.0 <= u < side - 1 and 0.0 <= v < side - 1:
+                        i, j = int(v), int(u)
+                        upper = cover[1, i, j] * (j + 1 - u) + cover[1, i, j + 1] * (u - j)
+                        lower = cover[1, i + 1, j] * (j + 1 - u) + cover[1, i + 1, j + 1] * (u - j)
+                        weight = 1.0 if surface or obstacle == np.inf else SEE_THROUGH
+                        dark = max(dark, weight * (upper * (i + 1 - v) + lower * (v - i)))
                 if dark > 0.0:
                     for channel in range(3):
                         light = 1.0 - dark * _DARKENING[channel]
@@ -57,24 +82,12 @@ def draw_shadows(
 
 @compiled
 def _blur(tile: Floats, side: int, cover: Floats) -> None:
-    """Blur the tile's opacity with a tent, first along rows and then down, into ``cover[1]``."""
+    """Blur the tile's opacity with a tent five texels wide, each way in turn, into ``cover[1]``."""
     for stage in range(2):
+        source = cover[0] if stage else tile[ALPHA]
         for row in range(side):
+            a, b, c, d = 0.0, 0.0, source[row, 0], source[row, 1]
             for column in range(side):
-                total = 0.0
-                for k in range(max(1 - _BLUR, -column), min(_BLUR, side - column)):
-                    value = cover[0, row, column + k] if stage else tile[row, column + k, ALPHA]
-                    total += (_BLUR - abs(k)) * value
-                cover[stage, column, row] = total / _BLUR**2
-
-
-@compiled
-def _look_up(cover: Floats, side: int, seen: Vector) -> float:
-    u, v = seen[0] - 0.5, seen[1] - 0.5
-    if not (0.0 <= u < side - 1 and 0.0 <= v < side - 1):
-        return 0.0
-    column, row = int(u), int(v)
-    across, down = u - column, v - row
-    upper = (1.0 - across) * cover[1, row, column] + across * cover[1, row, column + 1]
-    lower = (1.0 - across) * cover[1, row + 1, column] + across * cover[1, row + 1, column + 1]
-    return (1.0 - down) * upper + down * lower
+                e = source[row, column + 2] if column + 2 < side else 0.0
+                cover[stage, column, row] = (a + 2.0 * (b + d) + 3.0 * c + e) * (1.0 / 9.0)
+                a, b, c, d = b, c, d, e

@@ -37,7 +37,7 @@ class Pen:
     def _prepare(self, points: Floats, colors: Floats | Color) -> tuple[Floats, Floats]:
         each = np.empty((len(points), 3))
         each[:] = colors
-        return np.ascontiguousarray(project(self._camera, points)), each
+        return project(self._camera, points), each
 
 
 @compiled

@@ -13,7 +13,7 @@ ALARM: Color = (222, 20, 30)  # collisions alone are red
 WARNING: Color = (166, 98, 0)
 SUCCESS: Color = (0, 122, 90)
 
-SEE_THROUGH = 0.5  # how much of what lies behind an obstacle shows
+SEE_THROUGH = 0.6  # how much of what lies behind an obstacle shows
 
 # From the schemes of Okabe and Ito and of Paul Tol, less their reds and what is too pale for the
 # floor. The colours that differ most come first.

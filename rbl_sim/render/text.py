@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
+from rbl_sim.compiled import compiled
 from rbl_sim.messages import Pixels
 from rbl_sim.render.style import Color
 
@@ -79,10 +80,23 @@ def badge(words: Image.Image, color: Color, padding: tuple[int, int]) -> Image.I
     return image
 
 
-def paste(image: Pixels, sprite: Image.Image, left: int, top: int) -> None:
-    """Lay an RGBA picture over a frame. What falls off its right or bottom is left out."""
-    window = image[top : top + sprite.height, left : left + sprite.width]
-    if window.size:
-        patch = Image.fromarray(window)
-        patch.paste(sprite, (0, 0), sprite)
-        window[:] = np.asarray(patch)
+@compiled
+def _blend(image: Pixels, sprite: Pixels, left: int, top: int) -> None:
+    for row in range(min(len(sprite), len(image) - top)):
+        for column in range(min(sprite.shape[1], image.shape[1] - left)):
+            v, u, alpha = (
+                np.uint64(top + row),
+                np.uint64(left + column),
+                sprite[row, column, 3] / 255,
+            )
+            for channel in range(3):
+                old = image[v, u, channel]
+                image[v, u, channel] = (
+                    alpha * sprite[row, column, channel] + (1 - alpha) * old + 0.5
+                )
+
+
+def paste(image: Pixels, sprite: Image.Image | Pixels, left: int, top: int) -> None:
+    """Lay an RGBA picture over a frame. What falls outside the frame is left out."""
+    visible = np.asarray(sprite)[max(-top, 0) :, max(-left, 0) :]
+    _blend(image, visible.copy(), max(left, 0), max(top, 0))

@@ -1,5 +1,7 @@
 """The picture of a run at any time: scene, overlays, labels, legend and HUD, put together."""
 
+import numpy as np
+
 from rbl_sim.messages import Pixels
 from rbl_sim.render import overlays, style
 from rbl_sim.render.camera import frame_action
@@ -14,7 +16,7 @@ from rbl_sim.runs.run import Run
 
 _NOTES = ("rings: encumbrance", "diamonds: goals", "grid: 1 m, bold 5 m")
 _VERDICT_SECONDS = 1.5  # of the video, and at most its last quarter
-_HALO_SECONDS = 0.5  # of the video
+_HALO_SECONDS = 0.5  # after a collision, and at least one frame
 
 
 class SceneView:
@@ -37,7 +39,9 @@ class SceneView:
         zoom = self._scene.zooms.max()
         notes = (*_NOTES, f"bodies enlarged up to {zoom:g}x") if zoom > 1 else _NOTES
         panel = legend(run, notes, unit, tallest)
-        self._legend = (panel, width - margin - panel.width, top) if has_legend else None
+        self._legend = (
+            (np.asarray(panel), width - margin - panel.width, top) if has_legend else None
+        )
 
         crowded = len(run.names) > overlays.CROWD
         pen = Pen(self.camera, self._scene.obstacle_depths)
@@ -48,7 +52,7 @@ class SceneView:
             overlays.Trails(stage),
             overlays.DropLines(stage),
             overlays.Rings(stage),
-            overlays.Collisions(stage, speed * max(_HALO_SECONDS, 1 / timeline.fps)),
+            overlays.Collisions(stage, max(_HALO_SECONDS * min(speed, 1), speed / timeline.fps)),
         ]
         area = (2, top, right - 2, height - 2)
         self.labels = None if crowded else Labels(stage, self._scene.zooms, area, unit)
