@@ -20,6 +20,10 @@ from rbl_sim.physics.rig import Rig
 
 _DISTANCE, _NORMAL_FORCE = 8, 9  # places in a contact point
 
+# How far a contact point may drift before it is dropped, as a share of its shape's size. With the
+# default of 0.02 a rolling wheel trails three stale points, and the solver pays for each.
+_CONTACT_DRIFT = 0.0005
+
 
 class BulletEngine:
     """An ``Engine`` with a PyBullet client of its own.
@@ -71,7 +75,10 @@ class BulletEngine:
         client = self.client
         pybullet.setGravity(0, 0, -GRAVITY, client)
         pybullet.setPhysicsEngineParameter(
-            fixedTimeStep=1 / rate, deterministicOverlappingPairs=1, physicsClientId=client
+            fixedTimeStep=1 / rate,
+            contactBreakingThreshold=_CONTACT_DRIFT,
+            deterministicOverlappingPairs=1,
+            physicsClientId=client,
         )
         plane = pybullet.createCollisionShape(pybullet.GEOM_PLANE, physicsClientId=client)
         self.floor: int = pybullet.createMultiBody(

@@ -43,7 +43,8 @@ class AckermannDrive:
             servo.right[0] * math.tanh(servo.right[1] * (1 + servo.offset)),
         )
         if max(robot.vehicle.max_steering or 0 for robot in rig.robots) > lock:
-            raise rig.error("vehicle.max_steering", f"the servo reaches only {lock:.4f} rad")
+            problem = f"the servo reaches only {math.floor(lock * 1e4) / 1e4} rad"
+            raise rig.error("vehicle.max_steering", problem)
         self.car = Car(settings, rig)
         self._dt = 1 / rig.rate
         self._integrals = np.zeros(len(rig.bodies))  # m/s²

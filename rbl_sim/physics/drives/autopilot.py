@@ -47,8 +47,9 @@ def _wanted_lift(motion: Floats, response: Floats, memory: Floats, dt: float) ->
     forward, left = response[FORWARD], response[LEFT]
     ax, ay = response[ACCELERATION_X], response[ACCELERATION_Y]
     # In a turn, add the centripetal acceleration, and lead it by the lag of the tilt.
-    ahead = response[DEMAND_X] - turn * (left + lag * ay)
-    aside = response[DEMAND_Y] + turn * (forward + lag * ax)
+    next_turn = turn + lag * (turn - memory[_LAST_TURN]) / dt
+    ahead = response[DEMAND_X] - next_turn * left - turn * lag * ay
+    aside = response[DEMAND_Y] + next_turn * forward + turn * lag * ax
     error_x = cos * forward - sin * left - motion[VELOCITY]
     error_y = sin * forward + cos * left - motion[VELOCITY + 1]
     error_z = memory[ALTITUDE] - motion[PLACE + 2]

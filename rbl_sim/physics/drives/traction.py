@@ -69,7 +69,7 @@ class Traction:
 
     def measure(self) -> None:
         read, client = pybullet.getJointStates, self._rig.client
-        self._spins.flat = [
+        self._spins.flat[:] = [
             joint[1] for body in self._rig.bodies for joint in read(body, self._joints, client)
         ]
 
