@@ -1,4 +1,4 @@
-"""The response documented in ``Vehicle``, integrated in small steps. It shares no code with the MPC."""
+"""The response documented in ``Vehicle``, in small steps. It shares no code with the MPC."""
 
 import cmath
 import math

@@ -58,18 +58,18 @@ def choose_planes(planes: Floats, path: Floats, ranks: Floats, chosen: Floats) -
 def overstep(planes: Floats, radius: float, path: Floats, allowed: Floats) -> tuple[float, float]:
     """How far a path is outside the cell, in m: the most beyond ``allowed``, and the mean.
 
-    Both are NaN for a path that is not finite.
+    The first is negative for a path that keeps clear. Both are NaN for one that is not finite.
     """
-    most = total = 0.0
+    most, total = -math.inf, 0.0
     for k in range(len(path)):
         x, y = path[k, 0], path[k, 1]
         if not math.isfinite(x + y + allowed[k]):
             return math.nan, math.nan
-        outside = max(0.0, math.sqrt(x * x + y * y) - radius)
+        outside = math.sqrt(x * x + y * y) - radius
         for i in range(len(planes)):
             outside = max(outside, planes[i, 0] * x + planes[i, 1] * y - planes[i, 2])
         most = max(most, outside - allowed[k])
-        total += outside
+        total += max(outside, 0.0)
     return most, total / len(path)
 
 
@@ -87,7 +87,7 @@ def room_on_ray(planes: Floats, bearing: float) -> float:
 
 @compiled
 def room_on_arc(planes: Floats, curvature: float, rear_axle: float, travel: float) -> float:
-    """Metres of ``travel`` (negative in reverse) before a car's origin moves out through a plane."""
+    """Metres of ``travel`` (negative in reverse) before a car's origin leaves the planes."""
     room = abs(travel)
     last_x = last_y = 0.0
     for sample in range(_ARC_SAMPLES):

@@ -14,6 +14,7 @@ from rbl_sim.vehicles.limits import Limits
 from rbl_sim.vehicles.model import clip
 
 _WIDEST_AIM = 0.6  # rad off the line of travel; the cost would stop a car for a target abeam
+_ABEAM = 1.3  # rad off the line of travel, beyond which driving on brings a target no nearer
 _BLOCKED = 0.03  # m of room, under which a leg ends
 _STALL_SPEED = 0.02  # share of the speed limit
 _STALL_TIME = 0.8  # s without motion, after which the other gear is tried
@@ -98,7 +99,10 @@ class Manoeuvre:
         return room_on_arc(planes, curvature, self._limits.rear_axle, travel)
 
     def _must_shunt(self, reach: float, off: float, speed: float, planes: Floats) -> bool:
-        if self._stalled > _STALL_TIME or self._miss(reach, off) > 0.7 * self._parking_distance:
+        """Only once pursuit gains nothing more: among neighbours, the target soon moves anyway."""
+        if self._stalled > _STALL_TIME:
+            return True
+        if abs(off) > _ABEAM and self._miss(reach, off) > 0.7 * self._parking_distance:
             return True
         if abs(off) > 2.0 and speed * self._gear < 0.3 * self._limits.speed:
             return True

@@ -76,17 +76,18 @@ def _velocity_error(model: Model, state: Symbols, task: Task, limits: Limits) ->
 
 
 def _symbols(name: str, count: int) -> list[Symbol]:
-    return casadi.vertsplit(casadi.SX.sym(name, count))
+    return [casadi.SX.sym(f"{name}_{index}") for index in range(count)]
 
 
-def build_problem(model: Model, steps: int, max_planes: int) -> Problem:
+def build_problem(model: Model, steps: int, max_planes: int, confined: bool = True) -> Problem:
+    """``confined=False`` leaves out the cell and its slacks."""
     limits = Limits(*_symbols("limits", len(Limits._fields)))
     weights = Weights(*_symbols("weights", len(Weights._fields)))
     first, later = (Stage(*_symbols(name, len(Stage._fields))) for name in ("first", "later"))
     task = Task(*_symbols("task", len(Task._fields)))
     start = _symbols("state", MODEL_STATE_SIZE - 2)
     planes = [_symbols("plane", 3) for _ in range(max_planes)]
-    inputs, slacks = _symbols("inputs", 2 * steps), _symbols("slacks", steps)
+    inputs, slacks = _symbols("inputs", 2 * steps), _symbols("slacks", steps * confined)
 
     # Angles count as speeds through the pace, so that robots turn alike at any speed.
     pace = wanted_speed(_length(task.aim_x, task.aim_y), task.response_time, limits)
@@ -113,6 +114,7 @@ def build_problem(model: Model, steps: int, max_planes: int) -> Problem:
 
         x, y = state[:2]
         edges = [(nx * x + ny * y, b) for nx, ny, b in planes] + [(_length(x, y), task.radius)]
+        edges = edges if confined else []
         rows += [(-math.inf, reach - slacks[step], edge) for reach, edge in edges]
         rows += model.bounds(state, now, braked, limits)
         outside.append(casadi.mmax(casadi.vertcat(0, *(reach - edge for reach, edge in edges))))
@@ -121,7 +123,7 @@ def build_problem(model: Model, steps: int, max_planes: int) -> Problem:
     lower, constraints, upper = (casadi.vertcat(*column) for column in zip(*rows, strict=True))
     return Problem(
         inputs=casadi.vertcat(*inputs),
-        slacks=casadi.vertcat(*slacks),
+        slacks=casadi.vertcat(casadi.SX(0, 1), *slacks),
         parameters={
             "figures": casadi.vertcat(*limits, *weights, *first, *later),
             "situation": casadi.vertcat(*start, *task),

@@ -24,23 +24,23 @@ def _linearisation(problem: Problem) -> Any:
     count, steps = inputs.numel(), slacks.numel()
     jacobian = casadi.jacobian(problem.residuals, inputs)
     hessian = casadi.triu2symm(casadi.triu(jacobian.T @ jacobian)) + _DAMPING * casadi.SX.eye(count)
-    values = casadi.substitute(problem.constraints, slacks, casadi.SX.zeros(steps))
+    values = casadi.substitute(problem.constraints, slacks, casadi.SX.zeros(steps, 1))
     qp = [
         casadi.diagcat(hessian, SLACK_CURVATURE * casadi.SX.eye(steps)),
-        casadi.vertcat(jacobian.T @ problem.residuals, casadi.SX.ones(steps) * PENALTY / 2),
+        casadi.vertcat(jacobian.T @ problem.residuals, casadi.SX.ones(steps, 1) * PENALTY / 2),
         casadi.jacobian(problem.constraints, casadi.vertcat(inputs, slacks)),
         problem.lower - values,
         problem.upper - values,
-        casadi.vertcat(-1 - inputs, casadi.SX.zeros(steps)),
-        casadi.vertcat(1 - inputs, casadi.SX.inf(steps)),
+        casadi.vertcat(-1 - inputs, casadi.SX.zeros(steps, 1)),
+        casadi.vertcat(1 - inputs, casadi.SX.inf(steps, 1)),
     ]
     return _function("linearise", [inputs, *problem.parameters.values()], qp)
 
 
 @cache
-def iteration(model: Model, steps: int, max_planes: int) -> Any:
-    """The one ``casadi.Function`` that all robots with this model and these sizes share."""
-    problem = build_problem(model, steps, max_planes)
+def iteration(model: Model, steps: int, max_planes: int, confined: bool) -> Any:
+    """The ``casadi.Function`` that all robots with this model and these sizes share."""
+    problem = build_problem(model, steps, max_planes, confined)
     given = list(problem.parameters.values())
     cost = casadi.sumsqr(problem.residuals)
     merit = cost + PENALTY * casadi.sum1(problem.outside)
@@ -61,18 +61,20 @@ def iteration(model: Model, steps: int, max_planes: int) -> Any:
     names = ("h", "g", "a", "lba", "uba", "lbx", "ubx")
     change = daqp(**dict(zip(names, linearise(seed, *parameters), strict=True)))["x"]
     inputs = seed + change[: 2 * steps]
-    plans = [inputs, roll(inputs, *parameters), braking, roll(braking, *parameters)]
-    return casadi.Function("iterate", [guess, *parameters, fresh], [*plans, change[2 * steps :]])
+    results = [inputs, roll(inputs, *parameters)]
+    if confined:
+        results += [braking, roll(braking, *parameters), change[2 * steps :]]
+    return casadi.Function("iterate", [guess, *parameters, fresh], results)
 
 
 class Solver:
     """One robot's arrays, bound to the shared function. Write into them; never rebind them."""
 
     def __init__(self, model: Model, steps: int, max_planes: int, figures: Floats) -> None:
-        function = iteration(model, steps, max_planes)
+        functions = [iteration(model, steps, max_planes, confined) for confined in (False, True)]
         self.guess = np.zeros((steps, 2))
         self.figures = figures  # Limits, Weights, the first Stage and the later ones
-        self.situation = np.zeros(function.numel_in(2))  # the model's own state, then the Task
+        self.situation = np.zeros(functions[0].numel_in(2))  # the model's own state, then the Task
         self.planes = np.zeros((max_planes, 3))
 
         self.inputs = np.zeros((steps, 2))
@@ -81,23 +83,26 @@ class Solver:
         self.braking_path = np.zeros((steps, 2))  # m
         self.slacks = np.zeros(steps)  # m outside the cell, as the linearisation expects
 
-        self._buffer, self._evaluate = function.buffer()
         self._fresh = np.zeros(1)
         arguments = (self.guess, self.figures, self.situation, self.planes, self._fresh)
-        for index, array in enumerate(arguments):
-            self._buffer.set_arg(index, array.data)
         results = (self.inputs, self.path, self.braking_inputs, self.braking_path, self.slacks)
-        for index, array in enumerate(results):
-            self._buffer.set_res(index, array.data)
+        self._calls = [function.buffer() for function in functions]
+        for function, (buffer, _) in zip(functions, self._calls, strict=True):
+            for index, array in enumerate(arguments):
+                buffer.set_arg(index, array.data)
+            for index, array in enumerate(results[: function.n_out()]):
+                buffer.set_res(index, array.data)
 
-    def iterate(self, fresh: bool) -> bool:
+    def iterate(self, fresh: bool, confined: bool = True) -> bool:
         """Take one step from ``guess``, and say whether DAQP solved its QP.
 
-        ``fresh``: the guess was made for an earlier problem, so start from braking if that is better.
+        A ``fresh`` guess comes from an earlier problem, and yields to braking if that scores better.
+        A step that is not ``confined`` ignores the cell, and writes ``inputs`` and ``path`` alone.
         """
         self._fresh[0] = fresh
+        buffer, evaluate = self._calls[confined]
         try:
-            self._evaluate()
+            evaluate()
         except RuntimeError:  # CasADi refuses bounds that are NaN
             return False
-        return self._buffer.ret() == 0 and self._buffer.stats()["success"]
+        return buffer.ret() == 0 and buffer.stats()["success"]

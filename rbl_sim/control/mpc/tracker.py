@@ -61,6 +61,8 @@ class Mpc:
         self._manoeuvre = Manoeuvre(limits, settings.parking_distance) if car else None
         self._tilt = TiltObserver(vehicle) if limits.tilt_lag > 0 else None
         self._time = -math.inf
+        self._clear = False  # the last plan kept away from the cell's edge
+        self._no_slacks = np.zeros(settings.steps)
         self._inputs: Floats = np.zeros((settings.steps, 2))
         self._path: Floats = np.zeros((settings.steps, 2))
 
@@ -73,7 +75,7 @@ class Mpc:
         planes: Floats,
         cell_radius: float,
     ) -> Floats:
-        """The command (COMMAND_SIZE,) to hold until the next call. See ``Guidance`` for the rest."""
+        """The command (COMMAND_SIZE,) to hold until the next call; arguments as in ``Guidance``."""
         own = state.tolist()
         x, y, yaw = own[X], own[Y], own[YAW]
         target_x, target_y = target.tolist()
@@ -105,7 +107,7 @@ class Mpc:
         task = (point.real, point.imag, aim.heading, aim.steering, response_time, radius)
         self.solver.situation[:] = (*start, *task)
         shift_inputs(self._inputs, self.times, elapsed, self.solver.guess)
-        if not self._solve(local, radius):
+        if not (self._solve_freely(local, radius) or self._solve(local, radius)):
             return self._fail(x, y)
 
         to_world_frame(self._path, x, y, yaw, plan := np.empty_like(self.plan))
@@ -131,6 +133,16 @@ class Mpc:
         aim = straight_aim(distance, bearing, planes, radius)
         return unicycle_aim(aim, yaw_rate) if self._kind == "unicycle" else aim
 
+    def _solve_freely(self, planes: Floats, radius: float) -> bool:
+        """Try the far smaller QP without the cell: a plan that stays inside solves the full one."""
+        solver = self.solver
+        if not (self._clear and solver.iterate(fresh=True, confined=False)):
+            return False
+        if not overstep(planes, radius, solver.path, self._no_slacks)[0] <= 0:
+            return False
+        self._inputs, self._path = solver.inputs.copy(), solver.path.copy()
+        return True
+
     def _solve(self, planes: Floats, radius: float) -> bool:
         """Iterate until the model's own path, held against every plane, keeps the QP's promise.
 
@@ -146,6 +158,7 @@ class Mpc:
             most, mean = overstep(planes, radius, path, solver.slacks)
             if math.isnan(most):
                 return False
+            self._clear = most < -TOLERANCE and mean == 0
             if most <= TOLERANCE or mean < least:
                 self._inputs, self._path, least = solver.inputs.copy(), path.copy(), mean
                 if most <= TOLERANCE and mean <= TOLERANCE:
