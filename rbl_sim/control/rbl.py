@@ -2,20 +2,30 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
-from rbl_sim.compiled import compiled, inlined
+from rbl_sim.compiled import compiled
 from rbl_sim.config.parts import Profile
 from rbl_sim.control.settings import LbSettings, RblSettings
 from rbl_sim.errors import SimulationError
 from rbl_sim.lloyd.cell import bounding_planes, build_cell
 from rbl_sim.lloyd.centroid import centroid
-from rbl_sim.lloyd.planes import NX, NY, OFFSET, neighbor_plane, new_planes, set_plane, thin_out
+from rbl_sim.lloyd.planes import (
+    NX,
+    NY,
+    OFFSET,
+    PLANE_SIZE,
+    neighbor_plane,
+    new_planes,
+    set_plane,
+    thin_out,
+)
 from rbl_sim.lloyd.rules import (
-    is_deflected,
+    free_pull,
+    is_blocked,
     is_shortcut,
-    is_stuck,
     is_turned,
     next_beta,
     next_target,
@@ -25,10 +35,11 @@ from rbl_sim.messages import RADIUS, Belief, Floats, Guidance, Ints, Ragged, X, 
 # A robot's row. First what is fixed: its goal, the centre distance that it keeps from an obstacle
 # point and what it adds to a track's radius, its way out of another robot's very place, its keys.
 _GOAL_X, _GOAL_Y, _POINT_GAP, _TRACK_GAP, _ESCAPE_X, _ESCAPE_Y = range(6)
-_CELL_RADIUS, _GAIN, _WANTED_BETA, _MIN_BETA, _STUCK_DISTANCE, _DEFLECTION = range(6, 12)
+_CELL_RADIUS, _GAIN, _WANTED_BETA, _MIN_BETA, _STUCK_DISTANCE, _DEFLECTION, _PULL = range(6, 13)
 # Then the rules' state at its last step: β, p̄ − e, whether it was blocked, and the time.
-_BETA, _DETOUR_X, _DETOUR_Y, _BLOCKED, _TIME = range(12, 17)
+_BETA, _DETOUR_X, _DETOUR_Y, _BLOCKED, _TIME = range(13, 18)
 
+_NOT_FINITE = -1
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
@@ -37,13 +48,29 @@ class LloydController:
 
     def __init__(self, team: Sequence[Profile]) -> None:
         self._team = np.array([_first_row(robot, place) for place, robot in enumerate(team)])
+        self._gains = self._team[:, _GAIN].copy()
+        self._cell_radii = self._team[:, _CELL_RADIUS].copy()
+        self._alone = list(zip(self._gains[:, None], self._cell_radii[:, None], strict=True))
 
     def guide(self, rows: Ints, belief: Belief) -> Guidance:
-        tracks, obstacles = belief.tracks, belief.obstacles
-        targets, gains, planes, offsets, cell_radii = _guide(
-            self._team, rows, float(belief.time), belief.states, *tracks, *obstacles
-        )
-        return Guidance(targets, gains, Ragged(planes, offsets), cell_radii)
+        """Answers share their gains, radii and offsets with later ones, so do not write to them."""
+        # On unequal clocks most batches hold one robot, and every array made here or handed to
+        # numba costs a tenth of that robot's step. Hence the path of its own.
+        tracks, points = belief.tracks.values, belief.obstacles.values
+        time, states, batch = float(belief.time), belief.states, len(rows)
+        targets, planes = np.empty((batch, 2)), np.empty((len(tracks) + len(points), PLANE_SIZE))
+        if batch == 1:
+            row = rows.item()
+            count = _guide_one(self._team, row, time, states, tracks, points, targets, planes)
+            offsets, (gains, cell_radii) = _lone_offsets(count), self._alone[row]
+        else:
+            offsets = np.empty(batch + 1, np.int64)
+            gains, cell_radii = self._gains[rows], self._cell_radii[rows]
+            seen = (*belief.tracks, *belief.obstacles)
+            count = _guide_all(self._team, rows, time, states, *seen, targets, planes, offsets)
+        if count == _NOT_FINITE:
+            raise SimulationError("a controller was given a position or radius that is not finite")
+        return Guidance(targets, gains, Ragged(planes[:count], offsets), cell_radii)
 
     @property
     def betas(self) -> Floats:
@@ -56,21 +83,20 @@ class LloydController:
         return self._team[:, [_GOAL_X, _GOAL_Y]] + self._team[:, [_DETOUR_X, _DETOUR_Y]]
 
 
-def default_deflection(settings: RblSettings) -> float:
-    """The paper's d2 = d(p, c_S) − d1, with c_S taken for β^D and a goal at distance r_s."""
-    radius = settings.cell_radius
-    pull, _ = centroid(build_cell(np.empty((0, 3)), radius), radius, radius, 0.0, settings.beta)
-    return max(pull - settings.stuck_distance, 0.0)
+@cache
+def _lone_offsets(count: int) -> Ints:
+    return np.array([0, count])
 
 
 def _first_row(robot: Profile, place: int) -> list[float]:
     settings = robot.controller
     if not isinstance(settings, LbSettings):
         raise TypeError(f"needs the settings of lb or rbl, not of '{settings.kind}'")
-    limits = (settings.beta, 0.0, 0.0)  # never stuck, so the rules never act
+    limits = (settings.beta, 0.0, 0.0, 0.0)  # never stuck, so the rules never act
     if isinstance(settings, RblSettings):
-        deflection = settings.deflection or default_deflection(settings)
-        limits = (settings.min_beta, settings.stuck_distance, deflection)
+        pull = free_pull(settings.cell_radius, settings.beta)
+        deflection = settings.deflection or max(pull - settings.stuck_distance, 0.0)
+        limits = (settings.min_beta, settings.stuck_distance, deflection, pull)
     gap = robot.radius + settings.margin
     escape = math.atan2(robot.goal[1], robot.goal[0]) + _GOLDEN_ANGLE * place
     return [
@@ -81,7 +107,7 @@ def _first_row(robot: Profile, place: int) -> list[float]:
 
 
 @compiled
-def _guide(
+def _guide_all(
     team: Floats,
     rows: Ints,
     time: float,
@@ -90,54 +116,73 @@ def _guide(
     track_offsets: Ints,
     points: Floats,
     point_offsets: Ints,
-) -> tuple[Floats, Floats, Floats, Ints, Floats]:
-    batch = len(rows)
-    targets, gains, cell_radii = np.empty((batch, 2)), np.empty(batch), np.empty(batch)
-    bounds, offsets = new_planes(len(tracks) + len(points)), np.empty(batch + 1, np.int64)
-    planes = new_planes(len(bounds))
+    targets: Floats,
+    bounds: Floats,
+    offsets: Ints,
+) -> int:
+    """Fill in the last three arrays, and return the number of planes in ``bounds``."""
     offsets[0] = 0
-    for index in range(batch):
-        robot = team[rows[index]]
-        x, y, radius = states[index, X], states[index, Y], robot[_CELL_RADIUS]
-        _require_finite(x + y + time)
-        count = 0
-        for row in range(track_offsets[index], track_offsets[index + 1]):
-            gap = robot[_TRACK_GAP] + tracks[row, RADIUS]
-            count = _add_plane(planes, count, tracks[row, X] - x, tracks[row, Y] - y, gap, robot)
-        bodies = count
-        for row in range(point_offsets[index], point_offsets[index + 1]):
-            gap = robot[_POINT_GAP]
-            count = _add_plane(planes, count, points[row, X] - x, points[row, Y] - y, gap, robot)
-        cell = build_cell(planes[:count], radius)
-        centroid_x, centroid_y = _follow_rules(robot, cell, x, y, time)
-        targets[index, X], targets[index, Y] = x + centroid_x, y + centroid_y
-        gains[index], cell_radii[index] = robot[_GAIN], radius
-
-        if count > bodies:  # every point of a wall bounds the cell, but a few keep the robot clear
-            count = bodies + thin_out(planes[bodies:count], robot[_POINT_GAP])
-            cell = build_cell(planes[:count], radius)
-        first = offsets[index]
-        offsets[index + 1] = first + bounding_planes(planes, cell, bounds[first:])
-        for row in range(first, offsets[index + 1]):
-            bounds[row, OFFSET] += bounds[row, NX] * x + bounds[row, NY] * y
-    return targets, gains, bounds[: offsets[batch]], offsets, cell_radii
-
-
-@inlined
-def _require_finite(number: float) -> None:
-    if not math.isfinite(number):
-        raise SimulationError(
-            "a controller was given a position, radius or time that is not finite"
+    for index in range(len(rows)):
+        count = _guide_one(
+            team,
+            rows[index],
+            time,
+            states[index:],
+            tracks[track_offsets[index] : track_offsets[index + 1]],
+            points[point_offsets[index] : point_offsets[index + 1]],
+            targets[index:],
+            bounds[offsets[index] :],
         )
+        if count == _NOT_FINITE:
+            return _NOT_FINITE
+        offsets[index + 1] = offsets[index] + count
+    return offsets[len(rows)]
 
 
-@inlined
-def _add_plane(planes: Floats, count: int, x: float, y: float, gap: float, robot: Floats) -> int:
-    """Append the plane of a neighbour at (x, y) if it cuts the disc; return the new count."""
-    _require_finite(x + y + gap)
-    nx, ny, offset = neighbor_plane(x, y, gap, robot[_ESCAPE_X], robot[_ESCAPE_Y])
-    set_plane(planes, count, nx, ny, offset)
-    return count + (offset < robot[_CELL_RADIUS])
+@compiled
+def _guide_one(
+    team: Floats,
+    place: int,
+    time: float,
+    states: Floats,
+    tracks: Floats,
+    points: Floats,
+    targets: Floats,
+    bounds: Floats,
+) -> int:
+    """Step the robot of ``states[0]``. Write ``targets[0]`` and its planes; return their number."""
+    robot, planes = team[place], new_planes(len(tracks) + len(points))
+    x, y, radius = states[0, X], states[0, Y], robot[_CELL_RADIUS]
+    escape_x, escape_y, point_gap = robot[_ESCAPE_X], robot[_ESCAPE_Y], robot[_POINT_GAP]
+    count, checksum = 0, x + y + time  # a NaN would otherwise pass for a neighbour far away
+    for row in range(len(tracks)):
+        dx, dy = tracks[row, X] - x, tracks[row, Y] - y
+        gap = robot[_TRACK_GAP] + tracks[row, RADIUS]
+        nx, ny, offset = neighbor_plane(dx, dy, gap, escape_x, escape_y)
+        set_plane(planes, count, nx, ny, offset)
+        count += offset < radius
+        checksum += dx + dy + gap
+    bodies = count
+    for row in range(len(points)):
+        dx, dy = points[row, X] - x, points[row, Y] - y
+        nx, ny, offset = neighbor_plane(dx, dy, point_gap, escape_x, escape_y)
+        set_plane(planes, count, nx, ny, offset)
+        count += offset < radius
+        checksum += dx + dy
+    if not math.isfinite(checksum):
+        return _NOT_FINITE
+
+    cell = build_cell(planes[:count], radius)
+    centroid_x, centroid_y = _follow_rules(robot, cell, x, y, time)
+    targets[0, X], targets[0, Y] = x + centroid_x, y + centroid_y
+
+    if count > bodies:  # every point of a wall bounds the cell, but a few keep the robot clear
+        count = bodies + thin_out(planes[bodies:count], point_gap)
+        cell = build_cell(planes[:count], radius)
+    count = bounding_planes(planes, cell, bounds)
+    for row in range(count):
+        bounds[row, OFFSET] += bounds[row, NX] * x + bounds[row, NY] * y
+    return count
 
 
 @compiled
@@ -156,11 +201,10 @@ def _follow_rules(
         straight_x, straight_y = centroid(cell, radius, goal_x, goal_y, beta)
         if is_shortcut(straight_x, straight_y, centroid_x, centroid_y):
             target_x, target_y, centroid_x, centroid_y = goal_x, goal_y, straight_x, straight_y
-    blocked = is_stuck(centroid_x, centroid_y, robot[_STUCK_DISTANCE])
-    if blocked:
-        disc = build_cell(new_planes(0), radius)
-        free_x, free_y = centroid(disc, radius, target_x, target_y, beta)
-        blocked = is_deflected(centroid_x, centroid_y, free_x, free_y, robot[_DEFLECTION])
+    stuck_distance, deflection, pull = robot[_STUCK_DISTANCE], robot[_DEFLECTION], robot[_PULL]
+    blocked = is_blocked(
+        centroid_x, centroid_y, target_x, target_y, beta, radius, stuck_distance, deflection, pull
+    )
     robot[_BETA], robot[_BLOCKED], robot[_TIME] = beta, blocked, time
     robot[_DETOUR_X], robot[_DETOUR_Y] = target_x - goal_x, target_y - goal_y
     return centroid_x, centroid_y

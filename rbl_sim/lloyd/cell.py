@@ -1,7 +1,7 @@
 """The cell: a disc about the robot, cut by half-planes. All is in the cell frame.
 
-A cell is the table of its edges (m, EDGE_SIZE). Each runs anticlockwise, as a straight piece of one
-plane or a true arc of the disc.
+A cell is the table of its edges (m, EDGE_SIZE). Each runs anticlockwise, as a straight piece of
+one plane or a true arc of the disc.
 """
 
 import math
@@ -22,6 +22,7 @@ _X, _Y, _SIDE = range(3)
 
 # As shares of the disc's radius:
 _ROUNDING = 1e-12
+_FIRST_RING = 0.2
 _GRAZE = 1e-9  # a cut or a gap too small to count
 _THINNEST = 1e-7  # area over perimeter, below which a cell is empty
 
@@ -35,10 +36,10 @@ def build_cell(planes: Floats, cell_radius: float) -> Floats:
     """
     edges = np.empty((2 * len(planes) + 1, EDGE_SIZE))
     retreat, too_little, enough = 0.0, 0.0, cell_radius
-    for row in range(len(planes)):
-        enough = max(enough, cell_radius - planes[row, OFFSET])
     count = _trace(planes, cell_radius, retreat, edges)
     if count == 0:
+        for row in range(len(planes)):
+            enough = max(enough, cell_radius - planes[row, OFFSET])
         for _ in range(40):
             retreat = (too_little + enough) / 2
             if _trace(planes, cell_radius, retreat, edges) == 0:
@@ -98,25 +99,35 @@ def _trace(planes: Floats, radius: float, retreat: float, edges: Floats) -> int:
         polygons[0, corner, _X] = 2 * radius if corner < 2 else -2 * radius
         polygons[0, corner, _Y] = 2 * radius if 0 < corner < 3 else -2 * radius
         polygons[0, corner, _SIDE] = ARC
-    current, corners, whole = 0, 4, True
+    current, corners, nearest = 0, 4, math.inf
     for row in range(len(planes)):
-        nx, ny, offset = planes[row, NX], planes[row, NY], planes[row, OFFSET] + retreat
-        if offset >= radius * (1 - _GRAZE):
-            continue
-        whole = False
-        worst, deepest = -1, offset + _ROUNDING * radius
-        for corner in range(corners):
-            depth = nx * polygons[current, corner, _X] + ny * polygons[current, corner, _Y]
-            if depth > deepest:
-                worst, deepest = corner, depth
-        if worst >= 0:
-            corners = _cut(polygons, current, corners, worst, nx, ny, offset, row)
-            current = 1 - current
-            if corners == 0:
-                return 0
-    if whole:
+        nearest = min(nearest, planes[row, OFFSET] + retreat)
+    reach = radius * (1 - _GRAZE)
+    if nearest >= reach:
         _set_edge(edges, 0, ARC, radius, 0.0, 0.0, 1.0, 2 * math.pi * radius)
         return 1
+    # The nearest planes go first. In a crowd they leave so little that most others are past it.
+    low, high = -math.inf, min(nearest + _FIRST_RING * radius, reach)
+    for _ in range(2):
+        for row in range(len(planes)):
+            nx, ny, offset = planes[row, NX], planes[row, NY], planes[row, OFFSET] + retreat
+            if not low <= offset < high:
+                continue
+            worst, deepest = -1, offset + _ROUNDING * radius
+            for corner in range(corners):
+                depth = nx * polygons[current, corner, _X] + ny * polygons[current, corner, _Y]
+                if depth > deepest:
+                    worst, deepest = corner, depth
+            if worst >= 0:
+                corners = _cut(polygons, current, corners, worst, nx, ny, offset, row)
+                current = 1 - current
+                if corners == 0:
+                    return 0
+        square = 0.0
+        for corner in range(corners):
+            x, y = polygons[current, corner, _X], polygons[current, corner, _Y]
+            square = max(square, x * x + y * y)
+        low, high = high, min(math.sqrt(square), reach)
     return _round_off(polygons[current], corners, planes, radius, retreat, edges)
 
 

@@ -10,8 +10,8 @@ For g outside the cell the constants 1 and 2 integrate to zero. Once g is well o
 dropped and e^(−u_min) is factored out, so that a far target does not underflow.
 
 Each edge is walked from its point nearest to g, in Gauss–Legendre pieces that grow as the weight
-fades. Opposite sides of a sliver almost cancel, which magnifies the error; when the sum shows much
-cancellation, it is taken again with a finer rule.
+fades. Opposite sides of a sliver almost cancel, which magnifies the error; when long pieces
+cancel, the sum is taken again with a finer rule.
 """
 
 import math
@@ -33,19 +33,23 @@ from rbl_sim.messages import Floats
 
 # The quick rule, then the fine one.
 _ORDER = (5, 12)  # nodes to a piece
+_SHORT_ORDER = (3, 12)  # and to one that is _SHORT
 _CUTOFF = (16.0, 40.0)  # u − u_min beyond which the weight counts for nothing
 _CORE = (0.4, 0.004)  # pieces stop shrinking this near to g, as a share of min(β, r_s)
-_NODES, _WEIGHTS = np.zeros((2, 2, max(_ORDER)))  # on [0, 1]
-for _rule, _order in enumerate(_ORDER):
-    _nodes, _weights = np.polynomial.legendre.leggauss(_order)
-    _NODES[_rule, :_order], _WEIGHTS[_rule, :_order] = (_nodes + 1) / 2, _weights / 2
 
-_RISE = 3.5  # of u, along the first piece
+_NODES, _WEIGHTS = np.zeros((2, max(_ORDER) + 1, max(_ORDER)))  # on [0, 1], a row for each order
+for _order in (*_ORDER, *_SHORT_ORDER):
+    _nodes, _weights = np.polynomial.legendre.leggauss(_order)
+    _NODES[_order, :_order], _WEIGHTS[_order, :_order] = (_nodes + 1) / 2, _weights / 2
+
+_SHORT = 0.45  # of the longest that a piece might be
+_RISE = 3.0  # of u, along the first piece
 _STRETCH = 1.5  # a piece's greatest length over its distance from g
 _TURN = 1.1  # rad, along one piece of an arc
 _OUTSIDE = 1.5  # u_min beyond which the constants are dropped
-_CANCELLATION = 12.0  # Σ|terms| / mass that the quick rule can bear
+_CANCELLATION = 8.0  # doubt over mass that the quick rule can bear
 _HORIZON = 1e6  # cell radii; a target further off pulls no differently
+_ROUNDING = 1e-10  # m; a centroid this near to the line towards g lies on it
 _SERIES = np.array([(-1) ** k / (math.factorial(k) * (k + 3)) for k in range(8, -1, -1)])  # of f2
 
 
@@ -54,46 +58,72 @@ def centroid(
     cell: Floats, cell_radius: float, target_x: float, target_y: float, beta: float
 ) -> tuple[float, float]:
     """The weighted centroid, in the cell frame like the target. It always lies in the cell."""
+    if len(cell) == 1:
+        return disc_centroid(cell_radius, target_x, target_y, beta)
     shrink = min(1.0, _HORIZON * cell_radius / max(abs(target_x), abs(target_y)))
     gx, gy = target_x * shrink, target_y * shrink
     x, y = nearest_point(cell, cell_radius, gx, gy)
     u_min = math.sqrt((x - gx) ** 2 + (y - gy) ** 2) / beta
     for rule in range(2):
-        mass, moment_x, moment_y, gross = _integrate(cell, cell_radius, gx, gy, beta, u_min, rule)
-        if gross < _CANCELLATION * mass:
+        mass, moment_x, moment_y, doubt = _integrate(cell, cell_radius, gx, gy, beta, u_min, rule)
+        if doubt < _CANCELLATION * mass:
             break
     if mass > 0:  # else β is lost in rounding, and the nearest point is the answer
         x, y = gx + moment_x / mass, gy + moment_y / mass
+    # A symmetric deadlock is unstable: left alone, rounding would grow and end it within seconds.
+    square = gx * gx + gy * gy
+    if (x * gy - y * gx) ** 2 < _ROUNDING**2 * square:
+        along = (x * gx + y * gy) / square
+        x, y = along * gx, along * gy
     return nearest_point(cell, cell_radius, x, y)
+
+
+@compiled
+def disc_centroid(
+    cell_radius: float, target_x: float, target_y: float, beta: float
+) -> tuple[float, float]:
+    """The paper's c_S, the centroid of the whole disc. By symmetry, half the rim is enough."""
+    distance = math.hypot(target_x, target_y)
+    if distance == 0:
+        return 0.0, 0.0
+    g = min(distance, _HORIZON * cell_radius)
+    u_min, curvature = max(g - cell_radius, 0.0) / beta, 1 / cell_radius
+    for rule in range(2):
+        core = _CORE[rule] * min(beta, cell_radius)
+        mass, moment, _, doubt = _walk(
+            cell_radius - g, 0.0, 0.0, 1.0, curvature, math.pi / curvature, beta, u_min, core, rule
+        )
+        if doubt < _CANCELLATION * mass:
+            break
+    pull = min(g + moment / mass, cell_radius) if mass > 0 else min(g, cell_radius)
+    return pull * target_x / distance, pull * target_y / distance
 
 
 @compiled
 def _integrate(
     cell: Floats, radius: float, gx: float, gy: float, beta: float, u_min: float, rule: int
 ) -> tuple[float, float, float, float]:
-    """The mass, both moments, and the sum of the sizes of the mass's terms."""
-    mass = moment_x = moment_y = gross = 0.0
+    """The mass, both moments, and the doubt: a sum of the pieces' masses that cannot cancel."""
+    mass = moment_x = moment_y = doubt = 0.0
     core = _CORE[rule] * min(beta, radius)
     for edge in range(len(cell)):
         x0, y0 = cell[edge, START_X], cell[edge, START_Y]
         tx, ty = cell[edge, TANGENT_X], cell[edge, TANGENT_Y]
         # Places are lengths along the edge. The distance to g rises for `half` either side of
         # `foot`, and on a circle it does so again every lap.
-        low, high = 0.0, cell[edge, LENGTH]
+        high = cell[edge, LENGTH]
         if cell[edge, PLANE] == ARC:
             curvature, half, laps = 1 / radius, math.pi * radius, 2
             foot = radius * math.atan2(x0 * gy - y0 * gx, x0 * gx + y0 * gy)
-            if len(cell) == 1:
-                low, high, laps = foot - half, foot + half, 1
         else:
             curvature, half, laps = 0.0, math.inf, 1
             foot = tx * (gx - x0) + ty * (gy - y0)
         for walk in range(2 * laps):
             middle = foot if walk < 2 else foot + 2 * half
             if walk % 2 == 0:
-                sense, start, end = 1.0, max(middle, low), min(middle + half, high)
+                sense, start, end = 1.0, max(middle, 0.0), min(middle + half, high)
             else:
-                sense, start, end = -1.0, min(middle, high), max(middle - half, low)
+                sense, start, end = -1.0, min(middle, high), max(middle - half, 0.0)
             length = sense * (end - start)
             if length <= 0:
                 continue
@@ -103,14 +133,14 @@ def _integrate(
                 dx, dy = -sense * y * curvature, sense * x * curvature
             else:
                 x, y, dx, dy = x0 + start * tx, y0 + start * ty, sense * tx, sense * ty
-            part, part_x, part_y = _walk(
+            part, part_x, part_y, part_doubt = _walk(
                 x - gx, y - gy, dx, dy, sense * curvature, length, beta, u_min, core, rule
             )
             mass += sense * part
             moment_x += sense * part_x
             moment_y += sense * part_y
-            gross += abs(part)
-    return mass, moment_x, moment_y, gross
+            doubt += part_doubt
+    return mass, moment_x, moment_y, doubt
 
 
 @compiled
@@ -125,30 +155,36 @@ def _walk(
     u_min: float,
     core: float,
     rule: int,
-) -> tuple[float, float, float]:
-    """Integrate from r = (x, y) along the unit vector (dx, dy), on a path that leads away from g."""
-    mass = moment_x = moment_y = 0.0
+) -> tuple[float, float, float, float]:
+    """Integrate from r = (x, y) along the unit vector (dx, dy), on a path leading away from g."""
+    mass = moment_x = moment_y = doubt = 0.0
     outside, per_beta, bend = u_min > _OUTSIDE, 1 / beta, abs(curvature)
     while length > 0:
         distance = math.sqrt(x * x + y * y)
         faded = max(distance * per_beta - u_min, 0.0)
         if outside and faded > _CUTOFF[rule]:
             break
-        distance = max(distance, core)
-        slope, rise = abs(x * dx + y * dy) / distance, beta * (_RISE + faded)
-        step = 2 * rise / (slope + math.sqrt(slope * slope + 2 * rise * (1 / distance + bend)))
-        step = min(step, _STRETCH * distance, _TURN / bend, length)
+        scale = max(distance, core)
+        slope, rise = abs(x * dx + y * dy) / scale, beta * (_RISE + faded)
+        longest = 2 * rise / (slope + math.sqrt(slope * slope + 2 * rise * (1 / scale + bend)))
+        longest = min(longest, _STRETCH * scale, _TURN / bend)
+        step = min(longest, length)
         length -= step
         span = step if bend == 0 else 2 * math.tan(step * bend / 2) / bend
-        for node in range(_ORDER[rule]):
-            rx, ry, tx, ty, speed = _advance(x, y, dx, dy, curvature, span * _NODES[rule, node])
+        piece, order, share = 0.0, _ORDER[rule], 1.0 if distance < core else step / longest
+        if share < _SHORT:
+            order, share = _SHORT_ORDER[rule], share / _SHORT
+        for node in range(order):
+            rx, ry, tx, ty, speed = _advance(x, y, dx, dy, curvature, span * _NODES[order, node])
             f1, f2 = _radial(math.sqrt(rx * rx + ry * ry) * per_beta, u_min, outside)
-            swept = (rx * ty - ry * tx) * speed * span * _WEIGHTS[rule, node]
-            mass += f1 * swept
+            swept = (rx * ty - ry * tx) * speed * span * _WEIGHTS[order, node]
+            piece += f1 * swept
             moment_x += f2 * swept * rx
             moment_y += f2 * swept * ry
+        mass += piece
+        doubt += abs(piece) * share**4  # the error falls faster still as a piece shortens
         x, y, dx, dy, _ = _advance(x, y, dx, dy, curvature, span)
-    return mass, moment_x, moment_y
+    return mass, moment_x, moment_y, doubt
 
 
 @inlined
@@ -156,6 +192,8 @@ def _advance(
     x: float, y: float, dx: float, dy: float, curvature: float, t: float
 ) -> tuple[float, float, float, float, float]:
     """The point, the tangent and ds/dt at t = 2 tan(κs/2)/κ, which needs no sine or cosine."""
+    if curvature == 0:
+        return x + t * dx, y + t * dy, dx, dy, 1.0
     a = curvature * t / 2
     speed = 1 / (1 + a * a)
     cos, sin = (1 - a * a) * speed, 2 * a * speed

@@ -8,23 +8,41 @@ lags of 1 s, solved exactly over a step, so they run alike at any control rate.
 import math
 
 from rbl_sim.compiled import inlined
+from rbl_sim.lloyd.centroid import disc_centroid
 
 TURN = math.pi / 2 - 0.05  # rad, the paper's π/2 − ε
 TURNED = 0.1  # p̄ has reached the turned goal once within this share of the goal's distance
 _COS, _SIN = math.cos(TURN), math.sin(TURN)
 
 
-@inlined
-def is_stuck(centroid_x: float, centroid_y: float, stuck_distance: float) -> bool:
-    """‖c_A − p‖ < d1: the first half of being blocked."""
-    return centroid_x**2 + centroid_y**2 < stuck_distance**2
+def free_pull(cell_radius: float, beta: float) -> float:
+    """The paper's d(p, c_S): how far the free disc's centroid lies for a goal at distance r_s."""
+    return disc_centroid(cell_radius, cell_radius, 0.0, beta)[0]
 
 
 @inlined
-def is_deflected(
-    centroid_x: float, centroid_y: float, free_x: float, free_y: float, deflection: float
+def is_blocked(
+    centroid_x: float,
+    centroid_y: float,
+    target_x: float,
+    target_y: float,
+    beta: float,
+    cell_radius: float,
+    stuck_distance: float,
+    deflection: float,
+    least_pull: float,
 ) -> bool:
-    """‖c_A − c_S‖ > d2, with c_S the centroid of the free disc: the second half."""
+    """‖c_A − p‖ < d1 and ‖c_A − c_S‖ > d2, with c_S the centroid of the free disc.
+
+    ``least_pull`` is ``free_pull`` for any β at least as large, or 0. A further target and a
+    smaller β only pull harder, which mostly settles the second test without c_S.
+    """
+    distance = math.sqrt(centroid_x**2 + centroid_y**2)
+    if distance >= stuck_distance:
+        return False
+    if target_x**2 + target_y**2 >= cell_radius**2 and least_pull - distance > deflection:
+        return True
+    free_x, free_y = disc_centroid(cell_radius, target_x, target_y, beta)
     return (centroid_x - free_x) ** 2 + (centroid_y - free_y) ** 2 > deflection**2
 
 
