@@ -5,26 +5,19 @@ noise alone. The mixing function is SplitMix64's (Steele, Lea and Flood, 2014).
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from rbl_sim.compiled import compiled
+from rbl_sim.compiled import compiled, inlined
 from rbl_sim.messages import Floats, Ints
 
-# The ziggurat of Marsaglia and Tsang (2000) covers exp(-x²/2) with 256 layers of equal area.
-_TAIL_START, _LAYER_AREA = 3.6541528853610088, 0.00492867323399
-
-
-def _layer_widths() -> Floats:
-    widths = [_LAYER_AREA / math.exp(-(_TAIL_START**2) / 2), _TAIL_START]
-    while len(widths) < 256:
-        top = math.exp(-(widths[-1] ** 2) / 2) + _LAYER_AREA / widths[-1]
-        widths.append(math.sqrt(-2.0 * math.log(top)))
-    return np.array([*widths, 0.0])
-
-
-_WIDTHS = _layer_widths()
-_HEIGHTS = np.exp(-(_WIDTHS**2) / 2)
+# Formula 26.2.23 of Abramowitz and Stegun's Handbook of Mathematical Functions, and the series of
+# -2 ln m in s = (m - 1) / (m + 1). Single precision fits twice as many draws in a vector register.
+_C0, _C1, _C2 = map(np.float32, (2.515517, 0.802853, 0.010328))
+_ONE, _D1, _D2, _D3 = map(np.float32, (1.0, 1.432788, 0.189269, 0.001308))
+_S1, _S3, _S5, _PER_OCTAVE = map(np.float32, (-4.0, -4 / 3, -4 / 5, -2 * math.log(2)))
+_ROOT_HALF = 0x3F3504F3  # the bits of √½
 
 
 @compiled
@@ -42,38 +35,42 @@ def uniform(key: int, counter: int) -> float:
     return ((subkey(key, counter) >> 11) + 0.5) * 2.0**-52
 
 
-@compiled
-def _dart(bits: int) -> tuple[int, float]:
-    """A layer of the ziggurat, and an x across it."""
-    layer = bits & 255
-    return layer, ((bits >> 11) * 2.0**-51 - 1.0) * _WIDTHS[layer]
+@inlined
+def _signed_chance(key: int, counter: int) -> Any:
+    """A float32 from (-1/2, 1/2), never 0, and finest near 0, where it stands for the tails."""
+    return np.float32((subkey(key, counter) - 2**62) | 1) * np.float32(2.0**-63)
 
 
-@compiled
-def _near_the_curve(bits: int) -> float:
-    """Settle a dart that may lie above the curve, with further draws from its own stream."""
-    while True:
-        layer, x = _dart(bits)
-        if abs(x) < _WIDTHS[layer + 1]:
-            return x
-        if layer == 0:
-            while True:
-                beyond = -math.log(uniform(bits, 0)) / _TAIL_START
-                if -2.0 * math.log(uniform(bits, 1)) > beyond * beyond:
-                    return math.copysign(_TAIL_START + beyond, x)
-                bits = subkey(bits, 2)
-        low, high = _HEIGHTS[layer], _HEIGHTS[layer + 1]
-        if low + uniform(bits, 0) * (high - low) < math.exp(-x * x / 2):
-            return x
-        bits = subkey(bits, 2)
+@inlined
+def _quantile(chance: Any) -> Any:
+    """The z that is exceeded with this chance, to within 5e-4, and with its sign.
+
+    It calls no C function, so that a loop over it turns into vector instructions.
+    """
+    bits = np.float32(abs(chance)).view(np.int32)
+    octave = np.int32(bits - _ROOT_HALF) >> 23
+    mantissa = np.int32(bits - (octave << 23)).view(np.float32)
+    s = (mantissa - _ONE) / (mantissa + _ONE)
+    t = math.sqrt(np.float32(octave) * _PER_OCTAVE + s * (_S1 + s * s * (_S3 + s * s * _S5)))
+    z = t - (_C0 + t * (_C1 + t * _C2)) / (_ONE + t * (_D1 + t * (_D2 + t * _D3)))
+    return z if chance > 0 else -z
 
 
 @compiled
 def normal(key: int, counter: int) -> float:
-    """A standard normal draw, exact in its tails too."""
-    bits = subkey(key, counter)
-    layer, x = _dart(bits)
-    return x if abs(x) < _WIDTHS[layer + 1] else _near_the_curve(bits)
+    """A standard normal draw, by the inverse CDF. It reaches 9 standard deviations."""
+    return np.float64(_quantile(_signed_chance(key, counter)))
+
+
+@compiled
+def first_normals(key: int, count: int) -> Floats:
+    """``normal`` for the counters 0 to ``count - 1``, as float32 and several times as fast."""
+    draws = np.empty(count, np.float32)
+    for counter in range(count):
+        draws[counter] = _signed_chance(key, counter)
+    for counter in range(count):
+        draws[counter] = _quantile(draws[counter])
+    return draws
 
 
 @compiled

@@ -6,7 +6,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats, Scan
-from rbl_sim.sensing.draws import subkey
+from rbl_sim.sensing.draws import first_normals, subkey
 from rbl_sim.sensing.ranging import measure
 from rbl_sim.sensing.rays import Rays, spinning_rays, sweep_angles
 from rbl_sim.sensing.scene import Scene, SceneArrays
@@ -49,7 +49,8 @@ def _scan(
     key: int,
     frame: int,
 ) -> Floats:
-    ranges, key = trace(scene, carrier, mount, rays, far).distances, subkey(key, frame)
+    ranges = trace(scene, carrier, mount, rays, far).distances
+    draws = first_normals(subkey(key, frame), len(ranges))
     for ray in range(len(ranges)):
-        ranges[ray] = measure(ranges[ray], noise, near, far, key, ray)
+        ranges[ray] = measure(ranges[ray], noise * draws[ray], near, far)
     return ranges

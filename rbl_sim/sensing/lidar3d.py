@@ -7,7 +7,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats, PointCloud
-from rbl_sim.sensing.draws import subkey
+from rbl_sim.sensing.draws import first_normals, subkey
 from rbl_sim.sensing.ranging import measure
 from rbl_sim.sensing.rays import Rays, spinning_rays, sweep_angles
 from rbl_sim.sensing.scene import Scene
@@ -47,9 +47,9 @@ def _pattern(
 def _read(
     ranges: Floats, directions: Floats, noise: float, near: float, far: float, key: int, frame: int
 ) -> Floats:
-    key, count = subkey(key, frame), 0
+    draws, count = first_normals(subkey(key, frame), len(ranges)), 0
     for ray in range(len(ranges)):
-        ranges[ray] = measure(ranges[ray], noise, near, far, key, ray)
+        ranges[ray] = measure(ranges[ray], noise * draws[ray], near, far)
         count += ranges[ray] < math.inf
     points, point = np.empty((count, 3), np.float32), np.uint64(0)
     for ray in range(len(ranges)):

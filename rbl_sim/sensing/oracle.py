@@ -83,7 +83,8 @@ def _capture(
     mover_grid = build_grid(states, 0, movers, cell, due)
     obstacle_grid = build_grid(states, movers, len(states), cell + widest, due)
     found = np.empty(len(states), np.int64)
-    bodies, points = np.empty((16 * due, DETECTION_SIZE)), np.empty((due, 2))
+    bodies: Floats = np.empty((16 * due, DETECTION_SIZE))
+    points: Floats = np.empty((due, 2))
     body_offsets, point_offsets = np.empty(due + 1, np.int64), np.empty(due + 1, np.int64)
     body_offsets[0] = point_offsets[0] = 0
     for place in range(due):

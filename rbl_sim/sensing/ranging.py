@@ -2,17 +2,14 @@
 
 import math
 
-from rbl_sim.compiled import inlined
-from rbl_sim.sensing.draws import normal
+from rbl_sim.compiled import compiled
 
 
-@inlined
-def measure(
-    distance: float, deviation: float, near: float, far: float, key: int, ray: int
-) -> float:
-    """Add Gaussian noise. Too near, before or after that, gives NaN; too far gives inf."""
+@compiled
+def measure(distance: float, error: float, near: float, far: float) -> float:
+    """Add the error. Too near, before or after that, gives NaN; too far gives inf."""
     if near <= distance <= far and distance > 0.0:
-        distance += deviation * normal(key, ray)
+        distance += error
     if distance > far:
         return math.inf
     return distance if distance >= near and distance > 0.0 else math.nan

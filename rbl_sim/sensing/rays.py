@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbl_sim.compiled import compiled
+from rbl_sim.compiled import compiled, inlined
 from rbl_sim.messages import Floats, Ints
+from rbl_sim.sensing.vectors import Vector
 
 BINS = 4096  # in a full turn
 
@@ -19,7 +20,7 @@ BINS = 4096  # in a full turn
 class Rays(NamedTuple):
     """Ray ``row * columns + column`` passes through t times its direction, in the sensor frame."""
 
-    directions: Floats  # (3, rows * columns)
+    directions: Floats  # (3, rows * columns) float32, as reading them takes much of the time
     columns: int
     column_index: Ints  # (BINS, 2): bins a to b hold only the columns from [a, 0] to before [b, 1]
     row_index: Ints  # (BINS, 2): the same for rows
@@ -37,12 +38,21 @@ def angle_bin(x: float, y: float) -> int:
     return max(0, min(int((turn + 2.0) * (BINS / 4)), BINS - 1))
 
 
+@inlined
+def direction(directions: Floats, ray: int | np.uint64) -> Vector:
+    return (
+        np.float64(directions[0, ray]),
+        np.float64(directions[1, ray]),
+        np.float64(directions[2, ray]),
+    )
+
+
 def index_rays(directions: Floats, pinhole: bool = False) -> Rays:
     """Index a table of directions (rows, columns, 3)."""
     rows, columns, _ = directions.shape
-    flat = np.ascontiguousarray(directions.reshape(-1, 3).T, dtype=float)
-    x, y, z = flat
-    lengths = np.linalg.norm(flat, axis=0)
+    flat = np.ascontiguousarray(directions.reshape(-1, 3).T, dtype=np.float32)
+    x, y, z = flat.astype(float)
+    lengths = np.sqrt(x * x + y * y + z * z)
     row, column = np.divmod(np.arange(rows * columns), columns)
     return Rays(
         flat,

@@ -7,7 +7,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import DepthImage, Floats
-from rbl_sim.sensing.draws import subkey
+from rbl_sim.sensing.draws import first_normals, subkey
 from rbl_sim.sensing.ranging import measure
 from rbl_sim.sensing.rays import Rays, index_rays
 from rbl_sim.sensing.scene import Scene
@@ -44,9 +44,9 @@ def _pixel_rays(height: int, width: int, fx: float, fy: float, cx: float, cy: fl
 
 @compiled
 def _read(depths: Floats, noise: float, near: float, far: float, key: int, frame: int) -> Floats:
-    key, count = subkey(key, frame), len(depths)
-    image = np.empty(count, np.float32)
+    count = len(depths)
+    draws, image = first_normals(subkey(key, frame), count), np.empty(count, np.float32)
     for ray in range(count):
-        reading = measure(depths[ray], noise * depths[ray] ** 2, near, far, key, ray)
+        reading = measure(depths[ray], noise * depths[ray] * depths[ray] * draws[ray], near, far)
         image[np.uint64(count - 1 - ray)] = reading if reading < math.inf else 0.0
     return image

@@ -10,12 +10,24 @@ from rbl_sim.compiled import compiled, inlined
 from rbl_sim.geometry import BOX, CYLINDER, HALF, KIND
 from rbl_sim.messages import Floats
 from rbl_sim.sensing.intersect import hit_box, hit_cylinder, hit_sphere, surface_normal
-from rbl_sim.sensing.rays import Rays
+from rbl_sim.sensing.rays import Rays, direction
 from rbl_sim.sensing.scene import SceneArrays
-from rbl_sim.sensing.vectors import Vector, add, read_rotation, read_vector, rotate, unrotate
+from rbl_sim.sensing.vectors import (
+    Rotation,
+    Vector,
+    add,
+    dot,
+    read_rotation,
+    read_vector,
+    rotate,
+    unrotate,
+)
 from rbl_sim.sensing.view import AZIMUTHS, ELEVATIONS, EYE, SHAPE, TURN, Pose, gather, sensor_pose
 
 BACKGROUND = -1  # the floor where the distance is finite, else the sky
+
+# A shape in view: its kind, its half extents, and the sensor's position and rotation in its frame.
+Surface = tuple[int, Vector, Vector, Rotation]
 
 
 class Hits(NamedTuple):
@@ -39,16 +51,12 @@ def trace(
     targets = np.empty(directions.shape[1], np.int32)
     up, height = pose[0][2], max(pose[1][2], 0.0)
     for ray in range(len(distances)):
-        sink = -(
-            up[0] * directions[0, ray] + up[1] * directions[1, ray] + up[2] * directions[2, ray]
-        )
+        sink = -dot(up, direction(directions, ray))
         distances[ray] = height / sink if sink > 0.0 else math.inf
         targets[ray] = BACKGROUND
 
     for target in range(len(view)):
-        shape = int(view[target, SHAPE])
-        kind, half = shapes[shape, KIND], read_vector(shapes, shape, HALF)
-        eye, turn = read_vector(view, target, EYE), read_rotation(view, target, TURN)
+        kind, half, eye, turn = read_surface(shapes, view, target)
         right, left = int(view[target, AZIMUTHS]), int(view[target, AZIMUTHS + 1])
         start, stop = rays.column_index[right, 0], rays.column_index[left, 1]
         bottom = rays.row_index[int(view[target, ELEVATIONS]), 0]
@@ -58,9 +66,7 @@ def trace(
             for row in range(bottom, top):
                 # Unsigned indices need no test for negative ones, which lets the loop vectorise.
                 for ray in range(np.uint64(row * columns + first), np.uint64(row * columns + last)):
-                    along = rotate(
-                        turn, (directions[0, ray], directions[1, ray], directions[2, ray])
-                    )
+                    along = rotate(turn, direction(directions, ray))
                     if kind == BOX:
                         distance = hit_box(eye, along, half)
                     elif kind == CYLINDER:
@@ -73,9 +79,14 @@ def trace(
 
 
 @inlined
-def hit_normal(shapes: Floats, view: Floats, target: int, point: Vector) -> Vector:
+def read_surface(shapes: Floats, view: Floats, target: int) -> Surface:
+    shape = int(view[target, SHAPE])
+    kind, half = int(shapes[shape, KIND]), read_vector(shapes, shape, HALF)
+    return kind, half, read_vector(view, target, EYE), read_rotation(view, target, TURN)
+
+
+@compiled
+def hit_normal(surface: Surface, point: Vector) -> Vector:
     """The outward unit normal where a ray hit a shape; it and ``point`` are in the sensor frame."""
-    shape, turn = int(view[target, SHAPE]), read_rotation(view, target, TURN)
-    local = add(read_vector(view, target, EYE), rotate(turn, point))
-    half = read_vector(shapes, shape, HALF)
-    return unrotate(turn, surface_normal(int(shapes[shape, KIND]), local, half))
+    kind, half, eye, turn = surface
+    return unrotate(turn, surface_normal(kind, add(eye, rotate(turn, point)), half))

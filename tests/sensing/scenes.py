@@ -1,0 +1,32 @@
+"""Small scenes and sensors for the tests."""
+
+import numpy as np
+
+from rbl_sim.config.catalogue import sensor_figures
+from rbl_sim.config.plugins import plugin
+from rbl_sim.geometry import BOX, CYLINDER, Body
+from rbl_sim.messages import STATE_SIZE
+from rbl_sim.sensing.scene import Scene
+
+GREY = (0.5, 0.5, 0.5)
+
+
+def settings(model, position=(0, 0, 0), **changes):
+    figures = sensor_figures(model) | {"mount": {"position": position}} | changes
+    return plugin("sensor", figures["kind"]).model_validate(figures)
+
+
+def post(radius=0.3, height=1.0, color=GREY):
+    return Body.upright(CYLINDER, (radius, radius, height / 2), color)
+
+
+def block(length, width, height, color=GREY):
+    return Body.upright(BOX, (length / 2, width / 2, height / 2), color)
+
+
+def scene_of(*placed, movers=None):
+    """Each argument is a body and the first columns of its state."""
+    states = np.zeros((len(placed), STATE_SIZE))
+    for state, (_, *values) in zip(states, placed, strict=True):
+        state[: len(values)] = values
+    return Scene([body for body, *_ in placed], states, len(placed) if movers is None else movers)
