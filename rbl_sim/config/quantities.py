@@ -102,7 +102,7 @@ def whole(least: int, most: int) -> BeforeValidator:
 
     def read(value: Any) -> int:
         if not re.fullmatch(r"[-+]?\d+(\.0*)?", str(value).strip()):
-            shown = "a range" if isinstance(value, Draw | dict) else repr(value)
+            shown = "a range" if isinstance(value, Draw) else repr(value)
             raise ValueError(f"must be a whole number, not {shown}")
         number = int(str(value).split(".")[0])
         if not least <= number <= most:

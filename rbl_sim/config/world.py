@@ -15,6 +15,7 @@ from rbl_sim.config.obstacles import OBSTACLES
 from rbl_sim.config.plugins import plugin
 from rbl_sim.config.scenario import DEFAULT_CONTROLLER
 from rbl_sim.errors import InputError
+from rbl_sim.messages import Detections
 
 _SELECTORS = ("robot", "model", "kind")  # keys that decide which others a block can have
 
@@ -118,6 +119,8 @@ class World:
         if new not in (None, old):
             for key in ({*old.model_fields} - {*new.model_fields}) | {"detector"}:
                 block.pop(key, None)
+            if getattr(new, "produces", None) is Detections:  # an oracle sits nowhere
+                block.pop("mount", None)
 
     def _is_known(self, path: KeyPath) -> bool:
         models = ((self._model_of(path[:depth]), key) for depth, key in enumerate(path))
@@ -180,6 +183,11 @@ def _match(node: Any, parts: list[str], path: KeyPath) -> Iterator[KeyPath]:
         for index, item in enumerate(node):
             if parts[0] in ("*", str(index)):
                 yield from _match(item, parts[1:], (*path, index))
-    elif parts[0].isidentifier() and isinstance(node, dict | str | None):
+    elif parts[0].isidentifier() and (isinstance(node, dict) or _may_be_block(node, path)):
         child = node.get(parts[0]) if isinstance(node, dict) else None
         yield from _match(child, parts[1:], (*path, parts[0]))
+
+
+def _may_be_block(node: Any, path: KeyPath) -> bool:
+    """Whether this is a robot's block that was left out, or given by its bare name."""
+    return isinstance(node, str | None) and len(path) > 2

@@ -1,0 +1,34 @@
+"""The manual's examples work, and its links lead somewhere."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+import rbl_sim
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(language, having):
+    pattern = re.compile(rf"```{language}\n(.*?)```", re.DOTALL)
+    found = [block for page in PAGES for block in pattern.findall(page.read_text("utf-8"))]
+    return [block for block in found if re.search(having, block, re.MULTILINE)]
+
+
+@pytest.mark.parametrize("text", blocks("yaml", "^fleet:"), ids=lambda _: "")
+def test_worlds_load(world, text):
+    assert rbl_sim.load_scenario(world(text)).robots
+
+
+@pytest.mark.parametrize("code", blocks("python", "^import rbl_sim$"), ids=lambda _: "")
+def test_python_examples_run(code, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(code, {})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links(page):
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text("utf-8")):
+        assert (page.parent / target).exists(), target
