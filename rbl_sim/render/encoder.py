@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import cv2
 import imageio_ffmpeg
 import numpy as np
 from PIL import Image
@@ -18,12 +19,12 @@ _SMALLEST, _LARGEST = (160, 120), 4096  # px
 _SLOWEST = 0.1  # frames/s
 _FASTEST = {".mp4": 240.0, ".gif": 50.0}  # viewers slow down a GIF that is any faster
 
-# The colour space is stated, or players guess it from the size. So is the number of threads, which
-# would change the bits.
+# OpenCV converts to YUV faster than FFmpeg, by BT.601. The file says so, or players would guess
+# from its size. The number of threads is fixed because it changes the bits.
 _H264 = (
-    "-vf scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,"
-    "setparams=colorspace=bt709:color_primaries=bt709:color_trc=iec61966-2-1 "
-    "-c:v libx264 -preset veryfast -crf 19 -threads 2 -movflags +faststart -f mp4"
+    "-vf setparams=range=tv:colorspace=smpte170m:color_primaries=bt709:color_trc=iec61966-2-1 "
+    "-c:v libx264 -preset veryfast -crf 19 -x264-params me=dia:weightp=0 -threads 1 "
+    "-movflags +faststart -f mp4"
 )
 _GIF = "-lavfi paletteuse=dither=none:diff_mode=rectangle -loop 0 -f gif"
 
@@ -57,12 +58,13 @@ def encode(
     """
     with replacing(path) as scratch, TemporaryDirectory() as folder:
         command = [imageio_ffmpeg.get_ffmpeg_exe(), "-y", "-loglevel", "error", "-f", "rawvideo"]
-        command += ["-pix_fmt", "rgb24", "-s", f"{size[0]}x{size[1]}", "-r", f"{fps}", "-i", "-"]
+        command += ["-s", f"{size[0]}x{size[1]}", "-r", f"{fps}"]
         if path.suffix.lower() == ".gif":
             _palette(samples()).save(palette := Path(folder, "palette.png"))
-            command += ["-i", str(palette), *_GIF.split()]
+            command += ["-pix_fmt", "rgb24", "-i", "-", "-i", str(palette), *_GIF.split()]
         else:
-            command += _H264.split()
+            frames = (cv2.cvtColor(frame, cv2.COLOR_RGB2YUV_I420) for frame in frames)
+            command += ["-pix_fmt", "yuv420p", "-i", "-", *_H264.split()]
         log = Path(folder, "log")
         if not _feed([*command, f"file:{scratch}"], frames, log):
             reason = log.read_text(errors="replace").strip().partition("\n")[0]

@@ -28,4 +28,4 @@ def identity_colors(count: int) -> Floats:
 
 def unit(size: tuple[int, int]) -> float:
     """Pixels per pixel of a 720p picture. Small pictures keep their text large enough to read."""
-    return max(min(size) / 720 if size[0] < size[1] else min(size[0] / 1280, size[1] / 720), 0.65)
+    return max(min(max(size) / 1280, min(size) / 720), 0.75)
