@@ -65,7 +65,7 @@ def survey(detector, trials):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=400, help="frames per row")
+    parser.add_argument("--trials", type=int, default=200, help="frames per row")
     parser.add_argument("--only", choices=list(SURVEYS), help="survey one detector")
     parser.add_argument("--laser", type=Path, help="an .npz file of real scans and labelled people")
     options = parser.parse_args()

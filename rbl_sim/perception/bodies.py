@@ -38,7 +38,9 @@ from rbl_sim.perception.segments import segment
 from rbl_sim.perception.subroutine import subroutine
 
 _CLEARLY = 12.0  # the lead in cost that settles a question of shape
-_MODEL_ERROR = 0.018  # m, for the parts of a body that stand out of its fitted shape
+_MODEL_ERROR = 0.02  # m, for the parts of a body that stand out of its fitted shape
+_LEG = 0.25  # m; a narrower convex run counts even if it is in line with a wall
+_NEAREST = 0.135  # m between the centres of two bodies
 
 
 @subroutine
@@ -96,7 +98,7 @@ def without_doubles(bodies: Floats, support: Ints, closest: float) -> Floats:
         for j in range(len(bodies)):
             if support[j] > support[i] or (support[j] == support[i] and j < i):
                 square = (bodies[i, X] - bodies[j, X]) ** 2 + (bodies[i, Y] - bodies[j, Y]) ** 2
-                double = double or square < (closest * bodies[j, RADIUS]) ** 2
+                double = double or square < max(closest * bodies[j, RADIUS], _NEAREST) ** 2
         if not double:
             for column in range(DETECTION_SIZE):
                 kept[count, column] = bodies[i, column]
@@ -143,13 +145,15 @@ def find_bodies(fan: Floats, step: float, max_radius: float, farthest: float) ->
         convex = straight - min(cornered, rounded) > _CLEARLY
         if not (bounded or (convex and (free > 0 or rounded < cornered - 2))):
             continue
-        if not convex and lies_in_wall(fan, first, last, knots, step, 1.5 * widest):
+        if (chord > _LEG or not convex) and lies_in_wall(
+            fan, first, last, knots, step, 1.5 * widest
+        ):
             continue
         made += guess_rectangles(work[: len(knots)], cornered, ends, max_radius, guesses[made:])
         body = bodies[count]
         if not _blend(guesses[:made], len(knots), body) > 0.5:
             continue
-        _widen(body, knots, _MODEL_ERROR**2 + 3 * sigma**2 / returns + (distance * step) ** 2 / 6)
+        _widen(body, knots, _MODEL_ERROR**2 + 4.5 * sigma**2 / returns + (distance * step) ** 2 / 6)
         if body[RADIUS] <= max_radius:
             support[count] = returns
             count += 1

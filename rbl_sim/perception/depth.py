@@ -44,22 +44,26 @@ def _lift(
     plane, margin, slope = floor
     count, start, step = rays
     middle = start + count * step / 2
-    ahead_x, ahead_y = math.cos(middle), math.sin(middle)
+    ahead_x, ahead_y, per_radian = math.cos(middle), math.sin(middle), 1 / step
+    x_per_left, y_per_left, camera_height = pose[0, 1], pose[1, 1], plane[3]
     found = 0
     for row in range(len(up)):
+        row_x, row_y = pose[0, 0] + pose[0, 2] * up[row], pose[1, 0] + pose[1, 2] * up[row]
         for column in range(len(left)):
-            if not mask[row, column]:
+            z = depth[row, column]
+            if not (mask[row, column] and 0 < z < _DEEPEST):
                 continue
-            z, height = depth[row, column], heights[row, column] + plane[3]
-            x = pose[0, 0] + pose[0, 1] * left[column] + pose[0, 2] * up[row]
-            y = pose[1, 0] + pose[1, 1] * left[column] + pose[1, 2] * up[row]
-            distance = z * math.sqrt(x * x + y * y)
-            blur = 4.5 * noise * z * max(plane[3] - height, 0.0)
-            if distance > 0 and height > margin + slope * distance + blur:
+            x, y = row_x + x_per_left * left[column], row_y + y_per_left * left[column]
+            distance, rise = z * math.sqrt(x * x + y * y), heights[row, column]
+            blur = 4.5 * noise * z * max(-rise, 0.0)
+            if distance > 0 and camera_height + rise > margin + slope * distance + blur:
                 turn = bearing(x * ahead_x + y * ahead_y, y * ahead_x - x * ahead_y)
-                returns[found, PX], returns[found, PY], returns[found, PZ] = x * z, y * z, height
-                returns[found, PSIGMA] = noise * z * distance
-                returns[found, PRAY] = min(max(int(turn / step + count / 2), 0), count - 1)
+                returns[found, PX], returns[found, PY] = x * z, y * z
+                returns[found, PZ], returns[found, PSIGMA] = (
+                    camera_height + rise,
+                    noise * z * distance,
+                )
+                returns[found, PRAY] = min(max(int(turn * per_radian + count / 2), 0), count - 1)
                 found += 1
     return returns[:found]
 
@@ -103,7 +107,7 @@ class DepthDetector:
         np.add.outer(by_row.astype(np.float32), by_column.astype(np.float32), out=heights)
         cv2.multiply(depth, heights, dst=heights)
         lowest, highest = max(level[0], margin) - plane[3], level[1] - plane[3]
-        mask = cv2.inRange(heights, lowest, highest) & cv2.inRange(depth, 1e-3, _DEEPEST)
+        mask = cv2.inRange(heights, lowest, highest)
         rays = _fan(left, up, pose, 1.02 / fx)
         returns = _lift(
             (depth, heights, mask), left, up, float(data.noise), pose, floor, rays, self._room

@@ -103,10 +103,12 @@ def lies_in_wall(
             ray += way
             if not 0 <= ray < len(fan):
                 break
+            if not fan[ray, HIT]:
+                continue
             x, y = ray_x(fan, ray) - ax, ray_y(fan, ray) - ay
             along = (x * (bx - ax) + y * (by - ay)) / length
             aside = abs(x * (by - ay) - y * (bx - ax)) / length
-            if fan[ray, HIT] and 0 < along - length < 2 * _WALL_GAP:
+            if 0 < along - length < 2 * _WALL_GAP:
                 if aside < 0.03 + 2 * fan[ray, SIGMA] + 0.1 * (along - length):
                     bx, by, length, reached = ax + x, ay + y, math.sqrt(x * x + y * y), ray
                 if length > longest:

@@ -65,7 +65,7 @@ def _complete(fit: Floats, one_face: bool, ends: Floats, max_radius: float, gues
     more_a = min(more_a + before, longest - seen_a, _LARGEST_ASPECT * (seen_b + more_b) - seen_a)
     more_b = min(more_b, longest - seen_b, _LARGEST_ASPECT * (seen_a + max(more_a, 0.0)) - seen_b)
     more_a, more_b = max(more_a, 0.0), max(more_b, 0.0)
-    steps_a, steps_b = min(1 + int(more_a / 0.07), 6), min(1 + int(more_b / 0.07), 6)
+    steps_a, steps_b = min(1 + int(more_a / 0.08), 5), min(1 + int(more_b / 0.08), 5)
     total = likeliest = sa = sb = sr = saa = sab = sbb = srr = 0.0
     for i in range(steps_a):
         extra = more_a * (i + 0.5) / steps_a
@@ -94,7 +94,7 @@ def _complete(fit: Floats, one_face: bool, ends: Floats, max_radius: float, gues
     guess[VAR_Y] = saa * ay * ay + 2 * sab * ax * ay + sbb * ax * ax
     guess[COV_XY] = (saa - sbb) * ax * ay + sab * (ax * ax - ay * ay)
     guess[COST] = fit[_FIT] - 2 * math.log(max(likeliest, 0.02))
-    if likeliest < 1e-6 and max(seen_a, seen_b) > 1.4 * max_radius:
+    if likeliest < 0.2 and max(seen_a, seen_b) > 1.4 * max_radius:
         guess[RADIUS], guess[COST] = math.inf, fit[_FIT]
 
 

@@ -13,7 +13,7 @@ _STEP = 0.10  # m, the largest step in one body's outline, as from a wheel to th
 _SLIT = 0.04  # m, the widest gap in one body that rays may pass through
 _NOTCH = 0.075  # m, the deepest hollow in one body's outline
 _SEAM = 0.03  # m, the hollow at which a run that is too long for one body is cut
-_LOST_RAYS = 3  # invalid readings in a row that do not end a run
+_LOST_RAYS = 3  # invalid readings in a row that never end a run
 
 
 @subroutine
@@ -49,7 +49,7 @@ def _link(fan: Floats, step: float, rays: Ints, starts: Ints) -> int:
                 ):
                     following = j
                     break
-                if fan[j, RANGE] == 0 and lost < _LOST_RAYS:
+                if fan[j, RANGE] == 0 and (lost < _LOST_RAYS or lost * step * here < _SLIT):
                     lost += 1
                 elif change < 0 or (j - i - lost + 0.5) * step * here > _SLIT:
                     break
