@@ -4,7 +4,7 @@ A model works in the heading frame of the instant at which the plan starts. Its 
 origin's x and y followed by four numbers of its own, and it has two inputs, each scaled to ±1.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, Protocol
 
 import casadi
@@ -19,7 +19,7 @@ MODEL_STATE_SIZE = 6
 TURN_TIME = 0.25  # s; a yaw rate costs as much as the heading error that it mends in this time
 
 
-class Model(Protocol):
+class Model(Hashable, Protocol):
     """The first six methods build CasADi expressions; the last two work on numbers."""
 
     def advance(self, state: Symbols, inputs: Symbols, stage: Stage, limits: Limits) -> Symbols:

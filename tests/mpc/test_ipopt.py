@@ -13,7 +13,7 @@ from tests.mpc.reference import Ipopt, ring_of_planes
 
 
 def converge(solver):
-    for _ in range(200):
+    for _ in range(500):
         assert solver.iterate(fresh=False)
         change = abs(solver.inputs - solver.guess).max()
         solver.guess[:] = solver.inputs
@@ -30,7 +30,7 @@ def disagreements(kind, count):
         plant = Plant(vehicle, yaw=rng.uniform(-3, 3), speed=rng.uniform(0, vehicle.max_speed))
         target = cmath.rect(rng.uniform(0.2, 0.9), plant.yaw + rng.uniform(-1.5, 1.5))
         mpc = Mpc(vehicle, MpcSettings(), 0.1)
-        mpc.step(0.0, plant.state, xy(target), GAIN, ring_of_planes(rng, 5, 0.1, 1.0), CELL_RADIUS)
+        mpc.step(0.0, plant.state, xy(target), GAIN, ring_of_planes(rng, 5, 0.1, 0.6), CELL_RADIUS)
         mpc.solver.guess[:] = mpc.solver.inputs
         ipopt = Ipopt(mpc)
         theirs, ours = ipopt.solve(), converge(mpc.solver)

@@ -8,6 +8,7 @@ from rbl_sim.messages import Floats
 
 GAP_SHARE = 0.5  # of the way to a plane; the neighbour behind it may claim the same gap
 FREE_LEAD = 0.56  # the centroid of a free cell lies this share of its radius ahead (β = r_s / 3)
+_FARTHEST = 1.15  # cell radii; v^D eases off early, so a plan for this aim about fills the disc
 _MOST_STRETCH = 1.9  # under 2, or a car could circle a fixed target for ever
 
 
@@ -32,7 +33,8 @@ def stretched(distance: float, cell_radius: float) -> float:
 def straight_aim(distance: float, bearing: float, planes: Floats, cell_radius: float) -> Aim:
     """Aim along the line to the target, short of the planes."""
     room = max(room_on_ray(planes, bearing), distance)
-    return Aim(min(stretched(distance, cell_radius), GAP_SHARE * room), bearing)
+    reach = min(stretched(distance, cell_radius), _FARTHEST * cell_radius)
+    return Aim(min(reach, GAP_SHARE * room), bearing)
 
 
 def unicycle_aim(straight: Aim, yaw_rate: float) -> Aim:

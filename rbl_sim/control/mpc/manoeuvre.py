@@ -16,6 +16,7 @@ from rbl_sim.vehicles.model import clip
 _WIDEST_AIM = 0.6  # rad off the line of travel; the cost would stop a car for a target abeam
 _ABEAM = 1.3  # rad off the line of travel, beyond which driving on brings a target no nearer
 _BLOCKED = 0.03  # m of room, under which a leg ends
+_MOST_SETBACKS = 3  # after which the other end leads
 _STALL_SPEED = 0.02  # share of the speed limit
 _STALL_TIME = 0.8  # s without motion, after which the other gear is tried
 
@@ -32,6 +33,7 @@ class Manoeuvre:
         self._sense = 0  # of the yaw while shunting, +1 to the left; 0 in pursuit
         self._leg = 0.0  # m driven in this gear
         self._stalled = 0.0  # s
+        self._setbacks = 0  # blocked pursuits in reverse, and stalled legs, since it last got on
 
     def aim(
         self,
@@ -50,6 +52,7 @@ class Manoeuvre:
         if distance < self._parking_distance * (0.5 if self._sense else 1.0):
             self._end = 1 if abs(bearing) < math.pi / 2 else -1
             self._begin(self._end, 0)
+            self._setbacks = 0
             return Aim(distance, bearing)
 
         reach = stretched(distance, cell_radius)
@@ -59,7 +62,15 @@ class Manoeuvre:
         if self._sense:
             self._shunt(reach, off, planes)
         elif self._must_shunt(reach, off, speed, planes):
+            self._setbacks += self._end < 0 and abs(off) < _ABEAM
             self._begin(-self._end, 1 if off > 0 else -1)
+        if self._leg > self._radius:
+            self._setbacks = 0
+        elif self._setbacks >= _MOST_SETBACKS:
+            # Along a wall, turning the tail away swings the origin into it. The other way is free.
+            self._end, self._setbacks = -self._end, 0
+            off = math.remainder(off - math.pi, math.tau)
+            self._begin(self._end, 1 if off > 0 else -1)
 
         tail = 0.0 if self._gear > 0 else math.pi
         if self._sense:
@@ -123,5 +134,6 @@ class Manoeuvre:
         room = self._room(self._gear, self._sense, planes)
         blocked = room < _BLOCKED and self._room(-self._gear, self._sense, planes) > room + _BLOCKED
         circling = self._gear == self._end and miss > 0 and self._leg > self._radius / 2
+        self._setbacks += self._stalled > _STALL_TIME
         if blocked or circling or self._stalled > _STALL_TIME:
             self._begin(-self._gear, self._sense)

@@ -94,7 +94,8 @@ def build_problem(model: Model, steps: int, max_planes: int, confined: bool = Tr
     turn_weight = weights.effort * casadi.fmax(pace, _LEAST_PACE)
     state: Symbols = [casadi.SX(0), casadi.SX(0), *start]
     braked, time = state, casadi.SX(0)
-    residuals, path, outside, braking = [], [], [], []
+    residuals, path, outside = [], [], []
+    braking: list[Symbol] = []
     rows: list[Bounded] = []
     for step, stage in enumerate([first] + [later] * (steps - 1)):
         now = inputs[2 * step : 2 * step + 2]

@@ -10,7 +10,9 @@ from rbl_sim.control.mpc.problem import PENALTY, SLACK_CURVATURE, Problem, build
 from rbl_sim.messages import Floats
 from rbl_sim.vehicles.model import Model
 
-_DAMPING = 1e-4  # per squared change of an input; it moves no fixed point
+# Per squared change of an input; it moves no fixed point. The later inputs weigh little in the
+# cost, and without more would swing to and fro where the plan bends along a plane.
+_EARLY_DAMPING, _LATE_DAMPING = 1e-4, 2e-3
 _DAQP = {"iter_limit": 500}
 
 
@@ -23,7 +25,8 @@ def _linearisation(problem: Problem) -> Any:
     inputs, slacks = problem.inputs, problem.slacks
     count, steps = inputs.numel(), slacks.numel()
     jacobian = casadi.jacobian(problem.residuals, inputs)
-    hessian = casadi.triu2symm(casadi.triu(jacobian.T @ jacobian)) + _DAMPING * casadi.SX.eye(count)
+    damping = casadi.diag(casadi.DM([_EARLY_DAMPING] * 4 + [_LATE_DAMPING] * (count - 4)))
+    hessian = casadi.triu2symm(casadi.triu(jacobian.T @ jacobian)) + damping
     values = casadi.substitute(problem.constraints, slacks, casadi.SX.zeros(steps, 1))
     qp = [
         casadi.diagcat(hessian, SLACK_CURVATURE * casadi.SX.eye(steps)),
@@ -96,7 +99,7 @@ class Solver:
     def iterate(self, fresh: bool, confined: bool = True) -> bool:
         """Take one step from ``guess``, and say whether DAQP solved its QP.
 
-        A ``fresh`` guess comes from an earlier problem, and yields to braking if that scores better.
+        A ``fresh`` guess comes from an earlier problem, and yields to braking if that is better.
         A step that is not ``confined`` ignores the cell, and writes ``inputs`` and ``path`` alone.
         """
         self._fresh[0] = fresh
