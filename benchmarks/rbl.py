@@ -2,7 +2,8 @@
 
 Both replay the same beliefs, recorded from 50 point robots as they meet in the middle of the
 paper's circle. The grid is built once, and like ours it takes c_S and the centroid for the
-unturned goal only when a rule needs them.
+unturned goal only when a rule needs them. It returns the same message, but is spared the work of
+finding which planes bound the cell.
 """
 
 import copy
@@ -16,7 +17,7 @@ from rbl_sim.config.parts import Profile
 from rbl_sim.config.vehicle import Vehicle
 from rbl_sim.control.settings import RblSettings
 from rbl_sim.lloyd.rules import TURN, TURNED, free_pull
-from rbl_sim.messages import RADIUS, STATE_SIZE, TRACK_SIZE, Belief, Floats, Ints, Ragged
+from rbl_sim.messages import RADIUS, STATE_SIZE, TRACK_SIZE, Belief, Floats, Guidance, Ints, Ragged
 
 ROBOTS, ENCUMBRANCE, DT, DX = 50, 0.35, 0.033, 0.075
 STEPS = range(45, 165)  # from the first meeting until the crowd has begun to clear
@@ -36,19 +37,25 @@ class GridController:
         self.disc = np.ascontiguousarray(square[:, np.hypot(*square) <= SETTINGS.cell_radius])
         self.turn = np.array([[math.cos(TURN), math.sin(TURN)], [-math.sin(TURN), math.cos(TURN)]])
         self.deflection = free_pull(SETTINGS.cell_radius, SETTINGS.beta) - SETTINGS.stuck_distance
+        self.gains = np.full(ROBOTS, SETTINGS.gain)
+        self.cell_radii = np.full(ROBOTS, SETTINGS.cell_radius)
         self.states = [(SETTINGS.beta, goal, False) for goal in GOALS]
 
-    def guide(self, rows: Ints, belief: Belief) -> list[Floats]:
-        return [
+    def guide(self, rows: Ints, belief: Belief) -> Guidance:
+        steps = [
             self.step(row, belief.states[index, :2], belief.tracks.table(index))
             for index, row in enumerate(rows)
         ]
+        targets, planes = zip(*steps, strict=True)
+        stacked = Ragged.single(planes[0]) if len(rows) == 1 else Ragged.stack(planes)
+        return Guidance(np.array(targets), self.gains[rows], stacked, self.cell_radii[rows])
 
-    def step(self, row: int, position: Floats, tracks: Floats) -> Floats:
+    def step(self, row: int, position: Floats, tracks: Floats) -> tuple[Floats, Floats]:
         others = tracks[:, :2] - position
         distances = np.hypot(others[:, 0], others[:, 1])
         offsets = np.minimum(distances / 2, distances - ENCUMBRANCE - tracks[:, RADIUS])
-        inside = (others @ self.disc <= (offsets * distances)[:, None]).all(axis=0)
+        normals = others / distances[:, None]
+        inside = (normals @ self.disc <= offsets[:, None]).all(axis=0)
         cell = self.disc.compress(inside, axis=1)
 
         (beta, target, blocked), goal = self.states[row], GOALS[row] - position
@@ -66,7 +73,8 @@ class GridController:
             and math.dist(center, self.centroid(self.disc, target, beta)) > self.deflection
         )
         self.states[row] = beta, position + target, blocked
-        return position + center
+        planes = np.column_stack((normals, offsets + normals @ position))
+        return position + center, planes[offsets.argsort()]
 
     @staticmethod
     def centroid(points: Floats, target: Floats, beta: float) -> Floats:

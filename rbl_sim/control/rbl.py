@@ -22,7 +22,9 @@ from rbl_sim.lloyd.planes import (
     set_plane,
     thin_out,
 )
+from rbl_sim.lloyd.ramp import ramp_angle, ramp_beta, ramp_target
 from rbl_sim.lloyd.rules import (
+    TURN,
     free_pull,
     is_blocked,
     is_shortcut,
@@ -35,9 +37,10 @@ from rbl_sim.messages import RADIUS, Belief, Floats, Guidance, Ints, Ragged, X, 
 # A robot's row. First what is fixed: its goal, the centre distance that it keeps from an obstacle
 # point and what it adds to a track's radius, its way out of another robot's very place, its keys.
 _GOAL_X, _GOAL_Y, _POINT_GAP, _TRACK_GAP, _ESCAPE_X, _ESCAPE_Y = range(6)
-_CELL_RADIUS, _GAIN, _WANTED_BETA, _MIN_BETA, _STUCK_DISTANCE, _DEFLECTION, _PULL = range(6, 13)
-# Then the rules' state at its last step: β, p̄ − e, whether it was blocked, and the time.
-_BETA, _DETOUR_X, _DETOUR_Y, _BLOCKED, _TIME = range(13, 18)
+_CELL_RADIUS, _GAIN, _WANTED_BETA = range(6, 9)
+_MIN_BETA, _STUCK_DISTANCE, _DEFLECTION, _PULL, _RAMPS = range(9, 14)
+# Then the rules' state at its last step: β, p̄ − e, the ramp's angle, whether it was blocked, when.
+_BETA, _DETOUR_X, _DETOUR_Y, _ANGLE, _BLOCKED, _TIME = range(14, 20)
 
 _NOT_FINITE = -1
 _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
@@ -92,17 +95,18 @@ def _first_row(robot: Profile, place: int) -> list[float]:
     settings = robot.controller
     if not isinstance(settings, LbSettings):
         raise TypeError(f"needs the settings of lb or rbl, not of '{settings.kind}'")
-    limits = (settings.beta, 0.0, 0.0, 0.0)  # never stuck, so the rules never act
+    limits = (settings.beta, 0.0, 0.0, 0.0, False)  # never stuck, so the rules never act
     if isinstance(settings, RblSettings):
         pull = free_pull(settings.cell_radius, settings.beta)
         deflection = settings.deflection or max(pull - settings.stuck_distance, 0.0)
-        limits = (settings.min_beta, settings.stuck_distance, deflection, pull)
+        ramps = settings.rules == "ramp"
+        limits = (settings.min_beta, settings.stuck_distance, deflection, pull, ramps)
     gap = robot.radius + settings.margin
     escape = math.atan2(robot.goal[1], robot.goal[0]) + _GOLDEN_ANGLE * place
     return [
         *(*robot.goal, gap, gap + robot.padding, math.cos(escape), math.sin(escape)),
         *(settings.cell_radius, settings.gain, settings.beta, *limits),
-        *(settings.beta, 0.0, 0.0, 0.0, -math.inf),
+        *(settings.beta, 0.0, 0.0, 0.0, 0.0, -math.inf),
     ]
 
 
@@ -192,15 +196,22 @@ def _follow_rules(
     """Bring the rules' state up to ``time``, and return the centroid in the cell frame."""
     radius, goal_x, goal_y = robot[_CELL_RADIUS], robot[_GOAL_X] - x, robot[_GOAL_Y] - y
     dt, blocked = max(time - robot[_TIME], 0.0), robot[_BLOCKED] > 0
-    beta = next_beta(robot[_BETA], blocked, robot[_WANTED_BETA], robot[_MIN_BETA], dt)
-    target_x, target_y = next_target(
-        goal_x + robot[_DETOUR_X], goal_y + robot[_DETOUR_Y], blocked, goal_x, goal_y, dt
-    )
+    if robot[_RAMPS]:
+        beta = ramp_beta(robot[_BETA], blocked, robot[_WANTED_BETA], robot[_MIN_BETA], dt)
+        robot[_ANGLE] = ramp_angle(robot[_ANGLE], blocked, dt)
+        target_x, target_y = ramp_target(goal_x, goal_y, robot[_ANGLE])
+        turned = robot[_ANGLE] == TURN
+    else:
+        beta = next_beta(robot[_BETA], blocked, robot[_WANTED_BETA], robot[_MIN_BETA], dt)
+        target_x, target_y = goal_x + robot[_DETOUR_X], goal_y + robot[_DETOUR_Y]
+        target_x, target_y = next_target(target_x, target_y, blocked, goal_x, goal_y, dt)
+        turned = is_turned(target_x, target_y, goal_x, goal_y)
     centroid_x, centroid_y = centroid(cell, radius, target_x, target_y, beta)
-    if is_turned(target_x, target_y, goal_x, goal_y):
+    if turned:
         straight_x, straight_y = centroid(cell, radius, goal_x, goal_y, beta)
         if is_shortcut(straight_x, straight_y, centroid_x, centroid_y):
             target_x, target_y, centroid_x, centroid_y = goal_x, goal_y, straight_x, straight_y
+            robot[_ANGLE] = 0.0
     stuck_distance, deflection, pull = robot[_STUCK_DISTANCE], robot[_DEFLECTION], robot[_PULL]
     blocked = is_blocked(
         centroid_x, centroid_y, target_x, target_y, beta, radius, stuck_distance, deflection, pull

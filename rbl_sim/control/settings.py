@@ -1,9 +1,11 @@
 """The settings of the Lloyd controllers."""
 
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Literal
 
-from rbl_sim.config.base import Name
+from pydantic import BeforeValidator
+
+from rbl_sim.config.base import Name, fold
 from rbl_sim.config.parts import Controller, ControllerSettings, Profile
 from rbl_sim.config.quantities import Length, Rate, quantity
 
@@ -37,3 +39,5 @@ class RblSettings(LbSettings):
     min_beta: Scale = 0.1  # m, β_min; a smaller ``beta`` just stays as it is
     stuck_distance: Length = 0.1  # m, d1 = d3: a blocked robot is this near to its centroid...
     deflection: Length | None = None  # m, d2 = d4: ...which is this far from the free disc's
+    # How β and the target move: by the paper's equations, or as in its authors' code.
+    rules: Annotated[Literal["lag", "ramp"], BeforeValidator(fold)] = "lag"

@@ -42,12 +42,13 @@ for _order in (*_ORDER, *_SHORT_ORDER):
     _nodes, _weights = np.polynomial.legendre.leggauss(_order)
     _NODES[_order, :_order], _WEIGHTS[_order, :_order] = (_nodes + 1) / 2, _weights / 2
 
-_SHORT = 0.45  # of the longest that a piece might be
+_SHORT = 0.36  # of the longest that a piece might be
 _RISE = 3.0  # of u, along the first piece
 _STRETCH = 1.5  # a piece's greatest length over its distance from g
+_POLE_STRETCH = 0.8  # the same once the constants are dropped, which leaves a pole at g
 _TURN = 1.1  # rad, along one piece of an arc
 _OUTSIDE = 1.5  # u_min beyond which the constants are dropped
-_CANCELLATION = 8.0  # doubt over mass that the quick rule can bear
+_BEARABLE = 12.0  # m: the quick rule stands while (r_s + β) × doubt / mass is less
 _HORIZON = 1e6  # cell radii; a target further off pulls no differently
 _ROUNDING = 1e-10  # m; a centroid this near to the line towards g lies on it
 _SERIES = np.array([(-1) ** k / (math.factorial(k) * (k + 3)) for k in range(8, -1, -1)])  # of f2
@@ -66,7 +67,7 @@ def centroid(
     u_min = math.sqrt((x - gx) ** 2 + (y - gy) ** 2) / beta
     for rule in range(2):
         mass, moment_x, moment_y, doubt = _integrate(cell, cell_radius, gx, gy, beta, u_min, rule)
-        if doubt < _CANCELLATION * mass:
+        if (cell_radius + beta) * doubt < _BEARABLE * mass:
             break
     if mass > 0:  # else β is lost in rounding, and the nearest point is the answer
         x, y = gx + moment_x / mass, gy + moment_y / mass
@@ -93,7 +94,7 @@ def disc_centroid(
         mass, moment, _, doubt = _walk(
             cell_radius - g, 0.0, 0.0, 1.0, curvature, math.pi / curvature, beta, u_min, core, rule
         )
-        if doubt < _CANCELLATION * mass:
+        if (cell_radius + beta) * doubt < _BEARABLE * mass:
             break
     pull = min(g + moment / mass, cell_radius) if mass > 0 else min(g, cell_radius)
     return pull * target_x / distance, pull * target_y / distance
@@ -167,7 +168,7 @@ def _walk(
         scale = max(distance, core)
         slope, rise = abs(x * dx + y * dy) / scale, beta * (_RISE + faded)
         longest = 2 * rise / (slope + math.sqrt(slope * slope + 2 * rise * (1 / scale + bend)))
-        longest = min(longest, _STRETCH * scale, _TURN / bend)
+        longest = min(longest, (_POLE_STRETCH if outside else _STRETCH) * scale, _TURN / bend)
         step = min(longest, length)
         length -= step
         span = step if bend == 0 else 2 * math.tan(step * bend / 2) / bend

@@ -41,6 +41,16 @@ def test_within_a_millimetre_of_an_area_integral(shape):
         assert reference.error(random_case(rng, shape, place)) < 1e-3, place
 
 
+def test_a_large_cell_with_a_wide_weight_a_few_betas_away():
+    # Long pieces near the pole at the target: the quick rule's hardest case.
+    rng = np.random.default_rng(9)
+    for _ in range(200):
+        planes, _ = reference.random_cell(rng, "crowd", 5)
+        target = rng.uniform(9, 16) * unit(rng.uniform(0, 2 * np.pi))
+        case = planes, 5, target, rng.uniform(3, 5)
+        assert our_centroid(*case) == pytest.approx(area_centroid(*case, 6, 5), abs=3e-4)
+
+
 def test_the_area_integral_has_converged():
     rng = np.random.default_rng(10)
     for shape in SHAPES:

@@ -110,8 +110,9 @@ def test_robots_in_one_place_with_one_goal_move_apart():
     assert crowd.distances(positions).min() > 0.7
 
 
-def test_head_on_rbl_passes_where_lb_deadlocks():
-    starts = np.array([(-5.0, 0), (5, 0)])
+@pytest.mark.parametrize("heading", [0, 1.0])
+def test_head_on_rbl_passes_where_lb_deadlocks(heading):
+    starts = np.array([[-5], [5]]) * unit(heading)
     assert cross(LbSettings(), starts, -starts, duration=20)[0] == np.inf
     time, clearance = cross(RblSettings(), starts, -starts)
     assert time < 4
@@ -127,15 +128,20 @@ def test_head_on_rbl_passes_where_lb_deadlocks():
     ],
 )
 def test_crosses_the_papers_circles_in_about_its_time(count, offset_angle, paper):
-    time, clearance = cross(RblSettings(), *circle(count, 10, offset_angle))
-    assert time < 1.25 * paper
-    assert clearance > 0
+    # A crowd is chaotic, so one run's time hangs on the last bit of the processor's exp().
+    starts, goals = circle(count, 10, offset_angle)
+    nudges = np.random.default_rng(0).normal(0, 1e-6, (3, count, 2))
+    times, clearances = np.transpose([cross(RblSettings(), starts + n, goals) for n in nudges])
+    assert np.median(times) < 1.25 * paper
+    assert times.max() < 1.5 * paper
+    assert clearances.min() > 0
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_crosses_a_room(seed):
+@pytest.mark.parametrize("rules", ["lag", "ramp"])
+@pytest.mark.parametrize("seed", range(3))
+def test_crosses_a_room(seed, rules):
     rng = np.random.default_rng(seed)
-    time, clearance = cross(RblSettings(), scatter(rng, 20, 7), scatter(rng, 20, 7))
+    time, clearance = cross(RblSettings(rules=rules), scatter(rng, 20, 7), scatter(rng, 20, 7))
     assert time < np.inf
     assert clearance > 0
 

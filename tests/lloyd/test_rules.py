@@ -100,3 +100,18 @@ def test_reset(held, opening, resets):
     assert team.weight_centers[0] == pytest.approx(target)
     expected = cell_centroid(HERE, 0.35, neighbors, 0.35, target, team.betas[0], 1.5)
     assert center == pytest.approx(expected)
+
+
+def test_ramps_rise_fall_and_reset():
+    team = controller(RblSettings(rules="ramp"), [GOAL])
+    cage = HERE + (CAGE - HERE) * [[0.95], [1], [1], [1.05]]
+    for times, neighbors, beta, angle in [
+        ([0, 0.1, 0.3], cage, 0.2, 0.3),
+        ([1], [], 0.1, 1.0),
+        ([1.2], cage, 0.5 - 0.4 * np.exp(-0.2), 0.8),
+        ([3], cage, 0.1, np.pi / 2 - 0.05),
+        ([3], cage[1:], 0.1, 0),
+    ]:
+        hold(team, times, neighbors)
+        assert team.betas[0] == pytest.approx(beta)
+        assert team.weight_centers[0] == pytest.approx(HERE + 10 * unit(-angle))
