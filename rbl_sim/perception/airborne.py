@@ -107,7 +107,7 @@ def find_airborne(
             if circles[part, 3] < 2:
                 continue
             distance, lacking = math.sqrt(x * x + y * y + 1e-6), max(usual - seen, 0.0)
-            variance = 0.03**2 + 0.2 * sigma**2 + 0.15 * (distance * step) ** 2
+            variance = 0.033**2 + 0.2 * sigma**2 + 0.25 * (distance * step) ** 2
             variance += (0.4 * lacking) ** 2 + (parts > 1) * 0.055**2 + cut * 0.08**2
             shift = 0.02 + 0.35 * lacking
             body, supports[count] = bodies[count], int(circles[part, 3])

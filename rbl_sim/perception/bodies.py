@@ -39,6 +39,7 @@ from rbl_sim.perception.subroutine import subroutine
 
 _CLEARLY = 12.0  # the lead in cost that settles a question of shape
 _MODEL_ERROR = 0.02  # m, for the parts of a body that stand out of its fitted shape
+_CAUTION = 1.3  # on the guesses' variance, since real shapes do not follow the prior
 _LEG = 0.25  # m; a narrower convex run counts even if it is in line with a wall
 _NEAREST = 0.135  # m between the centres of two bodies
 
@@ -78,6 +79,8 @@ def _blend(guesses: Floats, knots: int, body: Floats) -> float:
 @subroutine
 def _widen(body: Floats, knots: Floats, variance: float) -> None:
     """Add the errors that no guess knows of, and grow the circle until it covers the knots."""
+    for column in range(VAR_X, DETECTION_SIZE):
+        body[column] *= _CAUTION
     body[VAR_X] += variance
     body[VAR_Y] += variance
     body[VAR_RADIUS] += variance / 2
@@ -86,6 +89,19 @@ def _widen(body: Floats, knots: Floats, variance: float) -> None:
         noise = math.sqrt(knots[k, SPREAD] * (x * x + y * y))
         reach = math.sqrt((x - body[X]) ** 2 + (y - body[Y]) ** 2) - 2 * noise
         body[RADIUS] = max(body[RADIUS], reach)
+
+
+@subroutine
+def _meets_wall(body: Floats, fan: Floats, rays: Ints, spans: Ints, widest: float) -> bool:
+    """Whether the circle holds the end of a run that is too long to be a body."""
+    for span in range(len(spans)):
+        first, last = rays[spans[span, 0]], rays[spans[span, 1] - 1]
+        ax, ay = ray_x(fan, first) - body[X], ray_y(fan, first) - body[Y]
+        bx, by = ray_x(fan, last) - body[X], ray_y(fan, last) - body[Y]
+        inside = min(ax * ax + ay * ay, bx * bx + by * by) < (body[RADIUS] + _MODEL_ERROR) ** 2
+        if inside and (ax - bx) ** 2 + (ay - by) ** 2 > widest**2:
+            return True
+    return False
 
 
 @compiled
@@ -153,7 +169,9 @@ def find_bodies(fan: Floats, step: float, max_radius: float, farthest: float) ->
         body = bodies[count]
         if not _blend(guesses[:made], len(knots), body) > 0.5:
             continue
-        _widen(body, knots, _MODEL_ERROR**2 + 4.5 * sigma**2 / returns + (distance * step) ** 2 / 6)
+        _widen(body, knots, _MODEL_ERROR**2 + 3.8 * sigma**2 / returns + (distance * step) ** 2 / 6)
+        if free < 2 and _meets_wall(body, fan, rays, spans, widest):
+            continue  # the other face of a wall's corner
         if body[RADIUS] <= max_radius:
             support[count] = returns
             count += 1

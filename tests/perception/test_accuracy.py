@@ -93,7 +93,7 @@ def test_real_walls_are_no_bodies(recording):
 
 
 def test_a_real_cluster_is_one_body_at_most(recording):
-    """Only clusters that stand clear of all else are judged, so that it is plain whose a body is."""
+    """Only clusters that stand clear of all else are judged: there a body's owner is plain."""
     counts = []
     for bodies, scan in zip(*recording[:2], strict=True):
         points, labels = stretches(scan, 0.05)
