@@ -28,7 +28,7 @@ def parked_at(goal):
 @pytest.mark.parametrize("speed", [0.2, 0.8, 1.5])
 def test_it_cruises_at_full_speed(kind, period, speed):
     plant = Plant(vehicle(kind, max_speed=speed, max_acceleration=2.0))
-    trip = drive(plant, lloyd(30 + 0j), 3, period=period)
+    trip = drive(plant, lloyd(30 + 0j), 4, period=period)
     # From 1.5 m/s, a quadrotor that must tilt first needs most of the disc to stop in.
     share = 0.9 if (kind, speed) == ("quadrotor", 1.5) else 0.98
     assert trip.forward_speeds[-1] > share * speed

@@ -27,6 +27,8 @@ class Manoeuvre:
     def __init__(self, limits: Limits, parking_distance: float) -> None:
         self._limits = limits
         self._parking_distance = parking_distance
+        # Beside a target this near it waits before it shunts, which lets RBL's rules take hold.
+        self._patient_distance = 3 * parking_distance
         self._radius = limits.wheelbase / math.tan(limits.steering)  # m, of the rear axle's circle
         self._end = 1  # that is to arrive first
         self._gear = 1
@@ -80,7 +82,9 @@ class Manoeuvre:
             return Aim(length, tail + chord, self._sense * 1.0, self._sense * self._gear)
         length = straight_aim(distance, bearing, planes, cell_radius).distance
         lock = clip(2 * self._radius * math.sin(clip(off, math.pi / 2)) / reach, 1.0)
-        if abs(off) > _WIDEST_AIM:
+        if abs(off) > _ABEAM and reach < self._patient_distance:
+            length = 0.0
+        elif abs(off) > _WIDEST_AIM:
             room = self._room(self._gear, 1 if off > 0 else -1, planes)
             length = min(length, GAP_SHARE * room + _BLOCKED)
         return Aim(length, tail + clip(off, _WIDEST_AIM), clip(off, 1.0), lock * self._gear)
@@ -113,6 +117,8 @@ class Manoeuvre:
         """Only once pursuit gains nothing more: among neighbours, the target soon moves anyway."""
         if self._stalled > _STALL_TIME:
             return True
+        if reach < self._patient_distance:
+            return False
         if abs(off) > _ABEAM and self._miss(reach, off) > 0.7 * self._parking_distance:
             return True
         if abs(off) > 2.0 and speed * self._gear < 0.3 * self._limits.speed:

@@ -20,13 +20,25 @@ def _function(name: str, inputs: list[Any], outputs: list[Any]) -> Any:
     return casadi.Function(name, inputs, outputs, {"cse": True})
 
 
+def _damping(problem: Problem) -> Any:
+    """What is added to the Hessian, in place of the curvature that Gauss–Newton leaves out.
+
+    Outside the cell the penalty bends with every turn, the more so the farther the plan goes.
+    """
+    count = problem.inputs.numel()
+    damping = casadi.SX([_EARLY_DAMPING] * 4 + [_LATE_DAMPING] * (count - 4))
+    if problem.slacks.numel() and not casadi.is_linear(casadi.vec(problem.path), problem.inputs):
+        travel = casadi.sqrt(casadi.sum1(problem.path**2))
+        damping[1::2] += PENALTY * (travel @ problem.outside)
+    return casadi.diag(damping)
+
+
 def _linearisation(problem: Problem) -> Any:
     """(inputs, parameters) -> the QP in the inputs' changes and the slacks, its cost halved."""
     inputs, slacks = problem.inputs, problem.slacks
-    count, steps = inputs.numel(), slacks.numel()
+    steps = slacks.numel()
     jacobian = casadi.jacobian(problem.residuals, inputs)
-    damping = casadi.diag(casadi.DM([_EARLY_DAMPING] * 4 + [_LATE_DAMPING] * (count - 4)))
-    hessian = casadi.triu2symm(casadi.triu(jacobian.T @ jacobian)) + damping
+    hessian = casadi.triu2symm(casadi.triu(jacobian.T @ jacobian)) + _damping(problem)
     values = casadi.substitute(problem.constraints, slacks, casadi.SX.zeros(steps, 1))
     qp = [
         casadi.diagcat(hessian, SLACK_CURVATURE * casadi.SX.eye(steps)),
