@@ -10,14 +10,18 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_IMPORT = re.compile(r"^from (rbl_sim[\w.]*) import", re.MULTILINE)
+_IMPORT = re.compile(r"^from (rbl_sim\.(?!config\.)[\w.]*) import", re.MULTILINE)
 
 
 @cache
 def _digest(module: str) -> str:
-    """Hash the source of a module and of all that it imports from this package."""
+    """Hash the source of a module and of all that it imports from this package.
+
+    ``config`` is left out: kernels get settings as arguments, and must not read its constants.
+    """
     sources: dict[str, str] = {}
     waiting = [module]
     while waiting:
@@ -43,6 +47,14 @@ def compiled(function: _Function) -> _Function:
 def inlined(function: _Function) -> _Function:
     """Mark a small helper of compiled code, to be pasted into its callers."""
     return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+
+
+def subroutine(function: _Function) -> _Function:
+    """Compile as part of the callers, with no Python wrapper and no reference counting.
+
+    That shortens both the first run and each call. The function may not make or return an array.
+    """
+    return cast(_Function, register_jitable(error_model="numpy", _nrt=False)(function))
 
 
 @contextmanager

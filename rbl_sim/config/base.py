@@ -22,7 +22,12 @@ def fold(name: Any) -> Any:
     return name.strip().lower() if isinstance(name, str) else name
 
 
+def _as_text(value: Any) -> Any:
+    return str(value) if isinstance(value, int | float) else value
+
+
 Name = Annotated[str, BeforeValidator(fold)]
+Text = Annotated[str, BeforeValidator(_as_text)]
 
 
 class Settings(BaseModel):

@@ -23,6 +23,7 @@ class Site:
     bands: Floats  # (N, 2) m, lowest and highest z above the floor
     starts: Floats  # (N, 3) x, y, yaw
     goals: Floats  # (N, 2)
+    people: Sequence[Obstacle]  # where they stand at the start
     obstacles: Sequence[Obstacle]
 
     @property
@@ -30,15 +31,19 @@ class Site:
         return np.flatnonzero(np.isnan(self.goals[:, 0])).tolist()
 
     def clearances(self, robot: int, spot: Floats, others: Floats) -> Floats:
-        """From a robot at ``spot`` to each other one at ``others``, then to each obstacle.
+        """From a robot at ``spot`` to each other one at ``others``, each person and each obstacle.
 
-        It is inf for the robot itself, for those not placed, and for all at another level.
+        ``others`` is ``starts`` or ``goals``; people count among the starts alone. It is
+        inf for the robot itself, for those not placed, and for all at another level.
         """
         low, high = self.bands[robot]
         gaps = np.hypot(others[:, 0] - spot[0], others[:, 1] - spot[1]) - self.radii
         gaps[(self.bands[:, 0] > high) | (self.bands[:, 1] < low) | np.isnan(gaps)] = np.inf
         gaps[robot] = np.inf
-        sides = [o.distance(*spot[:2]) if o.top >= low else np.inf for o in self.obstacles]
+        things = [*self.people, *self.obstacles]
+        sides = np.array([one.distance(*spot[:2]) if one.top >= low else np.inf for one in things])
+        if others is not self.starts:
+            sides[: len(self.people)] = np.inf
         return np.concatenate([gaps, sides]) - self.radii[robot]
 
 

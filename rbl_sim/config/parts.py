@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any, ClassVar, Protocol
@@ -20,6 +21,7 @@ from rbl_sim.config.quantities import (
     Length,
     Rate,
     Speed,
+    quantity,
 )
 from rbl_sim.config.vehicle import Vehicle
 from rbl_sim.geometry import transform
@@ -47,6 +49,17 @@ class Clocked(Settings):
     phase: Delay | None = None  # s until the first tick; None draws it from one period
     jitter: Delay = 0.0  # s, the standard deviation of each tick about its planned time
     latency: Delay = 0.0  # s from a tick until its result takes effect
+    latency_jitter: Delay = 0.0  # s, the standard deviation of each latency; cut at a latency of 0
+    spike_chance: Chance = 0.0  # that a result is held up further...
+    spike_latency: Delay = 0.2  # s, ...by this much on average, with a heavy tail
+
+
+class Lossy(Clocked):
+    """Something that sends frames, which can be lost or wrongly stamped."""
+
+    unstamped_latency: Delay = 0.0  # s of delay that the time stamp hides
+    dropout: Chance = 0.0  # that a whole frame is lost
+    burst_length: Annotated[float, quantity("number", least=1)] = 1.0  # mean frames lost in a row
 
 
 class Mount(Settings):
@@ -72,19 +85,27 @@ class DetectorSettings(Settings):
         raise NotImplementedError
 
 
-class SensorSettings(Clocked):
+class SensorSettings(Lossy):
     """Entry-point group ``rbl_sim.sensors``. A catalogue ``model`` is a kind and its figures."""
 
     produces: ClassVar[type]  # the message that it gives
     mount_point: ClassVar[str] = "lidar"  # which of the robot's ``mounts`` it takes by default
     kind: Name
     model: str | None = None
-    unstamped_latency: Delay = 0.0  # s of delay that the time stamp hides
-    dropout: Chance = 0.0  # that a whole frame is lost
     noise: Distance = 0.0  # m, a standard deviation
     range: Length | None = None
     mount: Mount = Mount()
     detector: Annotated[SerializeAsAny[DetectorSettings], pluggable("detector")] | None = None
+
+    @property
+    def horizontal_fov(self) -> float:
+        """The width of the view (rad)."""
+        return math.tau
+
+    @property
+    def vertical_fov(self) -> tuple[float, float]:
+        """The lowest and the highest angle of view (rad) above the sensor's xy plane."""
+        return -math.pi / 2, math.pi / 2
 
     def build(self, carrier: int, key: int) -> Any:
         """Make a ``sensing.sensor.Sensor`` on body ``carrier``, with ``key`` as its seed."""

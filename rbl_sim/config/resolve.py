@@ -124,6 +124,10 @@ def _check_robot(robot: Robot, scenario: Scenario) -> None:
         raise BadKey(f"a {robot.model.name} does not fly; remove this key", "altitude")
     if hardware.flies and robot.band[0] <= 0:
         raise BadKey(f"must be above {-robot.body.band[0]:.2f} m to clear the floor", "altitude")
+    for index, fault in enumerate(settings.faults):
+        if fault.strikes_sensors and (fault.sensor or 0) >= len(settings.sensors):
+            problem = f"the robot has {len(settings.sensors)} sensor(s), counted from 0"
+            raise BadKey(problem, "faults", index, "sensor")
     for slot, sensor in enumerate(settings.sensors):
         reads = sensor.detector.reads if sensor.detector else Detections
         if not issubclass(sensor.produces, reads):
@@ -133,6 +137,7 @@ def _check_robot(robot: Robot, scenario: Scenario) -> None:
 
 def _check_rates(robot: Robot, scenario: Scenario) -> None:
     clocks: dict[KeyPath, float | None] = {("controller",): robot.settings.controller.rate}
+    clocks["localization",] = robot.settings.localization.rate
     clocks |= {("sensors", slot): s.rate for slot, s in enumerate(robot.settings.sensors)}
     for path, rate in clocks.items():
         if rate and rate > scenario.physics_rate:

@@ -10,11 +10,14 @@ import numpy as np
 import yaml
 from pydantic import BeforeValidator, Field, SerializeAsAny
 
-from rbl_sim.config.base import Settings, fold
+from rbl_sim.config.base import Settings, Text, fold
 from rbl_sim.config.catalogue import RobotModel, disc_body
+from rbl_sim.config.faults import Fault
 from rbl_sim.config.layouts import LayoutSettings, Site
-from rbl_sim.config.obstacles import AnyObstacle
+from rbl_sim.config.localization import Localization
+from rbl_sim.config.obstacles import AnyObstacle, Cylinder
 from rbl_sim.config.parts import ControllerSettings, Profile, SensorSettings, TrackerSettings
+from rbl_sim.config.people import Person
 from rbl_sim.config.plugins import pluggable
 from rbl_sim.config.quantities import (
     Acceleration,
@@ -42,13 +45,6 @@ def _known_version(version: Any) -> int:
     return FORMAT_VERSION
 
 
-def _as_text(value: Any) -> Any:
-    return str(value) if isinstance(value, int | float) else value
-
-
-Text = Annotated[str, BeforeValidator(_as_text)]
-
-
 class RobotSettings(Settings):
     """An entry of ``fleet``."""
 
@@ -61,12 +57,13 @@ class RobotSettings(Settings):
     radius: Length | None = None
     max_speed: Speed | None = None
     max_acceleration: Acceleration | None = None
-    localization: Annotated[Literal["exact"], BeforeValidator(fold)] = "exact"
+    localization: Localization = Localization()
     sensors: tuple[Annotated[SerializeAsAny[SensorSettings], pluggable("sensor")], ...] = ()
     tracker: TrackerSettings = TrackerSettings()
     controller: Annotated[
         SerializeAsAny[ControllerSettings], pluggable("controller", DEFAULT_CONTROLLER)
     ]
+    faults: tuple[Fault, ...] = ()
 
 
 class WorldSettings(Settings):
@@ -83,6 +80,7 @@ class WorldSettings(Settings):
     record_rate: Rate | None = None
     layout: Annotated[LayoutSettings, pluggable("layout")] | None = Field(None, exclude=True)
     obstacles: tuple[AnyObstacle, ...] = ()
+    people: tuple[Person, ...] = ()
     fleet: list[dict[str, Any]] = Field(exclude=True)
 
 
@@ -172,9 +170,10 @@ class Scenario:
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """Of all bodies: the robots, then the obstacles."""
+        """Of all bodies: the robots, then the people, then the obstacles."""
+        people = (f"person-{index}" for index in range(len(self.settings.people)))
         obstacles = (f"obstacle-{index}" for index in range(len(self.settings.obstacles)))
-        return (*(robot.name for robot in self.robots), *obstacles)
+        return (*(robot.name for robot in self.robots), *people, *obstacles)
 
     def site(self) -> Site:
         """Where the robots stand. Each takes the room of its radius or its body, if larger."""
@@ -183,6 +182,10 @@ class Scenario:
             bands=np.array([robot.band for robot in self.robots]),
             starts=np.array([robot.start for robot in self.robots]),
             goals=np.array([robot.goal for robot in self.robots]),
+            people=[
+                Cylinder(center=one.start, radius=one.radius, height=one.height)
+                for one in self.settings.people
+            ],
             obstacles=self.settings.obstacles,
         )
 

@@ -156,6 +156,8 @@ def _spell_out(entry: dict[str, Any]) -> dict[str, Any]:
     entry = dict(entry)
     if "controller" in entry and isinstance(kind := entry["controller"], str | None):
         entry["controller"] = {"kind": kind} if kind else {}
+    if isinstance(entry.get("localization"), str):
+        entry["localization"] = {"model": entry["localization"]}
     if isinstance(entry.get("sensors"), list):
         entry["sensors"] = [{"model": s} if isinstance(s, str) else s for s in entry["sensors"]]
     if isinstance(entry.get("start"), list | tuple) and len(entry["start"]) == 2:

@@ -6,6 +6,7 @@ import numpy as np
 
 from rbl_sim.config.parts import Controller, Profile
 from rbl_sim.control.follower import Follower
+from rbl_sim.control.frames import Frames
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import COMMAND_SIZE, Belief, Detections, Floats, Ints, RawData
 from rbl_sim.perception.tracker import Tracker
@@ -16,7 +17,8 @@ class Onboard:
     """The onboard software of one robot or many.
 
     Robots that are due together are served in one call, for speed. They share no data: each row
-    of each array belongs to one robot, and depends on that robot's inputs alone.
+    of each array belongs to one robot, and depends on that robot's inputs alone. The
+    ``states`` that it takes are the robots' own odometry.
     """
 
     def __init__(self, profiles: Sequence[Profile]) -> None:
@@ -26,6 +28,7 @@ class Onboard:
         ]
         self._tracker = Tracker([profile.tracker for profile in profiles])
         self._obstacles = ObstacleMemory([len(profile.detectors) for profile in profiles])
+        self._frames = Frames(len(profiles))
         self._follower = Follower(profiles)
         self._teams: list[Controller] = []
         self._team_of = np.zeros(len(profiles), np.int64)
@@ -62,9 +65,14 @@ class Onboard:
         self._tracker.update(robots, found, states, stamp, time)
         self._obstacles.update(robots, slots, found.obstacles, states, stamp)
 
+    def locate(self, robots: Ints, fixes: Floats, states: Floats, stamp: float) -> None:
+        """Take in fixes (B, 3) of x, y and yaw from ``stamp``, when the robots had ``states``."""
+        self._frames.correct(robots, fixes, states, stamp)
+
     def believe(self, robots: Ints, states: Floats, time: float) -> Belief:
-        tracks = self._tracker.tracks(robots, time)
-        return Belief(time, states, tracks, self._obstacles.points(robots))
+        """What the robots take the world to be."""
+        tracks, points = self._tracker.tracks(robots, time), self._obstacles.points(robots)
+        return self._frames.to_world(robots, Belief(time, states, tracks, points))
 
     def act(self, robots: Ints, states: Floats, time: float) -> Floats:
         """One control step: the commands (B, COMMAND_SIZE) of robots with these ``states``."""
@@ -77,8 +85,9 @@ class Onboard:
         return commands
 
     def _act_team(self, team: Controller, robots: Ints, states: Floats, time: float) -> Floats:
-        guidance = team.guide(self._row_of[robots], self.believe(robots, states, time))
+        belief = self.believe(robots, states, time)
+        guidance = team.guide(self._row_of[robots], belief)
         if not np.isfinite(guidance.targets.sum() + guidance.planes.values.sum()):
             raise SimulationError(f"a controller gave NaN or inf at {time:.3f} s")
         self.targets[robots] = guidance.targets
-        return self._follower.commands(robots, states, time, guidance)
+        return self._follower.commands(robots, belief.states, time, guidance)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rbl_sim.compiled import compiled
+from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.messages import (
     COV_XY,
     DETECTION_SIZE,
@@ -20,7 +20,6 @@ from rbl_sim.messages import (
 from rbl_sim.perception.bodies import without_doubles
 from rbl_sim.perception.enclosing import DIRECTIONS, enclose
 from rbl_sim.perception.fan import PRAY, PSIGMA, PX, PY, PZ
-from rbl_sim.perception.subroutine import subroutine
 
 _MOST_PER_CLUSTER = 10  # bodies
 _THINNEST = 0.04  # m; many returns within less height are the top of something, not a flier

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rbl_sim.compiled import compiled
+from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.messages import (
     COV_XY,
     DETECTION_SIZE,
@@ -35,7 +35,6 @@ from rbl_sim.perception.outline import (
 )
 from rbl_sim.perception.rectangle import WORK_SIZE, fit_faces, guess_rectangles
 from rbl_sim.perception.segments import segment
-from rbl_sim.perception.subroutine import subroutine
 
 _CLEARLY = 12.0  # the lead in cost that settles a question of shape
 _MODEL_ERROR = 0.02  # m, for the parts of a body that stand out of its fitted shape

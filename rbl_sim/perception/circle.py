@@ -2,10 +2,10 @@
 
 import math
 
+from rbl_sim.compiled import subroutine
 from rbl_sim.messages import COV_XY, RADIUS, VAR_RADIUS, VAR_X, VAR_Y, Floats, X, Y
 from rbl_sim.perception.fan import RANGE, UX, UY
 from rbl_sim.perception.outline import COST, FREE, KX, KY, OPENING, SPREAD, WEIGHT
-from rbl_sim.perception.subroutine import subroutine
 
 RADII = 6  # tried when an end is cut off
 

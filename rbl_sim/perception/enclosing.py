@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from rbl_sim.compiled import subroutine
 from rbl_sim.messages import RADIUS, Floats, Ints, X, Y
 from rbl_sim.perception.fan import PSIGMA, PX, PY
-from rbl_sim.perception.subroutine import subroutine
 
 DIRECTIONS = 16
 _COSINES = np.cos(np.arange(DIRECTIONS) * 2 * np.pi / DIRECTIONS)

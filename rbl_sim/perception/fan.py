@@ -5,9 +5,8 @@ Positions are in the *level* frame: the heading frame's axes, about the sensor.
 
 import numpy as np
 
-from rbl_sim.compiled import compiled
+from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.messages import Floats
-from rbl_sim.perception.subroutine import subroutine
 
 # A ray: its unit direction, how far it is known to be clear (m; 0 for an invalid reading), the
 # standard deviation of that range, and 1 if it ends on a surface that counts.

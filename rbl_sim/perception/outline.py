@@ -2,9 +2,9 @@
 
 import math
 
+from rbl_sim.compiled import subroutine
 from rbl_sim.messages import Floats, Ints
 from rbl_sim.perception.fan import HIT, RANGE, SIGMA, UX, UY, ray_x, ray_y
-from rbl_sim.perception.subroutine import subroutine
 
 ROUGHNESS = 0.015  # m by which a real outline departs from a rectangle or a circle
 _WALL_GAP = 0.4  # m, the widest gap in one wall

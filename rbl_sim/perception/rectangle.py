@@ -8,10 +8,10 @@ above; a broad prior on size and aspect fills in the rest.
 
 import math
 
+from rbl_sim.compiled import subroutine
 from rbl_sim.messages import COV_XY, RADIUS, VAR_RADIUS, VAR_X, VAR_Y, Floats, X, Y
 from rbl_sim.perception.fan import RANGE, SIGMA, UX, UY
 from rbl_sim.perception.outline import COST, KX, KY, OPENING, ROUGHNESS, SPREAD, WEIGHT
-from rbl_sim.perception.subroutine import subroutine
 
 WORK_SIZE = 11
 _SUM, _SX, _SY, _SXX, _SXY, _SYY, _FIT, _AX, _AY, _NEAR_A, _NEAR_B = range(WORK_SIZE)

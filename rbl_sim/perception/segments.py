@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from rbl_sim.compiled import compiled
+from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.messages import Floats, Ints
 from rbl_sim.perception.fan import HIT, RANGE, SIGMA, ray_x, ray_y
-from rbl_sim.perception.subroutine import subroutine
 
 _STEP = 0.10  # m, the largest step in one body's outline, as from a wheel to the chassis
 _SLIT = 0.04  # m, the widest gap in one body that rays may pass through

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rbl_sim.compiled import compiled
+from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.messages import Detections, Floats
 from rbl_sim.perception.airborne import find_airborne
 from rbl_sim.perception.bodies import find_bodies
@@ -24,7 +24,6 @@ from rbl_sim.perception.fan import (
 from rbl_sim.perception.floating import floating_clusters
 from rbl_sim.perception.leftovers import report
 from rbl_sim.perception.settings import SolidSettings
-from rbl_sim.perception.subroutine import subroutine
 
 _AIRBORNE = 0.25  # m; a robot whose underside is higher flies, and so may its neighbours
 

@@ -1,4 +1,4 @@
-"""Follow neighbours through time and across sensors, in the world frame as each robot has it."""
+"""Follow neighbours through time and across sensors, in each robot's odometry frame."""
 
 import math
 from collections.abc import Sequence
@@ -8,13 +8,8 @@ import numpy as np
 from rbl_sim.compiled import compiled
 from rbl_sim.config.parts import TrackerSettings
 from rbl_sim.messages import (
-    COV_XY,
-    DETECTION_SIZE,
     RADIUS,
     TRACK_SIZE,
-    VAR_RADIUS,
-    VAR_X,
-    VAR_Y,
     YAW,
     Detections,
     Floats,
@@ -24,6 +19,7 @@ from rbl_sim.messages import (
     Y,
 )
 from rbl_sim.perception.association import pair_cheapest_first
+from rbl_sim.perception.planar import move_pair, turn_covariance
 from rbl_sim.perception.tracker_filter import (
     FILTER_SIZE,
     HEARD,
@@ -127,15 +123,10 @@ def _update(
 @compiled
 def _to_world(bodies: Floats, state: Floats) -> Floats:
     c, s = math.cos(state[YAW]), math.sin(state[YAW])
-    found = np.empty((len(bodies), DETECTION_SIZE))
-    for i in range(len(bodies)):
-        x, y = bodies[i, X], bodies[i, Y]
-        xx, xy, yy = bodies[i, VAR_X], bodies[i, COV_XY], bodies[i, VAR_Y]
-        found[i, X], found[i, Y] = state[X] + c * x - s * y, state[Y] + s * x + c * y
-        found[i, RADIUS], found[i, VAR_RADIUS] = bodies[i, RADIUS], bodies[i, VAR_RADIUS]
-        found[i, VAR_X] = c * c * xx - 2 * c * s * xy + s * s * yy
-        found[i, COV_XY] = c * s * (xx - yy) + (c * c - s * s) * xy
-        found[i, VAR_Y] = s * s * xx + 2 * c * s * xy + c * c * yy
+    found = bodies.copy()
+    for i in range(len(found)):
+        move_pair(found[i], X, c, s, state[X], state[Y])
+        turn_covariance(found[i], c, s)
     return found
 
 

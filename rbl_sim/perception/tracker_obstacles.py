@@ -1,4 +1,4 @@
-"""Keep the obstacle points of each sensor's newest frame, in the world frame."""
+"""Keep the obstacle points of each sensor's newest frame, in its robot's odometry frame."""
 
 import math
 from collections.abc import Sequence

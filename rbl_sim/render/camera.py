@@ -96,7 +96,9 @@ def _action(run: Run) -> Floats:
         outermost = places[(places @ _COMPASS.T).argmax(axis=0)]
         rim = outermost + 1.02 * max(run.radii[robot], body.radius) * _COMPASS
         parts += [_lifted(rim, 0.0), _lifted(rim, path[:, 2].max() + body.band[1])]
-    for body, state in zip(run.bodies[len(run.names) :], run.obstacle_states, strict=True):
+    others = run.bodies[len(run.names) :]
+    at_start = zip(others, [*run.people_states[0], *run.obstacle_states], strict=True)
+    for body, state in (*at_start, *zip(others, run.people_states[-1], strict=False)):
         pose = transform(state[X : Z + 1], state[ROLL], state[PITCH], state[YAW])
         parts.append(body.outline @ pose[:3, :3].T + pose[:3, 3])
     points = np.vstack(parts)

@@ -18,20 +18,21 @@ _ZOOM_STEP = 0.5
 
 
 class SceneRenderer:
-    """A frame is ``ground``, then whatever lies under the robots, then ``draw_robots``."""
+    """A frame is ``ground``, then whatever lies under the robots, then ``draw_movers``."""
 
     def __init__(self, run: Run, camera: Camera, size: tuple[int, int]) -> None:
         count = len(run.names)
-        self._camera, self._robots = camera, np.arange(count)
+        movers = count + run.people_states.shape[1]
+        self._camera, self._movers = camera, np.arange(movers)
         bodies = [*map(_painted, run.bodies, identity_colors(count)), *run.bodies[count:]]
-        states = np.ascontiguousarray(np.vstack([run.states[0], run.obstacle_states]), dtype=float)
-        self._scene = Scene(bodies, states, count).arrays
+        states = np.vstack([run.states[0], run.people_states[0], run.obstacle_states], dtype=float)
+        self._scene = Scene(bodies, states, movers).arrays
         self.zooms = np.ones(len(bodies))  # how much each body is enlarged
         self.zooms[:count] = _zooms(run, camera, _LEAST_RADIUS * unit(size))
         self._depths = np.full(size[::-1], np.inf, np.float32)
         self.obstacle_depths = self._depths.copy()  # (rows, columns) m, inf where there is none
 
-        self._backdrop = self._draw_backdrop(np.arange(count, len(bodies)), size)
+        self._backdrop = self._draw_backdrop(np.arange(movers, len(bodies)), size)
 
     def _draw_backdrop(self, obstacles: Ints, size: tuple[int, int]) -> Pixels:
         """The floor, with the obstacles and their shadows half clear."""
@@ -44,17 +45,17 @@ class SceneRenderer:
         return ((floor.astype(np.uint16) + solid) // 2).astype(np.uint8)
 
     def ground(self, states: Floats) -> Pixels:
-        """Move the robots to ``states``; a new picture of floor, obstacles and shadows."""
-        self._scene.states[self._robots] = states
+        """Move robots and people to ``states``; a new picture of floor, obstacles and shadows."""
+        self._scene.states[self._movers] = states
         image = self._backdrop.copy()
         draw_shadows(
-            image, self.obstacle_depths, self._camera, self._scene, self._robots, self.zooms
+            image, self.obstacle_depths, self._camera, self._scene, self._movers, self.zooms
         )
         return image
 
-    def draw_robots(self, image: Pixels) -> None:
+    def draw_movers(self, image: Pixels) -> None:
         self._depths.fill(np.inf)
-        order = self._far_to_near(self._robots)
+        order = self._far_to_near(self._movers)
         draw_bodies(
             image, self._depths, self.obstacle_depths, self._camera, self._scene, order, self.zooms
         )

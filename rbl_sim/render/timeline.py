@@ -30,15 +30,19 @@ class Timeline:
         return self.start + frame * self.speed / self.fps
 
 
-def states_at(run: Run, time: float) -> Floats:
-    """(N, STATE_SIZE), linear between recorded instants. Angles turn the short way round."""
+def states_at(run: Run, time: float, people: bool = False) -> Floats:
+    """The robots' or the people's states, linear between recorded instants.
+
+    Angles turn the short way round.
+    """
+    recorded = run.people_states if people else run.states
     after = int(np.searchsorted(run.times, time, side="right"))
     if after in (0, len(run.times)):
-        return run.states[max(after - 1, 0)].copy()
-    change = run.states[after] - run.states[after - 1]
+        return recorded[max(after - 1, 0)].copy()
+    change = recorded[after] - recorded[after - 1]
     change[:, _ANGLES] = (change[:, _ANGLES] + math.pi) % math.tau - math.pi
     share = (time - run.times[after - 1]) / (run.times[after] - run.times[after - 1])
-    return run.states[after - 1] + share * change
+    return recorded[after - 1] + share * change
 
 
 def least_clearance(run: Run, time: float) -> float:

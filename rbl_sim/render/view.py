@@ -60,10 +60,10 @@ class SceneView:
     def draw(self, time: float) -> Pixels:
         """A new picture (rows, columns, 3) in RGB."""
         states = states_at(self._run, time)
-        image = self._scene.ground(states)
+        image = self._scene.ground(np.vstack([states, states_at(self._run, time, people=True)]))
         for overlay in self._overlays:
             overlay.draw(image, time, states)
-        self._scene.draw_robots(image)
+        self._scene.draw_movers(image)
         if self.labels:
             self.labels.draw(image, time, states)
         if self._legend:

@@ -26,6 +26,7 @@ _ARRAYS = (
     "obstacle_states",
     "times",
     "states",
+    "people_states",
     "commands",
     "targets",
     "clearances",

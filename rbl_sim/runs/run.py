@@ -23,10 +23,11 @@ class Run:
     models: tuple[str, ...]  # (N,) its type, such as "jackal"
     radii: Floats  # (N,) m, encumbrances
     goals: Floats  # (N, 2) m
-    bodies: tuple[Body, ...]  # the N robots, then the obstacles
+    bodies: tuple[Body, ...]  # the N robots, then the people, then the obstacles
     obstacle_states: Floats  # (obstacles, STATE_SIZE)
     times: Floats  # (T,) s; the last is the end of the run, and may come early
     states: Floats  # (T, N, STATE_SIZE) the truth
+    people_states: Floats  # (T, people, STATE_SIZE)
     commands: Floats  # (T, N, COMMAND_SIZE) those in force
     targets: Floats  # (T, N, 2) m, where each controller last aimed; NaN before its first step
     clearances: Floats  # (T,) m, the least since the instant before; inf if nothing could meet

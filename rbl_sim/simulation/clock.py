@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -15,13 +15,13 @@ from rbl_sim.messages import Floats, Ints
 from rbl_sim.sensing.draws import normal
 
 _Item = TypeVar("_Item")
-_ROUNDING = 1e-6  # steps
+ROUNDING = 1e-6  # steps
 _NOBODY = np.zeros(0, np.int64)
 
 
 def steps_in(seconds: float, rate: float) -> int:
     """Rounded up, so that no delay comes out shorter than it was set."""
-    return math.ceil(seconds * rate - _ROUNDING)
+    return math.ceil(seconds * rate - ROUNDING)
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class Timers:
 def _step_of(timing: Floats, key: int, event: int) -> int:
     period, phase, jitter = timing[0], timing[1], timing[2]
     shift = min(max(jitter * normal(key, event), -period / 2), period / 2) if jitter > 0 else 0.0
-    step = math.ceil(phase + event * period + shift - _ROUNDING)
+    step = math.ceil(phase + event * period + shift - ROUNDING)
     return max(step, 0) if event >= 0 else step
 
 
@@ -99,10 +99,3 @@ class DelayLine(Generic[_Item]):
 
     def take(self, step: int) -> Sequence[_Item]:
         return self._waiting.pop(step, ())
-
-
-def split_by(delays: Ints) -> Iterator[tuple[int, Ints | None]]:
-    """Each delay in a batch, with the places that have it; None stands for the whole batch."""
-    distinct = sorted(set(delays.tolist()))
-    for delay in distinct:
-        yield delay, None if len(distinct) == 1 else np.flatnonzero(delays == delay)

@@ -44,7 +44,7 @@ def obstacle_table(obstacles: tuple[Obstacle, ...]) -> Floats:
 
 
 class Monitor:
-    """``states`` is the live truth; ``touching`` asks the engine about two bodies."""
+    """``states`` is the live truth of the robots and people; ``touching`` tells of contact."""
 
     def __init__(
         self, scenario: Scenario, states: Floats, touching: Callable[[int, int], bool]
@@ -52,7 +52,9 @@ class Monitor:
         robots = scenario.robots
         self._names, self._states, self._touching = scenario.names, states, touching
         self._before = states.copy()
-        self.movers = np.array([(r.radius, r.body.radius, *r.body.band) for r in robots])
+        sizes = [(robot.radius, robot.body.radius, *robot.body.band) for robot in robots]
+        sizes += [(one.radius, one.radius, *one.body.band) for one in scenario.settings.people]
+        self.movers = np.array(sizes)
         self.obstacles = obstacle_table(scenario.settings.obstacles)
         self._flies = np.array([robot.vehicle.flies for robot in robots])
         self._order = np.argsort(states[:, X], kind="stable")

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
+from rbl_sim.config.parts import Clocked
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.messages import VX, X
+from rbl_sim.simulation.links import Latencies, Parcel
 
 STEP = 1 / 1000
 
@@ -34,12 +36,13 @@ def log(monkeypatch):
 def observe(simulate, log):
     """Robot 0 watches robot 1 drive along x at 0.5 m/s."""
 
-    def run(sensor=None, controller=None, duration=4, seed=0):
+    def run(sensor=None, controller=None, duration=4, seed=0, faults=()):
         for entries in log.values():
             entries.clear()
         watcher = {"robot": "point", "start": [0, 0, 0], "goal": [0, 0]}
         watcher["sensors"] = [{"model": "oracle", "range": 100} | (sensor or {})]
         watcher["controller"] = controller or {}
+        watcher["faults"] = list(faults)
         mover = {"robot": "point", "start": [4, 0], "goal": [99, 0], "max_speed": 0.5}
         mover |= {"sensors": [], "controller": {"phase": 0, "rate": 1}}
         simulate(seed=seed, duration=duration, physics_rate=1 / STEP, fleet=[watcher, mover])
@@ -96,3 +99,86 @@ def test_compute_delay(simulate):
     robot["controller"] = {"phase": 0, "latency": 0.25}
     run = simulate(duration=1, physics_rate=100, record_rate=100, fleet=[robot])
     assert run.times[np.argmax(run.states[:, 0, VX] > 0)] == pytest.approx(0.26)
+
+
+def test_latency_jitter_reorders_frames(observe):
+    (stamps, times, _), _ = observe({"rate": 250, "latency": 0.2, "latency_jitter": 0.03})
+    settled = (stamps > 0) & (stamps < 3.5)
+    delays = (times - stamps)[settled]
+    assert (delays.mean(), delays.std()) == pytest.approx((0.2, 0.03), abs=0.003)
+    assert (np.diff(stamps) < 0).mean() > 0.3
+
+
+def test_latency_spikes_have_a_heavy_tail():
+    settings = Clocked(latency=0.1, spike_chance=0.2, spike_latency=0.3)
+    frames = np.arange(200_000)
+    parcel = Parcel(np.zeros_like(frames), frames, frames)
+    parts = Latencies([settings], [7], 100).split(parcel)
+    extras = np.concatenate([[delay / 100 - 0.1] * len(part.frames) for delay, part in parts])
+    spikes = extras[extras > 0]
+    assert len(spikes) / len(frames) == pytest.approx(0.2, abs=0.004)
+    assert spikes.mean() == pytest.approx(0.3 + 0.005, abs=0.012)  # rounded up to whole steps
+    assert (spikes > 3).mean() == pytest.approx(
+        (1 + 3 / 0.45) ** -2.5, rel=0.2
+    )  # exponential: 5e-5
+
+
+def test_burst_dropouts(observe):
+    sensor = {"rate": 1000, "phase": 0, "dropout": 0.25, "burst_length": 6}
+    (stamps, _, _), _ = observe(sensor, duration=8)
+    gaps = np.round(np.diff(stamps) * 1000) - 1
+    assert gaps.sum() / 8000 == pytest.approx(0.25, abs=0.04)
+    assert gaps[gaps > 0].mean() == pytest.approx(6, rel=0.15)
+
+
+@pytest.mark.parametrize("model", ["oracle", "rplidar_a2"])
+def test_a_sensor_freezes_and_dies(observe, model):
+    faults = [
+        {"kind": "sensor_freeze", "at": 0.5, "duration": 1},
+        {"kind": "sensor_death", "at": 2},
+    ]
+    sensor = {"model": model, "rate": 10, "phase": 0.05, "dropout": 0, "noise": 0.002}
+    (stamps, _, seen_x), _ = observe(sensor, duration=3, faults=faults)
+    frozen = (stamps > 0.4) & (stamps < 1.5)  # with the last good frame, from 0.45 s
+    assert frozen.sum() == 11 and np.ptp(seen_x[frozen]) < 1e-9
+    assert seen_x[frozen][0] == pytest.approx(4.225, abs=0.06)
+    assert seen_x[-1] == pytest.approx(4.975, abs=0.06) and stamps[-1] == pytest.approx(1.95)
+
+
+def test_a_fault_can_strike_one_sensor(simulate):
+    def recall(sensor):
+        watcher = {"robot": "point", "start": [0, 0, 0], "goal": [0, 0]}  # it never turns
+        watcher["sensors"] = [{"model": "ust10lx", "mount": {"yaw": yaw}} for yaw in (0, 3.14)]
+        watcher["faults"] = [{"kind": "sensor_death", "at": 0, "sensor": sensor}]
+        far = {"robot": "point", "start": [50, 0], "goal": [99, 0]}
+        run = simulate(duration=4, fleet=[watcher, far], people=[{"start": [2.5, 0]}])
+        return run.summary["perception"]["recall"]
+
+    assert recall(0) < 0.4 and recall(1) == 1  # the front lidar, and the rear one
+
+
+def drive(simulate, **keys):
+    robot = {"robot": "point", "start": [0, 0], "goal": [2, 0], "max_speed": 1}
+    robot |= {"controller": {"phase": 0, "rate": 50}} | keys
+    run = simulate(duration=4, physics_rate=200, record_rate=200, settle_time=9, fleet=[robot])
+    return run.times, run.states[:, 0]
+
+
+def test_a_stalled_controller_leaves_its_command_in_force(simulate):
+    times, states = drive(simulate, faults=[{"kind": "controller_stall", "at": 1, "duration": 2}])
+    assert states[(times > 0) & (times <= 3), VX] == pytest.approx(1)  # a metre past its goal
+    assert states[times > 3.01, VX].max() < 0
+
+
+def test_a_robot_breaks_down(simulate):
+    times, states = drive(simulate, faults=[{"kind": "breakdown", "at": 0.51, "duration": 2}])
+    assert states[(times >= 0.51) & (times <= 2.51), X] == pytest.approx(0.51)
+    assert states[-1, X] > 1.5
+
+
+def test_an_overtaken_command_is_dropped(simulate):
+    clock = {"phase": 0, "rate": 50, "gain": 1, "spike_chance": 0.3, "spike_latency": 0.5}
+    times, states = drive(simulate, controller=clock)
+    speeds = states[times > 0.5, VX]
+    assert np.diff(speeds).max() <= 0  # it only ever slows, so an old command would show
+    assert np.count_nonzero(np.diff(speeds)) == pytest.approx(0.7 * 50 * 3.5, rel=0.15)

@@ -1,0 +1,102 @@
+"""Whether a robot can see, in good time and all the way round, whatever it can hit."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbl_sim.config.parts import SensorSettings
+from rbl_sim.config.scenario import Robot, Scenario
+from rbl_sim.messages import Detections
+
+_BEARINGS = np.radians(np.arange(360) + 0.5)
+
+
+@dataclass(frozen=True)
+class Target:
+    """The worst of the bodies of one sort at one level."""
+
+    name: str
+    band: tuple[float, float]  # m above the floor
+    radius: float = 0.0  # m, of the body
+    reach: float = 0.0  # m beyond its body that it claims: its padding, and its way to a stop
+    speed: float = 0.0  # m/s, if it never stops
+
+
+def targets_in(scenario: Scenario) -> dict[Target, int]:
+    """Each sort of body, and how many there are of it."""
+    bodies = [
+        Target(f"a {r.model.name}", r.band, r.body.radius, r.padding + _stopping(r)[0])
+        for r in scenario.robots
+    ]
+    people, obstacles = scenario.settings.people, scenario.settings.obstacles
+    bodies += [Target("a person", (0, one.height), one.radius, speed=one.speed) for one in people]
+    bodies += [Target(f"an obstacle {one.top:g} m high", (0, one.top)) for one in obstacles]
+    sorts: dict[tuple[str, float], list[Target]] = {}
+    for body in bodies:
+        sorts.setdefault((body.name, round(body.band[0], 1)), []).append(body)
+    return {max(s, key=lambda t: t.radius + t.reach + t.speed): len(s) for s in sorts.values()}
+
+
+def about_sight(robot: Robot, targets: dict[Target, int]) -> Iterator[str]:
+    """What is wrong with the view of a robot that has sensors."""
+    sensors = [sensor for sensor in robot.settings.sensors if sensor.dropout < 1]
+    way, time = _stopping(robot)
+    narrowest = 360
+    for target, count in targets.items():
+        is_itself = count == 1 and (target.name, target.band) == (
+            f"a {robot.model.name}",
+            robot.band,
+        )
+        if is_itself or target.band[0] > robot.band[1] or target.band[1] < robot.band[0]:
+            continue
+        sights = [_sight(sensor, robot.altitude, target) for sensor in sensors]
+        needed = robot.radius + way + target.reach + target.speed * time
+        if not any(sights):
+            yield f"cannot see {target.name}, which it can hit: no sensor looks at that height"
+            continue
+        if max(sights) < needed:
+            yield (
+                f"sees {target.name} from less far than it takes to stop; "
+                "lengthen the range, or cut the speed or the delays"
+            )
+        seeing = [sensor for sensor, sight in zip(sensors, sights, strict=True) if sight]
+        narrowest = min(narrowest, _degrees_covered(seeing))
+    if narrowest < 360:
+        yield f"sees only {narrowest}° of the way round, and can be hit from the rest"
+
+
+def _stopping(robot: Robot) -> tuple[float, float]:
+    """The way (m) and the time (s) from when a body comes into view until the robot stands."""
+    vehicle, controller = robot.vehicle, robot.settings.controller
+    ages = [
+        sensor.latency + sensor.unstamped_latency + 1 / (sensor.rate or math.inf)
+        for sensor in robot.settings.sensors
+    ]
+    delay = min(ages, default=0) + controller.latency + 1 / controller.rate
+    delay += vehicle.lag + vehicle.tilt_lag
+    speed = vehicle.max_speed or 0.0  # an ideal point slows with its cell, and stops at once
+    braking = speed / (vehicle.max_acceleration or math.inf)
+    return speed * (delay + braking / 2), delay + braking
+
+
+def _sight(sensor: SensorSettings, altitude: float, target: Target) -> float:
+    """How far (m) the target's near side can be and still be in view; 0 if it never is."""
+    farthest = sensor.range or 0.0
+    if sensor.produces is Detections:  # its range is to the centre
+        return max(farthest - target.radius, 1e-9)
+    height = altitude + (sensor.mount.position or (0, 0, 0))[2]
+    low, high = np.tan(np.clip(np.subtract(sensor.vertical_fov, sensor.mount.pitch), -1.57, 1.57))
+    distances = np.geomspace(farthest / 200, farthest, 200)
+    seen = (height + low * distances <= target.band[1]) & (
+        height + high * distances >= target.band[0]
+    )
+    return float(distances[seen].max(initial=0.0))
+
+
+def _degrees_covered(sensors: Sequence[SensorSettings]) -> int:
+    if any(sensor.horizontal_fov >= math.tau for sensor in sensors):
+        return 360
+    views = [np.cos(_BEARINGS - s.mount.yaw) >= math.cos(s.horizontal_fov / 2) for s in sensors]
+    return int(np.any(views, axis=0).sum())

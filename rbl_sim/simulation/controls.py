@@ -1,0 +1,57 @@
+"""The way from the robots' control steps to their motors."""
+
+import numpy as np
+
+from rbl_sim.config.scenario import Scenario
+from rbl_sim.config.seeds import stream_key
+from rbl_sim.control.onboard import Onboard
+from rbl_sim.messages import COMMAND_SIZE, Floats, Ints
+from rbl_sim.physics.engine import Engine
+from rbl_sim.simulation.clock import DelayLine, Timer, Timers
+from rbl_sim.simulation.links import Latencies, Parcel
+from rbl_sim.simulation.outages import Outages
+
+
+class Controls:
+    """Runs each controller on its clock, and passes its command on after the compute delay."""
+
+    def __init__(self, scenario: Scenario, onboard: Onboard, engine: Engine) -> None:
+        self._onboard, self._engine, self._rate = onboard, engine, scenario.physics_rate
+        settings = [robot.settings.controller for robot in scenario.robots]
+        keys = [stream_key(scenario.seed, "controller", robot) for robot in range(len(settings))]
+        self.timers = [
+            Timer.of(one, one.rate, key) for one, key in zip(settings, keys, strict=True)
+        ]
+        self._timers = Timers(self.timers, self._rate)
+        self._latencies = Latencies(settings, keys, self._rate)
+        self._computing: DelayLine[Parcel] = DelayLine()
+        faults = [robot.settings.faults for robot in scenario.robots]
+        self._stalls = Outages("controller_stall", faults, self._rate)
+        self._breakdowns = Outages("breakdown", faults, self._rate)
+        self._breaking = self._breakdowns.beginning()
+        self._newest = np.full(len(settings), -1)  # the control step of each command in force
+        self.commands = np.zeros((len(settings), COMMAND_SIZE))  # those in force
+
+    def advance(self, step: int, odometry: Floats) -> tuple[Ints, Ints]:
+        """Returns the robots that took a control step, and the number of each one's step."""
+        robots, numbers = self._timers.due(step)
+        if len(robots) and self._stalls.prone:
+            running = ~self._stalls.struck(step, robots)
+            robots, numbers = robots[running], numbers[running]
+        if len(robots):
+            commands = self._onboard.act(robots, odometry[robots], step / self._rate)
+            for delay, part in self._latencies.split(Parcel(robots, numbers, commands)):
+                self._computing.put(step + delay, part)
+        if (broken := self._breaking.get(step)) is not None:
+            self._command(broken, np.zeros((len(broken), COMMAND_SIZE)))
+        for parcel in self._computing.take(step):
+            heeded = parcel.frames > self._newest[parcel.senders]  # else it has been overtaken
+            if self._breakdowns.prone:
+                heeded &= ~self._breakdowns.struck(step, parcel.senders)
+            self._newest[parcel.senders[heeded]] = parcel.frames[heeded]
+            self._command(parcel.senders[heeded], parcel.data[heeded])
+        return robots, numbers
+
+    def _command(self, robots: Ints, commands: Floats) -> None:
+        self._engine.command(robots, commands)
+        self.commands[robots] = commands

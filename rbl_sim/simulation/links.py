@@ -1,0 +1,138 @@
+"""What befalls a message on its way: delay, loss, and a time stamp that may come late."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from rbl_sim.compiled import compiled
+from rbl_sim.config.parts import Clocked, Lossy
+from rbl_sim.config.seeds import stream_key
+from rbl_sim.messages import Bools, Floats, Ints
+from rbl_sim.sensing.draws import normal, uniform
+from rbl_sim.simulation.clock import ROUNDING, DelayLine, Timer, steps_in
+
+_TAIL = 2.5  # the shape of a spike's Lomax distribution: P(extra > x) falls as x to the -2.5
+_WARM_FRAMES = 3  # that each sender has delivered when the run starts
+_NO_STATES = np.empty((0, 0))
+
+
+@dataclass(frozen=True)
+class Parcel:
+    """One message from each of several senders. With more than one, ``data`` is an array or has
+    an array's ``take``."""
+
+    senders: Ints
+    frames: Ints
+    data: Any
+    stamp: int = 0  # the step that its time stamp names
+    states: Floats = field(default_factory=lambda: _NO_STATES)  # its robots' odometry at that step
+
+    def split(self, delays: Ints) -> Iterator[tuple[int, "Parcel"]]:
+        """The parts that have the same delay."""
+        distinct = sorted(set(delays.tolist()))
+        if len(distinct) == 1:
+            yield distinct[0], self
+            return
+        for delay in distinct:
+            places = np.flatnonzero(delays == delay)
+            data = (
+                self.data[places] if isinstance(self.data, np.ndarray) else self.data.take(places)
+            )
+            yield delay, Parcel(self.senders[places], self.frames[places], data)
+
+
+class Latencies:
+    """Draws each message's latency, in steps."""
+
+    def __init__(self, settings: Sequence[Clocked], keys: Sequence[int], rate: float) -> None:
+        rows = [(s.latency, s.latency_jitter, s.spike_latency, s.spike_chance) for s in settings]
+        self._figures = np.array(rows).reshape(-1, 4) * (rate, rate, rate, 1)
+        self._keys = np.array([stream_key(key, "latency") for key in keys], np.int64)
+
+    def split(self, parcel: Parcel) -> Iterator[tuple[int, Parcel]]:
+        return parcel.split(_latencies(self._figures, self._keys, parcel.senders, parcel.frames))
+
+
+@compiled
+def _latencies(figures: Floats, keys: Ints, senders: Ints, frames: Ints) -> Ints:
+    steps = np.empty(len(senders), np.int64)
+    for i in range(len(senders)):
+        row, key, draw = figures[senders[i]], keys[senders[i]], 3 * frames[i]
+        delay = max(row[0] + row[1] * normal(key, draw), 0.0)
+        if uniform(key, draw + 1) < row[3]:
+            delay += row[2] * (_TAIL - 1) * (uniform(key, draw + 2) ** (-1 / _TAIL) - 1)
+        steps[i] = math.ceil(delay - ROUNDING)
+    return steps
+
+
+class Links:
+    """Carries the frames of many senders, each on one of the ``robots``.
+
+    A frame is stamped ``unstamped_latency`` after its capture, with the time and the robot's
+    odometry as they are then, and handed over a ``latency`` after that. So frames can overtake.
+    """
+
+    def __init__(
+        self, settings: Sequence[Lossy], robots: Ints, keys: Sequence[int], rate: float
+    ) -> None:
+        self._settings, self._robots, self._keys, self._rate = settings, robots, keys, rate
+        self.hidden = np.array([steps_in(s.unstamped_latency, rate) for s in settings], np.int64)
+        self._latencies = Latencies(settings, keys, rate)
+        self._losses = np.array([(s.dropout, _persistence(s)) for s in settings]).reshape(-1, 2)
+        self._loss_keys = np.array([stream_key(key, "dropout") for key in keys], np.int64)
+        self._lost = np.full(len(settings), -1)  # whether the last frame was; -1 before the first
+        self._unstamped: DelayLine[Parcel] = DelayLine()
+        self._stamped: DelayLine[Parcel] = DelayLine()
+
+    def timer(self, sender: int, control: Timer | None = None) -> Timer:
+        """A sender's clock, which starts early enough for data to be there at the start.
+
+        With no rate of its own, it is timed so that a frame arrives with each ``control`` step.
+        """
+        settings = self._settings[sender]
+        delay = int(self.hidden[sender]) + steps_in(settings.latency, self._rate)
+        if settings.rate is None and control:
+            return replace(control, lead=delay)
+        timer = Timer.of(settings, settings.rate or self._rate, self._keys[sender])
+        frames = math.ceil((timer.phase + delay / self._rate) / timer.period) + _WARM_FRAMES - 1
+        return replace(timer, first=-frames)
+
+    def survivors(self, senders: Ints, frames: Ints) -> Bools:
+        """Which of these frames get through. Call it for every frame, in order."""
+        return _survivors(self._losses, self._loss_keys, self._lost, senders, frames)
+
+    def send(self, step: int, parcel: Parcel) -> None:
+        for delay, part in parcel.split(self.hidden[parcel.senders]):
+            self._unstamped.put(step + delay, part)
+
+    def receive(self, step: int, odometry: Floats) -> Sequence[Parcel]:
+        """What arrives on this step. Call it on every step."""
+        for parcel in self._unstamped.take(step):
+            for delay, part in self._latencies.split(parcel):
+                states = odometry[self._robots[part.senders]]
+                self._stamped.put(
+                    step + delay, Parcel(part.senders, part.frames, part.data, step, states)
+                )
+        return self._stamped.take(step)
+
+
+def _persistence(settings: Lossy) -> float:
+    """The chance that a frame shares the last one's fate, instead of drawing its own.
+
+    Independent losses already come in runs of 1 / (1 - dropout), and none are made shorter.
+    """
+    return 1 - 1 / max(settings.burst_length * (1 - settings.dropout), 1)
+
+
+@compiled
+def _survivors(losses: Floats, keys: Ints, lost: Ints, senders: Ints, frames: Ints) -> Bools:
+    kept = np.empty(len(senders), np.bool_)
+    for i in range(len(senders)):
+        sender = senders[i]
+        if lost[sender] < 0 or uniform(keys[sender], 2 * frames[i] + 1) >= losses[sender, 1]:
+            lost[sender] = uniform(keys[sender], 2 * frames[i]) < losses[sender, 0]
+        kept[i] = lost[sender] == 0
+    return kept

@@ -1,0 +1,47 @@
+"""The verdict of a run, as in summary.json."""
+
+from typing import Any
+
+import numpy as np
+
+from rbl_sim.config.scenario import Scenario
+from rbl_sim.runs.run import FORMAT_VERSION
+from rbl_sim.simulation.arrival import Arrival
+from rbl_sim.simulation.monitor import FLOOR, Monitor
+
+
+def summarise(scenario: Scenario, monitor: Monitor, arrival: Arrival, end: float) -> dict[str, Any]:
+    """The keys that tell of safety and arrival."""
+    names = scenario.names
+    hit = {party for event in monitor.collisions for party in (event.first, event.second)}
+    succeeded = [inside and robot not in hit for robot, inside in enumerate(arrival.inside)]
+    safe, arrived = not monitor.collisions, arrival.travel_time is not None
+    return {
+        "format_version": FORMAT_VERSION,
+        "world": scenario.name,
+        "seed": scenario.seed,
+        "engine": scenario.settings.engine,
+        "robots": len(succeeded),
+        "success": safe and arrived,
+        "safe": safe,
+        "arrived": arrived,
+        "min_clearance": monitor.min_clearance if monitor.min_clearance < np.inf else None,
+        "collisions": [
+            {
+                "time": event.time,
+                "parties": [
+                    names[event.first],
+                    "floor" if event.second == FLOOR else names[event.second],
+                ],
+                "depth": event.depth,
+                "contact": bool(event.contact),
+                "end": event.end,
+                "position": list(event.position),
+            }
+            for event in monitor.collisions
+        ],
+        "not_arrived": [names[robot] for robot in np.flatnonzero(~arrival.inside)],
+        "travel_time": arrival.travel_time,
+        "mean_speed": arrival.mean_speed(end),
+        "robot_success_rate": float(np.mean(succeeded)),
+    }
