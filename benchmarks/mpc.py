@@ -55,7 +55,7 @@ def compare(kind: str, pressed: bool) -> Comparison:
             answer = ipopt.nlp(**(problem | start))
             start = {"x0": answer["x"], "lam_x0": answer["lam_x"], "lam_g0": answer["lam_g"]}
 
-    fast, slow = side_by_side(ours, theirs, rounds=3)
+    fast, slow = side_by_side(ours, theirs, rounds=5)
     job = f"MPC step, {kind}{', pressed' if pressed else ''}"
     return Comparison(job, "warm IPOPT", fast / len(calls), slow / len(calls), 30)
 

@@ -20,6 +20,10 @@ def _function(name: str, inputs: list[Any], outputs: list[Any]) -> Any:
     return casadi.Function(name, inputs, outputs, {"cse": True})
 
 
+def _is_linear(problem: Problem) -> bool:
+    return casadi.is_linear(casadi.vec(problem.path), problem.inputs)
+
+
 def _damping(problem: Problem) -> Any:
     """What is added to the Hessian, in place of the curvature that Gauss–Newton leaves out.
 
@@ -27,7 +31,7 @@ def _damping(problem: Problem) -> Any:
     """
     count = problem.inputs.numel()
     damping = casadi.SX([_EARLY_DAMPING] * 4 + [_LATE_DAMPING] * (count - 4))
-    if problem.slacks.numel() and not casadi.is_linear(casadi.vec(problem.path), problem.inputs):
+    if problem.slacks.numel() and not _is_linear(problem):
         travel = casadi.sqrt(casadi.sum1(problem.path**2))
         damping[1::2] += PENALTY * (travel @ problem.outside)
     return casadi.diag(damping)
@@ -73,6 +77,8 @@ def iteration(model: Model, steps: int, max_planes: int, confined: bool) -> Any:
     parameters = [casadi.MX.sym(name, p.numel()) for name, p in problem.parameters.items()]
     fresh = casadi.MX.sym("fresh")
     seed, braking = choose(guess, *parameters, fresh)
+    if not confined and _is_linear(problem):  # no seed is better than another
+        seed = guess
     names = ("h", "g", "a", "lba", "uba", "lbx", "ubx")
     change = daqp(**dict(zip(names, linearise(seed, *parameters), strict=True)))["x"]
     inputs = seed + change[: 2 * steps]
@@ -120,4 +126,4 @@ class Solver:
             evaluate()
         except RuntimeError:  # CasADi refuses bounds that are NaN
             return False
-        return buffer.ret() == 0 and buffer.stats()["success"]
+        return buffer.stats()["success"]
