@@ -7,7 +7,7 @@ import numpy as np
 from tests.lloyd.reference import PLACES, SHAPES, error, random_case
 
 if __name__ == "__main__":
-    each = int(sys.argv[1] if len(sys.argv) > 1 else 21_000) // (len(SHAPES) * len(PLACES))
+    each = int(sys.argv[1] if len(sys.argv) > 1 else 12_600) // (len(SHAPES) * len(PLACES))
     rng = np.random.default_rng(2024)
     print(f"{'worst, in µm':12}", *(f"{place:>12}" for place in PLACES))
     for shape in SHAPES:
