@@ -11,8 +11,8 @@ import typer
 import rbl_sim
 from rbl_sim.cli.recorded import render
 from rbl_sim.cli.terminal import FAILED, AsJson, print_json, progress, say
-from rbl_sim.cli.verdict import describe
 from rbl_sim.errors import InputError
+from rbl_sim.runs.verdict import describe
 
 if TYPE_CHECKING:
     from rbl_sim.config.scenario import Scenario
