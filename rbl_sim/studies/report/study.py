@@ -1,13 +1,101 @@
-"""A study's report."""
+"""A study's report: the finding first, then the evidence."""
 
 from pathlib import Path
+from typing import Any
 
-from rbl_sim.studies.finding import finding
+import numpy as np
+
+from rbl_sim.studies.explain.account import CAUSES
+from rbl_sim.studies.finding import describe_values, finding, percent, short_names
+from rbl_sim.studies.job import Outcome
+from rbl_sim.studies.plan import Plan, label
+from rbl_sim.studies.report.canvas import publish, style
+from rbl_sim.studies.report.comparisons import compared
+from rbl_sim.studies.report.curves import curves_chart
+from rbl_sim.studies.report.heat import heat_chart
+from rbl_sim.studies.report.keys import varied_keys
 from rbl_sim.studies.report.page import write_page
+from rbl_sim.studies.report.spread import spread_chart, worst_chart
 from rbl_sim.studies.results import Results
 from rbl_sim.studies.store import REPORT, Store
 
+FIGURES = "figures"
+_WORST, _UNJUDGED = 5, 20  # runs that are shown
+_TELLING_BOUND = 0.05  # a study that cannot bound the risk below this is not shown in green
+
 
 def write_study_report(results: Results, store: Store, folder: Path) -> None:
-    lines = finding(results.plan, results.cells(), results.confidence)
-    write_page("page.html", folder / REPORT, title=results.plan.name, lines=lines)
+    """Write report.html, and each of its figures as PDF and PNG under figures/."""
+    plan, cells = results.plan, results.cells()
+    worst = {number: store.get(number) for number in results.worst(_WORST)}
+    unjudged = np.flatnonzero(~results.judged)
+    keys, figures = varied_keys(plan), folder / FIGURES
+    with style():
+        pictures = [publish(curves_chart(results, keys, key), figures) for key in keys]
+        if len(keys) > 1:
+            pictures.append(publish(heat_chart(results, keys), figures))
+        if not keys and (chart := spread_chart(results)):
+            pictures.append(publish(chart, figures))
+        chart = worst_chart([(plan.seed(number), one) for number, one in worst.items()])
+        worst_picture = chart and publish(chart, figures)
+    foreign = store.foreign_runs()
+    tone, headline = _headline(results, cells, foreign)
+    comparisons, comparison_count = compared(results)
+    write_page(
+        "study.html",
+        folder / REPORT,
+        title=plan.name,
+        plan=plan,
+        confidence=f"{100 * results.confidence:g}%",
+        tone=tone,
+        headline=headline,
+        finding=finding(plan, cells, results.confidence),
+        nothing_met=bool(results.judged.any() and not np.isfinite(results.clearance).any()),
+        foreign=foreign,
+        pictures=pictures,
+        names=short_names(plan),
+        cells=cells,
+        comparisons=comparisons,
+        comparison_count=comparison_count,
+        worst=[_single(plan, number, one) for number, one in worst.items()],
+        worst_picture=worst_picture,
+        unjudged=[_single(plan, n, store.get(n)) for n in unjudged[:_UNJUDGED].tolist()],
+        unjudged_count=len(unjudged),
+        label=label,
+        percent=percent,
+    )
+
+
+def _headline(results: Results, cells: list[dict[str, Any]], foreign: int) -> tuple[str, str]:
+    """The banner's tone, and the few words that head it."""
+    faults = {
+        "collisions": (results.judged & ~results.safe).any(),
+        "runs with no verdict": not results.judged.all(),
+        "robots that did not arrive": (results.safe & ~results.success).any(),
+        "runs from another version": foreign,
+    }
+    if words := ", ".join(name for name, found in faults.items() if found):
+        return "warning" if results.safe.all() else "alarm", words.capitalize()
+    if not np.isfinite(results.clearance).any():
+        return "neutral", "Nothing could meet"
+    if cells[0]["risk_bound"] > _TELLING_BOUND:
+        return "neutral", "No collision, but few runs"
+    return "good", "No collision, and all arrived"
+
+
+def _single(plan: Plan, number: int, outcome: Outcome) -> dict[str, Any]:
+    values = {
+        key: float(f"{value:.4g}") if key in plan.ranges else value
+        for key, value in plan.values(number).items()
+    }
+    explanation = outcome.explanation or {}
+    lost = sorted(explanation.get("lost_cm", {}).items(), key=lambda item: -item[1])
+    return {
+        "seed": plan.seed(number),
+        "where": describe_values(plan, values),
+        "outcome": outcome,
+        "reason": explanation.get("finding"),
+        "repeated": explanation.get("repeated"),
+        "losses": [(CAUSES.get(cause, cause), size) for cause, size in lost if abs(size) >= 0.05],
+        "replay": plan.replay(number),
+    }

@@ -1,0 +1,82 @@
+"""A run seen from above."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from rbl_sim.messages import YAW, Floats, X, Y
+from rbl_sim.render.style import identity_colors
+from rbl_sim.runs.run import Run
+from rbl_sim.studies.report import canvas
+from rbl_sim.studies.report.wording import fit
+
+_MOST_NAMED = 12  # robots; the colours repeat after them
+_MOST_POINTS = 100_000  # on all paths together
+_RIM = np.exp(2j * np.pi * np.arange(40) / 40)
+_OBSTACLE = "#B8BCC2"
+
+
+def paths_chart(run: Run) -> canvas.Chart:
+    robots, people = len(run.names), run.people_states.shape[1]
+    figure, grid = canvas.panels(1, 1, (canvas.COLUMN, 3.3))
+    axes, colors = grid[0, 0], identity_colors(robots) / 255  # as in the video
+    size = 1.0 if robots <= _MOST_NAMED else max((_MOST_NAMED / robots) ** 0.5, 0.25)
+    entries: list[tuple[Any, str]] = []
+    if robots <= _MOST_NAMED:
+        named = zip(colors, run.names, strict=True)
+        entries += [(Line2D([], [], color=color), fit(name, 20)) for color, name in named]
+    if len(run.obstacle_states):
+        axes.add_collection(PolyCollection(_footprints(run), facecolors=_OBSTACLE))
+        entries.append((Patch(color=_OBSTACLE), "obstacle"))
+    _draw_movers(axes, run.states, run.radii, colors, size, "-")
+    if people:
+        radii = np.array([body.radius for body in run.bodies[robots : robots + people]])
+        _draw_movers(axes, run.people_states, radii, canvas.MUTED, size, ":")
+        entries.append((Line2D([], [], color=canvas.MUTED, linestyle=":"), "person"))
+    starts = run.positions[0, :, :2]
+    for spots, marker, area, name in ((starts, "s", 9, "start"), (run.goals, "*", 30, "goal")):
+        axes.scatter(*spots.T, area * size, colors, marker=marker, linewidths=0, zorder=3)
+        entries.append((Line2D([], [], color=canvas.INK, marker=marker, linestyle="none"), name))
+    if collisions := run.summary["collisions"]:
+        spots = np.array([event["position"] for event in collisions])
+        look = {"color": canvas.ALARM, "markeredgecolor": "white", "markeredgewidth": 0.5}
+        (crosses,) = axes.plot(*spots.T, "X", markersize=7 * size**0.5, zorder=4, **look)
+        entries.append((crosses, "collision"))
+    axes.set(xlabel="x (m)", ylabel="y (m)")
+    axes.locator_params(nbins=6)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.autoscale_view()
+    canvas.add_legend(figure, entries)
+    caption = (
+        "Paths from above. Circles are the encumbrances, where the run ended. Paths may cross at "
+        "different times or heights."
+    )
+    return canvas.Chart("paths", figure, caption)
+
+
+def _draw_movers(
+    axes: Any, states: Floats, radii: Floats, colors: Any, width: float, dashes: str
+) -> None:
+    step = max(states.shape[0] * states.shape[1] // _MOST_POINTS, 1)
+    paths = np.concatenate([states[::step, :, : Y + 1], states[-1:, :, : Y + 1]]).swapaxes(0, 1)
+    axes.add_collection(LineCollection(list(paths), colors=colors, linewidths=width, ls=dashes))
+    rims = (states[-1, :, X] + 1j * states[-1, :, Y])[:, None] + radii[:, None] * _RIM
+    circles = list(np.stack([rims.real, rims.imag], axis=2))
+    axes.add_collection(
+        PolyCollection(circles, facecolors=colors, edgecolors=colors, alpha=0.3, linewidths=width)
+    )
+
+
+def _footprints(run: Run) -> list[Floats]:
+    """Obstacles are convex, so their outlines are in order once sorted by bearing."""
+    outlines = []
+    for body, state in zip(
+        run.bodies[-len(run.obstacle_states) :], run.obstacle_states, strict=True
+    ):
+        rim = np.unique(body.outline[:, X] + 1j * body.outline[:, Y])
+        rim = rim[np.angle(rim).argsort()] * np.exp(1j * state[YAW]) + complex(state[X], state[Y])
+        outlines.append(np.column_stack([rim.real, rim.imag]))
+    return outlines

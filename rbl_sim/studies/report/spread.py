@@ -1,0 +1,64 @@
+"""Figures of a study's single runs: how they spread, and the worst of them."""
+
+import numpy as np
+
+from rbl_sim.studies.job import Outcome
+from rbl_sim.studies.report import canvas
+from rbl_sim.studies.results import Results
+
+_BINS = 24
+_DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
+
+
+def spread_chart(results: Results) -> canvas.Chart | None:
+    """Histograms for a study of one cell. Zero clearance is always the edge of a bin."""
+    every = {
+        "Least clearance (cm)": 100 * results.clearance,
+        "Travel time (s)": results.travel_time,
+    }
+    known = {title: values[np.isfinite(values)] for title, values in every.items()}
+    shown = {title: values for title, values in known.items() if len(values) > 1}
+    if not shown:
+        return None
+    figure, grid = canvas.panels(len(shown), 1, (canvas.COLUMN, 1.5 * len(shown)))
+    for axes, (title, values) in zip(grid.flat, shown.items(), strict=True):
+        is_clearance = title.endswith("(cm)")
+        width = (np.ptp(np.append(values, 0) if is_clearance else values) or 1) / _BINS
+        bins, counts = np.unique(np.floor(values / width), return_counts=True)
+        colors = np.where(bins < 0, canvas.ALARM, canvas.COLORS[0])
+        axes.bar((bins + 0.5) * width, counts, 0.9 * width, color=colors)
+        axes.set(xlabel=title, ylabel="Runs")
+        axes.locator_params(axis="y", integer=True, min_n_ticks=2)
+        axes.use_sticky_edges = False
+        axes.set_ylim(bottom=0)
+        if is_clearance:
+            axes.axvline(0, color=canvas.ALARM, linewidth=0.8, linestyle="--")
+    caption = "How the runs spread. Only those that succeeded have a travel time."
+    return canvas.Chart("spread", figure, caption)
+
+
+def worst_chart(worst: list[tuple[int, Outcome]]) -> canvas.Chart | None:
+    """``worst`` holds each run's seed and outcome, the worst first."""
+    if not any(outcome.curve for _, outcome in worst):
+        return None
+    figure, grid = canvas.panels(2, 1, (canvas.COLUMN, 3.1), sharex=True)
+    (whole, near), entries = grid.flat, []
+    for rank, (seed, outcome) in enumerate(worst):
+        if outcome.curve:
+            times, clearances = np.array(outcome.curve).T
+            look = {"color": canvas.COLORS[rank], "linestyle": _DASHES[rank], "zorder": 9 - rank}
+            look |= {"marker": canvas.MARKERS[rank], "markevery": [int(clearances.argmin())]}
+            for axes in (whole, near):
+                (line,) = axes.plot(times, 100 * clearances, **look)
+            entries.append((line, f"{rank + 1}: seed {seed}"))
+    for axes in (whole, near):
+        canvas.mark_overlap(axes)
+    least = [0, *(100 * outcome.clearance for _, outcome in worst if outcome.curve)]
+    span = max(np.ptp(least), 2.0)
+    near.set_ylim(min(least) - 0.2 * span, max(least) + span)
+    whole.set(ylabel="Clearance (cm)")
+    near.set(xlabel="Time (s)", ylabel="Close-up (cm)")
+    canvas.add_legend(figure, entries)
+    figure.align_ylabels()
+    caption = "The least clearance in the fleet against time. Below the red line, circles overlap."
+    return canvas.Chart("worst-runs", figure, caption)
