@@ -9,6 +9,7 @@ from rbl_sim.config.obstacles import Obstacle
 from rbl_sim.errors import SimulationError
 from rbl_sim.geometry import BOX, COLOR, HALF, KIND
 from rbl_sim.messages import YAW, Floats, Ints
+from rbl_sim.physics.drag import Drag
 from rbl_sim.physics.drives.drive import Drive
 from rbl_sim.physics.engine import Spawn
 from rbl_sim.physics.footprints import overlap
@@ -17,6 +18,7 @@ from rbl_sim.physics.motion import MOTION_SIZE, read_motions
 from rbl_sim.physics.quiet import pybullet, quiet
 from rbl_sim.physics.response import GRAVITY
 from rbl_sim.physics.rig import Rig
+from rbl_sim.physics.wind import Airflow
 
 _DISTANCE, _NORMAL_FORCE = 8, 9  # places in a contact point
 
@@ -30,9 +32,19 @@ class BulletEngine:
 
     A kinematic engine runs alongside. Its responses are the set points that the drive trains
     track. For discs, which are ideal and have no PyBullet body, its states are the truth.
+    ``floor_friction`` multiplies that of each tyre.
     """
 
-    def __init__(self, robots: Sequence[Spawn], obstacles: Sequence[Obstacle], rate: float) -> None:
+    def __init__(
+        self,
+        robots: Sequence[Spawn],
+        obstacles: Sequence[Obstacle],
+        rate: float,
+        floor_friction: float = 1.0,
+        airflow: Airflow | None = None,
+    ) -> None:
+        self._floor_friction, self._airflow = floor_friction, airflow
+        self._rate, self._steps = rate, 0
         self._ideal = KinematicEngine(robots, obstacles, rate)
         self.states: Floats = self._ideal.states  # the driven robots' rows are overwritten
         self.body_ids: dict[int, int] = {}  # PyBullet's id for each body that is no disc
@@ -54,7 +66,12 @@ class BulletEngine:
         responses = self._ideal.responses.take(self._driven, axis=0)
         for drive, rows in self._drives:
             drive.actuate(self._motions[rows], responses[rows])
+        if self._airflow:
+            wind = self._airflow.at(self._steps / self._rate)
+            for drag, rows in self._drags:
+                drag.apply(self._motions[rows], wind)
         pybullet.stepSimulation(self.client)
+        self._steps += 1
         self._read()
 
     def touching(self, first: int, second: int) -> bool:
@@ -84,18 +101,23 @@ class BulletEngine:
         self.floor: int = pybullet.createMultiBody(
             0, plane, useMaximalCoordinates=True, physicsClientId=client
         )
-        pybullet.changeDynamics(self.floor, -1, lateralFriction=1, physicsClientId=client)
+        pybullet.changeDynamics(
+            self.floor, -1, lateralFriction=self._floor_friction, physicsClientId=client
+        )
 
         teams: dict[RobotModel, list[int]] = {}
         for index, robot in enumerate(robots):
             teams.setdefault(robot.model, []).append(index)
         self._drives: list[tuple[Drive, slice]] = []
+        self._drags: list[tuple[Drag, slice]] = []
         poses: list[Floats] = []
         for model, team in teams.items():
             if model.file.drive:
                 rig = Rig(client, self.floor, [robots[index] for index in team], rate)
                 rows = slice(len(poses), len(poses) + len(team))
                 self._drives.append((model.file.drive.build(rig), rows))
+                if self._airflow:
+                    self._drags.append((Drag(rig), rows))
                 self.body_ids.update(zip(team, rig.bodies, strict=True))
                 poses += [rig.base_from_body] * len(team)
         self._driven = np.array(list(self.body_ids), dtype=np.int64)

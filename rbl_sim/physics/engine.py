@@ -19,6 +19,7 @@ class Spawn:
     body: Body  # the model's, or a resized disc
     vehicle: Vehicle  # the model's, with this robot's own limits
     pose: tuple[float, float, float, float]  # x, y, z, yaw; z is 0, or the altitude to hold
+    mass_error: float = 0.0  # the true mass and inertia over the URDF's, less 1; for bullet only
 
 
 class Engine(Protocol):

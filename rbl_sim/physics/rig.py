@@ -26,7 +26,11 @@ class Joint:
 
 
 class Rig:
-    """Loads the robots with no damping and with every joint free, and measures the first one."""
+    """Loads the robots with no damping and with every joint free, and measures the first one.
+
+    ``mass`` and ``inertia`` are the URDF's, which is all that a controller may know.
+    ``true_masses`` include each robot's mass error, and are for the laws of physics alone.
+    """
 
     def __init__(self, client: int, floor: int, robots: Sequence[Spawn], rate: float) -> None:
         self.client, self.floor, self.robots, self.rate = client, floor, robots, rate
@@ -57,6 +61,10 @@ class Rig:
             info = pybullet.getJointInfo(body, link, client)
             name, origin = info[1].decode(), frame @ np.linalg.inv(_matrix(*figures[3:5]))
             self._joints[name] = Joint(name, link, origin[:3, 3], frame[:3, :3] @ info[13])
+        self.true_masses: Floats = self.mass * np.array([1 + one.mass_error for one in robots])
+        for body, robot in zip(self.bodies, robots, strict=True):
+            if robot.mass_error:
+                self._scale_mass(body, 1 + robot.mass_error)
 
     def error(self, key: str, message: str) -> InputError:
         """An error that blames one key of the ``robot.yaml``."""
@@ -112,6 +120,17 @@ class Rig:
         for body, wrench in zip(self.bodies, wrenches.tolist(), strict=True):
             force(body, -1, wrench[0], wrench[1], world, client)
             torque(body, -1, wrench[2], world, client)
+
+    def _scale_mass(self, body: int, factor: float) -> None:
+        for link in range(-1, pybullet.getNumJoints(body, self.client)):
+            mass, _, moments, *_ = pybullet.getDynamicsInfo(body, link, self.client)
+            pybullet.changeDynamics(  # given a mass alone, it would take the shape's inertia
+                body,
+                link,
+                mass=factor * mass,
+                localInertiaDiagonal=[factor * moment for moment in moments],
+                physicsClientId=self.client,
+            )
 
     def _load(self, robot: Spawn) -> int:
         x, y, z, yaw = robot.pose

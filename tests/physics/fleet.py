@@ -12,11 +12,12 @@ DRIVEN = ["jetracer", "jackal", "dingo", "f450", "x500"]
 model = cache(load_robot)
 
 
-def spawn(name, x=0.0, y=0.0, yaw=0.0, altitude=1.5, **limits):
+def spawn(name, x=0.0, y=0.0, yaw=0.0, altitude=1.5, mass_error=0.0, **limits):
     """A robot with its hardware's limits, unless others are given."""
     robot = model(name) if isinstance(name, str) else name
     vehicle = robot.file.vehicle.model_copy(update=limits)
-    return Spawn(robot, robot.body, vehicle, (x, y, altitude if vehicle.flies else 0.0, yaw))
+    pose = (x, y, altitude if vehicle.flies else 0.0, yaw)
+    return Spawn(robot, robot.body, vehicle, pose, mass_error)
 
 
 def drive(engine, commands, seconds, rate=240):

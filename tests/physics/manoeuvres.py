@@ -13,7 +13,7 @@ from tests.physics.fleet import DRIVEN, as_command, drive, model, spawn
 _HOLONOMIC = [(1, 0, 0), (0, 1, 0), (-0.6, -0.6, 0), (0, 0, 1), (0.8, 0.3, -0.8)]
 STEADY = {
     "jetracer": [(2.5, 0, 0), (0.1, 0, 0), (-0.8, 0, 0), (0.8, 0, 0.32), (-0.5, 0, -0.2)],
-    "jackal": [(2, 0, 0), (-0.1, 0, 0), (0, 0, 4), (0, 0, -0.2), (1, 0, 1), (-0.5, 0, -1)],
+    "jackal": [(2, 0, 0), (-0.1, 0, 0), (0, 0, 4), (0, 0, -0.2), (1, 0, 1.3), (-0.5, 0, -1.3)],
     "dingo": _HOLONOMIC,
     "f450": _HOLONOMIC,
     "x500": _HOLONOMIC,
@@ -38,20 +38,22 @@ def tracking_error(engine_type, name, rate, headings):
     )
 
 
-def slalom(engine_type, name, rate):
+def slalom(engine_type, names, rate):
     """Swerve, reverse and stop, asking for more than the default limits allow."""
-    defaults = model(name).file.defaults
-    limits = {key: defaults[key] for key in ("max_speed", "max_acceleration")}
-    robot = spawn(name, 1, -2, 0.9, **limits)
+    robots = []
+    for index, name in enumerate(names):
+        defaults = model(name).file.defaults
+        limits = {key: defaults[key] for key in ("max_speed", "max_acceleration")}
+        robots.append(spawn(name, 1 + 20 * index, -2, 0.9, **limits))
     commands = [(3, 0, 0), (3, 1, 0.8), (0.6, -1, -0.8), (-3, 0, 0.2), (0, 0, 0), (0, 0, 0)]
-    with closing(engine_type([robot], [], rate)) as engine:
-        return np.concatenate([drive(engine, [command], 1.2, rate) for command in commands])[:, 0]
+    with closing(engine_type(robots, [], rate)) as engine:
+        return np.concatenate([drive(engine, [one] * len(names), 1.2, rate) for one in commands])
 
 
-def disagreement(name, rate):
-    """The greatest gaps in position (m) and velocity (m/s) between the engines in the slalom."""
-    gap = slalom(BulletEngine, name, rate) - slalom(KinematicEngine, name, rate)
-    return np.hypot(gap[:, X], gap[:, Y]).max(), np.hypot(gap[:, VX], gap[:, VY]).max()
+def disagreement(names, rate):
+    """Each robot's greatest gaps in position (m) and velocity (m/s) between the engines."""
+    gap = (slalom(BulletEngine, names, rate) - slalom(KinematicEngine, names, rate)).T
+    return np.hypot(gap[X], gap[Y]).max(axis=1), np.hypot(gap[VX], gap[VY]).max(axis=1)
 
 
 def altitude_error(name, rate):
@@ -71,7 +73,7 @@ def main(rates):
         for engine in (BulletEngine, KinematicEngine):
             worst = max(tracking_error(engine, name, rate, 4) for rate in rates)
             print(f"{name}: steady error in {engine.__name__} {worst:.1%}")
-        position, velocity = np.max([disagreement(name, rate) for rate in rates], axis=0)
+        position, velocity = np.max([disagreement([name], rate) for rate in rates], axis=(0, 2))
         print(f"{name}: the engines differ by {position:.3f} m and {velocity:.2f} m/s")
         if model(name).file.vehicle.flies:
             print(f"{name}: altitude within {max(altitude_error(name, r) for r in rates):.3f} m")

@@ -4,6 +4,7 @@ import math
 import subprocess
 import sys
 from contextlib import closing
+from functools import cache
 
 import numpy as np
 import pytest
@@ -37,7 +38,8 @@ def first_touch(engine, commands):
 )
 def test_robots_touch_when_their_noses_meet(engine_type, pair):
     first, second = pair.split()
-    with closing(engine_type([spawn(first), spawn(second, 1, 0, math.pi)], [], 240)) as engine:
+    robots = [spawn(first), spawn(second, NOSE[first] + NOSE[second] + 0.2, 0, math.pi)]
+    with closing(engine_type(robots, [], 240)) as engine:
         states = first_touch(engine, [(0.4, 0, 0)] * 2)
     assert states[1, X] - states[0, X] == pytest.approx(NOSE[first] + NOSE[second], abs=0.008)
 
@@ -46,7 +48,7 @@ def test_robots_touch_when_their_noses_meet(engine_type, pair):
 @pytest.mark.parametrize("name", NOSE)
 def test_robots_touch_a_wall(engine_type, name):
     wall = Box(center=(0.7, 0), size=(3, 0.2, 2), yaw=math.pi / 2)
-    with closing(engine_type([spawn(name)], [wall], 240)) as engine:
+    with closing(engine_type([spawn(name, 0.45 - NOSE[name])], [wall], 240)) as engine:
         assert first_touch(engine, [(0.5, 0, 0)])[0, X] == pytest.approx(
             0.6 - NOSE[name], abs=0.005
         )
@@ -79,15 +81,18 @@ def pile_up(engine_type):
         return drive(engine, [(1, 0, 0.05)] * len(names), 2)
 
 
+first_pile_up = cache(pile_up)
+
+
 @pytest.mark.parametrize("engine_type", ENGINES)
 def test_a_pile_up_repeats_bit_for_bit(engine_type):
-    first = pile_up(engine_type)
+    first = first_pile_up(engine_type)
     with closing(BulletEngine([spawn("dingo")], [], 500)):  # another client changes nothing
         assert pile_up(engine_type).tobytes() == first.tobytes()
 
 
 def test_discs_are_the_same_in_both_engines():
-    assert (pile_up(BulletEngine)[:, 5] == pile_up(KinematicEngine)[:, 5]).all()
+    assert (first_pile_up(BulletEngine)[:, 5] == first_pile_up(KinematicEngine)[:, 5]).all()
 
 
 def test_divergence_is_an_error():

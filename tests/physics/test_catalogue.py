@@ -56,5 +56,5 @@ def test_radius(name, radius):
 def test_files_survive_a_dump_and_default_within_the_hardware(name):
     file = model(name).file
     assert RobotFile.model_validate(file.model_dump(mode="json")) == file
-    for key in file.defaults.keys() & {"max_speed", "max_acceleration"}:
+    for key in file.defaults.keys() & {"max_speed", "max_acceleration", "max_turn_rate"}:
         assert file.defaults[key] <= getattr(file.vehicle, key)

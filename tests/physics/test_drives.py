@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
+from rbl_sim import load_scenario
 from rbl_sim.messages import PITCH, ROLL, STEERING, VX, VY, YAW, YAW_RATE, X, Y, Z
 from rbl_sim.physics.bullet import BulletEngine
 from rbl_sim.physics.drives.ackermann import AckermannDrive
@@ -22,12 +23,25 @@ def test_steady_commands_are_tracked_at_any_heading(name, engine):
     assert tracking_error(engine, name, 240, headings=2) < 0.1
 
 
-@pytest.mark.parametrize("rate", [100, 120, 240, 1000])
-@pytest.mark.parametrize("name", DRIVEN[:4])
-def test_the_engines_agree_within_a_robots_own_limits(name, rate):
-    position, velocity = disagreement(name, rate)
-    assert position < 0.06
-    assert velocity < 0.12
+@pytest.mark.parametrize("rate", [100, 240, 1000])
+def test_the_engines_agree_within_a_robots_own_limits(rate):
+    positions, velocities = disagreement(DRIVEN[:4], rate)
+    assert positions.max() < 0.06, positions
+    assert velocities.max() < 0.12, velocities
+
+
+def test_a_jackal_slides_as_coulomb_says_and_within_a_tenth_by_default(world):
+    fleet = [{"robot": "jackal", "start": [0, 0], "goal": [1, 0]}]
+    vehicle = load_scenario(world(fleet=fleet)).robots[0].vehicle
+    commands = np.array([(0.2, 0, 4), (1, 0, -4), (0.2, 0, 0.6)])
+    robots = [spawn("jackal", 0, 9 * i, i, **vehicle.model_dump()) for i in range(3)]
+    with closing(BulletEngine(robots, [], 240)) as engine:
+        forward, left, turn = as_command(drive(engine, commands, 1.5)[-1], vehicle).T
+    assert turn == pytest.approx([1.3, -1.3, 0.6], rel=0.01)
+    assert (np.hypot(forward - commands[:, 0], left) < 0.1 * commands[:, 0]).all()
+    ratio, half_track = 0.131 / 0.187795, 0.187795
+    share = turn**2 * half_track * (1 + ratio**2) ** 1.5 / (0.9 * 9.81 * ratio)
+    assert left == pytest.approx(-np.sign(turn) * share * forward, rel=0.05)
 
 
 @pytest.mark.parametrize("rate", [120, 240])

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 from scipy.optimize import linprog
+from scipy.spatial import ConvexHull
 
 from rbl_sim import messages as m
 from rbl_sim.config.obstacles import Box, Cylinder
@@ -40,19 +41,20 @@ def law(_, state, vehicle, command):
     return [*world, rate, *(acceleration if vehicle.flies else demand), turning, *jerk]
 
 
-@pytest.mark.parametrize("rate", [10, 240])
 @pytest.mark.parametrize("name", DRIVEN[:4])
-def test_it_integrates_the_documented_law(name, rate):
+def test_it_integrates_the_documented_law(name):
     robot = spawn(name, 1, 2, 3, max_speed=1.0, max_acceleration=0.9)
-    engine, exact = KinematicEngine([robot], [], rate), np.array([1, 2, 3, 0, 0, 0, 0, 0.0])
+    engines = {rate: KinematicEngine([robot], [], rate) for rate in (10, 240)}
+    exact = np.array([1, 2, 3, 0, 0, 0, 0, 0.0])
     for command in [(3, 1, 5), (-0.4, 0.7, -0.2), (0, 0, 0)]:
-        state = drive(engine, [command], 1.5, rate)[-1, 0]
         arguments = (robot.vehicle, command)
         exact = solve_ivp(law, (0, 1.5), exact, args=arguments, rtol=1e-8, atol=1e-9).y[:, -1]
         slope = law(0, exact, *arguments)
-        assert state[[m.X, m.Y]] == pytest.approx(exact[:2], abs=5e-4)
-        assert state[m.YAW] == pytest.approx(math.remainder(exact[2], math.tau), abs=5e-4)
-        assert state[[m.VX, m.VY, m.YAW_RATE]] == pytest.approx(slope[:3], abs=5e-4)
+        for rate, engine in engines.items():
+            state = drive(engine, [command], 1.5, rate)[-1, 0]
+            assert state[[m.X, m.Y]] == pytest.approx(exact[:2], abs=5e-4)
+            assert state[m.YAW] == pytest.approx(math.remainder(exact[2], math.tau), abs=5e-4)
+            assert state[[m.VX, m.VY, m.YAW_RATE]] == pytest.approx(slope[:3], abs=5e-4)
 
 
 def test_a_point_moves_at_exactly_its_command():
@@ -103,6 +105,7 @@ def test_footprints_agree_with_a_linear_program():
                 state[[m.ROLL, m.PITCH]] = random.uniform(-0.6, 0.6, 2)
             pose = transform(state[:3], *state[3:6])
             points = model(name).body.outline @ pose[:2, :3].T + pose[:2, 3]
+            points = points[ConvexHull(points).vertices]  # the others add no constraint
             rows.append(side * np.column_stack((points, np.ones(len(points)))))
             pairs.append((model(name).body, state))
         table = np.vstack(rows)  # is there a line with one body on each side?

@@ -1,4 +1,11 @@
-"""A differential or skid-steer drive, with a gyro that trims the turn."""
+"""A differential or skid-steer drive, with a gyro that trims the turn.
+
+In a skid turn every wheel slides, so none can hold the robot sideways: only a drift makes the
+centripetal force. With wheels at (±a, ±b), the moments balance at a track multiplier of
+1 + a²/b², and the robot drifts outwards at this share of its speed:
+
+    ω² b (1 + a²/b²)^(3/2) / (μ g a/b)
+"""
 
 import numpy as np
 

@@ -22,9 +22,9 @@ from rbl_sim.physics.quiet import pybullet
 from rbl_sim.physics.response import GRAVITY
 from rbl_sim.physics.rig import Joint, Rig
 
-# A wheel: its axle's position (3), the metres that it rolls forward per radian of its joint, its
-# greatest force, and the direction (2) in which it grips, or zeros if it grips in all.
-_AXLE, _ROLL, _LIMIT, _GRIP = 0, 3, 4, 5
+# A wheel: its axle's position (3), the metres that it rolls forward per radian of its joint, and
+# the direction (2) in which it grips, or zeros if it grips in all.
+_AXLE, _ROLL, _GRIP = 0, 3, 4
 _DAMPING, _STIFFNESS = 0.6, 0.15  # c dt / m and k dt² / m, which keep any rate stable
 _LIFTED = 0.005  # m above the floor, where a wheel loses its grip
 
@@ -40,8 +40,9 @@ class Traction:
         axles = np.array([wheel.position for wheel in wheels])
         self._rolls = axles[:, 2] * np.sign([wheel.axis[1] for wheel in wheels])
         friction *= pybullet.getDynamicsInfo(rig.floor, -1, rig.client)[1]
-        limits = np.minimum(friction * rig.mass * GRAVITY / len(wheels), max_torque / axles[:, 2])
-        self._wheels = np.column_stack((axles, self._rolls, limits, grips))
+        loads = rig.true_masses[:, None] * GRAVITY / len(wheels)
+        self._limits = np.minimum(friction * loads, max_torque / axles[:, 2])  # (B, wheels) N
+        self._wheels = np.column_stack((axles, self._rolls, grips))
         spread = ((axles - rig.center)[:, :2] ** 2).sum()
         # The least mass that a wheel feels, whether the robot shifts or turns.
         self._mass = 1 / (len(wheels) / rig.mass + spread / rig.inertia[2, 2])
@@ -62,9 +63,8 @@ class Traction:
                 forces=self._torques,
                 physicsClientId=rig.client,
             )
-        _grip(
-            motions, self._spins, self._wheels, self._mass * rig.rate, self._springs, self._wrenches
-        )
+        gain = self._mass * rig.rate
+        _grip(motions, self._spins, self._wheels, self._limits, gain, self._springs, self._wrenches)
         rig.push(self._wrenches)
 
     def measure(self) -> None:
@@ -76,7 +76,13 @@ class Traction:
 
 @compiled
 def _grip(
-    motions: Floats, spins: Floats, wheels: Floats, gain: float, springs: Floats, wrenches: Floats
+    motions: Floats,
+    spins: Floats,
+    wheels: Floats,
+    limits: Floats,
+    gain: float,
+    springs: Floats,
+    wrenches: Floats,
 ) -> None:
     """Sum the wheels' forces about the body frame's origin. ``gain`` is m / dt."""
     for robot in range(len(motions)):
@@ -97,7 +103,7 @@ def _grip(
             spring[0] -= _STIFFNESS * gain * slip_x
             spring[1] -= _STIFFNESS * gain * slip_y
             fx, fy = spring[0] - _DAMPING * gain * slip_x, spring[1] - _DAMPING * gain * slip_y
-            held = min(wheel[_LIMIT] / math.hypot(fx, fy), 1.0)
+            held = min(limits[robot, index] / math.hypot(fx, fy), 1.0)
             spring[0] *= held
             spring[1] *= held
             total_x += held * fx

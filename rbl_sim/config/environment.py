@@ -1,0 +1,73 @@
+"""What acts on the bodies unknown to the robots: wind, the floor's friction and a wrong mass."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import model_validator
+
+from rbl_sim.config.base import BadKey, Settings
+from rbl_sim.config.quantities import Angle, quantity
+
+if TYPE_CHECKING:
+    from rbl_sim.config.scenario import Robot, Scenario
+
+_STRONGEST_WIND = 50.0  # m/s
+_AirSpeed = Annotated[float, quantity("speed", least=0, most=_STRONGEST_WIND)]
+_Component = Annotated[float, quantity("speed", least=-_STRONGEST_WIND, most=_STRONGEST_WIND)]
+
+FloorFriction = Annotated[float, quantity("number", above=0, most=2)]  # times each tyre's friction
+MassError = Annotated[float, quantity("chance", least=-0.5, most=2)]  # true / assumed mass - 1
+
+
+class _Velocity(Settings):
+    x: _Component
+    y: _Component
+
+
+class Wind(Settings):
+    """Level, and the same everywhere. A bare ``[x, y]`` in m/s stands for speed and direction."""
+
+    speed: _AirSpeed = 0.0
+    direction: Angle = 0.0  # towards which it blows, anticlockwise from +x
+    gusts: _AirSpeed = 0.0  # the standard deviation along x and along y
+    gust_time: Annotated[float, quantity("time", least=0.05, most=86_400)] = 2.0  # to keep 1/e
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spell_out(cls, block: Any) -> Any:
+        if isinstance(block, list | tuple) and len(block) == 2:
+            mean = _Velocity(x=block[0], y=block[1])
+            return {"speed": math.hypot(mean.x, mean.y), "direction": math.atan2(mean.y, mean.x)}
+        if not isinstance(block, dict | Wind):
+            raise ValueError("write it as {speed: 3, direction: 90 deg}, or as [x, y] in m/s")
+        return block
+
+    @property
+    def blows(self) -> bool:
+        return self.speed > 0 or self.gusts > 0
+
+
+def check_environment(scenario: Scenario) -> None:
+    """Refuse a wind or a floor that some robot could not feel. Keys are those of the world."""
+    world = scenario.settings
+    if world.wind.blows:
+        for robot in scenario.robots:
+            require_forces(robot, scenario, "wind")
+    if world.floor_friction != 1:
+        grounded = [robot for robot in scenario.robots if not robot.vehicle.flies]
+        if not grounded:
+            raise BadKey("no robot stands on the floor; remove this key", "floor_friction")
+        for robot in grounded:
+            require_forces(robot, scenario, "floor_friction")
+
+
+def require_forces(robot: Robot, scenario: Scenario, key: str) -> None:
+    """Blame ``key`` unless forces move this robot."""
+    if robot.model.file.disc:
+        problem = f"cannot act on {robot.name}, an ideal disc that feels no force"
+        raise BadKey(f"{problem}; use a robot with a URDF and 'engine: bullet', or remove it", key)
+    if scenario.settings.engine != "bullet":
+        problem = f"the {scenario.settings.engine} engine has no forces"
+        raise BadKey(f"{problem}; use 'engine: bullet', or remove this key", key)

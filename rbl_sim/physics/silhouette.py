@@ -1,0 +1,45 @@
+"""What a body shows to a level flow: the union of its shapes, seen from the side."""
+
+import math
+
+import numpy as np
+from scipy.spatial import ConvexHull
+
+from rbl_sim.geometry import HALF, KIND, POSITION, SPHERE, Body, outline_points
+from rbl_sim.messages import Floats
+
+_SLICES = 400
+_ANGLES = np.linspace(0, math.tau, 90, endpoint=False)
+_CIRCLE = np.column_stack((np.cos(_ANGLES), np.sin(_ANGLES)))
+
+
+def silhouette(body: Body, azimuth: float) -> tuple[float, float, float]:
+    """Looking along ``azimuth``: the area (m²), and how far left and up its centroid lies (m)."""
+    view = np.array([(-math.sin(azimuth), math.cos(azimuth), 0), (0, 0, 1)]).T
+    thickness = (body.band[1] - body.band[0]) / _SLICES
+    heights = body.band[0] + thickness * (np.arange(_SLICES) + 0.5)
+    spans = np.array([_spans(_project(shape, view), heights) for shape in body.shapes])
+    # With starts and ends sorted apart, each span is cut to what those before it leave uncovered.
+    starts, ends = np.sort(spans[:, 0], axis=0), np.sort(spans[:, 1], axis=0)
+    starts[1:] = np.maximum(starts[1:], ends[:-1])
+    areas = (ends - starts) * thickness
+    area = float(areas.sum())
+    return area, (areas * (starts + ends)).sum() / 2 / area, (areas * heights).sum() / area
+
+
+def _project(shape: Floats, view: Floats) -> Floats:
+    """Points (n, 2), left and up, whose convex hull is the shape's outline."""
+    if shape[KIND] == SPHERE:
+        return np.asarray(shape[POSITION : POSITION + 3] @ view + shape[HALF] * _CIRCLE)
+    return outline_points(shape[None]) @ view
+
+
+def _spans(points: Floats, heights: Floats) -> Floats:
+    """Where the points' hull starts and ends (2, heights) at each height; zeros if it is absent."""
+    across, up, offset = ConvexHull(points).equations.T
+    room = -offset - np.outer(heights, up)  # each edge demands across × left <= room
+    lower, upper = across < -1e-9, across > 1e-9
+    starts = (room[:, lower] / across[lower]).max(axis=1)
+    ends = (room[:, upper] / across[upper]).min(axis=1)
+    present = (points[:, 1].min() < heights) & (heights < points[:, 1].max())
+    return np.where(present, (starts, ends), 0.0)
