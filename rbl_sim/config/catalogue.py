@@ -11,6 +11,7 @@ from pydantic import SerializeAsAny, model_validator
 
 from rbl_sim.config.base import Settings, fold
 from rbl_sim.config.document import read_document
+from rbl_sim.config.markers import Markers, marked
 from rbl_sim.config.parts import DriveSettings
 from rbl_sim.config.plugins import pluggable
 from rbl_sim.config.quantities import Coordinate, Length
@@ -24,10 +25,11 @@ _DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent  
 
 
 def entries(what: str) -> dict[str, Path]:
-    """The catalogue's files of one sort (robot, sensor or world), by name."""
+    """The catalogue's files of one sort (robot, sensor, world or study), by name."""
     if what == "robot":
         return {path.parent.name: path for path in sorted(_DATA.glob("robots/*/robot.yaml"))}
-    return {path.stem: path for path in sorted(_DATA.glob(f"{what}s/*.yaml"))}
+    folder = "worlds/studies" if what == "study" else f"{what}s"
+    return {path.stem: path for path in sorted(_DATA.glob(f"{folder}/*.yaml"))}
 
 
 def locate(what: str, name: str, folder: Path = Path()) -> Path:
@@ -41,7 +43,7 @@ def locate(what: str, name: str, folder: Path = Path()) -> Path:
     if path.is_file():
         return path
     if path.suffix or "/" in name:
-        raise InputError(f"no such file: {path}. Check the path, or see 'rbl-sim list {what}s'")
+        raise InputError(f"no such file: {path}. Check the path, or see 'rbl-sim list'")
     raise InputError(unknown(what, name, known))
 
 
@@ -62,6 +64,7 @@ class RobotFile(Settings):
     drive: Annotated[SerializeAsAny[DriveSettings], pluggable("drive")] | None = None
     vehicle: Vehicle  # with the hardware's limits
     mounts: dict[str, tuple[Coordinate, Coordinate, Coordinate]] = {}
+    markers: Markers = Markers()
     defaults: dict[str, Any] = {}  # any keys of a fleet entry, such as ``sensors``
 
     @model_validator(mode="after")
@@ -93,10 +96,11 @@ def load_robot(name: str, folder: Path = Path()) -> RobotModel:
     document = read_document(path)
     file = document.validate(RobotFile, document.data)
     if file.disc:
-        body = disc_body(file.disc.radius, file.disc.height)
+        body = marked(disc_body(file.disc.radius, file.disc.height), file.markers)
         return RobotModel(path.parent.name, path, file, None, body)
     urdf = path.parent / str(file.urdf)
-    return RobotModel(path.parent.name, path, file, urdf, read_body(urdf, file.vehicle.flies))
+    body = marked(read_body(urdf, file.vehicle.flies), file.markers)
+    return RobotModel(path.parent.name, path, file, urdf, body)
 
 
 def sensor_figures(name: str, folder: Path = Path()) -> dict[str, Any]:

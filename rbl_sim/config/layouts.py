@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from rbl_sim.config.base import BadKey, Name, Settings
 from rbl_sim.config.obstacles import Box, Obstacle
 from rbl_sim.config.quantities import Angle, Distance, Length
+from rbl_sim.config.seeds import Chooser
 from rbl_sim.messages import Floats
 
 _TRIES = 20_000
@@ -52,8 +54,12 @@ class LayoutSettings(Settings):
 
     kind: Name
 
-    def place(self, site: Site, random: np.random.Generator) -> Sequence[Obstacle]:
-        """Fill in the site's missing starts and goals, and return any obstacles to add."""
+    def place(self, site: Site, chance: Chooser) -> Sequence[Obstacle]:
+        """Fill in the site's missing starts and goals, and return any obstacles to add.
+
+        All that is random must come from ``chance``, which gives one number in (0, 1) for each
+        list of names, such as ``chance("start", robot, "x")``.
+        """
         raise NotImplementedError
 
 
@@ -62,12 +68,15 @@ class Circle(LayoutSettings):
 
     radius: Length = 4.0
     offset_angle: Angle = 0.0  # the goal lies at the start's angle + π + this
+    jitter: Distance = 0.0  # m by which a start may be moved along x and along y
 
-    def place(self, site: Site, random: np.random.Generator) -> Sequence[Obstacle]:
+    def place(self, site: Site, chance: Chooser) -> Sequence[Obstacle]:
         robots = site.unplaced
         angles = np.linspace(0, 2 * math.pi, len(robots), endpoint=False)
         starts = self.radius * np.exp(1j * angles)
         goals = -starts * np.exp(1j * self.offset_angle)
+        if self.jitter:
+            starts += [self.jitter * complex(*_offsets(chance, "start", robot)) for robot in robots]
         site.starts[robots] = np.column_stack([starts.real, starts.imag, np.angle(goals - starts)])
         site.goals[robots] = np.column_stack([goals.real, goals.imag])
         return []
@@ -80,20 +89,18 @@ class Room(LayoutSettings):
     walls: bool = False
     gap: Distance = 0.1  # m of clearance at least, among the starts and among the goals
 
-    def place(self, site: Site, random: np.random.Generator) -> Sequence[Obstacle]:
+    def place(self, site: Site, chance: Chooser) -> Sequence[Obstacle]:
         robots = sorted(site.unplaced, key=lambda robot: -site.radii[robot])
-        for spots in (site.starts, site.goals):
+        for name, spots in (("start", site.starts), ("goal", site.goals)):
             for robot in robots:
-                spots[robot, :2] = self._free_spot(site, robot, spots, random)
-        site.starts[robots, 2] = random.uniform(-math.pi, math.pi, len(robots))
+                spots[robot, :2] = self._free_spot(site, robot, spots, partial(chance, name))
+        site.starts[robots, 2] = [math.tau * (chance("yaw", robot) - 0.5) for robot in robots]
         return self._walls(max(1.0, site.bands[:, 1].max() + 0.5)) if self.walls else []
 
-    def _free_spot(
-        self, site: Site, robot: int, spots: Floats, random: np.random.Generator
-    ) -> Floats:
+    def _free_spot(self, site: Site, robot: int, spots: Floats, chance: Chooser) -> Floats:
         reach = np.array(self.size) / 2 - site.radii[robot] - (self.gap if self.walls else 0)
-        for _ in range(_TRIES if reach.min() >= 0 else 0):
-            spot = random.uniform(-reach, reach)
+        for attempt in range(_TRIES if reach.min() >= 0 else 0):
+            spot = reach * _offsets(chance, robot, attempt)
             if site.clearances(robot, spot, spots).min() >= self.gap:
                 return spot
         raise BadKey(
@@ -110,3 +117,8 @@ class Room(LayoutSettings):
             *(Box(center=(0, side * depth / 2), size=along_x) for side in (-1, 1)),
             *(Box(center=(side * width / 2, 0), size=along_y) for side in (-1, 1)),
         ]
+
+
+def _offsets(chance: Chooser, *names: str | int) -> tuple[float, float]:
+    """Two uniform draws from (-1, 1)."""
+    return 2 * chance(*names, "x") - 1, 2 * chance(*names, "y") - 1

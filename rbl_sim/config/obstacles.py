@@ -35,7 +35,7 @@ class Obstacle(Settings):
         raise NotImplementedError
 
     def distance(self, x: float, y: float) -> float:
-        """From a point to the side of the obstacle, seen from above; at most 0 inside it."""
+        """From a point to the side of the obstacle, seen from above; negative inside it."""
         raise NotImplementedError
 
 
@@ -73,7 +73,7 @@ class Box(Obstacle):
         dx, dy = x - self.center[0], y - self.center[1]
         along = abs(dx * math.cos(self.yaw) + dy * math.sin(self.yaw)) - self.size[0] / 2
         across = abs(dy * math.cos(self.yaw) - dx * math.sin(self.yaw)) - self.size[1] / 2
-        return math.hypot(max(along, 0), max(across, 0))
+        return math.hypot(max(along, 0), max(across, 0)) + min(max(along, across), 0)
 
 
 OBSTACLES: dict[str, type[Obstacle]] = {"box": Box, "cylinder": Cylinder}

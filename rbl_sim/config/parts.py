@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from statistics import NormalDist
 from typing import Annotated, Any, ClassVar, Protocol
 
 from pydantic import SerializeAsAny
@@ -18,13 +19,15 @@ from rbl_sim.config.quantities import (
     Coordinate,
     Delay,
     Distance,
+    Instant,
     Length,
     Rate,
     Speed,
     quantity,
 )
+from rbl_sim.config.seeds import quantile
 from rbl_sim.config.vehicle import Vehicle
-from rbl_sim.geometry import transform
+from rbl_sim.geometry import Body, transform
 from rbl_sim.messages import Belief, Detections, Floats, Guidance, Ints
 
 
@@ -46,7 +49,7 @@ class Clocked(Settings):
     """Something that runs on its own clock."""
 
     rate: Rate | None = None
-    phase: Delay | None = None  # s until the first tick; None draws it from one period
+    phase: Instant | None = None  # s until the first tick; None has it drawn from one period
     jitter: Delay = 0.0  # s, the standard deviation of each tick about its planned time
     latency: Delay = 0.0  # s from a tick until its result takes effect
     latency_jitter: Delay = 0.0  # s, the standard deviation of each latency; cut at a latency of 0
@@ -69,10 +72,23 @@ class Mount(Settings):
     roll: Angle = 0.0
     pitch: Angle = 0.0
     yaw: Angle = 0.0
+    # Standard deviations of how the sensor really sits, along and about each of its axes.
+    position_error: Distance = 0.0
+    angle_error: Annotated[float, quantity("angle", least=0, most=1)] = 0.0
 
     @property
     def body_from_sensor(self) -> Floats:
+        """The mount (4, 4) as the robot believes it to be. Messages carry this one."""
         return transform(self.position or (0.0, 0.0, 0.0), self.roll, self.pitch, self.yaw)
+
+    def true_body_from_sensor(self, key: int) -> Floats:
+        """The mount (4, 4) that rays start from, with the errors of the sensor with this key."""
+        if not (self.position_error or self.angle_error):
+            return self.body_from_sensor
+        draws = [NormalDist().inv_cdf(quantile(key, "mount", axis)) for axis in range(6)]
+        shift = [self.position_error * draw for draw in draws[:3]]
+        roll, pitch, yaw = (self.angle_error * draw for draw in draws[3:])
+        return self.body_from_sensor @ transform(shift, roll, pitch, yaw)
 
 
 class DetectorSettings(Settings):
@@ -106,6 +122,10 @@ class SensorSettings(Lossy):
     def vertical_fov(self) -> tuple[float, float]:
         """The lowest and the highest angle of view (rad) above the sensor's xy plane."""
         return -math.pi / 2, math.pi / 2
+
+    def overlooks(self, body: Body, on_floor: bool) -> str | None:
+        """Why it misses this body in plain view, if it does. ``on_floor``: neither one flies."""
+        return None
 
     def build(self, carrier: int, key: int) -> Any:
         """Make a ``sensing.sensor.Sensor`` on body ``carrier``, with ``key`` as its seed."""

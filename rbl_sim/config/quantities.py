@@ -97,6 +97,14 @@ def quantity(
     return BeforeValidator(_Quantity(dimension, above, least, most).read)
 
 
+def to_si(value: Any) -> float:
+    """A number with any known unit, or with none. Raises ``ValueError``."""
+    match = _QUANTITY.fullmatch(str(value).strip())
+    unit = match[2].lower() if match else ""
+    owners = (name for name, units in _UNITS.items() if unit in map(str.lower, units))
+    return _Quantity(next(owners, "number"), -math.inf, -_LARGEST, _LARGEST).read(value)
+
+
 def whole(least: int, most: int) -> BeforeValidator:
     """Annotate an int setting."""
 

@@ -3,21 +3,25 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from rbl_sim.config.base import BadKey, KeyPath
 from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.config.document import Document
-from rbl_sim.config.parts import SensorSettings
+from rbl_sim.config.environment import check_environment, require_forces
+from rbl_sim.config.parts import Clocked, SensorSettings
 from rbl_sim.config.quantities import DISTRIBUTIONS, Draw
 from rbl_sim.config.scenario import MAX_ROBOTS, Robot, RobotSettings, Scenario, WorldSettings
-from rbl_sim.config.seeds import generator, quantile
+from rbl_sim.config.seeds import Chooser, quantile
 from rbl_sim.config.world import World, reference
 from rbl_sim.messages import Detections
+
+_Clock = TypeVar("_Clock", bound=Clocked)
 
 
 def load_scenario(
@@ -30,20 +34,26 @@ def load_scenario(
     return resolve(World.read(Path(world)).with_overrides(overrides or {}))
 
 
-def resolve(world: World) -> Scenario:
+def resolve(world: World, chance: Chooser | None = None) -> Scenario:
+    """``chance`` decides the ranges, the clocks' phases and the layout; else the seed does."""
     document = world.document
     settings = document.validate(WorldSettings, document.data)
+    chance = chance or partial(quantile, settings.seed)
     if not settings.fleet:
         raise document.error(("fleet",), "is empty; add an entry such as '- robot: jackal'")
     robots: list[Robot] = []
     entries: list[KeyPath] = []
     for index, entry in enumerate(settings.fleet):
-        for robot in _draw_entry(world, entry, ("fleet", index), settings.seed, len(robots)):
+        for robot in _draw_entry(world, entry, ("fleet", index), chance, len(robots)):
             robots.append(robot)
             entries.append(("fleet", index))
     scenario = Scenario(world.name, settings, tuple(robots))
     if scenario.record_rate > scenario.physics_rate:
         raise document.error(("record_rate",), _too_fast(scenario.record_rate, scenario))
+    try:
+        check_environment(scenario)
+    except BadKey as fault:
+        raise document.error(fault.path, str(fault)) from None
     names = Counter(robot.name for robot in robots)
     for robot, at in zip(robots, entries, strict=True):
         try:
@@ -53,13 +63,13 @@ def resolve(world: World) -> Scenario:
             raise document.error(at + fault.path, str(fault)) from None
         if names[robot.name] > 1:
             raise document.error((*at, "name"), f"two robots are called '{robot.name}'")
-    scenario = _place(scenario, document)
+    scenario = _place(scenario, document, chance)
     _check_starts(scenario, robots, entries, document)
     return scenario
 
 
 def _draw_entry(
-    world: World, entry: dict[str, Any], at: KeyPath, seed: int, first: int
+    world: World, entry: dict[str, Any], at: KeyPath, chance: Chooser, first: int
 ) -> list[Robot]:
     """The robots of one fleet entry, numbered from ``first``."""
     if isinstance(entry.get("sensors"), list):
@@ -70,7 +80,7 @@ def _draw_entry(
         entry = entry | {"sensors": sensors}
 
     def draw(index: int) -> RobotSettings:
-        return world.document.validate(RobotSettings, _with_draws(entry, seed, (index,)), at)
+        return world.document.validate(RobotSettings, _with_draws(entry, chance, (index,)), at)
 
     count = draw(first).count
     if first + count > MAX_ROBOTS:
@@ -80,22 +90,38 @@ def _draw_entry(
     robots = []
     for index in range(first, first + count):
         settings = draw(index)
-        sensors = [_complete(sensor, model, settings) for sensor in settings.sensors]
-        settings = settings.model_copy(update={"robot": source, "sensors": tuple(sensors)})
+        phase = partial(chance, "phase", index)
+        update = {
+            "robot": source,
+            "controller": _phased(settings.controller, partial(phase, "controller")),
+            "localization": _phased(settings.localization, partial(phase, "localization")),
+            "sensors": tuple(
+                _phased(_complete(sensor, model, settings), partial(phase, "sensors", slot))
+                for slot, sensor in enumerate(settings.sensors)
+            ),
+        }
+        settings = settings.model_copy(update=update)
         name = settings.name if count == 1 else None
         robots.append(Robot(name or f"{settings.name or model.name}-{index}", model, settings))
     return robots
 
 
-def _with_draws(value: Any, seed: int, path: KeyPath) -> Any:
+def _with_draws(value: Any, chance: Chooser, path: KeyPath) -> Any:
     """Mark each range with a draw from a stream of its own, named after its robot and key."""
     if isinstance(value, dict):
         if len(value) == 1 and (name := next(iter(value))) in DISTRIBUTIONS:
-            return Draw(name, value[name], quantile(seed, "range", *path))
-        return {key: _with_draws(item, seed, (*path, key)) for key, item in value.items()}
+            return Draw(name, value[name], chance("range", *path))
+        return {key: _with_draws(item, chance, (*path, key)) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_with_draws(item, seed, (*path, index)) for index, item in enumerate(value)]
+        return [_with_draws(item, chance, (*path, index)) for index, item in enumerate(value)]
     return value
+
+
+def _phased(clock: _Clock, chance: Chooser) -> _Clock:
+    """Draw the phase of a clock that states none."""
+    if clock.phase is not None or clock.rate is None:
+        return clock
+    return clock.model_copy(update={"phase": chance() / clock.rate})
 
 
 def _complete(sensor: SensorSettings, model: RobotModel, robot: RobotSettings) -> SensorSettings:
@@ -116,10 +142,14 @@ def _check_robot(robot: Robot, scenario: Scenario) -> None:
         raise BadKey("needs a 'start' and a 'goal', or add 'layout: {kind: circle, radius: 4}'")
     if settings.start is not None and settings.count > 1:
         raise BadKey("robots cannot share a 'start'; give each its own entry", "count")
-    for key in ("max_speed", "max_acceleration"):
+    for key in ("max_speed", "max_acceleration", "max_turn_rate"):
         asked, most = getattr(settings, key), getattr(hardware, key)
         if asked and most and asked > most:
             raise BadKey(f"{asked:g} is beyond the {robot.model.name}'s limit of {most:g}", key)
+    if settings.max_turn_rate and (hardware.kind == "bicycle" or not hardware.max_turn_rate):
+        raise BadKey(f"a {robot.model.name} is given no turn rate; remove it", "max_turn_rate")
+    if settings.mass_error:
+        require_forces(robot, scenario, "mass_error")
     if settings.altitude is not None and not hardware.flies:
         raise BadKey(f"a {robot.model.name} does not fly; remove this key", "altitude")
     if hardware.flies and robot.band[0] <= 0:
@@ -148,13 +178,13 @@ def _too_fast(rate: float, scenario: Scenario) -> str:
     return f"{rate:g} Hz is above the physics_rate of {scenario.physics_rate:g} Hz; change either"
 
 
-def _place(scenario: Scenario, document: Document) -> Scenario:
+def _place(scenario: Scenario, document: Document, chance: Chooser) -> Scenario:
     layout = scenario.settings.layout
     if layout is None:
         return scenario
     site = scenario.site()
     try:
-        walls = layout.place(site, generator(scenario.seed, "layout"))
+        walls = layout.place(site, partial(chance, "layout"))
     except BadKey as fault:
         raise document.error(("layout", *fault.path), str(fault)) from None
     robots = []

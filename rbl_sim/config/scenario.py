@@ -12,9 +12,11 @@ from pydantic import BeforeValidator, Field, SerializeAsAny
 
 from rbl_sim.config.base import Settings, Text, fold
 from rbl_sim.config.catalogue import RobotModel, disc_body
+from rbl_sim.config.environment import FloorFriction, MassError, Wind
 from rbl_sim.config.faults import Fault
 from rbl_sim.config.layouts import LayoutSettings, Site
 from rbl_sim.config.localization import Localization
+from rbl_sim.config.markers import marked
 from rbl_sim.config.obstacles import AnyObstacle, Cylinder
 from rbl_sim.config.parts import ControllerSettings, Profile, SensorSettings, TrackerSettings
 from rbl_sim.config.people import Person
@@ -28,6 +30,7 @@ from rbl_sim.config.quantities import (
     Length,
     Rate,
     Speed,
+    TurnRate,
     whole,
 )
 from rbl_sim.config.vehicle import Vehicle
@@ -45,6 +48,10 @@ def _known_version(version: Any) -> int:
     return FORMAT_VERSION
 
 
+Version = Annotated[int, BeforeValidator(_known_version)]
+Seed = Annotated[int, whole(0, 2**63 - 1)]
+
+
 class RobotSettings(Settings):
     """An entry of ``fleet``."""
 
@@ -57,6 +64,8 @@ class RobotSettings(Settings):
     radius: Length | None = None
     max_speed: Speed | None = None
     max_acceleration: Acceleration | None = None
+    max_turn_rate: TurnRate | None = None
+    mass_error: MassError = 0.0
     localization: Localization = Localization()
     sensors: tuple[Annotated[SerializeAsAny[SensorSettings], pluggable("sensor")], ...] = ()
     tracker: TrackerSettings = TrackerSettings()
@@ -69,9 +78,9 @@ class RobotSettings(Settings):
 class WorldSettings(Settings):
     """The top level of a world file. Its fleet is read robot by robot, as ranges are drawn."""
 
-    version: Annotated[int, BeforeValidator(_known_version)] = FORMAT_VERSION
+    version: Version = FORMAT_VERSION
     description: Text = ""
-    seed: Annotated[int, whole(0, 2**63 - 1)] = 0
+    seed: Seed = 0
     engine: Annotated[Literal["bullet", "kinematic"], BeforeValidator(fold)] = "bullet"
     duration: Duration = 90.0
     goal_tolerance: Length = 0.3
@@ -81,6 +90,8 @@ class WorldSettings(Settings):
     layout: Annotated[LayoutSettings, pluggable("layout")] | None = Field(None, exclude=True)
     obstacles: tuple[AnyObstacle, ...] = ()
     people: tuple[Person, ...] = ()
+    wind: Wind = Wind()
+    floor_friction: FloorFriction = 1.0
     fleet: list[dict[str, Any]] = Field(exclude=True)
 
 
@@ -96,7 +107,7 @@ class Robot:
     def body(self) -> Body:
         disc = self.model.file.disc
         if disc and self.settings.radius:
-            return disc_body(self.settings.radius, disc.height)
+            return marked(disc_body(self.settings.radius, disc.height), self.model.file.markers)
         return self.model.body
 
     @property
@@ -131,7 +142,8 @@ class Robot:
     @cached_property
     def vehicle(self) -> Vehicle:
         """The model's, with this robot's own limits."""
-        limits = self.settings.model_dump(include={"max_speed", "max_acceleration"})
+        keys = {"max_speed", "max_acceleration", "max_turn_rate"}
+        limits = self.settings.model_dump(include=keys)
         return self.model.file.vehicle.model_copy(update={k: v for k, v in limits.items() if v})
 
     @property

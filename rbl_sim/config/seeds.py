@@ -1,8 +1,9 @@
 """One stream of random numbers for each source of chance, all from the world's seed."""
 
 import hashlib
+from collections.abc import Callable
 
-import numpy as np
+Chooser = Callable[..., float]  # from a draw's names to its quantile, in (0, 1)
 
 
 def stream_key(seed: int, *names: str | int) -> int:
@@ -14,7 +15,3 @@ def stream_key(seed: int, *names: str | int) -> int:
 def quantile(seed: int, *names: str | int) -> float:
     """One uniform draw from (0, 1)."""
     return ((stream_key(seed, *names) >> 23) + 0.5) / 2**40
-
-
-def generator(seed: int, *names: str | int) -> np.random.Generator:
-    return np.random.default_rng(stream_key(seed, *names))

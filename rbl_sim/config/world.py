@@ -11,6 +11,7 @@ from typing import Any
 from rbl_sim.config.base import BadKey, KeyPath, Settings, fold
 from rbl_sim.config.catalogue import RobotModel, entries, load_robot, locate, sensor_figures
 from rbl_sim.config.document import Document, read_document
+from rbl_sim.config.environment import Wind
 from rbl_sim.config.obstacles import OBSTACLES
 from rbl_sim.config.plugins import plugin
 from rbl_sim.config.scenario import DEFAULT_CONTROLLER
@@ -29,9 +30,9 @@ class World:
         self._sensors: dict[str, dict[str, Any]] = {}
 
     @staticmethod
-    def read(name: str | Path) -> World:
-        """Read a catalogue name or a file."""
-        path = locate("world", str(name))
+    def read(name: str | Path, folder: Path = Path()) -> World:
+        """Read a catalogue name, or a file relative to ``folder``."""
+        path = locate("world", str(name), folder)
         label = path.resolve().parent.name if path.name == "scenario.yaml" else path.stem
         return World(label, read_document(path), path.parent)
 
@@ -92,6 +93,9 @@ class World:
             fleet[index] = _merge({"controller": {}, "sensors": []} | defaults, _spell_out(entry))
 
     def _override(self, key: str, parts: list[str], value: Any) -> None:
+        wind = self.document.data.get("wind")
+        if parts[0] == "wind" and parts[-1] in Wind.model_fields and isinstance(wind, list | tuple):
+            self.document.data["wind"] = self.document.validate(Wind, wind, ("wind",)).model_dump()
         found = list(_match(self.document.data, parts, ()))
         if not found:
             raise InputError(
@@ -191,5 +195,5 @@ def _match(node: Any, parts: list[str], path: KeyPath) -> Iterator[KeyPath]:
 
 
 def _may_be_block(node: Any, path: KeyPath) -> bool:
-    """Whether this is a robot's block that was left out, or given by its bare name."""
-    return isinstance(node, str | None) and len(path) > 2
+    """Whether this is the wind or a robot's block that was left out, or given by its bare name."""
+    return isinstance(node, str | None) and (len(path) > 2 or (path == ("wind",) and not node))

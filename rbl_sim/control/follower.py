@@ -27,6 +27,11 @@ class Follower:
     def failures(self) -> int:
         return sum(mpc.failures for mpc in self._mpcs.values())
 
+    def plan(self, robot: int) -> tuple[Floats, int] | None:
+        """A robot's last planned positions (n, 2) and its failures so far; None with no MPC."""
+        mpc = self._mpcs.get(robot)
+        return (mpc.plan, mpc.failures) if mpc else None
+
     def commands(self, robots: Ints, states: Floats, time: float, guidance: Guidance) -> Floats:
         commands = _pursue(states, guidance.targets, guidance.gains, self._max_speeds[robots])
         for i, robot in enumerate(robots.tolist() if self._mpcs else ()):

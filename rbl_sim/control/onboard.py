@@ -29,7 +29,7 @@ class Onboard:
         self._tracker = Tracker([profile.tracker for profile in profiles])
         self._obstacles = ObstacleMemory([len(profile.detectors) for profile in profiles])
         self._frames = Frames(len(profiles))
-        self._follower = Follower(profiles)
+        self.follower = Follower(profiles)
         self._teams: list[Controller] = []
         self._team_of = np.zeros(len(profiles), np.int64)
         self._row_of = np.zeros(len(profiles), np.int64)
@@ -38,10 +38,6 @@ class Onboard:
             self._team_of[members], self._row_of[members] = len(self._teams), range(len(members))
             self._teams.append(kind.build([profiles[member] for member in members]))
         self.targets = np.full((len(profiles), 2), np.nan)  # m, where each robot last aimed
-
-    @property
-    def solver_failures(self) -> int:
-        return self._follower.failures
 
     def detect(self, robot: int, slot: int, data: RawData, state: Floats) -> Detections:
         """Run the detector of one sensor. ``state`` is the robot's own at ``data.stamp``."""
@@ -90,4 +86,4 @@ class Onboard:
         if not np.isfinite(guidance.targets.sum() + guidance.planes.values.sum()):
             raise SimulationError(f"a controller gave NaN or inf at {time:.3f} s")
         self.targets[robots] = guidance.targets
-        return self._follower.commands(robots, belief.states, time, guidance)
+        return self.follower.commands(robots, belief.states, time, guidance)

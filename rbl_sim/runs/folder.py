@@ -19,7 +19,8 @@ from rbl_sim.runs.files import replacing
 from rbl_sim.runs.run import FORMAT_VERSION, Run
 
 SCENARIO, RECORDING, SUMMARY, VIDEO = "scenario.yaml", "recording.npz", "summary.json", "video.mp4"
-_FILES = (SUMMARY, RECORDING, SCENARIO, VIDEO)
+REPORT = "report.html"
+_FILES = (SUMMARY, RECORDING, SCENARIO, VIDEO, REPORT)
 _ARRAYS = (
     "radii",
     "goals",
@@ -30,6 +31,7 @@ _ARRAYS = (
     "commands",
     "targets",
     "clearances",
+    "perception_totals",
 )
 
 
@@ -82,7 +84,7 @@ def save_run(run: Run, folder: Path, overwrite: bool) -> Path:
             body_types=[distinct[body] for body in run.bodies],
             **{name: getattr(run, name) for name in _ARRAYS},
         )
-        for stale in (SUMMARY, VIDEO):
+        for stale in (SUMMARY, VIDEO, REPORT):
             (folder / stale).unlink(missing_ok=True)
     return folder
 

@@ -31,6 +31,9 @@ class Run:
     commands: Floats  # (T, N, COMMAND_SIZE) those in force
     targets: Floats  # (T, N, 2) m, where each controller last aimed; NaN before its first step
     clearances: Floats  # (T,) m, the least since the instant before; inf if nothing could meet
+    # (T, 4) running sums over all robots: neighbours that they needed to track, those that they
+    # did, and the squared errors (m²) of those tracks' positions and radii
+    perception_totals: Floats
 
     @property
     def positions(self) -> Floats:

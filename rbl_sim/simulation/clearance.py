@@ -61,8 +61,8 @@ def sweep(
     order: Ints,
     horizon: float,
     near: Floats,
-) -> tuple[float, int]:
-    """The least clearance of any robot, and how many pairs overlap or may be in contact.
+) -> tuple[float, tuple[int, int], int]:
+    """The least clearance of any robot, its pair, and how many pairs overlap or may be in contact.
 
     The pairs go into ``near`` as far as it has room. ``sizes`` come from ``extents``; the first
     ``robots`` movers are robots; ``order`` keeps the movers sorted by x from call to call. A
@@ -76,7 +76,7 @@ def sweep(
         while k > 0 and states[order[k - 1], X] > states[i, X]:
             order[k], k = order[k - 1], k - 1
         order[k] = i
-    least, count = np.inf, 0
+    least, pair, count = np.inf, (-1, -1), 0
     for k in range(len(order)):
         i = order[k]
         for later in range(k + 1, len(order)):
@@ -90,7 +90,8 @@ def sweep(
             dx, dy = x - before[j, X] + before[i, X], y - before[j, Y] + before[i, Y]
             distance = _nearest_approach(x, y, dx, dy)
             clearance = distance - sizes[i, RADIUS] - sizes[j, RADIUS]
-            least = min(least, clearance)
+            if clearance < least:
+                least, pair = clearance, (min(i, j), max(i, j))
             if clearance < 0 or distance < sizes[i, BODY_RADIUS] + sizes[j, BODY_RADIUS]:
                 count = _note(near, count, min(i, j), max(i, j), clearance)
     for i in range(robots):
@@ -99,10 +100,11 @@ def sweep(
             if sizes[i, LOW] <= obstacles[j, TOP]:
                 distance = _passing_distance(obstacles[j], states[i, X], states[i, Y], dx, dy)
                 clearance = distance - sizes[i, RADIUS]
-                least = min(least, clearance)
+                if clearance < least:
+                    least, pair = clearance, (i, len(order) + j)
                 if clearance < 0 or distance < sizes[i, BODY_RADIUS] + _CONTACT_SLACK / 2:
                     count = _note(near, count, i, len(order) + j, clearance)
-    return least, count
+    return least, pair, count
 
 
 @compiled

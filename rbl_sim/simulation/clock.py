@@ -10,7 +10,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.config.parts import Clocked
-from rbl_sim.config.seeds import quantile, stream_key
+from rbl_sim.config.seeds import stream_key
 from rbl_sim.messages import Floats, Ints
 from rbl_sim.sensing.draws import normal
 
@@ -37,8 +37,7 @@ class Timer:
 
     @staticmethod
     def of(settings: Clocked, rate: float, key: int) -> "Timer":
-        phase = quantile(key, "phase") / rate if settings.phase is None else settings.phase
-        return Timer(1 / rate, phase, settings.jitter, stream_key(key, "jitter"))
+        return Timer(1 / rate, settings.phase or 0.0, settings.jitter, stream_key(key, "jitter"))
 
 
 class Timers:

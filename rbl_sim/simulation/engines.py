@@ -1,6 +1,7 @@
 """Start the engine that a scenario asks for."""
 
 from rbl_sim.config.scenario import Scenario
+from rbl_sim.config.seeds import stream_key
 from rbl_sim.physics.engine import Engine, Spawn
 
 
@@ -11,13 +12,19 @@ def start_engine(scenario: Scenario) -> Engine:
             robot.body,
             robot.vehicle,
             (*robot.start[:2], robot.altitude, robot.start[2]),
+            robot.settings.mass_error,
         )
         for robot in scenario.robots
     ]
-    if scenario.settings.engine == "kinematic":
+    world = scenario.settings
+    if world.engine == "kinematic":
         from rbl_sim.physics.kinematic import KinematicEngine
 
-        return KinematicEngine(spawns, scenario.settings.obstacles, scenario.physics_rate)
+        return KinematicEngine(spawns, world.obstacles, scenario.physics_rate)
     from rbl_sim.physics.bullet import BulletEngine
+    from rbl_sim.physics.wind import Airflow
 
-    return BulletEngine(spawns, scenario.settings.obstacles, scenario.physics_rate)
+    airflow = Airflow(world.wind, stream_key(world.seed, "wind")) if world.wind.blows else None
+    return BulletEngine(
+        spawns, world.obstacles, scenario.physics_rate, world.floor_friction, airflow
+    )

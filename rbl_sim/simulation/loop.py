@@ -10,7 +10,7 @@ from rbl_sim.compiled import compile_timer
 from rbl_sim.config.scenario import Scenario
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.errors import InputError
-from rbl_sim.messages import Floats
+from rbl_sim.messages import Belief, Floats, Ints
 from rbl_sim.physics.engine import Engine
 from rbl_sim.runs.run import Run
 from rbl_sim.simulation.arrival import Arrival
@@ -24,8 +24,10 @@ from rbl_sim.simulation.senses import Senses
 from rbl_sim.simulation.stage import Stage
 from rbl_sim.simulation.summary import summarise
 
+Progress = Callable[[float, int], None] | None
 
-def run(scenario: Scenario, progress: Callable[[float, int], None] | None = None) -> Run:
+
+def run(scenario: Scenario, progress: Progress = None) -> Run:
     """Simulate until all robots have arrived or the duration is over.
 
     ``progress`` is called at each recorded instant, with the time and how many are at their goals.
@@ -46,18 +48,20 @@ class Simulation:
         self.onboard = Onboard([robot.profile for robot in scenario.robots])
         self._positioning = Positioning(scenario, stage.robots, self.onboard)
         self._controls = Controls(scenario, self.onboard, engine)
-        self._senses = Senses(scenario, stage.scene, self.onboard, self._controls.timers)
+        self.senses = Senses(scenario, stage.scene, self.onboard, self._controls.timers)
         self._monitor = monitor = Monitor(scenario, stage.movers, stage.touching)
         self._arrival = Arrival(scenario, stage.robots)
         self._score = PerceptionScore(scenario, stage.movers, monitor.movers, monitor.obstacles)
-        self._record: list[tuple[float, Floats, Floats, Floats, float]] = []
+        # Called at the end of each step, with the robots that took a control step in it.
+        self.watcher: Callable[[int, Ints], None] | None = None
+        self._record: list[tuple[float, Floats, Floats, Floats, float, Floats]] = []
 
-    def run(self, progress: Callable[[float, int], None] | None = None) -> Run:
+    def run(self, progress: Progress = None) -> Run:
         last = max(steps_in(self._scenario.settings.duration, self._rate), 1)
         record_period = 1 / self._scenario.record_rate
         started = perf_counter()
         with compile_timer() as compiling:
-            for step in range(min(self._senses.first_step, self._positioning.first_step), 0):
+            for step in range(min(self.senses.first_step, self._positioning.first_step), 0):
                 self._sense(step)
             for step in range(last + 1):
                 ended = self._step(step) or step == last
@@ -74,33 +78,37 @@ class Simulation:
         if step:
             self.stage.advance(step)
         self._monitor.check(step / self._rate)
-        if self._arrival.check(step):
-            return True
         self._sense(step)
-        odometry = self._positioning.odometry
-        robots, numbers = self._controls.advance(step, odometry)
+        robots, numbers = self._controls.advance(step, self._positioning.odometry)
         if len(robots) and len(scored := self._score.due(robots, numbers)):
-            belief = self.onboard.believe(scored, odometry[scored], step / self._rate)
+            belief = self.belief(scored, step)
             self._score.add(scored, belief.tracks, belief.states)
-        return False
+        if self.watcher:
+            self.watcher(step, robots)
+        return self._arrival.check(step)
+
+    def belief(self, robots: Ints, step: int) -> Belief:
+        """What these robots believe on the present step."""
+        return self.onboard.believe(robots, self._positioning.odometry[robots], step / self._rate)
 
     def _sense(self, step: int) -> None:
         self._positioning.advance(step)
-        self._senses.advance(step, self._positioning.odometry)
+        self.senses.advance(step, self._positioning.odometry)
 
     def _keep(self, time: float) -> None:
         arrays = self.stage.movers, self._controls.commands, self.onboard.targets
         movers, commands, targets = map(np.copy, arrays)
-        self._record.append((time, movers, commands, targets, self._monitor.take_recent()))
+        clearance, totals = self._monitor.take_recent(), self._score.totals()
+        self._record.append((time, movers, commands, targets, clearance, totals))
 
     def _result(self, wall_time: float) -> Run:
         robots = self._scenario.robots
-        times, movers, commands, targets, clearances = map(
+        times, movers, commands, targets, clearances, totals = map(
             np.array, zip(*self._record, strict=True)
         )
         summary = summarise(self._scenario, self._monitor, self._arrival, float(times[-1])) | {
             "perception": self._score.summary(),
-            "solver_failures": self.onboard.solver_failures,
+            "solver_failures": self.onboard.follower.failures,
             "sim_time": float(times[-1]),
             "wall_time": wall_time,
         }
@@ -119,4 +127,5 @@ class Simulation:
             commands=commands,
             targets=targets,
             clearances=clearances,
+            perception_totals=totals,
         )

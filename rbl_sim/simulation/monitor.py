@@ -62,6 +62,7 @@ class Monitor:
         self._latest: dict[tuple[int, int], Collision] = {}
         self._recent = math.inf
         self.min_clearance = math.inf
+        self.closest: tuple[float, int, int] | None = None  # its time and its two parties
         self.collisions: list[Collision] = []
 
     def check(self, time: float) -> None:
@@ -75,7 +76,7 @@ class Monitor:
                 "state, so there is no verdict. Try a higher physics_rate"
             )
         while True:
-            least, count = sweep(
+            least, pair, count = sweep(
                 states,
                 self._before,
                 sizes,
@@ -89,7 +90,8 @@ class Monitor:
                 break
             self._near = np.empty((2 * count, 3))
         self._recent = min(self._recent, least)
-        self.min_clearance = min(self.min_clearance, least)
+        if least < self.min_clearance:
+            self.min_clearance, self.closest = least, (time, *pair)
         for first, second, clearance in sorted(self._near[:count].tolist()) if count else ():
             contact = self._touching(int(first), int(second))
             if contact or clearance < 0:
@@ -109,11 +111,8 @@ class Monitor:
             position = float(self._states[first, X]), float(self._states[first, Y])
             event = self._latest[first, second] = Collision(first, second, time, time, position)
             self.collisions.append(event)
-        event.end, event.depth, event.contact = (
-            time,
-            max(event.depth, depth),
-            event.contact or contact,
-        )
+        event.end, event.depth = time, max(event.depth, depth)
+        event.contact |= contact
 
 
 @compiled

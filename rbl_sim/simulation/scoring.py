@@ -48,6 +48,10 @@ class PerceptionScore:
             self._bounds,
         )
 
+    def totals(self) -> Floats:
+        """A row of ``Run.perception_totals``."""
+        return self._sums[[_EXPECTED, _FOUND, _POSITION, _SIZE]]
+
     def summary(self) -> dict[str, float | None]:
         sums = self._sums.tolist()
         found = sums[_FOUND]

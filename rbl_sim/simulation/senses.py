@@ -1,6 +1,6 @@
 """The way from the true scene to the robots' trackers."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -44,7 +44,9 @@ class Senses:
         ]
         self._deaths = Outages("sensor_death", faults, self._rate)
         self._freezes = Outages("sensor_freeze", faults, self._rate)
-        self._last_frames: dict[int, RawData | Detections] = {}  # of the sensors that can freeze
+        self._last_frames: dict[int, tuple[int, RawData | Detections]] = {}  # of those that freeze
+        # Called for each frame that is sent: its robots, their stamps' steps, and its true step.
+        self.watcher: Callable[[Ints, Ints, int], None] | None = None
 
         noise_keys = np.array([stream_key(key, "noise") for key in keys], np.int64)
         is_oracle = np.array([isinstance(one, OracleSettings) for one in settings], bool)
@@ -53,6 +55,7 @@ class Senses:
             [one for one in settings if isinstance(one, OracleSettings)],
             self._robots[is_oracle],
             noise_keys[is_oracle],
+            [timers[i].period for i in np.flatnonzero(is_oracle)],
         )
         self._raw: dict[int, Sensor] = {
             i: settings[i].build(places[i][0], int(noise_keys[i]))
@@ -84,22 +87,34 @@ class Senses:
         alone = self._alone[sensors]
         for i in np.flatnonzero(alone).tolist():
             one, frame = sensors[i : i + 1], frames[i : i + 1]
-            self._links.send(step, Parcel(one, frame, self._capture_one(step, one, frame)))
+            taken, data = self._capture_one(step, one, frame)
+            self._send(step, taken, Parcel(one, frame, data))
         if not alone.all():
             sensors, frames = sensors[~alone], frames[~alone]
-            found = self._oracle.capture(self._scene, self._oracle_rows[sensors], frames)
-            self._links.send(step, Parcel(sensors, frames, found))
+            rows = self._oracle_rows[sensors]
+            complete = self._oracle.complete[rows]  # a batch has one such flag
+            mixed = complete.any() and not complete.all()
+            for part in (complete, ~complete) if mixed else (slice(None),):
+                found = self._oracle.capture(self._scene, rows[part], frames[part])
+                self._send(step, step, Parcel(sensors[part], frames[part], found))
 
-    def _capture_one(self, step: int, one: Ints, frame: Ints) -> RawData | Detections:
+    def _send(self, step: int, taken: int, parcel: Parcel) -> None:
+        self._links.send(step, parcel)
+        if self.watcher:
+            stamps = step + self._links.hidden[parcel.senders]
+            self.watcher(self._robots[parcel.senders], stamps, taken)
+
+    def _capture_one(self, step: int, one: Ints, frame: Ints) -> tuple[int, RawData | Detections]:
+        """A frame, and the step on which it was taken."""
         sensor = one.item()
         stamp = (step + int(self._links.hidden[sensor])) / self._rate
         if sensor in self._last_frames and self._freezes.struck(step, one).item():
-            data = self._last_frames[sensor]
-            return data if isinstance(data, Detections) else replace(data, stamp=stamp)
+            taken, data = self._last_frames[sensor]
+            return taken, data if isinstance(data, Detections) else replace(data, stamp=stamp)
         if sensor in self._raw:
             data = self._raw[sensor].capture(self._scene, frame.item(), stamp)
         else:
             data = self._oracle.capture(self._scene, self._oracle_rows[one], frame)
         if sensor in self._freezes.prone:
-            self._last_frames[sensor] = data
-        return data
+            self._last_frames[sensor] = step, data
+        return step, data

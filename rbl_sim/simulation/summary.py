@@ -26,6 +26,8 @@ def summarise(scenario: Scenario, monitor: Monitor, arrival: Arrival, end: float
         "safe": safe,
         "arrived": arrived,
         "min_clearance": monitor.min_clearance if monitor.min_clearance < np.inf else None,
+        "closest_approach": monitor.closest
+        and {"time": monitor.closest[0], "parties": [names[i] for i in monitor.closest[1:]]},
         "collisions": [
             {
                 "time": event.time,

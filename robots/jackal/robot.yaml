@@ -20,9 +20,12 @@ vehicle:
 mounts:  # assumed
   lidar: [0, 0, 0.09]
   camera: [0.254, 0, 0.215]
+markers:  # assumed
+  ball: {height: 0.36}
 defaults:
   max_speed: 1.0
   max_acceleration: 1.5
+  max_turn_rate: 1.3  # in a faster turn it slides outwards at over 10% of its speed
   sensors:
     - {model: ust10lx, mount: {position: [0.2, 0, 0.09], yaw: 0}}
     - {model: ust10lx, mount: {position: [-0.2, 0, 0.09], yaw: 180 deg}}

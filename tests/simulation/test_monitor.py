@@ -87,8 +87,7 @@ def test_clearance_and_collisions_match_brute_force(world, seed):
         sides = [[one.distance(*spot) for one in scenario.settings.obstacles] for spot in spots]
         gaps = np.hstack([gaps, sides]) - radii[:, None]
         pairs |= {(i, j) for i, j in np.argwhere(gaps < 0).tolist() if i < j}
-        if min(map(min, sides)) > 0:  # inside a box, the reference stops at 0
-            assert gaps.min() - 0.02 < monitor.take_recent() <= gaps.min() + 1e-12
+        assert gaps.min() - 0.02 < monitor.take_recent() <= gaps.min() + 1e-12
     assert {(event.first, event.second) for event in monitor.collisions} == pairs != set()
 
 
