@@ -1,7 +1,10 @@
+import re
+
 import pytest
 import yaml
 
 import rbl_sim
+from rbl_sim.cli.main import main
 
 
 @pytest.fixture
@@ -24,3 +27,23 @@ def simulate(world):
         return rbl_sim.run(rbl_sim.load_scenario(world(**{"engine": "kinematic", **keys})))
 
     return run
+
+
+@pytest.fixture
+def cli(capfd, tmp_path, monkeypatch):
+    """Run the command line in an empty folder; gives status, output, and errors less progress."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        out, err = capfd.readouterr()
+        return (
+            stop.value.code,
+            out,
+            re.sub(
+                r"(?m)^(Compiling|Simulating|Rendering|Studying|Searching|Repeating).*\n", "", err
+            ),
+        )
+
+    return call
