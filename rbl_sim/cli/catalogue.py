@@ -7,7 +7,11 @@ import typer
 from rbl_sim.cli.terminal import AsJson, print_json
 from rbl_sim.errors import InputError, unknown
 
-_SORTS = ("robots", "sensors", "worlds", "controllers", "detectors", "layouts", "drives")
+_SORTS = {
+    **{f"{what}s": what for what in ("robot", "sensor", "world")},
+    "studies": "study",
+    **{f"{what}s": what for what in ("controller", "detector", "layout", "drive")},
+}
 
 
 def list_catalogue(
@@ -19,7 +23,7 @@ def list_catalogue(
     """Show the catalogue, plugins included."""
     if sort is not None and sort.lower() not in _SORTS:
         raise InputError(unknown("part of the catalogue", sort, _SORTS))
-    listing = {name: _describe(name[:-1]) for name in ([sort.lower()] if sort else _SORTS)}
+    listing = {name: _describe(_SORTS[name]) for name in ([sort.lower()] if sort else _SORTS)}
     if as_json:
         print_json(listing)
         return

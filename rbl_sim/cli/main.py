@@ -1,5 +1,6 @@
 """The entry point: it registers the commands, and turns failures into one message and a status."""
 
+import logging
 import os
 import sys
 import traceback
@@ -8,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from rbl_sim.cli import catalogue, recorded, simulate
+from rbl_sim.cli import catalogue, explain, recorded, searches, simulate, study
 from rbl_sim.cli.terminal import BAD_INPUT, INTERNAL_FAULT, say
 from rbl_sim.errors import InputError, SimulationError
 
@@ -24,6 +25,11 @@ app = typer.Typer(
 app.command("run")(simulate.run)
 app.command("check")(simulate.check)
 app.command("list")(catalogue.list_catalogue)
+app.command("study")(study.study)
+app.command("envelope")(searches.envelope)
+app.command("falsify")(searches.falsify)
+app.command("explain")(explain.explain)
+app.command("report")(recorded.report)
 app.command("video")(recorded.video)
 app.command("export")(recorded.export)
 
@@ -48,6 +54,9 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # names may not fit the terminal
+    log = logging.getLogger("rbl_sim")
+    log.handlers = [logging.StreamHandler()]
+    log.handlers[0].setFormatter(logging.Formatter("warning: %(message)s"))
     try:
         app(arguments, prog_name="rbl-sim")
     except InputError as error:

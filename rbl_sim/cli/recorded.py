@@ -1,4 +1,4 @@
-"""``video`` and ``export``: the commands that work from a run folder."""
+"""``video``, ``report`` and ``export``: the commands that work from a run folder."""
 
 from __future__ import annotations
 
@@ -44,6 +44,16 @@ def render(run: Run, path: Path, **options: Any) -> None:
 
     with progress("Rendering") as show:
         write_video(run, path, progress=lambda n, of: show(n / of, f"frame {n} of {of}"), **options)
+
+
+def report(run: RunFolder) -> None:
+    """Write a run's report.html again, and its figures as PDF and PNG."""
+    from rbl_sim.runs.folder import REPORT
+    from rbl_sim.studies.report.run import write_run_report
+
+    recorded, folder = rbl_sim.load_run(run), run if run.is_dir() else run.parent
+    write_run_report(recorded, folder / REPORT, folder / "figures")
+    print(folder / REPORT)
 
 
 def export(

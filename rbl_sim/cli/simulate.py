@@ -40,13 +40,14 @@ def run(
     seed: Seed = None,
     overrides: Overrides = None,
     video: Annotated[bool, typer.Option("--video", help="Also write video.mp4.")] = False,
+    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace an earlier run in --out.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Simulate a world, and give the safety verdict."""
-    from rbl_sim.runs.folder import VIDEO, check_folder, new_folder
+    from rbl_sim.runs.folder import REPORT, VIDEO, check_folder, new_folder
 
     scenario = load(world, overrides, seed)
     if out:
@@ -68,10 +69,15 @@ def run(
         print_json(result.summary | {"folder": str(folder)})
     else:
         print(f"{describe(result.summary)}\n  {'run folder':<17}{folder}", flush=True)
+    if report:
+        from rbl_sim.studies.report.run import write_run_report
+
+        write_run_report(result, folder / REPORT)
     if video:
         render(result, folder / VIDEO)
-        if not as_json:
-            print(f"  {'video':<17}{folder / VIDEO}")
+    for name, wanted, file in (("report", report, REPORT), ("video", video, VIDEO)):
+        if wanted and not as_json:
+            print(f"  {name:<17}{folder / file}")
     raise typer.Exit(0 if result.summary["success"] else FAILED)
 
 

@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from datetime import timedelta
 from functools import cache
 from typing import Annotated, Any
 
@@ -13,6 +14,25 @@ import typer
 FAILED, BAD_INPUT, INTERNAL_FAULT = 1, 2, 3
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Local processes. Default: one per core.")
+]
+Cluster = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+]
+
+
+def _between_0_and_1(value: float | None) -> float | None:
+    if value is not None and not 0 < value < 1:
+        raise typer.BadParameter(f"must lie between 0 and 1, such as 0.05 or 0.95; not {value:g}")
+    return value
+
+
+def chance_option(text: str) -> Any:
+    return typer.Option(metavar="P", callback=_between_0_and_1, help=text)
+
+
+Confidence = Annotated[float, chance_option("Of every bound.")]
 
 _LOG_INTERVAL = 10.0  # s between progress lines, where standard error is not a terminal
 
@@ -23,6 +43,13 @@ def say(message: str) -> None:
 
 def print_json(data: Any) -> None:
     print(json.dumps(data, indent=2))
+
+
+def print_table(rows: list[list[str]]) -> None:
+    """The first column to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *others in rows:
+        print(first.ljust(widths[0]), *map(str.rjust, others, widths[1:]), sep="  ")
 
 
 @contextmanager
@@ -53,12 +80,14 @@ def _bar(task: str) -> Iterator[Callable[[float, str], None]]:
 
 
 def _log(task: str) -> Callable[[float, str], None]:
-    last = time.monotonic()
+    last = started = time.monotonic()
 
     def report(share: float, note: str) -> None:
         nonlocal last
         if time.monotonic() - last >= _LOG_INTERVAL:
             last = time.monotonic()
-            say(f"{task}: {share:.0%}, {note}")
+            seconds = (last - started) * (1 - share) / share if share > 0 else 0
+            left = f"; up to {timedelta(seconds=round(seconds))} left" if seconds else ""
+            say(f"{task}: {share:.0%}, {note}{left}")
 
     return report

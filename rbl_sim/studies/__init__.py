@@ -1,0 +1,1 @@
+"""Many runs: sweeps, statistics, searches for the breaking point, explanations and reports."""

@@ -1,0 +1,1 @@
+"""Why the closest approach of a run was so close."""

@@ -1,0 +1,109 @@
+"""The explanation of a run's closest approach, from both parties' accounts."""
+
+import math
+from typing import Any
+
+from rbl_sim.config.scenario import Scenario
+from rbl_sim.simulation.loop import Progress
+from rbl_sim.studies.explain.account import CAUSES, Account, account
+from rbl_sim.studies.explain.replay import replay
+
+_NOTICEABLE = 0.001  # m
+
+
+def explain(
+    scenario: Scenario, summary: dict[str, Any], progress: Progress = None
+) -> dict[str, Any]:
+    """Run the scenario again, and watch the pair that ``summary`` names. Lengths are in m, except
+    under the keys that end in ``_cm``.
+
+    ``repeated`` is False if the new run differs from the summary's; the new one is then explained.
+    """
+    approach = _worst_moment(summary)
+    if approach is None or not set(approach["parties"]) <= set(scenario.names):
+        return {"finding": _no_pair(summary), "cause": None, "repeated": None}
+    first, second = map(scenario.names.index, approach["parties"])
+    log = replay(scenario, (first, second), progress)
+    if any(log.summary[key] != summary.get(key) for key in ("min_clearance", "sim_time")):
+        if summary.get("is_replay"):
+            return {"finding": "The run does not repeat.", "cause": None, "repeated": False}
+        return explain(scenario, log.summary | {"is_replay": True}, progress) | {"repeated": False}
+
+    end, clearance = round(approach["time"] * scenario.physics_rate), approach["clearance"]
+    accounts = {
+        scenario.names[robot]: account(scenario, log, robot, other, end, clearance)
+        for robot, other in ((first, second), (second, first))
+        if robot < len(scenario.robots)
+    }
+    # An error is the pair's if either robot made it. A gap is shared only if both say so: to a
+    # robot that did all right, any fault of the other's looks like a claim on its gap.
+    losses = {cause: max(one.losses[cause] for one in accounts.values()) for cause in CAUSES}
+    losses["shared_gap"] = min(one.losses["shared_gap"] for one in accounts.values())
+    margin = max(one.margin for one in accounts.values())
+    largest = max(losses, key=losses.__getitem__)
+    cause = largest if clearance < margin or losses[largest] >= _NOTICEABLE else None
+    return {
+        "finding": _finding(approach, cause, losses, margin, len(accounts), summary),
+        "time": approach["time"],
+        "parties": approach["parties"],
+        "clearance": clearance,
+        "cause": cause,
+        "lost_cm": {name: 100 * loss for name, loss in losses.items()},
+        "robots": [_figures(name, one) for name, one in accounts.items()],
+        "repeated": True,
+    }
+
+
+def _worst_moment(summary: dict[str, Any]) -> dict[str, Any] | None:
+    closest = summary.get("closest_approach")
+    return closest and closest | {"clearance": summary["min_clearance"]}
+
+
+def _no_pair(summary: dict[str, Any]) -> str:
+    return f"No two bodies could meet.{_other_collisions(summary)}"
+
+
+def _other_collisions(summary: dict[str, Any]) -> str:
+    """Of a run that is unsafe though no circles overlapped."""
+    if summary["safe"] or (summary["min_clearance"] or 0) < 0:
+        return ""
+    event = summary["collisions"][0]
+    robot, other = event["parties"]
+    what = "crashed or fell over" if other == "floor" else f"touched {other}"
+    why = "" if other == "floor" else ": a radius is smaller than its body"
+    return f" The run is unsafe because {robot} {what} at {event['time']:.2f} s{why}."
+
+
+def _finding(
+    approach: dict[str, Any],
+    cause: str | None,
+    losses: dict[str, float],
+    margin: float,
+    robots: int,
+    summary: dict[str, Any],
+) -> str:
+    (first, second), size = approach["parties"], 100 * approach["clearance"]
+    how = f"overlapped by {-size:.1f} cm" if size < 0 else f"came within {size:.1f} cm"
+    words = f"{first} and {second} {how} at {approach['time']:.2f} s"
+    if cause is None:
+        return f"{words}, and lost none of their margin.{_other_collisions(summary)}"
+    name = CAUSES[cause]
+    if cause == "shared_gap" and robots == 1:
+        name = f"{second} moving into the gap that {first} had claimed"
+    lead = "The main cause is" if approach["clearance"] < margin else "The margin held, despite"
+    words += f". {lead} {name} ({100 * losses[cause]:.1f} cm)."
+    return words + _other_collisions(summary)
+
+
+def _figures(name: str, one: Account) -> dict[str, Any]:
+    seen = one.sighting
+    return {
+        "name": name,
+        "decided_at": one.time,
+        "true_gap": seen.gap,
+        "believed_gap": seen.believed_gap if math.isfinite(seen.believed_gap) else None,
+        "data_age": seen.age,
+        "margin": one.margin,
+        "spare": one.spare,
+        "lost_cm": {cause: 100 * loss for cause, loss in one.losses.items()},
+    }

@@ -1,0 +1,64 @@
+"""Repeat a run, and note what two of its bodies did and believed."""
+
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rbl_sim.config.scenario import Scenario
+from rbl_sim.messages import Belief, Floats, Ints
+from rbl_sim.simulation.engines import start_engine
+from rbl_sim.simulation.loop import Progress, Simulation
+
+
+@dataclass(frozen=True)
+class Decision:
+    """One control step of one robot. Belief and plan are in the world as the robot had it."""
+
+    step: int
+    belief: Belief
+    movers: Floats  # (robots and people, 2) m, the true centres
+    plan: Floats | None  # (n, 2) m; None with no MPC
+    fell_back: bool  # its solver failed, so it braked
+
+
+@dataclass
+class Log:
+    """Of the two parties, keyed by their numbers among the scenario's bodies."""
+
+    states: dict[int, list[Floats]]  # the truth at every step
+    decisions: dict[int, list[Decision]]
+    taken: dict[tuple[int, int], int] = field(default_factory=dict)  # (robot, stamp) to true step
+    summary: dict[str, Any] = field(default_factory=dict)
+
+    def state(self, party: int, step: int) -> Floats:
+        """Before the start, all stood where they start."""
+        return self.states[party][max(step, 0)]
+
+
+def replay(scenario: Scenario, parties: tuple[int, int], progress: Progress = None) -> Log:
+    robots = [party for party in parties if party < len(scenario.robots)]
+    log = Log({party: [] for party in parties}, {robot: [] for robot in robots})
+    failures = dict.fromkeys(robots, 0)
+
+    def on_frame(senders: Ints, stamps: Ints, taken: int) -> None:
+        for robot, stamp in zip(senders.tolist(), stamps.tolist(), strict=True):
+            if robot in failures:
+                log.taken[robot, stamp] = taken
+
+    def on_step(step: int, acted: Ints) -> None:
+        for party in parties:
+            log.states[party].append(simulation.stage.scene.states[party].copy())
+        for robot in set(robots).intersection(acted.tolist()):
+            plan, count = simulation.onboard.follower.plan(robot) or (None, 0)
+            belief, movers = simulation.belief(np.array([robot]), step), simulation.stage.movers
+            decision = Decision(step, belief, movers[:, :2].copy(), plan, count > failures[robot])
+            log.decisions[robot].append(decision)
+            failures[robot] = count
+
+    with closing(start_engine(scenario)) as engine:
+        simulation = Simulation(scenario, engine)
+        simulation.watcher, simulation.senses.watcher = on_step, on_frame
+        log.summary = simulation.run(progress).summary
+    return log

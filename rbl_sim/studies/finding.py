@@ -1,0 +1,92 @@
+"""What a study found, in a few sentences."""
+
+import math
+from typing import Any
+
+from rbl_sim.studies.plan import Plan, label, plain
+
+_MOST_SERIES = 8
+
+
+def percent(bound: float) -> str:
+    """An upper bound to two digits, rounded up so that it stays one."""
+    if bound >= 1:
+        return "100%"
+    scale = 10 ** (1 - math.floor(math.log10(100 * bound)))
+    return f"{math.ceil(100 * bound * scale - 1e-9) / scale:g}%"
+
+
+def short_names(plan: Plan) -> dict[str, str]:
+    """The shortest ending of each sweep key that tells it from the others."""
+    paths = {key: [part for part in key.split(".") if part != "*"] for key in plan.file.sweep}
+    names = {}
+    for key, path in paths.items():
+        least = 2 if path[-1:] in (["kind"], ["rate"], ["model"], ["speed"]) else 1
+        endings = (path[-length:] for length in range(least, len(path) + 1))
+        rivals = [other for name, other in paths.items() if name != key]
+        unique = (end for end in endings if all(other[-len(end) :] != end for other in rivals))
+        names[key] = ".".join(next(unique, [key]))
+    return names
+
+
+def describe_values(plan: Plan, values: dict[str, Any]) -> str:
+    names = short_names(plan)
+    return ", ".join(f"{names[key]} = {label(value)}" for key, value in values.items())
+
+
+def numeric_keys(plan: Plan) -> list[str]:
+    """The grid's keys that have several values, all of them numbers."""
+    return [
+        key
+        for key, values in plan.grid.items()
+        if len(values) > 1 and all(isinstance(plain(value), float) for value in values)
+    ]
+
+
+def finding(plan: Plan, cells: list[dict[str, Any]], confidence: float) -> list[str]:
+    """The headline, then what qualifies it. ``cells`` come from ``Results.cells``."""
+    total = {
+        key: sum(cell[key] for cell in cells) for key in ("collisions", "no_verdict", "failures")
+    }
+    worst = max(cells, key=lambda cell: cell["risk_bound"])
+    bound = f"below {percent(worst['risk_bound'])} at {100 * confidence:g}% confidence"
+    runs = f"{len(plan):,} run" + "s" * (len(plan) > 1)
+    unsafe = total["collisions"] + total["no_verdict"]
+    if not unsafe:
+        each = f" in each of the {len(cells)} cells" if len(cells) > 1 else ""
+        lines = [f"No collision in {runs}, so the risk{each} is {bound}."]
+    else:
+        lines = [f"Collisions in {total['collisions']:,} of {runs}."] if total["collisions"] else []
+        if total["no_verdict"]:
+            lines.append(
+                f"{total['no_verdict']:,} of {runs} crashed or timed out. They have no verdict, "
+                "and count as unsafe."
+            )
+        count = (
+            f"{worst['collisions'] + worst['no_verdict']:,} of {worst['runs']:,} runs are not safe"
+        )
+        where = f"At worst, with {describe_values(plan, worst['values'])}, " if plan.grid else ""
+        lines.append(
+            f"{where}{count}" + (f": the risk is {bound}." if worst["risk_bound"] < 1 else ".")
+        )
+        lines += _breaking_points(plan, cells) if total["collisions"] else []
+    if total["failures"] > unsafe:
+        lines.append(f"In {total['failures'] - unsafe:,} safe run(s), not every robot arrived.")
+    return lines
+
+
+def _breaking_points(plan: Plan, cells: list[dict[str, Any]]) -> list[str]:
+    """Along the first key with numbers, in the order written, where collisions begin."""
+    key = next(iter(numeric_keys(plan)), None)
+    if key is None or len(cells) > _MOST_SERIES * len(plan.grid[key]):
+        return []
+    series: dict[str, list[dict[str, Any]]] = {}
+    for cell in cells:
+        others = {name: value for name, value in cell["values"].items() if name != key}
+        series.setdefault(describe_values(plan, others), []).append(cell)
+    lines = []
+    for others, line in series.items():
+        hit = [describe_values(plan, {key: c["values"][key]}) for c in line if c["collisions"]]
+        words = f"collisions first appear at {hit[0]}." if hit else "no run collided."
+        lines.append(f"With {others}, {words}" if others else words[0].upper() + words[1:])
+    return lines

@@ -1,0 +1,106 @@
+"""One run, as a worker gets it and as it comes back."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from rbl_sim.config.resolve import resolve
+from rbl_sim.config.scenario import Scenario
+from rbl_sim.config.seeds import quantile
+from rbl_sim.errors import InputError, SimulationError
+from rbl_sim.studies.package import Package
+
+Choices = Mapping[tuple[str | int, ...], float]  # quantiles that replace the seed's own draws
+
+# "crashed": it raised an error. "died": its worker did, or ran out of memory or disk.
+Status = Literal["ok", "crashed", "timeout", "died"]
+
+_CURVE_POINTS = 120
+_KEPT_COLLISIONS = 10
+
+
+@dataclass(frozen=True)
+class Job:
+    number: int
+    package: Package
+    timeout: float  # s of wall time, compiling aside
+    choices: Choices = field(default_factory=dict)
+    explain: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Unless ``status`` is "ok" there is no summary, and the run is neither safe nor a success."""
+
+    status: Status
+    error: str = ""
+    summary: dict[str, Any] = field(default_factory=dict)  # its lists are cut short
+    curve: list[list[float]] = field(default_factory=list)  # (time, least clearance) pairs
+    explanation: dict[str, Any] | None = None
+
+    @property
+    def safe(self) -> bool:
+        return bool(self.summary.get("safe"))
+
+    @property
+    def clearance(self) -> float:
+        """m; inf if nothing could meet, and NaN if the run gave no verdict."""
+        least = self.summary.get("min_clearance", np.nan)
+        return np.inf if least is None else least
+
+
+class _TimedOut(Exception):
+    pass
+
+
+def execute(job: Job) -> Outcome:
+    """Run a job. Whatever goes wrong in it is its outcome."""
+    try:
+        with job.package.unpacked() as world:
+            seed = int(world.document.data.get("seed", 0))
+            scenario = resolve(world, lambda *names: choose(job.choices, seed, names))
+            return _simulate(scenario, job)
+    except _TimedOut:
+        return timed_out(job)
+    except (MemoryError, OSError) as error:
+        return Outcome("died", repr(error))
+    except (InputError, SimulationError) as error:
+        return Outcome("crashed", str(error))
+    except Exception as error:
+        return Outcome("crashed", repr(error))
+
+
+def choose(choices: Choices, seed: int, names: tuple[str | int, ...]) -> float:
+    return choices[names] if names in choices else quantile(seed, *names)
+
+
+def timed_out(job: Job) -> Outcome:
+    return Outcome("timeout", f"took more than {job.timeout:g} s")
+
+
+def _simulate(scenario: Scenario, job: Job) -> Outcome:
+    from rbl_sim.compiled import compile_timer
+    from rbl_sim.simulation.loop import run
+    from rbl_sim.studies.explain.explanation import explain
+
+    started = time.monotonic()
+    with compile_timer() as compiling:
+
+        def watch(_time: float, _arrived: int) -> None:
+            if time.monotonic() - started - compiling() > job.timeout:
+                raise _TimedOut
+
+        result = run(scenario, watch)
+    summary = result.summary | {"collision_count": len(result.summary["collisions"])}
+    summary |= {key: summary[key][:_KEPT_COLLISIONS] for key in ("collisions", "not_arrived")}
+    parts = np.array_split(np.arange(len(result.times)), min(_CURVE_POINTS, len(result.times)))
+    lowest = [part[result.clearances[part].argmin()] for part in parts]
+    curve = np.column_stack([result.times, result.clearances])[lowest]
+    curve = curve[np.isfinite(curve[:, 1])].round(4)
+    explanation = explain(scenario, result.summary) if job.explain else None
+    return Outcome("ok", "", summary, curve.tolist(), explanation)

@@ -1,0 +1,110 @@
+"""A world and the user's files that it names, in one piece that can be sent to another machine."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import rbl_sim
+from rbl_sim.config.base import fold
+from rbl_sim.config.catalogue import RobotModel, entries
+from rbl_sim.config.document import Document, read_document
+from rbl_sim.config.world import World
+
+_MESH = re.compile(rb"""(<(?:mesh|texture)\b[^>]*?filename\s*=\s*["'])([^"']+)""")
+
+
+@dataclass(frozen=True)
+class Package:
+    """``data`` names nothing but the catalogue and the ``files``, by their relative paths."""
+
+    name: str
+    data: dict[str, Any]
+    files: dict[str, bytes]
+
+    @staticmethod
+    def of(world: World) -> Package:
+        """Pack a valid world whose defaults are filled in."""
+        fleet, files = [], {}
+        for index, entry in enumerate(world.document.data["fleet"]):
+            sensors = [
+                block if _is_shipped("sensor", block.get("model")) else _inlined(world, block)
+                for block in entry["sensors"]
+            ]
+            entry = entry | {"sensors": sensors}
+            if not _is_shipped("robot", entry["robot"]):
+                own = _robot_files(world.robot(entry, ("fleet", index)))
+                entry["robot"] = next(iter(own))
+                files |= own
+            fleet.append(entry)
+        return Package(world.name, world.document.data | {"fleet": fleet}, files)
+
+    @property
+    def digest(self) -> str:
+        """Equal for packages that say the same. A file's path holds a digest of its robot."""
+        data = {key: value for key, value in self.data.items() if key != "description"}
+        return _hash(json.dumps(data, sort_keys=True).encode())
+
+    @contextmanager
+    def unpacked(self) -> Iterator[World]:
+        with TemporaryDirectory(prefix="rbl-sim-") if self.files else nullcontext(".") as folder:
+            for name, content in self.files.items():
+                Path(folder, name).parent.mkdir(parents=True, exist_ok=True)
+                Path(folder, name).write_bytes(content)
+            yield World(self.name, Document(self.name, self.data), Path(folder))
+
+
+@cache
+def _shipped(what: str) -> frozenset[str]:
+    return frozenset(entries(what))
+
+
+def _is_shipped(what: str, name: Any) -> bool:
+    return name is None or fold(name) in _shipped(what)
+
+
+def _inlined(world: World, block: dict[str, Any]) -> dict[str, Any]:
+    return world.sensor(block, ()) | {"model": None}
+
+
+@cache
+def _robot_files(model: RobotModel) -> dict[str, bytes]:
+    """The robot.yaml first, then its URDF and that file's meshes, all in one folder."""
+    settings = read_document(model.path).data | {"defaults": {}}
+    files: dict[str, bytes] = {}
+    if urdf := model.urdf:
+
+        def take(match: re.Match[bytes]) -> bytes:
+            mesh = urdf.parent / match[2].decode(errors="replace").removeprefix("package://")
+            if not mesh.is_file():
+                return match[0]
+            name = f"mesh-{len(files)}{mesh.suffix}"
+            files[name] = mesh.read_bytes()
+            return match[1] + name.encode()
+
+        settings["urdf"] = "robot.urdf"
+        files["robot.urdf"] = _MESH.sub(take, urdf.read_bytes())
+    files = {"robot.yaml": json.dumps(settings, ensure_ascii=False).encode()} | files
+    folder = f"{_hash(*files.values())}/{model.name}"
+    return {f"{folder}/{name}": content for name, content in files.items()}
+
+
+@cache
+def simulator_digest() -> str:
+    """Equal wherever the same code and catalogue are installed."""
+    code = sorted(Path(rbl_sim.__file__).parent.rglob("*.py"))
+    robots = [file for path in entries("robot").values() for file in sorted(path.parent.iterdir())]
+    files = [*code, *robots, *entries("sensor").values()]
+    return _hash(*(file.read_bytes().replace(b"\r\n", b"\n") for file in files if file.is_file()))
+
+
+def _hash(*contents: bytes) -> str:
+    return hashlib.sha256(b"\0".join(contents)).hexdigest()[:16]

@@ -1,0 +1,165 @@
+"""A study file, and the runs that it asks for."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import json
+import math
+import shlex
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import field_validator
+
+from rbl_sim.config.base import BadKey, Settings, Text
+from rbl_sim.config.catalogue import locate
+from rbl_sim.config.document import read_document
+from rbl_sim.config.quantities import Duration, to_si, whole
+from rbl_sim.config.resolve import resolve
+from rbl_sim.config.scenario import FORMAT_VERSION, Seed, Version
+from rbl_sim.config.seeds import quantile
+from rbl_sim.config.world import World, reference
+from rbl_sim.errors import InputError
+from rbl_sim.studies.job import Job
+from rbl_sim.studies.package import Package
+
+MAX_RUNS, MAX_CELLS = 2_000_000, 2_500
+DEFAULT_TIMEOUT = 600.0  # s
+
+
+class StudyFile(Settings):
+    version: Version = FORMAT_VERSION
+    description: Text = ""
+    scenario: Text
+    runs: Annotated[int, whole(1, MAX_RUNS)] = 100  # seeds per cell
+    seed: Seed = 0  # the first of them
+    timeout: Duration = DEFAULT_TIMEOUT  # of wall time, for one run
+    set: dict[str, Any] = {}  # overrides for every cell
+    sweep: dict[str, Any] = {}  # a list of values per key, or a range that is drawn per run
+
+    @field_validator("sweep")
+    @classmethod
+    def _lists_or_ranges(cls, sweep: dict[str, Any]) -> dict[str, Any]:
+        for key, values in sweep.items():
+            if key == "seed":
+                raise BadKey("every cell uses the same seeds; set 'runs' and 'seed' instead", key)
+            if isinstance(values, dict) and list(values) == ["uniform"]:
+                _bounds(key, values)
+            elif not isinstance(values, list) or not values:
+                raise BadKey("must be a list of values, or {uniform: [low, high]}", key)
+            elif len({json.dumps(plain(value)) for value in values}) < len(values):
+                raise BadKey("lists a value twice", key)
+        return sweep
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Job number n is run ``n // len(cells)`` of cell ``n % len(cells)``."""
+
+    name: str
+    file: StudyFile
+    world: World
+    source: str  # the world's catalogue name or absolute path
+    grid: dict[str, list[Any]]  # each key's values, as written
+    ranges: dict[str, tuple[float, float]]
+    cells: list[dict[str, Any]]
+    fingerprint: str  # equal for plans whose runs are the same
+
+    def __len__(self) -> int:
+        return self.file.runs * len(self.cells)
+
+    def seed(self, number: int) -> int:
+        return self.file.seed + number // len(self.cells)
+
+    def values(self, number: int) -> dict[str, Any]:
+        """Of all sweep keys, in the file's order. A range's draw depends on the seed alone."""
+        values = self.cells[number % len(self.cells)] | {
+            key: low + (high - low) * quantile(self.seed(number), "sweep", key)
+            for key, (low, high) in self.ranges.items()
+        }
+        return {key: values[key] for key in self.file.sweep}
+
+    def job(self, number: int, explain: bool = False) -> Job:
+        overrides = self.file.set | self.values(number) | {"seed": self.seed(number)}
+        package = Package.of(self.world.with_overrides(overrides))
+        return Job(number, package, self.file.timeout, explain=explain)
+
+    def replay(self, number: int) -> str:
+        return replay_command(self.source, self.seed(number), self.file.set | self.values(number))
+
+
+def read_plan(
+    name: str, runs: int | None = None, overrides: Mapping[str, Any] | None = None
+) -> Plan:
+    """Read a study from the catalogue or a file, and check that every cell can run."""
+    path = locate("study", name)
+    document = read_document(path)
+    if "fleet" in document.data:
+        raise InputError(f"{path} is a world; a study file names one with 'scenario: {path.name}'")
+    if runs is not None:
+        document.data["runs"] = runs
+        document.overridden.add(("runs",))
+    file = document.validate(StudyFile, document.data)
+    file = file.model_copy(update={"set": file.set | dict(overrides or {})})
+    if clash := file.set.keys() & {"seed", *file.sweep}:
+        raise document.error(("set", min(clash)), "is swept, so it cannot be set as well")
+    grid = {key: values for key, values in file.sweep.items() if isinstance(values, list)}
+    ranges = {key: _bounds(key, one) for key, one in file.sweep.items() if key not in grid}
+    size = math.prod(map(len, grid.values()))
+    if size > MAX_CELLS or size * file.runs > MAX_RUNS:
+        limits = f"{MAX_CELLS:,} cells and {MAX_RUNS:,} runs"
+        raise document.error(("sweep",), f"{size:,} cells of {file.runs:,} runs exceed {limits}")
+    try:
+        world = World.read(file.scenario, path.parent)
+    except InputError as error:
+        raise document.error(("scenario",), str(error)) from None
+
+    cells = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
+    parts: list[Any] = [file.runs, file.seed, list(file.sweep), ranges]
+    for cell, end in itertools.product(cells, range(2 if ranges else 1)):
+        values = cell | {key: file.sweep[key]["uniform"][end] for key in ranges}
+        try:
+            varied = world.with_overrides(file.set | values | {"seed": file.seed})
+            resolve(varied)
+        except InputError as error:
+            where = ", ".join(f"{key} = {label(value)}" for key, value in values.items())
+            raise document.error(
+                ("sweep",) if where else (), f"{where or 'its world'}: {error}"
+            ) from None
+        parts.append(Package.of(varied).digest)
+    fingerprint = hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+    source = reference("world", file.scenario, path.parent)
+    return Plan(path.stem, file, world, source, grid, ranges, cells, fingerprint)
+
+
+def _bounds(key: str, block: dict[str, Any]) -> tuple[float, float]:
+    try:
+        low, high = map(to_si, block["uniform"])
+    except (TypeError, ValueError):
+        raise BadKey("write a range as {uniform: [low, high]}, with two numbers", key) from None
+    if low >= high:
+        raise BadKey("a range's first number must be below its second", key)
+    return low, high
+
+
+def plain(value: Any) -> Any:
+    """A quantity such as "200 ms" as a float in SI units; any other value as it is."""
+    try:
+        return to_si(value)
+    except ValueError:
+        return value
+
+
+def label(value: Any) -> str:
+    """A value in words, as the user wrote it."""
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+
+
+def replay_command(source: str, seed: int, overrides: Mapping[str, Any]) -> str:
+    """The shell command that repeats one run."""
+    words = ["rbl-sim", "run", source, "--seed", str(seed)]
+    for key, value in overrides.items():
+        words += ["--set", f"{key}={json.dumps(value, ensure_ascii=False)}"]
+    return shlex.join(words)

@@ -1,0 +1,1 @@
+"""Ways to work through jobs: local processes, or a Dask cluster."""

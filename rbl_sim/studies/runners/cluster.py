@@ -1,0 +1,90 @@
+"""Workers of a Dask cluster. Jobs carry their own files, so no disk need be shared."""
+
+import logging
+import threading
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from itertools import islice
+from typing import Any
+
+from rbl_sim.errors import InputError, SimulationError
+from rbl_sim.studies.job import Job, Outcome, execute
+from rbl_sim.studies.package import simulator_digest
+
+_CONNECT, _FIRST_WORKER = 15, 600  # s to wait for each
+_QUEUED = 3  # jobs per worker thread, so that none waits for the network
+_ONE_AT_A_TIME = threading.Lock()  # PyBullet keeps some settings per process
+
+logger = logging.getLogger(__name__)
+
+
+class ClusterRunner:
+    """Connects when it first has work. Dask itself retries a job whose worker dies."""
+
+    def __init__(self, address: str) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                "--cluster needs Dask: in the project's folder, run pip install '.[cluster]'"
+            ) from None
+        self._dask, self._address = distributed, address
+        self._client: Any = None
+
+    def run(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
+        waiting = iter(jobs)
+        running: dict[Any, Job] = {}
+        room = 1
+        while True:
+            for job in islice(waiting, max(room - len(running), 0)):
+                client = self._connected()
+                running[client.submit(_execute, job, simulator_digest(), pure=False)] = job
+            if not running:
+                return
+            try:
+                with suppress(TimeoutError):  # look again, in case workers have joined
+                    self._dask.wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
+                done = [
+                    (running.pop(one), self._result(one)) for one in list(running) if one.done()
+                ]
+                room = _QUEUED * max(sum(self._client.nthreads().values()), 1)
+            except (CancelledError, OSError) as error:
+                lost = f"lost the scheduler at {self._address} ({error!r})"
+                raise SimulationError(f"{lost}; the same command resumes a study") from None
+            yield from done
+
+    def close(self) -> None:
+        if self._client is not None:
+            with suppress(OSError):
+                self._client.close(timeout=5)
+
+    def _connected(self) -> Any:
+        if self._client is None:
+            try:
+                self._client = self._dask.Client(
+                    self._address, timeout=_CONNECT, set_as_default=False
+                )
+                if not self._client.nthreads():
+                    logger.warning("the cluster has no worker yet; waiting for one")
+                    self._client.wait_for_workers(1, timeout=_FIRST_WORKER)
+            except (OSError, ValueError) as error:
+                raise InputError(
+                    f"--cluster {self._address}: {error}. Start a Dask scheduler and workers, "
+                    "and give the scheduler's address, such as tcp://127.0.0.1:8786"
+                ) from None
+        return self._client
+
+    def _result(self, future: Any) -> Outcome:
+        try:
+            outcome: Outcome = future.result()
+        except self._dask.KilledWorker:
+            return Outcome("died", "its workers died")
+        return outcome
+
+
+def _execute(job: Job, digest: str) -> Outcome:
+    if digest != simulator_digest():
+        raise InputError("a worker has another version of rbl-sim; install the same one everywhere")
+    with _ONE_AT_A_TIME:
+        return execute(job)

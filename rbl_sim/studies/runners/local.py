@@ -1,0 +1,134 @@
+"""Worker processes on this machine.
+
+A pool of the standard library breaks as a whole when one worker dies, and cannot stop one that
+hangs. Here each worker has its own pipe, so the job at fault is known and the others go on.
+"""
+
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+
+from rbl_sim.studies.job import Job, Outcome, execute, timed_out
+from rbl_sim.studies.runners.runner import TRIES
+
+# A run stops itself at its timeout. A worker that shows no sign of life for twice that time and
+# this much more is taken to hang. Compiling counts as a sign of life.
+GRACE = 60.0  # s
+_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM")
+
+
+class _Worker:
+    def __init__(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self.pipe, theirs = context.Pipe()
+        self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
+        unset = [name for name in _THREADS if name not in os.environ]
+        os.environ.update(dict.fromkeys(unset, "1"))  # the workers already fill the cores
+        # Ctrl-C is for the parent to act on. An ignored signal stays so in the child.
+        in_main = threading.current_thread() is threading.main_thread()
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main else None
+        try:
+            self.process.start()
+        finally:
+            if in_main:
+                signal.signal(signal.SIGINT, handler)
+            for name in unset:
+                del os.environ[name]
+        theirs.close()
+        self.job: Job | None = None
+        self.tries, self.deadline = 0, 0.0
+
+    def begin(self, job: Job, tries: int) -> None:
+        self.job, self.tries = job, tries
+        self.renew(job)
+        with suppress(OSError):  # if it has died, reading will tell
+            self.pipe.send(job)
+
+    def renew(self, job: Job) -> None:
+        self.deadline = time.monotonic() + 2 * job.timeout + GRACE
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
+
+
+class LocalRunner:
+    """Starts up to ``count`` workers as they are needed, and keeps them between calls."""
+
+    def __init__(self, count: int) -> None:
+        self._count = count
+        self._workers: list[_Worker] = []
+
+    def run(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
+        waiting = iter(jobs)
+        self._hand_out(waiting)
+        while busy := [worker for worker in self._workers if worker.job]:
+            soonest = min(worker.deadline for worker in busy)
+            wait([worker.pipe for worker in busy], max(soonest - time.monotonic(), 0))
+            done = [result for worker in busy if (result := self._collect(worker))]
+            self._hand_out(waiting)
+            yield from done
+
+    def close(self) -> None:
+        while self._workers:
+            self._workers.pop().stop()
+
+    def _hand_out(self, waiting: Iterator[Job]) -> None:
+        while sum(bool(worker.job) for worker in self._workers) < self._count:
+            job = next(waiting, None)
+            if job is None:
+                return
+            self._idle_worker().begin(job, 1)
+
+    def _idle_worker(self) -> _Worker:
+        idle = next((worker for worker in self._workers if not worker.job), None)
+        if idle is None:
+            self._workers.append(idle := _Worker())
+        return idle
+
+    def _collect(self, worker: _Worker) -> tuple[Job, Outcome] | None:
+        """A worker's job and its outcome, if that is settled."""
+        job = worker.job
+        assert job is not None
+        try:
+            if worker.pipe.poll():
+                message = worker.pipe.recv()
+                if isinstance(message, Outcome):
+                    worker.job = None
+                    return job, message
+                worker.renew(job)
+            if time.monotonic() < worker.deadline:
+                return None
+            outcome = timed_out(job)
+        except (EOFError, OSError):
+            worker.process.join(GRACE)
+            outcome = Outcome("died", f"its worker ended with code {worker.process.exitcode}")
+        worker.stop()
+        self._workers.remove(worker)
+        if outcome.status == "died" and worker.tries < TRIES:
+            self._idle_worker().begin(job, worker.tries + 1)
+            return None
+        return job, outcome
+
+
+def _serve(pipe: Connection) -> None:
+    """A worker's life. Besides outcomes it sends None, as a sign of life."""
+    os.dup2(2, 1)  # standard output is for the parent's results
+    threading.Thread(target=_die_with_parent, daemon=True).start()
+    from rbl_sim.compiled import on_compile
+
+    with suppress(EOFError, OSError), on_compile(lambda: pipe.send(None)):
+        while True:
+            pipe.send(execute(pipe.recv()))
+
+
+def _die_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)

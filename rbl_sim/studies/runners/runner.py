@@ -1,0 +1,43 @@
+"""What studies and searches ask of their workers."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from typing import Protocol
+
+from rbl_sim.errors import InputError
+from rbl_sim.studies.job import Job, Outcome
+
+TRIES = 3  # for a job whose worker dies
+_MOST_WORKERS = 1024
+
+
+class Runner(Protocol):
+    def run(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
+        """Each job once, in any order. Jobs are taken only as workers become free."""
+
+    def close(self) -> None:
+        """Stop whatever still runs."""
+
+
+def open_runner(workers: int | None = None, cluster: str | None = None) -> closing[Runner]:
+    """Local processes, by default one per core; or the Dask scheduler at ``cluster``."""
+    if cluster is not None:
+        if workers is not None:
+            raise InputError("give --workers or --cluster, not both: a cluster has its own workers")
+        from rbl_sim.studies.runners.cluster import ClusterRunner
+
+        return closing(ClusterRunner(cluster))
+    from rbl_sim.studies.runners.local import LocalRunner
+
+    if workers is None:
+        usable = getattr(os, "sched_getaffinity", None)
+        workers = len(usable(0)) if usable else os.cpu_count() or 1
+    if not 1 <= workers <= _MOST_WORKERS:
+        raise InputError(f"--workers must lie between 1 and {_MOST_WORKERS}, not {workers}")
+    return closing(LocalRunner(workers))
+
+
+def run_in_order(runner: Runner, jobs: Iterable[Job]) -> list[Outcome]:
+    """The outcomes by their jobs' numbers, so that nothing depends on the workers' pace."""
+    return [outcome for _, outcome in sorted(runner.run(jobs), key=lambda done: done[0].number)]

@@ -1,0 +1,129 @@
+"""A study's results on disk: one SQLite file, one transaction per run.
+
+A run is in the file whole or not at all, whatever stops the program. The file's lock is held for
+as long as it is open, and the system frees it when the process ends.
+"""
+
+from __future__ import annotations
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from rbl_sim.errors import InputError
+from rbl_sim.messages import Bools
+from rbl_sim.studies.job import Outcome
+from rbl_sim.studies.package import simulator_digest
+from rbl_sim.studies.plan import Plan
+
+RESULTS, TABLE, REPORT = "results.sqlite", "runs.csv", "report.html"
+FORMAT_VERSION = 1
+
+_SCHEMA = (
+    "CREATE TABLE study (format_version INTEGER, fingerprint TEXT, file TEXT)",
+    "CREATE TABLE runs (number INTEGER PRIMARY KEY, status TEXT, timeout REAL, simulator TEXT,"
+    " outcome TEXT)",
+)
+
+
+class Store:
+    def __init__(self, database: sqlite3.Connection, plan: Plan) -> None:
+        self._database, self._plan = database, plan
+
+    def finished(self) -> Bools:
+        """Which runs stand. Those whose worker died do not, nor those that now get more time."""
+        finished = np.zeros(len(self._plan), bool)
+        for (number,) in self._database.execute(
+            "SELECT number FROM runs WHERE status != 'died'"
+            " AND (status != 'timeout' OR timeout >= ?)",
+            (self._plan.file.timeout,),
+        ):
+            finished[number] = True
+        return finished
+
+    def put(self, number: int, outcome: Outcome) -> None:
+        row = number, outcome.status, self._plan.file.timeout, simulator_digest()
+        self._database.execute(
+            "INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?)",
+            (*row, json.dumps(asdict(outcome))),
+        )
+
+    def get(self, number: int) -> Outcome:
+        (text,) = self._database.execute(
+            "SELECT outcome FROM runs WHERE number = ?", (number,)
+        ).fetchone()
+        return Outcome(**json.loads(text))
+
+    def outcomes(self) -> Iterator[tuple[int, Outcome]]:
+        """One at a time: cell by cell, and by seed within a cell."""
+        cells = len(self._plan.cells)
+        for cell in range(cells):
+            for number in range(cell, len(self._plan), cells):
+                yield number, self.get(number)
+
+    def foreign_runs(self) -> int:
+        """How many were made by other code, or with another catalogue, than is installed now."""
+        query = "SELECT count(*) FROM runs WHERE simulator != ?"
+        return int(self._database.execute(query, (simulator_digest(),)).fetchone()[0])
+
+
+@contextmanager
+def open_store(folder: Path, plan: Plan) -> Iterator[Store]:
+    """Start a study in a folder or resume it. Refuses another study's folder, or one in use."""
+    path = folder / RESULTS
+    for name in (TABLE, REPORT) if not path.exists() else ():
+        if (folder / name).exists():
+            raise InputError(
+                f"{folder} holds a {name} that is not this study's; choose another folder"
+            )
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    database = None
+    try:
+        database = sqlite3.connect(path, timeout=0.5, isolation_level=None)
+        database.execute("PRAGMA locking_mode = EXCLUSIVE")
+        database.execute("PRAGMA trusted_schema = OFF")
+        _claim(database, folder, plan)
+        yield Store(database, plan)
+    except sqlite3.Error as error:
+        raise InputError(_reason(error, path)) from None
+    finally:
+        if database:
+            database.close()
+
+
+def _claim(database: sqlite3.Connection, folder: Path, plan: Plan) -> None:
+    database.execute("BEGIN EXCLUSIVE")
+    if not database.execute("SELECT name FROM sqlite_master").fetchone():
+        for statement in _SCHEMA:
+            database.execute(statement)
+        row = FORMAT_VERSION, plan.fingerprint, plan.file.model_dump_json()
+        database.execute("INSERT INTO study VALUES (?, ?, ?)", row)
+    version, fingerprint = database.execute(
+        "SELECT format_version, fingerprint FROM study"
+    ).fetchone()
+    database.execute("COMMIT")
+    if version != FORMAT_VERSION:
+        raise InputError(f"{folder} has format {version}; this rbl-sim reads {FORMAT_VERSION}")
+    if fingerprint != plan.fingerprint:
+        raise InputError(
+            f"{folder} holds another study: its sweep, runs, seed, world or robot files differ. "
+            "Choose another folder; this one is left as it is"
+        )
+
+
+def _reason(error: sqlite3.Error, path: Path) -> str:
+    name = getattr(error, "sqlite_errorname", "")
+    if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
+        return f"another command is working in {path.parent}; wait for it, or choose another folder"
+    if name.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY")):
+        mend = "Finished runs are kept: make room or grant access, and the same command resumes"
+        return f"cannot write {path}: {error}. {mend}"
+    return f"{path} is damaged, or is no study's results: {error}. Choose another folder"

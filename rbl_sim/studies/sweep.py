@@ -1,0 +1,73 @@
+"""Carry out a study: the runs that are missing, then the table and the report."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbl_sim.studies.finding import finding
+from rbl_sim.studies.plan import Plan
+from rbl_sim.studies.results import Results
+from rbl_sim.studies.runners.runner import Runner
+from rbl_sim.studies.store import REPORT, TABLE, Store, open_store
+from rbl_sim.studies.table import write_table
+
+WORST = 5  # runs that the report shows and explains
+
+logger = logging.getLogger(__name__)
+
+
+def run_study(
+    plan: Plan,
+    folder: Path,
+    runner: Runner,
+    confidence: float = 0.95,
+    progress: Callable[[int, int], None] | None = None,
+) -> dict[str, Any]:
+    """Start or resume. ``progress`` gets the runs computed, and how many there are to compute."""
+    with open_store(folder, plan) as store:
+        if foreign := store.foreign_runs():
+            logger.warning(
+                f"{foreign} stored run(s) come from another version of rbl-sim or its catalogue, "
+                "and are reused; choose a new folder to compute them again"
+            )
+        missing = np.flatnonzero(~store.finished())
+        jobs = (plan.job(int(number)) for number in missing)
+        for done, (job, outcome) in enumerate(runner.run(jobs), 1):
+            store.put(job.number, outcome)
+            if progress:
+                progress(done, len(missing))
+        results = Results.load(plan, store, confidence)
+        write_table(plan, store, folder / TABLE)
+        _explain_collisions(results, store, runner)
+        runner.close()
+        from rbl_sim.studies.report.study import write_study_report
+
+        write_study_report(results, store, folder)
+    cells = results.cells()
+    return {
+        "finding": finding(plan, cells, confidence),
+        "runs": len(plan),
+        "reused": len(plan) - len(missing),
+        "computed": len(missing),
+        "collisions": sum(cell["collisions"] for cell in cells),
+        "no_verdict": sum(cell["no_verdict"] for cell in cells),
+        "confidence": confidence,
+        "cells": cells,
+        "comparisons": results.comparisons(),
+        "table": str(folder / TABLE),
+        "report": str(folder / REPORT),
+    }
+
+
+def _explain_collisions(results: Results, store: Store, runner: Runner) -> None:
+    """Add an explanation to the worst runs that collided, unless they have one."""
+    unsafe = [number for number in results.worst(WORST) if not results.safe[number]]
+    jobs = [results.plan.job(n, explain=True) for n in unsafe if not store.get(n).explanation]
+    for job, again in runner.run(jobs):
+        stored = store.get(job.number)
+        if again.clearance == stored.clearance:
+            store.put(job.number, replace(stored, explanation=again.explanation))
