@@ -12,11 +12,11 @@ from typing import Any
 import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
 from rbl_sim.runs.files import replacing
+from rbl_sim.studies.report.layout import lay_out
 
 COLUMN, PAGE = 3.5, 7.2  # inches: one and two columns of a paper
 
@@ -30,8 +30,9 @@ _PIXELS_PER_INCH = 140  # on the page
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "pdf.fonttype": 42,
-    "font.size": 8,
-    "axes.titlesize": 8,
+    "font.family": ["STIXGeneral", "DejaVu Sans"],  # both ship with matplotlib; STIX embeds faster
+    "font.size": 9,
+    "axes.titlesize": 9,
     "axes.titley": 1.0,
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
@@ -44,12 +45,13 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.2,
     "lines.markersize": 3.2,
     "legend.frameon": False,
-    "legend.fontsize": 7.5,
+    "legend.borderaxespad": 0,
+    "legend.fontsize": 8.5,
     "legend.columnspacing": 1.2,
     "legend.handlelength": 1.6,
     "legend.handletextpad": 0.5,
-    "xtick.labelsize": 7.5,
-    "ytick.labelsize": 7.5,
+    "xtick.labelsize": 8.5,
+    "ytick.labelsize": 8.5,
 }
 
 
@@ -84,8 +86,8 @@ def style() -> Iterator[None]:
 def panels(
     rows: int, columns: int, size: tuple[float, float], **sharing: Any
 ) -> tuple[Figure, Any]:
-    """A figure of ``size`` inches, and its (rows, columns) array of axes."""
-    figure = Figure(size, dpi=_DPI)
+    """A figure and its array of axes. ``size`` is its width and one panel's height, in inches."""
+    figure = Figure((size[0], rows * size[1]), dpi=_DPI)
     FigureCanvasAgg(figure)
     grid = figure.subplots(rows, columns, squeeze=False, **sharing)
     for axes in grid.flat:
@@ -95,16 +97,12 @@ def panels(
 
 
 def add_legend(figure: Figure, entries: list[tuple[Any, str]], title: str | None = None) -> None:
-    """Above the panels, in as many columns as fit. The figure grows by its height."""
+    """Above the panels, in as many columns as fit."""
     handles, labels = zip(*entries, strict=True)
-    width, height = figure.get_size_inches()
     letters = max(len(line) for text in labels for line in text.split("\n"))
-    most = max(int(width / (0.42 + 0.06 * letters)), 1)
+    most = max(int(figure.get_figwidth() / (0.42 + 0.056 * letters)), 1)
     rows = -(-len(labels) // most)
-    legend = figure.legend(
-        handles, labels, loc="outside upper center", ncols=-(-len(labels) // rows), title=title
-    )
-    figure.set_size_inches(width, height + legend.get_window_extent().height / _DPI)
+    figure.legend(handles, labels, loc="upper center", ncols=-(-len(labels) // rows), title=title)
 
 
 def mark_overlap(axes: Any) -> None:
@@ -117,7 +115,7 @@ def mark_overlap(axes: Any) -> None:
 def publish(chart: Chart, folder: Path | None) -> Picture:
     """With a ``folder``, also write NAME.png and NAME.pdf there."""
     figure = chart.figure
-    ConstrainedLayoutEngine().execute(figure)  # once: a figure's own engine would run per file
+    lay_out(figure)
     canvas: Any = figure.canvas
     canvas.draw()
     png = io.BytesIO()

@@ -19,7 +19,7 @@ from rbl_sim.studies.results import Results
 
 _MOST_LINES, _MOST_FACETS = len(canvas.COLORS), 4
 _MOST_MARKED, _MOST_NAMED = 15, 24  # places along the axis
-_ROW = 0.98  # inches
+_ROW = 0.88  # inches
 
 
 def curves_chart(results: Results, keys: list[Key], key: Key) -> canvas.Chart:
@@ -31,7 +31,7 @@ def curves_chart(results: Results, keys: list[Key], key: Key) -> canvas.Chart:
         shown.pop("least", None)
     line_names, facet_names = _combinations(lines, 40), _combinations(facets, 20)
     width = min(canvas.COLUMN + 1.85 * (len(facet_names) - 1), canvas.PAGE)
-    size = width, _ROW * len(shown) + 0.5 + 0.2 * bool(facets)
+    size = width, _ROW
     figure, grid = canvas.panels(len(shown), len(facet_names), size, sharex=True, sharey="row")
     for row, (name, measure) in zip(grid, shown.items(), strict=True):
         series = []
@@ -59,7 +59,6 @@ def curves_chart(results: Results, keys: list[Key], key: Key) -> canvas.Chart:
         marks = zip(canvas.COLORS, canvas.MARKERS, line_names.values(), strict=False)
         entries = [(Line2D([], [], color=c, marker=m), text) for c, m, text in marks]
         canvas.add_legend(figure, entries, _titles(lines, 48))
-    figure.align_ylabels(grid[:, 0])
     slug = "-".join(re.findall(r"[a-z0-9]+", key.name.lower()))[:40]
     name = f"curves-{keys.index(key) + 1}-{slug}"
     return canvas.Chart(name, figure, _caption(results, keys, key, hidden))
@@ -181,8 +180,6 @@ def label_levels(axes: Any, key: Key, inches: float) -> None:
         axes.set_xticks(places, key.fitted(room, 3)[::step])
     else:
         axes.set_xticks(places, key.fitted(20)[::step], rotation=90)
-        if axes.get_subplotspec().is_first_col():
-            axes.figure.set_figheight(axes.figure.get_figheight() + 0.06 * min(longest, 20))
 
 
 def _caption(results: Results, keys: list[Key], key: Key, hidden: list[Key]) -> str:

@@ -31,7 +31,7 @@ def distances_chart(run: Run) -> canvas.Chart | None:
             table[np.triu_indices(robots, 1, movers)] if movers <= _MOST_PAIRED else table.min(1)
         )
     count = 1 + int(met.any())
-    figure, grid = canvas.panels(count, 1, (canvas.COLUMN, 0.4 + 1.6 * count), sharex=True)
+    figure, grid = canvas.panels(count, 1, (canvas.COLUMN, 1.55), sharex=True)
     caption = ""
     if met.any():
         table = np.where(np.isfinite(rows), rows, np.nan)
@@ -44,7 +44,6 @@ def distances_chart(run: Run) -> canvas.Chart | None:
         times = [event["time"] for event in collisions]
         axes.plot(times, np.zeros(len(times)), "X", color=canvas.ALARM, markersize=5, mew=0)
     axes.set(xlabel="Time (s)", ylabel="Least clearance (cm)")
-    figure.align_ylabels()
     caption += "The clearance is the least gap over every physics step, to obstacles too."
     return canvas.Chart(
         "distances", figure, caption + " Crosses mark collisions." * bool(collisions)
@@ -93,11 +92,13 @@ def _draw_distances(axes: Any, times: Floats, table: Floats, safe: Floats, mover
         )
     (line,) = axes.plot(times, least, color=canvas.INK, linewidth=0.9)
     look = {"color": canvas.ALARM, "linewidth": 0.8}
-    limit = axes.axhline(safe.min(), linestyle="--", **look)
+    limit = axes.axhline(safe.max(), linestyle="--", **look)
     caption += " The safe distance is the sum of two radii"
     if np.ptp(safe) > 1e-6:
         axes.axhspan(safe.min(), safe.max(), alpha=0.15, **look)
-        caption += f": {safe.min():.2f} to {safe.max():.2f} m, by the pair"
+        caption += (
+            f": {safe.min():.2f} to {safe.max():.2f} m, by the pair; the dashed line is the largest"
+        )
     axes.set(ylabel="Centre distance (m)", ylim=(0, 1.06 * max(np.nanmax(table), safe.max())))
-    canvas.add_legend(axes.figure, [*entries, (line, "least"), (limit, "safe")])
+    canvas.add_legend(axes.figure, [*entries, (line, "least"), (limit, "safe distance")])
     return f"{caption}. "

@@ -17,7 +17,7 @@ from rbl_sim.studies.results import Results
 
 _MOST_FACETS, _MOST_ROWS = 3, 12
 _CELL = 0.3, 0.19  # inches that a number needs
-_UNKNOWN = "#B8BCC2"
+_UNKNOWN = "#8A9099"
 
 
 def heat_chart(results: Results, keys: list[Key]) -> canvas.Chart:
@@ -33,8 +33,7 @@ def heat_chart(results: Results, keys: list[Key]) -> canvas.Chart:
     annotated = shape[-2] <= _MOST_ROWS and (width - 0.9) / count >= _CELL[0] * shape[-1]
     width = width if annotated or facets else canvas.COLUMN
     height = max(_CELL[1] * shape[-2], 0.8) if annotated else 1.5
-    size = width, len(shown) * (height + 0.35 + 0.15 * len(facets)) + 0.45
-    figure, grid = canvas.panels(len(shown), count, size, sharex=True, sharey=True)
+    figure, grid = canvas.panels(len(shown), count, (width, height), sharex=True, sharey=True)
     for row, measure in zip(grid, shown, strict=True):
         tables = np.full(shape, np.nan)
         for place, cells in runs.items():
@@ -45,9 +44,9 @@ def heat_chart(results: Results, keys: list[Key]) -> canvas.Chart:
         ):
             edges = [np.arange(side + 1) - 0.5 for side in table.shape[::-1]]
             mesh = axes.pcolormesh(
-                *edges, table, edgecolor="white" if annotated else "none", **scale
+                *edges, table, edgecolor="white" if annotated else "face", **scale
             )
-            mesh.set_linewidth(0.5)
+            mesh.set_linewidth(0.5 if annotated else 0.15)
             where = [fit(f"{key.title}: {key.fitted(24)[facet]}", 28, 2) for key in facets]
             axes.set_title("\n".join([measure.title, *where]))
             axes.grid(False)
@@ -64,7 +63,9 @@ def heat_chart(results: Results, keys: list[Key]) -> canvas.Chart:
         label_levels(axes, across, (width - (0.8 if annotated else 1.6)) / count)
         axes.set_xlabel(fit(across.title, int(width / count / 0.09), 2))
     hidden = [key.name for key in listed if key not in facets]
-    words = [f"{across.name} against {up.name}. Darker red is worse; grey has no value."]
+    words = [f"{across.name} against {up.name}. Darker red is worse."]
+    if any(np.ma.is_masked(axes.collections[0].get_array()) for axes in grid.flat):
+        words += ["Dark grey fields have no value."]
     if across.draws is not None or up.draws is not None:
         words += ["A range is cut into equal bins, named by their middles."]
     if hidden:
@@ -80,7 +81,7 @@ def _scale(measure: Measure, tables: Floats) -> dict[str, Any]:
     """One collision, or the slightest overlap, already looks unlike none."""
     reds = colormaps["Reds"](np.linspace(0.2, 0.9, 128))
     if not measure.is_clearance:
-        colors = ListedColormap(reds).with_extremes(bad=_UNKNOWN, under="#F1F3F6")
+        colors = ListedColormap(reds).with_extremes(bad=_UNKNOWN, under="#F7F8FA")
         return {"cmap": colors, "norm": Normalize(1e-9, 100)}
     blues = colormaps["Blues"](np.linspace(0.08, 0.7, 128))
     colors = ListedColormap(np.vstack([reds[::-1], blues])).with_extremes(bad=_UNKNOWN)
@@ -91,14 +92,13 @@ def _scale(measure: Measure, tables: Floats) -> dict[str, Any]:
 def _annotate(axes: Any, mesh: Any, table: Floats, measure: Measure) -> None:
     dark = mesh.to_rgba(np.ma.masked_invalid(table))[..., :3] @ (0.3, 0.59, 0.11) < 0.5
     for (row, column), value in np.ndenumerate(table):
-        text = number(value, 1 if abs(value) < 10 else 0)
+        text = number(float(value), 1 if abs(value) < 10 else 0)
         axes.text(
             column,
             row,
             text if measure.is_clearance else text.removesuffix(".0"),
             color="white" if dark[row, column] else canvas.INK,
-            fontsize=7,
+            fontsize=8,
             ha="center",
             va="center_baseline",
-            in_layout=False,
         )

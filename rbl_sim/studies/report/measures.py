@@ -27,7 +27,8 @@ class Measure:
             return np.nan
         if self.level is None:
             return 100 * float(values.mean())
-        return float(np.quantile(values, self.level) if self.level else values.min())
+        ranks = np.arange(len(values))  # as np.quantile, which is slow on thousands of small cells
+        return float(np.interp(self.level * ranks[-1], ranks, np.sort(values)))
 
     def interval(self, numbers: Ints, confidence: float) -> tuple[float, float]:
         values = self._known(numbers)

@@ -21,7 +21,7 @@ _OBSTACLE = "#B8BCC2"
 
 def paths_chart(run: Run) -> canvas.Chart:
     robots, people = len(run.names), run.people_states.shape[1]
-    figure, grid = canvas.panels(1, 1, (canvas.COLUMN, 3.3))
+    figure, grid = canvas.panels(1, 1, (canvas.COLUMN, 2.9))
     axes, colors = grid[0, 0], identity_colors(robots) / 255  # as in the video
     size = 1.0 if robots <= _MOST_NAMED else max((_MOST_NAMED / robots) ** 0.5, 0.25)
     entries: list[tuple[Any, str]] = []

@@ -17,7 +17,7 @@ def perception_chart(run: Run) -> canvas.Chart | None:
     ends = np.unique(np.linspace(0, len(run.times) - 1, windows + 1)[1:].round().astype(int))
     edges = np.append(0, run.times[ends])
     needed, found, position, radius = np.diff(run.perception_totals[ends], axis=0, prepend=0).T
-    figure, grid = canvas.panels(1, 2, (canvas.PAGE, 1.9), sharex=True)
+    figure, grid = canvas.panels(1, 2, (canvas.PAGE, 1.3), sharex=True)
     errors, recall = grid.flat
     with np.errstate(invalid="ignore"):
         curves = (
@@ -28,7 +28,7 @@ def perception_chart(run: Run) -> canvas.Chart | None:
     entries = []
     for (axes, values, name, dashes), color in zip(curves, canvas.COLORS, strict=False):
         steps = np.repeat(edges, 2)[1:-1], np.repeat(values, 2)
-        entries.append((*axes.plot(*steps, color=color, linestyle=dashes), name))
+        entries.append((axes.plot(*steps, color=color, linestyle=dashes)[0], name))
     top = max(errors.get_ylim()[1], 1)
     errors.set(xlabel="Time (s)", ylabel="RMS error (cm)", ylim=(-0.04 * top, top))
     recall.set(xlabel="Time (s)", ylabel="Recall (%)", ylim=(-4, 104), xlim=(0, edges[-1] or 1))

@@ -1,5 +1,7 @@
 """Figures of a study's single runs: how they spread, and the worst of them."""
 
+from typing import Any
+
 import numpy as np
 
 from rbl_sim.studies.job import Outcome
@@ -20,7 +22,7 @@ def spread_chart(results: Results) -> canvas.Chart | None:
     shown = {title: values for title, values in known.items() if len(values) > 1}
     if not shown:
         return None
-    figure, grid = canvas.panels(len(shown), 1, (canvas.COLUMN, 1.5 * len(shown)))
+    figure, grid = canvas.panels(len(shown), 1, (canvas.COLUMN, 1.1))
     for axes, (title, values) in zip(grid.flat, shown.items(), strict=True):
         is_clearance = title.endswith("(cm)")
         width = (np.ptp(np.append(values, 0) if is_clearance else values) or 1) / _BINS
@@ -41,12 +43,16 @@ def worst_chart(worst: list[tuple[int, Outcome]]) -> canvas.Chart | None:
     """``worst`` holds each run's seed and outcome, the worst first."""
     if not any(outcome.curve for _, outcome in worst):
         return None
-    figure, grid = canvas.panels(2, 1, (canvas.COLUMN, 3.1), sharex=True)
+    figure, grid = canvas.panels(2, 1, (canvas.COLUMN, 1.3), sharex=True)
     (whole, near), entries = grid.flat, []
     for rank, (seed, outcome) in enumerate(worst):
         if outcome.curve:
             times, clearances = np.array(outcome.curve).T
-            look = {"color": canvas.COLORS[rank], "linestyle": _DASHES[rank], "zorder": 9 - rank}
+            look: dict[str, Any] = {
+                "color": canvas.COLORS[rank],
+                "linestyle": _DASHES[rank],
+                "zorder": 9 - rank,
+            }
             look |= {"marker": canvas.MARKERS[rank], "markevery": [int(clearances.argmin())]}
             for axes in (whole, near):
                 (line,) = axes.plot(times, 100 * clearances, **look)
@@ -59,6 +65,5 @@ def worst_chart(worst: list[tuple[int, Outcome]]) -> canvas.Chart | None:
     whole.set(ylabel="Clearance (cm)")
     near.set(xlabel="Time (s)", ylabel="Close-up (cm)")
     canvas.add_legend(figure, entries)
-    figure.align_ylabels()
     caption = "The least clearance in the fleet against time. Below the red line, circles overlap."
     return canvas.Chart("worst-runs", figure, caption)

@@ -74,7 +74,7 @@ def _headline(results: Results, cells: list[dict[str, Any]], foreign: int) -> tu
         "robots that did not arrive": (results.safe & ~results.success).any(),
         "runs from another version": foreign,
     }
-    if words := ", ".join(name for name, found in faults.items() if found):
+    if words := "; ".join(name for name, found in faults.items() if found):
         return "warning" if results.safe.all() else "alarm", words.capitalize()
     if not np.isfinite(results.clearance).any():
         return "neutral", "Nothing could meet"
