@@ -20,7 +20,7 @@ class Positioning:
         keys = np.array([stream_key(scenario.seed, "localization", i) for i in range(len(truth))])
         self._reckoning = Odometry(settings, keys, truth)
         self.odometry = self._reckoning.states
-        self._robots = np.flatnonzero([one.rate for one in settings])  # those that get fixes
+        self._robots = np.flatnonzero([bool(one.rate) for one in settings])  # those that get fixes
         settings, keys = [settings[robot] for robot in self._robots], keys[self._robots]
         self._receivers = Receivers(settings, keys)
         self._links = Links(settings, self._robots, keys.tolist(), self._rate)

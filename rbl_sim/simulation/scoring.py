@@ -61,7 +61,7 @@ class PerceptionScore:
             "radius_rmse": math.sqrt(sums[_SIZE] / found) if found else None,
             "recall": found / sums[_EXPECTED] if sums[_EXPECTED] else None,
             "false_positives": sums[_FALSE] / max(sums[_SAMPLES], 1),
-            "bound_coverage": sums[_COVERED] / found if found else None,
+            "bound_coverage": sums[_COVERED] / (found + sums[_FALSE]) if found else None,
             "median_bound": (float(_BOUND_BINS[middle]) if middle else 0.0) if found else None,
             "samples": int(found),
         }
@@ -96,25 +96,26 @@ def _score(
                 sums[_EXPECTED] += needed[count]
                 count += 1
         spots = _true_places(tracks, own_states[row], here)
-        errors = np.empty((len(tracks), count))
+        errors, costs = np.empty((len(tracks), count)), np.empty((len(tracks), count))
         for i in range(len(tracks)):
             for j in range(count):
-                other = near[j]
-                error = (spots[i, X] - states[other, X]) ** 2 + (
-                    spots[i, Y] - states[other, Y]
-                ) ** 2
-                errors[i, j] = (
-                    error if error <= max(_GATE, movers[other, BODY_RADIUS]) ** 2 else np.inf
-                )
-        partners = pair_cheapest_first(errors)
+                dx, dy = spots[i, X] - states[near[j], X], spots[i, Y] - states[near[j], Y]
+                errors[i, j] = math.sqrt(dx * dx + dy * dy)
+                gate = max(_GATE, movers[near[j], BODY_RADIUS])
+                costs[i, j] = errors[i, j] if errors[i, j] <= gate else np.inf
+        partners = pair_cheapest_first(costs)
         sums[_SAMPLES] += 1
         for i in range(len(tracks)):
-            j = partners[i]
+            j, radius, bound = partners[i], tracks[i, RADIUS], tracks[i, BOUND]
             if j >= 0 and needed[j]:
-                shortfall = movers[near[j], BODY_RADIUS] - tracks[i, RADIUS]
-                _add_match(errors[i, j], shortfall, tracks[i, BOUND], sums, bounds)
-            elif j < 0 and (spots[i, X] - here[X]) ** 2 + (spots[i, Y] - here[Y]) ** 2 <= reach**2:
-                sums[_FALSE] += not _on_obstacle(obstacles, spots[i], tracks[i, RADIUS])
+                _add_match(errors[i, j], movers[near[j], BODY_RADIUS] - radius, bound, sums, bounds)
+            in_reach = (spots[i, X] - here[X]) ** 2 + (spots[i, Y] - here[Y]) ** 2 <= reach**2
+            if j < 0 and in_reach and not _on_obstacle(obstacles, spots[i], radius):
+                sums[_FALSE] += 1  # it may be a track that has strayed, so its bound is judged too
+                least = np.inf
+                for j in range(count):
+                    least = min(least, errors[i, j] + movers[near[j], BODY_RADIUS])
+                sums[_COVERED] += least <= radius + bound
 
 
 @compiled
@@ -129,11 +130,11 @@ def _true_places(tracks: Floats, believed: Floats, true: Floats) -> Floats:
 
 
 @compiled
-def _add_match(squared: float, shortfall: float, bound: float, sums: Floats, bounds: Ints) -> None:
+def _add_match(error: float, shortfall: float, bound: float, sums: Floats, bounds: Ints) -> None:
     sums[_FOUND] += 1
-    sums[_POSITION] += squared
+    sums[_POSITION] += error**2
     sums[_SIZE] += shortfall**2
-    sums[_COVERED] += math.sqrt(squared) + shortfall <= bound + 1e-9
+    sums[_COVERED] += error + shortfall <= bound + 1e-9
     width = math.log(_BOUND_BINS[1] / _BOUND_BINS[0])
     place = math.log(max(bound, _BOUND_BINS[0]) / _BOUND_BINS[0]) / width
     bounds[min(int(place + 0.5), len(bounds) - 1)] += 1

@@ -48,7 +48,7 @@ def finding(plan: Plan, cells: list[dict[str, Any]], confidence: float) -> list[
     total = {
         key: sum(cell[key] for cell in cells) for key in ("collisions", "no_verdict", "failures")
     }
-    worst = max(cells, key=lambda cell: cell["risk_bound"])
+    worst = max(cells, key=lambda cell: (cell["risk_bound"], -(cell["clearance"]["min"] or 0)))
     bound = f"below {percent(worst['risk_bound'])} at {100 * confidence:g}% confidence"
     runs = f"{len(plan):,} run" + "s" * (len(plan) > 1)
     unsafe = total["collisions"] + total["no_verdict"]
@@ -67,11 +67,13 @@ def finding(plan: Plan, cells: list[dict[str, Any]], confidence: float) -> list[
         )
         where = f"At worst, with {describe_values(plan, worst['values'])}, " if plan.grid else ""
         lines.append(
-            f"{where}{count}" + (f": the risk is {bound}." if worst["risk_bound"] < 1 else ".")
+            f"{where}{count}" + (f": the risk is {bound}." if worst["risk_bound"] < 0.99 else ".")
         )
         lines += _breaking_points(plan, cells) if total["collisions"] else []
     if total["failures"] > unsafe:
         lines.append(f"In {total['failures'] - unsafe:,} safe run(s), not every robot arrived.")
+    if all(cell["identical"] for cell in cells):
+        lines.append("Every seed gave the same run, so this shows no more than one run does.")
     return lines
 
 
@@ -82,11 +84,14 @@ def _breaking_points(plan: Plan, cells: list[dict[str, Any]]) -> list[str]:
         return []
     series: dict[str, list[dict[str, Any]]] = {}
     for cell in cells:
-        others = {name: value for name, value in cell["values"].items() if name != key}
-        series.setdefault(describe_values(plan, others), []).append(cell)
+        rest = {name: value for name, value in cell["values"].items() if name != key}
+        series.setdefault(describe_values(plan, rest), []).append(cell)
     lines = []
     for others, line in series.items():
-        hit = [describe_values(plan, {key: c["values"][key]}) for c in line if c["collisions"]]
-        words = f"collisions first appear at {hit[0]}." if hit else "no run collided."
+        hit = next((cell for cell in line if cell["collisions"] or cell["no_verdict"]), None)
+        words = "no run collided."
+        if hit:
+            what = "collisions" if hit["collisions"] else "runs with no verdict"
+            words = f"{what} first appear at {describe_values(plan, {key: hit['values'][key]})}."
         lines.append(f"With {others}, {words}" if others else words[0].upper() + words[1:])
     return lines

@@ -96,7 +96,7 @@ def _simulate(scenario: Scenario, job: Job) -> Outcome:
                 raise _TimedOut
 
         result = run(scenario, watch)
-    summary = result.summary | {"collision_count": len(result.summary["collisions"])}
+    summary = dict(result.summary, collision_count=len(result.summary["collisions"]))
     summary |= {key: summary[key][:_KEPT_COLLISIONS] for key in ("collisions", "not_arrived")}
     parts = np.array_split(np.arange(len(result.times)), min(_CURVE_POINTS, len(result.times)))
     lowest = [part[result.clearances[part].argmin()] for part in parts]

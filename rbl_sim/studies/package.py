@@ -33,7 +33,8 @@ class Package:
     @staticmethod
     def of(world: World) -> Package:
         """Pack a valid world whose defaults are filled in."""
-        fleet, files = [], {}
+        fleet = []
+        files: dict[str, bytes] = {}
         for index, entry in enumerate(world.document.data["fleet"]):
             sensors = [
                 block if _is_shipped("sensor", block.get("model")) else _inlined(world, block)

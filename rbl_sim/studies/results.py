@@ -55,6 +55,7 @@ class Results:
             "collisions": unsafe - unjudged,
             "no_verdict": unjudged,
             "failures": failures,
+            "identical": len(clearances) == runs > 1 and not np.ptp(clearances),
             "risk_bound": statistics.upper_bound(unsafe, runs, self.confidence),
             "failure_bound": statistics.upper_bound(failures, runs, self.confidence),
             "clearance": {

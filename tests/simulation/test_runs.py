@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -95,3 +97,16 @@ def test_a_controller_that_gives_nan_gives_no_verdict(simulate, monkeypatch):
     monkeypatch.setattr(LloydController, "guide", broken)
     with pytest.raises(rbl_sim.SimulationError, match="NaN"):
         simulate(**CIRCLE)
+
+
+@pytest.mark.parametrize(
+    "sensors", [None, [{"model": "oracle", "rate": 10, "noise": 0.05, "correlation": 0.97}]]
+)
+def test_track_bounds_are_honest_in_a_crowd(sensors):
+    changes = {"engine": "kinematic", "duration": 4} | (
+        {"fleet.*.sensors": sensors} if sensors else {}
+    )
+    world = Path(__file__).parents[2] / "benchmarks" / "crowd.yaml"
+    score = rbl_sim.run(rbl_sim.load_scenario(world, changes)).summary["perception"]
+    assert score["samples"] > 1000 and score["bound_coverage"] >= 0.98
+    assert score["median_bound"] <= 4 * score["position_rmse"]

@@ -134,3 +134,8 @@ def test_names_stay_text_in_the_table(study):
 def test_bad_studies_are_refused_before_anything_is_written(study, text, fragment):
     status, _, err = study(text)
     assert status == 2 and fragment in err and not Path("out").exists()
+
+
+def test_says_when_every_seed_gives_the_same_run(study):
+    fixed = "set: {layout.jitter: 0, fleet.0.sensors: [oracle], fleet.0.controller.phase: 0}\n"
+    assert "Every seed gave the same run" in study(PLAIN + fixed)[1]["finding"][-1]

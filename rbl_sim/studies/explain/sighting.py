@@ -41,10 +41,10 @@ class Observer:
     def __init__(self, scenario: Scenario, log: Log, robot: int, other: int) -> None:
         self._log, self._robot, self._other, self._rate = log, robot, other, scenario.physics_rate
         self._me = scenario.robots[robot]
-        movers = [*scenario.robots, *scenario.settings.people]
-        self._radius = movers[other].radius if other < len(movers) else 0.0
+        radii = [r.radius for r in scenario.robots] + [p.radius for p in scenario.settings.people]
+        self._radius = radii[other] if other < len(radii) else 0.0
         self._obstacle = (
-            scenario.settings.obstacles[other - len(movers)] if other >= len(movers) else None
+            scenario.settings.obstacles[other - len(radii)] if other >= len(radii) else None
         )
         bands = [r.band for r in scenario.robots] + [p.body.band for p in scenario.settings.people]
         low, high = self._me.band

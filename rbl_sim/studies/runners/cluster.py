@@ -62,9 +62,7 @@ class ClusterRunner:
     def _connected(self) -> Any:
         if self._client is None:
             try:
-                self._client = self._dask.Client(
-                    self._address, timeout=_CONNECT, set_as_default=False
-                )
+                self._client = self._dask.Client(self._address, timeout=_CONNECT)
                 if not self._client.nthreads():
                     logger.warning("the cluster has no worker yet; waiting for one")
                     self._client.wait_for_workers(1, timeout=_FIRST_WORKER)

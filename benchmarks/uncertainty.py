@@ -1,0 +1,58 @@
+"""Are the tracks' 99% bounds honest in a moving crowd? Prints the table in docs/tracking.md.
+
+Exits 1 unless every row covers the true body in 98% of its samples, with a median bound of at most
+four times the centre's RMSE.
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import rbl_sim
+
+SEEDS = range(100, 103)
+ORACLE = {"model": "oracle", "rate": 10, "latency": 0.1, "noise": 0.05, "radius_noise": 0.02}
+RING = [
+    {"model": "d435", "rate": 10, "mount": {"position": [0, 0, 0.2], "yaw": f"{72 * i} deg"}}
+    for i in range(5)
+]
+CASES = {
+    "Each robot's own lidars": {},
+    "The same, 200 ms late": {"fleet.*.sensors.*.latency": 0.2},
+    "Five `d435` on each Dingo": {"fleet.2.sensors": RING},
+    "Quadrotors with `os0`": {"fleet.*.robot": "x500", "fleet.*.count": 3},
+    "`oracle`, white errors": {"fleet.*.sensors": [ORACLE]},
+    "`oracle`, correlated at 0.97": {"fleet.*.sensors": [ORACLE | {"correlation": 0.97}]},
+    "The same, 10 cm, with occlusion": {
+        "fleet.*.sensors": [ORACLE | {"noise": 0.1, "correlation": 0.97, "occlusion": True}]
+    },
+}
+
+
+def row(name: str, seeds: range = SEEDS) -> tuple[str, bool]:
+    world = Path(__file__).with_name("crowd.yaml")
+    runs = [rbl_sim.run(rbl_sim.load_scenario(world, CASES[name] | {"seed": s})) for s in seeds]
+    scores = [run.summary["perception"] for run in runs]
+
+    def mean(key: str, power: int = 1) -> float:
+        values, weights = [s[key] ** power for s in scores], [s["samples"] for s in scores]
+        return float(np.average(values, weights=weights) ** (1 / power))
+
+    position, radius, bound = mean("position_rmse", 2), mean("radius_rmse", 2), mean("median_bound")
+    coverage, ratio = mean("bound_coverage"), bound / position
+    cells = [name, f"{sum(s['samples'] for s in scores):,}", f"{mean('recall'):.1%}"]
+    cells += [f"{100 * length:.1f}" for length in (position, radius, bound)]
+    cells += [f"{coverage:.1%}", f"{ratio:.1f}"]
+    return f"| {' | '.join(cells)} |", coverage >= 0.98 and ratio <= 4
+
+
+if __name__ == "__main__":
+    print("| Sensors | Samples | Recall | Centre RMSE (cm) | Radius RMSE (cm) |", end="")
+    print(" Median bound (cm) | Coverage | Bound / centre RMSE |\n" + "|---" * 8 + "|")
+    failed = False
+    for case in CASES:
+        line, honest = row(case)
+        print(line, flush=True)
+        failed |= not honest
+    sys.exit(int(failed))
