@@ -1,4 +1,4 @@
-"""A noisy 1,081-ray scan among 50 Jackals, against PyBullet's ``rayTestBatch``."""
+"""A 1,081-ray scan with all its errors, among 50 moving Jackals, against ``rayTestBatch``."""
 
 from contextlib import AbstractContextManager
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.common import Comparison, side_by_side
 from rbl_sim.config.catalogue import RobotModel, load_robot
-from rbl_sim.messages import STATE_SIZE, YAW
+from rbl_sim.messages import STATE_SIZE, VX, VY, YAW, YAW_RATE
 from rbl_sim.physics.quiet import pybullet
 from tests.sensing.scenes import settings
 from tests.sensing.twin import Twin, twin
@@ -28,6 +28,7 @@ def measure() -> list[Comparison]:
     lidar = settings("ust10lx", jackal.file.mounts["lidar"])
     sensor = lidar.build(0, 1)
     with crowd(jackal, 50) as world:
+        world.scene.states[:, [VX, VY, YAW_RATE]] = np.random.default_rng(0).uniform(-1, 1, (51, 3))
         angles = sensor.capture(world.scene, 0, 0.0).angles
         starts = np.tile(lidar.mount.position, (len(angles), 1))
         ends = starts + lidar.range * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])

@@ -82,18 +82,29 @@ class Scan:
     ranges: Floats  # (rays,) m
     range_min: float  # m
     range_max: float  # m
-    noise: float  # m, the data sheet's standard deviation of a range
+    noise: float  # m, the data sheet's standard deviation of a range of 0
+    noise_growth: float = 0.0  # m that this deviation gains per metre of range
+    ages: Floats | None = None  # (rays,) s from each ray until the stamp; None: all at the stamp
+    calibration: tuple[float, float] = (0.0, 0.0)  # m, rad: deviations of the errors that persist
 
 
 @dataclass(frozen=True, slots=True)
 class PointCloud:
-    """One sweep of a 3D lidar: the returns alone, in no promised order."""
+    """One sweep of a 3D lidar: the returns alone, in no promised order.
+
+    Each point is in the sensor frame as it stood when that point was taken.
+    """
 
     stamp: float  # s
     body_from_sensor: Floats  # (4, 4)
     points: Floats  # (returns, 3) float32, m, in the sensor frame
     resolution: float  # rad, the widest gap between neighbouring rays
-    noise: float  # m, the data sheet's standard deviation of a range
+    noise: float  # m, the data sheet's standard deviation of a range of 0
+    noise_growth: float = 0.0  # m that this deviation gains per metre of range
+    ages: Floats | None = None  # (returns,) float32, s until the stamp; None: all at the stamp
+    calibration: tuple[float, float] = (0.0, 0.0)  # m, rad: deviations of the errors that persist
+    fov: float = 2 * np.pi  # rad from side to side, centred on the sensor's x axis
+    elevation: tuple[float, float] = (-np.pi / 2, np.pi / 2)  # rad, the view's lower and upper edge
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,9 +120,44 @@ class DepthImage:
     depth: Floats  # (height, width) float32, m along the optical axis; 0 where there is none
     intrinsics: tuple[float, float, float, float]  # px: fx, fy, cx, cy
     noise: float  # m, the data sheet's standard deviation of a depth of 1 m; it grows as depth²
+    noise_patch: float = 0.0  # px over which those errors are alike
+    scale_error: float = 0.0  # the deviation of a factor on all depths, which persists
+    calibration: tuple[float, float] = (0.0, 0.0)  # m, rad: deviations of the mount's errors
+    limits: tuple[float, float] = (0.0, np.inf)  # m, the least and the greatest depth
+    baseline: float = 0.0  # m between the stereo imagers
+    grazing_limit: float = 0.0  # rad; a surface that a ray meets at less gives no depth
 
 
-RawData = Scan | PointCloud | DepthImage
+@dataclass(frozen=True, slots=True)
+class ColorImage:
+    """One frame of a plain camera, as its lens distorts it (``perception.lens.PlumbBob``)."""
+
+    stamp: float  # s
+    body_from_sensor: Floats  # (4, 4)
+    color: Pixels  # (height, width, 3) RGB
+    intrinsics: tuple[float, float, float, float]  # px: fx, fy, cx, cy
+    distortion: tuple[float, float, float, float, float]  # k1, k2, p1, p2, k3
+    range_max: float  # m
+    noise: float  # px, the standard deviation of where a point appears
+    calibration: tuple[float, float] = (0.0, 0.0)  # m, rad: deviations of the mount's errors
+
+
+@dataclass(frozen=True, slots=True)
+class BrightSpots:
+    """The lights in one frame of a fisheye (``perception.lens.Fisheye``), row by row, unnamed."""
+
+    stamp: float  # s
+    body_from_sensor: Floats  # (4, 4)
+    pixels: Floats  # (spots, 2) px: column, row
+    brightness: Floats  # (spots,) in units of a usual LED 1 m away; it falls as distance²
+    intrinsics: tuple[float, float, float]  # px/rad, px, px: focal, cx, cy
+    fov: float  # rad from side to side
+    noise: float  # px, the standard deviation of a spot's place
+    brightness_noise: float  # the standard deviation of the logarithm of brightness
+    calibration: tuple[float, float] = (0.0, 0.0)  # m, rad: deviations of the mount's errors
+
+
+RawData = Scan | PointCloud | DepthImage | ColorImage | BrightSpots
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,3 +1,3 @@
-description: Neighbours' true centres and radii, with no rays, noise or delay
+description: Neighbours' centres and radii with no rays; exact and instant unless told otherwise
 source: Assumption 1 of the Rule-Based Lloyd paper
 kind: oracle

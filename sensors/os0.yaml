@@ -9,5 +9,15 @@ columns: 512        # assumed
 min_range: 0.3 m    # assumed
 range: 55 m
 noise: 0.03 m       # that simulator's value, not a measurement
-latency: 50 ms      # assumed: half a sweep, the mean age of its rays
+latency: 50 ms      # assumed, from the end of the sweep
 dropout: 0.005      # assumed
+sweep_time: 100 ms  # calculated: one turn
+# All that follows is assumed.
+noise_growth: 0.1 %
+bias_spread: 1 cm
+range_step: 1 mm
+loss_chance: 0.5 %
+grazing_angle: 10 deg
+mixed_chance: 20 %
+outlier_chance: 0.001 %
+angle_noise: 0.01 deg

@@ -6,6 +6,16 @@ fov: 360 deg
 rays: 800           # one every 0.45°
 min_range: 0.15 m   # assumed
 range: 12 m
-noise: 0.02 m       # assumed: 1% of 2 m; the A1 resolves under 1% of the range
-latency: 50 ms      # assumed: half a sweep, the mean age of its rays
+noise: 0.02 m       # assumed; the A1 resolves under 1% of the range
+latency: 50 ms      # assumed, from the end of the sweep
 dropout: 0.01       # assumed
+sweep_time: 100 ms  # calculated: one turn
+# All that follows is assumed.
+noise_growth: 0.5 %
+bias_spread: 1 cm
+range_step: 1 mm
+loss_chance: 1 %
+grazing_angle: 10 deg
+mixed_chance: 20 %
+outlier_chance: 0.02 %
+angle_noise: 0.1 deg

@@ -7,5 +7,15 @@ rays: 1081          # one every 0.25°
 min_range: 0.06 m
 range: 10 m
 noise: 0.02 m       # assumed: the stated ±40 mm, read as two standard deviations
-latency: 25 ms      # assumed: one sweep
+latency: 25 ms      # assumed, from the end of the sweep
 dropout: 0.005      # assumed
+sweep_time: 18.75 ms  # calculated: 270° of a turn
+# All that follows is assumed.
+noise_growth: 0.1 %
+bias_spread: 1 cm
+range_step: 1 mm
+loss_chance: 0.2 %
+grazing_angle: 10 deg
+mixed_chance: 20 %
+outlier_chance: 0.01 %
+angle_noise: 0.02 deg

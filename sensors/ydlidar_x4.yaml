@@ -7,5 +7,15 @@ rays: 606           # calculated: 5,000 samples a second
 min_range: 0.12 m   # assumed
 range: 10 m
 noise: 0.02 m       # assumed
-latency: 60 ms      # assumed: half a sweep, the mean age of its rays
+latency: 60 ms      # assumed, from the end of the sweep
 dropout: 0.01       # assumed
+sweep_time: 121 ms  # calculated: one turn
+# All that follows is assumed.
+noise_growth: 0.7 %
+bias_spread: 1 cm
+range_step: 1 mm
+loss_chance: 1 %
+grazing_angle: 10 deg
+mixed_chance: 20 %
+outlier_chance: 0.02 %
+angle_noise: 0.15 deg

@@ -1,4 +1,4 @@
-"""The paper's Assumption 1: every neighbour in range, with no rays and nothing hidden."""
+"""The paper's Assumption 1: every neighbour in range, with no rays, and exact by default."""
 
 import math
 from collections.abc import Sequence
@@ -23,9 +23,9 @@ from rbl_sim.messages import (
     Y,
     Z,
 )
-from rbl_sim.sensing.draws import normal, subkey
 from rbl_sim.sensing.intersect import nearest_point
 from rbl_sim.sensing.neighbors import build_grid, candidates
+from rbl_sim.sensing.oracle_errors import Truth, error_row, has_errors, spoil
 from rbl_sim.sensing.scene import Scene, SceneArrays
 from rbl_sim.sensing.settings import OracleSettings
 from rbl_sim.sensing.vectors import add, read_rotation, read_vector, rotate, scale, unrotate
@@ -35,47 +35,55 @@ _ALOFT = 0.05  # m; a body whose origin is higher flies, as all others have thei
 
 
 class Oracle:
-    """The oracles of a whole fleet: one for each entry of ``settings``, ``carriers``, ``keys``."""
+    """The oracles of a whole fleet: one for each entry of ``settings``, ``carriers``, ``keys``.
 
-    def __init__(self, settings: Sequence[OracleSettings], carriers: Ints, keys: Ints) -> None:
+    ``periods`` are the seconds between their frames, which by default follow from their rates.
+    """
+
+    def __init__(
+        self,
+        settings: Sequence[OracleSettings],
+        carriers: Ints,
+        keys: Ints,
+        periods: Sequence[float | None] | None = None,
+    ) -> None:
         if not len(settings) == len(carriers) == len(keys):
             raise ValueError("each oracle needs its settings, a carrier and a key")
         if any(one.range is None for one in settings):
             raise ValueError("an oracle's range must be filled in before it is built")
         self._ranges = np.array([one.range for one in settings], dtype=float)
-        self._noises = np.array([one.noise for one in settings], dtype=float)
         self._carriers = np.array(carriers, dtype=np.int64)
         self._keys = np.array(keys, dtype=np.int64)
         self._cell = float(np.median(self._ranges)) if settings else 1.0
+        self.complete = np.array([one.complete for one in settings], dtype=bool)
+        self._all_complete = bool(self.complete.all())
+        if periods is None:
+            periods = [1 / one.rate if one.rate else None for one in settings]
+        rows = [error_row(*one) for one in zip(settings, self._keys.tolist(), periods, strict=True)]
+        self._errors = np.array(rows)
+        self._exact = not any(map(has_errors, rows))
 
     def capture(self, scene: Scene, rows: Ints, frames: Ints) -> Detections:
-        """What the oracles ``rows`` (B,) see in their ``frames`` (B,), in no promised order."""
-        bodies, body_offsets, points, point_offsets = _capture(
-            scene.arrays,
-            scene.movers,
-            self._carriers,
-            self._ranges,
-            self._noises,
-            self._keys,
-            self._cell,
-            rows,
-            frames,
+        """What the oracles ``rows`` (B,) see in their ``frames`` (B,), in no promised order.
+
+        The result is complete only if all of them are: ask for the two sorts separately.
+        """
+        bodies, body_offsets, points, point_offsets, ids = _capture(
+            scene.arrays, scene.movers, self._carriers, self._ranges, self._cell, rows
         )
-        return Detections(Ragged(bodies, body_offsets), Ragged(points, point_offsets), True)
+        if not self._exact:
+            truth = bodies, body_offsets, points, point_offsets, ids
+            bodies, body_offsets, points, point_offsets = spoil(
+                scene.arrays, truth, self._carriers, self._errors, self._keys, rows, frames
+            )
+        complete = self._all_complete or bool(self.complete[rows].all())
+        return Detections(Ragged(bodies, body_offsets), Ragged(points, point_offsets), complete)
 
 
 @compiled
 def _capture(
-    scene: SceneArrays,
-    movers: int,
-    carriers: Ints,
-    ranges: Floats,
-    noises: Floats,
-    keys: Ints,
-    cell: float,
-    rows: Ints,
-    frames: Ints,
-) -> tuple[Floats, Ints, Floats, Ints]:
+    scene: SceneArrays, movers: int, carriers: Ints, ranges: Floats, cell: float, rows: Ints
+) -> Truth:
     states, bands, radii, due = scene.states, scene.bands, scene.radii, len(rows)
     widest = 0.0
     for obstacle in range(movers, len(states)):
@@ -85,26 +93,29 @@ def _capture(
     found = np.empty(len(states), np.int64)
     bodies: Floats = np.empty((16 * due, DETECTION_SIZE))
     points: Floats = np.empty((due, 2))
+    body_ids: Floats = np.empty((len(bodies), 1))
+    point_ids: Floats = np.empty((len(points), 1))
     body_offsets, point_offsets = np.empty(due + 1, np.int64), np.empty(due + 1, np.int64)
     body_offsets[0] = point_offsets[0] = 0
     for place in range(due):
         row = rows[place]
-        own, reach, noise = carriers[row], ranges[row], noises[row]
-        x, y, key = states[own, X], states[own, Y], subkey(keys[row], frames[place])
-        heading = math.cos(states[own, YAW]), math.sin(states[own, YAW])
+        own, reach = carriers[row], ranges[row]
+        x, y = states[own, X], states[own, Y]
+        cos, sin = math.cos(states[own, YAW]), math.sin(states[own, YAW])
 
         count, end = candidates(mover_grid, x, y, reach, found), body_offsets[place]
         if end + count > len(bodies):
             bodies = _grown(bodies, end, 2 * end + count)
+            body_ids = _grown(body_ids, end, len(bodies))
         for index in range(count):
             other = found[index]
             dx, dy = states[other, X] - x, states[other, Y] - y
             if dx * dx + dy * dy > reach * reach or other == own:
                 continue
             if _level(states, bands, own, other):
-                bodies[end, X], bodies[end, Y] = _report(dx, dy, heading, noise, key, other)
-                bodies[end, RADIUS] = radii[other]
-                bodies[end, VAR_X] = bodies[end, VAR_Y] = noise * noise
+                bodies[end, X], bodies[end, Y] = cos * dx + sin * dy, cos * dy - sin * dx
+                bodies[end, RADIUS], body_ids[end, 0] = radii[other], other
+                bodies[end, VAR_X] = bodies[end, VAR_Y] = 0.0
                 bodies[end, COV_XY] = bodies[end, VAR_RADIUS] = 0.0
                 end += 1
         body_offsets[place + 1] = end
@@ -112,16 +123,19 @@ def _capture(
         count, end = candidates(obstacle_grid, x, y, reach + widest, found), point_offsets[place]
         if end + count > len(points):
             points = _grown(points, end, 2 * end + count)
+            point_ids = _grown(point_ids, end, len(points))
         for index in range(count):
             other = found[index]
             dx, dy, far = states[other, X] - x, states[other, Y] - y, reach + scene.reaches[other]
             if dx * dx + dy * dy <= far * far and _level(states, bands, own, other):
                 dx, dy = _to_surface(scene, other, x, y)
                 if dx * dx + dy * dy <= reach * reach:
-                    points[end, X], points[end, Y] = _report(dx, dy, heading, noise, key, other)
+                    points[end, X], points[end, Y] = cos * dx + sin * dy, cos * dy - sin * dx
+                    point_ids[end, 0] = other
                     end += 1
         point_offsets[place + 1] = end
-    return bodies[: body_offsets[due]], body_offsets, points[: point_offsets[due]], point_offsets
+    bodies, points = bodies[: body_offsets[due]], points[: point_offsets[due]]
+    return bodies, body_offsets, points, point_offsets, (body_ids, point_ids)
 
 
 @inlined
@@ -131,17 +145,6 @@ def _level(states: Floats, bands: Floats, first: int, second: int) -> bool:
     floor = max(z1 + bands[first, 0], z2 + bands[second, 0])
     ceiling = min(z1 + bands[first, 1], z2 + bands[second, 1])
     return floor - ceiling <= (_FLYING_SLACK if max(z1, z2) > _ALOFT else 0.0)
-
-
-@compiled
-def _report(
-    dx: float, dy: float, heading: tuple[float, float], noise: float, key: int, body: int
-) -> tuple[float, float]:
-    """Turn an offset into the heading frame, and add the noise that belongs to this body."""
-    ahead, left = heading[0] * dx + heading[1] * dy, heading[0] * dy - heading[1] * dx
-    if noise == 0.0:
-        return ahead, left
-    return ahead + noise * normal(key, 2 * body), left + noise * normal(key, 2 * body + 1)
 
 
 @compiled

@@ -3,25 +3,37 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Annotated, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
-from pydantic import Field, SerializeAsAny, model_validator
+from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
-from rbl_sim.config.base import BadKey, Name
+from rbl_sim.config.base import BadKey, Name, fold
 from rbl_sim.config.parts import DetectorSettings, SensorSettings
 from rbl_sim.config.plugins import pluggable
-from rbl_sim.config.quantities import Distance, FieldOfView, Length, Rate, quantity, whole
-from rbl_sim.messages import DepthImage, Detections, PointCloud, Scan
+from rbl_sim.config.quantities import (
+    Chance,
+    Coordinate,
+    Delay,
+    Distance,
+    Duration,
+    FieldOfView,
+    Instant,
+    Length,
+    Rate,
+    quantity,
+    whole,
+)
+from rbl_sim.messages import Detections, PointCloud, Scan
 
 if TYPE_CHECKING:
     from rbl_sim.sensing.sensor import Sensor
 
 _QUARTER_TURN = math.pi / 2 + 1e-9
-_WIDEST_VIEW = math.radians(170)
 
 _Detector = Annotated[
     SerializeAsAny[DetectorSettings], pluggable("detector"), Field(validate_default=True)
 ]
+_SmallAngle = Annotated[float, quantity("angle", least=0, most=_QUARTER_TURN)]
 _Elevation = Annotated[float, quantity("angle", least=-_QUARTER_TURN, most=_QUARTER_TURN)]
 
 
@@ -70,7 +82,23 @@ class _TallSettings(RaySettings):
         return self.elevation
 
 
-class Lidar2dSettings(RaySettings):
+class LidarSettings(RaySettings):
+    """The errors of a lidar. Each is off by default."""
+
+    noise_growth: Chance = 0.0  # a range r has the variance noise² + (noise_growth r)²
+    range_bias: Coordinate = 0.0  # m added to every range...
+    bias_spread: Distance = 0.0  # m, ...with one draw per sensor of this standard deviation
+    angle_noise: _SmallAngle = 0.0  # rad, the standard deviation of each ray about its aim
+    range_step: Distance = 0.0  # m; ranges are rounded to its multiples
+    loss_chance: Chance = 0.0  # that a ray gives no return
+    grazing_angle: _SmallAngle = 0.0  # rad to the surface, below which ever more returns are lost
+    mixed_chance: Chance = 0.0  # that a ray at an edge reads somewhere between the two surfaces...
+    mixed_depth: Length = 1.5  # m, ...if they are no farther apart than this
+    outlier_chance: Chance = 0.0  # that a ray reads anywhere short of its surface
+    sweep_time: Delay = 0.0  # s from the first ray to the last; at most one period is used
+
+
+class Lidar2dSettings(LidarSettings):
     """A fan of evenly spaced rays in the sensor's xy plane."""
 
     produces: ClassVar[type] = Scan
@@ -84,57 +112,24 @@ class Lidar2dSettings(RaySettings):
         return Lidar2d(self, carrier, key)
 
 
-class Lidar3dSettings(_TallSettings):
-    """A spinning lidar: ``lines`` evenly spaced beams, each fired ``columns`` times a sweep."""
+class Lidar3dSettings(LidarSettings, _TallSettings):
+    """A spinning lidar: ``lines`` evenly spaced beams, each fired ``columns`` times a sweep.
+
+    In a ``shifting`` pattern each ray wanders over its cell of that grid, and no frame repeats.
+    """
 
     produces: ClassVar[type] = PointCloud
     kind: Name = "lidar3d"
     elevation: tuple[_Elevation, _Elevation] = (-math.pi / 4, math.pi / 4)
     lines: Annotated[int, whole(2, 512)] = 128
     columns: Annotated[int, whole(2, 4096)] = 512
+    pattern: Annotated[Literal["fixed", "shifting"], BeforeValidator(fold)] = "fixed"
     detector: _Detector = "cloud"  # type: ignore[assignment]
 
     def build(self, carrier: int, key: int) -> Sensor:
         from rbl_sim.sensing.lidar3d import Lidar3d
 
         return Lidar3d(self, carrier, key)
-
-
-class RgbdSettings(_TallSettings):
-    """A pinhole camera that gives colour and depth. Its ranges are depths along its axis.
-
-    ``noise`` is the standard deviation of a depth of 1 m. At depth z it is ``noise * (z / 1 m)²``,
-    as for a stereo pair with a constant error in disparity.
-    """
-
-    produces: ClassVar[type] = DepthImage
-    mount_point: ClassVar[str] = "camera"
-    kind: Name = "rgbd"
-    fov: FieldOfView = math.radians(87)
-    elevation: tuple[_Elevation, _Elevation] = (math.radians(-29), math.radians(29))
-    width: Annotated[int, whole(2, 2560)] = 320
-    height: Annotated[int, whole(2, 1600)] = 240
-    detector: _Detector = "depth"  # type: ignore[assignment]
-
-    @model_validator(mode="after")
-    def _is_a_pinhole(self) -> Self:
-        if self.fov > _WIDEST_VIEW + 1e-9:
-            raise BadKey("a pinhole camera sees at most 170 deg; add a second camera", "fov")
-        if max(map(abs, self.elevation)) > _WIDEST_VIEW / 2 + 1e-9:
-            raise BadKey("a pinhole camera sees at most 85 deg up or down", "elevation")
-        return self
-
-    @property
-    def intrinsics(self) -> tuple[float, float, float, float]:
-        """fx, fy, cx, cy (px). As in OpenCV, a pixel's centre has whole coordinates."""
-        bottom, top = map(math.tan, self.elevation)
-        fx, fy = self.width / (2 * math.tan(self.fov / 2)), self.height / (top - bottom)
-        return fx, fy, (self.width - 1) / 2, fy * top - 0.5
-
-    def build(self, carrier: int, key: int) -> Sensor:
-        from rbl_sim.sensing.rgbd import RgbdCamera
-
-        return RgbdCamera(self, carrier, key)
 
 
 class OracleSettings(SensorSettings):
@@ -146,11 +141,54 @@ class OracleSettings(SensorSettings):
 
     produces: ClassVar[type] = Detections
     kind: Name = "oracle"
+    noise_growth: Chance = 0.0  # a further standard deviation of the range, as a share of it
+    angle_noise: _SmallAngle = 0.0  # rad, the standard deviation of a bearing
+    radius_noise: Distance = 0.0  # m, a standard deviation
+    # How these and ``noise`` persist: 1/e is left after ``correlation_time``, or else
+    # ``correlation`` after ``correlation_lag``, which is one frame if None.
+    correlation_time: Instant = 0.0
+    correlation: Chance = 0.0
+    correlation_lag: Duration | None = None
+    range_bias: Coordinate = 0.0  # m added to every range
+    radius_bias: Coordinate = 0.0  # m added to every radius
+    outlier_chance: Chance = 0.0  # that a neighbour is thrown off in a frame...
+    outlier_size: Length = 0.3  # m, ...by this much on average, with a heavy tail
+    miss_chance: Chance = 0.0  # that a neighbour is left out of a frame
+    phantom_chance: Chance = 0.0  # that a frame holds a neighbour that is not there
+    phantom_radius: Length = 0.3
+    occlusion: bool = False  # whether bodies and obstacles hide what lies behind them
+    fov: FieldOfView = 2 * math.pi  # rad from side to side, centred on ``mount.yaw``
 
     @model_validator(mode="after")
     def _has_no_rays(self) -> Self:
         if self.detector is not None:
             raise BadKey("an oracle gives no raw data to detect in; remove this key", "detector")
-        if self.mount.roll or self.mount.pitch or self.mount.yaw:
-            raise BadKey("an oracle sees all round from the centre; remove this key", "mount")
+        if self.mount.roll or self.mount.pitch:
+            raise BadKey("an oracle looks level from the centre; remove roll and pitch", "mount")
+        if self.mount.yaw and self.horizontal_fov == math.tau:
+            raise BadKey("an oracle sees all round; give it a fov, or remove this key", "mount")
+        if self.correlation and self.correlation_time:
+            raise BadKey("give either this or correlation_time, not both", "correlation")
+        if self.correlation_lag and not self.correlation:
+            raise BadKey("needs the 'correlation' that is left after it", "correlation_lag")
         return self
+
+    @property
+    def horizontal_fov(self) -> float:
+        return self.fov if self.fov < math.tau - 1e-3 else math.tau
+
+    @property
+    def complete(self) -> bool:
+        """Whether each frame lists every neighbour in range, at about its place."""
+        hides = self.occlusion or self.horizontal_fov < math.tau
+        return not (hides or self.miss_chance or self.outlier_chance)
+
+    def kept(self, period: float | None) -> float:
+        """The correlation of errors from one frame to the next, ``period`` (s) later."""
+        if not (self.correlation_time or self.correlation_lag):
+            return self.correlation
+        if period is None:
+            raise ValueError("an oracle's errors are correlated in seconds, so it needs a rate")
+        if self.correlation_lag:
+            return self.correlation ** (period / self.correlation_lag)
+        return math.exp(-period / self.correlation_time)

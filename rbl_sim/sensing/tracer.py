@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rbl_sim.compiled import compiled, inlined
 from rbl_sim.geometry import BOX, CYLINDER, HALF, KIND
-from rbl_sim.messages import Floats
+from rbl_sim.messages import Floats, Ints
 from rbl_sim.sensing.intersect import hit_box, hit_cylinder, hit_sphere, surface_normal
 from rbl_sim.sensing.rays import Rays, direction
 from rbl_sim.sensing.scene import SceneArrays
@@ -22,7 +22,17 @@ from rbl_sim.sensing.vectors import (
     rotate,
     unrotate,
 )
-from rbl_sim.sensing.view import AZIMUTHS, ELEVATIONS, EYE, SHAPE, TURN, Pose, gather, sensor_pose
+from rbl_sim.sensing.view import (
+    AZIMUTHS,
+    ELEVATIONS,
+    EYE,
+    SHAPE,
+    TURN,
+    Motion,
+    Pose,
+    gather,
+    sensor_pose,
+)
 
 BACKGROUND = -1  # the floor where the distance is finite, else the sky
 
@@ -45,7 +55,7 @@ def trace(
 ) -> Hits:
     """Cast rays from a sensor on ``carrier``. Bodies wholly beyond t = ``far`` may be left out."""
     pose = sensor_pose(scene.states, carrier, body_from_sensor)
-    view = gather(scene, carrier, pose, rays, far)
+    view = gather(scene, carrier, pose, rays, far, Motion((0.0, 0.0, 0.0), 0.0, 1.0, 0.0, 0.0))
     shapes, directions, columns = scene.shapes, rays.directions, rays.columns
     distances = np.empty(directions.shape[1])
     targets = np.empty(directions.shape[1], np.int32)
@@ -57,12 +67,9 @@ def trace(
 
     for target in range(len(view)):
         kind, half, eye, turn = read_surface(shapes, view, target)
-        right, left = int(view[target, AZIMUTHS]), int(view[target, AZIMUTHS + 1])
-        start, stop = rays.column_index[right, 0], rays.column_index[left, 1]
-        bottom = rays.row_index[int(view[target, ELEVATIONS]), 0]
-        top = rays.row_index[int(view[target, ELEVATIONS + 1]), 1]
-        for part in range(2 if right > left else 1):
-            first, last = (0 if part else start), (columns if right > left and not part else stop)
+        start, stop, wraps, bottom, top = span(rays.column_index, rays.row_index, view, target)
+        for part in range(2 if wraps else 1):
+            first, last = (0 if part else start), (columns if wraps and not part else stop)
             for row in range(bottom, top):
                 # Unsigned indices need no test for negative ones, which lets the loop vectorise.
                 for ray in range(np.uint64(row * columns + first), np.uint64(row * columns + last)):
@@ -76,6 +83,17 @@ def trace(
                     if distance < distances[ray]:
                         distances[ray], targets[ray] = distance, target
     return Hits(distances, targets, view, pose)
+
+
+@inlined
+def span(
+    column_index: Ints, row_index: Ints, view: Floats, target: int
+) -> tuple[int, int, bool, int, int]:
+    """A shape's columns (start, stop), whether they wrap round, and its rows (start, stop)."""
+    right, left = int(view[target, AZIMUTHS]), int(view[target, AZIMUTHS + 1])
+    bottom = row_index[int(view[target, ELEVATIONS]), 0]
+    top = row_index[int(view[target, ELEVATIONS + 1]), 1]
+    return column_index[right, 0], column_index[left, 1], right > left, bottom, top
 
 
 @inlined

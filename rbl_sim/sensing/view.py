@@ -1,12 +1,13 @@
 """The tracer's first stage: place the shapes that a sensor may see, and find their rays."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from rbl_sim.compiled import compiled, inlined
 from rbl_sim.geometry import HALF, KIND, POSITION
-from rbl_sim.messages import PITCH, ROLL, STEERING, YAW, Floats, X, Y
+from rbl_sim.messages import PITCH, ROLL, STEERING, VX, VY, YAW, YAW_RATE, Floats, X, Y
 from rbl_sim.sensing.intersect import extent
 from rbl_sim.sensing.rays import BINS, Rays, angle_bin
 from rbl_sim.sensing.scene import SceneArrays, body_from_shape
@@ -27,10 +28,21 @@ from rbl_sim.sensing.vectors import (
 # A view has a row per shape: its row in the scene's shapes; the sensor's position in the shape's
 # frame (3); the rotation shape_from_sensor (9, by rows); and the first and last bins of azimuth (2)
 # and of elevation (2) that it covers. Azimuths that cross ±π have their first bin above their last.
-SHAPE, EYE, TURN, AZIMUTHS, ELEVATIONS = 0, 1, 4, 13, 15
-VIEW_SIZE = 17
+# Last comes the drift (3): a seconds before the stamp, the sensor stood at EYE + a DRIFT.
+SHAPE, EYE, TURN, AZIMUTHS, ELEVATIONS, DRIFT = 0, 1, 4, 13, 15, 17
+VIEW_SIZE = 20
 
 Pose = tuple[Rotation, Vector]
+
+
+class Motion(NamedTuple):
+    """How far a frame's true rays can be from those of its table, cast at the stamp."""
+
+    velocity: Vector  # m/s, the sensor's, in the world frame
+    duration: float  # s from the first ray until the stamp
+    fov: float  # rad that the sweep turns through in that time
+    sideways: float  # rad, the most by which a ray strays within the sensor's xy plane
+    upwards: float  # rad, the same along its z
 
 
 @compiled
@@ -48,13 +60,21 @@ def sensor_pose(states: Floats, carrier: int, body_from_sensor: Floats) -> Pose:
 
 
 @compiled
-def gather(scene: SceneArrays, carrier: int, pose: Pose, rays: Rays, far: float) -> Floats:
-    """The view (n, VIEW_SIZE) of all shapes, but the carrier's, that rays may hit by t = far."""
+def gather(
+    scene: SceneArrays, carrier: int, pose: Pose, rays: Rays, far: float, motion: Motion
+) -> Floats:
+    """The view (n, VIEW_SIZE) of all shapes, but the carrier's, that rays may hit by t = far.
+
+    A body that turns is placed as it stood when the sweep passed its centre.
+    """
+    velocity, duration = motion.velocity, motion.duration
     states, shapes, spans, reaches = scene.states, scene.shapes, scene.spans, scene.reaches
     sensor_from_world, eye, far = transpose(pose[0]), pose[1], far * rays.longest
     near, bodies, capacity = np.empty(len(states), np.int64), 0, 0
     for body in range(len(states)):
         dx, dy, limit = states[body, X] - eye[0], states[body, Y] - eye[1], far + reaches[body]
+        vx, vy = states[body, VX] - velocity[0], states[body, VY] - velocity[1]
+        limit += duration * (abs(vx) + abs(vy))
         if dx * dx + dy * dy <= limit * limit and body != carrier:
             near[bodies] = body
             bodies += 1
@@ -65,15 +85,22 @@ def gather(scene: SceneArrays, carrier: int, pose: Pose, rays: Rays, far: float)
     for index in range(bodies):
         body = near[index]
         origin = rotate(sensor_from_world, add(read_vector(states, body, X), scale(eye, -1.0)))
-        farthest = math.sqrt(dot(origin, origin)) + reaches[body]
-        top, bottom = rays.rise * farthest, -rays.fall * farthest
+        drift = rotate(sensor_from_world, add(read_vector(states, body, VX), scale(velocity, -1.0)))
+        slip = duration * math.sqrt(drift[0] * drift[0] + drift[1] * drift[1])
+        climb = duration * abs(drift[2])
+        farthest = math.sqrt(dot(origin, origin)) + reaches[body] + slip + climb
+        slip, climb = slip + motion.sideways * farthest, climb + motion.upwards * farthest
+        top, bottom = rays.rise * farthest + climb, -rays.fall * farthest - climb
         if origin[2] - reaches[body] > top or origin[2] + reaches[body] < bottom:
             continue
         if rays.pinhole and origin[0] + reaches[body] < 0.0:
             continue
         distance = math.sqrt(origin[0] * origin[0] + origin[1] * origin[1])
         facing = (origin[0] / distance, origin[1] / distance) if distance > 1e-9 else (1.0, 0.0)
-        attitude = from_angles(states[body, ROLL], states[body, PITCH], states[body, YAW])
+        yaw, spin = states[body, YAW], duration * states[body, YAW_RATE]
+        if spin != 0.0:
+            yaw -= spin * min(max(0.5 - math.atan2(origin[1], origin[0]) / motion.fov, 0.0), 1.0)
+        attitude = from_angles(states[body, ROLL], states[body, PITCH], yaw)
         sensor_from_body = compose(sensor_from_world, attitude)
         for row in range(spans[body, 0], spans[body, 1]):
             kind, half = int(shapes[row, KIND]), read_vector(shapes, row, HALF)
@@ -83,11 +110,11 @@ def gather(scene: SceneArrays, carrier: int, pose: Pose, rays: Rays, far: float)
             if center[2] - tall > top or center[2] + tall < bottom:
                 continue
             turn = compose(sensor_from_body, placed)
-            bins = _cover(kind, half, center, turn, tall, facing, rays.pinhole, flat)
-            position = unrotate(turn, center)
+            bins = _cover(kind, half, center, turn, tall + climb, slip, facing, rays.pinhole, flat)
+            position, shift = unrotate(turn, center), unrotate(turn, drift)
             view[count, SHAPE] = row
             for i in range(3):
-                view[count, EYE + i] = -position[i]
+                view[count, EYE + i], view[count, DRIFT + i] = -position[i], shift[i]
                 for j in range(3):
                     view[count, TURN + 3 * i + j] = turn[j][i]
             for i in range(4):
@@ -103,15 +130,19 @@ def _cover(
     center: Vector,
     turn: Rotation,
     tall: float,
+    slip: float,
     facing: tuple[float, float],
     pinhole: bool,
     flat: bool,
 ) -> tuple[int, int, int, int]:
-    """The bins of azimuth and elevation of an upright box around the shape, along ``facing``."""
+    """The bins of azimuth and elevation of an upright box around the shape, along ``facing``.
+
+    The box reaches ``tall`` up and down, and ``slip`` farther than the shape to each side.
+    """
     x, y = facing
     ahead, aside = center[0] * x + center[1] * y, center[1] * x - center[0] * y
-    deep = extent(kind, unrotate(turn, (x, y, 0.0)), half)
-    wide = extent(kind, unrotate(turn, (-y, x, 0.0)), half)
+    deep = extent(kind, unrotate(turn, (x, y, 0.0)), half) + slip
+    wide = extent(kind, unrotate(turn, (-y, x, 0.0)), half) + slip
     near, far = ahead - deep, ahead + deep
     right, left = 0, BINS - 1
     if near > 0.01 * (abs(aside) + wide):  # under half a turn, so that crossing ±π shows as such

@@ -7,6 +7,7 @@ from rbl_sim.config.plugins import plugin
 from rbl_sim.geometry import BOX, CYLINDER, Body
 from rbl_sim.messages import STATE_SIZE
 from rbl_sim.sensing.scene import Scene
+from rbl_sim.sensing.settings import LidarSettings, RaySettings
 
 GREY = (0.5, 0.5, 0.5)
 
@@ -14,6 +15,17 @@ GREY = (0.5, 0.5, 0.5)
 def settings(model, position=(0, 0, 0), **changes):
     figures = sensor_figures(model) | {"mount": {"position": position}} | changes
     return plugin("sensor", figures["kind"]).model_validate(figures)
+
+
+def ideal(model, position=(0, 0, 0), **changes):
+    """A lidar of the catalogue with no errors but those given."""
+    effects = LidarSettings.model_fields.keys() - RaySettings.model_fields.keys() | {"noise"}
+    off = {name: LidarSettings.model_fields[name].default for name in effects}
+    return settings(model, position, **off | changes)
+
+
+DEPTH_EFFECTS = ("noise_patch", "scale_error", "baseline", "grazing_limit", "hole_share")
+NO_CAMERA_EFFECTS = dict.fromkeys((*DEPTH_EFFECTS, "pixel_noise", "lighting_change", "exposure"), 0)
 
 
 def post(radius=0.3, height=1.0, color=GREY):

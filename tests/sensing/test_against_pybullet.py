@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rbl_sim.config.catalogue import load_robot
 from rbl_sim.messages import STATE_SIZE, STEERING
-from tests.sensing.scenes import settings
+from tests.sensing.scenes import NO_CAMERA_EFFECTS, ideal, settings
 from tests.sensing.twin import smoothed, twin
 
 TOLERANCE = 0.005
@@ -80,9 +80,7 @@ def range_errors(world, sensor, directions, ranges):
 
 
 def scan_errors(source, seed, folder):
-    sensor = settings(
-        "ust10lx", noise=0, rays=2161, mount=mount(0.05 if source == "catalogue" else 0.45)
-    )
+    sensor = ideal("ust10lx", rays=2161, mount=mount(0.05 if source == "catalogue" else 0.45))
     with twin(*crowd(source, seed, folder)) as world:
         scan = sensor.build(0, 0).capture(world.scene, 0, 0.0)
         fan = np.column_stack([np.cos(scan.angles), np.sin(scan.angles), 0 * scan.angles])
@@ -90,7 +88,7 @@ def scan_errors(source, seed, folder):
 
 
 def cloud_errors(source, seed, folder):
-    sensor = settings("os0", noise=0, min_range=0, lines=24, columns=128, mount=mount(0.3))
+    sensor = ideal("os0", min_range=0, lines=24, columns=128, mount=mount(0.3))
     azimuth, elevation = np.meshgrid(
         np.radians(np.arange(128) * 360 / 128 - 180), np.radians(np.linspace(-45, 45, 24))
     )
@@ -106,6 +104,7 @@ def cloud_errors(source, seed, folder):
 
 def depth_errors(source, seed, folder, smooth=True):
     view = {"elevation": ["-35 deg", "23 deg"]} if seed % 2 else {}
+    view |= NO_CAMERA_EFFECTS
     sensor = settings("d435", noise=0, min_range=0, range=10, mount=mount(0.3), **view)
     urdfs, states = crowd(source, seed, folder)
     with twin([smoothed(path, folder) if smooth else path for path in urdfs], states) as world:

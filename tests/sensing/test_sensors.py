@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 
 from rbl_sim.config.catalogue import load_robot
-from tests.sensing.scenes import block, post, scene_of, settings
+from tests.sensing.scenes import NO_CAMERA_EFFECTS, block, ideal, post, scene_of, settings
 
 
 def capture(model, scene, frame=0, key=1, position=(0, 0, 0.5), **changes):
     return settings(model, position, **changes).build(0, key).capture(scene, frame, 1.5)
+
+
+def plain(model, scene, frame=0, **changes):
+    return ideal(model, (0, 0, 0.5), **changes).build(0, 1).capture(scene, frame, 1.5)
 
 
 def facing_a_wall(distance, color=(0.5, 0.5, 0.5)):
@@ -21,7 +25,7 @@ def values(data):
 
 @pytest.mark.parametrize("noise", [0.005, 0.05])
 def test_scan_noise(noise):
-    scans = [capture("ust10lx", facing_a_wall(2), frame, noise=noise) for frame in range(20)]
+    scans = [plain("ust10lx", facing_a_wall(2), frame, noise=noise) for frame in range(20)]
     front = abs(scans[0].angles) < 1
     errors = np.array([scan.ranges[front] - 2 / np.cos(scan.angles[front]) for scan in scans])
     assert errors.std() == pytest.approx(noise, rel=0.03)
@@ -31,7 +35,7 @@ def test_scan_noise(noise):
 
 @pytest.mark.parametrize("noise", [0.01, 0.06])
 def test_cloud_noise_lies_along_the_ray(noise):
-    cloud = capture("os0", scene_of((post(), 0, 0, 1.5)), noise=noise)
+    cloud = plain("os0", scene_of((post(), 0, 0, 1.5)), noise=noise)
     assert cloud.points.dtype == np.float32
     assert cloud.resolution == pytest.approx(np.radians(90 / 127))
     ranges = np.linalg.norm(cloud.points, axis=1)
@@ -43,7 +47,7 @@ def test_cloud_noise_lies_along_the_ray(noise):
 
 @pytest.mark.parametrize("distance", [1, 3, 5])
 def test_depth_noise_grows_as_depth_squared(distance):
-    depth = capture("d435", facing_a_wall(distance), noise=0.004).depth
+    depth = capture("d435", facing_a_wall(distance), noise=0.004, **NO_CAMERA_EFFECTS).depth
     assert (depth.shape, depth.dtype) == ((240, 320), np.float32)
     assert depth.std() == pytest.approx(0.004 * distance**2, rel=0.02)
     assert depth.mean() == pytest.approx(distance, abs=0.002)
@@ -60,7 +64,7 @@ def test_noise_depends_on_the_key_and_frame_alone(model):
 
 
 def test_scan_limits():
-    scan = capture("ust10lx", facing_a_wall(1), noise=0, min_range=1.5, range=4)
+    scan = plain("ust10lx", facing_a_wall(1), min_range=1.5, range=4)
     truth = np.where(abs(scan.angles) < np.pi / 2, 1 / np.cos(scan.angles), np.inf)
     expected = np.select([truth < 1.5, truth > 4], [np.nan, np.inf], truth)
     np.testing.assert_allclose(scan.ranges, expected, rtol=1e-6)
@@ -89,7 +93,7 @@ def test_a_full_turn_repeats_no_ray():
 
 def test_colour_is_registered_to_depth_and_intrinsics():
     scene = scene_of((post(),), (block(0.01, 0.6, 0.9, (1, 0, 0)), 2.005, 0.8))
-    image = capture("d435", scene, noise=0)
+    image = capture("d435", scene, noise=0, **NO_CAMERA_EFFECTS)
     fx, fy, cx, cy = image.intrinsics
     red = image.color[..., 1] == 0
     rows, columns = np.nonzero(red)
@@ -103,7 +107,7 @@ def test_colour_is_registered_to_depth_and_intrinsics():
 
 def test_faces_are_shaded_by_their_normals():
     scene = scene_of((post(),), (block(1, 1, 1, (1, 0, 0)), 3, 0, 0, 0, 0, np.pi / 4))
-    reds = capture("d435", scene).color[120, (150, 170), 0]
+    reds = capture("d435", scene, **NO_CAMERA_EFFECTS).color[120, (150, 170), 0]
     sunward = np.array([0.48 - 0.36, -0.48 - 0.36]) / np.sqrt(2)
     assert reds == pytest.approx(255 * (0.65 + 0.35 * sunward), abs=1)
 

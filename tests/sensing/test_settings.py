@@ -20,7 +20,12 @@ def test_catalogue_survives_a_round_trip(model):
 
 @pytest.mark.parametrize(
     ("model", "degrees"),
-    [("ust10lx", (270, 0, 0)), ("os0", (360, -45, 45)), ("d435", (87, -29, 29))],
+    [
+        ("ust10lx", (270, 0, 0)),
+        ("os0", (360, -45, 45)),
+        ("mid360", (360, -7, 52)),
+        ("d435", (87, -29, 29)),
+    ],
 )
 def test_fields_of_view(model, degrees):
     sensor = settings(model)

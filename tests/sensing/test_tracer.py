@@ -11,7 +11,7 @@ from rbl_sim.sensing.intersect import hit_shape, surface_normal
 from rbl_sim.sensing.rays import index_rays, spinning_rays, sweep_angles
 from rbl_sim.sensing.scene import Scene
 from rbl_sim.sensing.tracer import trace
-from tests.sensing.scenes import GREY, block, post, scene_of, settings
+from tests.sensing.scenes import GREY, block, ideal, post, scene_of
 
 UNIT = (1.0, 1.0, 1.0)
 
@@ -91,7 +91,7 @@ def test_culling_loses_no_hit(pattern):
 
 
 def ahead(scene):
-    return settings("ust10lx", (0, 0, 0.1), noise=0).build(0, 0).capture(scene, 0, 0.0).ranges[540]
+    return ideal("ust10lx", (0, 0, 0.1)).build(0, 0).capture(scene, 0, 0.0).ranges[540]
 
 
 def test_states_are_live_and_the_carrier_is_unseen():
