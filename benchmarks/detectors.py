@@ -1,40 +1,43 @@
-"""Survey the detectors' accuracy: ``python -m benchmarks.detectors``."""
+"""Survey the lidar detectors' accuracy: ``python -m benchmarks.detectors``."""
 
 import argparse
+import math
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.common import side_by_side
-from tests.perception.rig import FLYING, GROUND, Rig, crowd, room
-from tests.perception.survey import alone, crowded, people_found, real_scans
+from tests.perception.rig import FLYING, GROUND, OTHERS, Rig, crowd, room
+from tests.perception.survey import alone, crowded, half_hidden, people_found, real_scans
 
 HEADER = (
     "| Sensor | Target | Range (m) | Centre RMSE | Range bias | Radius RMSE | Radius bias"
     " | Recall | False per frame | Coverage | Median bound |\n" + "|---" * 11 + "|"
 )
 ON_FLOOR = (*GROUND, "disc")
-NEAR_AND_FAR = ((0.7, 4), (4, 7))
+NEAR, FAR = (0.7, 4), (4, 7)
+SPEED = 1.0  # m/s, the most at which carriers and targets move
+STRESS = {"outlier_chance": 0.02, "mixed_chance": 0.8, "loss_chance": 0.03}
+ASKEW = {"mount": {"position_error": 0.005, "angle_error": math.radians(0.5)}}
 
-# By detector: sensor, carrier, changes to the sensor, lone targets, their ranges, a crowd's kinds.
+# By detector: sensor, carrier, a note and the changes to the sensor, then lone targets by range,
+# half-hidden targets, and the kinds in a crowd.
 SURVEYS = {
     "scan": [
-        ("ust10lx", "jackal", {}, ON_FLOOR, NEAR_AND_FAR, ON_FLOOR),
-        ("ust10lx", "jackal", {"noise": 0}, (), (), ON_FLOOR),
-        ("ust10lx", "jackal", {"noise": 0.1}, (), (), ON_FLOOR),
-        ("rplidar_a2", "dingo", {}, GROUND, ((0.7, 4),), ON_FLOOR),
-        ("ydlidar_x4", "jetracer", {}, GROUND, ((0.7, 4),), ON_FLOOR),
+        ("ust10lx", "jackal", "", {}, {NEAR: (*ON_FLOOR, *OTHERS), FAR: GROUND}, GROUND, ON_FLOOR),
+        ("ust10lx", "jackal", ", noise 0.1", {"noise": 0.1}, {}, (), ON_FLOOR),
+        ("ust10lx", "jackal", ", stressed", STRESS, {NEAR: ("jackal",)}, (), ON_FLOOR),
+        ("ust10lx", "jackal", ", askew", ASKEW, {NEAR: ("jackal", "dingo")}, (), ()),
+        ("lms111", "jackal", "", {}, {(1, 4): (*GROUND, "person"), FAR: ("jackal",)}, (), ON_FLOOR),
+        ("rplidar_a2", "dingo", "", {}, {NEAR: GROUND}, (), ON_FLOOR),
+        ("ydlidar_x4", "jetracer", "", {}, {NEAR: GROUND}, (), ON_FLOOR),
     ],
     "cloud": [
-        ("os0", "f450", {}, FLYING, ((0.8, 4), (4, 7)), FLYING),
-        ("os0", "f450", {"noise": 0.1}, (), (), FLYING),
-        ("os0", "jackal", {}, GROUND, ((0.7, 4),), ON_FLOOR),
-    ],
-    "depth": [
-        ("d435", "jackal", {}, ON_FLOOR, ((0.7, 4), (4, 5.5)), ON_FLOOR),
-        ("d435", "dingo", {}, GROUND, ((0.7, 4),), ON_FLOOR),
-        ("d435", "f450", {}, FLYING, ((0.8, 4),), FLYING),
+        ("os0", "f450", "", {}, {(0.8, 4): FLYING, FAR: FLYING}, ("x500",), FLYING),
+        ("mid360", "f450", "", {}, {(0.8, 4): FLYING, FAR: FLYING}, ("x500",), FLYING),
+        ("os0", "jackal", "", {}, {NEAR: (*GROUND, "person", "L")}, (), ON_FLOOR),
+        ("mid360", "jackal", "", {}, {NEAR: (*GROUND, "person")}, (), ON_FLOOR),
     ],
 }
 
@@ -47,15 +50,23 @@ def row(sensor, target, band, f):
     )
 
 
-def survey(detector, trials):
+def survey(detector, trials, seed):
     print(f"\n### `{detector}`\n\n{HEADER}")
-    for sensor, carrier, changes, targets, bands, kinds in SURVEYS[detector]:
-        rig = Rig(sensor, carrier, **changes)
-        label = f"{sensor} on {carrier}" + "".join(f", {k} {v}" for k, v in changes.items())
-        for target in targets:
-            for near, far in bands:
-                print(row(label, target, f"{near}–{far}", alone(rig, target, near, far, trials)))
-        print(row(label, "crowd", "", crowded(rig, kinds, 20, trials // 2)), flush=True)
+    for sensor, carrier, note, changes, lone, hidden, kinds in SURVEYS[detector]:
+        rig, label = Rig(sensor, carrier, **changes), f"{sensor} on {carrier}{note}"
+        for (near, far), targets in lone.items():
+            for target in targets:
+                figures = alone(rig, target, near, far, trials, seed, SPEED)
+                print(row(label, target, f"{near}–{far}", figures))
+        if (sensor, carrier) == ("mid360", "f450"):
+            for target in FLYING:
+                figures = alone(rig, target, 0.8, 4, trials, seed, SPEED, tilt=0)
+                print(row(f"{label}, level", target, "0.8–4", figures))
+        for target in hidden:
+            figures = half_hidden(rig, target, 2, 4, trials, seed, SPEED)
+            print(row(label, f"half-hidden {target}", "2–4", figures))
+        if kinds:
+            print(row(label, "crowd", "", crowded(rig, kinds, 20, trials // 4, seed, SPEED)))
     sensor, carrier, *_, kinds = SURVEYS[detector][0]
     rig = Rig(sensor, carrier)
     frame = rig.capture(crowd(kinds, 20, 3.3, np.random.default_rng(0)) + room(4.0))
@@ -66,11 +77,12 @@ def survey(detector, trials):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=200, help="frames per row")
+    parser.add_argument("--seed", type=int, default=2025, help="one that served in no tuning")
     parser.add_argument("--only", choices=list(SURVEYS), help="survey one detector")
     parser.add_argument("--laser", type=Path, help="an .npz file of real scans and labelled people")
     options = parser.parse_args()
     for detector in [options.only] if options.only else SURVEYS:
-        survey(detector, options.trials)
+        survey(detector, options.trials, options.seed)
     if options.laser:
         found, _, people = real_scans(options.laser)
         print(

@@ -19,10 +19,12 @@ from rbl_sim.messages import (
 )
 from rbl_sim.perception.bodies import without_doubles
 from rbl_sim.perception.enclosing import DIRECTIONS, enclose
-from rbl_sim.perception.fan import PRAY, PSIGMA, PX, PY, PZ
+from rbl_sim.perception.fan import PRAY, PSIGMA, PX, PY, PZ, RANGE
+from rbl_sim.perception.view_limits import ViewLimits, in_view
 
 _MOST_PER_CLUSTER = 10  # bodies
-_THINNEST = 0.04  # m; many returns within less height are the top of something, not a flier
+_THINNEST = 0.012  # m, the least standard deviation of a flier's heights; less is a flat top
+_ROWS_APART = 0.05  # m; where rays are closer, a flier shows its height even to a few of them
 _CLOSEST = 1.2  # radii; a centre that is nearer to another belongs to a fragment
 
 
@@ -72,7 +74,10 @@ def _divide(
 def find_airborne(
     returns: Floats,
     clusters: tuple[Ints, Ints],
-    rays: tuple[int, float, float],
+    fan: Floats,
+    step: float,
+    pose: Floats,
+    view: ViewLimits,
     usual: float,
     max_radius: float,
 ) -> Floats:
@@ -80,9 +85,10 @@ def find_airborne(
 
     Thin rotors slip between the rays and the near side hides the far one. So the smallest enclosing
     circle is too small and too near, and what it lacks of the ``usual`` radius sets both the
-    correction and the uncertainty. A shared cluster and the edge of the view add to the latter.
+    correction and the uncertainty. A shared cluster, the edge of the view and the shadow of
+    something in the ``fan`` add to the latter.
     """
-    (order, starts), (ray_count, _, step) = clusters, rays
+    (order, starts), ray_count = clusters, len(fan)
     has_edges = (ray_count + 1.5) * step < 2 * math.pi
     bodies = np.empty((_MOST_PER_CLUSTER * len(starts), DETECTION_SIZE))
     supports, owners = np.empty(len(bodies), np.int64), np.empty(len(order), np.int64)
@@ -90,13 +96,21 @@ def find_airborne(
     count = 0
     for cluster in range(len(starts) - 1):
         members = order[starts[cluster] : starts[cluster + 1]]
-        low, high, cut = math.inf, -math.inf, False
+        total, squares, cut, cropped = 0.0, 0.0, False, False
         for k in range(len(members)):
             height, ray = returns[members[k], PZ], -1 - returns[members[k], PRAY]
-            low, high = min(low, height), max(high, height)
+            total, squares = total + height, squares + height * height
             cut = cut or (has_edges and not 2 <= ray < ray_count - 2)
-        if len(members) < 2 or (len(members) > 25 and high - low < _THINNEST):
+            x, y = returns[members[k], PX], returns[members[k], PY]
+            for side in range(-2, 3):
+                cut = cut or fan[(int(ray) + side) % ray_count, RANGE] ** 2 < x * x + y * y
+            cropped = cropped or not in_view(x, y, height - pose[2, 3], pose, view, step)
+        is_thin = squares / len(members) - (total / len(members)) ** 2 < _THINNEST**2
+        spacing = step * math.hypot(returns[members[0], PX], returns[members[0], PY])
+        is_top = is_thin and not cropped and (len(members) > 25 or spacing < _ROWS_APART)
+        if len(members) < 2 or is_top:
             continue
+        cut = cut or cropped
         sigma = returns[members[0], PSIGMA]
         parts = _divide(
             returns, members, min(max_radius, 1.25 * usual + sigma), owners, circles, work

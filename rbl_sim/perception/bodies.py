@@ -19,6 +19,7 @@ from rbl_sim.messages import (
 )
 from rbl_sim.perception.circle import RADII, guess_circles
 from rbl_sim.perception.fan import RANGE, SIGMA, opened, ray_x, ray_y
+from rbl_sim.perception.mending import is_scrap, mend
 from rbl_sim.perception.outline import (
     COST,
     END_SIZE,
@@ -38,6 +39,7 @@ from rbl_sim.perception.segments import segment
 
 _CLEARLY = 12.0  # the lead in cost that settles a question of shape
 _MODEL_ERROR = 0.02  # m, for the parts of a body that stand out of its fitted shape
+_CUT_ERROR = 0.04  # m more for a run that is cut off, whose corner may be a wheel's
 _CAUTION = 1.3  # on the guesses' variance, since real shapes do not follow the prior
 _LEG = 0.25  # m; a narrower convex run counts even if it is in line with a wall
 _NEAREST = 0.135  # m between the centres of two bodies
@@ -130,6 +132,7 @@ def find_bodies(fan: Floats, step: float, max_radius: float, farthest: float) ->
     """
     if (len(fan) + 1.5) * step > 2 * math.pi:
         fan = opened(fan)
+    mend(fan, step)
     widest = 2 * max_radius
     rays, spans = segment(fan, step, widest)
     bodies, support = np.empty((len(spans), DETECTION_SIZE)), np.empty(len(spans), np.int64)
@@ -160,6 +163,8 @@ def find_bodies(fan: Floats, step: float, max_radius: float, farthest: float) ->
         convex = straight - min(cornered, rounded) > _CLEARLY
         if not (bounded or (convex and (free > 0 or rounded < cornered - 2))):
             continue
+        if (returns <= 8 or not convex) and is_scrap(fan, first, last, returns, chord):
+            continue
         if (chord > _LEG or not convex) and lies_in_wall(
             fan, first, last, knots, step, 1.5 * widest
         ):
@@ -168,7 +173,8 @@ def find_bodies(fan: Floats, step: float, max_radius: float, farthest: float) ->
         body = bodies[count]
         if not _blend(guesses[:made], len(knots), body) > 0.5:
             continue
-        _widen(body, knots, _MODEL_ERROR**2 + 3.8 * sigma**2 / returns + (distance * step) ** 2 / 6)
+        unknown = _MODEL_ERROR**2 + (free < 2) * _CUT_ERROR**2
+        _widen(body, knots, unknown + 3.8 * sigma**2 / returns + (distance * step) ** 2 / 6)
         if free < 2 and _meets_wall(body, fan, rays, spans, widest):
             continue  # the other face of a wall's corner
         if body[RADIUS] <= max_radius:

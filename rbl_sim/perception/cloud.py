@@ -6,10 +6,13 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import Detections, Floats, PointCloud
+from rbl_sim.perception.deskew import OwnMotion, at_stamp, checked_ages, own_motion, sweep_doubts
 from rbl_sim.perception.fan import PRAY, PSIGMA, PX, PY, PZ, RETURN_SIZE
 from rbl_sim.perception.levelling import find_floor, own_level, sample_stride, sensor_pose
 from rbl_sim.perception.settings import CloudDetectorSettings
 from rbl_sim.perception.solid import bearing, detect_in_returns
+from rbl_sim.perception.veil import set_veil_aside
+from rbl_sim.perception.view_limits import view_limits
 
 _FINEST = math.radians(0.25)  # between the rays of the fan
 
@@ -17,8 +20,10 @@ _FINEST = math.radians(0.25)  # between the rays of the fan
 @compiled
 def _select(
     points: Floats,
-    noise: float,
+    ages: Floats,
+    noises: tuple[float, float],
     pose: Floats,
+    motion: OwnMotion,
     floor: tuple[Floats, float, float],
     level: tuple[float, float],
     rays: int,
@@ -30,12 +35,15 @@ def _select(
     count = 0
     for i in range(len(points)):
         px, py, pz = points[i, 0], points[i, 1], points[i, 2]
-        height = up_x * px + up_y * py + up_z * pz + lift
+        age = ages[i] if len(ages) else 0.0
+        height = up_x * px + up_y * py + up_z * pz + lift - age * motion[2]
         if not max(level[0], margin) <= height <= level[1]:
             continue
         x = pose[0, 0] * px + pose[0, 1] * py + pose[0, 2] * pz
         y = pose[1, 0] * px + pose[1, 1] * py + pose[1, 2] * pz
+        x, y = at_stamp(x, y, age, pose, motion)
         distance = math.sqrt(x * x + y * y)
+        noise = math.sqrt(noises[0] ** 2 + (noises[1] * distance) ** 2)
         # Noise lifts a floor point by its share along the vertical: drop / range, at most 1.
         drop = max(lift - height, 0.0)
         blur = 5 * noise * drop / max(distance, drop)
@@ -65,6 +73,14 @@ class CloudDetector:
         level = own_level(state, self._band, self._settings.level_slack)
         # A little wider than the gap between rays, so that no bearing falls between two of them.
         rays = max(int(2 * math.pi / (1.1 * max(data.resolution, _FINEST))), 8)
-        returns = _select(points, float(data.noise), pose, floor, level, rays, self._room)
+        ages, noises = (
+            checked_ages(data.ages, len(points)),
+            (float(data.noise), float(data.noise_growth)),
+        )
+        motion = own_motion(state)
+        returns = _select(points, ages, noises, pose, motion, floor, level, rays, self._room)
         fan = (rays, -math.pi, 2 * math.pi / rays)
-        return detect_in_returns(returns, fan, pose, level, self._settings)
+        doubts = sweep_doubts(data.calibration, ages, self._settings.neighbor_speed)
+        view = view_limits(data.fov, data.elevation)
+        trusted = set_veil_aside(returns, rays, pose[2, 3])
+        return detect_in_returns(returns, fan, pose, level, self._settings, doubts, view, trusted)

@@ -5,17 +5,20 @@ import math
 import numpy as np
 
 from rbl_sim.compiled import compiled
-from rbl_sim.messages import RADIUS, Detections, Floats, Ragged, X, Y
+from rbl_sim.messages import COV_XY, RADIUS, VAR_X, VAR_Y, Detections, Floats, Ragged, X, Y
 from rbl_sim.perception.fan import PRAY, PSIGMA, PX, PY
 
 SECTOR = 2 * math.pi / 100  # rad of bearing that share one obstacle point
 
 
 @compiled
-def leftovers(returns: Floats, step: float, bodies: Floats, pose: Floats) -> Floats:
+def leftovers(
+    returns: Floats, step: float, bodies: Floats, pose: Floats, doubts: tuple[float, float]
+) -> Floats:
     """The nearest return (n, 2) in each sector, of those that no body's circle covers up to noise.
 
-    Both these and ``bodies`` are moved from the level frame to the heading frame.
+    Both these and ``bodies`` are moved from the level frame to the heading frame, and the
+    bodies' covariances take in the ``doubts``.
     """
     sectors = 101
     nearest, chosen = np.empty(sectors), np.empty(sectors, np.int64)
@@ -46,12 +49,26 @@ def leftovers(returns: Floats, step: float, bodies: Floats, pose: Floats) -> Flo
             points[count, Y] = returns[chosen[sector], PY] + pose[Y, 3]
             count += 1
     for body in range(len(bodies)):
+        across_x, across_y = -doubts[1] * bodies[body, Y], doubts[1] * bodies[body, X]
+        bodies[body, VAR_X] += doubts[0] ** 2 + across_x**2
+        bodies[body, VAR_Y] += doubts[0] ** 2 + across_y**2
+        bodies[body, COV_XY] += across_x * across_y
         bodies[body, X] += pose[X, 3]
         bodies[body, Y] += pose[Y, 3]
     return points
 
 
-def report(bodies: Floats, returns: Floats, step: float, pose: Floats) -> Detections:
-    """One frame's result. ``pose`` is the sensor's, from ``levelling.sensor_pose``."""
-    obstacles = leftovers(returns, step, bodies, pose)
+def report(
+    bodies: Floats,
+    returns: Floats,
+    step: float,
+    pose: Floats,
+    doubts: tuple[float, float] = (0.0, 0.0),
+) -> Detections:
+    """One frame's result. ``pose`` is the sensor's, from ``levelling.sensor_pose``.
+
+    ``doubts`` are the standard deviations of errors in position (m) and bearing (rad) that no fit
+    can see, such as those of the mount.
+    """
+    obstacles = leftovers(returns, step, bodies, pose, doubts)
     return Detections(Ragged.single(bodies), Ragged.single(obstacles))

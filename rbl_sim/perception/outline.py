@@ -15,9 +15,10 @@ KX, KY, WEIGHT, SPREAD = range(4)
 KNOT_SIZE = 4
 
 # An end: its last return, as the first columns of a ray, then the angle from there to the first
-# ray that passes behind the body (π if none does), and 1 if that is the very next ray.
-OPENING, FREE = 4, 5
-END_SIZE = 6
+# ray that passes behind the body (π if none does), 1 if that is the very next ray, and 1 if it
+# has no return, so that it may have been lost instead.
+OPENING, FREE, DARK = 4, 5, 6
+END_SIZE = 7
 
 # A guess at the body: a detection's columns, then its cost (-2 log probability).
 COST = 7
@@ -61,7 +62,7 @@ def find_end(
     """
     for column in range(OPENING):
         end[column] = fan[ray, column]
-    end[OPENING], end[FREE] = math.pi, 0.0
+    end[OPENING], end[FREE], end[DARK] = math.pi, 0.0, 0.0
     last = len(knots) - 1
     nx, ny = knots[last, KY] - knots[0, KY], knots[0, KX] - knots[last, KX]
     scale = 1 / math.sqrt(nx * nx + ny * ny + 1e-12)
@@ -79,7 +80,7 @@ def find_end(
             continue
         noise = fan[ray, SIGMA] + fan[other, SIGMA]
         if adjacent and there > here + (0.04 if fan[other, HIT] else 0.3) + 2.5 * noise:
-            end[OPENING], end[FREE] = turns * step, 1.0
+            end[OPENING], end[FREE], end[DARK] = turns * step, 1.0, 1 - fan[other, HIT]
             return
         adjacent = False
         if there * (nx * fan[other, UX] + ny * fan[other, UY]) > line + 0.25 + 2.5 * noise:

@@ -11,13 +11,14 @@ import math
 from rbl_sim.compiled import subroutine
 from rbl_sim.messages import COV_XY, RADIUS, VAR_RADIUS, VAR_X, VAR_Y, Floats, X, Y
 from rbl_sim.perception.fan import RANGE, SIGMA, UX, UY
-from rbl_sim.perception.outline import COST, KX, KY, OPENING, ROUGHNESS, SPREAD, WEIGHT
+from rbl_sim.perception.outline import COST, DARK, KX, KY, OPENING, ROUGHNESS, SPREAD, WEIGHT
 
 WORK_SIZE = 11
 _SUM, _SX, _SY, _SXX, _SXY, _SYY, _FIT, _AX, _AY, _NEAR_A, _NEAR_B = range(WORK_SIZE)
 _USUAL_ASPECT, _LARGEST_ASPECT = 1.6, 2.0
 _CORNER_COST = 2.0  # for the freedom of a second face
 _WORTH_A_GUESS = 6.0  # cost above the best fit
+_GRAZING = 0.16  # the sine of the angle below which a face may run on and return nothing
 
 
 @subroutine
@@ -40,7 +41,7 @@ def _reach(end: Floats, dx: float, dy: float, offset: float) -> tuple[float, flo
     trust = (end[SIGMA] * across) ** 2
     trust /= trust + ROUGHNESS**2 + 0.15 * end[SIGMA] ** 2
     distance = end[RANGE] + trust * (offset / across - end[RANGE])
-    if end[OPENING] > 1.5:
+    if end[OPENING] > 1.5 or (end[DARK] and across < _GRAZING):
         return distance * along, math.inf
     tangent = math.tan(end[OPENING])
     closing = across - along * tangent

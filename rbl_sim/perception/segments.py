@@ -108,9 +108,11 @@ def _hollow(fan: Floats, rays: Ints, widest: float, work: Floats, hull: Ints) ->
 
 @subroutine
 def _is_flank(fan: Floats, edge: int, last: int, ray: int, depth: float) -> bool:
-    """Whether a lone return next to ``last`` continues a side that is seen almost edge-on."""
+    """Whether a lone return close to ``last`` continues a side that is seen almost edge-on."""
     behind = fan[ray, RANGE] - fan[edge, RANGE]
-    return abs(ray - last) == 1 and fan[ray, RANGE] > fan[last, RANGE] and behind < depth
+    return (
+        abs(ray - last) <= 1 + _LOST_RAYS and fan[ray, RANGE] > fan[last, RANGE] and behind < depth
+    )
 
 
 @compiled

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import ClassVar
+from typing import Annotated, ClassVar
 
 from rbl_sim.config.base import Name
 from rbl_sim.config.parts import Detector, DetectorSettings, Profile
-from rbl_sim.config.quantities import Distance, Length
+from rbl_sim.config.quantities import Distance, Length, quantity
 from rbl_sim.messages import DepthImage, PointCloud, Scan
 
 
@@ -16,6 +16,7 @@ class ClusterSettings(DetectorSettings):
     max_radius: Length = 0.55  # m; whatever is larger is an obstacle
     range: Length = 8.0  # m; whatever is farther from the sensor is an obstacle
     level_slack: Distance = 0.5  # m above and below the robot's own height band that still count
+    person_radius: Distance = 0.25  # m, taken for the body above a pair of legs; 0 joins none
 
 
 class SolidSettings(ClusterSettings):
@@ -24,7 +25,13 @@ class SolidSettings(ClusterSettings):
     flier_radius: Length = 0.37  # m, taken for a flying body of which less is seen
 
 
-class ScanDetectorSettings(ClusterSettings):
+class SweepSettings(ClusterSettings):
+    """What the detectors of lidars add."""
+
+    neighbor_speed: Annotated[float, quantity("speed", least=0, most=1000)] = 1.0  # m/s
+
+
+class ScanDetectorSettings(SweepSettings):
     """Segments a 2D lidar's scan and fits a shape to each segment."""
 
     reads: ClassVar[type] = Scan
@@ -36,7 +43,7 @@ class ScanDetectorSettings(ClusterSettings):
         return ScanDetector(self, robot.band)
 
 
-class CloudDetectorSettings(SolidSettings):
+class CloudDetectorSettings(SolidSettings, SweepSettings):
     """Removes the ground from a 3D lidar's cloud and clusters the rest."""
 
     reads: ClassVar[type] = PointCloud

@@ -23,7 +23,9 @@ from rbl_sim.perception.fan import (
 )
 from rbl_sim.perception.floating import floating_clusters
 from rbl_sim.perception.leftovers import report
+from rbl_sim.perception.legs import join_legs
 from rbl_sim.perception.settings import SolidSettings
+from rbl_sim.perception.view_limits import ALL_ROUND, ViewLimits, mark_unseen
 
 _AIRBORNE = 0.25  # m; a robot whose underside is higher flies, and so may its neighbours
 
@@ -81,13 +83,26 @@ def detect_in_returns(
     pose: Floats,
     level: tuple[float, float],
     settings: SolidSettings,
+    doubts: tuple[float, float] = (0.0, 0.0),
+    view: ViewLimits = ALL_ROUND,
+    trusted: int | None = None,
 ) -> Detections:
-    """``rays`` are the fan's count, start and step; ``level`` comes from ``own_level``."""
+    """``rays`` are the fan's count, start and step; ``level`` comes from ``own_level``.
+
+    ``doubts`` are those of ``report``, and ``view`` says where the sensor does not look. Only
+    the first ``trusted`` returns can form bodies; the others can still be obstacles.
+    """
     step, max_radius = rays[2], settings.max_radius
-    found = []
-    if level[0] + settings.level_slack > _AIRBORNE:
+    found, sound = [], returns[:trusted]
+    flies = level[0] + settings.level_slack > _AIRBORNE
+    if flies:
         level = max(level[0], _AIRBORNE / 2), level[1]
-        clusters = floating_clusters(returns, level, step, settings.range + max_radius)
-        found.append(find_airborne(returns, clusters, rays, settings.flier_radius, max_radius))
-    found.append(find_bodies(flatten(returns, *rays), step, max_radius, settings.range))
-    return report(np.concatenate(found), returns, step, pose)
+        clusters = floating_clusters(sound, level, step, settings.range + max_radius)
+    fan = flatten(sound, *rays)
+    if flies:
+        sizes = settings.flier_radius, max_radius
+        found.append(find_airborne(sound, clusters, fan, step, pose, view, *sizes))
+    mark_unseen(fan, pose, view)
+    standing = find_bodies(fan, step, max_radius, settings.range)
+    found.append(join_legs(standing, settings.person_radius))
+    return report(np.concatenate(found), returns, step, pose, doubts)

@@ -1,19 +1,19 @@
 """A sensor on a robot at the origin, its detector, and scenes to show it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
 
 from rbl_sim.config.catalogue import disc_body, load_robot, sensor_figures
-from rbl_sim.geometry import BOX, Body
+from rbl_sim.config.people import Person
+from rbl_sim.config.plugins import plugin
+from rbl_sim.geometry import BOX, Body, shape_row, transform
 from rbl_sim.messages import COV_XY, PITCH, RADIUS, ROLL, STATE_SIZE, VAR_RADIUS, VAR_X, VAR_Y
 from rbl_sim.sensing.scene import Scene
-from rbl_sim.sensing.settings import Lidar2dSettings, Lidar3dSettings, RgbdSettings
 
-KINDS = {"lidar2d": Lidar2dSettings, "lidar3d": Lidar3dSettings, "rgbd": RgbdSettings}
 GROUND = ("jetracer", "jackal", "dingo")
 FLYING = ("f450", "x500")
 ALTITUDE = 1.5
@@ -30,10 +30,11 @@ class Thing:
     z: float = 0.0
     roll: float = 0.0
     pitch: float = 0.0
+    motion: tuple = (0.0, 0.0, 0.0, 0.0)  # velocity and yaw rate
 
     @property
     def state(self):
-        pose = [self.x, self.y, self.z, self.roll, self.pitch, self.yaw]
+        pose = [self.x, self.y, self.z, self.roll, self.pitch, self.yaw, *self.motion]
         return np.array(pose + [0.0] * (STATE_SIZE - len(pose)))
 
 
@@ -50,6 +51,33 @@ def box(size, x, y, yaw=0.0):
     return Thing("box", Body.upright(BOX, np.divide(size, 2), (0.5, 0.5, 0.5)), x, y, yaw)
 
 
+def _boxes(*parts):
+    """A body 0.3 m high, of boxes given as (length, width, x, y, yaw)."""
+    rows = [
+        shape_row(
+            BOX, (length / 2, width / 2, 0.15), transform((x, y, 0.15), 0, 0, yaw), (0.5,) * 3
+        )
+        for length, width, x, y, yaw in parts
+    ]
+    return Body(np.array(rows))
+
+
+# Bodies that are no robots of the catalogue. The L's arms and the triangle's sides are 0.6 m long.
+OTHERS = {
+    "person": Person(start=(0, 0)).body,
+    "L": _boxes((0.6, 0.2, 0, -0.2, 0), (0.2, 0.6, -0.2, 0, 0)),
+    "triangle": _boxes(
+        *((0.01, 0.6, 0.168 * math.cos(a), 0.168 * math.sin(a), a) for a in (0, 2.0944, -2.0944))
+    ),
+}
+
+
+def moving(thing, speed, random):
+    """At up to ``speed`` in any direction, and turning at up to 1 rad/s for each m/s of that."""
+    pace, course, turn = random.uniform((0, -math.pi, -speed), (speed, math.pi, speed))
+    return replace(thing, motion=(pace * math.cos(course), pace * math.sin(course), 0.0, turn))
+
+
 def room(half):
     """Four walls, 2.5 m high, whose inner faces are ``half`` from the origin."""
     turns, far = np.arange(4) * math.pi / 2, half + 0.05
@@ -61,6 +89,8 @@ def random_thing(name, x, y, random):
     if name == "disc":
         return disc(round(random.uniform(0.07, 0.5), 2), x, y)
     yaw = random.uniform(-math.pi, math.pi)
+    if name in OTHERS:
+        return Thing(name, OTHERS[name], x, y, yaw)
     if name in FLYING:
         z, roll, pitch = random.normal((ALTITUDE, 0, 0), (0.05, 0.08, 0.08))
         return robot(name, x, y, yaw, z=z, roll=roll, pitch=pitch)
@@ -95,18 +125,21 @@ def errors(body, thing):
 class Rig:
     def __init__(self, sensor, carrier="jackal", **changes):
         figures = sensor_figures(sensor)
-        kind = KINDS[figures["kind"]]
+        kind = plugin("sensor", figures["kind"])
         mount = {"position": robot_model(carrier).file.mounts[kind.mount_point]}
-        mount |= changes.pop("mount", {})
+        mount = figures.get("mount", {}) | mount | changes.pop("mount", {})
         self.settings = kind.model_validate(figures | {"mount": mount} | changes)
-        self.carrier, self.frame = carrier, 0
+        self.carrier, self.frame, self.motion = carrier, 0, Thing.motion
         self.sensor = self.settings.build(0, 1)
         profile = SimpleNamespace(band=robot_model(carrier).body.band)
         self.detector = self.settings.detector.build(profile)
 
     def capture(self, things, roll=0.0, pitch=0.0):
         """The raw data, and the carrier's true state."""
-        things = [robot(self.carrier, 0.0, 0.0, roll=roll, pitch=pitch), *things]
+        things = [
+            robot(self.carrier, 0.0, 0.0, roll=roll, pitch=pitch, motion=self.motion),
+            *things,
+        ]
         states = np.array([thing.state for thing in things])
         self.frame += 1
         scene = Scene([thing.body for thing in things], states, len(things))

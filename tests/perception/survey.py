@@ -9,7 +9,17 @@ import numpy as np
 
 from rbl_sim.messages import STATE_SIZE, Scan
 from rbl_sim.perception.settings import ScanDetectorSettings
-from tests.perception.rig import FLYING, bounds, crowd, errors, random_thing, room
+from tests.perception.rig import (
+    FLYING,
+    bounds,
+    crowd,
+    disc,
+    errors,
+    moving,
+    random_thing,
+    robot,
+    room,
+)
 
 LASER = Path(__file__).resolve().parents[3] / "shared/data/laser/general_tracking_moving_1.npz"
 
@@ -54,13 +64,21 @@ class Score:
         )
 
 
-def _look(rig, things, random):
-    """Flying carriers tilt. The tilt that the detector is told is up to 1° off."""
-    roll, pitch = random.normal(0, 0.08, 2) if rig.carrier in FLYING else (0.0, 0.0)
-    return rig.see(things, roll, pitch, np.radians(random.uniform(-0.7, 0.7, 2)))[0]
+def _look(rig, things, random, speed=0.0, scenery=(), tilt=0.08):
+    """Flying carriers tilt. The tilt that the detector is told is up to 1° off.
+
+    With a ``speed``, the carrier and the things move, and each frame is from another unit of the
+    sensor, with a bias and a mounting error of its own.
+    """
+    roll, pitch = random.normal(0, tilt, 2) if rig.carrier in FLYING else (0.0, 0.0)
+    if speed:
+        things = [moving(thing, speed, random) for thing in things]
+        rig.motion = moving(robot(rig.carrier, 0, 0), speed, random).motion
+        rig.sensor = rig.settings.build(0, int(random.integers(2**62)))
+    return rig.see([*things, *scenery], roll, pitch, np.radians(random.uniform(-0.7, 0.7, 2)))[0]
 
 
-def alone(rig, name, near, far, trials, seed=0):
+def alone(rig, name, near, far, trials, seed=0, speed=0.0, tilt=0.08):
     """One target at a time, wholly in view, its centre ``near`` to ``far`` from the sensor."""
     random, score = np.random.default_rng(seed), Score()
     fov, (x, y, _) = rig.settings.horizontal_fov, rig.settings.mount.position
@@ -70,16 +88,33 @@ def alone(rig, name, near, far, trials, seed=0):
         thing = random_thing(name, *place, random)
         half = math.asin(min(thing.body.radius / distance, 1))
         if distance > thing.body.radius + 0.3 and (fov > 6.28 or abs(bearing) + half < fov / 2):
-            score.add(_look(rig, [thing], random), [thing])
+            score.add(_look(rig, [thing], random, speed, tilt=tilt), [thing])
     return score.figures
 
 
-def crowded(rig, names, count, trials, seed=0):
+def half_hidden(rig, name, near, far, trials, seed=0, speed=0.0):
+    """One target behind a post that is not scored, whose edge is on the line to its centre."""
+    random, score = np.random.default_rng(seed), Score()
+    for _ in range(trials):
+        distance, ahead = random.uniform(near, far), np.exp(1j * random.uniform(-0.3, 0.3))
+        origin = complex(*rig.settings.mount.position[:2])
+        place = origin + distance * ahead
+        spot = origin + complex(distance / 2, random.choice((-0.25, 0.25))) * ahead
+        thing, post = (
+            random_thing(name, place.real, place.imag, random),
+            disc(0.25, spot.real, spot.imag, 2.5),
+        )
+        bodies = _look(rig, [thing], random, speed, [post])
+        score.add(bodies[np.abs(bodies[:, :2] @ (1, 1j) - spot) > 0.25], [thing])
+    return score.figures
+
+
+def crowded(rig, names, count, trials, seed=0, speed=0.0):
     """``count`` targets in a walled room of 8 m. Recall counts hidden ones too."""
     random, score, in_view = np.random.default_rng(seed), Score(), 0
     for _ in range(trials):
         things = crowd(names, count, 3.3, random)
-        score.add(_look(rig, things + room(4.0), random), things)
+        score.add(_look(rig, things, random, speed, room(4.0)), things)
         for thing in things:
             x, y = thing.x - rig.settings.mount.position[0], thing.y
             half = math.asin(min(thing.body.radius / math.hypot(x, y), 1))

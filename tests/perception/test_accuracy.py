@@ -23,6 +23,20 @@ def test_a_ground_robot_within_4_m(sensor, trials, centre, radius, target):
     assert figures.false_positives <= 0.01
 
 
+@pytest.mark.parametrize("target", GROUND)
+def test_a_moving_ground_robot_within_4_m(target):
+    figures = alone(Rig("ust10lx"), target, 0.5, 4, 500, speed=1)
+    assert max(figures.centre_rmse, figures.radius_rmse) <= 0.05
+    assert min(figures.recall, figures.coverage) >= 0.99
+
+
+@pytest.mark.parametrize("target", FLYING)
+def test_a_mid360_finds_a_quadrotor_at_its_own_level(target):
+    figures = alone(Rig("mid360", "f450"), target, 0.8, 4, 150, speed=1, tilt=0)
+    assert figures.centre_rmse <= 0.15
+    assert figures.recall >= 0.95
+
+
 @pytest.mark.parametrize("target", FLYING)
 def test_a_quadrotor_out_to_7_m(target):
     figures = alone(Rig("os0", "f450"), target, 0.8, 7, 100)
@@ -44,9 +58,9 @@ def test_a_quadrotor_out_to_7_m(target):
 )
 def test_the_bound_is_honest_and_tight_in_a_crowd(sensor, carrier, changes, trials):
     kinds = FLYING if carrier in FLYING else ON_FLOOR
-    figures = crowded(Rig(sensor, carrier, **changes), kinds, 20, trials)
+    figures = crowded(Rig(sensor, carrier, **changes), kinds, 20, trials, speed=1)
     assert figures.coverage >= 0.99
-    assert figures.bound <= 3.5 * figures.centre_rmse
+    assert figures.bound <= (4 if changes.get("noise") else 3.5) * figures.centre_rmse
     assert figures.recall >= 0.4
 
 

@@ -30,12 +30,16 @@ def test_empty_and_invalid_data_give_nothing(sensor, carrier, field):
     values = getattr(data, field)
     frames = [replace(data, **{field: np.full_like(values, v)}) for v in (0, math.nan, math.inf)]
     frames.append(
-        replace(data, **{f: getattr(data, f)[:0] for f in (field, "angles") if hasattr(data, f)})
+        replace(
+            data, **{f: getattr(data, f)[:0] for f in (field, "angles", "ages") if hasattr(data, f)}
+        )
     )
     for frame in frames:
         found = rig.detector.detect(frame, state)
         assert found.bodies.table(0).shape == (0, DETECTION_SIZE)
-        assert found.obstacles.table(0).shape == (0, 2)
+        # A depth image with no floor in it is blocked by something too near to measure.
+        is_blocked = field == "depth" and frame.depth.size and not np.isinf(frame.depth).any()
+        assert bool(len(found.obstacles.table(0))) == bool(is_blocked)
 
 
 @pytest.mark.parametrize(("sensor", "carrier", "field"), RIGS)

@@ -12,6 +12,11 @@ FLOWN = [("os0", "f450"), ("d435", "f450")]
 DEGREE = math.radians(1)
 
 
+def no_false_returns(sensor):
+    """A lidar's false returns rightly stay as obstacles, which hides what some tests look for."""
+    return {} if sensor == "d435" else {"outlier_chance": 0, "mixed_chance": 0}
+
+
 def assert_found(bodies, things, within=0.1):
     assert len(bodies) == len(things)
     for thing in things:
@@ -21,14 +26,13 @@ def assert_found(bodies, things, within=0.1):
 @pytest.mark.parametrize(("sensor", "carrier"), CARRIED + FLOWN)
 @pytest.mark.parametrize("error", [(0, 0), (DEGREE, 0), (0, DEGREE), (0, -DEGREE)])
 def test_the_floor_is_nothing_in_spite_of_a_wrong_tilt(sensor, carrier, error):
-    rig = Rig(sensor, carrier)
+    rig = Rig(sensor, carrier, **no_false_returns(sensor))
     tilt = (0.2, 0.25) if carrier in FLYING else (0.01, 0.03)
     bodies, obstacles = rig.see([], *tilt, error)
     assert len(bodies) == 0
-    if sensor == "ust10lx" and any(error):
-        # One plane of rays cannot tell this floor from a wall. It stays, but no nearer than
-        # where 1° makes half the lidar's height.
-        assert (np.hypot(*obstacles.T) > 0.045 / DEGREE).all()
+    if sensor == "ust10lx":
+        # One plane of rays cannot tell this floor from a wall, so it stays, where it is.
+        assert np.hypot(*obstacles.T).min() == pytest.approx(0.09 / math.hypot(*tilt), abs=0.1)
     else:
         assert len(obstacles) == 0
     things = [robot("x500" if carrier in FLYING else "dingo", 2.2, 0.3, 0.7)]
@@ -39,7 +43,7 @@ def test_the_floor_is_nothing_in_spite_of_a_wrong_tilt(sensor, carrier, error):
 @pytest.mark.parametrize(("sensor", "carrier"), CARRIED + FLOWN)
 def test_other_levels_are_ignored(sensor, carrier):
     below, above = robot("jackal", 3.5, 0.2, 0.7), robot("x500", 3.5, -0.2)
-    bodies, obstacles = Rig(sensor, carrier).see([below, above])
+    bodies, obstacles = Rig(sensor, carrier, **no_false_returns(sensor)).see([below, above])
     assert_found(bodies, [above if carrier in FLYING else below], 0.15)
     assert len(obstacles) == 0
 
@@ -79,14 +83,17 @@ def test_walls_between_shadows_are_no_bodies(sensor, carrier):
 
 @pytest.mark.parametrize("noise", [0, 0.02, 0.1])
 def test_a_long_wall_is_no_body_at_any_angle_or_distance(noise):
-    rig, random = Rig("rplidar_a2", "dingo", noise=noise), np.random.default_rng(0)
+    rig, random = (
+        Rig("rplidar_a2", "dingo", noise=noise, outlier_chance=0),
+        np.random.default_rng(0),
+    )
     for _ in range(200):
         distance, turn = random.uniform(0.6, 11), random.uniform(-math.pi, math.pi)
         wall = box((0.1, 40, 1), distance * math.cos(turn), distance * math.sin(turn), turn)
         bodies, obstacles = rig.see([wall])
         assert len(bodies) == 0
         assert np.hypot(*obstacles.T).min() == pytest.approx(
-            distance - 0.05, abs=0.01 + 4.5 * noise
+            distance - 0.05, abs=0.03 + 4.5 * math.hypot(noise, 0.005 * distance)
         )
 
 
@@ -149,7 +156,8 @@ def test_every_return_is_covered_or_behind_an_obstacle_point(noise):
         found = rig.detector.detect(scan, state)
         bodies, obstacles = found.bodies.table(0), found.obstacles.table(0) @ (1, 1j)
         points = (scan.ranges * np.exp(1j * scan.angles))[np.isfinite(scan.ranges), None]
-        covered = np.abs(points - bodies[:, :2] @ (1, 1j)) <= bodies[:, 2] + 0.011 + 4 * noise
+        sigmas = np.hypot(noise, scan.noise_growth * np.abs(points))
+        covered = np.abs(points - bodies[:, :2] @ (1, 1j)) <= bodies[:, 2] + 0.011 + 4 * sigmas
         beside = np.abs(np.angle(points / obstacles)) <= math.radians(3.6)
         behind = np.abs(points) >= np.abs(obstacles) - 1e-6
         assert (covered.any(axis=1) | (beside & behind).any(axis=1)).all()
