@@ -23,7 +23,7 @@ def fold(name: Any) -> Any:
 
 
 def _as_text(value: Any) -> Any:
-    return str(value) if isinstance(value, int | float) else value
+    return "" if value is None else str(value) if isinstance(value, int | float) else value
 
 
 Name = Annotated[str, BeforeValidator(fold)]

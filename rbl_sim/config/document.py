@@ -1,6 +1,8 @@
 """Read a YAML or JSON file as people save it, and remember the line of every key."""
 
 import codecs
+import json
+import logging
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -24,6 +26,7 @@ _MARKS = (
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INT = re.compile(r"[-+]?\d{1,30}")
 _FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_SURROGATES = re.compile(r"\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
 _PHRASES = {
     "missing": "is missing",
     "model_type": "must be a block of keys",
@@ -69,8 +72,15 @@ class Document:
         raise self.error(path, str(cause) if cause else _PHRASES.get(fault["type"], message))
 
 
+def _as_windows(error: Any) -> tuple[str, int]:
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("rbl_sim.windows", _as_windows)
+
+
 def read_text(path: Path) -> str:
-    """Decode by the byte-order mark, else as UTF-8, else as Windows-1252."""
+    """Decode by the byte-order mark, else as UTF-8. Other bytes are guessed, with a warning."""
     try:
         with path.open("rb") as file:
             raw = file.read(_MAX_BYTES + 1)
@@ -83,8 +93,12 @@ def read_text(path: Path) -> str:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
     try:
         text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        text = raw.decode("cp1252", errors="replace")
+    except UnicodeDecodeError as error:
+        text = raw.decode(encoding, errors="rbl_sim.windows")
+        line = raw.count(b"\n", 0, error.start) + 1
+        logging.getLogger(__name__).warning(
+            f"{path}:{line}: not UTF-8, so read as Windows-1252; if that is wrong, save it as UTF-8"
+        )
     return text.rstrip("\x1a")
 
 
@@ -100,6 +114,9 @@ def read_document(path: Path) -> Document:
 def parse_document(text: str, name: str) -> Document:
     """Parse with YAML 1.2's scalars (``1e-3`` is a number), refusing repeated keys."""
     document = Document(name, None)
+    text = text.replace("\xa0", " ")  # no-break spaces, as copied from a web page
+    if text.lstrip().startswith("{"):  # JSON escapes an emoji as two halves, which YAML refuses
+        text = _SURROGATES.sub(lambda pair: json.loads(f'"{pair[0]}"'), text)
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     try:
         events = iter(yaml.parse(text, loader))
@@ -112,7 +129,9 @@ def parse_document(text: str, name: str) -> Document:
                 document.data = document.data if value is None else value
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line if error.problem_mark else 0
-        hint = "; indent with spaces, not tabs" if "\t" in [*text.splitlines(), ""][line] else ""
+        written = "".join(text.split("\n")[line : line + 1]).rstrip()
+        hint = "; indent with spaces, not tabs" if "\t" in written else ""
+        hint = hint or (f", in {written.strip()[:60]!r}" if written else "")
         problem = " ".join(filter(None, (error.problem, error.context)))
         raise InputError(f"{name}:{line + 1}: not valid YAML: {problem}{hint}") from None
     except (yaml.YAMLError, UnicodeError):

@@ -62,7 +62,7 @@ class _Quantity:
             raise ValueError(f"'{value}' has a comma; write decimals with a point")
         if not match or not math.isfinite(float(match[1])):
             raise ValueError(
-                f"must be a finite number, not {'empty' if value is None else value!r}"
+                f"must be a finite number, not {'empty' if value is None else repr(value)}"
             )
         units = _UNITS[self.dimension]
         factors = {"": 1.0} | {name.lower(): factor for name, factor in units.items()}

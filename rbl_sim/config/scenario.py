@@ -55,7 +55,7 @@ Seed = Annotated[int, whole(0, 2**63 - 1)]
 class RobotSettings(Settings):
     """An entry of ``fleet``."""
 
-    name: Text | None = None
+    name: Text = ""
     robot: str
     count: Annotated[int, whole(1, MAX_ROBOTS)] = Field(default=1, exclude=True)
     start: tuple[Coordinate, Coordinate, Angle | None] | None = None  # no yaw: facing the goal

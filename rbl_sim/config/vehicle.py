@@ -20,13 +20,13 @@ from rbl_sim.config.quantities import (
 class Vehicle(Settings):
     """The response that the drive trains deliver, ``kinematic`` integrates and the MPC predicts.
 
-    A commanded velocity u is cut to ``max_speed``, and the velocity v follows it as
-    ``dv/dt = (u - v) / lag``, cut to ``max_acceleration``. Both limits bound the vector's length.
-    The yaw rate follows in the same way, within its own two limits. A bicycle's v is the speed of
-    its rear axle, and its steering angle follows with ``steering_lag``. A quadrotor has to tilt
-    first, so its acceleration follows that law with a further ``tilt_lag``. A limit of None is no
-    limit, and a lag of 0 is an instant answer. All this holds in the heading frame, so in a turn the
-    centripetal acceleration comes on top.
+    A commanded velocity u is cut to ``max_speed``, and the velocity v follows it as ``dv/dt = (u -
+    v) / lag``, cut to ``max_acceleration``. Both limits bound the vector's length. The yaw rate
+    follows in the same way, within its own two limits. A bicycle's v is the speed of its rear axle,
+    and its steering angle follows with ``steering_lag``. A quadrotor has to tilt first, so its
+    acceleration follows that law with a further ``tilt_lag``. A limit of None is no limit, and a
+    lag of 0 is an instant answer. All this holds in the heading frame, so in a turn the centripetal
+    acceleration comes on top.
     """
 
     kind: Literal["point", "unicycle", "bicycle", "omni", "quadrotor"]

@@ -78,6 +78,8 @@ def test_bad_input_names_the_place_and_the_cause(world, text, fragments):
         lambda text: text.encode("cp1252"),
         lambda text: text.replace("\n", "\r\n").encode(),
         lambda text: text.replace("robot: jackal", "Robot: Jackal").encode(),
+        lambda text: text.replace(" ", "\xa0").encode(),
+        lambda text: b"# \xff\n" + text.encode(),
         lambda text: text.replace("0.001", "1e-3").encode(),
         lambda text: json.dumps(yaml.safe_load(text), indent="\t").encode(),
     ],
@@ -89,6 +91,20 @@ def test_files_read_the_same_however_they_were_saved(world, save):
     path.write_bytes(save(text))
     assert load_scenario(path).to_yaml() == clean
     assert "Zoë-2" in clean
+
+
+def test_a_guessed_code_page_gets_a_warning(world, caplog):
+    path = world(CIRCLE)
+    path.write_bytes((CIRCLE + "description: Кросс\n").encode("cp1251"))
+    load_scenario(path)
+    assert "world.yaml:5: not UTF-8" in caplog.text
+
+
+def test_json_escapes_and_an_empty_description(world):
+    data = yaml.safe_load(CIRCLE)
+    for text in ("🤖", None):
+        scenario = load_scenario(world(json.dumps(data | {"description": text})))
+        assert scenario.settings.description == (text or "")
 
 
 def test_units(world):
@@ -194,6 +210,7 @@ def test_a_quadrotor_may_start_above_a_ground_robot(world):
         ({"obstacles": [{"kind": "box", "center": [0, 0], "size": [1, 1, 0.05]}]}, "0.05 m high"),
         ({"fleet.*.sensors.*.range": 1.3}, "less far than it takes to stop"),
         ({"fleet.*.sensors.*.latency": 5}, "less far than it takes to stop"),
+        ({"fleet.0.sensors": ["lms111"]}, "loses what comes very near"),
         ({"fleet.0.sensors": ["ust10lx"]}, "only 270° of the way round"),
         ({"fleet.0.robot": "point", "fleet.0.controller.rate": 10}, "same gap"),
         ({"obstacles": [{"kind": "cylinder", "center": [-4, 0], "radius": 0.1}]}, "out of reach"),
