@@ -69,6 +69,8 @@ class Body:
 
     shapes: Floats  # (n, SHAPE_SIZE)
     origin: tuple[float, float, float] = (0.0, 0.0, 0.0)  # m, in the frame of the URDF's root link
+    ball: Floats | None = None  # (SHAPE_SIZE,) a marker that only plain cameras see
+    leds: tuple[tuple[float, float, float], ...] = ()  # m, markers that only ``uvdar`` sees
 
     @staticmethod
     def upright(kind: int, half: Sequence[float], color: Sequence[float]) -> Body:

@@ -8,6 +8,7 @@ import numpy as np
 
 from rbl_sim.config.parts import SensorSettings
 from rbl_sim.config.scenario import Robot, Scenario
+from rbl_sim.geometry import Body
 from rbl_sim.messages import Detections
 
 _BEARINGS = np.radians(np.arange(360) + 0.5)
@@ -18,6 +19,7 @@ class Target:
     """The worst of the bodies of one sort at one level."""
 
     name: str
+    body: Body
     band: tuple[float, float]  # m above the floor
     radius: float = 0.0  # m, of the body
     reach: float = 0.0  # m beyond its body that it claims: its padding, and its way to a stop
@@ -27,12 +29,12 @@ class Target:
 def targets_in(scenario: Scenario) -> dict[Target, int]:
     """Each sort of body, and how many there are of it."""
     bodies = [
-        Target(f"a {r.model.name}", r.band, r.body.radius, r.padding + _stopping(r)[0])
+        Target(f"a {r.model.name}", r.body, r.band, r.body.radius, r.padding + _stopping(r)[0])
         for r in scenario.robots
     ]
     people, obstacles = scenario.settings.people, scenario.settings.obstacles
-    bodies += [Target("a person", (0, one.height), one.radius, speed=one.speed) for one in people]
-    bodies += [Target(f"an obstacle {one.top:g} m high", (0, one.top)) for one in obstacles]
+    bodies += [Target("a person", p.body, (0, p.height), p.radius, speed=p.speed) for p in people]
+    bodies += [Target(f"an obstacle {o.top:g} m high", o.body, (0, o.top)) for o in obstacles]
     sorts: dict[tuple[str, float], list[Target]] = {}
     for body in bodies:
         sorts.setdefault((body.name, round(body.band[0], 1)), []).append(body)
@@ -51,10 +53,16 @@ def about_sight(robot: Robot, targets: dict[Target, int]) -> Iterator[str]:
         )
         if is_itself or target.band[0] > robot.band[1] or target.band[1] < robot.band[0]:
             continue
-        sights = [_sight(sensor, robot.altitude, target) for sensor in sensors]
+        on_floor = max(robot.band[0], target.band[0]) < 0.01
+        reasons = [sensor.overlooks(target.body, on_floor) for sensor in sensors]
+        sights = [
+            0.0 if reason else _sight(sensor, robot.altitude, target)
+            for sensor, reason in zip(sensors, reasons, strict=True)
+        ]
         needed = robot.radius + way + target.reach + target.speed * time
         if not any(sights):
-            yield f"cannot see {target.name}, which it can hit: no sensor looks at that height"
+            why = next(filter(None, reasons), "no sensor looks at that height")
+            yield f"cannot see {target.name}, which it can hit: {why}"
             continue
         if max(sights) < needed:
             yield (
@@ -63,15 +71,27 @@ def about_sight(robot: Robot, targets: dict[Target, int]) -> Iterator[str]:
             )
         seeing = [sensor for sensor, sight in zip(sensors, sights, strict=True) if sight]
         narrowest = min(narrowest, _degrees_covered(seeing))
+    if sensors and all(_blind_zone(sensor) > robot.radius for sensor in sensors):
+        yield "its sensors' min_range reaches beyond its radius, so it loses what comes very near"
     if narrowest < 360:
         yield f"sees only {narrowest}° of the way round, and can be hit from the rest"
+
+
+def _blind_zone(sensor: SensorSettings) -> float:
+    """How far (m) from the robot's centre a sensor's minimum range ends."""
+    x, y, _ = sensor.mount.position or (0, 0, 0)
+    nearest: float = getattr(sensor, "min_range", 0.0)
+    return nearest and nearest + math.hypot(x, y)
 
 
 def _stopping(robot: Robot) -> tuple[float, float]:
     """The way (m) and the time (s) from when a body comes into view until the robot stands."""
     vehicle, controller = robot.vehicle, robot.settings.controller
     ages = [
-        sensor.latency + sensor.unstamped_latency + 1 / (sensor.rate or math.inf)
+        sensor.latency
+        + sensor.unstamped_latency
+        + getattr(sensor, "sweep_time", 0.0)
+        + 1 / (sensor.rate or math.inf)
         for sensor in robot.settings.sensors
     ]
     delay = min(ages, default=0) + controller.latency + 1 / controller.rate

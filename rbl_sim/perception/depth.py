@@ -6,13 +6,17 @@ import cv2
 import numpy as np
 
 from rbl_sim.compiled import compiled
-from rbl_sim.messages import DepthImage, Detections, Floats, Pixels
+from rbl_sim.messages import VAR_RADIUS, DepthImage, Detections, Floats, Pixels, Ragged
 from rbl_sim.perception.fan import PRAY, PSIGMA, PX, PY, PZ, RETURN_SIZE
+from rbl_sim.perception.holes import blocked_view, fill_holes
+from rbl_sim.perception.leftovers import SECTOR
 from rbl_sim.perception.levelling import find_floor, own_level, sample_stride, sensor_pose
+from rbl_sim.perception.polar import add_polar
 from rbl_sim.perception.settings import DepthDetectorSettings
 from rbl_sim.perception.solid import bearing, detect_in_returns
 
 _DEEPEST = 1e3  # m
+_ERODED = 0.025  # m, the least deviation of a radius: a body loses its edges to holes
 
 
 @compiled
@@ -89,7 +93,7 @@ class DepthDetector:
         self._heights = np.empty((0, 0), np.float32)
 
     def detect(self, data: DepthImage, state: Floats) -> Detections:
-        depth = np.ascontiguousarray(data.depth, dtype=np.float32)
+        depth = np.array(data.depth, dtype=np.float32, order="C")  # a copy, for ``fill_holes``
         if not depth.size:
             depth = np.zeros((1, 1), np.float32)
         if depth.shape != self._heights.shape:
@@ -108,8 +112,22 @@ class DepthDetector:
         cv2.multiply(depth, heights, dst=heights)
         lowest, highest = max(level[0], margin) - plane[3], level[1] - plane[3]
         mask = cv2.inRange(heights, lowest, highest)
+        if data.color.shape[:2] == depth.shape:
+            color = np.ascontiguousarray(data.color)
+            fill_holes(depth, heights, mask, color, float(fx), float(data.baseline))
         rays = _fan(left, up, pose, 1.02 / fx)
         returns = _lift(
             (depth, heights, mask), left, up, float(data.noise), pose, floor, rays, self._room
         )
-        return detect_in_returns(returns, rays, pose, level, self._settings)
+        # Errors that neighbouring pixels share do not average out, so each pixel counts for less.
+        returns[:, PSIGMA] *= min(math.sqrt(1 + data.noise_patch / 4), 2.0)
+        found = detect_in_returns(returns, rays, pose, level, self._settings, data.calibration)
+        bodies, obstacles = found.bodies.values, found.obstacles.values
+        distances = np.hypot(*(bodies[:, :2] - pose[:2, 3]).T)
+        add_polar(bodies, data.scale_error * distances)
+        bodies[:, VAR_RADIUS] = np.maximum(bodies[:, VAR_RADIUS], _ERODED**2)
+        if data.depth.size and len(points := blocked_view(data, left, up, pose)):
+            sectors = np.floor(np.arctan2(points[:, 1], points[:, 0]) / SECTOR)
+            nearest = points[np.unique(sectors, return_index=True)[1], :2] + pose[:2, 3]
+            obstacles = np.vstack([obstacles, nearest])
+        return Detections(found.bodies, Ragged.single(obstacles))

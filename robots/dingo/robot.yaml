@@ -19,6 +19,8 @@ vehicle:
 mounts:  # assumed
   lidar: [0, 0, 0.09]
   camera: [0.343, 0, 0.1]
+markers:  # assumed
+  ball: {height: 0.22}
 defaults:
   max_speed: 0.8
   max_acceleration: 1.0

@@ -22,6 +22,9 @@ vehicle:  # all assumed; the drive's controllers are tuned to deliver it
 mounts:  # assumed
   lidar: [0, 0, 0.067]
   camera: [0.08, 0, -0.02]
+markers:  # assumed
+  ball: {height: 0.2}
+  leds: [[0.18, 0.18, 0], [0.18, -0.18, 0], [-0.18, 0.18, 0], [-0.18, -0.18, 0]]
 defaults:
   max_speed: 1.0
   max_acceleration: 2.0

@@ -24,6 +24,8 @@ vehicle:
 mounts:  # assumed
   lidar: [0, 0, 0.09]
   camera: [0.15, 0, 0.125]
+markers:  # assumed
+  ball: {height: 0.26}
 defaults:
   max_speed: 0.8
   max_acceleration: 1.5
