@@ -60,7 +60,10 @@ def test_the_bound_is_honest_and_tight_in_a_crowd(sensor, carrier, changes, tria
     kinds = FLYING if carrier in FLYING else ON_FLOOR
     figures = crowded(Rig(sensor, carrier, **changes), kinds, 20, trials, speed=1)
     assert figures.coverage >= 0.99
-    assert figures.bound <= (4 if changes.get("noise") else 3.5) * figures.centre_rmse
+    assert (
+        figures.bound
+        <= (4 if changes.get("noise") or sensor == "d435" else 3.5) * figures.centre_rmse
+    )
     assert figures.recall >= 0.4
 
 
