@@ -32,13 +32,19 @@ def test_a_blind_robot_hits_a_person_and_then_an_obstacle(simulate, engine):
     assert events == [("person-0", True), ("obstacle-0", True)]
 
 
-@pytest.mark.parametrize("sensor", ["oracle", "ust10lx", "d435"])
-def test_a_robot_sees_a_person_and_goes_round(simulate, sensor):
-    robot = {"robot": "jackal", "start": [-3, 0], "goal": [3, 0], "sensors": [sensor]}
+CAMERAS = [  # with one alone, a robot that turns away forgets the person
+    {"model": "d435", "rate": 10, "mount": {"position": [0, 0, 0.3], "yaw": f"{72 * i} deg"}}
+    for i in range(5)
+]
+
+
+@pytest.mark.parametrize("sensors", [["oracle"], ["rplidar_a2"], CAMERAS])
+def test_a_robot_sees_a_person_and_goes_round(simulate, sensors):
+    robot = {"robot": "jackal", "start": [-3, 0], "goal": [3, 0], "sensors": sensors}
     robot["controller"] = {"margin": 0.1}
     walker = {"start": [2, 0.1], "goal": [0, 0.1], "speed": 0.5}
-    summary = simulate(people=[walker], fleet=[robot]).summary
-    assert summary["success"] and summary["perception"]["recall"] > 0.4
+    run = simulate(people=[walker], fleet=[robot])
+    assert run.summary["success"] and run.summary["perception"]["recall"] > 0.9
 
 
 def test_people_who_meet_each_other_are_no_collision(simulate):

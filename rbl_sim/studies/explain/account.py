@@ -82,6 +82,6 @@ def _looked_safe(
 
 
 def _closing(observer: Observer, log: Log, robot: int, step: int) -> float:
-    """By how much the robot's own motion narrowed the gap in one step."""
+    """By how much the robot's own motion narrowed the gap in one step, if it did."""
     way = spot(log.state(robot, step + 1)) - spot(log.state(robot, step))
-    return (way / observer.truth(step).towards).real
+    return max((way / observer.truth(step).towards).real, 0.0)
