@@ -40,7 +40,7 @@ def _accounts(found: dict[str, Any]) -> list[list[str]]:
 
     def row(title: str, key: str, scale: float, digits: int, absent: str = "-") -> list[str]:
         values = (robot[key] for robot in robots)
-        return [title, *(absent if v is None else f"{scale * v:.{digits}f}" for v in values)]
+        return [title, *(absent if v is None else f"{scale * v:z.{digits}f}" for v in values)]
 
     return [
         ["", *(robot["name"] for robot in robots)],

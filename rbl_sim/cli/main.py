@@ -63,6 +63,9 @@ def main(arguments: list[str] | None = None) -> None:
         say(f"error: {error}")
         sys.exit(BAD_INPUT)
     except Exception as error:
+        if isinstance(error, OSError) and error.filename:  # a path that the system refuses
+            say(f"error: {error.filename}: {error.strerror}")
+            sys.exit(BAD_INPUT)
         if os.environ.get("RBL_SIM_TRACEBACK"):
             traceback.print_exc()
         if isinstance(error, SimulationError):

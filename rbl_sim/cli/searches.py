@@ -70,12 +70,16 @@ def _show_envelope(found: dict[str, Any]) -> None:
     from rbl_sim.studies.finding import percent
 
     key, (start, end), value = found["key"], found["between"], found["value"]
-    limit = f"below {100 * found['risk']:g}% at {100 * found['confidence']:g}% confidence"
+    limit = f"below {100 * found['risk']:g}% at {100 * found['confidence']:.10g}% confidence"
     if found["confirmed"]:
         last = found["confirmations"][-1]
         unsafe = last["collisions"] + last["no_verdict"]
         print(f"{'Up' if end > start else 'Down'} to {key} = {value:g}, the risk is {limit}.")
         print(f"Confirmed at that value on {last['runs']} fresh seeds, {unsafe} of them unsafe.")
+        if last["not_arrived"]:
+            print(f"But in {last['not_arrived']} of them NOT EVERY ROBOT ARRIVED.")
+        if last["identical"]:
+            print("But EVERY SEED GAVE THE SAME RUN, which shows no more than one run does.")
         if value == end:
             print("That is the end of the range: the limit may lie beyond it.")
     else:
@@ -85,11 +89,14 @@ def _show_envelope(found: dict[str, Any]) -> None:
         print("were not tried are not covered. Sweep the key with a study.")
     if breaks := found["breaks"]:
         print(f"It breaks at {breaks['value']:g}: {breaks['reason']}\n  {breaks['replay']}")
-    rows = [["seeds", "value", "runs", "collided", "no verdict", "risk below"]]
+    rows = [["seeds", "value", "runs", "collided", "no verdict", "not arrived", "risk below"]]
     search = sorted(found["search"], key=lambda trial: abs(trial["value"] - start))
     for name, trials in (("search", search), ("fresh", found["confirmations"])):
         for trial in trials:
-            figures = (f"{trial[key]:g}" for key in ("value", "runs", "collisions", "no_verdict"))
+            figures = (
+                f"{trial[key]:g}"
+                for key in ("value", "runs", "collisions", "no_verdict", "not_arrived")
+            )
             rows.append([name, *figures, percent(trial["risk_bound"])])
     print()
     print_table(rows)
@@ -114,14 +121,14 @@ def falsify(
     """Search a world's random ranges, starts and clock phases for a collision."""
     from rbl_sim.config.world import World
     from rbl_sim.runs.files import replacing
-    from rbl_sim.runs.folder import check_folder
+    from rbl_sim.runs.folder import check_writable
     from rbl_sim.studies import falsify as search
     from rbl_sim.studies.runners.runner import open_runner
 
     base = World.read(world).with_overrides(parse_overrides(overrides, seed))
     if out and out.exists():
         raise InputError(f"{out} exists; choose another name for the worst case")
-    check_folder(out.parent if out else Path(), overwrite=True)
+    check_writable(out.parent if out else Path())
     with open_runner(workers, cluster) as runner, progress("Searching") as show:
         found = search.falsify(
             base, runner, runs, keep_going, lambda n, least: show(n / runs, f"least {least:.3f} m")
@@ -144,6 +151,8 @@ def falsify(
             print(f"No collision found in {found.runs} run(s). That is no proof of safety.")
         else:
             print(f"COLLISION found in run {found.first_collision} of {found.runs}.")
+        if found.runs < runs and safe:
+            print("It stopped early: every seed gives the same run. Give the world some ranges.")
         clearance = "nothing could meet" if least is None else f"{least:.3f} m"
         print(f"Least clearance: {clearance}, over {found.coordinates} random quantities.")
         print(f"Repeat the worst case with: rbl-sim run {shlex.quote(str(out))}")

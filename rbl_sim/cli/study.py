@@ -49,6 +49,8 @@ def study(
     from rbl_sim.studies.sweep import run_study
 
     plan = read_plan(file, runs, parse_overrides(overrides, None))
+    for warning in plan.warnings:
+        say(f"warning: {warning}")
     if require_risk and plan.file.runs < (needed := runs_needed(require_risk, confidence)):
         say(f"warning: a risk below {require_risk:g} takes at least {needed:,} runs a cell to show")
     try:
@@ -60,6 +62,9 @@ def study(
         say("Stopped. Finished runs are kept, and the same command resumes.")
         raise
     over = [cell for cell in found["cells"] if cell["risk_bound"] > (require_risk or 1)]
+    if require_risk and found["foreign"]:
+        say("warning: runs from another version show nothing of this one; choose a new folder")
+        over = found["cells"]
     if require_risk:
         found |= {"required_risk": require_risk, "requirement_met": not over}
     if as_json:
@@ -89,4 +94,6 @@ def _show(found: dict[str, Any], plan: Plan) -> None:
     if len(found["cells"]) > _SHOWN_CELLS:
         print(f"and {len(found['cells']) - _SHOWN_CELLS:,} more cells in the report")
     print(f"\n{found['computed']:,} run(s) computed, {found['reused']:,} reused")
+    if found["commonest_error"]:
+        print(f"The commonest error: {found['commonest_error']}")
     print(found["report"], found["table"], sep="\n")

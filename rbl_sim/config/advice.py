@@ -5,9 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rbl_sim.config.layouts import Site
+from rbl_sim.config.mpc import MpcSettings
 from rbl_sim.config.scenario import Robot, Scenario
 from rbl_sim.config.sight import Target, about_sight, targets_in
+from rbl_sim.messages import Floats
 
+_NEEDS = {
+    "jitter": "rate",
+    "phase": "rate",
+    "burst_length": "dropout",
+    "spike_latency": "spike_chance",
+}
 _SAFE_STEP = 0.5  # of the way to the centroid; beyond it, two robots can claim the same gap
 
 
@@ -19,11 +28,16 @@ def warnings_about(scenario: Scenario) -> list[str]:
     targets = targets_in(scenario)
     for index, robot in enumerate(scenario.robots):
         at_goal = site.clearances(index, site.goals[index], site.goals)
-        found = list(_about_motion(robot, scenario))
+        found = [*_about_motion(robot, scenario), *_about_idle_keys(robot)]
         if np.isfinite(site.clearances(index, site.starts[index], site.starts)).any():
             found += _about_safety(robot, targets)  # there is something at its level
         if at_goal.min() < 0:
             found.append("the goal overlaps another goal or an obstacle, so it may be out of reach")
+        elif _stops_short(robot, at_goal, site, scenario.settings.goal_tolerance):
+            found.append(
+                "the goal lies so near to an obstacle or another goal that this controller will "
+                "stop short of it; move it, lower beta or raise the goal_tolerance"
+            )
         peers = paddings[np.isfinite(at_goal[: len(paddings)])]
         if peers.max(initial=0) > robot.padding + robot.settings.controller.margin + 0.01:
             found.append(
@@ -42,6 +56,26 @@ def _about_motion(robot: Robot, scenario: Scenario) -> Iterator[str]:
         yield "the goal is too far to reach at max_speed within the duration"
     if 2 * robot.settings.localization.noise > scenario.settings.goal_tolerance:
         yield "its fixes err by more than half the goal_tolerance, so it may never truly arrive"
+
+
+def _stops_short(robot: Robot, at_goal: Floats, site: Site, tolerance: float) -> bool:
+    """``at_goal`` are its clearances there. Another robot gives way by its tolerance too."""
+    nearest, controller = int(at_goal.argmin()), robot.settings.controller
+    is_robot = nearest < len(site.radii)
+    separation = robot.radius + (site.radii[nearest] if is_robot else 0.0)
+    distance = at_goal[nearest] + separation + tolerance * (2 if is_robot else 1)
+    return controller.stops_short(distance, separation + controller.margin, tolerance)
+
+
+def _about_idle_keys(robot: Robot) -> Iterator[str]:
+    settings = robot.settings
+    if robot.vehicle.kind == "point" and settings.controller.mpc != MpcSettings():
+        yield "a point has no MPC, so the 'mpc' settings have no effect"
+    for block in (settings.controller, settings.localization, *settings.sensors):
+        for key, switch in _NEEDS.items():
+            field = type(block).model_fields.get(key)
+            if field and getattr(block, key) != field.default and not getattr(block, switch):
+                yield f"'{key}' has no effect without a '{switch}'"
 
 
 def _about_safety(robot: Robot, targets: dict[Target, int]) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -37,7 +38,10 @@ def locate(what: str, name: str, folder: Path = Path()) -> Path:
     known = entries(what)
     if fold(name) in known:
         return known[fold(name)]
-    path = folder / Path(name.strip().replace("\\", "/")).expanduser()
+    path = Path(name.strip().replace("\\", "/"))
+    with suppress(RuntimeError):  # a ~ that names no user is part of the name
+        path = path.expanduser()
+    path = folder / path
     if path.is_dir():
         path /= {"robot": "robot.yaml", "world": "scenario.yaml"}.get(what, "")
     if path.is_file():

@@ -73,13 +73,22 @@ class Circle(LayoutSettings):
     def place(self, site: Site, chance: Chooser) -> Sequence[Obstacle]:
         robots = site.unplaced
         angles = np.linspace(0, 2 * math.pi, len(robots), endpoint=False)
-        starts = self.radius * np.exp(1j * angles)
+        turns = [share * 2 * math.pi / max(len(robots), 1) for share in (0, 0.5, 0.25, 0.75)]
+        rings = [self.radius * np.exp(1j * (angles + turn)) for turn in turns]
+        starts = next((ring for ring in rings if self._clears_people(site, ring)), rings[0])
         goals = -starts * np.exp(1j * self.offset_angle)
         if self.jitter:
             starts += [self.jitter * complex(*_offsets(chance, "start", robot)) for robot in robots]
         site.starts[robots] = np.column_stack([starts.real, starts.imag, np.angle(goals - starts)])
         site.goals[robots] = np.column_stack([goals.real, goals.imag])
         return []
+
+    def _clears_people(self, site: Site, starts: np.ndarray) -> bool:
+        return all(
+            person.distance(start.real, start.imag) >= radius + 2 * self.jitter
+            for person in site.people
+            for start, radius in zip(starts, site.radii[site.unplaced], strict=True)
+        )
 
 
 class Room(LayoutSettings):

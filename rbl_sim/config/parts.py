@@ -145,6 +145,14 @@ class ControllerSettings(Clocked):
         """How far it needs to see (m): the range of an ``oracle`` that states none."""
         raise NotImplementedError
 
+    def stops_short(self, distance: float, separation: float, tolerance: float) -> bool:
+        """Whether it would rest outside its goal region, with a body straight beyond the goal.
+
+        ``distance`` is from the near edge of that region to the body's centre, and ``separation``
+        the least that the two may come.
+        """
+        return False
+
     @classmethod
     def build(cls, team: Sequence[Profile]) -> Controller:
         """Make one controller for all robots of this kind; each has its own settings."""
@@ -154,6 +162,7 @@ class ControllerSettings(Clocked):
 class DriveSettings(Settings):
     """Entry-point group ``rbl_sim.drives``: how a URDF's motors follow commands in PyBullet."""
 
+    lowest_rate: ClassVar[float] = 100.0  # Hz of physics, below which it is not stable
     kind: Name
 
     def build(self, rig: Any) -> Any:

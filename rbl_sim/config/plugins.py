@@ -3,8 +3,11 @@
 A model's ``build`` method imports the code that does the work, so checking a world stays quick.
 """
 
+import inspect
+import sys
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
 from typing import Any
 
 from pydantic import BeforeValidator
@@ -32,6 +35,19 @@ def plugin(role: str, kind: str) -> type[Settings]:
     return model
 
 
+def outside_source(model: type) -> list[Path]:
+    """The Python files of the package that a settings model comes from; none if that is ours."""
+    package = model.__module__.partition(".")[0]
+    file = getattr(sys.modules.get(package), "__file__", None)
+    if package == "rbl_sim":
+        return []
+    if file is None:  # a namespace package
+        return [Path(inspect.getfile(model))]
+    return (
+        sorted(Path(file).parent.rglob("*.py")) if Path(file).stem == "__init__" else [Path(file)]
+    )
+
+
 def pluggable(role: str, default: str | None = None) -> BeforeValidator:
     """Annotate a block whose ``kind`` picks its model. A bare name stands for ``{kind: name}``."""
 
@@ -43,6 +59,8 @@ def pluggable(role: str, default: str | None = None) -> BeforeValidator:
         kind = fold(block.get("kind", default))
         if kind is None:
             raise ValueError(f"needs a 'kind': one of {', '.join(plugin_names(role))}")
-        return plugin(role, str(kind)).model_validate({**block, "kind": kind})
+        if not isinstance(kind, str):
+            raise BadKey(f"must be one name: {', '.join(plugin_names(role))}", "kind")
+        return plugin(role, kind).model_validate({**block, "kind": kind})
 
     return BeforeValidator(read)

@@ -31,7 +31,9 @@ def load_scenario(
 
     ``overrides`` maps dotted keys, such as ``fleet.*.sensors.*.latency``, to values.
     """
-    return resolve(World.read(Path(world)).with_overrides(overrides or {}))
+    return resolve(
+        World.read(world if isinstance(world, str) else Path(world)).with_overrides(overrides or {})
+    )
 
 
 def resolve(world: World, chance: Chooser | None = None) -> Scenario:
@@ -54,7 +56,7 @@ def resolve(world: World, chance: Chooser | None = None) -> Scenario:
         check_environment(scenario)
     except BadKey as fault:
         raise document.error(fault.path, str(fault)) from None
-    names = Counter(robot.name for robot in robots)
+    names = Counter([*scenario.names, "floor"])
     for robot, at in zip(robots, entries, strict=True):
         try:
             _check_robot(robot, scenario)
@@ -62,7 +64,7 @@ def resolve(world: World, chance: Chooser | None = None) -> Scenario:
         except BadKey as fault:
             raise document.error(at + fault.path, str(fault)) from None
         if names[robot.name] > 1:
-            raise document.error((*at, "name"), f"two robots are called '{robot.name}'")
+            raise document.error((*at, "name"), f"two bodies are called '{robot.name}'")
     scenario = _place(scenario, document, chance)
     _check_starts(scenario, robots, entries, document)
     return scenario
@@ -169,6 +171,13 @@ def _check_rates(robot: Robot, scenario: Scenario) -> None:
     clocks: dict[KeyPath, float | None] = {("controller",): robot.settings.controller.rate}
     clocks["localization",] = robot.settings.localization.rate
     clocks |= {("sensors", slot): s.rate for slot, s in enumerate(robot.settings.sensors)}
+    drive = robot.model.file.drive
+    if drive and scenario.settings.engine == "bullet" and scenario.physics_rate < drive.lowest_rate:
+        raise BadKey(
+            f"a physics_rate of {scenario.physics_rate:g} Hz is too low for its drive train; "
+            f"use at least {drive.lowest_rate:g} Hz, or 'engine: kinematic'",
+            "robot",
+        )
     for path, rate in clocks.items():
         if rate and rate > scenario.physics_rate:
             raise BadKey(_too_fast(rate, scenario), *path, "rate")

@@ -91,7 +91,8 @@ def _stopping(robot: Robot) -> tuple[float, float]:
         sensor.latency
         + sensor.unstamped_latency
         + getattr(sensor, "sweep_time", 0.0)
-        + 1 / (sensor.rate or math.inf)
+        + (1 / max(1 - sensor.dropout, 1e-9) - (sensor.rate is None))
+        / (sensor.rate or controller.rate)
         for sensor in robot.settings.sensors
     ]
     delay = min(ages, default=0) + controller.latency + 1 / controller.rate
@@ -108,6 +109,8 @@ def _sight(sensor: SensorSettings, altitude: float, target: Target) -> float:
         return max(farthest - target.radius, 1e-9)
     height = altitude + (sensor.mount.position or (0, 0, 0))[2]
     low, high = np.tan(np.clip(np.subtract(sensor.vertical_fov, sensor.mount.pitch), -1.57, 1.57))
+    if low == high and abs(math.sin(sensor.mount.roll)) > 0.1:
+        return 0.0  # a scan plane that is rolled crosses the target's level along one line only
     distances = np.geomspace(farthest / 200, farthest, 200)
     seen = (height + low * distances <= target.band[1]) & (
         height + high * distances >= target.band[0]

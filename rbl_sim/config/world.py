@@ -32,7 +32,8 @@ class World:
     @staticmethod
     def read(name: str | Path, folder: Path = Path()) -> World:
         """Read a catalogue name, or a file relative to ``folder``."""
-        path = locate("world", str(name), folder)
+        is_file = isinstance(name, Path) and name.exists() and len(name.parts) == 1
+        path = locate("world", f"./{name}" if is_file else str(name), folder)  # a Path drops "./"
         label = path.resolve().parent.name if path.name == "scenario.yaml" else path.stem
         return World(label, read_document(path), path.parent)
 
@@ -41,7 +42,7 @@ class World:
         world = copy.copy(self)
         world.document = copy.deepcopy(self.document)
         parts = {key: fold(str(key)).split(".") for key in overrides}
-        for key in sorted(parts, key=lambda k: (len(parts[k]), parts[k][-1] not in _SELECTORS)):
+        for key in sorted(parts, key=lambda key: _precedence(parts[key])):
             if len(parts[key]) > 3:
                 world._fill_defaults()
             world._override(key, parts[key], overrides[key])
@@ -127,6 +128,11 @@ class World:
                 block.pop("mount", None)
 
     def _is_known(self, path: KeyPath) -> bool:
+        match path:
+            case ("fleet", int(index), "altitude" | "max_turn_rate" as key):
+                entry = self.document.data["fleet"][index]
+                vehicle = self.robot(entry, path[:2]).file.vehicle
+                return vehicle.flies if key == "altitude" else vehicle.max_turn_rate is not None
         models = ((self._model_of(path[:depth]), key) for depth, key in enumerate(path))
         return all(model is None or key in model.model_fields for model, key in models)
 
@@ -156,6 +162,10 @@ def reference(what: str, name: str, folder: Path) -> str:
     return fold(name) if fold(name) in entries(what) else str(path.resolve())
 
 
+def _precedence(parts: list[str]) -> tuple[int, bool, int]:
+    return len(parts), parts[-1] not in _SELECTORS, -parts.count("*")
+
+
 def _spell_out(entry: dict[str, Any]) -> dict[str, Any]:
     entry = dict(entry)
     if "controller" in entry and isinstance(kind := entry["controller"], str | None):
@@ -176,7 +186,7 @@ def _merge(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
         low, high = under[key], over[key]
         if isinstance(low, dict) and isinstance(high, dict):
             ranges = {"uniform", "normal"} & {*low, *high}
-            if not ranges and len({fold(b["kind"]) for b in (low, high) if "kind" in b}) < 2:
+            if not ranges and len({str(fold(b["kind"])) for b in (low, high) if "kind" in b}) < 2:
                 merged[key] = _merge(low, high)
     return merged
 

@@ -14,7 +14,10 @@ class Follower:
     """A ``point`` takes the wanted velocity as it is; every other vehicle has its own MPC."""
 
     def __init__(self, profiles: Sequence[Profile]) -> None:
-        self._max_speeds = np.array([one.vehicle.max_speed or np.inf for one in profiles])
+        vehicles = [profile.vehicle for profile in profiles]
+        self._limits = np.array(
+            [(v.max_speed or np.inf, v.max_acceleration or np.inf) for v in vehicles]
+        )
         self._mpcs = {}
         for robot, profile in enumerate(profiles):
             if profile.vehicle.kind != "point":
@@ -33,7 +36,7 @@ class Follower:
         return (mpc.plan, mpc.failures) if mpc else None
 
     def commands(self, robots: Ints, states: Floats, time: float, guidance: Guidance) -> Floats:
-        commands = _pursue(states, guidance.targets, guidance.gains, self._max_speeds[robots])
+        commands = _pursue(states, guidance.targets, guidance.gains, self._limits[robots])
         for i, robot in enumerate(robots.tolist() if self._mpcs else ()):
             if mpc := self._mpcs.get(robot):
                 commands[i] = mpc.step(
@@ -48,12 +51,14 @@ class Follower:
 
 
 @compiled
-def _pursue(states: Floats, targets: Floats, gains: Floats, max_speeds: Floats) -> Floats:
-    """The paper's law, dp/dt = k (c - p), in the heading frame."""
+def _pursue(states: Floats, targets: Floats, gains: Floats, limits: Floats) -> Floats:
+    """The paper's law, dp/dt = k (c - p), in the heading frame; no faster than it can stop at c."""
     commands = np.zeros((len(states), COMMAND_SIZE))
     for i in range(len(states)):
         dx, dy = targets[i, X] - states[i, X], targets[i, Y] - states[i, Y]
-        gain = min(gains[i], max_speeds[i] / math.sqrt(dx * dx + dy * dy))
+        distance = max(math.sqrt(dx * dx + dy * dy), 1e-12)
+        speed = min(limits[i, 0], math.sqrt(2 * limits[i, 1] * distance))
+        gain = min(gains[i], speed / distance)
         c, s = math.cos(states[i, YAW]), math.sin(states[i, YAW])
         commands[i, FORWARD], commands[i, LEFT] = gain * (c * dx + s * dy), gain * (c * dy - s * dx)
     return commands

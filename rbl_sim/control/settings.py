@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
+import numpy as np
 from pydantic import BeforeValidator
 
 from rbl_sim.config.base import Name, fold
@@ -24,6 +25,19 @@ class LbSettings(ControllerSettings):
     @property
     def reach(self) -> float:
         return 2 * self.cell_radius
+
+    def stops_short(self, distance: float, separation: float, tolerance: float) -> bool:
+        """It does if the centroid, at the region's edge, hardly leads on."""
+        plane = min(distance / 2, distance - separation)
+        if plane >= self.cell_radius or tolerance >= self.cell_radius:
+            return False
+        shares = (np.arange(30) + 0.5) / 30
+        x = (shares * (self.cell_radius + max(plane, 0.0)) - self.cell_radius)[:, None]
+        y = shares * self.cell_radius
+        weights = np.exp(-np.hypot(x - tolerance, y) / self.beta) * (
+            np.hypot(x, y) <= self.cell_radius
+        )
+        return bool((x * weights).sum() < 0.02 * self.beta * weights.sum())
 
     @classmethod
     def build(cls, team: Sequence[Profile]) -> Controller:

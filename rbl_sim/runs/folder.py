@@ -4,7 +4,7 @@ import json
 import os
 import zipfile
 import zlib
-from itertools import count
+from itertools import count, product
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from rbl_sim.runs.run import FORMAT_VERSION, Run
 
 SCENARIO, RECORDING, SUMMARY, VIDEO = "scenario.yaml", "recording.npz", "summary.json", "video.mp4"
 REPORT = "report.html"
+FIGURES = ("paths", "distances", "perception")  # of the report, in figures/
 _FILES = (SUMMARY, RECORDING, SCENARIO, VIDEO, REPORT)
 _ARRAYS = (
     "radii",
@@ -49,14 +50,21 @@ def new_folder(parent: Path, name: str) -> Path:
     return folder
 
 
-def check_folder(folder: Path, overwrite: bool) -> None:
-    """Refuse a folder that a run cannot be saved in, or not without loss."""
+def check_writable(folder: Path) -> None:
+    """Refuse, before any long work, a folder that cannot be made or written in."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if os.path.lexists(path))
     if not nearest.is_dir():
-        raise InputError(f"cannot save a run in {folder}: {nearest} is not a folder")
+        raise InputError(f"cannot save in {folder}: {nearest} is not a folder")
     if not os.access(nearest, os.W_OK):
-        raise InputError(f"cannot save a run in {folder}: no permission to write in {nearest}")
+        raise InputError(f"cannot save in {folder}: no permission to write in {nearest}")
+
+
+def check_folder(folder: Path, overwrite: bool) -> None:
+    """Refuse a folder that a run cannot be saved in, or not without loss."""
+    check_writable(folder)
     taken = [name for name in _FILES if (folder / name).exists()]
+    if taken == [SCENARIO]:
+        raise InputError(f"{folder / SCENARIO} is a world, not a run's; choose another folder")
     if taken and not overwrite:
         raise InputError(
             f"{folder} already holds a run's {taken[0]}. Choose another folder, or replace that "
@@ -86,6 +94,8 @@ def save_run(run: Run, folder: Path, overwrite: bool) -> Path:
         )
         for stale in (SUMMARY, VIDEO, REPORT):
             (folder / stale).unlink(missing_ok=True)
+        for name, suffix in product(FIGURES, ("pdf", "png")) if overwrite else ():
+            (folder / "figures" / f"{name}.{suffix}").unlink(missing_ok=True)
     return folder
 
 
@@ -132,6 +142,8 @@ def _read_summary(path: Path) -> dict[str, Any]:
 
 
 def refuse_run_file(path: Path) -> None:
-    """Keep an export from landing on one of a run's own files."""
+    """Keep an export from landing on an input file, or on one of a run's own."""
+    if path.suffix.lower() in (".yaml", ".yml", ".json", ".urdf") and path.exists():
+        raise InputError(f"{path} exists, and is no earlier export; choose another name")
     if path.name in _FILES and (path.parent / SUMMARY).exists():
         raise InputError(f"{path} is part of a run; choose another name")

@@ -29,7 +29,9 @@ class Arrival:
         self.travel_time: float | None = None
 
     def check(self, step: int) -> bool:
-        """Whether all are now in their goal regions, and have rested there for ``settle_time``."""
+        """Whether all have been in their goal regions together, at rest for ``settle_time``."""
+        if self.travel_time is not None:
+            return True
         if not _update(
             self._states,
             self._goals,

@@ -24,6 +24,8 @@ from rbl_sim.simulation.senses import Senses
 from rbl_sim.simulation.stage import Stage
 from rbl_sim.simulation.summary import summarise
 
+_OVERTIME = 5.0  # s for which a run goes on after all have arrived, while two bodies are closing
+
 Progress = Callable[[float, int], None] | None
 
 
@@ -74,7 +76,7 @@ class Simulation:
         return self._result(perf_counter() - started - compiling())
 
     def _step(self, step: int) -> bool:
-        """Returns whether all have arrived."""
+        """Returns whether the run is over."""
         if step:
             self.stage.advance(step)
         self._monitor.check(step / self._rate)
@@ -85,7 +87,17 @@ class Simulation:
             self._score.add(scored, belief.tracks, belief.states)
         if self.watcher:
             self.watcher(step, robots)
-        return self._arrival.check(step)
+        return self._arrival.check(step) and self._may_end(step)
+
+    def _may_end(self, step: int) -> bool:
+        """Robots can arrive at full speed. A safe run must not end just before a crash."""
+        since = step / self._rate - (self._arrival.travel_time or 0.0)
+        overtime = since - self._scenario.settings.settle_time
+        return (
+            bool(self._monitor.collisions)
+            or overtime >= _OVERTIME
+            or not self._monitor.is_closing()
+        )
 
     def belief(self, robots: Ints, step: int) -> Belief:
         """What these robots believe on the present step."""

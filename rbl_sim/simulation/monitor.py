@@ -10,12 +10,13 @@ from rbl_sim.compiled import compiled
 from rbl_sim.config.obstacles import Box, Cylinder, Obstacle
 from rbl_sim.config.scenario import Scenario
 from rbl_sim.errors import SimulationError
-from rbl_sim.messages import PITCH, ROLL, Bools, Floats, X, Y
+from rbl_sim.messages import PITCH, ROLL, VX, VY, Bools, Floats, X, Y
 from rbl_sim.simulation.clearance import LOW, extents, sweep
 
 FLOOR = -1  # as the second party: a flying robot came down, or a ground robot fell over
 
 _SAME_EVENT = 0.25  # s; a pair that meets again sooner is still in the same collision
+_LOOK_AHEAD = 2.0  # s
 _TOPPLED = math.cos(math.radians(60))
 _FARTHEST = 1e7  # m
 
@@ -99,6 +100,15 @@ class Monitor:
         for robot in np.flatnonzero(_down(states, sizes, self._flies)) if fallen else ():
             self._note(int(robot), FLOOR, time, 0.0, True)
         self._before[:] = states
+
+    def is_closing(self) -> bool:
+        """Whether some pair would soon meet if all kept their velocities."""
+        ahead = self._states.copy()
+        ahead[:, [X, Y]] += _LOOK_AHEAD * ahead[:, [VX, VY]]
+        sizes, robots, order = extents(ahead, self.movers), len(self._flies), self._order.copy()
+        return (
+            sweep(ahead, self._states, sizes, self.obstacles, robots, order, 0.0, self._near)[2] > 0
+        )
 
     def take_recent(self) -> float:
         """The least clearance since the last call."""

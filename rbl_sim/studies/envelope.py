@@ -65,6 +65,10 @@ class Trial:
             "runs": len(self.outcomes),
             "collisions": sum(self.unsafe) - unjudged,
             "no_verdict": unjudged,
+            "not_arrived": sum(
+                outcome.summary.get("arrived") is False for outcome in self.outcomes
+            ),
+            "identical": len(self.outcomes) > 1 and len({o.signature for o in self.outcomes}) == 1,
             "risk_bound": self.bound,
         }
 
@@ -78,6 +82,11 @@ class Envelope:
         self._question, self._runner, self._progress = question, runner, progress
         if question.start == question.end:
             raise InputError("--between takes two different values")
+        ends = (Package.of(self._world(value, 0)) for value in (question.start, question.end))
+        if len({end.digest for end in ends}) == 1:
+            raise InputError(
+                f"--vary {question.key} changes nothing: the seeds or --set override it"
+            )
         needed = statistics.runs_needed(question.risk, question.confidence)
         self._runs = needed if question.runs is None else question.runs
         if not needed <= self._runs <= MAX_RUNS:
@@ -185,6 +194,7 @@ class Envelope:
         if worst.status == "ok":
             (worst,) = run_in_order(self._runner, [self._job(trial.value, seed, explain=True)])
         overrides = {**question.overrides, question.key: trial.value}
+        overrides.pop("seed", None)
         return trial.figures() | {
             "replay": replay_command(question.source, seed, overrides),
             "reason": worst.explanation["finding"] if worst.explanation else worst.error,

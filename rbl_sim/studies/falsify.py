@@ -76,6 +76,8 @@ def falsify(
                 worst = candidate, outcome
         if progress:
             progress(runs, worst[1].clearance if worst else np.nan)
+        if not generation[-1].choices and len({one.signature for one in outcomes}) == 1:
+            break  # nothing in this world is random
     candidate_, outcome = worst or (None, outcomes[-1])
     size = len(generation[-1].choices)
     return Falsification(candidate_, outcome, runs, no_verdict, first_collision, size)

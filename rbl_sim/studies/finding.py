@@ -49,7 +49,7 @@ def finding(plan: Plan, cells: list[dict[str, Any]], confidence: float) -> list[
         key: sum(cell[key] for cell in cells) for key in ("collisions", "no_verdict", "failures")
     }
     worst = max(cells, key=lambda cell: (cell["risk_bound"], -(cell["clearance"]["min"] or 0)))
-    bound = f"below {percent(worst['risk_bound'])} at {100 * confidence:g}% confidence"
+    bound = f"below {percent(worst['risk_bound'])} at {100 * confidence:.10g}% confidence"
     runs = f"{len(plan):,} run" + "s" * (len(plan) > 1)
     unsafe = total["collisions"] + total["no_verdict"]
     if not unsafe:
@@ -72,8 +72,24 @@ def finding(plan: Plan, cells: list[dict[str, Any]], confidence: float) -> list[
         lines += _breaking_points(plan, cells) if total["collisions"] else []
     if total["failures"] > unsafe:
         lines.append(f"In {total['failures'] - unsafe:,} safe run(s), not every robot arrived.")
-    if all(cell["identical"] for cell in cells):
-        lines.append("Every seed gave the same run, so this shows no more than one run does.")
+    return lines + _caveats(plan, cells)
+
+
+def _caveats(plan: Plan, cells: list[dict[str, Any]]) -> list[str]:
+    lines, names = [], short_names(plan)
+    if plan.ranges:
+        spans = (
+            f"{names[key]} from {low:g} to {high:g}" for key, (low, high) in plan.ranges.items()
+        )
+        lines.append(
+            f"Each risk is an average over {' and '.join(spans)}; in parts it can be higher."
+        )
+    if alike := sum(cell["identical"] for cell in cells):
+        where = "" if alike == len(cells) else f" in {alike} of the {len(cells)} cells"
+        lines.append(f"Every seed gave the same run{where}, which shows no more than one run does.")
+    judged = [cell for cell in cells if cell["no_verdict"] < cell["runs"]]
+    if judged and all(cell["clearance"]["min"] is None for cell in judged):
+        lines.append("Nothing could meet in any run, so this says nothing of avoidance.")
     return lines
 
 
@@ -93,5 +109,10 @@ def _breaking_points(plan: Plan, cells: list[dict[str, Any]]) -> list[str]:
         if hit:
             what = "collisions" if hit["collisions"] else "runs with no verdict"
             words = f"{what} first appear at {describe_values(plan, {key: hit['values'][key]})}."
+            if hit is line[0]:  # nothing before it was clean, so say how far they go on
+                values = (
+                    label(c["values"][key]) for c in line if c["collisions"] or c["no_verdict"]
+                )
+                words = f"there are {what} at {short_names(plan)[key]} = {', '.join(values)}."
         lines.append(f"With {others}, {words}" if others else words[0].upper() + words[1:])
     return lines

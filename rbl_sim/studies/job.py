@@ -48,6 +48,13 @@ class Outcome:
         return bool(self.summary.get("safe"))
 
     @property
+    def signature(self) -> float:
+        """A number that is the same for two runs only if they went the same way."""
+        figures = [self.summary.get(key) for key in ("min_clearance", "sim_time", "mean_speed")]
+        figures.append(self.summary.get("perception", {}).get("position_rmse"))
+        return sum(figure or 0.0 for figure in figures) if self.status == "ok" else np.nan
+
+    @property
     def clearance(self) -> float:
         """m; inf if nothing could meet, and NaN if the run gave no verdict."""
         least = self.summary.get("min_clearance", np.nan)
@@ -96,7 +103,8 @@ def _simulate(scenario: Scenario, job: Job) -> Outcome:
                 raise _TimedOut
 
         result = run(scenario, watch)
-    summary = dict(result.summary, collision_count=len(result.summary["collisions"]))
+    summary = result.summary.copy()
+    summary["collision_count"] = len(summary["collisions"])
     summary |= {key: summary[key][:_KEPT_COLLISIONS] for key in ("collisions", "not_arrived")}
     parts = np.array_split(np.arange(len(result.times)), min(_CURVE_POINTS, len(result.times)))
     lowest = [part[result.clearances[part].argmin()] for part in parts]

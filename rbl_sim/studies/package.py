@@ -17,6 +17,8 @@ import rbl_sim
 from rbl_sim.config.base import fold
 from rbl_sim.config.catalogue import RobotModel, entries
 from rbl_sim.config.document import Document, read_document
+from rbl_sim.config.plugins import outside_source
+from rbl_sim.config.scenario import Scenario, WorldSettings
 from rbl_sim.config.world import World
 
 _MESH = re.compile(rb"""(<(?:mesh|texture)\b[^>]*?filename\s*=\s*["'])([^"']+)""")
@@ -98,12 +100,28 @@ def _robot_files(model: RobotModel) -> dict[str, bytes]:
     return {f"{folder}/{name}": content for name, content in files.items()}
 
 
+def plugin_digest(world: World, scenario: Scenario) -> str:
+    """Equal wherever the user's own plugins that a world uses have the same source."""
+    blocks: list[Any] = [world.document.validate(WorldSettings, world.document.data).layout]
+    for robot in scenario.robots:
+        sensors = robot.settings.sensors
+        blocks += [robot.settings.controller, robot.model.file.drive, *sensors]
+        blocks += [sensor.detector for sensor in sensors]
+    files = sorted(
+        {file for model in set(map(type, filter(None, blocks))) for file in outside_source(model)}
+    )
+    return _hash_files(files) if files else ""
+
+
 @cache
 def simulator_digest() -> str:
     """Equal wherever the same code and catalogue are installed."""
     code = sorted(Path(rbl_sim.__file__).parent.rglob("*.py"))
     robots = [file for path in entries("robot").values() for file in sorted(path.parent.iterdir())]
-    files = [*code, *robots, *entries("sensor").values()]
+    return _hash_files([*code, *robots, *entries("sensor").values()])
+
+
+def _hash_files(files: list[Path]) -> str:
     return _hash(*(file.read_bytes().replace(b"\r\n", b"\n") for file in files if file.is_file()))
 
 

@@ -13,9 +13,10 @@ from typing import Annotated, Any
 
 from pydantic import field_validator
 
+from rbl_sim.config.advice import warnings_about
 from rbl_sim.config.base import BadKey, Settings, Text
 from rbl_sim.config.catalogue import locate
-from rbl_sim.config.document import read_document
+from rbl_sim.config.document import Document, read_document
 from rbl_sim.config.quantities import Duration, to_si, whole
 from rbl_sim.config.resolve import resolve
 from rbl_sim.config.scenario import FORMAT_VERSION, Seed, Version
@@ -23,7 +24,7 @@ from rbl_sim.config.seeds import quantile
 from rbl_sim.config.world import World, reference
 from rbl_sim.errors import InputError
 from rbl_sim.studies.job import Job
-from rbl_sim.studies.package import Package
+from rbl_sim.studies.package import Package, plugin_digest
 
 MAX_RUNS, MAX_CELLS = 2_000_000, 2_500
 DEFAULT_TIMEOUT = 600.0  # s
@@ -66,6 +67,7 @@ class Plan:
     ranges: dict[str, tuple[float, float]]
     cells: list[dict[str, Any]]
     fingerprint: str  # equal for plans whose runs are the same
+    warnings: list[str]  # of ``check``, each for the first cell that has it
 
     def __len__(self) -> int:
         return self.file.runs * len(self.cells)
@@ -103,7 +105,9 @@ def read_plan(
         document.overridden.add(("runs",))
     file = document.validate(StudyFile, document.data)
     file = file.model_copy(update={"set": file.set | dict(overrides or {})})
-    if clash := file.set.keys() & {"seed", *file.sweep}:
+    if "seed" in file.set:
+        raise document.error(("set", "seed"), "give the first seed as the study's own 'seed'")
+    if clash := file.set.keys() & file.sweep.keys():
         raise document.error(("set", min(clash)), "is swept, so it cannot be set as well")
     grid = {key: values for key, values in file.sweep.items() if isinstance(values, list)}
     ranges = {key: _bounds(key, one) for key, one in file.sweep.items() if key not in grid}
@@ -117,26 +121,49 @@ def read_plan(
         raise document.error(("scenario",), str(error)) from None
 
     cells = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
-    parts: list[Any] = [file.runs, file.seed, list(file.sweep), ranges]
-    for cell, end in itertools.product(cells, range(2 if ranges else 1)):
-        values = cell | {key: file.sweep[key]["uniform"][end] for key in ranges}
-        try:
-            varied = world.with_overrides(file.set | values | {"seed": file.seed})
-            resolve(varied)
-        except InputError as error:
-            where = ", ".join(f"{key} = {label(value)}" for key, value in values.items())
-            raise document.error(
-                ("sweep",) if where else (), f"{where or 'its world'}: {error}"
-            ) from None
-        parts.append(Package.of(varied).digest)
+    digests, warnings = _try_cells(document, file, world, cells, ranges)
+    parts = [file.runs, file.seed, list(file.sweep), ranges, digests]
     fingerprint = hashlib.sha256(json.dumps(parts).encode()).hexdigest()
     source = reference("world", file.scenario, path.parent)
-    return Plan(path.stem, file, world, source, grid, ranges, cells, fingerprint)
+    return Plan(path.stem, file, world, source, grid, ranges, cells, fingerprint, warnings)
+
+
+def _try_cells(
+    document: Document,
+    file: StudyFile,
+    world: World,
+    cells: list[dict[str, Any]],
+    ranges: dict[str, tuple[float, float]],
+) -> tuple[list[str], list[str]]:
+    """Resolve each cell, at both ends of the ranges and inside. Gives digests and warnings."""
+    draws: list[dict[str, Any]] = [{}]
+    if ranges:
+        draws = [{key: file.sweep[key]["uniform"][end] for key in ranges} for end in (0, 1)]
+        draws.append({key: low + (high - low) / math.pi for key, (low, high) in ranges.items()})
+    seen: dict[str, str] = {}
+    warnings: dict[str, str] = {}
+    for cell, draw in itertools.product(cells, draws):
+        where = ", ".join(f"{key} = {label(value)}" for key, value in (cell | draw).items())
+        try:
+            varied = world.with_overrides(file.set | cell | draw | {"seed": file.seed})
+            scenario = resolve(varied)
+        except InputError as error:
+            at = ("sweep",) if where else ()
+            raise document.error(at, f"{where or 'its world'}: {error}") from None
+        digest = Package.of(varied).digest + plugin_digest(varied, scenario)
+        if digest in seen:
+            problem = f"'{where}' gives the same world as '{seen[digest]}'"
+            raise document.error(("sweep",), f"{problem}; a more specific key overrides it")
+        seen[digest] = where
+        for warning in warnings_about(scenario):
+            problem = warning.partition(": ")[2]
+            warnings.setdefault(problem, f"with {where}, {warning}" if where else warning)
+    return list(seen), list(warnings.values())
 
 
 def _bounds(key: str, block: dict[str, Any]) -> tuple[float, float]:
     try:
-        low, high = map(to_si, block["uniform"])
+        low, high = map(to_si, block["uniform"] if isinstance(block["uniform"], list) else ())
     except (TypeError, ValueError):
         raise BadKey("write a range as {uniform: [low, high]}, with two numbers", key) from None
     if low >= high:

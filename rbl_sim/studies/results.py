@@ -28,17 +28,23 @@ class Results:
     success: Bools
     clearance: Floats  # m; inf if nothing could meet, NaN with no verdict
     travel_time: Floats  # s; NaN unless it succeeded
+    signature: Floats  # as in ``Outcome``
 
     @staticmethod
     def load(plan: Plan, store: Store, confidence: float) -> Results:
-        table = np.empty((5, len(plan)))
+        table = np.empty((6, len(plan)))
         for number, one in store.outcomes():
             success = bool(one.summary.get("success"))
             time = one.summary["travel_time"] if success else np.nan
-            table[:, number] = one.status == "ok", one.safe, success, one.clearance, time
-        return Results(
-            plan, confidence, table[0] > 0, table[1] > 0, table[2] > 0, table[3], table[4]
-        )
+            table[:, number] = (
+                one.status == "ok",
+                one.safe,
+                success,
+                one.clearance,
+                time,
+                one.signature,
+            )
+        return Results(plan, confidence, table[0] > 0, table[1] > 0, table[2] > 0, *table[3:])
 
     def numbers(self, cell: int) -> Ints:
         """The runs of a cell, by seed."""
@@ -55,7 +61,7 @@ class Results:
             "collisions": unsafe - unjudged,
             "no_verdict": unjudged,
             "failures": failures,
-            "identical": len(clearances) == runs > 1 and not np.ptp(clearances),
+            "identical": runs > 1 and bool(np.ptp(self.signature[numbers]) == 0),
             "risk_bound": statistics.upper_bound(unsafe, runs, self.confidence),
             "failure_bound": statistics.upper_bound(failures, runs, self.confidence),
             "clearance": {

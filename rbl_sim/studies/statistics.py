@@ -21,7 +21,7 @@ def interval(events: int, runs: int, confidence: float) -> tuple[float, float]:
 
 def runs_needed(risk: float, confidence: float) -> int:
     """The fewest runs that bound the rate by ``risk``, if none of them fails."""
-    return math.ceil(math.log(1 - confidence) / math.log(1 - risk))
+    return math.ceil(math.log1p(-confidence) / math.log1p(-risk))
 
 
 def quantile_interval(values: Floats, level: float, confidence: float) -> tuple[float, float]:

@@ -17,6 +17,7 @@ import numpy as np
 
 from rbl_sim.errors import InputError
 from rbl_sim.messages import Bools
+from rbl_sim.runs.folder import SUMMARY
 from rbl_sim.studies.job import Outcome
 from rbl_sim.studies.package import simulator_digest
 from rbl_sim.studies.plan import Plan
@@ -76,7 +77,7 @@ class Store:
 def open_store(folder: Path, plan: Plan) -> Iterator[Store]:
     """Start a study in a folder or resume it. Refuses another study's folder, or one in use."""
     path = folder / RESULTS
-    for name in (TABLE, REPORT) if not path.exists() else ():
+    for name in (TABLE, REPORT, SUMMARY) if not path.exists() else ():
         if (folder / name).exists():
             raise InputError(
                 f"{folder} holds a {name} that is not this study's; choose another folder"

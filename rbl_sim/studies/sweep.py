@@ -1,6 +1,7 @@
 """Carry out a study: the runs that are missing, then the table and the report."""
 
 import logging
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -41,6 +42,8 @@ def run_study(
             if progress:
                 progress(done, len(missing))
         results = Results.load(plan, store, confidence)
+        errors = Counter(store.get(int(n)).error for n in np.flatnonzero(~results.judged))
+        foreign = store.foreign_runs()
         write_table(plan, store, folder / TABLE)
         _explain_collisions(results, store, runner)
         runner.close()
@@ -55,6 +58,8 @@ def run_study(
         "computed": len(missing),
         "collisions": sum(cell["collisions"] for cell in cells),
         "no_verdict": sum(cell["no_verdict"] for cell in cells),
+        "commonest_error": max(errors, key=errors.__getitem__, default=None),
+        "foreign": foreign,
         "confidence": confidence,
         "cells": cells,
         "comparisons": results.comparisons(),

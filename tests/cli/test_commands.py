@@ -34,6 +34,12 @@ def test_run_writes_a_folder_and_never_overwrites_silently(cli, world):
     assert not Path("runs/world-0/video.mp4").exists()
 
 
+def test_a_hand_written_scenario_is_never_replaced(cli):
+    Path("scenario.yaml").write_text(PAIR)
+    assert cli("run", ".", "--out", ".", "--overwrite")[0] == 2
+    assert Path("scenario.yaml").read_text() == PAIR
+
+
 def test_a_collision_sets_the_verdict_and_the_status_and_json_stays_clean(world, tmp_path):
     command = [sys.executable, "-m", "rbl_sim", "run", world(PAIR), "--json"]
     changes = ["engine=bullet", "duration=3", "fleet.*.robot=jackal", "fleet.*.sensors=[]"]
@@ -55,6 +61,7 @@ def test_a_collision_sets_the_verdict_and_the_status_and_json_stays_clean(world,
         (["run", "demo", "--seed", "-1"], "seed"),
         (["run", "demo", "--out", __file__], "not a folder"),
         (["check", "demo", "--set", "layout.radius=0.3"], "overlap"),
+        (["check", "x" * 300], "too long"),
         (["list", "robot"], "Did you mean 'robots'"),
         (["video", "nowhere"], "no such run folder"),
         (["export", ".", "--out", "x.csv"], "no summary.json"),
@@ -85,6 +92,7 @@ def test_export_and_video(cli, world):
     first = [rows[0][key] for key in ("t", "robot", "radius", "goal_x", "goal_y", "name")]
     assert first == ["0.0", "0", "0.35", "2.0", "0.2", "'=1+1"]
     assert cli("export", "a run", "--out", "a run/summary.json")[0] == 2
+    assert cli("export", "a run", "--out", "world.yaml")[0] == 2
     assert cli("video", "a run", "--out", "v.mp4", "--size", "320x180", "--fps", 5)[0] == 0
     assert next(imageio_ffmpeg.read_frames("v.mp4"))["size"] == (320, 180)
 

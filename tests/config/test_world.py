@@ -1,6 +1,7 @@
 import codecs
 import json
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -55,6 +56,10 @@ def test_shipped_worlds_load_without_warnings_and_resolve_to_themselves(name, wo
         (CIRCLE + "    localization: {model: odometry, noise: 1}\n", ["noise", "has none"]),
         (CIRCLE + "    faults: [{kind: sensor_death, at: 1, sensor: 2}]\n", ["2 sensor(s)"]),
         (CIRCLE + "    faults: [{kind: breakdown, at: 1, sensor: 0}]\n", ["whole robot"]),
+        (CIRCLE + "    controller: {kind: [rbl, lb]}\n", ["controller.kind", "one name"]),
+        (CIRCLE + "    sensors: [~nobody/eye.yaml]\n", ["no such file"]),
+        (CIRCLE + "physics_rate: 50\n", [":3", "at least 100 Hz"]),
+        (PAIR.replace("point,", "point, name: floor,"), ["two bodies"]),
         ("fleet: [{robot: point}]\n", ["'layout"]),
         ("fleet: []\n", ["is empty"]),
         ("seed: 1\n", ["fleet: is missing"]),
@@ -171,6 +176,24 @@ def test_a_key_that_matches_nothing_is_refused(world, key):
         load_scenario(world(CIRCLE), {key: 1})
 
 
+def test_a_star_passes_over_robots_that_do_not_fly():
+    robots = load_scenario("demo", {"fleet.*.altitude": 2}).robots
+    assert sorted(robot.altitude for robot in robots) == [0] * 6 + [2] * 3
+
+
+def test_a_path_is_never_taken_for_a_catalogue_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("demo").mkdir()
+    Path("demo/scenario.yaml").write_text(PAIR)
+    names = ["./demo", "demo/", Path("./demo"), "demo"]
+    assert [len(load_scenario(name).robots) for name in names] == [1, 1, 1, 9]
+
+
+def test_a_circle_turns_to_clear_a_person(world):
+    scenario = load_scenario(world(CIRCLE + "people: [{start: [4, 0]}]\n"))
+    assert scenario.robots[0].start[:2] == pytest.approx((2, 2 * math.sqrt(3)))
+
+
 def test_circle(world):
     robots = load_scenario(world(CIRCLE), {"layout.offset_angle": "90 deg"}).robots
     assert robots[0].start == pytest.approx((4, 0, -0.75 * math.pi))
@@ -205,6 +228,10 @@ def test_a_quadrotor_may_start_above_a_ground_robot(world):
         ({"fleet.0.sensors": []}, "blind"),
         ({"fleet.0.radius": 0.2}, "bodies can touch"),
         ({"duration": 2}, "too far"),
+        ({"obstacles": [{"kind": "box", "center": [-5, 0], "size": [0.2, 3, 1]}]}, "stop short"),
+        ({"fleet.0.sensors": [{"model": "oracle", "jitter": 0.01}]}, "'jitter' has no effect"),
+        ({"fleet.*.sensors.*.mount.roll": "90 deg"}, "cannot see a jackal"),
+        ({"fleet.*.sensors.*.dropout": 0.999}, "less far than it takes to stop"),
         ({"fleet.0.localization": "gps"}, "never truly arrive"),
         ({"fleet.*.sensors.*.mount.position": [0, 0, 0.4]}, "cannot see a jackal"),
         ({"obstacles": [{"kind": "box", "center": [0, 0], "size": [1, 1, 0.05]}]}, "0.05 m high"),

@@ -51,7 +51,7 @@ def look_at(folder, pages):
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on PATH")
 @pytest.mark.filterwarnings("error")
 def test_hostile_names_are_shown_and_not_run(tmp_path, caplog):
-    sweep = {"description": [f"value {SCRIPT}", MATHS]}
+    sweep = {"fleet.0.name": [f"value {SCRIPT}", MATHS]}
     plan = make_plan(tmp_path, sweep, runs=1, name=f"study {IMAGE}", description=f"about {SCRIPT}")
     outcomes = outcome(-0.1, parties=(f"robot {SCRIPT}", "b")), Outcome("crashed", f"error {IMAGE}")
     pages = [report(plan, tmp_path, outcomes.__getitem__)]

@@ -126,7 +126,7 @@ def test_worst_runs_are_drawn_in_centimetres():
 
 def test_long_names_stay_inside_the_figure(tmp_path):
     names = [f"{'a long name ' * 5}{n}{' that goes on' * 5}" for n in range(6)]
-    plan = make_plan(tmp_path, {"description": names, LATENCY: [0, 0.1]}, runs=1)
+    plan = make_plan(tmp_path, {"fleet.0.name": names, LATENCY: [0, 0.1]}, runs=1)
     results = fill(plan, tmp_path, lambda _: outcome(None, None))
     for chart in (curves(results), curves(results, 1), heat_chart(results, varied_keys(plan))):
         lay_out(chart.figure)

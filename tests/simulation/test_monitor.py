@@ -106,3 +106,10 @@ def test_a_diverged_state_gives_no_verdict(world):
     states[0, Y] = np.nan
     with pytest.raises(SimulationError, match="point-0"):
         monitor.check(0)
+
+
+def test_a_run_does_not_end_just_before_a_crash(simulate):
+    fleet = [blind("jackal", [-3, 0], [1, 0]), blind("jackal", [3, 0], [-1, 0])]
+    summary = simulate(goal_tolerance=1.5, fleet=fleet).summary
+    assert summary["arrived"] and not summary["safe"]
+    assert summary["travel_time"] < summary["collisions"][0]["time"]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import rbl_sim
+from rbl_sim.config.advice import warnings_about
 from rbl_sim.config.catalogue import entries
 from rbl_sim.control.rbl import LloydController
 
@@ -82,8 +83,9 @@ def test_obstacles_are_sensed_and_avoided(simulate, sensor):
         {"kind": "box", "center": [1.5, 0.3], "size": [0.3, 1.6, 1]},
     ]
     robot = {"robot": "dingo", "start": [-3, 0], "goal": [4, 0], "sensors": [sensor]}
-    summary = simulate(obstacles=obstacles, fleet=[robot]).summary
-    assert summary["success"] and summary["min_clearance"] < 0.6
+    assert simulate(obstacles=obstacles, fleet=[robot]).summary["success"]
+    blind = simulate(obstacles=obstacles, fleet=[robot | {"sensors": []}]).summary
+    assert [event["parties"][1] for event in blind["collisions"]] == ["obstacle-0", "obstacle-1"]
 
 
 def test_a_controller_that_gives_nan_gives_no_verdict(simulate, monkeypatch):
@@ -110,3 +112,17 @@ def test_track_bounds_are_honest_in_a_crowd(sensors):
     score = rbl_sim.run(rbl_sim.load_scenario(world, changes)).summary["perception"]
     assert score["samples"] > 1000 and score["bound_coverage"] >= 0.98
     assert score["median_bound"] <= 4 * score["position_rmse"]
+
+
+@pytest.mark.parametrize(("wall", "arrives"), [(1.0, False), (1.8, True)])
+def test_check_foresees_stopping_short_of_a_goal_by_a_wall(world, wall, arrives):
+    box = {"kind": "box", "center": [wall + 0.1, 0], "size": [0.2, 9, 1]}
+    robot = {"robot": "point", "start": [-2, 0], "goal": [0, 0]}
+    path = world(engine="kinematic", duration=8, obstacles=[box], fleet=[robot])
+    scenario = rbl_sim.load_scenario(path)
+    assert rbl_sim.run(scenario).summary["arrived"] == arrives == (not warnings_about(scenario))
+
+
+def test_a_point_with_weak_brakes_does_not_overshoot(simulate):
+    robot = {"robot": "point", "start": [0, 0], "goal": [6, 0], "max_acceleration": 0.5}
+    assert simulate(settle_time=1, fleet=[robot]).positions[:, 0, 0].max() < 6.3

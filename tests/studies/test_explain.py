@@ -39,6 +39,7 @@ INJECTED = {
     "frozen": ("stale_data", pair(controller=EAGER, faults=[{"kind": "sensor_freeze", "at": 1.5}])),
     "blind": ("missed_detection", pair(sensors=[])),
     "short range": ("missed_detection", pair("dingo", {"range": 1.0})),
+    "tiny range": ("missed_detection", pair(sensor={"range": 0.3, "latency": 0.01})),
     "long steps": ("shared_gap", pair(max_speed=None, controller=LEAPING)),
     "slow computer": ("stale_data", pair("dingo", controller=EAGER | {"latency": 0.5})),
     "ice": ("tracking_error", pair("dingo") | {"engine": "bullet", "floor_friction": 0.04}),

@@ -90,3 +90,16 @@ def test_falsify_on_a_safe_world(cli, world, inline):
     status, out, _ = cli("falsify", world(WORLD), "--runs", 14)
     assert status == 0 and "No collision found in 14 run(s)" in out
     assert Path("world-worst.yaml").exists()
+
+
+def test_an_envelope_owns_up_to_runs_that_show_little(cli, world, inline):
+    fixed = [
+        "layout.jitter=0",
+        "fleet.0.sensors=[oracle]",
+        "fleet.0.controller.phase=0",
+        "duration=0.1",
+    ]
+    options = ["--between", 1, 2, "--risk", 0.7, *(f"--set={change}" for change in fixed)]
+    out = cli("envelope", world(WORLD), "--vary", KEY, *options)[1]
+    assert "NOT EVERY ROBOT ARRIVED" in out and "EVERY SEED GAVE THE SAME RUN" in out
+    assert "changes nothing" in cli("envelope", world(WORLD), "--vary", "seed", *options)[2]

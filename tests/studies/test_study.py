@@ -1,11 +1,14 @@
 import json
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 from rbl_sim.config.catalogue import entries
+from rbl_sim.studies import store
 from rbl_sim.studies.job import Outcome, execute
 from rbl_sim.studies.plan import read_plan
 from rbl_sim.studies.report import study as report
@@ -81,6 +84,28 @@ def test_a_changed_robot_file_is_refused(study, tmp_path):
     assert study(PLAIN, world=world)[0] == 2
 
 
+def test_an_edited_plugin_is_refused(tmp_path):
+    source = "from rbl_sim.control.settings import LbSettings\nclass Mine(LbSettings):\n"
+    info = tmp_path / "mine-1.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Name: mine\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[rbl_sim.controllers]\nmine = mine:Mine\n")
+    write_study(tmp_path, PLAIN + "set: {fleet.0.controller.kind: mine}\n")
+    code = "from rbl_sim.studies.plan import read_plan; print(read_plan('study.yaml').fingerprint)"
+    prints = []
+    for gain in (5, 5, 40):
+        (tmp_path / "mine.py").write_text(f"{source}    gain: float = {gain}\n")
+        prints.append(subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path))
+    assert prints[0] == prints[1] != prints[2]
+
+
+def test_runs_of_another_version_meet_no_requirement(study, monkeypatch):
+    study(PLAIN)
+    monkeypatch.setattr(store, "simulator_digest", lambda: "newer")
+    status, found, err = study(PLAIN, "--require-risk", 0.5)
+    assert (status, found["reused"], found["foreign"]) == (1, 5, 5) and "another version" in err
+
+
 def test_require_risk(study):
     assert study(PLAIN, "--require-risk", 0.5)[0] == 0  # five safe runs show 45%
     status, found, err = study(PLAIN, "--require-risk", 0.4)
@@ -125,6 +150,8 @@ def test_names_stay_text_in_the_table(study):
         (PLAIN + "sweep: {fleet.*.max_speed: 1}\n", "list of values"),
         (PLAIN + "sweep: {duration: [1, 1000 ms]}\n", "twice"),
         (PLAIN + "sweep: {duration: {uniform: [1 cm, 2 cm]}}\n", "no unit of time"),
+        (PLAIN + "sweep: {fleet.0.count: {uniform: [2, 3]}}\n", "whole number"),
+        (PLAIN + "set: {fleet.0.radius: 0.2}\nsweep: {fleet.*.radius: [0.1, 0.3]}\n", "same world"),
         (PLAIN + "sweep: {seed: [1, 2]}\n", "same seeds"),
         (PLAIN.replace("world.yaml", "lost.yaml"), "no such file"),
         (PLAIN.replace("5", "0"), "between 1 and"),

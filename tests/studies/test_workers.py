@@ -55,7 +55,7 @@ def test_one_worker_two_workers_and_a_cluster_agree(tmp_path):
         wait_until(lambda: address.exists() and address.read_text().endswith("}"))
         scheduler = json.loads(address.read_text())["address"]
         client = start("study", study, "--out", tmp_path / "dask", "--cluster", scheduler, "--json")
-        assert "no worker yet" in client.stderr.readline()
+        assert any("no worker yet" in line for line in client.stderr)
         shutil.rmtree(files)
         worker = [*dask, "worker", "--nthreads", "1", "--no-nanny", *common]
         cluster += [subprocess.Popen(worker, **quiet) for _ in range(2)]

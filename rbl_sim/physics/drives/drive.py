@@ -2,9 +2,10 @@
 
 from typing import Protocol
 
+from rbl_sim.config.parts import DriveSettings
 from rbl_sim.messages import Floats
 
-LOWEST_RATE = 100.0  # Hz of physics, below which the built-in drives refuse to run
+LOWEST_RATE = DriveSettings.lowest_rate
 
 
 class Drive(Protocol):

@@ -34,6 +34,8 @@ class Execution:
         late = max(self._advance(start + period, ends[0] + delay), 0.0)
         if decisions[0].plan is None:
             overstep = max(self._advance(start, self._end) - room, 0.0)
+            if not (self._vehicle.lag or self._vehicle.max_acceleration):
+                late = overstep  # an ideal point goes just where its command sends it
             return {"stale_data": min(late, overstep), "tracking_error": max(overstep - late, 0.0)}
 
         braked = slipped = undone = 0.0

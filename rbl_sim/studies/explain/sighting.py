@@ -86,7 +86,7 @@ class Observer:
         for sensor in self._me.settings.sensors:
             in_range = (sensor.range or 0) - self._me.radius - self._radius  # the widest such gap
             then = gap(sensor.latency + sensor.unstamped_latency)
-            if then > in_range and then - gap(0) > in_range / 2:
+            if then > in_range and then - gap(0) > max(in_range, self._me.radius):
                 return True
         return False
 

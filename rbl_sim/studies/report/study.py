@@ -46,11 +46,10 @@ def write_study_report(results: Results, store: Store, folder: Path) -> None:
         folder / REPORT,
         title=plan.name,
         plan=plan,
-        confidence=f"{100 * results.confidence:g}%",
+        confidence=f"{100 * results.confidence:.10g}%",
         tone=tone,
         headline=headline,
         finding=finding(plan, cells, results.confidence),
-        nothing_met=bool(results.judged.any() and not np.isfinite(results.clearance).any()),
         foreign=foreign,
         pictures=pictures,
         names=short_names(plan),
@@ -78,6 +77,8 @@ def _headline(results: Results, cells: list[dict[str, Any]], foreign: int) -> tu
         return "warning" if results.safe.all() else "alarm", words.capitalize()
     if not np.isfinite(results.clearance).any():
         return "neutral", "Nothing could meet"
+    if any(cell["identical"] for cell in cells):
+        return "neutral", "No collision, but the seeds gave the same run"
     if cells[0]["risk_bound"] > _TELLING_BOUND:
         return "neutral", "No collision, but few runs"
     return "good", "No collision, and all arrived"
