@@ -13,15 +13,22 @@ import rbl_sim
 
 SEEDS = range(100, 103)
 ORACLE = {"model": "oracle", "rate": 10, "latency": 0.1, "noise": 0.05, "radius_noise": 0.02}
-RING = [
-    {"model": "d435", "rate": 10, "mount": {"position": [0, 0, 0.2], "yaw": f"{72 * i} deg"}}
-    for i in range(5)
-]
+FLYING = {"fleet.*.robot": "x500", "fleet.*.count": 3}
+
+
+def ring(model: str, count: int, height: float) -> list[dict[str, object]]:
+    """Cameras that look all the way round."""
+    mounts = [{"position": [0, 0, height], "yaw": f"{360 * i / count} deg"} for i in range(count)]
+    return [{"model": model, "rate": 10, "mount": mount} for mount in mounts]
+
+
 CASES = {
     "Each robot's own lidars": {},
     "The same, 200 ms late": {"fleet.*.sensors.*.latency": 0.2},
-    "Five `d435` on each Dingo": {"fleet.2.sensors": RING},
-    "Quadrotors with `os0`": {"fleet.*.robot": "x500", "fleet.*.count": 3},
+    "Five `d435` on each Dingo": {"fleet.2.sensors": ring("d435", 5, 0.2)},
+    "Six `imx219` on each Jackal": {"fleet.1.sensors": ring("imx219", 6, 0.25), "duration": 5},
+    "Quadrotors with `uvdar`": FLYING | {"fleet.*.sensors": ring("uvdar", 3, 0.0)},
+    "Quadrotors with `os0`": FLYING,
     "`oracle`, white errors": {"fleet.*.sensors": [ORACLE]},
     "`oracle`, correlated at 0.97": {"fleet.*.sensors": [ORACLE | {"correlation": 0.97}]},
     "The same, 10 cm, with occlusion": {

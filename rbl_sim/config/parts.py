@@ -6,11 +6,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from statistics import NormalDist
-from typing import Annotated, Any, ClassVar, Protocol
+from typing import Annotated, Any, ClassVar, Protocol, Self
 
-from pydantic import SerializeAsAny
+from pydantic import SerializeAsAny, model_validator
 
-from rbl_sim.config.base import Name, Settings
+from rbl_sim.config.base import BadKey, Name, Settings
 from rbl_sim.config.mpc import MpcSettings
 from rbl_sim.config.plugins import pluggable
 from rbl_sim.config.quantities import (
@@ -112,6 +112,14 @@ class SensorSettings(Lossy):
     range: Length | None = None
     mount: Mount = Mount()
     detector: Annotated[SerializeAsAny[DetectorSettings], pluggable("detector")] | None = None
+
+    @model_validator(mode="after")
+    def _fits_its_detector(self) -> Self:
+        reads = self.detector.reads if self.detector else Detections
+        if not issubclass(self.produces, reads):
+            problem = f"this sensor gives a {self.produces.__name__}, not a {reads.__name__}"
+            raise BadKey(f"{problem}; leave the key out to get what fits", "detector")
+        return self
 
     @property
     def horizontal_fov(self) -> float:

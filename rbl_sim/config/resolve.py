@@ -19,7 +19,6 @@ from rbl_sim.config.quantities import DISTRIBUTIONS, Draw
 from rbl_sim.config.scenario import MAX_ROBOTS, Robot, RobotSettings, Scenario, WorldSettings
 from rbl_sim.config.seeds import Chooser, quantile
 from rbl_sim.config.world import World, reference
-from rbl_sim.messages import Detections
 
 _Clock = TypeVar("_Clock", bound=Clocked)
 
@@ -160,11 +159,6 @@ def _check_robot(robot: Robot, scenario: Scenario) -> None:
         if fault.strikes_sensors and (fault.sensor or 0) >= len(settings.sensors):
             problem = f"the robot has {len(settings.sensors)} sensor(s), counted from 0"
             raise BadKey(problem, "faults", index, "sensor")
-    for slot, sensor in enumerate(settings.sensors):
-        reads = sensor.detector.reads if sensor.detector else Detections
-        if not issubclass(sensor.produces, reads):
-            problem = f"this sensor gives a {sensor.produces.__name__}, not a {reads.__name__}"
-            raise BadKey(f"{problem}; leave the detector out", "sensors", slot, "detector")
 
 
 def _check_rates(robot: Robot, scenario: Scenario) -> None:

@@ -52,16 +52,6 @@ class CameraSettings(SensorSettings):
     width: Annotated[int, whole(2, 2560)] = 320
     height: Annotated[int, whole(2, 1600)] = 240
 
-    @model_validator(mode="after")
-    def _fits_its_detector(self) -> Self:
-        if self.detector is not None and self.detector.reads is not self.produces:
-            raise BadKey(
-                f"'{self.detector.kind}' reads a {self.detector.reads.__name__}, but this sensor"
-                f" gives a {self.produces.__name__}; leave the key out to get one that fits",
-                "detector",
-            )
-        return self
-
     @property
     def calibration(self) -> tuple[float, float]:
         """The standard deviations (m, rad) of the mount's errors."""

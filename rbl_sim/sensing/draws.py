@@ -74,15 +74,6 @@ def first_normals(key: int, count: int) -> Floats:
 
 
 @compiled
-def uniforms(keys: Ints, counters: Ints) -> Floats:
-    """One uniform draw from each of several streams."""
-    draws = np.empty(len(keys))
-    for i in range(len(keys)):
-        draws[i] = uniform(keys[i], counters[i])
-    return draws
-
-
-@compiled
 def normals(keys: Ints, counters: Ints) -> Floats:
     """One standard normal draw from each of several streams."""
     draws = np.empty(len(keys))

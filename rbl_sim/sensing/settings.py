@@ -49,12 +49,6 @@ class RaySettings(SensorSettings):
     def _is_usable(self) -> Self:
         if self.min_range >= self.range:
             raise BadKey(f"must be above min_range, which is {self.min_range:g} m", "range")
-        if self.detector is not None and self.detector.reads is not self.produces:
-            raise BadKey(
-                f"'{self.detector.kind}' reads a {self.detector.reads.__name__}, but this sensor"
-                f" gives a {self.produces.__name__}; leave the key out to get one that fits",
-                "detector",
-            )
         return self
 
     @property
@@ -161,8 +155,6 @@ class OracleSettings(SensorSettings):
 
     @model_validator(mode="after")
     def _has_no_rays(self) -> Self:
-        if self.detector is not None:
-            raise BadKey("an oracle gives no raw data to detect in; remove this key", "detector")
         if self.mount.roll or self.mount.pitch:
             raise BadKey("an oracle looks level from the centre; remove roll and pitch", "mount")
         if self.mount.yaw and self.horizontal_fov == math.tau:

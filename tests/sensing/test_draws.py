@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from rbl_sim.sensing.draws import first_normals, normal, normals, uniforms
+from rbl_sim.sensing.draws import first_normals, normal, normals, uniform
 
 COUNT = 4_000_000
 
@@ -24,5 +24,5 @@ def test_neighbouring_counters_and_keys_are_unrelated():
 
 
 def test_uniforms_are_uniform():
-    draws = uniforms(np.arange(100_000), np.zeros(100_000, dtype=np.int64))
+    draws = np.array([uniform(key, 0) for key in range(100_000)])
     assert stats.kstest(draws, "uniform").pvalue > 1e-3

@@ -45,7 +45,7 @@ def test_fields_of_view(model, degrees):
         ("d435", {"fov": "180 deg"}, "at most 170 deg"),
         ("d435", {"elevation": [0, "90 deg"]}, "at most 85 deg"),
         ("d435", {"width": 0}, "between 2 and 2560"),
-        ("oracle", {"detector": "scan"}, "no raw data"),
+        ("oracle", {"detector": "scan"}, "gives a Detections"),
         ("oracle", {"mount": {"yaw": 1}}, "all round"),
     ],
 )
