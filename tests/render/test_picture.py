@@ -66,7 +66,7 @@ def test_a_body_covers_the_pixels_of_its_projected_outline():
     scene = SceneRenderer(run, view.camera, SIZE)
     scene.ground(states_at(run, 0.5))
     for canvas in alone:
-        scene.draw_robots(canvas)
+        scene.draw_movers(canvas)
     cover = 1 - (alone[1].astype(int) - alone[0]).mean(axis=2) / 255
     rows, columns = np.nonzero(cover)
     assert [columns.min(), rows.min()] == pytest.approx(outline.min(axis=0).tolist(), abs=1.5)

@@ -137,6 +137,7 @@ def test_a_sensor_freezes_and_dies(observe, model):
         {"kind": "sensor_freeze", "at": 0.5, "duration": 1},
         {"kind": "sensor_death", "at": 2},
     ]
+    faults.append({"kind": "breakdown", "at": 0})  # the watcher stays where it is
     sensor = {"model": model, "rate": 10, "phase": 0.05, "dropout": 0, "noise": 0.002}
     (stamps, _, seen_x), _ = observe(sensor, duration=3, faults=faults)
     frozen = (stamps > 0.4) & (stamps < 1.5)  # with the last good frame, from 0.45 s
