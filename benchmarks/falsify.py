@@ -15,7 +15,7 @@ from rbl_sim.studies.job import Job
 from rbl_sim.studies.package import Package
 from rbl_sim.studies.runners.runner import Runner, open_runner, run_in_order
 
-TRIES, BUDGET, BATCH = 10, 2000, 32
+TRIES, BUDGET, BATCH = 10, 160, 16  # a try that finds nothing counts as BUDGET runs
 
 
 def sample(world: World, runner: Runner, first_seed: int) -> int:

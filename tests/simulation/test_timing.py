@@ -137,13 +137,15 @@ def test_a_sensor_freezes_and_dies(observe, model):
         {"kind": "sensor_freeze", "at": 0.5, "duration": 1},
         {"kind": "sensor_death", "at": 2},
     ]
-    faults.append({"kind": "breakdown", "at": 0})  # the watcher stays where it is
+    still = [{"kind": "breakdown", "at": 0}]  # the watcher stays where it is
     sensor = {"model": model, "rate": 10, "phase": 0.05, "dropout": 0, "noise": 0.002}
-    (stamps, _, seen_x), _ = observe(sensor, duration=3, faults=faults)
+    (all_stamps, _, sound_x), _ = observe(sensor, duration=3, faults=still)
+    (stamps, _, seen_x), _ = observe(sensor, duration=3, faults=still + faults)
+    assert stamps == pytest.approx(all_stamps[all_stamps < 2])
     frozen = (stamps > 0.4) & (stamps < 1.5)  # with the last good frame, from 0.45 s
-    assert frozen.sum() == 11 and np.ptp(seen_x[frozen]) < 1e-9
-    assert seen_x[frozen][0] == pytest.approx(4.225, abs=0.06)
-    assert seen_x[-1] == pytest.approx(4.975, abs=0.06) and stamps[-1] == pytest.approx(1.95)
+    sound_x = sound_x[: len(stamps)]
+    assert frozen.sum() == 11 and np.ptp(sound_x[frozen]) > 0.4
+    assert seen_x == pytest.approx(np.where(frozen, sound_x[frozen][0], sound_x))
 
 
 def test_a_fault_can_strike_one_sensor(simulate):
