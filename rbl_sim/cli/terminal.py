@@ -64,7 +64,7 @@ def progress(task: str) -> Iterator[Callable[[float, str], None]]:
 
 @cache
 def _announce_compiling() -> None:
-    say("Compiling the fast code. This happens once, and takes about a minute.")
+    say("Compiling the fast code. This happens once, and takes a minute or two.")
 
 
 @contextmanager
