@@ -64,7 +64,7 @@ def progress(task: str) -> Iterator[Callable[[float, str], None]]:
 
 @cache
 def _announce_compiling() -> None:
-    say("Compiling the fast code. This happens once, and takes a minute or two.")
+    say("Compiling the fast code. This happens once, and takes a few minutes.")
 
 
 @contextmanager
@@ -80,14 +80,15 @@ def _bar(task: str) -> Iterator[Callable[[float, str], None]]:
 
 
 def _log(task: str) -> Callable[[float, str], None]:
-    last = started = time.monotonic()
+    last, done = time.monotonic(), 0.0
 
     def report(share: float, note: str) -> None:
-        nonlocal last
-        if time.monotonic() - last >= _LOG_INTERVAL:
-            last = time.monotonic()
-            seconds = (last - started) * (1 - share) / share if share > 0 else 0
+        """The time left follows from the pace since the last line, once compiling is past."""
+        nonlocal last, done
+        if (elapsed := time.monotonic() - last) >= _LOG_INTERVAL:
+            seconds = elapsed * (1 - share) / (share - done) if share > done >= 0.001 else 0
             left = f"; up to {timedelta(seconds=round(seconds))} left" if seconds else ""
             say(f"{task}: {share:.0%}, {note}{left}")
+            last, done = time.monotonic(), share
 
     return report
