@@ -79,15 +79,15 @@ def _as_windows(error: Any) -> tuple[str, int]:
 codecs.register_error("rbl_sim.windows", _as_windows)
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, max_bytes: int = _MAX_BYTES) -> str:
     """Decode by the byte-order mark, else as UTF-8. Other bytes are guessed, with a warning."""
     try:
         with path.open("rb") as file:
-            raw = file.read(_MAX_BYTES + 1)
+            raw = file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
-    if len(raw) > _MAX_BYTES:
-        raise InputError(f"{path}: the file is larger than the limit of {_MAX_BYTES >> 20} MB")
+    if len(raw) > max_bytes:
+        raise InputError(f"{path}: the file is larger than the limit of {max_bytes >> 20} MB")
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
