@@ -17,7 +17,7 @@ from rbl_sim.config.parts import DriveSettings
 from rbl_sim.config.plugins import pluggable
 from rbl_sim.config.quantities import Coordinate, Length
 from rbl_sim.config.urdf import read_body
-from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.config.vehicle import Gain, Vehicle
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.geometry import CYLINDER, Body
 
@@ -72,6 +72,7 @@ class RobotFile(Settings):
     disc: Disc | None = None
     drive: Annotated[SerializeAsAny[DriveSettings], pluggable("drive")] | None = None
     vehicle: Vehicle  # with the hardware's limits
+    gain: Gain = Gain()
     mounts: dict[str, tuple[Coordinate, Coordinate, Coordinate]] = {}
     markers: Markers = Markers()
     defaults: dict[str, Any] = {}  # any keys of a fleet entry, such as ``sensors``

@@ -55,3 +55,10 @@ class Vehicle(Settings):
     @property
     def flies(self) -> bool:
         return self.kind == "quadrotor"
+
+
+class Gain(Settings):
+    """What a robot makes of a command of 1, before its limits. No controller is told of it."""
+
+    speed: Annotated[float, quantity("number", above=0, most=10)] = 1.0
+    turn: Annotated[float, quantity("number", above=0, most=10)] = 1.0  # yaw rate, or steering

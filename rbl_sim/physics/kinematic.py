@@ -23,6 +23,9 @@ class KinematicEngine:
         self.responses: Floats = np.zeros((len(robots), RESPONSE_SIZE))
         self._commands = np.zeros((len(robots), COMMAND_SIZE))
         self._laws = np.reshape([law_row(robot.vehicle) for robot in robots], (-1, LAW_SIZE))
+        gains = [robot.model.file.gain for robot in robots]
+        table = np.array([(gain.speed, gain.speed, gain.turn) for gain in gains])
+        self._gains = table if (table != 1).any() else None
         self._dt = 1.0 / rate
         self.bodies: list[tuple[Body, Floats]] = [  # a robot's state is a view, so it stays fresh
             *((robot.body, state) for robot, state in zip(robots, self.states, strict=True)),
@@ -33,7 +36,7 @@ class KinematicEngine:
         if not all(map(math.isfinite, commands.ravel().tolist())):  # quicker than NumPy for a few
             robot = robots[np.isfinite(commands).all(axis=1).argmin()]
             raise SimulationError(f"robot {robot} was given a command that is not finite")
-        self._commands[robots] = commands
+        self._commands[robots] = commands if self._gains is None else commands * self._gains[robots]
 
     def step(self) -> None:
         respond(self._laws, self._commands, self.responses, self.states, self._dt)

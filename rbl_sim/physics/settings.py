@@ -66,12 +66,16 @@ class Motor(Settings):
 
 
 class Resistance(Settings):
-    """The drive train resists with dry tanh(sharpness v) + linear v + quadratic v |v| N."""
+    """The drive train resists with dry tanh(sharpness v) + linear v + quadratic v |v| N.
+
+    Front wheels that stand at δ add a |δ| + b δ² to ``dry``, where ``scrub`` is (a, b).
+    """
 
     dry: NonNegative = 0.0  # N
     sharpness: Positive = 10.0  # s/m
     linear: NonNegative = 0.0  # N s/m
     quadratic: Number = 0.0  # N s²/m²
+    scrub: tuple[NonNegative, NonNegative] = (0.0, 0.0)  # N/rad, N/rad²
 
 
 class Servo(Settings):

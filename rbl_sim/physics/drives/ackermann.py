@@ -84,7 +84,7 @@ def _control(
         error = response[FORWARD] - response[ACCELERATION_X] * dt - speed
         integrals[robot] = clamp(integrals[robot] + _INTEGRAL_GAIN * error * dt, _MOST_INTEGRAL)
         acceleration = response[ACCELERATION_X] + _SPEED_GAIN * error + integrals[robot]
-        force = figures[MASS] * acceleration + resistance(figures, response[FORWARD])
+        force = figures[MASS] * acceleration + resistance(figures, response[FORWARD], now[SERVO])
         throttle = force / max(motor_gain(figures, speed, force), 1e-3)
         throttle += clamp(100 * throttle, figures[DEAD_BAND])  # skip the dead band, unless at rest
         pace = max(_THROTTLE_PACE, dt)

@@ -17,6 +17,7 @@ from rbl_sim.vehicles.response import clamp, lag_share
 # The figures of a car. LEFT_CURVE and RIGHT_CURVE are the servo's (a, b).
 FORCE, FORCE_PER_SPEED, DEAD_BAND, THROTTLE_LAG, DRY, SHARPNESS, LINEAR, QUADRATIC = range(8)
 OFFSET, SERVO_LAG, LEFT_CURVE, RIGHT_CURVE, WHEELBASE, MASS = 8, 9, 10, 12, 14, 15
+SCRUB = 16  # (2) of the resistance
 
 # Its actuators: the throttle and the servo's angle after their lags; then what its joints measure,
 # the driven wheels' mean speed and the steering angle of the equivalent bicycle.
@@ -25,25 +26,29 @@ THROTTLE, SERVO, SPEED, ANGLE = range(4)
 _SERVO_TORQUE = 0.2  # N m per kg of car, which is ample: the lag sets the servo's pace
 
 
+def car_figures(settings: AckermannSettings, wheelbase: float, mass: float) -> Floats:
+    motor, drag, servo = settings.motor, settings.resistance, settings.servo
+    return np.concatenate(
+        [
+            (motor.force, motor.force_per_speed, motor.dead_band, motor.lag),
+            (drag.dry, drag.sharpness, drag.linear, drag.quadratic),
+            (servo.offset, servo.lag, *servo.left, *servo.right, wheelbase, mass, *drag.scrub),
+        ]
+    )
+
+
 class Car:
     """The actuators of all cars of a rig."""
 
     def __init__(self, settings: AckermannSettings, rig: Rig) -> None:
         wheels = rig.wheels(settings.wheels)
         knuckles = rig.joints("steering", settings.steering, axis=2)
-        vehicle, motor, servo = rig.model.file.vehicle, settings.motor, settings.servo
-        drag = settings.resistance
+        vehicle = rig.model.file.vehicle
         wheelbase = np.mean([knuckle.position[0] for knuckle in knuckles]) + vehicle.rear_axle
         if not math.isclose(wheelbase, vehicle.wheelbase or 0, rel_tol=0.05):
             problem = f"the steering joints are {wheelbase:.4g} m ahead of 'rear_axle'; mend either"
             raise rig.error("vehicle.wheelbase", problem)
-        self.figures = np.concatenate(
-            [
-                (motor.force, motor.force_per_speed, motor.dead_band, motor.lag),
-                (drag.dry, drag.sharpness, drag.linear, drag.quadratic),
-                (servo.offset, servo.lag, *servo.left, *servo.right, wheelbase, rig.mass),
-            ]
-        )
+        self.figures = car_figures(settings, float(wheelbase), rig.mass)
         self.actuators = np.zeros((len(rig.bodies), 4))
         self._rig = rig
         self._wheels, self._knuckles = [j.index for j in wheels], [j.index for j in knuckles]
@@ -98,9 +103,10 @@ class Car:
 
 
 @inlined
-def resistance(figures: Floats, speed: float) -> float:
-    """N, against the motion."""
-    dry = figures[DRY] * math.tanh(figures[SHARPNESS] * speed)
+def resistance(figures: Floats, speed: float, angle: float) -> float:
+    """N, against the motion, with the front wheels at ``angle``."""
+    scrub = (figures[SCRUB] + figures[SCRUB + 1] * abs(angle)) * abs(angle)
+    dry = (figures[DRY] + scrub) * math.tanh(figures[SHARPNESS] * speed)
     return dry + (figures[LINEAR] + figures[QUADRATIC] * abs(speed)) * speed
 
 
@@ -108,6 +114,19 @@ def resistance(figures: Floats, speed: float) -> float:
 def motor_gain(figures: Floats, speed: float, direction: float) -> float:
     """N per unit of throttle beyond the dead band. Reverse mirrors forward."""
     return figures[FORCE] - figures[FORCE_PER_SPEED] * speed * math.copysign(1.0, direction)
+
+
+@inlined
+def respond_to(figures: Floats, throttle: float, steering: float, dt: float, now: Floats) -> float:
+    """Move one car's THROTTLE and SERVO on by ``dt``, and return the net force (N) on it."""
+    steering = clamp(steering, 1.0) - figures[OFFSET]
+    curve = LEFT_CURVE if steering > 0 else RIGHT_CURVE
+    angle = figures[curve] * math.tanh(figures[curve + 1] * steering)
+    now[SERVO] += (angle - now[SERVO]) * lag_share(figures[SERVO_LAG], dt)
+    now[THROTTLE] += (clamp(throttle, 1.0) - now[THROTTLE]) * lag_share(figures[THROTTLE_LAG], dt)
+    beyond = now[THROTTLE] - clamp(now[THROTTLE], figures[DEAD_BAND])
+    drag = resistance(figures, now[SPEED], now[SERVO])
+    return motor_gain(figures, now[SPEED], beyond) * beyond - drag
 
 
 @compiled
@@ -123,17 +142,9 @@ def _actuate(
 ) -> None:
     for robot in range(len(inputs)):
         now = actuators[robot]
-        throttle, steering = clamp(inputs[robot, 0], 1.0), clamp(inputs[robot, 1], 1.0)
-        now[THROTTLE] += (throttle - now[THROTTLE]) * lag_share(figures[THROTTLE_LAG], dt)
-        beyond = now[THROTTLE] - clamp(now[THROTTLE], figures[DEAD_BAND])
-        force = motor_gain(figures, now[SPEED], beyond) * beyond - resistance(figures, now[SPEED])
+        force = respond_to(figures, inputs[robot, 0], inputs[robot, 1], dt, now)
         for wheel in range(len(rolls)):  # open differentials share the force equally
             torques[robot, wheel] = force * rolls[wheel] / len(rolls)
-
-        steering -= figures[OFFSET]
-        curve = LEFT_CURVE if steering > 0 else RIGHT_CURVE
-        angle = figures[curve] * math.tanh(figures[curve + 1] * steering)
-        now[SERVO] += (angle - now[SERVO]) * lag_share(figures[SERVO_LAG], dt)
         tangent, length = math.tan(now[SERVO]), figures[WHEELBASE]
         for pivot in range(len(pivots)):  # Ackermann: all axles point at the centre of the turn
             side, sign = pivots[pivot, 0], pivots[pivot, 1]
