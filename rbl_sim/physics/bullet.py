@@ -1,5 +1,6 @@
 """The true engine: URDF robots that move by motors, forces and contact in PyBullet."""
 
+import struct
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,8 +8,9 @@ import numpy as np
 from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.config.obstacles import Obstacle
 from rbl_sim.errors import SimulationError
-from rbl_sim.geometry import BOX, COLOR, HALF, KIND
+from rbl_sim.geometry import BOX, HALF, KIND
 from rbl_sim.messages import YAW, Floats, Ints
+from rbl_sim.physics.belly import Bellies
 from rbl_sim.physics.drag import Drag
 from rbl_sim.physics.drives.drive import Drive
 from rbl_sim.physics.engine import Spawn
@@ -18,7 +20,7 @@ from rbl_sim.physics.motion import MOTION_SIZE, read_motions
 from rbl_sim.physics.quiet import pybullet, quiet
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.wind import Airflow
-from rbl_sim.vehicles.response import GRAVITY
+from rbl_sim.vehicles.response import GRAVITY, RESPONSE_SIZE
 
 _DISTANCE, _NORMAL_FORCE = 8, 9  # places in a contact point
 
@@ -44,7 +46,7 @@ class BulletEngine:
         airflow: Airflow | None = None,
     ) -> None:
         self._floor_friction, self._airflow = floor_friction, airflow
-        self._rate, self._steps = rate, 0
+        self._rate, self._steps = float(rate), 0
         self._ideal = KinematicEngine(robots, obstacles, rate)
         self.states: Floats = self._ideal.states  # the driven robots' rows are overwritten
         self.body_ids: dict[int, int] = {}  # PyBullet's id for each body that is no disc
@@ -63,13 +65,14 @@ class BulletEngine:
         self._ideal.step()
         if not self._drives:
             return
-        responses = self._ideal.responses.take(self._driven, axis=0)
-        for drive, rows in self._drives:
-            drive.actuate(self._motions[rows], responses[rows])
+        self._ideal.responses.take(self._driven, 0, self._responses, "clip")
+        for drive, motions, responses in self._drives:
+            drive.actuate(motions, responses)
         if self._airflow:
             wind = self._airflow.at(self._steps / self._rate)
-            for drag, rows in self._drags:
-                drag.apply(self._motions[rows], wind)
+            for drag, motions in self._drags:
+                drag.apply(motions, wind)
+        self._bellies.watch(self._motions)
         pybullet.stepSimulation(self.client)
         self._steps += 1
         self._read()
@@ -108,37 +111,44 @@ class BulletEngine:
         teams: dict[RobotModel, list[int]] = {}
         for index, robot in enumerate(robots):
             teams.setdefault(robot.model, []).append(index)
-        self._drives: list[tuple[Drive, slice]] = []
-        self._drags: list[tuple[Drag, slice]] = []
-        poses: list[Floats] = []
+        count = sum(bool(robot.model.file.drive) for robot in robots)
+        self._motions = np.zeros((count, MOTION_SIZE))
+        self._responses = np.zeros((count, RESPONSE_SIZE))
+        self._drives: list[tuple[Drive, Floats, Floats]] = []  # with its rows of those two
+        self._drags: list[tuple[Drag, Floats]] = []
+        rigs: list[Rig] = []
         for model, team in teams.items():
             if model.file.drive:
-                rig = Rig(client, self.floor, [robots[index] for index in team], rate)
-                rows = slice(len(poses), len(poses) + len(team))
-                self._drives.append((model.file.drive.build(rig), rows))
+                rigs.append(rig := Rig(client, self.floor, [robots[i] for i in team], rate))
+                rows = slice(len(self.body_ids), len(self.body_ids) + len(team))
+                motions = self._motions[rows]
+                self._drives.append((model.file.drive.build(rig), motions, self._responses[rows]))
                 if self._airflow:
-                    self._drags.append((Drag(rig), rows))
+                    self._drags.append((Drag(rig), motions))
                 self.body_ids.update(zip(team, rig.bodies, strict=True))
-                poses += [rig.base_from_body] * len(team)
         self._driven = np.array(list(self.body_ids), dtype=np.int64)
         self._bases = list(self.body_ids.values())
-        self._base_from_body = np.array(poses)
-        self._motions = np.zeros((len(poses), MOTION_SIZE))
+        self._base_from_body = np.array([rig.base_from_body for rig in rigs for _ in rig.bodies])
+        self._pack = struct.Struct(f"{7 * count}d").pack_into  # quicker than NumPy from a list
+        self._reports, self._earlier = np.zeros((2, count, 7))
         for index, obstacle in enumerate(obstacles, len(robots)):
             self.body_ids[index] = self._add_obstacle(obstacle)
-        if self._drives:
+        if rigs:
+            self._bellies = Bellies(client, self.floor, rigs, rate)
             self._read()
+            self._read()  # the same poses again, so all are at rest
 
     def _add_obstacle(self, obstacle: Obstacle) -> int:
         shape = obstacle.body.shapes[0]
         half = shape[HALF : HALF + 3].tolist()
         kind = pybullet.GEOM_BOX if shape[KIND] == BOX else pybullet.GEOM_CYLINDER
-        common = {"halfExtents": half, "radius": half[0], "physicsClientId": self.client}
-        color = [*shape[COLOR : COLOR + 3], 1]
+        solid = pybullet.createCollisionShape(
+            kind, halfExtents=half, radius=half[0], height=2 * half[2], physicsClientId=self.client
+        )
         body: int = pybullet.createMultiBody(
             0,
-            pybullet.createCollisionShape(kind, height=2 * half[2], **common),
-            pybullet.createVisualShape(kind, length=2 * half[2], rgbaColor=color, **common),
+            solid,
+            -1,
             (*obstacle.center, half[2]),
             pybullet.getQuaternionFromEuler((0, 0, obstacle.state[YAW])),
             useMaximalCoordinates=True,
@@ -147,15 +157,24 @@ class BulletEngine:
         return body
 
     def _read(self) -> None:
-        pose, velocity = pybullet.getBasePositionAndOrientation, pybullet.getBaseVelocity
+        pose, client = pybullet.getBasePositionAndOrientation, self.client
         values: list[float] = []
         for body in self._bases:
-            position, quaternion = pose(body, self.client)
-            linear, angular = velocity(body, self.client)
-            values += position + quaternion + linear + angular
-        for drive, rows in self._drives:
-            drive.measure(self._motions[rows])
-        reports = np.array(values).reshape(-1, 13)
-        lost = read_motions(reports, self._base_from_body, self._driven, self._motions, self.states)
+            position, quaternion = pose(body, client)
+            values += position
+            values += quaternion
+        self._reports, self._earlier = self._earlier, self._reports
+        self._pack(self._reports.data, 0, *values)
+        for drive, motions, _ in self._drives:
+            drive.measure(motions)
+        lost = read_motions(
+            self._reports,
+            self._earlier,
+            self._rate,
+            self._base_from_body,
+            self._driven,
+            self._motions,
+            self.states,
+        )
         if lost >= 0:
             raise SimulationError(f"the physics of robot {lost} diverged; raise 'physics_rate'")

@@ -51,16 +51,38 @@ def yaw_rate(motion: Floats) -> float:
     return motion[SPIN + 2] - z * (motion[SPIN] * x + motion[SPIN + 1] * y) / level
 
 
+@inlined
+def _spin(before: Floats, after: Floats, rate: float) -> Vector:
+    """The steady spin that turns one report's quaternion into the next one's."""
+    a, b = vector(after, 3), vector(before, 3)
+    real = after[6] * before[6] + a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+    x, y, z = cross(b, a)
+    x += before[6] * a[0] - after[6] * b[0]
+    y += before[6] * a[1] - after[6] * b[1]
+    z += before[6] * a[2] - after[6] * b[2]
+    sine = math.sqrt(x * x + y * y + z * z)
+    gain = 2 * rate * math.atan(sine / real) / sine if sine > 0.0 else 0.0
+    return gain * x, gain * y, gain * z
+
+
 @compiled
 def read_motions(
-    reports: Floats, base_from_body: Floats, robots: Ints, motions: Floats, states: Floats
+    reports: Floats,
+    earlier: Floats,
+    rate: float,
+    base_from_body: Floats,
+    robots: Ints,
+    motions: Floats,
+    states: Floats,
 ) -> int:
     """Fill ``motions`` and the rows ``robots`` of ``states``; return a diverged robot, or -1.
 
-    A report (13,) is the inertial frame's position, quaternion (x, y, z, w), velocity and spin.
+    A report (7,) is the inertial frame's position and quaternion (x, y, z, w). Bullet moves a body
+    by the velocity that it has at the end of the step, so the change from the ``earlier`` report
+    gives that velocity exactly, and saves asking for it.
     """
     for row in range(len(robots)):
-        report, pose = reports[row], base_from_body[row]
+        report, before, pose = reports[row], earlier[row], base_from_body[row]
         motion, state = motions[row], states[robots[row]]
         for value in report:
             if not math.isfinite(value):
@@ -73,11 +95,12 @@ def read_motions(
             for axis in range(3):
                 cell = AXES + 3 * axis + column if column < 3 else PLACE + axis
                 motion[cell] = v[axis] + 2 * (real * once[axis] + twice[axis])
-        swing = cross(vector(report, 10), vector(motion, PLACE))
+        spin = _spin(before, report, rate)
+        swing = cross(spin, vector(motion, PLACE))
         for axis in range(3):
             motion[PLACE + axis] += report[axis]
-            motion[VELOCITY + axis] = report[7 + axis] + swing[axis]
-            motion[SPIN + axis] = report[10 + axis]
+            motion[VELOCITY + axis] = (report[axis] - before[axis]) * rate + swing[axis]
+            motion[SPIN + axis] = spin[axis]
             state[X + axis], state[VX + axis] = motion[PLACE + axis], motion[VELOCITY + axis]
         state[ROLL] = math.atan2(motion[AXES + 7], motion[AXES + 8])
         state[PITCH] = math.atan2(-motion[AXES + 6], math.hypot(motion[AXES], motion[AXES + 3]))

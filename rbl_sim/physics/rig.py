@@ -11,7 +11,11 @@ from rbl_sim.messages import Floats
 from rbl_sim.physics.engine import Spawn
 from rbl_sim.physics.quiet import pybullet, quiet
 
-_FLAGS = pybullet.URDF_USE_IMPLICIT_CYLINDER | pybullet.URDF_USE_INERTIA_FROM_FILE
+_FLAGS = (
+    pybullet.URDF_USE_IMPLICIT_CYLINDER
+    | pybullet.URDF_USE_INERTIA_FROM_FILE
+    | pybullet.URDF_IGNORE_VISUAL_SHAPES  # nothing draws this world
+)
 _FASTEST_JOINT = 2000.0  # rad/s; PyBullet's default of 100 holds a small car to 2.3 m/s
 
 
@@ -106,6 +110,16 @@ class Rig:
         )
         return sorted({point[3] for point in points})
 
+    def level_links(self) -> list[int]:
+        """The base (-1), and the links that no joint can raise or lower on it."""
+        links = [-1]
+        for joint in self._joints.values():
+            info = pybullet.getJointInfo(self.bodies[0], joint.index, self.client)
+            swivels = info[2] == pybullet.JOINT_REVOLUTE and abs(joint.axis[2]) > 0.99999
+            if info[16] in links and (swivels or info[2] == pybullet.JOINT_FIXED):
+                links.append(joint.index)
+        return links
+
     def set_friction(self, links: Sequence[int], friction: float) -> None:
         for body in self.bodies:
             for link in links:
@@ -117,9 +131,9 @@ class Rig:
         """Load each base for one step: rows of force, its point, and torque, in the world frame."""
         force, torque = pybullet.applyExternalForce, pybullet.applyExternalTorque
         world, client = pybullet.WORLD_FRAME, self.client
-        for body, wrench in zip(self.bodies, wrenches.tolist(), strict=True):
-            force(body, -1, wrench[0], wrench[1], world, client)
-            torque(body, -1, wrench[2], world, client)
+        for body, (pull, point, twist) in zip(self.bodies, wrenches.tolist(), strict=True):
+            force(body, -1, pull, point, world, client)
+            torque(body, -1, twist, world, client)
 
     def _scale_mass(self, body: int, factor: float) -> None:
         for link in range(-1, pybullet.getNumJoints(body, self.client)):

@@ -1,6 +1,7 @@
 <?xml version="1.0"?>
 <!-- Clearpath Dingo-O. The root link lies on the floor, midway between the wheels.
-     robot.yaml gives the sources. Each visual is identical to the collision shape after it. -->
+     robot.yaml gives the sources. Each visual is identical to the collision shape after it.
+     A tyre lies along its link's z with no offset, which PyBullet steps fastest. -->
 <robot name="dingo">
   <material name="black"><color rgba="0.1 0.1 0.11 1"/></material>
   <material name="yellow"><color rgba="0.96 0.76 0.05 1"/></material>
@@ -72,88 +73,88 @@
     <inertial>
       <origin xyz="0 0 0"/>
       <mass value="0.5"/>
-      <inertia ixx="0.000463" iyy="0.000625" izz="0.000463" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="0.000463" iyy="0.000463" izz="0.000625" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.05" length="0.06"/></geometry>
       <material name="grey"/>
     </visual>
     <collision name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.05" length="0.06"/></geometry>
     </collision>
   </link>
   <joint name="front_left_wheel" type="continuous">
     <parent link="base_link"/>
     <child link="front_left_wheel_link"/>
-    <origin xyz="0.285 0.2105 0.05"/>
-    <axis xyz="0 1 0"/>
+    <origin xyz="0.285 0.2105 0.05" rpy="1.570796327 0 0"/>
+    <axis xyz="0 0 -1"/>
   </joint>
   <link name="front_right_wheel_link">
     <inertial>
       <origin xyz="0 0 0"/>
       <mass value="0.5"/>
-      <inertia ixx="0.000463" iyy="0.000625" izz="0.000463" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="0.000463" iyy="0.000463" izz="0.000625" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.05" length="0.06"/></geometry>
       <material name="grey"/>
     </visual>
     <collision name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.05" length="0.06"/></geometry>
     </collision>
   </link>
   <joint name="front_right_wheel" type="continuous">
     <parent link="base_link"/>
     <child link="front_right_wheel_link"/>
-    <origin xyz="0.285 -0.2105 0.05"/>
-    <axis xyz="0 1 0"/>
+    <origin xyz="0.285 -0.2105 0.05" rpy="1.570796327 0 0"/>
+    <axis xyz="0 0 -1"/>
   </joint>
   <link name="rear_left_wheel_link">
     <inertial>
       <origin xyz="0 0 0"/>
       <mass value="0.5"/>
-      <inertia ixx="0.000463" iyy="0.000625" izz="0.000463" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="0.000463" iyy="0.000463" izz="0.000625" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.05" length="0.06"/></geometry>
       <material name="grey"/>
     </visual>
     <collision name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.05" length="0.06"/></geometry>
     </collision>
   </link>
   <joint name="rear_left_wheel" type="continuous">
     <parent link="base_link"/>
     <child link="rear_left_wheel_link"/>
-    <origin xyz="-0.285 0.2105 0.05"/>
-    <axis xyz="0 1 0"/>
+    <origin xyz="-0.285 0.2105 0.05" rpy="1.570796327 0 0"/>
+    <axis xyz="0 0 -1"/>
   </joint>
   <link name="rear_right_wheel_link">
     <inertial>
       <origin xyz="0 0 0"/>
       <mass value="0.5"/>
-      <inertia ixx="0.000463" iyy="0.000625" izz="0.000463" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="0.000463" iyy="0.000463" izz="0.000625" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.05" length="0.06"/></geometry>
       <material name="grey"/>
     </visual>
     <collision name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.05" length="0.06"/></geometry>
     </collision>
   </link>
   <joint name="rear_right_wheel" type="continuous">
     <parent link="base_link"/>
     <child link="rear_right_wheel_link"/>
-    <origin xyz="-0.285 -0.2105 0.05"/>
-    <axis xyz="0 1 0"/>
+    <origin xyz="-0.285 -0.2105 0.05" rpy="1.570796327 0 0"/>
+    <axis xyz="0 0 -1"/>
   </joint>
 </robot>

@@ -1,6 +1,7 @@
 <?xml version="1.0"?>
 <!-- Clearpath Jackal. The root link lies on the floor, midway between the wheels.
-     robot.yaml gives the sources. Each visual is identical to the collision shape after it. -->
+     robot.yaml gives the sources. Each visual is identical to the collision shape after it.
+     A tyre lies along its link's z with no offset, which PyBullet steps fastest. -->
 <robot name="jackal">
   <material name="black"><color rgba="0.1 0.1 0.11 1"/></material>
   <material name="yellow"><color rgba="0.96 0.76 0.05 1"/></material>
@@ -90,88 +91,88 @@
     <inertial>
       <origin xyz="0 0 0"/>
       <mass value="0.477"/>
-      <inertia ixx="0.00124" iyy="0.00229" izz="0.00124" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="0.00124" iyy="0.00124" izz="0.00229" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.098" length="0.05"/></geometry>
       <material name="tyre"/>
     </visual>
     <collision name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.098" length="0.05"/></geometry>
     </collision>
   </link>
   <joint name="front_left_wheel" type="continuous">
     <parent link="base_link"/>
     <child link="front_left_wheel_link"/>
-    <origin xyz="0.131 0.187795 0.098"/>
-    <axis xyz="0 1 0"/>
+    <origin xyz="0.131 0.187795 0.098" rpy="1.570796327 0 0"/>
+    <axis xyz="0 0 -1"/>
   </joint>
   <link name="front_right_wheel_link">
     <inertial>
       <origin xyz="0 0 0"/>
       <mass value="0.477"/>
-      <inertia ixx="0.00124" iyy="0.00229" izz="0.00124" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="0.00124" iyy="0.00124" izz="0.00229" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.098" length="0.05"/></geometry>
       <material name="tyre"/>
     </visual>
     <collision name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.098" length="0.05"/></geometry>
     </collision>
   </link>
   <joint name="front_right_wheel" type="continuous">
     <parent link="base_link"/>
     <child link="front_right_wheel_link"/>
-    <origin xyz="0.131 -0.187795 0.098"/>
-    <axis xyz="0 1 0"/>
+    <origin xyz="0.131 -0.187795 0.098" rpy="1.570796327 0 0"/>
+    <axis xyz="0 0 -1"/>
   </joint>
   <link name="rear_left_wheel_link">
     <inertial>
       <origin xyz="0 0 0"/>
       <mass value="0.477"/>
-      <inertia ixx="0.00124" iyy="0.00229" izz="0.00124" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="0.00124" iyy="0.00124" izz="0.00229" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.098" length="0.05"/></geometry>
       <material name="tyre"/>
     </visual>
     <collision name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.098" length="0.05"/></geometry>
     </collision>
   </link>
   <joint name="rear_left_wheel" type="continuous">
     <parent link="base_link"/>
     <child link="rear_left_wheel_link"/>
-    <origin xyz="-0.131 0.187795 0.098"/>
-    <axis xyz="0 1 0"/>
+    <origin xyz="-0.131 0.187795 0.098" rpy="1.570796327 0 0"/>
+    <axis xyz="0 0 -1"/>
   </joint>
   <link name="rear_right_wheel_link">
     <inertial>
       <origin xyz="0 0 0"/>
       <mass value="0.477"/>
-      <inertia ixx="0.00124" iyy="0.00229" izz="0.00124" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="0.00124" iyy="0.00124" izz="0.00229" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.098" length="0.05"/></geometry>
       <material name="tyre"/>
     </visual>
     <collision name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.098" length="0.05"/></geometry>
     </collision>
   </link>
   <joint name="rear_right_wheel" type="continuous">
     <parent link="base_link"/>
     <child link="rear_right_wheel_link"/>
-    <origin xyz="-0.131 -0.187795 0.098"/>
-    <axis xyz="0 1 0"/>
+    <origin xyz="-0.131 -0.187795 0.098" rpy="1.570796327 0 0"/>
+    <axis xyz="0 0 -1"/>
   </joint>
 </robot>

@@ -1,6 +1,7 @@
 <?xml version="1.0"?>
 <!-- JetRacer, as TU Delft's DART, under a shell. The root link lies on the floor, mid-wheelbase.
-     robot.yaml gives the sources. Each visual is identical to the collision shape after it. -->
+     robot.yaml gives the sources. Each visual is identical to the collision shape after it.
+     A tyre lies along its link's z with no offset, which PyBullet steps fastest. -->
 <robot name="jetracer">
   <material name="black"><color rgba="0.1 0.1 0.11 1"/></material>
   <material name="tyre"><color rgba="0.05 0.05 0.05 1"/></material>
@@ -88,23 +89,23 @@
     <inertial>
       <origin xyz="0 0 0"/>
       <mass value="0.03"/>
-      <inertia ixx="5.63e-06" iyy="8.14e-06" izz="5.63e-06" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="5.63e-06" iyy="5.63e-06" izz="8.14e-06" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.0233" length="0.025"/></geometry>
       <material name="tyre"/>
     </visual>
     <collision name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.0233" length="0.025"/></geometry>
     </collision>
   </link>
   <joint name="front_left_wheel" type="continuous">
     <parent link="front_left_knuckle"/>
     <child link="front_left_wheel_link"/>
-    <origin xyz="0 0 0"/>
-    <axis xyz="0 1 0"/>
+    <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+    <axis xyz="0 0 -1"/>
   </joint>
   <link name="front_right_knuckle">
     <inertial>
@@ -124,66 +125,66 @@
     <inertial>
       <origin xyz="0 0 0"/>
       <mass value="0.03"/>
-      <inertia ixx="5.63e-06" iyy="8.14e-06" izz="5.63e-06" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="5.63e-06" iyy="5.63e-06" izz="8.14e-06" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.0233" length="0.025"/></geometry>
       <material name="tyre"/>
     </visual>
     <collision name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.0233" length="0.025"/></geometry>
     </collision>
   </link>
   <joint name="front_right_wheel" type="continuous">
     <parent link="front_right_knuckle"/>
     <child link="front_right_wheel_link"/>
-    <origin xyz="0 0 0"/>
-    <axis xyz="0 1 0"/>
+    <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+    <axis xyz="0 0 -1"/>
   </joint>
   <link name="rear_left_wheel_link">
     <inertial>
       <origin xyz="0 0 0"/>
       <mass value="0.03"/>
-      <inertia ixx="5.63e-06" iyy="8.14e-06" izz="5.63e-06" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="5.63e-06" iyy="5.63e-06" izz="8.14e-06" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.0233" length="0.025"/></geometry>
       <material name="tyre"/>
     </visual>
     <collision name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.0233" length="0.025"/></geometry>
     </collision>
   </link>
   <joint name="rear_left_wheel" type="continuous">
     <parent link="base_link"/>
     <child link="rear_left_wheel_link"/>
-    <origin xyz="-0.08675 0.075 0.0233"/>
-    <axis xyz="0 1 0"/>
+    <origin xyz="-0.08675 0.075 0.0233" rpy="1.570796327 0 0"/>
+    <axis xyz="0 0 -1"/>
   </joint>
   <link name="rear_right_wheel_link">
     <inertial>
       <origin xyz="0 0 0"/>
       <mass value="0.03"/>
-      <inertia ixx="5.63e-06" iyy="8.14e-06" izz="5.63e-06" ixy="0" ixz="0" iyz="0"/>
+      <inertia ixx="5.63e-06" iyy="5.63e-06" izz="8.14e-06" ixy="0" ixz="0" iyz="0"/>
     </inertial>
     <visual name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.0233" length="0.025"/></geometry>
       <material name="tyre"/>
     </visual>
     <collision name="tyre">
-      <origin xyz="0 0 0" rpy="1.570796327 0 0"/>
+      <origin xyz="0 0 0"/>
       <geometry><cylinder radius="0.0233" length="0.025"/></geometry>
     </collision>
   </link>
   <joint name="rear_right_wheel" type="continuous">
     <parent link="base_link"/>
     <child link="rear_right_wheel_link"/>
-    <origin xyz="-0.08675 -0.075 0.0233"/>
-    <axis xyz="0 1 0"/>
+    <origin xyz="-0.08675 -0.075 0.0233" rpy="1.570796327 0 0"/>
+    <axis xyz="0 0 -1"/>
   </joint>
 </robot>

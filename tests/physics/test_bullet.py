@@ -116,7 +116,7 @@ def edited(folder, name, old, new):
         ("jackal", "kind: unicycle", "kind: omni", "vehicle.kind: must be unicycle"),
         ("jackal", '"16.523"', '"0"', "needs a mass"),
         ("jackal", '"continuous"', '"revolute"', "cannot load"),
-        ("dingo", 'axis xyz="0 1 0"', 'axis xyz="1 0 0"', "must turn about the robot's y"),
+        ("dingo", 'axis xyz="0 0 -1"', 'axis xyz="1 0 0"', "must turn about the robot's y"),
         ("jetracer", "[front_left_steering", "[nose", "drive.steering: unknown joint 'nose'"),
         ("jetracer", "max_steering: 0.32", "max_steering: 0.4", "reaches only 0.3203"),
         ("jetracer", "wheelbase: 0.1735", "wheelbase: 0.3", "vehicle.wheelbase"),

@@ -27,6 +27,8 @@ from rbl_sim.vehicles.response import GRAVITY
 _AXLE, _ROLL, _GRIP = 0, 3, 4
 _DAMPING, _STIFFNESS = 0.6, 0.15  # c dt / m and k dt² / m, which keep any rate stable
 _LIFTED = 0.005  # m above the floor, where a wheel loses its grip
+_HELD = 1e-3  # m/s; a rim this near to its set speed is not held back by its motor's torque
+_GLANCE = 0.05  # s between readings of the joints, while all wheels hold their speeds
 
 
 class Traction:
@@ -47,14 +49,16 @@ class Traction:
         # The least mass that a wheel feels, whether the robot shifts or turns.
         self._mass = 1 / (len(wheels) / rig.mass + spread / rig.inertia[2, 2])
         self._spins = np.zeros((len(rig.bodies), len(wheels)))  # rad/s
+        self._targets = self._spins.copy()
+        self._glance, self._unread = int(_GLANCE * rig.rate), 0  # steps
         self._springs = np.zeros((len(rig.bodies), len(wheels), 2))  # N, in the body frame
         self._wrenches = np.zeros((len(rig.bodies), 3, 3))
         rig.set_friction(rig.standing_links(), 0.0)  # casters slide freely too
 
     def roll(self, motions: Floats, speeds: Floats) -> None:
         """Drive the rims at ``speeds`` (B, wheels) m/s, and apply the grip of the present slip."""
-        rig = self._rig
-        for body, targets in zip(rig.bodies, (speeds / self._rolls).tolist(), strict=True):
+        rig, self._targets = self._rig, speeds / self._rolls
+        for body, targets in zip(rig.bodies, self._targets.tolist(), strict=True):
             pybullet.setJointMotorControlArray(
                 body,
                 self._joints,
@@ -68,10 +72,19 @@ class Traction:
         rig.push(self._wrenches)
 
     def measure(self) -> None:
+        """A motor reaches its set speed in one step unless it lacks the torque, which is rare.
+
+        So the joints are read now and then, and in every step while a wheel falls short.
+        """
+        if self._unread:
+            self._spins, self._unread = self._targets, self._unread - 1
+            return
         read, client = pybullet.getJointStates, self._rig.client
-        self._spins.flat[:] = [
-            joint[1] for body in self._rig.bodies for joint in read(body, self._joints, client)
-        ]
+        self._spins = np.array(
+            [[joint[1] for joint in read(body, self._joints, client)] for body in self._rig.bodies]
+        )
+        if np.abs((self._spins - self._targets) * self._rolls).max() < _HELD:
+            self._unread = self._glance
 
 
 @compiled
