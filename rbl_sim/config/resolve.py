@@ -81,7 +81,7 @@ def _draw_entry(
         entry = entry | {"sensors": sensors}
 
     def draw(index: int) -> RobotSettings:
-        return world.document.validate(RobotSettings, _with_draws(entry, chance, (index,)), at)
+        return world.document.validate(RobotSettings, with_draws(entry, chance, (index,)), at)
 
     count = draw(first).count
     if first + count > MAX_ROBOTS:
@@ -107,14 +107,14 @@ def _draw_entry(
     return robots
 
 
-def _with_draws(value: Any, chance: Chooser, path: KeyPath) -> Any:
+def with_draws(value: Any, chance: Chooser, path: KeyPath) -> Any:
     """Mark each range with a draw from a stream of its own, named after its robot and key."""
     if isinstance(value, dict):
         if len(value) == 1 and (name := next(iter(value))) in DISTRIBUTIONS:
             return Draw(name, value[name], chance("range", *path))
-        return {key: _with_draws(item, chance, (*path, key)) for key, item in value.items()}
+        return {key: with_draws(item, chance, (*path, key)) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_with_draws(item, chance, (*path, index)) for index, item in enumerate(value)]
+        return [with_draws(item, chance, (*path, index)) for index, item in enumerate(value)]
     return value
 
 

@@ -75,6 +75,11 @@ class LloydController:
             raise SimulationError("a controller was given a position or radius that is not finite")
         return Guidance(targets, gains, Ragged(planes[:count], offsets), cell_radii)
 
+    def aim(self, rows: Ints, weight_centers: Floats, betas: Floats) -> None:
+        """Give ``lb`` robots a p̄ (B, 2), in the world frame, and a β (B,), as a policy does."""
+        self._team[rows, _GOAL_X : _GOAL_Y + 1] = weight_centers
+        self._team[rows, _BETA] = self._team[rows, _WANTED_BETA] = betas
+
     @property
     def betas(self) -> Floats:
         """Each robot's β (N,) at its last step, in m."""

@@ -70,12 +70,22 @@ class RobustController:
         self._fences, planes = Ragged(fences, fence_offsets), Ragged(bounds, offsets)
 
         discs = survey(team, rows, states, targets, *seen)
-        for number, chart in enumerate(self._charts):
-            find_detours(team, rows, states, *discs, number, chart.clearances, chart.frame, targets)
+        self._choose_ways(rows, belief, discs, targets)
         gains, ways = set_courses(team, rows, states, *discs, targets)
         if self._has_cars:
             steer_cars(team, rows, states, *discs, *planes, gains, targets, ways)
         return SteeredGuidance(targets, gains, planes, radii, ways=ways)
+
+    def _choose_ways(
+        self, rows: Ints, belief: Belief, discs: tuple[Floats, Ints], targets: Floats
+    ) -> None:
+        """Replace each waypoint in ``targets`` by the point to head for. A policy may do this."""
+        for number, chart in enumerate(self._charts):
+            known = number, chart.clearances, chart.frame
+            find_detours(self._team, rows, belief.states, *discs, *known, targets)
+
+    def _set_betas(self, rows: Ints, betas: Floats) -> None:
+        self._team["beta"][rows] = self._team["wanted_beta"][rows] = betas
 
     def vet(self, rows: Ints, belief: Belief, guidance: Guidance, commands: Floats) -> None:
         vet_commands(self._team, rows, belief.states, guidance.targets, *self._fences, commands)
