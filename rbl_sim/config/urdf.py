@@ -125,7 +125,10 @@ def _enclosing_center(points: Floats) -> tuple[float, float]:
     spacing = float(np.ptp(points, axis=0).max()) / 4
     while spacing > 1e-5:
         trials = center + spacing * steps
-        reach = ((points[None] - trials[:, None]) ** 2).sum(axis=2).max(axis=1)
-        center = trials[reach.argmin()]
+        squares = (points[:, 0] - trials[:, :1]) ** 2 + (points[:, 1] - trials[:, 1:]) ** 2
+        best = squares.max(axis=1).argmin()
+        center, distances = trials[best], np.sqrt(squares[best])
         spacing *= 0.7
+        # The centre moves by less than 10 spacings from here on, so these can never be farthest.
+        points = points[distances >= distances.max() - 20 * spacing]
     return round(float(center[0]), 4) + 0.0, round(float(center[1]), 4) + 0.0
