@@ -1,10 +1,11 @@
 """``list``."""
 
+from collections.abc import Iterator
 from typing import Annotated
 
 import typer
 
-from rbl_sim.cli.terminal import AsJson, print_json
+from rbl_sim.cli.terminal import AsJson, print_json, say
 from rbl_sim.errors import InputError, unknown
 
 _SORTS = {
@@ -25,6 +26,8 @@ def list_catalogue(
     if sort is not None and sort.lower() not in _SORTS:
         raise InputError(unknown("part of the catalogue", sort, _SORTS))
     listing = {name: _describe(_SORTS[name]) for name in ([sort.lower()] if sort else _SORTS)}
+    for problem in _left_out([_SORTS[name] for name in listing]):
+        say(f"warning: {problem}")
     if as_json:
         print_json(listing)
         return
@@ -34,13 +37,39 @@ def list_catalogue(
 
 
 def _describe(what: str) -> dict[str, str]:
+    from rbl_sim.config.base import BadKey
     from rbl_sim.config.catalogue import entries
     from rbl_sim.config.document import read_document
     from rbl_sim.config.plugins import plugin, plugin_names
 
     paths = entries(what) | (entries("paper world") if what == "world" else {})
-    files = {name: read_document(path).data for name, path in paths.items()}
-    texts = {name: str(data.get("description", "")) for name, data in files.items()}
-    for kind in sorted(set(plugin_names(what)) - {data.get("kind") for data in files.values()}):
-        texts[kind] = (plugin(what, kind).__doc__ or "").strip().partition("\n")[0]
+    texts, modelled = {}, set()
+    for name, path in paths.items():
+        try:
+            data = read_document(path).data
+        except InputError as error:
+            data = {"description": f"cannot be used: {error}"}
+        texts[name] = str(data.get("description", ""))
+        modelled.add(str(data.get("kind")))
+    for kind in sorted(set(plugin_names(what)) - modelled):
+        try:
+            texts[kind] = (plugin(what, kind).__doc__ or "").strip().partition("\n")[0]
+        except BadKey as error:
+            texts[kind] = f"cannot be used: {error}"
     return {name: " ".join(text.replace("``", "").split()) for name, text in texts.items()}
+
+
+def _left_out(sorts: list[str]) -> Iterator[str]:
+    """What plugins add, but the listing cannot show."""
+    from rbl_sim.config.catalogue import catalogue_roots, entries, files_in
+    from rbl_sim.config.plugins import hidden_plugins, plugin_catalogues
+
+    for package, folder in plugin_catalogues().items():
+        if folder is None:
+            yield f"the catalogue of {package} is not a package's folder; mend or uninstall it"
+    for what in sorts:
+        yield from hidden_plugins(what)
+        for root in catalogue_roots()[1:]:
+            for name, path in files_in(root, what).items():
+                if (standing := entries(what)[name]) != path:
+                    yield f"the name '{name}' means {standing}, not {path}; rename the latter"

@@ -7,6 +7,7 @@ import numpy as np
 
 from rbl_sim.config.layouts import Site
 from rbl_sim.config.parts import Assessment
+from rbl_sim.config.plugins import naming_plugins
 from rbl_sim.config.profiles import profiles_of
 from rbl_sim.config.scenario import Robot, Scenario
 from rbl_sim.config.sight import Target, about_sight, targets_in
@@ -21,6 +22,7 @@ _NEEDS = {
 _SAFE_STEP = 0.5  # of the way to the centroid; beyond it, two robots can claim the same gap
 
 
+@naming_plugins()
 def warnings_about(scenario: Scenario) -> list[str]:
     """One line per problem, naming the robots that have it."""
     problems: dict[str, list[str]] = {}
@@ -50,6 +52,7 @@ def warnings_about(scenario: Scenario) -> list[str]:
     return [f"{_listed(names)}: {problem}" for problem, names in problems.items()]
 
 
+@naming_plugins()
 def findings_about(scenario: Scenario) -> list[str]:
     """The controllers' own conditions for safety, with their figures."""
     findings: dict[str, list[str]] = {}

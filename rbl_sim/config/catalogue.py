@@ -14,7 +14,7 @@ from rbl_sim.config.base import Settings, fold
 from rbl_sim.config.document import read_document
 from rbl_sim.config.markers import Markers, marked
 from rbl_sim.config.parts import DriveSettings
-from rbl_sim.config.plugins import pluggable
+from rbl_sim.config.plugins import pluggable, plugin_catalogues
 from rbl_sim.config.quantities import Coordinate, Length
 from rbl_sim.config.urdf import read_body
 from rbl_sim.config.vehicle import Gain, Vehicle
@@ -29,13 +29,26 @@ def entries(what: str) -> dict[str, Path]:
     """The catalogue's files of one sort (robot, sensor, world, study or table), by name.
 
     The sort "paper world" holds the tables' worlds, some of them large or unsafe on purpose.
+    Plugins add files. Where two share a name, ours stands, or else the first package's.
     """
     if what == "paper world":
         return {f"paper/{path.stem}": path for path in sorted(_DATA.glob("worlds/paper/*.yaml"))}
+    found: dict[str, Path] = {}
+    for root in catalogue_roots():
+        found |= {name: path for name, path in files_in(root, what).items() if name not in found}
+    return found
+
+
+def catalogue_roots() -> list[Path]:
+    return [_DATA, *filter(None, plugin_catalogues().values())]
+
+
+def files_in(root: Path, what: str) -> dict[str, Path]:
+    """``entries`` of one of the catalogue's roots."""
     if what == "robot":
-        return {path.parent.name: path for path in sorted(_DATA.glob("robots/*/robot.yaml"))}
+        return {fold(path.parent.name): path for path in sorted(root.glob("robots/*/robot.yaml"))}
     folder = {"study": "worlds/studies", "table": "worlds/tables"}.get(what, f"{what}s")
-    return {path.stem: path for path in sorted(_DATA.glob(f"{folder}/*.yaml"))}
+    return {fold(path.stem): path for path in sorted(root.glob(f"{folder}/*.yaml"))}
 
 
 def locate(what: str, name: str, folder: Path = Path()) -> Path:

@@ -4,8 +4,9 @@ import codecs
 import json
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from os import fspath
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -109,6 +110,19 @@ def read_document(path: Path) -> Document:
         found = "is empty" if document.data is None else "must hold 'key: value' lines"
         raise InputError(f"{path}: the file {found}")
     return document
+
+
+def document_of(keys: Mapping[str, Any], name: str) -> Document:
+    """Take keys from Python as a file's would be. Arrays, tuples and paths may be among them."""
+
+    def plain(value: Any) -> Any:
+        return value.tolist() if hasattr(value, "tolist") else fspath(value)
+
+    try:
+        text = json.dumps(dict(keys), default=plain, ensure_ascii=False)
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"{name}: give only numbers, text, lists and dicts: {error}") from None
+    return Document(name, parse_document(text, name).data)
 
 
 def parse_document(text: str, name: str) -> Document:

@@ -12,9 +12,10 @@ import numpy as np
 
 from rbl_sim.config.base import BadKey, KeyPath
 from rbl_sim.config.catalogue import RobotModel
-from rbl_sim.config.document import Document
+from rbl_sim.config.document import Document, document_of
 from rbl_sim.config.environment import check_environment, require_forces
 from rbl_sim.config.parts import Clocked, SensorSettings
+from rbl_sim.config.plugins import naming_plugins
 from rbl_sim.config.quantities import DISTRIBUTIONS, Draw
 from rbl_sim.config.scenario import MAX_ROBOTS, Robot, RobotSettings, Scenario, WorldSettings
 from rbl_sim.config.seeds import Chooser, quantile
@@ -24,17 +25,20 @@ _Clock = TypeVar("_Clock", bound=Clocked)
 
 
 def load_scenario(
-    world: str | PathLike[str], overrides: Mapping[str, Any] | None = None
+    world: str | PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """Read a world from the catalogue or a file. Raises ``InputError`` if it cannot run.
+    """Read a world from the catalogue, a file or its keys. Raises ``InputError`` if it cannot run.
 
     ``overrides`` maps dotted keys, such as ``fleet.*.sensors.*.latency``, to values.
     """
-    return resolve(
-        World.read(world if isinstance(world, str) else Path(world)).with_overrides(overrides or {})
-    )
+    if isinstance(world, Mapping):
+        source = World("world", document_of(world, "the world"), Path())
+    else:
+        source = World.read(world if isinstance(world, str) else Path(world))
+    return resolve(source.with_overrides(overrides or {}))
 
 
+@naming_plugins()
 def resolve(world: World, chance: Chooser | None = None) -> Scenario:
     """``chance`` decides the ranges, the clocks' phases and the layout; else the seed does."""
     document = world.document

@@ -24,11 +24,13 @@ _dressed: WeakKeyDictionary[Scene, SceneArrays] = WeakKeyDictionary()
 class ColorCamera:
     """Its rays are bent as its lens bends them. ``noise`` warps each frame by a smooth field."""
 
-    def __init__(self, settings: ColorCameraSettings, carrier: int, key: int) -> None:
+    def __init__(
+        self, settings: ColorCameraSettings, carrier: int, key: int, imager: type[Imager] = Imager
+    ) -> None:
         self._settings, self._mount = settings, settings.mount.body_from_sensor
         self._size, self._lens = (settings.height, settings.width), settings.lens
         rays, self._grid = _bent_rays(*self._size, self._lens)
-        self._imager, self._shift_key = Imager(settings, rays, carrier, key), subkey(key, _SHIFTS)
+        self._imager, self._shift_key = imager(settings, rays, carrier, key), subkey(key, _SHIFTS)
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> ColorImage:
         settings = self._settings

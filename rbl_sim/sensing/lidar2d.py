@@ -14,10 +14,12 @@ from rbl_sim.sensing.settings import Lidar2dSettings
 class Lidar2d:
     """Sweeps from its right to its left."""
 
-    def __init__(self, settings: Lidar2dSettings, carrier: int, key: int) -> None:
+    def __init__(
+        self, settings: Lidar2dSettings, carrier: int, key: int, lidar: type[Lidar] = Lidar
+    ) -> None:
         self._settings = settings
         self._angles, self._rays = _fan(settings.horizontal_fov, settings.rays)
-        self._lidar = Lidar(settings, self._rays, carrier, key)
+        self._lidar = lidar(settings, self._rays, carrier, key)
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> Scan:
         settings, lidar = self._settings, self._lidar

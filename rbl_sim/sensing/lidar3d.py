@@ -18,13 +18,15 @@ from rbl_sim.sensing.settings import Lidar3dSettings
 class Lidar3d:
     """Sweeps from its right to its left, all lines at once."""
 
-    def __init__(self, settings: Lidar3dSettings, carrier: int, key: int) -> None:
+    def __init__(
+        self, settings: Lidar3dSettings, carrier: int, key: int, lidar: type[Lidar] = Lidar
+    ) -> None:
         self._settings, self._pattern_key = settings, stream_key(key, "pattern")
         self._shifts = settings.pattern == "shifting"
         grid = settings.horizontal_fov, settings.columns, settings.elevation, settings.lines
         self._rays, self._cell = _grid(*grid, self._shifts)
         wander = (self._cell[0] / 2, self._cell[1] / 2) if self._shifts else (0.0, 0.0)
-        self._lidar = Lidar(settings, self._rays, carrier, key, wander)
+        self._lidar = lidar(settings, self._rays, carrier, key, wander)
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> PointCloud:
         settings, lidar, aims = self._settings, self._lidar, self._rays.directions

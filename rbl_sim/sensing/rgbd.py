@@ -21,10 +21,12 @@ _ERRORS, _PATCHES, _SCALE = range(2, 5)  # streams, after the imager's
 class RgbdCamera:
     """A pinhole whose rays serve both the colour and the depth."""
 
-    def __init__(self, settings: RgbdSettings, carrier: int, key: int) -> None:
+    def __init__(
+        self, settings: RgbdSettings, carrier: int, key: int, imager: type[Imager] = Imager
+    ) -> None:
         self._settings, self._mount = settings, settings.mount.body_from_sensor
         self._size, share = (settings.height, settings.width), settings.hole_share
-        self._imager = Imager(
+        self._imager = imager(
             settings, _pixel_rays(*self._size, *settings.intrinsics), carrier, key
         )
         self._error_key, self._patch_key = subkey(key, _ERRORS), subkey(key, _PATCHES)

@@ -9,6 +9,7 @@ from time import perf_counter
 import numpy as np
 
 from rbl_sim.compiled import compile_timer
+from rbl_sim.config.plugins import naming_plugins
 from rbl_sim.config.profiles import profiles_of
 from rbl_sim.config.scenario import Scenario
 from rbl_sim.control.onboard import Onboard
@@ -58,7 +59,7 @@ def run(
     recorded = robots_to_record(scenario, record_sensors)
     if gui:
         check_display()
-    with ExitStack() as stack:
+    with naming_plugins(), ExitStack() as stack:
         simulation = Simulation(scenario, stack.enter_context(closing(start_engine(scenario))))
         if beliefs:
             simulation.record_beliefs()

@@ -1,0 +1,1 @@
+"""Sensors on bodies in the user's own PyBullet client."""

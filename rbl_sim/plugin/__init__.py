@@ -1,0 +1,56 @@
+"""All that a plugin needs. These names are kept from version to version; see docs/own-code.md."""
+
+from rbl_sim.config.layouts import LayoutSettings
+from rbl_sim.config.parts import (
+    ControllerSettings,
+    DetectorSettings,
+    DriveSettings,
+    Profile,
+    SensorSettings,
+)
+from rbl_sim.config.quantities import Angle, Chance, Delay, Distance, Length, Number, Rate, Speed
+from rbl_sim.messages import (
+    Belief,
+    ColorImage,
+    DepthImage,
+    Detections,
+    Guidance,
+    PointCloud,
+    Ragged,
+    Scan,
+)
+from rbl_sim.perception.listing import detections
+from rbl_sim.plugin.controller import SimpleController, Situation
+from rbl_sim.plugin.detector import SimpleDetector
+from rbl_sim.plugin.sensor import Probe, SimpleSensor
+
+__all__ = [
+    "Angle",
+    "Belief",
+    "Chance",
+    "ColorImage",
+    "ControllerSettings",
+    "Delay",
+    "DepthImage",
+    "Detections",
+    "DetectorSettings",
+    "Distance",
+    "DriveSettings",
+    "Guidance",
+    "LayoutSettings",
+    "Length",
+    "Number",
+    "PointCloud",
+    "Probe",
+    "Profile",
+    "Ragged",
+    "Rate",
+    "Scan",
+    "SensorSettings",
+    "SimpleController",
+    "SimpleDetector",
+    "SimpleSensor",
+    "Situation",
+    "Speed",
+    "detections",
+]

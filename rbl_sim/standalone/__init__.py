@@ -1,0 +1,1 @@
+"""The onboard software of one robot, with no simulator."""

@@ -1,0 +1,131 @@
+"""Check what a real robot hands in. Whatever could pass for free space is refused."""
+
+import math
+from dataclasses import fields
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from rbl_sim.config.parts import SensorSettings
+from rbl_sim.errors import InputError
+from rbl_sim.messages import ColorImage, DepthImage, Floats, PointCloud, RawData, Scan
+
+MAX_RAYS = 20_000
+_VIEW_SLACK = math.radians(5)
+_MAY_BE_INVALID = ("ranges", "depth", "points", "limits", "range_max")
+
+
+def finite(name: str, value: Any) -> float:
+    if not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    return float(value)
+
+
+def scan_of(
+    sensor: SensorSettings,
+    stamp: float,
+    ranges: ArrayLike,
+    angle_min: float,
+    angle_increment: float,
+    time_increment: float,
+) -> Scan:
+    """From a ROS ``LaserScan``, whose stamp is its first ray's; ours is its last's."""
+    try:
+        readings = np.array(ranges, float)
+    except (TypeError, ValueError):
+        raise InputError("a scan's ranges must be a list of numbers") from None
+    if readings.ndim != 1:
+        raise InputError(f"a scan's ranges must be one list, not of shape {readings.shape}")
+    rays = np.arange(len(readings))
+    step, pace = (
+        finite("angle_increment", angle_increment),
+        finite("time_increment", time_increment),
+    )
+    if not 0 <= (sweep := pace * max(len(rays) - 1, 0)) <= 1:
+        raise InputError(f"time_increment is the seconds from ray to ray; it cannot be {pace:g}")
+    rising = slice(None, None, 1 if step > 0 else -1)
+    spread = math.hypot(sensor.mount.position_error, getattr(sensor, "bias_spread", 0.0))
+    return Scan(
+        stamp + sweep,
+        sensor.mount.body_from_sensor,
+        (finite("angle_min", angle_min) + step * rays)[rising],
+        readings[rising],
+        getattr(sensor, "min_range", 0.0),
+        sensor.range or math.inf,
+        sensor.noise,
+        getattr(sensor, "noise_growth", 0.0),
+        (pace * rays[::-1])[rising] if pace else None,
+        (spread, sensor.mount.angle_error),
+    )
+
+
+def check_frame(frame: RawData, sensor: SensorSettings) -> None:
+    if not isinstance(frame, sensor.produces):
+        raise InputError(
+            f"this sensor gives a {sensor.produces.__name__}, not a {type(frame).__name__}; "
+            "choose another with sensor=, or change the world file"
+        )
+    for field in fields(frame):
+        value = getattr(frame, field.name)
+        is_array = "Floats" in str(field.type) or "Pixels" in str(field.type)
+        if is_array and value is not None and not isinstance(value, np.ndarray):
+            raise InputError(f"a frame's {field.name} must be a NumPy array")
+        if value is not None and field.name not in _MAY_BE_INVALID and not np.isfinite(value).all():
+            raise InputError(f"a frame's {field.name} must be finite")
+    _require_shape(frame, "body_from_sensor", (4, 4))
+    if isinstance(frame, Scan):
+        _check_scan(frame, sensor)
+    elif isinstance(frame, PointCloud):
+        _require_shape(frame, "points", (len(frame.points), 3))
+        _require_shape(frame, "ages", (len(frame.points),))
+    elif isinstance(frame, DepthImage | ColorImage):
+        size = (*frame.color.shape, 0, 0)[:2]
+        _require_shape(frame, "color", (*size, 3))
+        if frame.color.dtype != np.uint8 or min(size) < 2 or min(frame.intrinsics[:2]) <= 0:
+            raise InputError("an image needs RGB of type uint8, and focal lengths above 0")
+        if isinstance(frame, DepthImage):
+            _require_shape(frame, "depth", size)
+            _require_metres(frame.depth, sensor.range or math.inf)
+
+
+def _require_shape(frame: RawData, name: str, shape: tuple[int, ...]) -> None:
+    array = getattr(frame, name)
+    if array is not None and array.shape != shape:
+        raise InputError(f"a frame's {name} must have the shape {shape}, not {array.shape}")
+
+
+def _check_scan(scan: Scan, sensor: SensorSettings) -> None:
+    count = scan.ranges.size
+    if not 2 <= count <= MAX_RAYS:
+        raise InputError(f"a scan must have 2 to {MAX_RAYS:,} ranges, not {count:,}")
+    for name in ("ranges", "angles", "ages"):
+        _require_shape(scan, name, (count,))
+    steps, span = np.diff(scan.angles), float(scan.angles[-1] - scan.angles[0])
+    if steps.min() <= 0 or span > math.tau + _VIEW_SLACK:
+        raise InputError("a scan's angles must rise from ray to ray, in radians, within one turn")
+    middle = math.remainder(scan.angles[0] + span / 2, math.tau)
+    width = span + 2 * float(steps.mean()) + _VIEW_SLACK
+    if width < min(sensor.horizontal_fov + 2 * abs(middle), math.tau):
+        raise InputError(
+            f"the scan covers {math.degrees(span):.0f}° about a bearing of "
+            f"{math.degrees(middle):.0f}°, but the controller relies on "
+            f"{math.degrees(sensor.horizontal_fov):.0f}° about 0°; correct the sensor's 'fov'"
+        )
+    if not ((scan.ranges >= max(scan.range_min, 1e-9)) | np.isneginf(scan.ranges)).any():
+        raise InputError(
+            "the scan has no valid reading, so the lidar may be covered or broken. "
+            "If its driver writes 0 or NaN for no return, replace those with inf"
+        )
+    _require_metres(scan.ranges, scan.range_max)
+
+
+def _require_metres(values: Floats, most: float) -> None:
+    """Many distinct readings, most of them far out of range, are in another unit."""
+    readings = values[np.isfinite(values) & (values > 0)]
+    beyond = readings[readings > 8 * most]
+    if 2 * len(beyond) > len(readings) and len(np.unique(beyond)) > 4:  # a few may be error codes
+        raise InputError(
+            f"most readings lie far beyond the sensor's range of {most:g} m; give them in metres"
+        )

@@ -1,0 +1,88 @@
+"""A robot's recent states, from stamped poses. Times are seconds on the stack's own clock."""
+
+import cmath
+import math
+from bisect import bisect_left, bisect_right
+
+import numpy as np
+
+from rbl_sim.errors import InputError
+from rbl_sim.messages import PITCH, ROLL, VX, VY, VZ, YAW, YAW_RATE, Floats, X, Y, Z
+
+_KEPT = 5.0  # s
+_BASELINE = 0.05  # s, the least over which a velocity is worked out, since poses are noisy
+_JUMP = 0.5  # m beyond what twice its top speed explains
+_ANGLES = [ROLL, PITCH, YAW]
+
+
+class StaleData(InputError):
+    """A pose or a frame is missing or too old. Stop the robot; fresh data ends it."""
+
+
+class PoseHistory:
+    """A state is interpolated between poses, and carried on for ``max_age`` (s) after the last."""
+
+    def __init__(self, max_age: float, top_speed: float) -> None:
+        self._max_age, self._top_speed = max_age, top_speed
+        self._times: list[float] = []
+        self._states: list[Floats] = []
+
+    @property
+    def newest(self) -> float:
+        return self._times[-1] if self._times else -math.inf
+
+    def add(self, time: float, state: Floats) -> None:
+        """Rates that are NaN are worked out from the poses before; the first are taken as 0."""
+        if time <= self.newest:
+            raise InputError(
+                f"a pose is stamped {self.newest - time:.6g} s before the last one; "
+                "add poses in order, each once"
+            )
+        rates = np.zeros(4)
+        if self._times:
+            way = math.dist(state[: Y + 1], self._states[-1][: Y + 1])
+            if way > _JUMP + 2 * self._top_speed * (elapsed := time - self.newest):
+                raise InputError(
+                    f"the pose jumps by {way:.3g} m in {elapsed:.3g} s. Give add_pose() smooth "
+                    "odometry in metres, and add_fix() the corrections"
+                )
+            earlier = max(bisect_right(self._times, time - _BASELINE + 1e-6) - 1, 0)
+            change = _change(self._states[earlier], state)[[X, Y, Z, YAW]]
+            rates = change / (time - self._times[earlier])
+        given = state[[VX, VY, VZ, YAW_RATE]]
+        state[[VX, VY, VZ, YAW_RATE]] = np.where(np.isnan(given), rates, given)
+        self._times.append(time)
+        self._states.append(state)
+        old = max(bisect_left(self._times, time - _KEPT) - 1, 0)
+        del self._times[:old], self._states[:old]
+
+    def at(self, time: float, what: str) -> Floats:
+        """The state (STATE_SIZE,) at this time, which is that of ``what``."""
+        if not self._times:
+            raise StaleData(f"there is no pose yet for {what}; call add_pose() first")
+        after = bisect_left(self._times, time)
+        if 0 < after < len(self._times):
+            (start, end), first = self._times[after - 1 : after + 1], self._states[after - 1]
+            if min(time - start, end - time) > self._max_age:
+                raise StaleData(f"{what} falls in a gap of {end - start:.3g} s between two poses")
+            return first + _change(first, self._states[after]) * (time - start) / (end - start)
+        nearest = min(after, len(self._times) - 1)
+        ahead, state = time - self._times[nearest], self._states[nearest].copy()
+        if abs(ahead) > self._max_age:
+            side = "after the newest" if ahead > 0 else "before the oldest"
+            raise StaleData(
+                f"{what} is {abs(ahead):.3f} s {side} pose, and max_pose_age is "
+                f"{self._max_age:g} s. Check that poses arrive, and that all stamps share one clock"
+            )
+        half_turn = cmath.rect(1.0, state[YAW_RATE] * ahead / 2)
+        mean = complex(state[VX], state[VY]) * half_turn
+        state[[X, Y, Z, YAW]] += ahead * np.array([mean.real, mean.imag, *state[[VZ, YAW_RATE]]])
+        state[VX], state[VY] = (mean * half_turn).real, (mean * half_turn).imag
+        return state
+
+
+def _change(first: Floats, second: Floats) -> Floats:
+    """The difference of two states, with its angles the short way round."""
+    change = second - first
+    change[_ANGLES] = (change[_ANGLES] + math.pi) % math.tau - math.pi
+    return change
