@@ -85,7 +85,7 @@ def plugin(role: str, kind: str) -> type[Settings]:
 def _check_model(role: str, model: Any) -> None:
     home = import_module(f"rbl_sim.config.{'layouts' if role == 'layout' else 'parts'}")
     base = getattr(home, f"{role.title()}Settings")
-    if not (isinstance(model, type) and issubclass(model, base)):
+    if base not in getattr(model, "__mro__", ()):
         raise TypeError(f"{getattr(model, '__name__', model)} must extend {base.__name__}")
     needed = {"sensor": "produces", "detector": "reads"}.get(role)
     if needed and not isinstance(getattr(model, needed, None), type):

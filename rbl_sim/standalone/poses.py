@@ -38,7 +38,7 @@ class PoseHistory:
                 f"a pose is stamped {self.newest - time:.6g} s before the last one; "
                 "add poses in order, each once"
             )
-        rates = np.zeros(4)
+        rates: Floats = np.zeros(4)
         if self._times:
             way = math.dist(state[: Y + 1], self._states[-1][: Y + 1])
             if way > _JUMP + 2 * self._top_speed * (elapsed := time - self.newest):
