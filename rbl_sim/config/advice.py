@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rbl_sim.config.lab import about_the_map
 from rbl_sim.config.layouts import Site
 from rbl_sim.config.parts import Assessment
 from rbl_sim.config.plugins import naming_plugins
@@ -32,6 +33,7 @@ def warnings_about(scenario: Scenario) -> list[str]:
     for index, (robot, assessment) in enumerate(_assessments(scenario)):
         at_goal = site.clearances(index, site.goals[index], site.goals)
         found = [*_about_motion(robot, scenario), *_about_idle_keys(robot), *assessment.warnings]
+        found += about_the_map(scenario, robot)
         if np.isfinite(site.clearances(index, site.starts[index], site.starts)).any():
             found += _about_safety(robot, targets)  # there is something at its level
         if at_goal.min() < 0:

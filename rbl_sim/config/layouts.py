@@ -10,12 +10,14 @@ import numpy as np
 from rbl_sim.config.base import BadKey, Name, Settings
 from rbl_sim.config.obstacles import Box, Obstacle
 from rbl_sim.config.packing import pushed_apart
-from rbl_sim.config.quantities import Angle, Distance, Length
+from rbl_sim.config.quantities import Angle, Coordinate, Distance, Length
 from rbl_sim.config.seeds import Chooser
+from rbl_sim.config.walls import Walls
 from rbl_sim.messages import Floats
 
 _TRIES = 20_000
 _TRIES_IF_EMPTY = 1_000  # pushing apart is quicker than trying on, but knows only of the robots
+_TRIES_IN_A_MAP = 2_000
 _WALL_THICKNESS = 0.1  # m
 
 
@@ -27,8 +29,12 @@ class Site:
     bands: Floats  # (N, 2) m, lowest and highest z above the floor
     starts: Floats  # (N, 3) x, y, yaw
     goals: Floats  # (N, 2)
-    people: Sequence[Obstacle]  # where they stand at the start
-    obstacles: Sequence[Obstacle]
+    people: Sequence[Obstacle]  # those who are there at the start, where they stand
+    obstacles: Sequence[Obstacle | Walls]
+
+    @property
+    def map(self) -> Walls | None:
+        return next((one for one in self.obstacles if isinstance(one, Walls)), None)
 
     @property
     def unplaced(self) -> list[int]:
@@ -69,6 +75,7 @@ class Circle(LayoutSettings):
     """Evenly spaced and anticlockwise from +x, each facing its goal across the circle."""
 
     radius: Length = 4.0
+    center: tuple[Coordinate, Coordinate] = (0.0, 0.0)
     offset_angle: Angle = 0.0  # the goal lies at the start's angle + π + this
     jitter: Distance = 0.0  # m by which a start may be moved along x and along y
 
@@ -78,7 +85,8 @@ class Circle(LayoutSettings):
         turns = [share * 2 * math.pi / max(len(robots), 1) for share in (0, 0.5, 0.25, 0.75)]
         rings = [self.radius * np.exp(1j * (angles + turn)) for turn in turns]
         starts = next((ring for ring in rings if self._clears_people(site, ring)), rings[0])
-        goals = -starts * np.exp(1j * self.offset_angle)
+        middle = complex(*self.center)
+        starts, goals = middle + starts, middle - starts * np.exp(1j * self.offset_angle)
         if self.jitter:
             starts += [self.jitter * complex(*_offsets(chance, "start", robot)) for robot in robots]
         site.starts[robots] = np.column_stack([starts.real, starts.imag, np.angle(goals - starts)])
@@ -87,23 +95,26 @@ class Circle(LayoutSettings):
 
     def _clears_people(self, site: Site, starts: np.ndarray) -> bool:
         return all(
-            person.distance(start.real, start.imag) >= radius + 2 * self.jitter
+            person.distance(start.real + self.center[0], start.imag + self.center[1])
+            >= radius + 2 * self.jitter
             for person in site.people
             for start, radius in zip(starts, site.radii[site.unplaced], strict=True)
         )
 
 
 class Room(LayoutSettings):
-    """Random starts, headings and goals in a rectangle about the origin."""
+    """Random starts, headings and goals in a rectangle, or on all of a map's main floor."""
 
     size: tuple[Length, Length] = (7.0, 7.0)
+    center: tuple[Coordinate, Coordinate] = (0.0, 0.0)
     walls: bool = False
     gap: Distance = 0.1  # m of clearance at least, among the starts and among the goals
 
     def place(self, site: Site, chance: Chooser) -> Sequence[Obstacle]:
         robots = sorted(site.unplaced, key=lambda robot: -site.radii[robot])
         for name, spots in (("start", site.starts), ("goal", site.goals)):
-            self._scatter(site, robots, spots, partial(chance, name))
+            scatter = self._scatter if site.map is None else self._scatter_in_map
+            scatter(site, robots, spots, partial(chance, name))
         site.starts[robots, 2] = [math.tau * (chance("yaw", robot) - 0.5) for robot in robots]
         return self._walls(max(1.0, site.bands[:, 1].max() + 0.5)) if self.walls else []
 
@@ -118,7 +129,7 @@ class Room(LayoutSettings):
             if reach.min() < 0:
                 raise self._too_full(site)
             for attempt in range(1 if jammed else tries):
-                spots[robot, :2] = reach * _offsets(chance, robot, attempt)
+                spots[robot, :2] = self.center + reach * _offsets(chance, robot, attempt)
                 if site.clearances(robot, spots[robot], spots).min() >= self.gap:
                     break
             else:
@@ -126,12 +137,37 @@ class Room(LayoutSettings):
         if not jammed:
             return
         may_fit = covered < (self.size[0] + self.gap) * (self.size[1] + self.gap)
-        packed = pushed_apart(spots[robots, :2], radii, reaches, self.gap) if may_fit else None
+        offsets = spots[robots, :2] - self.center
+        packed = pushed_apart(offsets, radii, reaches, self.gap) if may_fit else None
         if packed is None:
             raise self._too_full(site)
-        spots[robots, :2] = packed
+        spots[robots, :2] = packed + self.center
         if any(site.clearances(robot, spots[robot], spots).min() < self.gap for robot in robots):
             raise self._too_full(site)  # pushed into something that stays put
+
+    def _scatter_in_map(
+        self, site: Site, robots: list[int], spots: Floats, chance: Chooser
+    ) -> None:
+        """Within one connected part of the floor, so that each start has a way to its goal."""
+        assert site.map is not None
+        is_bounded = self.walls or self.model_fields_set & {"size", "center"}
+        needed, region = math.nan, np.empty((0, 2))
+        for robot in robots:
+            radius = math.ceil((site.radii[robot] + self.gap) * 100 - 1e-9) / 100
+            if radius != needed:
+                reach = np.array(self.size) / 2 - (radius if self.walls else site.radii[robot])
+                window = np.add(self.center, [-reach, reach]) if is_bounded else None
+                needed, region = radius, site.map.floor.main_region(radius, window)
+            for attempt in range(_TRIES_IN_A_MAP if len(region) else 0):
+                spots[robot, :2] = region[int(chance(robot, attempt, "spot") * len(region))]
+                if site.clearances(robot, spots[robot], spots).min() >= self.gap:
+                    break
+            else:
+                where = "within the room's 'size' about its 'center'" if is_bounded else "at all"
+                raise BadKey(
+                    f"the map has no place {where} for {len(site.radii)} robot(s) with "
+                    f"{self.gap:g} m about each; lower 'gap' or the count, or check the map"
+                )
 
     def _too_full(self, site: Site) -> BadKey:
         return BadKey(
@@ -144,9 +180,10 @@ class Room(LayoutSettings):
         width, depth = (side + _WALL_THICKNESS for side in self.size)
         along_x = (width + _WALL_THICKNESS, _WALL_THICKNESS, height)
         along_y = (_WALL_THICKNESS, depth + _WALL_THICKNESS, height)
+        x, y = self.center
         return [
-            *(Box(center=(0, side * depth / 2), size=along_x) for side in (-1, 1)),
-            *(Box(center=(side * width / 2, 0), size=along_y) for side in (-1, 1)),
+            *(Box(center=(x, y + side * depth / 2), size=along_x) for side in (-1, 1)),
+            *(Box(center=(x + side * width / 2, y), size=along_y) for side in (-1, 1)),
         ]
 
 

@@ -30,6 +30,7 @@ from rbl_sim.config.quantities import (
 )
 from rbl_sim.config.seeds import quantile
 from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.config.walls import Walls
 from rbl_sim.geometry import Body, transform
 from rbl_sim.messages import (
     Belief,
@@ -262,6 +263,6 @@ class Profile:
     detectors: tuple[DetectorSettings | None, ...]  # one per sensor; None for an ``oracle``
     views: tuple[View, ...] = field(default=(View(),), kw_only=True)  # one per sensor
     peers: Peers = field(default=Peers(), kw_only=True)
-    chart: tuple[Obstacle, ...] = field(default=(), kw_only=True)  # mapped obstacles at its level
+    chart: tuple[Obstacle | Walls, ...] = field(default=(), kw_only=True)  # mapped, at its level
     tolerance: float = field(default=0.3, kw_only=True)  # m, the radius of its goal region
     sees_exactly: bool = field(default=False, kw_only=True)  # by one exact sensor that never fails

@@ -4,12 +4,12 @@ import math
 
 from rbl_sim.config.briefing import Peers
 from rbl_sim.config.parts import Profile
-from rbl_sim.config.people import Person
+from rbl_sim.config.people import Figure
 from rbl_sim.config.scenario import Robot, Scenario
 
 
 def profiles_of(scenario: Scenario) -> list[Profile]:
-    robots, mapped = scenario.robots, [one for one in scenario.settings.obstacles if one.mapped]
+    robots, mapped = scenario.robots, [one for one in scenario.obstacles if one.mapped]
     people = scenario.settings.people
     peers = {
         (low, high): _worst(
@@ -44,7 +44,7 @@ def _level(robot: Robot) -> tuple[float, float]:
     return math.floor(robot.band[0] * 10 - 1) / 10, math.ceil(robot.band[1] * 10 + 1) / 10
 
 
-def _worst(robots: list[Robot], people: list[Person]) -> Peers:
+def _worst(robots: list[Robot], people: list[Figure]) -> Peers:
     vehicles = [robot.vehicle for robot in robots]
     return Peers(
         lookback=max(map(_lookback, robots)),
@@ -53,7 +53,7 @@ def _worst(robots: list[Robot], people: list[Person]) -> Peers:
         lag=max(vehicle.lag + vehicle.tilt_lag for vehicle in vehicles),
         radius=max(robot.body.radius for robot in robots),
         person_radius=max((one.radius for one in people), default=0.0),
-        person_speed=max((one.speed for one in people if one.goal), default=0.0),
+        person_speed=max((one.top_speed for one in people), default=0.0),
     )
 
 

@@ -14,6 +14,7 @@ from rbl_sim.config.base import BadKey, KeyPath
 from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.config.document import Document, document_of
 from rbl_sim.config.environment import check_environment, require_forces
+from rbl_sim.config.lab import check_place, with_files_read, with_walls
 from rbl_sim.config.parts import Clocked, SensorSettings
 from rbl_sim.config.plugins import naming_plugins
 from rbl_sim.config.quantities import DISTRIBUTIONS, Draw
@@ -42,7 +43,7 @@ def load_scenario(
 def resolve(world: World, chance: Chooser | None = None) -> Scenario:
     """``chance`` decides the ranges, the clocks' phases and the layout; else the seed does."""
     document = world.document
-    settings = document.validate(WorldSettings, document.data)
+    settings = with_files_read(document.validate(WorldSettings, document.data), world)
     chance = chance or partial(quantile, settings.seed)
     if not settings.fleet:
         raise document.error(("fleet",), "is empty; add an entry such as '- robot: jackal'")
@@ -52,7 +53,7 @@ def resolve(world: World, chance: Chooser | None = None) -> Scenario:
         for robot in _draw_entry(world, entry, ("fleet", index), chance, len(robots)):
             robots.append(robot)
             entries.append(("fleet", index))
-    scenario = Scenario(world.name, settings, tuple(robots))
+    scenario = Scenario(world.name, with_walls(settings, robots, document), tuple(robots))
     if scenario.record_rate > scenario.physics_rate:
         raise document.error(("record_rate",), _too_fast(scenario.record_rate, scenario))
     try:
@@ -212,14 +213,22 @@ def _check_starts(
     scenario: Scenario, unplaced: list[Robot], entries: list[KeyPath], document: Document
 ) -> None:
     site = scenario.site()
+    stays = [(0.0, 0.0)] * len(entries) + [one.stay for one in scenario.settings.people]
+    absent = {index for index, (first, last) in enumerate(stays) if not first <= 0 <= last}
+    names = [name for index, name in enumerate(scenario.names) if index not in absent]
     for index in reversed(range(len(entries))):
+        by_hand = unplaced[index].settings.start is not None
+        try:
+            check_place(scenario, index)
+        except BadKey as fault:
+            at = (*entries[index], *fault.path) if by_hand else ("layout",)
+            raise document.error(at, str(fault)) from None
         clearances = site.clearances(index, site.starts[index], site.starts)
         other = int(np.argmin(clearances))
         if clearances[other] < 0:
-            by_hand = unplaced[index].settings.start is not None
             raise document.error(
                 (*entries[index], "start") if by_hand else ("layout",),
-                f"{scenario.names[index]} and {scenario.names[other]} overlap at the start by "
+                f"{names[index]} and {names[other]} overlap at the start by "
                 f"{-clearances[other]:.3g} m; "
                 + ("move one of them" if by_hand else "enlarge the layout, or use fewer robots"),
             )

@@ -16,10 +16,10 @@ from rbl_sim.config.environment import FloorFriction, MassError, Wind
 from rbl_sim.config.faults import Fault
 from rbl_sim.config.layouts import LayoutSettings, Site
 from rbl_sim.config.localization import Localization
+from rbl_sim.config.maps import AnyMap
 from rbl_sim.config.markers import marked
-from rbl_sim.config.obstacles import AnyObstacle, Cylinder
+from rbl_sim.config.obstacles import AnyObstacle, Cylinder, Obstacle
 from rbl_sim.config.parts import ControllerSettings, SensorSettings, TrackerSettings
-from rbl_sim.config.people import Person
 from rbl_sim.config.plugins import pluggable
 from rbl_sim.config.quantities import (
     Acceleration,
@@ -33,11 +33,14 @@ from rbl_sim.config.quantities import (
     TurnRate,
     whole,
 )
+from rbl_sim.config.tracks import AnyPerson
 from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.config.walls import Walls
 from rbl_sim.geometry import Body
 
 FORMAT_VERSION = 1
 MAX_ROBOTS = 20_000
+MAP = "map"  # the name of its walls, as a party to a collision
 DEFAULT_CONTROLLER = "rbl-robust"
 PHYSICS_RATES = {"bullet": 240.0, "kinematic": 120.0}  # Hz
 
@@ -89,7 +92,8 @@ class WorldSettings(Settings):
     record_rate: Rate | None = None
     layout: Annotated[LayoutSettings, pluggable("layout")] | None = Field(None, exclude=True)
     obstacles: tuple[AnyObstacle, ...] = ()
-    people: tuple[Person, ...] = ()
+    map: AnyMap = None
+    people: tuple[AnyPerson, ...] = ()
     wind: Wind = Wind()
     floor_friction: FloorFriction = 1.0
     fleet: list[dict[str, Any]] = Field(exclude=True)
@@ -168,11 +172,22 @@ class Scenario:
         return self.settings.record_rate or min(30.0, self.physics_rate)
 
     @cached_property
+    def walls(self) -> Walls | None:
+        """Those of the map."""
+        return self.settings.map.walls if self.settings.map else None
+
+    @property
+    def obstacles(self) -> tuple[Obstacle | Walls, ...]:
+        """All that stands still. The map comes last."""
+        return (*self.settings.obstacles, *([] if self.walls is None else [self.walls]))
+
+    @cached_property
     def names(self) -> tuple[str, ...]:
-        """Of all bodies: the robots, then the people, then the obstacles."""
+        """Of all parties: the robots, then the people, then the obstacles, then the map."""
         people = (f"person-{index}" for index in range(len(self.settings.people)))
         obstacles = (f"obstacle-{index}" for index in range(len(self.settings.obstacles)))
-        return (*(robot.name for robot in self.robots), *people, *obstacles)
+        walls = [MAP] if self.settings.map else []
+        return (*(robot.name for robot in self.robots), *people, *obstacles, *walls)
 
     def site(self) -> Site:
         """Where the robots stand. Each takes the room of its radius or its body, if larger."""
@@ -182,15 +197,18 @@ class Scenario:
             starts=np.array([robot.start for robot in self.robots]),
             goals=np.array([robot.goal for robot in self.robots]),
             people=[
-                Cylinder(center=one.start, radius=one.radius, height=one.height)
+                Cylinder(center=one.place_at(0.0), radius=one.radius, height=one.height)
                 for one in self.settings.people
+                if one.stay[0] <= 0 <= one.stay[1]
             ],
-            obstacles=self.settings.obstacles,
+            obstacles=self.obstacles,
         )
 
     def to_yaml(self) -> str:
         """A world file that gives this very scenario."""
         world = self.settings.model_dump(mode="json")
+        if world["map"] is None:
+            del world["map"]
         world |= {"physics_rate": self.physics_rate, "record_rate": self.record_rate}
         world["fleet"] = [
             robot.settings.model_dump(mode="json") | {"name": robot.name, "radius": robot.radius}

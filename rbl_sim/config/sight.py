@@ -33,8 +33,12 @@ def targets_in(scenario: Scenario) -> dict[Target, int]:
         for r in scenario.robots
     ]
     people, obstacles = scenario.settings.people, scenario.settings.obstacles
-    bodies += [Target("a person", p.body, (0, p.height), p.radius, speed=p.speed) for p in people]
+    bodies += [
+        Target("a person", p.body, (0, p.height), p.radius, speed=p.top_speed) for p in people
+    ]
     bodies += [Target(f"an obstacle {o.top:g} m high", o.body, (0, o.top)) for o in obstacles]
+    if walls := scenario.walls:
+        bodies.append(Target("a wall of the map", walls.box(0).body, (0, walls.top)))
     sorts: dict[tuple[str, float], list[Target]] = {}
     for body in bodies:
         sorts.setdefault((body.name, round(body.band[0], 1)), []).append(body)
@@ -86,6 +90,13 @@ def _blind_zone(sensor: SensorSettings) -> float:
 
 def _stopping(robot: Robot) -> tuple[float, float]:
     """The way (m) and the time (s) from when a body comes into view until the robot stands."""
+    delay, speed = reaction_time(robot), robot.vehicle.max_speed or 0.0
+    braking = speed / (robot.vehicle.max_acceleration or math.inf)  # an ideal point stops at once
+    return speed * (delay + braking / 2), delay + braking
+
+
+def reaction_time(robot: Robot) -> float:
+    """Seconds from when a body comes into view until the robot brakes, by its data sheets."""
     vehicle, controller = robot.vehicle, robot.settings.controller
     ages = [
         sensor.latency
@@ -96,10 +107,7 @@ def _stopping(robot: Robot) -> tuple[float, float]:
         for sensor in robot.settings.sensors
     ]
     delay = min(ages, default=0) + controller.latency + 1 / controller.rate
-    delay += vehicle.lag + vehicle.tilt_lag
-    speed = vehicle.max_speed or 0.0  # an ideal point slows with its cell, and stops at once
-    braking = speed / (vehicle.max_acceleration or math.inf)
-    return speed * (delay + braking / 2), delay + braking
+    return delay + (vehicle.lag + vehicle.tilt_lag)
 
 
 def _sight(sensor: SensorSettings, altitude: float, target: Target) -> float:

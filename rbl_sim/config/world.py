@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from rbl_sim.config.base import BadKey, KeyPath, Settings, fold
+from rbl_sim.config.camera_info import CAMERA_INFO, PLAIN_CAMERA, calibrated, is_camera_info
 from rbl_sim.config.catalogue import RobotModel, entries, load_robot, locate, sensor_figures
 from rbl_sim.config.document import Document, read_document
 from rbl_sim.config.environment import Wind
+from rbl_sim.config.maps import spelled_out
 from rbl_sim.config.obstacles import OBSTACLES
 from rbl_sim.config.plugins import plugin
 from rbl_sim.config.scenario import DEFAULT_CONTROLLER
@@ -60,15 +62,28 @@ class World:
         return self._robots[str(name)]
 
     def sensor(self, block: dict[str, Any], at: KeyPath) -> dict[str, Any]:
-        """A sensor's block, laid over the figures of its model."""
-        if block.get("model") is None:
+        """A sensor's block, laid over its ``camera_info``, and that over its model's figures."""
+        if block.get("model") is None and CAMERA_INFO not in block:
             return block
-        name = str(block["model"])
+        name = str(block.get("model") or PLAIN_CAMERA)
         if name not in self._sensors:
             with self._blaming((*at, "model")):
-                figures = sensor_figures(name, self.folder)
-            self._sensors[name] = figures | {"model": reference("sensor", name, self.folder)}
-        return _merge(self._sensors[name], {k: v for k, v in block.items() if k != "model"})
+                self._sensors[name] = self._figures(name)
+        figures = dict(self._sensors[name]) if block.get("model") or "kind" not in block else {}
+        own = {CAMERA_INFO: figures.pop(CAMERA_INFO, None)}
+        own |= {key: value for key, value in block.items() if key != "model"}
+        with self._blaming((*at, CAMERA_INFO if CAMERA_INFO in block else "model")):
+            own = calibrated(own, own.get("kind", figures.get("kind")), self.folder)
+        return _merge(figures, own)
+
+    def _figures(self, name: str) -> dict[str, Any]:
+        """Of a sensor's model, which may be a bare calibration."""
+        path = locate("sensor", name, self.folder)
+        if is_camera_info(path):
+            return self._figures(PLAIN_CAMERA) | {CAMERA_INFO: str(path.absolute())}
+        figures = sensor_figures(name, self.folder)
+        figures = calibrated(figures, figures.get("kind"), path.parent)
+        return figures | {"model": reference("sensor", name, self.folder)}
 
     @contextmanager
     def _blaming(self, path: KeyPath) -> Iterator[None]:
@@ -91,12 +106,16 @@ class World:
                 if "model" in sensor:
                     with self._blaming(("fleet", index, "robot")):
                         sensor["model"] = reference("sensor", sensor["model"], model.path.parent)
+                if isinstance(sensor.get(CAMERA_INFO), str):
+                    sensor[CAMERA_INFO] = str(model.path.parent / sensor[CAMERA_INFO])
             fleet[index] = _merge({"controller": {}, "sensors": []} | defaults, _spell_out(entry))
 
     def _override(self, key: str, parts: list[str], value: Any) -> None:
         wind = self.document.data.get("wind")
         if parts[0] == "wind" and parts[-1] in Wind.model_fields and isinstance(wind, list | tuple):
             self.document.data["wind"] = self.document.validate(Wind, wind, ("wind",)).model_dump()
+        if parts[0] == "map" and "map" in self.document.data:
+            self.document.data["map"] = spelled_out(self.document.data["map"])
         found = list(_match(self.document.data, parts, ()))
         if not found:
             raise InputError(
@@ -133,6 +152,8 @@ class World:
                 entry = self.document.data["fleet"][index]
                 vehicle = self.robot(entry, path[:2]).file.vehicle
                 return vehicle.flies if key == "altitude" else vehicle.max_turn_rate is not None
+            case ("fleet", int(), "sensors", int(), "camera_info"):
+                return hasattr(self._model_of(path[:-1]), "intrinsics")
         models = ((self._model_of(path[:depth]), key) for depth, key in enumerate(path))
         return all(model is None or key in model.model_fields for model, key in models)
 

@@ -86,6 +86,11 @@ class BulletEngine:
         # Bullet also lists points that are merely near. Those push only if the gap closes.
         return any(point[_DISTANCE] < 0 or point[_NORMAL_FORCE] > 0 for point in points)
 
+    def add_obstacle(self, obstacle: Obstacle) -> int:
+        index = self._ideal.add_obstacle(obstacle)
+        self.body_ids[index] = self._add_obstacle(obstacle)
+        return index
+
     def close(self) -> None:
         if self.client >= 0:
             pybullet.disconnect(self.client)

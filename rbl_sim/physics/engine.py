@@ -36,6 +36,9 @@ class Engine(Protocol):
     def step(self) -> None:
         """Advance by one step."""
 
+    def add_obstacle(self, obstacle: Obstacle) -> int:
+        """Put another one in the world, clear of all robots; return its number."""
+
     def touching(self, first: int, second: int) -> bool:
         """Whether a robot and another body were in contact in the last step."""
 

@@ -41,6 +41,10 @@ class KinematicEngine:
     def step(self) -> None:
         respond(self._laws, self._commands, self.responses, self.states, self._dt)
 
+    def add_obstacle(self, obstacle: Obstacle) -> int:
+        self.bodies.append((obstacle.body, obstacle.state))
+        return len(self.bodies) - 1
+
     def touching(self, first: int, second: int) -> bool:
         return overlap(self.bodies[first], self.bodies[second])
 

@@ -18,9 +18,14 @@ class Footprints:
     """Those on the ground are solid, and those with rotors lie half clear above them."""
 
     def __init__(
-        self, bodies: Sequence[Body], colors: Floats, zooms: Floats, arrows: Sequence[bool]
+        self,
+        bodies: Sequence[Body],
+        colors: Floats,
+        zooms: Floats,
+        arrows: Sequence[bool],
+        seamless: int = 0,
     ) -> None:
-        """``arrows`` says which bodies show their yaw."""
+        """``arrows`` says which bodies show their yaw. The last ``seamless`` have no outline."""
         outlines = {body: _outlines(body) for body in set(bodies)}
         self._layers: list[tuple[Ints, Floats, Colors, Colors, float]] = []
         for flying in (False, True):
@@ -33,6 +38,7 @@ class Footprints:
                     owners = np.array([owner for owner, _ in pieces])
                     points = padded([outline for _, outline in pieces]) @ [1, 1j]
                     fill, edge = colors[owners], 0.7 * colors[owners]
+                    fill = np.where((owners < len(bodies) - seamless)[:, None], fill, edge)
                     inks = (fill, edge) if pieces is parts else (PAPER, PAPER)
                     self._layers.append((owners, points, inks[0], inks[1], opacity))
 

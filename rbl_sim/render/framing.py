@@ -24,6 +24,7 @@ _HEADINGS = 100.0, 10.0  # degrees; the second suits action along y
 _WORTH_TURNING = 1.3  # how much larger the second heading must show the action
 _DISTANCE = 4.0  # in radii of the action
 _LEAST_RADIUS = 1.0  # m, so that a lone robot does not fill the picture
+_SETTING = 4.0  # m about the robots' paths, within which a map's walls are framed too
 _ORBIT = 60.0  # s of video for one turn
 _FOLLOWED = 7.0, 1.8  # of the robot's radii, and at least m, that show on each side of it
 _STEADYING = np.linspace(-0.6, 0.6, 25)  # s about now, over which its place is averaged
@@ -128,7 +129,8 @@ def _lens(slopes: Floats, viewport: Box) -> tuple[float, float, float]:
 def _action(run: Run, look: Look) -> Floats:
     """Points (n, 3) whose convex hull holds every path, ring, goal, person and obstacle.
 
-    It holds the cells too, if all are shown, unless they dwarf the rest.
+    Of a map, it holds the walls nearby. It holds the cells too, if all are shown, unless they
+    dwarf the rest.
     """
     parts, cell = [], 0.0
     if "cells" in look.overlays and look.robot is None and run.beliefs:
@@ -140,9 +142,17 @@ def _action(run: Run, look: Look) -> Floats:
         outermost = places[(places @ _COMPASS.T).argmax(axis=0)]
         rim = outermost + 1.02 * max(run.radii[robot], body.radius, cell) * _COMPASS
         parts += [lifted(rim, 0.0), lifted(rim, path[:, 2].max() + body.band[1])]
-    others = run.bodies[len(run.names) :]
-    at_start = zip(others, [*run.people_states[0], *run.obstacle_states], strict=True)
-    for body, state in (*at_start, *zip(others, run.people_states[-1], strict=False)):
+    if run.walls:
+        low, high = np.vstack(parts).min(axis=0), np.vstack(parts).max(axis=0)
+        centers = run.obstacle_states[-run.walls :, :2]
+        is_near = ((centers > low[:2] - _SETTING) & (centers < high[:2] + _SETTING)).all(axis=1)
+        parts += [lifted(centers[is_near], z) for z in (0.0, run.bodies[-1].band[1])]
+    others, present = run.bodies[len(run.names) : len(run.bodies) - run.walls], run.people_present
+    placed = list(zip(others[present.shape[1] :], run.obstacle_states, strict=False))
+    for person in np.flatnonzero(present.any(axis=0)):
+        path = run.people_states[present[:, person], person]
+        placed += [(others[person], path[0]), (others[person], path[-1])]
+    for body, state in placed:
         pose = transform(state[X : Z + 1], state[ROLL], state[PITCH], state[YAW])
         parts.append(body.outline @ pose[:3, :3].T + pose[:3, 3])
     points = np.vstack(parts)

@@ -11,13 +11,14 @@ from rbl_sim.render.camera import Camera, project
 from rbl_sim.render.look import CROWD
 from rbl_sim.render.pen import CIRCLE, CROSS, DIAMOND, Pen, figures, lifted
 from rbl_sim.render.style import ALARM, PAPER
-from rbl_sim.render.timeline import states_at
+from rbl_sim.render.timeline import states_at, unless_absent
 from rbl_sim.runs.run import Run
 
 PERSON = (120, 96, 84)
 
 _ON_FLOOR = np.array([1.0, 1.0, 0.0])
 _AIRBORNE = 0.1  # m
+_WALL_REACH = 1.5  # m from the centre of a map's box to its corners, at most
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class Rings:
         stage.pen.tint(image, rings, stage.colors, 0.13)
         stage.pen.lines(image, rings, stage.colors, 2.6 * stage.unit)
         if len(self._people):
-            places = states_at(stage.run, time, people=True)[:, X : Z + 1]
+            places = unless_absent(states_at(stage.run, time, people=True))[:, X : Z + 1]
             stage.pen.lines(image, figures(CIRCLE, places, self._people), PERSON, 2 * stage.unit)
 
 
@@ -156,12 +157,21 @@ def _meeting(run: Run, event: dict[str, Any]) -> Floats:
     if kind == "person":
         other = states_at(run, event["time"], people=True)[int(number), X : Y + 1]
     elif kind == "obstacle":
-        state = run.obstacle_states[int(number)]
-        shape = run.bodies[int(number) - len(run.obstacle_states)].shapes[0]
-        turn = transform((0, 0, 0), 0, 0, state[YAW])[:2, :2]
-        half = shape[HALF : HALF + 2] * (shape[KIND] == BOX)
-        other = state[:2] + turn @ np.clip((center[:2] - state[:2]) @ turn, -half, half)
+        other = _facing(run, int(number) - len(run.obstacle_states), center[:2])
+    elif second == "map" and run.walls:
+        apart = np.hypot(*(run.obstacle_states[-run.walls :, :2] - center[:2]).T)
+        boxes = np.flatnonzero(apart < apart.min() + _WALL_REACH) - run.walls
+        points = np.array([_facing(run, box, center[:2]) for box in boxes])
+        other = points[np.hypot(*(points - center[:2]).T).argmin()]
     else:
         return center
     way = other - center[:2]
     return center + lifted(way * min(run.radii[robot] / (np.hypot(*way) + 1e-12), 1.0), 0.0)
+
+
+def _facing(run: Run, from_end: int, point: Floats) -> Floats:
+    """The point of a box that is nearest, or the centre of a cylinder. ``from_end`` is below 0."""
+    state, shape = run.obstacle_states[from_end], run.bodies[from_end].shapes[0]
+    turn = transform((0, 0, 0), 0, 0, state[YAW])[:2, :2]
+    half = shape[HALF : HALF + 2] * (shape[KIND] == BOX)
+    return np.asarray(state[:2] + turn @ np.clip((point - state[:2]) @ turn, -half, half))

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from rbl_sim.config.people import is_present
 from rbl_sim.messages import Floats, Ints, Pixels, X, Z
 from rbl_sim.render.bodies import draw_bodies
 from rbl_sim.render.camera import Camera, project
@@ -20,6 +21,7 @@ _LEAST_RADIUS = 19.0  # px at 720p; smaller bodies are enlarged, where their rin
 _RING_SHARE = 0.7  # of its ring's radius, the most that an enlarged body takes
 _ZOOM_STEP = 0.5
 _PENUMBRA = 0.1  # m
+_ASIDE = 1e4  # m
 
 
 class SceneRenderer:
@@ -31,6 +33,7 @@ class SceneRenderer:
         movers = len(run.names) + run.people_states.shape[1]
         self._size, self._unit, self._dressing = size, unit, Dressing(run)
         self._movers, self._obstacles = np.arange(movers), np.arange(movers, len(run.bodies))
+        self._first_wall = len(run.bodies) - run.walls
         states = np.vstack([run.states[0], run.people_states[0], run.obstacle_states], dtype=float)
         self._scene = Scene(self._dressing.bodies, states, movers).arrays
         self.zooms = zooms(run, camera, unit)  # how much each body is enlarged
@@ -77,7 +80,12 @@ class SceneRenderer:
             cv2.addWeighted(self._backdrop, 0.5, solid, 0.5, 0.0, self._backdrop)
 
     def _placed(self) -> Floats:
-        return np.vstack([place(self._scene, body, self.zooms[body]) for body in self._movers])
+        """Those who are not there go far to the side, as OpenGL is given no floor to hide them."""
+        states = self._scene.states.take(self._movers, axis=0)
+        aside = states[0, X : Z + 1] + np.multiply(_ASIDE, self._camera.axes[0])
+        states[~is_present(states), X : Z + 1] = aside
+        scene = self._scene._replace(states=states)
+        return np.vstack([place(scene, body, self.zooms[body]) for body in self._movers])
 
     def _in_view(self, bodies: Ints) -> Ints:
         """Those that may show, themselves or by their shadows."""
@@ -85,7 +93,13 @@ class SceneRenderer:
         seen, half = project(self._camera, places), np.divide(self._size, 2)
         reaches = 1.5 * (self.zooms[bodies] * self._scene.reaches[bodies] + np.abs(places[:, 2]))
         margins = (reaches + _PENUMBRA) * self._camera.focal / seen[:, 2]
-        return bodies[(np.abs(seen[:, :2] - half) < half + margins[:, None]).all(axis=1)]
+        shows = (np.abs(seen[:, :2] - half) < half + margins[:, None]).all(axis=1)
+        is_ahead = seen[:, 2] > self._scene.reaches[bodies]  # a map's walls go on out of the frame
+        return bodies[
+            shows
+            & is_present(self._scene.states[bodies])
+            & (is_ahead | (bodies < self._first_wall))
+        ]
 
     def _far_to_near(self, bodies: Ints) -> Ints:
         bodies = self._in_view(bodies)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from rbl_sim.config.people import is_present
 from rbl_sim.geometry import transform
 from rbl_sim.messages import PITCH, RADIUS, ROLL, STATE_SIZE, Floats, Pixels, PointCloud, Scan, Z
 from rbl_sim.render.camera import view_axes
@@ -76,8 +77,12 @@ def _some(points: Floats) -> Floats:
 def _reach(run: Run, robot: int) -> float:
     """How far to show, in m: one value for the whole run, so that the scale stands still."""
     instants = np.linspace(0, len(run.times) - 1, 20).astype(int)
-    walls = np.broadcast_to(run.obstacle_states, (len(instants), *run.obstacle_states.shape))
-    places = np.hstack([run.states[instants], run.people_states[instants], walls])[..., :2]
-    distances = np.sort(np.linalg.norm(places - places[:, [robot]], axis=2), axis=1)
+    listed = run.obstacle_states[: len(run.obstacle_states) - run.walls]
+    still = np.broadcast_to(listed, (len(instants), *listed.shape))
+    states = np.hstack([run.states[instants], run.people_states[instants], still])
+    distances = np.linalg.norm(states[..., :2] - states[:, [robot], :2], axis=2)
+    distances = np.sort(np.where(is_present(states), distances, _REACHES[1]), axis=1)
+    if run.walls and distances.shape[1] == 1:
+        return _REACHES[1]
     usual = np.quantile(distances[:, : _NEIGHBORS + 1][:, -1], 0.35)
     return float(np.clip(1.15 * usual, *_REACHES))

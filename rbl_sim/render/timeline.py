@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from rbl_sim.config.people import is_present
 from rbl_sim.messages import PITCH, ROLL, YAW, Floats
 from rbl_sim.runs.run import Run
 
@@ -76,7 +77,7 @@ def tense_moments(runs: Sequence[Run]) -> tuple[float, ...]:
 def states_at(run: Run, time: float, people: bool = False) -> Floats:
     """The robots' or the people's states, linear between recorded instants.
 
-    Angles turn the short way round.
+    Angles turn the short way round. A person who comes or goes is there for the whole interval.
     """
     recorded = run.people_states if people else run.states
     after = int(np.searchsorted(run.times, time, side="right"))
@@ -85,7 +86,16 @@ def states_at(run: Run, time: float, people: bool = False) -> Floats:
     change = recorded[after] - recorded[after - 1]
     change[:, _ANGLES] = (change[:, _ANGLES] + math.pi) % math.tau - math.pi
     share = (time - run.times[after - 1]) / (run.times[after] - run.times[after - 1])
-    return recorded[after - 1] + share * change
+    states = recorded[after - 1] + share * change
+    for side in (after - 1, after) if people else ():
+        is_only_here = is_present(recorded[side]) & ~is_present(recorded[2 * after - 1 - side])
+        states[is_only_here] = recorded[side, is_only_here]
+    return states
+
+
+def unless_absent(states: Floats) -> Floats:
+    """With NaN for the people who are not there, whom a pen leaves out."""
+    return np.where(is_present(states)[:, None], states, np.nan)
 
 
 def least_clearance(run: Run, time: float) -> float:

@@ -19,7 +19,7 @@ from rbl_sim.render.scale import draw_scale
 from rbl_sim.render.scene import SceneRenderer, zooms
 from rbl_sim.render.text import lettering, paste
 from rbl_sim.render.tile import Tile
-from rbl_sim.render.timeline import Timeline, states_at
+from rbl_sim.render.timeline import Timeline, states_at, unless_absent
 from rbl_sim.runs.run import Run
 
 _HALO_SECONDS = 0.5  # after a collision, and at least one frame
@@ -153,7 +153,7 @@ class MapView(WorldView):
         self._movers = Footprints(run.bodies[:movers], colors, self._zooms, arrows)
         greys = np.tile(_OBSTACLE, (len(walls), 1))
         self._walls = Footprints(
-            run.bodies[movers:], greys, self._zooms[movers:], [False] * len(walls)
+            run.bodies[movers:], greys, self._zooms[movers:], [False] * len(walls), run.walls
         )
         self._aimed: Camera | None = None
         self._above = rims + self._above  # a flat body would hide an estimate that is too small
@@ -166,4 +166,4 @@ class MapView(WorldView):
         return self._backdrop.copy()
 
     def _draw_movers(self, image: Pixels, movers: Floats) -> None:
-        self._movers.draw(image, self._pen, movers, self._stage.unit)
+        self._movers.draw(image, self._pen, unless_absent(movers), self._stage.unit)

@@ -91,6 +91,7 @@ def save_run(run: Run, folder: Path, overwrite: bool) -> Path:
             recording,
             names=run.names,
             models=run.models,
+            walls=run.walls,
             shapes=shapes.values,
             shape_offsets=shapes.offsets,
             body_types=[distinct[body] for body in run.bodies],
@@ -126,6 +127,7 @@ def load_run(folder: str | PathLike[str]) -> Run:
             summary=summary,
             names=tuple(data["names"].tolist()),
             models=tuple(data["models"].tolist()),
+            walls=int(data.get("walls", 0)),
             bodies=tuple(types[index] for index in data["body_types"]),
             **{name: data[name] for name in _ARRAYS},
         )

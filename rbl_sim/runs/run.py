@@ -7,8 +7,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from rbl_sim.config.people import is_present
 from rbl_sim.geometry import Body
-from rbl_sim.messages import VX, VY, YAW, Floats, X, Z
+from rbl_sim.messages import VX, VY, YAW, Bools, Floats, X, Z
 from rbl_sim.runs.beliefs import Beliefs
 from rbl_sim.runs.frames import Frames
 
@@ -38,6 +39,7 @@ class Run:
     perception_totals: Floats
     beliefs: Beliefs | None = None  # what the robots believed, unless that was not recorded
     frames: Frames | None = None  # the raw sensor frames, if they were asked for
+    walls: int = 0  # how many of the obstacles, the last ones, are the boxes of a map
 
     @property
     def positions(self) -> Floats:
@@ -53,6 +55,11 @@ class Run:
     def velocities(self) -> Floats:
         """(T, N, 2) m/s, in the world frame."""
         return self.states[:, :, VX : VY + 1]
+
+    @property
+    def people_present(self) -> Bools:
+        """(T, people): who is there. The others wait far under the floor."""
+        return is_present(self.people_states)
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
         """Write the run folder. An earlier run is replaced only with ``overwrite``."""

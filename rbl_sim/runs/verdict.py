@@ -10,6 +10,8 @@ def describe(summary: dict[str, Any]) -> str:
     safety = "SAFE" if summary["safe"] else f"UNSAFE, {len(collisions)} collision(s)"
     if standstills := summary.get("standstill_collisions"):
         safety += f", in {standstills} of which a person walked into a standing robot"
+    if sudden := summary.get("sudden_collisions"):
+        safety += f", in {sudden} of which a person appeared too near for a robot to stop"
     if summary["arrived"]:
         arrival = f"all {summary['robots']} robot(s) arrived in {summary['travel_time']:.1f} s"
     elif late:
@@ -38,6 +40,8 @@ def _collision(event: dict[str, Any]) -> str:
     first, second = event["parties"]
     if standing := event.get("stood_still"):
         contact += f"; {' and '.join(standing)} stood still"
+    if event.get("sudden"):
+        contact += f"; {second} had just appeared"
     return f"{first} and {second} at {event['time']:.2f} s, {event['depth']:.3f} m deep, {contact}"
 
 

@@ -98,7 +98,7 @@ def sweep(
         dx, dy = states[i, X] - before[i, X], states[i, Y] - before[i, Y]
         for j in range(len(obstacles)):
             if sizes[i, LOW] <= obstacles[j, TOP]:
-                distance = _passing_distance(obstacles[j], states[i, X], states[i, Y], dx, dy)
+                distance = passing_distance(obstacles[j], states[i, X], states[i, Y], dx, dy)
                 clearance = distance - sizes[i, RADIUS]
                 if clearance < least:
                     least, pair = clearance, (i, len(order) + j)
@@ -108,7 +108,7 @@ def sweep(
 
 
 @subroutine
-def _passing_distance(obstacle: Floats, x: float, y: float, dx: float, dy: float) -> float:
+def passing_distance(obstacle: Floats, x: float, y: float, dx: float, dy: float) -> float:
     """The least distance to an obstacle on the way from (x - dx, y - dy) to (x, y)."""
     samples = min(int(math.sqrt(dx * dx + dy * dy) / _SAMPLE_SPACING) + 1, 10_000)
     least = np.inf

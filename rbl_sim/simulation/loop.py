@@ -191,6 +191,7 @@ class Simulation:
             goals=np.array([robot.goal for robot in robots]),
             bodies=self.stage.scene.bodies,
             obstacle_states=self.stage.obstacles,
+            walls=len(self._scenario.walls or ()),
             times=times,
             states=movers[:, : len(robots)],
             people_states=movers[:, len(robots) :],

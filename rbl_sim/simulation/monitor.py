@@ -13,6 +13,8 @@ from rbl_sim.errors import SimulationError
 from rbl_sim.messages import PITCH, ROLL, VX, VY, Bools, Floats, Ints, X, Y
 from rbl_sim.simulation.arrival import AT_REST
 from rbl_sim.simulation.clearance import LOW, extents, sweep
+from rbl_sim.simulation.entries import Entries
+from rbl_sim.simulation.walls import WallGauge, may_meet, wall_table
 
 FLOOR = -1  # as the second party: a flying robot came down, or a ground robot fell over
 
@@ -32,6 +34,7 @@ class Collision:
     end: float  # s
     position: tuple[float, float]  # m, of the first party when it began
     standing: tuple[int, ...]  # those of its robots that stood still just before it began
+    sudden: bool = False  # with a person who appeared too late for the robot to stop
     depth: float = 0.0  # m, the deepest overlap
     contact: bool = False
 
@@ -58,7 +61,13 @@ class Monitor:
         sizes = [(robot.radius, robot.body.radius, *robot.body.band) for robot in robots]
         sizes += [(one.radius, one.radius, *one.body.band) for one in scenario.settings.people]
         self.movers = np.array(sizes)
-        self.obstacles = obstacle_table(scenario.settings.obstacles)
+        self.obstacles = self._listed = obstacle_table(scenario.settings.obstacles)
+        self._walls = self._walls_ahead = None
+        if scenario.walls:
+            boxes = wall_table(scenario.walls)
+            self.obstacles = np.vstack([self._listed, boxes])
+            self._walls, self._walls_ahead = (WallGauge(boxes, len(robots)) for _ in range(2))
+        self._entries = Entries(scenario)
         self._flies = np.array([robot.vehicle.flies for robot in robots])
         self._order = np.argsort(states[:, X], kind="stable")
         self._sizes, self._near = np.empty_like(self.movers), np.empty((16, 3))
@@ -76,7 +85,7 @@ class Monitor:
                 states,
                 self._before,
                 self.movers,
-                self.obstacles,
+                self._listed,
                 self._flies,
                 self._order,
                 max(self._recent, 0.0),
@@ -91,10 +100,20 @@ class Monitor:
                 f"the simulation diverged at {time:.3f} s: {self._names[broken]} has no finite "
                 "state, so there is no verdict. Try a higher physics_rate"
             )
+        near = self._near[:count].tolist() if count else []
+        if self._walls:
+            robot, is_near = self._walls.measure(states, self._before, sizes)
+            clearances, party = self._walls.clearances, len(self._names) - 1
+            if clearances[robot] < least:
+                least, pair = float(clearances[robot]), (robot, party)
+            if is_near:
+                gaps = enumerate(clearances.tolist())
+                near += [[i, party, gap] for i, gap in gaps if may_meet(sizes, i, gap)]
+        self._entries.watch(time, self._before)
         self._recent = min(self._recent, least)
         if least < self.min_clearance:
             self.min_clearance, self.closest = least, (time, *pair)
-        for first, second, clearance in sorted(self._near[:count].tolist()) if count else ():
+        for first, second, clearance in sorted(near):
             contact = self._touching(int(first), int(second))
             if contact or clearance < 0:
                 self._note(int(first), int(second), time, -clearance, contact)
@@ -109,8 +128,10 @@ class Monitor:
         ahead[:, [X, Y]] += _LOOK_AHEAD * ahead[:, [VX, VY]]
         sizes, robots, order = np.empty_like(self.movers), len(self._flies), self._order.copy()
         extents(ahead, self.movers, sizes)
+        if self._walls_ahead and self._walls_ahead.measure(ahead, self._states, sizes)[1]:
+            return True
         return (
-            sweep(ahead, self._states, sizes, self.obstacles, robots, order, 0.0, self._near)[2] > 0
+            sweep(ahead, self._states, sizes, self._listed, robots, order, 0.0, self._near)[2] > 0
         )
 
     def take_recent(self) -> float:
@@ -128,7 +149,8 @@ class Monitor:
                 if 0 <= party < len(self._flies)
                 and math.hypot(self._before[party, VX], self._before[party, VY]) <= AT_REST
             )
-            event = Collision(first, second, time, time, position, standing)
+            sudden = self._entries.is_sudden(first, second, time)
+            event = Collision(first, second, time, time, position, standing, sudden)
             self._latest[first, second] = event
             self.collisions.append(event)
         event.end, event.depth = time, max(event.depth, depth)

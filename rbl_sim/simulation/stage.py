@@ -1,12 +1,14 @@
-"""All true bodies: the robots in their engine, then the people, then the obstacles."""
+"""All true bodies: the robots in their engine, then the people, the obstacles and a map's walls."""
 
 import numpy as np
 
 from rbl_sim.config.scenario import Scenario
-from rbl_sim.messages import STATE_SIZE, VX, VY, YAW, X, Y
+from rbl_sim.messages import STATE_SIZE
 from rbl_sim.physics.engine import Engine
 from rbl_sim.physics.footprints import overlap
 from rbl_sim.sensing.scene import Scene
+from rbl_sim.simulation.crowd import Crowd
+from rbl_sim.simulation.walls import SolidWalls
 
 
 class Stage:
@@ -14,44 +16,40 @@ class Stage:
 
     def __init__(self, scenario: Scenario, engine: Engine) -> None:
         people, obstacles = scenario.settings.people, scenario.settings.obstacles
-        self._engine, self._rate = engine, scenario.physics_rate
+        self._engine, walls = engine, scenario.walls
         bodies = [robot.body for robot in scenario.robots] + [person.body for person in people]
         robots, movers = len(scenario.robots), len(bodies)
         bodies += [obstacle.body for obstacle in obstacles]
-        states = np.vstack(
-            [engine.states, np.zeros((len(people), STATE_SIZE)), *(o.state for o in obstacles)]
-        )
+        parts = [engine.states, np.zeros((len(people), STATE_SIZE)), *(o.state for o in obstacles)]
+        self._map = len(bodies)  # its number as a party, and that of its first box
+        if walls:
+            bodies, parts = bodies + walls.bodies, [*parts, walls.states]
+        states = np.vstack(parts)
         self.scene = Scene(bodies, states, movers)
         # Live views of the states.
         self.robots, self.people = states[:robots], states[robots:movers]
         self.movers, self.obstacles = states[:movers], states[movers:]
 
-        self._starts = np.array([complex(*person.start) for person in people])
-        ways = np.array([complex(*(p.goal or p.start)) for p in people]) - self._starts
-        self.people[:, YAW] = np.angle(ways)
-        self._speeds = np.array([person.speed for person in people])
-        self._headings, self._walks = np.exp(1j * np.angle(ways)), np.abs(ways) / self._speeds
-        self._delays = np.array([person.delay for person in people])
-        self._walk(0.0)
+        self._crowd = Crowd(people, self.people, scenario.physics_rate) if people else None
+        reaches = self.scene.arrays.reaches[:robots]
+        self._walls = SolidWalls(walls, engine, reaches) if walls else None
 
     def advance(self, step: int) -> None:
         """Move everything on from the step before."""
         self._engine.step()
         self.robots[:] = self._engine.states
-        if len(self.people):
-            self._walk(step / self._rate)
+        if self._crowd:
+            self._crowd.advance(step)
+        if self._walls:
+            self._walls.follow()
 
     def touching(self, robot: int, other: int) -> bool:
+        """``other`` counts as in ``Scenario.names``."""
         if other < len(self.robots):
             return self._engine.touching(robot, other)
+        if self._walls and other == self._map:
+            return self._walls.touches(robot)
         if other >= len(self.movers):
             return self._engine.touching(robot, other - len(self.people))
         bodies = self.scene.bodies
         return overlap((bodies[robot], self.movers[robot]), (bodies[other], self.movers[other]))
-
-    def _walk(self, time: float) -> None:
-        walked = time - self._delays
-        places = self._starts + self._headings * self._speeds * np.clip(walked, 0, self._walks)
-        velocities = self._headings * self._speeds * ((walked > 0) & (walked < self._walks))
-        self.people[:, X], self.people[:, Y] = places.real, places.imag
-        self.people[:, VX], self.people[:, VY] = velocities.real, velocities.imag

@@ -17,8 +17,10 @@ def summarise(scenario: Scenario, monitor: Monitor, arrival: Arrival, end: float
     succeeded = [inside and robot not in hit for robot, inside in enumerate(arrival.inside)]
     safe, arrived = not monitor.collisions, arrival.travel_time is not None
     people = range(len(succeeded), len(succeeded) + len(scenario.settings.people))
+    sudden = sum(event.sudden for event in monitor.collisions)
     standstills = sum(
-        event.first in event.standing and event.second in people for event in monitor.collisions
+        event.first in event.standing and event.second in people and not event.sudden
+        for event in monitor.collisions
     )
     return {
         "format_version": FORMAT_VERSION,
@@ -44,11 +46,13 @@ def summarise(scenario: Scenario, monitor: Monitor, arrival: Arrival, end: float
                 "end": event.end,
                 "position": list(event.position),
                 "stood_still": [names[robot] for robot in event.standing],
+                "sudden": event.sudden,
             }
             for event in monitor.collisions
         ],
-        "moving_collisions": len(monitor.collisions) - standstills,
+        "moving_collisions": len(monitor.collisions) - standstills - sudden,
         "standstill_collisions": standstills,
+        "sudden_collisions": sudden,
         "not_arrived": [names[robot] for robot in np.flatnonzero(~arrival.inside)],
         "travel_time": arrival.travel_time,
         "mean_speed": arrival.mean_speed(end),

@@ -15,8 +15,10 @@ from typing import Any
 
 import rbl_sim
 from rbl_sim.config.base import fold
+from rbl_sim.config.camera_info import CAMERA_INFO
 from rbl_sim.config.catalogue import RobotModel, entries
 from rbl_sim.config.document import Document, read_document
+from rbl_sim.config.lab import with_files_read
 from rbl_sim.config.plugins import outside_source
 from rbl_sim.config.scenario import Scenario, WorldSettings
 from rbl_sim.config.world import World
@@ -39,7 +41,9 @@ class Package:
         files: dict[str, bytes] = {}
         for index, entry in enumerate(world.document.data["fleet"]):
             sensors = [
-                block if _is_shipped("sensor", block.get("model")) else _inlined(world, block)
+                block
+                if _is_shipped("sensor", block.get("model")) and CAMERA_INFO not in block
+                else _inlined(world, block)
                 for block in entry["sensors"]
             ]
             entry = entry | {"sensors": sensors}
@@ -48,7 +52,7 @@ class Package:
                 entry["robot"] = next(iter(own))
                 files |= own
             fleet.append(entry)
-        return Package(world.name, world.document.data | {"fleet": fleet}, files)
+        return Package(world.name, world.document.data | _lab(world) | {"fleet": fleet}, files)
 
     @property
     def digest(self) -> str:
@@ -72,6 +76,15 @@ def _shipped(what: str) -> frozenset[str]:
 
 def _is_shipped(what: str, name: Any) -> bool:
     return name is None or fold(name) in _shipped(what)
+
+
+def _lab(world: World) -> dict[str, Any]:
+    """The map and the people, with the content of their files."""
+    keys = {key for key in ("map", "people") if world.document.data.get(key)}
+    if not keys:
+        return {}
+    settings = world.document.validate(WorldSettings, world.document.data)
+    return with_files_read(settings, world).model_dump(mode="json", include=keys)
 
 
 def _inlined(world: World, block: dict[str, Any]) -> dict[str, Any]:

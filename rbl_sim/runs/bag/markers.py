@@ -23,7 +23,7 @@ from rbl_sim.runs.bag.types import (
 )
 from rbl_sim.runs.beliefs import RobotBelief
 from rbl_sim.runs.frames import Frame
-from rbl_sim.runs.poses import matrix_pose
+from rbl_sim.runs.poses import matrix_pose, poses
 from rbl_sim.runs.run import Run
 
 Marker = visualization.Marker
@@ -105,11 +105,22 @@ def _color(robot: int, alpha: float = 1.0) -> tuple[float, ...]:
 
 def bodies(run: Run, names: Sequence[str]) -> Any:
     """Each is locked to its body's frame, and a stamp of 0 asks tf for the newest pose."""
-    sheet, parts = Sheet(0.0), {body: list(_parts(body)) for body in set(run.bodies)}
-    for name, body in zip(names, run.bodies, strict=True):
+    named = run.bodies[: len(run.bodies) - run.walls]
+    sheet, parts = Sheet(0.0), {body: list(_parts(body)) for body in set(named)}
+    for name, body in zip(names, named, strict=True):
         for part in parts[body]:
             marker = sheet.add(name, *part)
             marker.header, marker.frame_locked = header(0.0, body_frame(name)), True
+    return sheet.array()
+
+
+def walls(run: Run) -> Any:
+    """The boxes of a map, in the world frame."""
+    sheet, boxes = Sheet(0.0), run.bodies[-run.walls :]
+    parts = {body: next(_parts(body)) for body in set(boxes)}
+    for body, place in zip(boxes, poses(run.obstacle_states[-run.walls :]).tolist(), strict=True):
+        kind, size, color, _ = parts[body]
+        sheet.add("map", kind, size, color, (*place[:2], size[2] / 2, *place[3:]))
     return sheet.array()
 
 

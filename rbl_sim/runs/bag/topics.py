@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterator
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from rbl_sim.runs.names import safe_names
 from rbl_sim.runs.poses import poses, rotations
 from rbl_sim.runs.run import Run
 
-STATIC_TF = "/tf_static"
+STATIC_TF, MAP = "/tf_static", "/markers/map"  # each is sent once
 _SCENERY_PERIOD, _BELIEF_PERIOD = 1.0, 0.1  # s between markers
 _EXACT = np.zeros(36)
 
@@ -22,10 +23,11 @@ Entry = tuple[float, dict[str, Any]]  # a time, and the messages sent then, by t
 
 
 def entries(run: Run) -> Iterator[Entry]:
-    people, obstacles = run.people_states.shape[1], len(run.obstacle_states)
+    people, obstacles = run.people_states.shape[1], len(run.obstacle_states) - run.walls
     others = [f"person-{i}" for i in range(people)] + [f"obstacle-{i}" for i in range(obstacles)]
     names = safe_names([*run.names, *others])
-    placed = zip(names[len(names) - obstacles :], poses(run.obstacle_states).tolist(), strict=True)
+    places = poses(run.obstacle_states[:obstacles]).tolist()
+    placed = zip(names[len(names) - obstacles :], places, strict=True)
     static = [link(header(0.0), body_frame(name), place) for name, place in placed]
     streams = [_truth(run, names), _scenery(run, names), _beliefs(run, names)]
     if run.frames is not None:
@@ -42,13 +44,20 @@ def entries(run: Run) -> Iterator[Entry]:
             periods[label] = float(np.median(gaps)) if len(gaps) else 0.0
         streams.append(_sensing(frames, names, labels, periods))
     yield 0.0, {STATIC_TF: tf2.TFMessage(static)}
+    if run.walls:
+        yield 0.0, {MAP: markers.walls(run)}
     yield from heapq.merge(*streams, key=lambda entry: entry[0])
 
 
 def _truth(run: Run, names: list[str]) -> Iterator[Entry]:
-    for time, states, people in zip(run.times.tolist(), run.states, run.people_states, strict=True):
+    """A person who is not there is put under the floor once, and then left out."""
+    is_due = np.hstack([np.ones(run.states.shape[:2], bool), run.people_present])
+    is_due[0] = True
+    is_due[1:, len(run.names) :] |= run.people_present[:-1]
+    instants = zip(run.times.tolist(), run.states, run.people_states, is_due, strict=True)
+    for time, states, people, due in instants:
         head, places = header(time), poses(np.concatenate([states, people])).tolist()
-        moved = zip(names, places, strict=False)  # obstacles come last, and stay
+        moved = compress(zip(names, places, strict=False), due)  # obstacles come last, and stay
         sent = {"/tf": tf2.TFMessage([link(head, body_frame(name), at) for name, at in moved])}
         for name, place, twist in zip(names, places, _twists(states), strict=False):
             sent[f"/{name}/odom"] = nav.Odometry(

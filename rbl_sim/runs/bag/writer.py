@@ -15,7 +15,7 @@ from rosbags.interfaces import (
 )
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, StoragePlugin, Writer
 
-from rbl_sim.runs.bag.topics import STATIC_TF, entries
+from rbl_sim.runs.bag.topics import MAP, STATIC_TF, entries
 from rbl_sim.runs.bag.types import STORE, nanoseconds
 from rbl_sim.runs.files import replacing
 from rbl_sim.runs.run import Run
@@ -25,8 +25,8 @@ _NEVER = QosTime(9223372036, 854775807)
 
 
 def _offered(topic: str) -> Qos:
-    """tf listens for static transforms from a latched publisher only."""
-    latched = topic == STATIC_TF
+    """tf listens for static transforms from a latched publisher only. The map is latched too."""
+    latched = topic in (STATIC_TF, MAP)
     return Qos(
         history=QosHistory.KEEP_LAST,
         depth=1 if latched else 100,

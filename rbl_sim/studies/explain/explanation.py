@@ -42,8 +42,9 @@ def explain(
     margin = max(one.margin for one in accounts.values())
     largest = max(losses, key=losses.__getitem__)
     cause = largest if clearance < margin or losses[largest] >= _NOTICEABLE else None
+    finding = _finding(approach, cause, losses, margin, len(accounts), summary)
     return {
-        "finding": _finding(approach, cause, losses, margin, len(accounts), summary),
+        "finding": finding + _sudden(approach, log.summary),
         "time": approach["time"],
         "parties": approach["parties"],
         "clearance": clearance,
@@ -57,6 +58,15 @@ def explain(
 def _worst_moment(summary: dict[str, Any]) -> dict[str, Any] | None:
     closest = summary.get("closest_approach")
     return closest and closest | {"clearance": summary["min_clearance"]}
+
+
+def _sudden(approach: dict[str, Any], summary: dict[str, Any]) -> str:
+    for event in summary["collisions"]:
+        is_it = event["parties"] == approach["parties"]
+        if is_it and event["sudden"] and event["time"] <= approach["time"] <= event["end"]:
+            robot, person = event["parties"]
+            return f" But {person} appeared from nowhere, too near for {robot} to stop."
+    return ""
 
 
 def _no_pair(summary: dict[str, Any]) -> str:

@@ -6,10 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from rbl_sim.config.people import is_present
 from rbl_sim.config.scenario import Scenario
 from rbl_sim.messages import Belief, Floats, Ints
 from rbl_sim.simulation.engines import start_engine
 from rbl_sim.simulation.loop import Progress, Simulation
+
+_NOWHERE = 1e9  # m, the x and y of a person who is not there
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,8 @@ def replay(scenario: Scenario, parties: tuple[int, int], progress: Progress = No
         for robot in set(robots).intersection(acted.tolist()):
             plan, count = simulation.onboard.follower.plan(robot) or (None, 0)
             belief, movers = simulation.belief(np.array([robot]), step), simulation.stage.movers
-            decision = Decision(step, belief, movers[:, :2].copy(), plan, count > failures[robot])
+            centers = np.where(is_present(movers)[:, None], movers[:, :2], _NOWHERE)
+            decision = Decision(step, belief, centers, plan, count > failures[robot])
             log.decisions[robot].append(decision)
             failures[robot] = count
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rbl_sim.config.people import is_present
 from rbl_sim.config.scenario import Scenario
 from rbl_sim.messages import AGE, RADIUS, TRACK_VX, TRACK_VY, YAW, Floats, X, Y
 from rbl_sim.studies.explain.replay import Decision, Log
@@ -43,9 +44,7 @@ class Observer:
         self._me = scenario.robots[robot]
         radii = [r.radius for r in scenario.robots] + [p.radius for p in scenario.settings.people]
         self._radius = radii[other] if other < len(radii) else 0.0
-        self._obstacle = (
-            scenario.settings.obstacles[other - len(radii)] if other >= len(radii) else None
-        )
+        self._obstacle = scenario.obstacles[other - len(radii)] if other >= len(radii) else None
         bands = [r.band for r in scenario.robots] + [p.body.band for p in scenario.settings.people]
         low, high = self._me.band
         self._peers = [
@@ -92,6 +91,8 @@ class Observer:
 
     def sighting(self, decision: Decision) -> Sighting:
         truth, tracks = self.truth(decision.step), decision.belief.tracks.values
+        if not is_present(self._log.state(self._other, decision.step)):
+            return truth
         found = (
             [] if self._obstacle else [self._of_track(decision, track, truth) for track in tracks]
         )

@@ -7,6 +7,7 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from rbl_sim.config.people import is_present
 from rbl_sim.messages import YAW, Floats, X, Y
 from rbl_sim.render.style import identity_colors
 from rbl_sim.runs.run import Run
@@ -29,7 +30,9 @@ def paths_chart(run: Run) -> canvas.Chart:
         named = zip(colors, run.names, strict=True)
         entries += [(Line2D([], [], color=color), fit(name, 20)) for color, name in named]
     if len(run.obstacle_states):
-        axes.add_collection(PolyCollection(_footprints(run), facecolors=_OBSTACLE))
+        # A map's many thin boxes get an edge, or they would show seams or not at all.
+        edge = {"edgecolors": _OBSTACLE, "linewidths": 0.4, "rasterized": True} if run.walls else {}
+        axes.add_collection(PolyCollection(_footprints(run), facecolors=_OBSTACLE, **edge))
         entries.append((Patch(color=_OBSTACLE), "obstacle"))
     _draw_movers(axes, run.states, run.radii, colors, size, "-")
     if people:
@@ -60,11 +63,12 @@ def paths_chart(run: Run) -> canvas.Chart:
 def _draw_movers(
     axes: Any, states: Floats, radii: Floats, colors: Any, width: float, dashes: str
 ) -> None:
+    states = np.where(is_present(states)[..., None], states[..., : Y + 1], np.nan)
     step = max(states.shape[0] * states.shape[1] // _MOST_POINTS, 1)
     paths = np.concatenate([states[::step, :, : Y + 1], states[-1:, :, : Y + 1]]).swapaxes(0, 1)
     axes.add_collection(LineCollection(list(paths), colors=colors, linewidths=width, ls=dashes))
     rims = (states[-1, :, X] + 1j * states[-1, :, Y])[:, None] + radii[:, None] * _RIM
-    circles = list(np.stack([rims.real, rims.imag], axis=2))
+    circles = list(np.stack([rims.real, rims.imag], axis=2)[np.isfinite(rims[:, 0])])
     axes.add_collection(
         PolyCollection(circles, facecolors=colors, edgecolors=colors, alpha=0.3, linewidths=width)
     )
@@ -72,11 +76,10 @@ def _draw_movers(
 
 def _footprints(run: Run) -> list[Floats]:
     """Obstacles are convex, so their outlines are in order once sorted by bearing."""
-    outlines = []
-    for body, state in zip(
-        run.bodies[-len(run.obstacle_states) :], run.obstacle_states, strict=True
-    ):
-        rim = np.unique(body.outline[:, X] + 1j * body.outline[:, Y])
-        rim = rim[np.angle(rim).argsort()] * np.exp(1j * state[YAW]) + complex(state[X], state[Y])
+    outlines, bodies = [], run.bodies[-len(run.obstacle_states) :]
+    rims = {body: np.unique(body.outline[:, X] + 1j * body.outline[:, Y]) for body in set(bodies)}
+    rims = {body: rim[np.angle(rim).argsort()] for body, rim in rims.items()}
+    for body, state in zip(bodies, run.obstacle_states, strict=True):
+        rim = rims[body] * np.exp(1j * state[YAW]) + complex(state[X], state[Y])
         outlines.append(np.column_stack([rim.real, rim.imag]))
     return outlines
