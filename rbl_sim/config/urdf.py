@@ -1,50 +1,97 @@
 """Read a URDF's collision shapes, at its joints' zero positions, as one rigid body."""
 
 from pathlib import Path
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from rbl_sim import geometry
-from rbl_sim.errors import InputError
-from rbl_sim.geometry import Body
+from rbl_sim.config.markup import BadElement, numbers, read_xml
+from rbl_sim.config.mesh_shapes import (
+    LARGEST,
+    MAX_ROBOT_TRIANGLES,
+    cover_shapes,
+    covers,
+    mesh_triangles,
+)
+from rbl_sim.geometry import COLOR, KIND, POSITION, ROLE, ROTATION, Body
 from rbl_sim.messages import Floats
 
-_GREY = (0.5, 0.5, 0.5)
+GREY = (0.5, 0.5, 0.5)
+_MAX_PARTS = 2000  # of links, joints, visuals and collisions each
+
+
+def read_urdf(path: Path) -> Element:
+    """The ``<robot>`` of a file."""
+    robot = read_xml(path)
+    try:
+        check_robot(robot)
+    except BadElement as fault:
+        raise fault.in_file(path) from None
+    return robot
+
+
+def check_robot(robot: Element) -> None:
+    if robot.tag != "robot":
+        mend = "; convert SDF to URDF first" if robot.tag == "sdf" else ""
+        raise BadElement(robot, f"a URDF starts with <robot>, not <{robot.tag}>{mend}")
+    for part in ("link", "joint", "link/visual", "link/collision"):
+        if len(robot.findall(part)) > _MAX_PARTS:
+            raise BadElement(robot, f"it goes beyond the limit of {_MAX_PARTS:,} of <{part}>")
 
 
 def read_body(path: Path, flies: bool) -> Body:
     """The body, with its origin at the centre of the smallest circle that encloses it."""
+    robot = read_urdf(path)
     try:
-        shapes = _shapes(ElementTree.parse(path).getroot())
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the URDF: {error.strerror}") from None
-    except (ElementTree.ParseError, ValueError, LookupError) as error:
-        raise InputError(f"{path}: {error}") from None
-    points = geometry.outline_points(shapes)
-    x, y = _enclosing_center(points[:, :2])
-    origin = (x, y, 0.0 if flies else float(points[:, 2].min()))
-    shapes[:, geometry.POSITION : geometry.POSITION + 3] -= origin
+        shapes, lowest = _shapes(robot, path.parent)
+    except BadElement as fault:
+        raise fault.in_file(path) from None
+    x, y = _enclosing_center(geometry.outline_points(shapes)[:, :2])
+    origin = (x, y, 0.0 if flies else lowest)
+    shapes[:, POSITION : POSITION + 3] -= origin
     return Body(shapes, origin)
 
 
-def _shapes(robot: Element) -> Floats:
-    palette = {material.get("name"): material for material in robot.findall("material")}
-    joints = {_attribute(joint, "child", "link"): joint for joint in robot.findall("joint")}
-    rows = []
+def _shapes(robot: Element, folder: Path) -> tuple[Floats, float]:
+    """The shapes in the root link's frame, and the lowest z of what they stand for."""
+    palette = palette_of(robot)
+    joints = {joint_link(joint, "child"): joint for joint in robot.findall("joint")}
+    rows, lows = [], []
+    meshes: dict[Element, Floats] = {}
+    places: list[tuple[Floats, tuple[float, ...], int]] = []
     for link in robot.findall("link"):
         root_from_link, role = _place(link.get("name", ""), joints)
         visuals = link.findall("visual")
         for index, collision in enumerate(link.findall("collision")):
-            kind, half = _primitive(collision, link.get("name", ""))
-            color = _color(visuals[min(index, len(visuals) - 1)], palette) if visuals else _GREY
-            rows.append(
-                geometry.shape_row(kind, half, root_from_link @ _origin(collision), color, role)
-            )
+            is_plain = visuals and collision.find("material") is None
+            color = color_of(visuals[: index + 1][-1] if is_plain else collision, palette)
+            pose = root_from_link @ origin_of(collision)
+            if (mesh := collision.find("geometry/mesh")) is None:
+                rows.append(geometry.shape_row(*primitive(collision), pose, color, role))
+                lows.append(geometry.outline_points(rows[-1][None])[:, 2].min())
+                continue
+            meshes[collision] = mesh_triangles(mesh, folder)
+            if sum(map(len, meshes.values())) > MAX_ROBOT_TRIANGLES:
+                raise BadElement(mesh, f"the robot has over {MAX_ROBOT_TRIANGLES:,} triangles")
+            places.append((pose, color, role))
+            lows.append((meshes[collision] @ pose[2, :3]).min() + pose[2, 3])
+    for cover, place in zip(covers(list(meshes), list(meshes.values())), places, strict=True):
+        rows += list(_placed(cover_shapes(cover), *place))
     if not rows:
-        raise ValueError("no link has a <collision> shape, so nothing could see or hit this robot")
-    return np.array(rows)
+        problem = "no link has a <collision> shape, so nothing could see or hit this robot"
+        raise BadElement(robot, f"{problem}; 'rbl-sim import-robot' makes some of its visuals")
+    return np.array(rows), float(min(lows))
+
+
+def _placed(shapes: Floats, pose: Floats, color: tuple[float, ...], role: int) -> Floats:
+    """A mesh's shapes on its link. Each would turn about its own centre, so only one may turn."""
+    turn, rotations = pose[:3, :3], shapes[:, ROTATION : ROTATION + 9]
+    rotations[:] = (turn @ rotations.reshape(-1, 3, 3)).reshape(-1, 9)
+    shapes[:, POSITION : POSITION + 3] = shapes[:, POSITION : POSITION + 3] @ turn.T + pose[:3, 3]
+    shapes[:, COLOR : COLOR + 3] = color
+    shapes[:, ROLE] = role if shapes[:, KIND].tolist() == [geometry.CYLINDER] else geometry.FIXED
+    return shapes
 
 
 def _place(link: str, joints: dict[str, Element]) -> tuple[Floats, int]:
@@ -56,13 +103,12 @@ def _place(link: str, joints: dict[str, Element]) -> tuple[Floats, int]:
             break
         joint = joints[link]
         if joint.get("type") in ("continuous", "revolute"):
-            axis = joint.find("axis")
-            axes.append(np.array(_numbers(axis, "xyz", 3, "1 0 0")))
-        pose = _origin(joint) @ pose
-        axes = [_origin(joint)[:3, :3] @ axis for axis in axes]
-        link = _attribute(joint, "parent", "link")
+            axes.append(np.array(numbers(joint.find("axis"), "xyz", 3, "1 0 0")))
+        origin = origin_of(joint)
+        pose, axes = origin @ pose, [origin[:3, :3] @ axis for axis in axes]
+        link = joint_link(joint, "parent")
     else:
-        raise ValueError(f"the joints form a loop through link '{link}'")
+        raise BadElement(joints[link], f"the joints form a loop through link '{link}'")
     upright = tuple(bool(abs(axis[2]) > 0.9) for axis in axes)
     roles: dict[tuple[bool, ...], int] = {
         (False,): geometry.WHEEL,
@@ -72,49 +118,52 @@ def _place(link: str, joints: dict[str, Element]) -> tuple[Floats, int]:
     return pose, roles.get(upright, geometry.FIXED)
 
 
-def _primitive(collision: Element, link: str) -> tuple[int, list[float]]:
-    if (box := collision.find("geometry/box")) is not None:
-        return geometry.BOX, [side / 2 for side in _numbers(box, "size", 3)]
-    if (cylinder := collision.find("geometry/cylinder")) is not None:
-        radius, length = _numbers(cylinder, "radius", 1) + _numbers(cylinder, "length", 1)
-        return geometry.CYLINDER, [radius, radius, length / 2]
-    if (sphere := collision.find("geometry/sphere")) is not None:
-        return geometry.SPHERE, _numbers(sphere, "radius", 1) * 3
-    raise ValueError(f"link '{link}': a collision shape must be a box, a cylinder or a sphere")
+def primitive(part: Element) -> tuple[int, list[float]]:
+    """The kind and the half extents of a ``<visual>`` or a ``<collision>`` that is no mesh."""
+    if (shape := part.find("geometry/box")) is not None:
+        kind, half = geometry.BOX, [side / 2 for side in numbers(shape, "size", 3)]
+    elif (shape := part.find("geometry/cylinder")) is not None:
+        radius, length = numbers(shape, "radius", 1) + numbers(shape, "length", 1)
+        kind, half = geometry.CYLINDER, [radius, radius, length / 2]
+    elif (shape := part.find("geometry/sphere")) is not None:
+        kind, half = geometry.SPHERE, numbers(shape, "radius", 1) * 3
+    else:
+        raise BadElement(part, f"a {part.tag} shape must be a box, a cylinder, a sphere or a mesh")
+    if min(half) < 0 or max(half) > LARGEST:
+        raise BadElement(shape, f"the sizes of a {shape.tag} must lie between 0 and {LARGEST:g} m")
+    return kind, half
 
 
-def _color(visual: Element, palette: dict[str | None, Element]) -> tuple[float, ...]:
-    material = visual.find("material")
+def palette_of(robot: Element) -> dict[str | None, Element]:
+    """The ``<color>`` of each material's name, wherever it is first given."""
+    materials = [*robot.iterfind("material"), *robot.iterfind("link/visual/material")]
+    colors = ((one.get("name"), one.find("color")) for one in reversed(materials))
+    return {name: color for name, color in colors if name and color is not None}
+
+
+def color_of(part: Element, palette: dict[str | None, Element]) -> tuple[float, ...]:
+    material = part.find(".//material")
     if material is None:
-        return _GREY
-    color = material.find("color")
-    if color is None:
-        color = palette.get(material.get("name"), material).find("color")
-    return _GREY if color is None else tuple(_numbers(color, "rgba", 4)[:3])
+        return GREY
+    color = next(material.iterfind("color"), palette.get(material.get("name")))
+    return tuple(min(max(x, 0.0), 1.0) for x in numbers(color, "rgba", 4, "0.5 0.5 0.5 1")[:3])
 
 
-def _origin(element: Element) -> Floats:
+def origin_of(element: Element) -> Floats:
+    """The pose (4, 4) that its ``<origin>`` states."""
     origin = element.find("origin")
-    position = _numbers(origin, "xyz", 3, "0 0 0")
-    return geometry.transform(position, *_numbers(origin, "rpy", 3, "0 0 0"))
+    position = numbers(origin, "xyz", 3, "0 0 0")
+    if max(map(abs, position)) > LARGEST:
+        raise BadElement(element, f"its origin lies over {LARGEST:g} m away; a URDF is in metres")
+    return geometry.transform(position, *numbers(origin, "rpy", 3, "0 0 0"))
 
 
-def _attribute(joint: Element, tag: str, name: str) -> str:
-    element = joint.find(tag)
-    if element is None or name not in element.attrib:
-        raise ValueError(f"joint '{joint.get('name')}' needs <{tag} {name}=...>")
-    return element.attrib[name]
-
-
-def _numbers(element: Element | None, name: str, count: int, default: str = "") -> list[float]:
-    text = default if element is None else element.get(name, default)
-    try:
-        numbers = [float(word) for word in text.split()]
-    except ValueError:
-        numbers = []
-    if len(numbers) != count or not np.isfinite(numbers).all():
-        raise ValueError(f'{name}="{text}" must hold {count} finite number(s)')
-    return numbers
+def joint_link(joint: Element, end: str) -> str:
+    """The name of a joint's "parent" or "child"."""
+    element = joint.find(end)
+    if element is None or "link" not in element.attrib:
+        raise BadElement(joint, f"joint '{joint.get('name')}' needs <{end} link=...>")
+    return element.attrib["link"]
 
 
 def _enclosing_center(points: Floats) -> tuple[float, float]:

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
+from rbl_sim.config.base import fold
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.geometry import transform
 from rbl_sim.messages import Floats
 from rbl_sim.physics.engine import Spawn
+from rbl_sim.physics.loadable import loadable
 from rbl_sim.physics.quiet import pybullet, quiet
 
 _FLAGS = (
@@ -39,7 +42,8 @@ class Rig:
     def __init__(self, client: int, floor: int, robots: Sequence[Spawn], rate: float) -> None:
         self.client, self.floor, self.robots, self.rate = client, floor, robots, rate
         self.model = robots[0].model
-        self.bodies = [self._load(robot) for robot in robots]
+        with loadable(Path(str(self.model.urdf))) as urdf:
+            self.bodies = [self._load(urdf, robot) for robot in robots]
         body, (x, y, z, yaw) = self.bodies[0], robots[0].pose
         links = range(pybullet.getNumJoints(body, client))
         reports = [pybullet.getBasePositionAndOrientation(body, client)]
@@ -87,6 +91,10 @@ class Rig:
 
     def joints(self, key: str, names: Sequence[str], axis: int | None = None) -> list[Joint]:
         """The joints listed under ``drive.key``. They must turn about the body's ``axis``."""
+        folded = {fold(name): name for name in self._joints}
+        names = [name if name in self._joints else folded.get(fold(name), name) for name in names]
+        if len(set(names)) < len(names):
+            raise self.error(f"drive.{key}", "names a joint twice; keep one")
         for name in names:
             if name not in self._joints:
                 raise self.error(f"drive.{key}", unknown("joint", name, self._joints))
@@ -146,13 +154,13 @@ class Rig:
                 physicsClientId=self.client,
             )
 
-    def _load(self, robot: Spawn) -> int:
+    def _load(self, urdf: Path, robot: Spawn) -> int:
         x, y, z, yaw = robot.pose
         root = transform((x, y, z), 0, 0, yaw) @ (*np.negative(robot.body.origin), 1)
         try:
             with quiet():
                 body: int = pybullet.loadURDF(
-                    str(self.model.urdf),
+                    str(urdf),
                     root[:3].tolist(),
                     pybullet.getQuaternionFromEuler((0, 0, yaw)),
                     flags=_FLAGS,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 import json
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from xml.etree import ElementTree
 
 import rbl_sim
 from rbl_sim.config.base import fold
@@ -20,10 +20,10 @@ from rbl_sim.config.catalogue import RobotModel, entries
 from rbl_sim.config.document import Document, read_document
 from rbl_sim.config.lab import with_files_read
 from rbl_sim.config.plugins import outside_source
+from rbl_sim.config.ros_paths import find_file
 from rbl_sim.config.scenario import Scenario, WorldSettings
+from rbl_sim.config.urdf import read_urdf
 from rbl_sim.config.world import World
-
-_MESH = re.compile(rb"""(<(?:mesh|texture)\b[^>]*?filename\s*=\s*["'])([^"']+)""")
 
 
 @dataclass(frozen=True)
@@ -97,17 +97,13 @@ def _robot_files(model: RobotModel) -> dict[str, bytes]:
     settings = read_document(model.path).data | {"defaults": {}}
     files: dict[str, bytes] = {}
     if urdf := model.urdf:
-
-        def take(match: re.Match[bytes]) -> bytes:
-            mesh = urdf.parent / match[2].decode(errors="replace").removeprefix("package://")
-            if not mesh.is_file():
-                return match[0]
-            name = f"mesh-{len(files)}{mesh.suffix}"
-            files[name] = mesh.read_bytes()
-            return match[1] + name.encode()
-
+        robot = read_urdf(urdf)
+        for mesh in robot.iterfind("link/collision/geometry/mesh"):  # no run reads a visual one
+            if path := find_file(mesh.get("filename", ""), urdf.parent):
+                mesh.set("filename", name := f"mesh-{len(files)}{path.suffix}")
+                files[name] = path.read_bytes()
         settings["urdf"] = "robot.urdf"
-        files["robot.urdf"] = _MESH.sub(take, urdf.read_bytes())
+        files["robot.urdf"] = ElementTree.tostring(robot, "utf-8")
     files = {"robot.yaml": json.dumps(settings, ensure_ascii=False).encode()} | files
     folder = f"{_hash(*files.values())}/{model.name}"
     return {f"{folder}/{name}": content for name, content in files.items()}
