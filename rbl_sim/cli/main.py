@@ -13,6 +13,7 @@ from rbl_sim.cli import (
     catalogue,
     explain,
     export,
+    import_robot,
     recorded,
     reproduce,
     searches,
@@ -43,6 +44,7 @@ app.command("reproduce")(reproduce.reproduce)
 app.command("report")(recorded.report)
 app.command("video")(video.video)
 app.command("export")(export.export)
+app.command("import-robot")(import_robot.import_robot)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,185 @@
+"""A URDF's links and joints at rest, all in the frame of its root link."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from rbl_sim.config.base import fold
+from rbl_sim.config.markup import BadElement, numbers
+from rbl_sim.config.mesh_shapes import LARGEST
+from rbl_sim.config.urdf import joint_link, origin_of
+from rbl_sim.errors import InputError, unknown
+from rbl_sim.importing.parts import Part
+from rbl_sim.importing.request import listed
+from rbl_sim.messages import Floats
+
+_TYPES = "fixed", "continuous", "revolute", "prismatic", "floating", "planar", "spherical"
+
+
+@dataclass(frozen=True)
+class Joint:
+    name: str
+    kind: str
+    axis: tuple[float, ...]  # of unit length, in its link's frame
+    lower: float
+    upper: float
+    effort: float | None  # N m
+    velocity: float | None  # rad/s
+
+    @property
+    def turns(self) -> bool:
+        return self.kind in ("continuous", "revolute")
+
+    @property
+    def spins(self) -> bool:
+        """Whether it goes all the way round. CAD exporters leave both limits at 0."""
+        stops = self.kind == "revolute" and 0 < self.upper - self.lower < 6.2
+        return self.turns and not stops
+
+
+@dataclass(eq=False)
+class Link:
+    """A link, with the joint that carries it. Its parts are filled in once it is placed."""
+
+    name: str
+    element: Element
+    pose: Floats  # (4, 4)
+    joint: Joint
+    parent: Link | None = None
+    children: list[Link] = field(default_factory=list)
+    visuals: list[Part] = field(default_factory=list)
+    collisions: list[Part] = field(default_factory=list)
+
+    @property
+    def position(self) -> Floats:
+        return self.pose[:3, 3]
+
+    @property
+    def axis(self) -> Floats:
+        """Its joint's, in the robot's frame."""
+        return np.asarray(self.pose[:3, :3] @ self.joint.axis)
+
+    def tree(self) -> list[Link]:
+        """Itself and all that it carries, parents first."""
+        links = [self]
+        for link in links:
+            links += link.children
+        return links
+
+    def ancestors(self) -> Iterator[Link]:
+        link = self
+        while link.parent:
+            yield (link := link.parent)
+
+    def solids(self) -> list[Part]:
+        """The collision shapes of its tree, and the visual ones of links that have none."""
+        return [part for link in self.tree() for part in link.collisions or link.visuals]
+
+    def move(self, by: Floats) -> None:
+        for link in self.tree():
+            link.pose = by @ link.pose
+            link.visuals = [part.moved(by) for part in link.visuals]
+            link.collisions = [part.moved(by) for part in link.collisions]
+
+
+def read_tree(robot: Element) -> Link:
+    """The root link. A joint rests at 0, or as near as its limits and its ``<mimic>`` allow."""
+    elements, joints = _by_name(robot, "link"), _by_name(robot, "joint")
+    if not elements:
+        mend = "if this file only defines macros, import the one that uses them"
+        raise BadElement(robot, f"the robot has no <link>; {mend}")
+    carriers: dict[str, Element] = {}
+    carried: dict[str, list[Element]] = {name: [] for name in elements}
+    for name, joint in joints.items():
+        parent, child = joint_link(joint, "parent"), joint_link(joint, "child")
+        for end in (parent, child):
+            if end not in elements:
+                raise BadElement(joint, f"joint '{name}': " + unknown("link", end, elements))
+        if carriers.setdefault(child, joint) is not joint:
+            raise BadElement(joint, f"link '{child}' is the child of two joints; keep one")
+        carried[parent].append(joint)
+    roots = [name for name in elements if name not in carriers]
+    roots = [name for name in roots if carried[name] or len(elements[name])] or roots
+    if len(roots) > 1:
+        raise BadElement(elements[roots[1]], f"no joint connects the links {listed(roots)}")
+    fixed = Joint("", "fixed", (1, 0, 0), 0, 0, None, None)
+    links = [Link(name, elements[name], np.eye(4), fixed) for name in roots]
+    for link in links:
+        for element in carried[link.name]:
+            child, joint_ = joint_link(element, "child"), _joint(element)
+            pose = link.pose @ origin_of(element) @ _motion(joint_, _rest(element, joints))
+            link.children.append(Link(child, elements[child], pose, joint_, link))
+        links += link.children
+    for name in sorted(carriers.keys() - {link.name for link in links}):
+        raise BadElement(carriers[name], f"the joints form a loop through link '{name}'")
+    return links[0]
+
+
+def named(root: Link, option: str, names: tuple[str, ...]) -> list[Link]:
+    """The links that an option names, by their joints or by themselves, in any letter case."""
+    known = {link.name: link for link in root.tree()}
+    known |= {link.joint.name: link for link in root.tree() if link.parent}
+    links = []
+    for name in names:
+        alike = {link for key, link in known.items() if fold(key) == fold(name)}
+        if name not in known and len(alike) != 1:
+            raise InputError(f"{option}: " + unknown("joint or link", name, known))
+        links.append(known.get(name) or alike.pop())
+    if len(set(links)) < len(links):
+        raise InputError(f"{option} names one part twice; keep one")
+    return links
+
+
+def _by_name(robot: Element, tag: str) -> dict[str, Element]:
+    found: dict[str, Element] = {}
+    for element in robot.iterfind(tag):
+        if not (name := element.get("name")):
+            raise BadElement(element, f"a <{tag}> needs a name")
+        if found.setdefault(name, element) is not element:
+            raise BadElement(element, f"two {tag}s are called '{name}'; rename one")
+    return found
+
+
+def _joint(element: Element) -> Joint:
+    name, kind = element.attrib["name"], fold(element.get("type", ""))
+    if kind not in _TYPES:
+        raise BadElement(element, f"joint '{name}': " + unknown("type", kind, _TYPES))
+    if kind not in ("continuous", "revolute", "prismatic"):
+        return Joint(name, kind, (1, 0, 0), 0, 0, None, None)
+    axis = numbers(element.find("axis"), "xyz", 3, "1 0 0")
+    if (length := math.hypot(*axis)) < 1e-9:
+        raise BadElement(element, f"joint '{name}' moves, so its axis must not be 0 0 0")
+    limit = element.find("limit")
+    lower, upper, effort, velocity = (
+        numbers(limit, key, 1, "0")[0] for key in ("lower", "upper", "effort", "velocity")
+    )
+    limits = (effort if effort > 0 else None), (velocity if velocity > 0 else None)
+    return Joint(name, kind, tuple(x / length for x in axis), lower, upper, *limits)
+
+
+def _rest(element: Element, joints: dict[str, Element], depth: int = 0) -> float:
+    if (mimic := element.find("mimic")) is None:
+        joint = _joint(element)
+        is_limited = joint.kind != "continuous" and joint.lower <= joint.upper
+        return min(max(0.0, joint.lower), joint.upper) if is_limited else 0.0
+    if (leader := mimic.get("joint", "")) not in joints:
+        raise BadElement(mimic, "<mimic>: " + unknown("joint", leader, joints))
+    if depth > 20:
+        raise BadElement(mimic, f"joints mimic each other in a loop through '{leader}'")
+    factor, offset = numbers(mimic, "multiplier", 1, "1")[0], numbers(mimic, "offset", 1, "0")[0]
+    return min(max(factor * _rest(joints[leader], joints, depth + 1) + offset, -LARGEST), LARGEST)
+
+
+def _motion(joint: Joint, position: float) -> Floats:
+    pose = np.eye(4)
+    if joint.turns and position:
+        pose[:3, :3] = Rotation.from_rotvec(np.multiply(joint.axis, position)).as_matrix()
+    elif joint.kind == "prismatic":
+        pose[:3, 3] = np.multiply(joint.axis, position)
+    return pose

@@ -1,0 +1,193 @@
+"""``import_robot``: from a description to a folder with a ``robot.yaml``."""
+
+import json
+import math
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+
+from rbl_sim.config.catalogue import load_robot
+from rbl_sim.config.markup import BadElement
+from rbl_sim.config.resolve import load_scenario
+from rbl_sim.config.urdf import read_body
+from rbl_sim.errors import InputError
+from rbl_sim.importing.driving import Performance, drive_test
+from rbl_sim.importing.equipping import put_sensor, put_sighting
+from rbl_sim.importing.figures import Figures, put_drive
+from rbl_sim.importing.gear import find_gear
+from rbl_sim.importing.macros import read_description
+from rbl_sim.importing.mending import mend
+from rbl_sim.importing.model import named, read_tree
+from rbl_sim.importing.request import Notes, Request
+from rbl_sim.importing.sighting import best_sighting, places
+from rbl_sim.importing.solids import load_parts
+from rbl_sim.importing.writing import URDF, write_urdf
+from rbl_sim.runs.files import replacing
+from rbl_sim.runs.folder import check_writable
+
+SETTINGS = "robot.yaml"
+_RESERVE = 0.9  # of a measured limit, which the controllers may count on
+_ORDER = "description", "source", "urdf", "drive", "vehicle", "mounts", "markers", "defaults"
+
+
+@dataclass(frozen=True)
+class Imported:
+    """What an import found. ``--json`` prints these keys."""
+
+    path: str  # of the robot.yaml
+    drive: str
+    wheels: list[str]  # the driven joints
+    steering: list[str]
+    rotors: list[str]
+    mass: float  # kg
+    size: list[float]  # m, along x, y and z
+    radius: float  # m, the encumbrance
+    shapes: int  # that sensors see
+    mesh_excess: float  # m, the most by which they stand out from a mesh
+    acceleration: float  # m/s², in the test drive
+    braking: float  # m/s²
+    turn_acceleration: float | None  # rad/s²
+    sensor: str
+    mount: list[float]  # m
+    peers_seen: float  # the share of views
+    margin: float  # m
+    warnings: list[str]
+
+
+def import_robot(
+    request: Request,
+    out: Path,
+    overwrite: bool = False,
+    show: Callable[[float, str], None] = lambda share, note: None,
+) -> Imported:
+    """Nothing is written to ``out`` unless all went well. ``show`` is told the progress."""
+    check_writable(out)
+    for name in (SETTINGS, URDF):
+        if (out / name).exists() and (out / name).resolve() == request.source.resolve():
+            raise InputError(f"{out / name} is the file to import; choose another folder")
+        if (out / name).exists() and not overwrite:
+            raise InputError(f"{out / name} exists. Choose another folder, or give --overwrite")
+    with TemporaryDirectory(prefix="rbl-sim-") as scratch, ExitStack() as landing:
+        folder = Path(scratch)
+        try:
+            imported = _build(request, folder, out, show)
+        except BadElement as fault:
+            raise fault.in_file(request.source) from None
+        except InputError as error:
+            problem = str(error).removeprefix(f"{folder / SETTINGS}").lstrip(":0123456789 ")
+            if scratch in str(error) or "test drive" in problem:
+                raise InputError(f"{request.source}: {problem}") from None
+            raise
+        for path in (folder / SETTINGS, folder / URDF, *folder.glob("meshes/*")):  # last to first
+            shutil.copyfile(path, landing.enter_context(replacing(out / path.relative_to(folder))))
+    return imported
+
+
+def _build(
+    request: Request, folder: Path, out: Path, show: Callable[[float, str], None]
+) -> Imported:
+    notes, figures, flies = Notes(), Figures(), request.drive == "quadrotor"
+    robot = read_description(request, notes)
+    root = read_tree(robot)
+    holders = named(root, "--lidar", (request.lidar,) if request.lidar else ())
+    load_parts(robot, root, request, notes)
+    gear = find_gear(robot, root, request, notes)
+    rigids = mend(root, gear, request, notes)
+    show(0.1, "covering its meshes")
+    name = robot.get("name") or request.source.stem
+    excess = write_urdf(name, rigids, folder)
+    body = read_body(folder / URDF, flies)
+    figures.put("description", f"{name}, imported with --drive {request.drive}")
+    figures.put("source", request.source.name.encode(errors="replace").decode())
+    figures.put("urdf", URDF)
+    put_drive(figures, robot, gear, rigids, body, request, notes)
+    put_sensor(figures, body, flies, notes)
+
+    show(0.5, "test drive")
+    _save(figures, notes, folder)
+    performance = drive_test(load_robot(str(folder)))
+    _put_performance(figures, performance, body.radius)
+
+    show(0.9, "placing its lidar")
+    _save(figures, notes, folder)
+    world = {"fleet": [{"robot": f"./{SETTINGS}", "start": [0, 0], "goal": [1, 0]}]}
+    (folder / "world.json").write_text(json.dumps(world))
+    given = [tuple((link.position - body.origin).round(4).tolist()) for link in holders]
+    sighting = best_sighting(load_scenario(folder / "world.json"), given or places(body, flies))
+    swing = 0.0
+    if request.drive in ("differential", "omni"):
+        pivot = np.mean([wheel.center[:2] for wheel in gear.wheels], axis=0)
+        swing = math.dist(pivot, body.origin[:2]) * (request.drive == "differential")
+    margin = put_sighting(figures, sighting, swing, request, notes)
+    _save(figures, notes, folder)
+    drive, defaults = figures.data["drive"], figures.data["defaults"]
+    return Imported(
+        str(out / SETTINGS),
+        request.drive,
+        *(drive.get(key, []) for key in ("wheels", "steering", "rotors")),
+        mass=sum(rigid.inertial.mass for rigid in rigids),
+        size=np.ptp(body.outline, axis=0).tolist(),
+        radius=defaults.get("radius", body.radius),
+        shapes=len(body.shapes),
+        mesh_excess=excess,
+        acceleration=performance.acceleration,
+        braking=performance.braking,
+        turn_acceleration=performance.turning,
+        sensor=defaults["sensors"][0]["model"],
+        mount=list(sighting.place),
+        peers_seen=sighting.seen,
+        margin=margin,
+        warnings=list(notes),
+    )
+
+
+def _put_performance(figures: Figures, found: Performance, radius: float) -> None:
+    remark = f"{_RESERVE:.0%} of the test drive's"
+    both = f"{remark}: it sped up at {found.acceleration:.3g} and braked at {found.braking:.3g}"
+    limit = figures.put("vehicle.max_acceleration", _RESERVE * found.limit, both)
+    if found.turning:
+        figures.put("vehicle.max_turn_acceleration", _RESERVE * found.turning, remark)
+    vehicle = figures.data["vehicle"]
+    calm = 0.8 if vehicle["kind"] == "bicycle" else 1.0
+    figures.put("defaults.max_speed", min(vehicle["max_speed"], calm, 10 * radius))
+    figures.put("defaults.max_acceleration", min(limit, 1.5))
+
+
+def _save(figures: Figures, notes: Notes, folder: Path) -> None:
+    lines = [f"# Warning: {_comment(note)}" for note in notes]
+    lines += _lines({key: figures.data[key] for key in _ORDER}, figures.remarks, ())
+    (folder / SETTINGS).write_text("\n".join(lines) + "\n", encoding="utf-8")
+
+
+def _comment(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def _lines(block: dict[str, Any], remarks: dict[str, str], at: tuple[str, ...]) -> Iterator[str]:
+    """YAML with a key on each line. Text is quoted unless it is a plain word."""
+    for key, value in block.items():
+        start, remark = f"{'  ' * len(at)}{key}:", remarks.get(".".join((*at, key)))
+        if remark is None:
+            yield start
+            yield from _lines(value, remarks, (*at, key))
+        else:
+            yield f"{start} {_flow(value)}" + (f"  # {_comment(remark)}" if remark else "")
+
+
+def _flow(value: Any) -> str:
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}: {_flow(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(_flow, value)) + "]"
+    if isinstance(value, str):
+        is_word = value[:1].isalpha() and value.replace("_", "").replace(".", "").isalnum()
+        if is_word and value.lower() not in ("null", "true", "false"):
+            return value
+        return json.dumps(value, ensure_ascii=not value.isprintable())
+    return np.format_float_positional(value, trim="-")

@@ -1,0 +1,124 @@
+"""Give each link its shapes, mend those that are missing, and make the body whole."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from xml.etree.ElementTree import Element
+
+import numpy as np
+
+from rbl_sim.config.markup import BadElement
+from rbl_sim.config.mesh_shapes import MAX_ROBOT_TRIANGLES, MissingMesh, mesh_triangles
+from rbl_sim.config.meshes import FORMATS
+from rbl_sim.config.surfaces import Solid, cut, samples
+from rbl_sim.config.urdf import color_of, origin_of, palette_of, primitive
+from rbl_sim.errors import InputError
+from rbl_sim.importing.inertia import equivalent_box
+from rbl_sim.importing.model import Link
+from rbl_sim.importing.parts import MESH, Part, points_of
+from rbl_sim.importing.request import Notes, Request, listed
+
+_SLACK = 0.002  # m by which a visual shape may stand out of the collision shapes unheeded
+_UP = np.array([0.0, 0.0, 1.0])
+
+
+def load_parts(robot: Element, root: Link, request: Request, notes: Notes) -> None:
+    """Fill in the links' ``visuals`` and ``collisions``."""
+    palette, triangles = palette_of(robot), 0
+    lost: list[str] = []
+    unseen: list[str] = []
+    for link in root.tree():
+        lacks: dict[str, Element] = {}
+        for tag, parts in (("visual", link.visuals), ("collision", link.collisions)):
+            for element in link.element.iterfind(tag):
+                try:
+                    part = _part(link, element, request)
+                except (MissingMesh, InputError) as fault:
+                    name = next(element.iterfind("geometry/mesh")).get("filename", "")
+                    if isinstance(fault, InputError) and name.lower().endswith(FORMATS):
+                        notes.warn(str(fault))
+                    lost.append(name)
+                    lacks[tag] = element
+                    continue
+                if (triangles := triangles + len(part.triangles)) > MAX_ROBOT_TRIANGLES:
+                    raise BadElement(
+                        element, f"its meshes exceed {MAX_ROBOT_TRIANGLES:,} triangles"
+                    )
+                if part.kind == MESH or max(part.half) > 0:
+                    parts.append(replace(part, color=color_of(element, palette)))
+        if (visual := link.element.find("visual")) is not None:
+            color = color_of(visual, palette)
+            link.collisions = [replace(part, color=color) for part in link.collisions]
+        if "collision" in lacks:
+            link.collisions += _stand_in(link, lacks["collision"], "visual" in lacks, notes)
+        elif lacks and not link.collisions and request.visuals:
+            unseen.append(link.name)
+    if lost:
+        notes.warn(
+            f"missing meshes are left out: {listed(lost)}. If they exist as STL, OBJ or DAE, "
+            "give their package with --package-path"
+        )
+    if unseen:
+        notes.warn(f"the body may be too small: {listed(unseen)} had only a mesh that is missing")
+    if not root.solids():
+        raise BadElement(robot, "no link has a shape, so nothing could see or hit this robot")
+
+
+def _part(link: Link, element: Element, request: Request) -> Part:
+    pose = link.pose @ origin_of(element)
+    if (mesh := element.find("geometry/mesh")) is not None:
+        triangles = mesh_triangles(mesh, request.source.parent, request.package_paths)
+        return Part(link.name, MESH, pose, triangles=triangles)
+    kind, half = primitive(element)
+    return Part(link.name, kind, pose, tuple(half))
+
+
+def _stand_in(link: Link, collision: Element, lacks_visual: bool, notes: Notes) -> list[Part]:
+    """What takes the place of a missing collision mesh. To drop it would shrink the robot."""
+    problem = f"the collision mesh of link '{link.name}' is missing or cannot be read"
+    if link.visuals and not lacks_visual:
+        notes.warn(f"{problem}, so its visual shapes serve")
+        return link.visuals
+    if (box := equivalent_box(link)) is None:
+        mend = "give its package with --package-path, or give the link a box or an <inertial>"
+        raise BadElement(collision, f"{problem}, and nothing else tells its size; {mend}")
+    sides = " × ".join(f"{2 * half:.3f}" for half in box.half)
+    notes.warn(
+        f"{problem}, so a box of the same inertia serves, {sides} m. "
+        "The real part may be larger: check the radius against your robot"
+    )
+    return [box]
+
+
+def standing_out(visuals: Sequence[Part], collisions: Sequence[Part], floor: float) -> list[Part]:
+    """The visual shapes that a real sensor would see beyond the collision shapes.
+
+    What lies below the ``floor`` is cut off, or the robot would stand on it.
+    """
+    if not visuals:
+        return []
+    spacing = max(float(np.ptp(points_of(visuals), axis=0).max()) / 100, _SLACK)
+    meshes = [part for part in collisions if part.kind == MESH]
+    solid: Solid | None = None
+    extra = []
+    for part in visuals:
+        if any(_is_same(part, other) for other in meshes):
+            continue
+        points = samples(part.surface, spacing)
+        points = points[points[:, 2] > floor]
+        for other in collisions:
+            points = points if other.kind == MESH else points[~other.holds(points, _SLACK)]
+        if len(points) and meshes:
+            solid = solid or Solid(np.concatenate([one.surface for one in meshes]), _SLACK)
+            points = points[solid.gaps(points) > solid.spacing]
+        if not len(points):
+            continue
+        if part.points[:, 2].min() < floor - 1e-4:
+            above = cut(part.surface, _UP, floor + _SLACK)[1]
+            part = Part(part.link, MESH, np.eye(4), triangles=above, color=part.color)
+        if part.kind != MESH or len(part.triangles):
+            extra.append(part)
+    return extra
+
+
+def _is_same(one: Part, other: Part) -> bool:
+    return np.array_equal(one.triangles, other.triangles) and np.allclose(one.pose, other.pose)
