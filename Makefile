@@ -16,6 +16,7 @@ lint: install
 	$(BIN)/lint-imports
 
 benchmarks: install
+	$(BIN)/python -m pip install --quiet --editable ".[peers]"
 	$(BIN)/python -m benchmarks
 
 videos: install

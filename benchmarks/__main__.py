@@ -1,12 +1,12 @@
-"""Run every side-by-side comparison: ``python -m benchmarks``. Exits 1 if one is too slow."""
+"""Run every benchmark of speed: ``python -m benchmarks``. Exits 1 if one misses its bound."""
 
 import sys
 
-from benchmarks import camera, loop, mpc, rbl, scan, video
+from benchmarks import baselines_speed, camera, loop, mpc, peers, rbl, recording, scan, video
 
-slow = False
-for module in (scan, camera, rbl, mpc, loop, video):
-    for comparison in module.measure():
-        print(comparison, flush=True)
-        slow |= comparison.speedup < comparison.wanted
-sys.exit(int(slow))
+missed = False
+for module in (peers, scan, camera, rbl, mpc, baselines_speed, loop, recording, video):
+    for result in module.measure():
+        print(result, flush=True)
+        missed |= not result.met
+sys.exit(int(missed))

@@ -1,5 +1,6 @@
 """Time our code and a reference side by side."""
 
+import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,12 +18,39 @@ class Comparison:
     def speedup(self) -> float:
         return self.theirs / self.ours
 
+    @property
+    def met(self) -> bool:
+        return self.speedup >= self.wanted
+
     def __str__(self) -> str:
-        verdict = "ok" if self.speedup >= self.wanted else "TOO SLOW"
+        verdict = "ok" if self.met else "TOO SLOW"
         return (
             f"{self.job}: {self.ours * 1e6:,.1f} µs; {self.reference}: {self.theirs * 1e6:,.1f} µs;"
             f" {self.speedup:.1f}× (wanted {self.wanted:g}×) {verdict}"
         )
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A measured number, and the bound that it must keep."""
+
+    job: str
+    value: float
+    unit: str
+    detail: str = ""
+    least: float = -math.inf
+    most: float = math.inf
+
+    @property
+    def met(self) -> bool:
+        return self.least <= self.value <= self.most
+
+    def __str__(self) -> str:
+        text = f"{self.job}: {self.value:.3g}{self.unit}" + (self.detail and f" ({self.detail})")
+        for word, bound in (("least", self.least), ("most", self.most)):
+            if math.isfinite(bound):
+                text += f"; at {word} {bound:g}{self.unit}: {'ok' if self.met else 'MISSED'}"
+        return text
 
 
 def side_by_side(
