@@ -118,7 +118,7 @@ def edited(folder, name, old, new):
         ("jackal", '"continuous"', '"revolute"', "cannot load"),
         ("dingo", 'axis xyz="0 0 -1"', 'axis xyz="1 0 0"', "must turn about the robot's y"),
         ("jetracer", "[front_left_steering", "[nose", "drive.steering: unknown joint 'nose'"),
-        ("jetracer", "max_steering: 0.32", "max_steering: 0.4", "reaches only 0.3203"),
+        ("jetracer", "max_steering: 0.32", "max_steering: 0.4", "reaches only 0.384 "),
         ("jetracer", "wheelbase: 0.1735", "wheelbase: 0.3", "vehicle.wheelbase"),
         ("f450", "[front_left_rotor", "[fan", "drive.rotors: unknown joint 'fan'"),
         ("f450", "max_rpm: 9068", "max_rpm: 5000", "a hover takes"),

@@ -89,14 +89,17 @@ def test_wheels_roll_and_need_the_floor(name):
 
 
 def test_the_car_follows_darts_model_on_raw_inputs(monkeypatch):
+    mass = 1.58 + 4 * 8.14e-6 / 0.0233**2  # with the wheels' spin
+
     def dart(_, state):
         speed, throttle, angle = state
-        motor = (25.36 - 4.815 * speed) * max(throttle - 0.164, 0)
-        friction = 1.266 * math.tanh(7.666 * speed) + 0.739 * speed - 0.112 * speed**2
-        servo = 0.515 * math.tanh(1.023 * (-0.1 - 0.027))
-        return (motor - friction) / 1.58, (0.4 - throttle) / 0.084, (servo - angle) / 0.129
+        motor = (30.74 - 6.149 * speed) * max(throttle - 0.1815, 0)
+        dry = 0.9152 + 9.666 * abs(angle) + 3.267 * angle**2
+        friction = dry * math.tanh(2.842 * speed) + 1.293 * speed - 0.2603 * speed**2
+        servo = 0.6319 * math.tanh(0.7834 * (-0.1 - 0.01497))
+        return (motor - friction) / mass, (0.45 - throttle) / 0.03569, (servo - angle) / 0.129
 
-    inputs = np.array([(0.4, -0.1)])
+    inputs = np.array([(0.45, -0.1)])
     monkeypatch.setattr(AckermannDrive, "actuate", lambda self, *_: self.car.apply(inputs))
     robot = spawn("jetracer")
     with closing(BulletEngine([robot], [], 240)) as engine:
