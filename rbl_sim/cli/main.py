@@ -10,7 +10,10 @@ from typing import Annotated
 import typer
 
 from rbl_sim.cli import (
+    calibrate,
     catalogue,
+    compare,
+    detect,
     explain,
     export,
     import_robot,
@@ -45,6 +48,9 @@ app.command("report")(recorded.report)
 app.command("video")(video.video)
 app.command("export")(export.export)
 app.command("import-robot")(import_robot.import_robot)
+app.command("detect")(detect.detect)
+app.command("calibrate")(calibrate.calibrate)
+app.command("compare")(compare.compare)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,46 @@
+"""A calibrated sensor against the real one: ``python -m benchmarks.real_sensor FILE``.
+
+Give a table of detections beside the truth, such as one made from a UTIAS MRCLAM set. The fitted
+oracle then looks at the same scenes. Exits 1 if its range errors are too unlike the real ones.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from rbl_sim.logs.readers.read import read_log
+from rbl_sim.logs.sensor_check import check_sensor
+from rbl_sim.logs.sensor_fit import fit_sensor
+
+EDGES = np.array([0, 2, 3, 4, np.inf])  # m
+MOST_SHARE, MOST_CORRELATION = 0.2, 0.05
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("file", type=Path)
+    path = parser.parse_args().file
+    real = read_log(path).sightings
+    keys = fit_sensor(real, str(path))
+    check, worst = check_sensor(keys, real), 0.0
+    print(
+        keys,
+        "\n\n| Range (m) | Detections | Range σ (m) | Simulated | Bearing σ (rad) | Simulated |",
+    )
+    print("|---" * 6 + "|")
+    for band in check.bands(EDGES):
+        cells = [f"{band['from']:.1f}–{band['to']:.1f}", f"{band['count']:,}"]
+        for key, digits in (("range_sigma", 3), ("bearing_sigma", 4)):
+            logged, ours = band[key], band[f"simulated_{key}"]
+            cells += [f"{logged:.{digits}f}", f"{ours:.{digits}f} ({ours / logged - 1:+.0%})"]
+        worst = max(worst, abs(band["simulated_range_sigma"] / band["range_sigma"] - 1))
+        print("|", " | ".join(cells), "|")
+    logged, ours = check.correlations()
+    print(f"\nCorrelation of consecutive range errors: {logged:.3f}; simulated {ours:.3f}")
+    sys.exit(int(worst > MOST_SHARE or abs(logged - ours) > MOST_CORRELATION))
+
+
+if __name__ == "__main__":
+    main()

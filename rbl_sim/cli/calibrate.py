@@ -1,0 +1,194 @@
+"""``calibrate``: a sensor's or a robot's file, fitted to logs."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from rbl_sim.cli import log_options as options
+from rbl_sim.cli.log_options import number, shown
+from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress, say
+from rbl_sim.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from rbl_sim.config.catalogue import RobotModel
+    from rbl_sim.logs.log import Log
+    from rbl_sim.logs.tracks import Lidar
+
+_FITS = "sensor", "drive"
+_POOR = 0.35  # of the measured RMS, above which an error is worth a warning
+
+
+def calibrate(
+    paths: options.Logs,
+    out: Annotated[
+        Path | None,
+        options.text_option(
+            "--out",
+            "PATH",
+            "A .yaml file, or a folder for sensor.yaml or robot.yaml. Default: under runs/.",
+        ),
+    ] = None,
+    fit: Annotated[
+        str | None,
+        options.text_option(
+            "--fit", "|".join(_FITS), "Default: a drive if the log holds commands."
+        ),
+    ] = None,
+    robot: options.Robot = None,
+    keep: Annotated[
+        list[str] | None,
+        options.text_option("--keep", "KEY", "Leave these figures of a drive, such as servo.lag."),
+    ] = None,
+    mapping: options.Map = None,
+    only: options.Only = None,
+    pose: options.Pose = None,
+    timeout: options.Timeout = None,
+    mount: options.Mount = None,
+    fov: options.Fov = None,
+    noise: options.Noise = None,
+    overwrite: options.Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Fit a sensor's errors or a robot's drive to logs, and write a file that worlds can use."""
+    from rbl_sim.config.quantities import Duration
+    from rbl_sim.logs.output import check_free, free_folder
+
+    if fit is not None and (fit := fit.lower()) not in _FITS:
+        raise InputError("--fit: " + unknown("model", fit, _FITS))
+    of_drive = "--robot" * bool(robot) or "--keep" * bool(keep) or "--timeout" * bool(timeout)
+    of_sensor = "--mount" * bool(mount) or "--fov" * bool(fov) or "--noise" * bool(noise)
+    fit = fit or ("drive" if of_drive else "sensor" if of_sensor else None)
+    if stray := of_sensor if fit == "drive" else of_drive:
+        raise InputError(f"{stray} has no part in the fit of a {fit}; leave it out")
+    logs = options.read_logs(
+        paths, mapping, only, pose, fov, scans=fit == "sensor" if fit else None
+    )
+    fit = fit or ("drive" if logs[0].has_commands else "sensor")
+    file = out or free_folder(f"calibrate-{paths[0].stem}")
+    if file.suffix.lower() not in (".yaml", ".yml"):
+        file /= "sensor.yaml" if fit == "sensor" else "robot.yaml"
+    check_free([file, file.with_suffix(".png")], overwrite, paths)
+    if fit == "sensor":
+        _sensor(logs, options.lidar_of(noise, mount), file, as_json)
+    else:
+        expiry = None if timeout is None else number("--timeout", timeout, Duration)
+        _drive(logs, options.robot_for(logs, robot), keep or [], expiry, file, overwrite, as_json)
+
+
+def _sensor(logs: list[Log], lidar: Lidar, file: Path, as_json: bool) -> None:
+    from rbl_sim.logs.catalogue_files import sensor_text
+    from rbl_sim.logs.output import write_all
+    from rbl_sim.logs.plots import sensor_picture
+    from rbl_sim.logs.sensor_check import check_sensor
+    from rbl_sim.logs.sensor_fit import fit_sensor
+    from rbl_sim.logs.sightings import joined, sightings_of
+
+    with progress("Fitting"):
+        real = joined([sightings_of(log, lidar) for log in logs])
+        keys = fit_sensor(real, str(logs[0].path))
+        check = check_sensor(keys, real)
+    text = sensor_text(keys, [log.path for log in logs], len(real.times))
+    write_all({file: text, file.with_suffix(".png"): sensor_picture(check)})
+    bands, (correlation, simulated) = check.bands(), check.correlations()
+    if any(
+        abs(b["simulated_range_sigma"] - b["range_sigma"]) > 0.25 * b["range_sigma"] + 1e-3
+        for b in bands
+    ):
+        say("warning: in some band of range, the simulated σ is over 25% off the logged one")
+    if as_json:
+        found = {"detections": len(real.times), "settings": keys, "bands": bands}
+        print_json(
+            _head("sensor", file)
+            | found
+            | {"correlation": correlation, "simulated_correlation": simulated}
+        )
+        return
+    print(f"A sensor, fitted to {len(real.times):,} detections:\n")
+    print_table([[key, f"{value:g}"] for key, value in keys.items() if key != "kind"])
+    sigmas = [f"{of}{key}_sigma" for key in ("range", "bearing") for of in ("", "simulated_")]
+    rows = [
+        [
+            f"{band['from']:.1f} to {band['to']:.1f}",
+            str(band["count"]),
+            *(shown(band[key], 3) for key in sigmas),
+        ]
+        for band in bands
+    ]
+    print()
+    print_table(
+        [["Range (m)", "Count", "Range σ (m)", "simulated", "Bearing σ (rad)", "simulated"], *rows]
+    )
+    if correlation is not None:
+        print(
+            f"\nRange errors one frame apart correlate at {correlation:.3f}; "
+            f"simulated, {shown(simulated, 3)}."
+        )
+    print(
+        f"\n{file}\n{file.with_suffix('.png')}\nIn a world: sensors: [{{model: {_quoted(file)}}}]"
+    )
+
+
+def _drive(
+    logs: list[Log],
+    model: RobotModel,
+    keep: list[str],
+    timeout: float | None,
+    file: Path,
+    overwrite: bool,
+    as_json: bool,
+) -> None:
+    from rbl_sim.logs.car_fit import fit_car
+    from rbl_sim.logs.catalogue_files import robot_text, urdf_copy
+    from rbl_sim.logs.motion import motion_of
+    from rbl_sim.logs.output import check_free, write_all
+    from rbl_sim.logs.plots import drive_picture
+    from rbl_sim.logs.response_fit import fit_response
+
+    motions = [motion_of(log, model, timeout) for log in logs]
+    if len({motion.is_raw for motion in motions}) > 1:
+        raise InputError("some logs hold throttle, and others speed commands; fit each sort alone")
+    files: dict[Path, str | bytes] = {}
+    if urdf := urdf_copy(model):
+        copy, content = file.with_name(urdf.name), urdf.read_bytes()
+        if not (copy.is_file() and copy.read_bytes() == content):
+            check_free([copy], overwrite)
+            files[copy] = content
+    with progress("Fitting"):
+        fit = (fit_car if motions[0].is_raw else fit_response)(motions, model, keep)
+    files[file] = robot_text(model, fit.after, [log.path for log in logs], file.parent)
+    write_all(files | {file.with_suffix(".png"): drive_picture(fit)})
+    before, after = fit.rmse(fit.predicted_before), fit.rmse(fit.predicted_after)
+    still = fit.rmse([(0 * speeds, 0 * turns) for speeds, turns in fit.predicted_after])
+    for what, error, size in zip(("speed", "yaw rate"), after, still, strict=True):
+        if error and size and error > _POOR * size + 0.05:
+            say(f"warning: the {what} fits poorly; check its unit and sign, and see the picture")
+    if as_json:
+        found = {"robot": model.name, "settings": fit.after, "before": fit.before}
+        errors = {"speed_rmse": after[0], "yaw_rate_rmse": after[1]}
+        errors |= {"speed_rmse_before": before[0], "yaw_rate_rmse_before": before[1]}
+        print_json(_head("drive", file) | found | errors)
+        return
+    print(f"The drive of a {model.name}, fitted to {sum(m.end for m in motions):.0f} s of logs:\n")
+    rows = [
+        [key, f"{old:.4g}", f"{fit.after[key]:.4g}" if key in fit.after else "kept"]
+        for key, old in fit.before.items()
+    ]
+    for label, old, new in zip(
+        ("Speed RMSE (m/s)", "Yaw rate RMSE (rad/s)"), before, after, strict=True
+    ):
+        rows.append([label, shown(old, 3), shown(new, 3)])
+    print_table([["", "Before", "Fitted"], *rows])
+    if len(fit.after) < len(fit.before):
+        print("\nA figure is kept if the logs do not tell it, or if --keep names it.")
+    print(f"\n{file}\n{file.with_suffix('.png')}\nIn a world: robot: {_quoted(file)}")
+    print("To judge it, run 'rbl-sim compare' with this --robot on logs that were left out.")
+
+
+def _head(fit: str, file: Path) -> dict[str, Any]:
+    return {"fit": fit, "file": str(file), "picture": str(file.with_suffix(".png"))}
+
+
+def _quoted(file: Path) -> str:
+    return json.dumps(file.as_posix(), ensure_ascii=False)

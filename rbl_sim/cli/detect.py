@@ -1,0 +1,139 @@
+"""``detect``: the onboard detector and tracker, on recorded scans."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from rbl_sim.cli import log_options as options
+from rbl_sim.cli.log_options import shown
+from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress, say
+from rbl_sim.errors import InputError
+
+_LISTED = 12  # tracks
+
+
+def detect(
+    path: Annotated[Path, typer.Argument(metavar="LOG", help="A ROS bag, a text table or .npz.")],
+    out: Annotated[
+        Path | None,
+        options.text_option("--out", "DIR", "For tracks.csv and tracks.png. Default: under runs/."),
+    ] = None,
+    mapping: options.Map = None,
+    only: options.Only = None,
+    pose: options.Pose = None,
+    mount: options.Mount = None,
+    fov: options.Fov = None,
+    noise: options.Noise = None,
+    changes: Annotated[
+        list[str] | None,
+        options.text_option(
+            "--set", "KEY=VALUE", "A setting, such as detector.max_radius=0.4 or tracker.coast=2."
+        ),
+    ] = None,
+    overwrite: options.Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Find and track robots and people in recorded lidar scans."""
+    from rbl_sim.logs.output import check_free, free_folder, write_all
+
+    folder = out or free_folder(f"detect-{path.stem}")
+    table, picture = folder / "tracks.csv", folder / "tracks.png"
+    check_free([table, picture], overwrite, [path, pose or path])
+    settings = _settings(changes or [])
+    (log,) = options.read_logs([path], mapping, only, pose, fov)
+
+    from rbl_sim.logs import tracks as onboard
+    from rbl_sim.logs.track_files import tracks_picture, tracks_text
+
+    lidar = replace(options.lidar_of(noise, mount), detector=settings.detector)
+    with progress("Detecting") as show:
+        found = onboard.detect(log, lidar, lambda share: show(share, path.name))
+        tracks = onboard.track(found, settings.tracker)
+    if log.pose is None:
+        say("warning: the log has no pose, so places and speeds are relative to the robot")
+    elif lidar.mount is None and found.scans.mount is None:
+        say("warning: the lidar is taken to sit at the pose, facing forward; see --mount")
+    if skipped := len(found.scans.times) - len(found.numbers):
+        say(f"warning: left out {skipped} scan(s) that the pose does not cover")
+    lives, gaps = onboard.lives(found, tracks), found.label_gaps()
+    longest = [int(life["track"]) for life in lives[:_LISTED]]
+    write_all(
+        {
+            table: tracks_text(found, tracks),
+            picture: tracks_picture(found, tracks, longest, path.name),
+        }
+    )
+    scans = len(found.numbers)
+    result: dict[str, Any] = {
+        "scans": scans,
+        "duration": float(found.times[-1] - found.times[0]),
+        "detections_per_scan": sum(len(one.bodies.values) for one in found.detections) / scans,
+        "has_pose": log.pose is not None,
+        "labels": len(gaps),
+        "recall": float((gaps <= onboard.MATCH).mean()) if len(gaps) else None,
+        "table": str(table),
+        "picture": str(picture),
+        "tracks": lives,
+    }
+    if as_json:
+        print_json(result)
+        return
+    print(
+        f"{scans} scans in {result['duration']:.1f} s: {result['detections_per_scan']:.1f} "
+        f"detections per scan, and {len(lives)} tracks."
+    )
+    if len(gaps):
+        print(
+            f"{result['recall']:.1%} of {len(gaps)} labelled bodies "
+            f"have a detection within {onboard.MATCH} m."
+        )
+    if lives:
+        digits = {
+            "track": 0,
+            "from": 1,
+            "to": 1,
+            "scans": 0,
+            "radius": 2,
+            "speed": 2,
+            "x": 2,
+            "y": 2,
+        }
+        header = [
+            "Track",
+            "From (s)",
+            "To (s)",
+            "Scans",
+            "Radius (m)",
+            "Speed (m/s)",
+            "Last x",
+            "Last y",
+        ]
+        print()
+        print_table(
+            [header, *([shown(life[k], n) for k, n in digits.items()] for life in lives[:_LISTED])]
+        )
+    print(f"\n{table}\n{picture}")
+
+
+def _settings(changes: list[str]) -> Any:
+    from rbl_sim.config.base import Settings, fold
+    from rbl_sim.config.document import Document
+    from rbl_sim.config.parts import TrackerSettings
+    from rbl_sim.perception.settings import ScanDetectorSettings
+
+    class Both(Settings):
+        detector: ScanDetectorSettings = ScanDetectorSettings()
+        tracker: TrackerSettings = TrackerSettings()
+
+    data: dict[str, dict[str, str]] = {}
+    for change in changes:
+        key, equals, value = change.partition("=")
+        block, dot, key = fold(key).partition(".")
+        if not (equals and dot) or key == "kind":
+            raise InputError(
+                f"--set: write detector.KEY=NUMBER or tracker.KEY=NUMBER, not '{change}'"
+            )
+        data.setdefault(block, {})[key] = value
+    return Document("--set", data).validate(Both, data)

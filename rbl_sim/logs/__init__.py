@@ -1,0 +1,1 @@
+"""The user's own logs: read them, track what their scans show, fit models, measure the gap."""

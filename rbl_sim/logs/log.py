@@ -1,0 +1,150 @@
+"""What a log holds, whatever file it came from. Units are SI, and times are the log's own."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rbl_sim.errors import InputError
+from rbl_sim.messages import Floats, Ints
+
+Points = NDArray[np.inexact[Any]]  # complex: x + iy, m
+
+COMMANDS = ("throttle", "steering", "enabled", "cmd_speed", "cmd_left", "cmd_turn", "cmd_steering")
+SIGNALS = (*COMMANDS, "speed", "yaw_rate")
+MAX_DURATION, MAX_VALUE, MAX_RANGES, MAX_RAYS = 86_400.0, 1e8, 200_000_000, 20_000
+
+
+class Series(NamedTuple):
+    times: Floats  # (n,) s, strictly rising
+    values: Floats  # (n,); or for a pose (n, 3): x, y and a yaw that does not wrap
+
+    def at(self, times: Floats) -> Floats:
+        """Interpolated, and held beyond the ends."""
+        if self.values.ndim == 1:
+            return np.interp(times, self.times, self.values)
+        return np.stack([np.interp(times, self.times, one) for one in self.values.T], axis=-1)
+
+    def covers(self, times: Floats, slack: float = 0.0) -> NDArray[np.bool_]:
+        """Which times lie between two samples with no gap: 0.5 s, or five usual steps."""
+        if len(self.times) < 2:
+            return np.zeros(np.shape(times), bool)
+        steps = np.diff(self.times)
+        step = steps[np.clip(np.searchsorted(self.times, times) - 1, 0, len(steps) - 1)]
+        inside = (times >= self.times[0] - slack) & (times <= self.times[-1] + slack)
+        return inside & (step <= max(0.5, 5 * float(np.median(steps))))
+
+
+@dataclass(frozen=True)
+class Scans:
+    """The sweeps of one 2D lidar."""
+
+    times: Floats  # (n,) s, of each one's last ray
+    ranges: Floats  # (n, rays) m
+    angles: Floats  # (rays,) rad, rising
+    limits: tuple[float, float]  # m, the least and the greatest range
+    ages: Floats | None = None  # (rays,) s from each ray until the last
+    mount: Floats | None = None  # (4, 4) body from sensor, if the log tells it
+    delays: Floats | None = None  # (n,) s from each stamp until it was logged
+    labels: Floats | None = None  # (m, 4) of true bodies: scan, id, and x, y in the sensor frame
+
+
+@dataclass(frozen=True)
+class Frames:
+    """Detected bodies, not yet matched with the truth."""
+
+    times: Floats  # (n,) s
+    bodies: list[Points]  # in the observer's heading frame
+    delays: Floats | None = None  # (n,) s
+
+
+@dataclass(frozen=True)
+class Sightings:
+    """Detections beside the truth, in the observer's heading frame; by pair, then by time."""
+
+    times: Floats  # (n,) s
+    pairs: Ints  # (n,) a number for each observer and target
+    seen: Points  # (n,)
+    truth: Points  # (n,)
+    delays: Floats | None = None  # (n,) s from each stamp until it arrived
+    missed: float | None = None  # the share of true bodies with no detection, if gaps do not tell
+
+    @staticmethod
+    def ordered(
+        times: Floats, pairs: Ints, seen: Points, truth: Points, delays: Floats | None
+    ) -> Sightings:
+        order = np.lexsort((times, pairs))
+        late = None if delays is None else delays[order]
+        return Sightings(times[order], pairs[order], seen[order], truth[order], late)
+
+
+@dataclass(frozen=True)
+class Log:
+    """One robot's record."""
+
+    path: Path
+    sources: dict[str, str]  # the column or topic that each key was read from
+    signals: dict[str, Series] = field(default_factory=dict)  # by a name in SIGNALS
+    pose: Series | None = None
+    others: dict[str, Series] = field(default_factory=dict)  # other bodies' poses, by name
+    scans: Scans | None = None
+    frames: Frames | None = None
+    sightings: Sightings | None = None
+
+    @property
+    def has_commands(self) -> bool:
+        return "throttle" in self.signals or "cmd_speed" in self.signals
+
+    def lacks(self, what: str, mend: str) -> InputError:
+        found = ", ".join(self.sources) or "nothing"
+        return InputError(f"{self.path}: the log holds no {what}; found: {found}. {mend}")
+
+
+def check_times(times: Floats, error: Callable[[int, str], InputError]) -> None:
+    """``error`` blames a sample. Times may repeat, but not fall."""
+    if not np.isfinite(times).all():
+        raise error(int(np.argmin(np.isfinite(times))), "the time is not a finite number")
+    if len(back := np.flatnonzero(np.diff(times) < 0)):
+        before, after = times[back[0] : back[0] + 2]
+        raise error(
+            int(back[0]) + 1,
+            f"time runs backwards, from {before:.13g} to {after:.13g} s. "
+            "Sort the log, or split it where its clock was reset",
+        )
+    if len(times) and times[-1] - times[0] > MAX_DURATION:
+        raise error(
+            int(np.argmax(np.diff(times))) + 1,
+            f"the log spans {times[-1] - times[0]:.3g} s, beyond the limit of a day. If its clock "
+            "jumps here, cut it; if time is not in seconds, scale it, as in --map 't=time*0.001'",
+        )
+
+
+def series(times: Floats, values: Floats, error: Callable[[int, str], InputError]) -> Series:
+    """Checked. Of samples with the same time, the last counts. A pose's yaw is unwrapped."""
+    check_times(times, error)
+    if not (sound := (np.abs(values) <= MAX_VALUE).reshape(len(times), -1).all(axis=1)).all():
+        raise error(int(np.argmin(sound)), f"a value is not finite, or beyond {MAX_VALUE:g}")
+    last = np.append(np.diff(times) > 0, True)
+    values = values[last].astype(float)
+    if values.ndim == 2:
+        values[:, 2] = np.unwrap(values[:, 2])
+    return Series(times[last], values)
+
+
+def place_of(poses: Floats) -> Points:
+    return poses[..., 0] + 1j * poses[..., 1]
+
+
+def to_heading(points: Points, poses: Floats) -> Points:
+    """World points as seen from ``poses`` (…, 3)."""
+    return (points - place_of(poses)) * np.exp(-1j * poses[..., 2])
+
+
+def yaw_of(x: Floats, y: Floats, z: Floats, w: Floats) -> Floats:
+    """Of quaternions of any length."""
+    return np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)

@@ -1,0 +1,78 @@
+"""Which topic of a bag holds what: as the user maps them, or else by type and name."""
+
+import re
+
+from rbl_sim.config.tables import column_key
+from rbl_sim.errors import InputError, unknown
+from rbl_sim.logs.readers.bag_file import Bag
+from rbl_sim.logs.readers.options import Options
+
+POSES = ("Odometry", "PoseStamped", "PoseWithCovarianceStamped", "TransformStamped")
+TRANSFORMS = ("TFMessage", "tfMessage")
+_NUMBERS = ("Float32", "Float64", "Bool", "Int8", "Int16", "Int32", "UInt8", "UInt16")
+_NO_POSE = "goal|initialpose|target|waypoint|setpoint|detect"
+
+# For each key, the types that it takes, and patterns for its topic, the likeliest first.
+_KEYS = {
+    "cmd": (
+        ("Twist", "TwistStamped", "AckermannDrive", "AckermannDriveStamped"),
+        ("^/cmd_vel$", "/cmd_vel$", "cmd|drive"),
+    ),
+    "pose": (POSES, ("/odom$", "odom", f"^(?!.*({_NO_POSE}))")),
+    "throttle": (_NUMBERS, ("throttle",)),
+    "steering": (_NUMBERS, ("steer",)),
+    "enabled": (_NUMBERS, ("enable|safety|deadman",)),
+    "speed": (_NUMBERS, ("/(speed|velocity)$",)),
+    "scan": (("LaserScan",), ("/scan$", "")),
+    "detections": (("PoseArray", "PoseStamped", "PointStamped"), ("detect",)),
+}
+
+
+def choose_topics(bag: Bag, options: Options) -> tuple[dict[str, str], list[str]]:
+    """The topic of each key that the bag has, and the topics of other bodies' poses."""
+    options.check_keys([*_KEYS, "truth"], "a bag")
+    own = list(bag.types)
+    if options.only is not None:
+        own = [t for t in own if column_key(options.only) in map(column_key, t.split("/"))]
+        if not own:
+            spaces = {topic.strip("/").split("/")[0] for topic in bag.types}
+            raise InputError(f"{bag.path}: --only: {unknown('namespace', options.only, spaces)}")
+    chosen: dict[str, str] = {}
+    for key, (types, patterns) in _KEYS.items():
+        is_driven = chosen.get("cmd") or chosen.get("throttle")
+        senses = not is_driven if options.scans is None else options.scans
+        if key in ("scan", "detections") and not senses:
+            continue
+        if source := options.mapping.get(key):
+            if source.scale is not None and types is not _NUMBERS:
+                raise InputError(f"--map: '{key}' is read in SI units, and takes no factor")
+            chosen[key] = source.name and _named(bag, key, source.name, types)
+            continue
+        for pattern in patterns:
+            fits = [t for t in own if bag.types[t] in types and re.search(pattern, t.lower())]
+            if len(fits) > 1:
+                robots = ", or a robot with --only NAMESPACE" * (options.only is None)
+                raise InputError(
+                    f"{bag.path}: several topics could be '{key}': {', '.join(fits[:12])}. "
+                    f"Choose one with --map {key}=TOPIC{robots}"
+                )
+            if fits:
+                chosen[key] = fits[0]
+                break
+    chosen = {key: topic for key, topic in chosen.items() if topic}
+    if source := options.mapping.get("truth"):
+        names = filter(None, source.name.split(","))
+        return chosen, [_named(bag, "truth", name.strip(), POSES) for name in names]
+    tail = chosen.get("pose", "").rsplit("/", 1)[-1]  # other robots' topics of the same name
+    others = [t for t in bag.types if t not in own and t.endswith(f"/{tail}")]
+    return chosen, [topic for topic in others if bag.types[topic] in POSES]
+
+
+def _named(bag: Bag, key: str, name: str, types: tuple[str, ...]) -> str:
+    valid = [topic for topic, kind in bag.types.items() if kind in types]
+    for fold in (str, str.lower):
+        for topic in valid:
+            if fold(topic.strip("/")) == fold(name.strip("/")):
+                return topic
+    kinds = f"'{key}' takes {', '.join(types)}"
+    raise InputError(f"{bag.path}: {kinds}: {unknown('topic', name, valid or ['none'])}")

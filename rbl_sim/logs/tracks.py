@@ -1,0 +1,166 @@
+"""Run the onboard detector and tracker on recorded scans."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from rbl_sim.config.parts import TrackerSettings
+from rbl_sim.errors import InputError
+from rbl_sim.logs.log import Log, Points, Scans, place_of
+from rbl_sim.messages import (
+    AGE,
+    RADIUS,
+    STATE_SIZE,
+    TRACK_SIZE,
+    TRACK_VX,
+    TRACK_VY,
+    VX,
+    VY,
+    YAW,
+    YAW_RATE,
+    Detections,
+    Floats,
+    Ints,
+    Scan,
+    X,
+    Y,
+)
+from rbl_sim.perception.scan import ScanDetector
+from rbl_sim.perception.settings import ScanDetectorSettings
+from rbl_sim.perception.tracker import Tracker
+
+MATCH = 0.3  # m within which a detection finds a labelled body
+_SAME_TRACK = 0.6  # m by which one scan may move a track
+_SPAN = 0.1  # s before a scan, over which the robot's own velocity is taken
+_FAR = 1e6
+
+
+@dataclass(frozen=True)
+class Lidar:
+    """What the detector is told beside the scans."""
+
+    noise: float = 0.02  # m
+    mount: Floats | None = None  # (4, 4); None: as the log says, or else at the robot's centre
+    detector: ScanDetectorSettings = field(default_factory=ScanDetectorSettings)
+
+
+@dataclass(frozen=True)
+class Found:
+    """What the detector made of each scan that the pose covers."""
+
+    scans: Scans
+    numbers: Ints  # (n,) of those scans
+    mount: Floats  # (4, 4)
+    states: Floats  # (n, STATE_SIZE); zeros with no pose
+    detections: list[Detections]
+
+    @property
+    def times(self) -> Floats:
+        return self.scans.times[self.numbers]
+
+    def bodies(self, index: int) -> Points:
+        return place_of(self.detections[index].bodies.values)
+
+    def in_heading(self, points: Points) -> Points:
+        """From the sensor's frame."""
+        x, y, _, origin = self.mount[0] + 1j * self.mount[1]
+        return points.real * x + points.imag * y + origin
+
+    def labels(self) -> tuple[Ints, Floats, Points]:
+        """Each labelled body's index in ``numbers``, its id, and its place in the heading frame."""
+        labels = np.empty((0, 4)) if self.scans.labels is None else self.scans.labels
+        labels = labels[np.isin(labels[:, 0], self.numbers)]
+        indices = np.searchsorted(self.numbers, labels[:, 0])
+        return indices, labels[:, 1], self.in_heading(place_of(labels[:, 2:]))
+
+    def label_gaps(self) -> Floats:
+        """m from each labelled body to the nearest detection."""
+        indices, _, places = self.labels()
+        pairs = zip(indices, places, strict=True)
+        return np.array([abs(self.bodies(i) - at).min(initial=np.inf) for i, at in pairs])
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """A row per track and scan, in the pose's frame; with no pose, in the robot's."""
+
+    indices: Ints  # (n,) into ``Found.numbers``
+    ids: Ints  # (n,) from 0, in the order of first sight
+    rows: Floats  # (n, TRACK_SIZE)
+
+
+def detect(log: Log, lidar: Lidar, progress: Callable[[float], None] | None = None) -> Found:
+    if (scans := log.scans) is None:
+        raise log.lacks("scans", "They are LaserScan messages, or columns ranges0, ranges1, …")
+    numbers = np.arange(len(scans.times))
+    if log.pose and not len(numbers := numbers[log.pose.covers(scans.times, _SPAN)]):
+        raise InputError(
+            f"{log.path}: the pose, from {log.pose.times[0]:.1f} to {log.pose.times[-1]:.1f} s, "
+            f"covers none of the scans, from {scans.times[0]:.1f} s; they need the same clock"
+        )
+    times, states = scans.times[numbers], np.zeros((len(numbers), STATE_SIZE))
+    if log.pose:
+        states[:, [X, Y, YAW]] = log.pose.at(times)
+        states[:, [VX, VY, YAW_RATE]] = (log.pose.at(times) - log.pose.at(times - _SPAN)) / _SPAN
+    mount = next(one for one in (lidar.mount, scans.mount, np.eye(4)) if one is not None)
+    detector = ScanDetector(lidar.detector, (0.0, max(float(mount[2, 3]), 0.3)))
+    detections = []
+    for number, time, state in zip(numbers, times, states, strict=True):
+        ranges = scans.ranges[number]
+        scan = Scan(time, mount, scans.angles, ranges, *scans.limits, lidar.noise, ages=scans.ages)
+        detections.append(detector.detect(scan, state))
+        if progress:
+            progress(len(detections) / len(numbers))
+    return Found(scans, numbers, mount, states, detections)
+
+
+def track(found: Found, settings: TrackerSettings) -> Tracks:
+    """The tracker names no tracks, so each is matched with where it was expected before a scan."""
+    tracker, robot = Tracker([settings]), np.zeros(1, np.int64)
+    ids, count = np.empty(0, np.int64), 0
+    all_ids, tables = [], []
+    for index, time in enumerate((found.times - found.times[0]).tolist()):
+        expected = place_of(tracker.tracks(robot, time).values)
+        tracker.update(robot, found.detections[index], found.states[index : index + 1], time, time)
+        rows = tracker.tracks(robot, time).values
+        new, old = nearest_pairs(place_of(rows), expected, _SAME_TRACK)
+        ids, known = np.full(len(rows), -1), ids[old]
+        ids[new] = known
+        ids[ids < 0] = count + np.arange(len(rows) - len(new))
+        count += len(rows) - len(new)
+        all_ids.append(ids)
+        tables.append(rows)
+    indices = np.repeat(np.arange(len(tables)), list(map(len, tables)))
+    return Tracks(indices, np.concatenate(all_ids), np.concatenate(tables).reshape(-1, TRACK_SIZE))
+
+
+def nearest_pairs(first: Points, second: Points, reach: float) -> tuple[Ints, Ints]:
+    """Indices that pair the points at the least total distance; none is beyond ``reach``."""
+    gaps = np.nan_to_num(abs(first[:, None] - second), nan=_FAR)
+    rows, columns = linear_sum_assignment(np.minimum(gaps, reach))
+    near = gaps[rows, columns] < reach
+    return rows[near], columns[near]
+
+
+def lives(found: Found, tracks: Tracks) -> list[dict[str, float]]:
+    """A summary of each track, over the scans that showed it; the longest seen first."""
+    seen = np.flatnonzero(tracks.rows[:, AGE] < 1e-9)
+    seen = seen[np.argsort(tracks.ids[seen], kind="stable")]
+    summaries = []
+    for members in np.split(seen, np.flatnonzero(np.diff(tracks.ids[seen])) + 1)[: len(seen)]:
+        rows, times = tracks.rows[members], found.times[tracks.indices[members]] - found.times[0]
+        summaries.append(
+            {
+                "track": int(tracks.ids[members[0]]),
+                "from": float(times[0]),
+                "to": float(times[-1]),
+                "scans": len(members),
+                "radius": float(np.median(rows[:, RADIUS])),
+                "speed": float(np.median(np.hypot(rows[:, TRACK_VX], rows[:, TRACK_VY]))),
+                "x": float(rows[-1, X]),
+                "y": float(rows[-1, Y]),
+            }
+        )
+    return sorted(summaries, key=lambda one: -one["scans"])
