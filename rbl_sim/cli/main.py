@@ -89,6 +89,8 @@ def main(arguments: list[str] | None = None) -> None:
             traceback.print_exc()
         if isinstance(error, SimulationError):
             say(f"error: {error}")
+        elif isinstance(error, MemoryError):
+            say("error: out of memory, so there is no result; use fewer robots or a shorter run")
         else:
             say(f"internal fault: {error!r}. Set RBL_SIM_TRACEBACK=1 to see where it arose")
         sys.exit(INTERNAL_FAULT)

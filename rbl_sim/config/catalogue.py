@@ -10,7 +10,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import SerializeAsAny, model_validator
 
-from rbl_sim.config.base import Settings, fold
+from rbl_sim.config.base import Settings, Text, fold
 from rbl_sim.config.document import read_document
 from rbl_sim.config.markers import Markers, marked
 from rbl_sim.config.parts import DriveSettings
@@ -60,10 +60,13 @@ def locate(what: str, name: str, folder: Path = Path()) -> Path:
     with suppress(RuntimeError):  # a ~ that names no user is part of the name
         path = path.expanduser()
     path = folder / path
-    if path.is_dir():
-        path /= {"robot": "robot.yaml", "world": "scenario.yaml"}.get(what, "")
-    if path.is_file():
-        return path
+    try:
+        if path.is_dir():
+            path /= {"robot": "robot.yaml", "world": "scenario.yaml"}.get(what, "")
+        if path.is_file():
+            return path
+    except OSError as error:
+        raise InputError(f"cannot look for {path}: {error.strerror}") from None
     if path.suffix or ("/" in name and not fold(name).startswith("paper/")):
         raise InputError(f"no such file: {path}. Check the path, or see 'rbl-sim list'")
     raise InputError(unknown(what, name, known))
@@ -79,8 +82,8 @@ class Disc(Settings):
 class RobotFile(Settings):
     """A ``robot.yaml``."""
 
-    description: str = ""
-    source: str = ""
+    description: Text = ""
+    source: Text = ""
     urdf: str | None = None  # relative to this file
     disc: Disc | None = None
     drive: Annotated[SerializeAsAny[DriveSettings], pluggable("drive")] | None = None

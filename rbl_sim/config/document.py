@@ -17,7 +17,9 @@ from rbl_sim.config.base import BadKey, KeyPath, fold
 from rbl_sim.errors import InputError
 
 _Model = TypeVar("_Model", bound=BaseModel)
-_MAX_BYTES, _MAX_DEPTH, _MAX_VALUES = 64 << 20, 32, 3_000_000
+_MAX_BYTES, _MAX_DEPTH, _MAX_VALUES = 128 << 20, 32, 6_000_000
+_MAX_COPIES = 2_000_000  # values that aliases stand for; 16 characters of text count as one
+_LONGEST_KEY, _LONGEST_TEXT, _LONGEST_MESSAGE = 500, 100_000, 1_500  # characters
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,7 +28,7 @@ _MARKS = (
 )
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INT = re.compile(r"[-+]?\d{1,30}")
-_FLOAT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_FLOAT = re.compile(r"[-+]?(\d++\.?\d*+|\.\d++)([eE][-+]?\d++)?")
 _SURROGATES = re.compile(r"\\u[dD][89abAB][0-9a-fA-F]{2}\\u[dD][c-fC-F][0-9a-fA-F]{2}")
 _PHRASES = {
     "missing": "is missing",
@@ -46,6 +48,7 @@ class Document:
     data: Any
     lines: dict[KeyPath, int] = field(default_factory=dict)
     overridden: set[KeyPath] = field(default_factory=set)
+    borrowed: dict[KeyPath, str] = field(default_factory=dict)  # the files that gave these keys
 
     def error(self, path: KeyPath, message: str) -> InputError:
         """An error that names the file, the nearest known line and the key."""
@@ -53,6 +56,10 @@ class Document:
         line = next((f":{self.lines[key]}" for key in parents if key in self.lines), "")
         if self.overridden.intersection(parents):
             line = " (override)"
+        if len(message) > _LONGEST_MESSAGE:
+            message = f"{message[:200]} ... {message[-_LONGEST_MESSAGE // 2 :]}"
+        if lender := next((self.borrowed[key] for key in parents if key in self.borrowed), None):
+            message += f" (in {lender})"
         key = ".".join(map(str, path))
         return InputError(f"{self.name}{line}: {key + ': ' if key else ''}{message}")
 
@@ -70,6 +77,8 @@ class Document:
         if fault["type"] == "too_long":
             raise self.error(path, f"takes at most {fault['ctx']['max_length']} values")
         message = fault["msg"].replace("Input should", "must")
+        if fault["type"] == "literal_error":
+            message += f", not {fault['input']!r}"
         raise self.error(path, str(cause) if cause else _PHRASES.get(fault["type"], message))
 
 
@@ -84,10 +93,13 @@ def read_text(path: Path, max_bytes: int = _MAX_BYTES) -> str:
     """Decode by the byte-order mark, else as UTF-8. Other bytes are guessed, with a warning."""
     try:
         with path.open("rb") as file:
-            raw = file.read(max_bytes + 1)
+            is_too_large = path.stat().st_size > max_bytes  # a pipe does not tell
+            raw = b"" if is_too_large else file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
-    if len(raw) > max_bytes:
+    except ValueError:
+        raise InputError(f"{str(path)!r} cannot be the name of a file") from None
+    if is_too_large or len(raw) > max_bytes:
         raise InputError(f"{path}: the file is larger than the limit of {max_bytes >> 20} MB")
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in raw[:2]:
@@ -145,6 +157,10 @@ def parse_document(text: str, name: str) -> Document:
         line = error.problem_mark.line if error.problem_mark else 0
         written = "".join(text.split("\n")[line : line + 1]).rstrip()
         hint = "; indent with spaces, not tabs" if "\t" in written else ""
+        if written.startswith("```"):
+            hint = "; remove the lines with ``` about the text"
+        elif any(row.lstrip().startswith("//") for row in text.split("\n")[: line + 1]):
+            hint = "; a comment starts with #, not //"
         hint = hint or (f", in {written.strip()[:60]!r}" if written else "")
         problem = " ".join(filter(None, (error.problem, error.context)))
         raise InputError(f"{name}:{line + 1}: not valid YAML: {problem}{hint}") from None
@@ -158,8 +174,8 @@ class _Builder:
 
     def __init__(self, document: Document, events: Iterator[Any]) -> None:
         self._document, self._events = document, events
-        self._anchors: dict[str, Any] = {}
-        self._budget = _MAX_VALUES
+        self._anchors: dict[str, tuple[Any, int]] = {}  # each with its weight
+        self._values = self._copies = self._weight = 0
 
     def build(self, event: Any, path: KeyPath) -> Any:
         self._spend(len(path))
@@ -167,16 +183,26 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise self._document.error(path, f"no anchor &{event.anchor} comes before this")
-            return self._copy(self._anchors[event.anchor], len(path))
+            original, weight = self._anchors[event.anchor]
+            self._copies += weight
+            self._weight += weight
+            if self._copies > _MAX_COPIES:
+                problem = f"the file's aliases go beyond the limit of {_MAX_COPIES:,} values"
+                raise self._document.error(path, problem)
+            return self._copy(original, len(path))
         value: Any
+        before, self._weight = self._weight, self._weight + 1
         if isinstance(event, yaml.ScalarEvent):
+            if len(event.value) > _LONGEST_TEXT:
+                raise self._document.error(path, f"is over {_LONGEST_TEXT:,} characters long")
+            self._weight += len(event.value) // 16
             value = _scalar(event.value) if event.implicit[0] else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self.build(item, (*path, i)) for i, item in enumerate(self._children())]
         else:
             value = self._mapping(path)
         if event.anchor:
-            self._anchors[event.anchor] = value
+            self._anchors[event.anchor] = value, self._weight - before
         return value
 
     def _children(self) -> Iterator[Any]:
@@ -187,19 +213,21 @@ class _Builder:
         mapping: dict[str, Any] = {}
         for event in self._children():
             line = event.start_mark.line + 1
-            if not isinstance(event, yaml.ScalarEvent):
+            if not isinstance(event, yaml.ScalarEvent) or len(event.value) > _LONGEST_KEY:
                 raise self._document.error(path, "a key must be a plain word")
+            self._weight += len(event.value) // 16
             key = fold(event.value)
             self._document.lines[*path, key] = line
             if key in mapping:
                 raise self._document.error((*path, key), "is given twice; keep one")
             mapping[key] = self.build(next(self._events), (*path, key))
         merged = mapping.pop("<<", [])
-        for parent in merged if isinstance(merged, list) else [merged]:
+        inherited: dict[str, Any] = {}
+        for parent in reversed(merged) if isinstance(merged, list) else [merged]:
             if not isinstance(parent, dict):
                 raise self._document.error((*path, "<<"), "can merge only blocks of keys")
-            mapping = parent | mapping
-        return mapping
+            inherited |= parent
+        return inherited | mapping if inherited else mapping
 
     def _copy(self, value: Any, depth: int) -> Any:
         self._spend(depth)
@@ -210,8 +238,8 @@ class _Builder:
         return value
 
     def _spend(self, depth: int) -> None:
-        self._budget -= 1
-        if depth > _MAX_DEPTH or self._budget < 0:
+        self._values += 1
+        if depth > _MAX_DEPTH or self._values > _MAX_VALUES:
             limits = f"{_MAX_DEPTH} levels and {_MAX_VALUES:,} values"
             raise self._document.error((), f"the file goes beyond the limits of {limits}")
 

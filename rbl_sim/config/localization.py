@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from rbl_sim.config.base import BadKey, fold
 from rbl_sim.config.parts import Lossy
-from rbl_sim.config.quantities import Distance, Instant, NonNegative, quantity
+from rbl_sim.config.quantities import Distance, Instant, quantity
 from rbl_sim.errors import unknown
 
 # What has no source is assumed. The odometry is that of good wheels with a gyroscope.
@@ -23,6 +23,7 @@ MODELS: dict[str, dict[str, float]] = {
     "gps": _ODOMETRY
     | {"rate": 5, "latency": 0.12, "noise": 1.0, "yaw_noise": 0.03, "correlation_time": 60},
 }
+_Drift = Annotated[float, quantity("number", least=0, most=10)]
 _OF_FIXES = ("noise", "yaw_noise", "correlation_time", *Lossy.model_fields)
 
 
@@ -31,8 +32,8 @@ class Localization(Lossy):
 
     model: str = "exact"
     scale_error: Annotated[float, quantity("chance", least=0, most=0.2)] = 0.0  # sd, drawn once
-    drift: NonNegative = 0.0  # m per axis after 1 m of travel; it grows as the root of the path
-    yaw_drift: NonNegative = 0.0  # rad after 1 m of travel or 1 rad of turning, likewise
+    drift: _Drift = 0.0  # m per axis after 1 m of travel; it grows as the root of the path
+    yaw_drift: _Drift = 0.0  # rad after 1 m of travel or 1 rad of turning, likewise
     noise: Distance = 0.0  # m per axis, the standard deviation of a fix
     yaw_noise: Annotated[float, quantity("angle", least=0)] = 0.0
     correlation_time: Instant = 0.0  # s over which a fix's error keeps 1/e of itself

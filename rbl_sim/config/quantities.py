@@ -20,8 +20,8 @@ _UNITS: dict[str, dict[str, float]] = {
     "turn rate": {"rad/s": 1, "deg/s": math.pi / 180},
     "pixels": {"px": 1},
 }
-_QUANTITY = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(\S*)")
-_LARGEST = 1e9
+_QUANTITY = re.compile(r"([-+]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+)\s*+(\S*)")
+_SMALLEST, _LARGEST = 1e-12, 1e9
 DISTRIBUTIONS = ("uniform", "normal")
 
 
@@ -47,6 +47,8 @@ class _Quantity:
         number = self._parse(value)
         if number <= self.above:
             raise ValueError(f"must be above {self.above:g}, not {value}")
+        if number < self.above + _SMALLEST:  # whatever is divided by it would overflow
+            raise ValueError(f"must be at least {self.above + _SMALLEST:g}, not {value}")
         if number < self.least:
             raise ValueError(f"must be at least {self.least:g}, not {value}")
         if number > self.most:

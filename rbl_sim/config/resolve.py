@@ -1,5 +1,6 @@
 """Make a scenario of a world: draw its ranges, place its robots, and refuse what cannot run."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
@@ -15,6 +16,7 @@ from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.config.document import Document, document_of
 from rbl_sim.config.environment import check_environment, require_forces
 from rbl_sim.config.lab import check_place, with_files_read, with_walls
+from rbl_sim.config.limits import Load, check_size, lowest_physics_rate
 from rbl_sim.config.parts import Clocked, SensorSettings
 from rbl_sim.config.plugins import naming_plugins
 from rbl_sim.config.quantities import DISTRIBUTIONS, Draw
@@ -49,14 +51,18 @@ def resolve(world: World, chance: Chooser | None = None) -> Scenario:
         raise document.error(("fleet",), "is empty; add an entry such as '- robot: jackal'")
     robots: list[Robot] = []
     entries: list[KeyPath] = []
+    load = Load()
     for index, entry in enumerate(settings.fleet):
-        for robot in _draw_entry(world, entry, ("fleet", index), chance, len(robots)):
-            robots.append(robot)
-            entries.append(("fleet", index))
+        try:
+            robots += _draw_entry(world, entry, ("fleet", index), chance, len(robots), load)
+        except BadKey as fault:
+            raise document.error(("fleet", index, *fault.path), str(fault)) from None
+        entries += [("fleet", index)] * (len(robots) - len(entries))
     scenario = Scenario(world.name, with_walls(settings, robots, document), tuple(robots))
     if scenario.record_rate > scenario.physics_rate:
         raise document.error(("record_rate",), _too_fast(scenario.record_rate, scenario))
     try:
+        check_size(scenario)
         check_environment(scenario)
     except BadKey as fault:
         raise document.error(fault.path, str(fault)) from None
@@ -75,7 +81,7 @@ def resolve(world: World, chance: Chooser | None = None) -> Scenario:
 
 
 def _draw_entry(
-    world: World, entry: dict[str, Any], at: KeyPath, chance: Chooser, first: int
+    world: World, entry: dict[str, Any], at: KeyPath, chance: Chooser, first: int, load: Load
 ) -> list[Robot]:
     """The robots of one fleet entry, numbered from ``first``."""
     if isinstance(entry.get("sensors"), list):
@@ -88,14 +94,17 @@ def _draw_entry(
     def draw(index: int) -> RobotSettings:
         return world.document.validate(RobotSettings, with_draws(entry, chance, (index,)), at)
 
-    count = draw(first).count
+    sample = draw(first)
+    count = sample.count
     if first + count > MAX_ROBOTS:
         raise world.document.error((*at, "count"), f"a world holds at most {MAX_ROBOTS} robots")
+    load.check(sample, count)
     model = world.robot(entry, at)
     source = reference("robot", entry["robot"], world.folder)
     robots = []
     for index in range(first, first + count):
-        settings = draw(index)
+        settings = sample if index == first else draw(index)
+        load.add(settings)
         phase = partial(chance, "phase", index)
         update = {
             "robot": source,
@@ -179,6 +188,12 @@ def _check_rates(robot: Robot, scenario: Scenario) -> None:
         raise BadKey(
             f"a physics_rate of {scenario.physics_rate:g} Hz is too low for its drive train; "
             f"use at least {drive.lowest_rate:g} Hz, or 'engine: kinematic'",
+            "robot",
+        )
+    if scenario.physics_rate < (lowest := lowest_physics_rate(robot)):
+        raise BadKey(
+            f"at a physics_rate of {scenario.physics_rate:g} Hz it can swerve unjudged between two "
+            f"steps; use at least {math.ceil(lowest)} Hz",
             "robot",
         )
     for path, rate in clocks.items():

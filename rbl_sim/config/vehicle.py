@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import BeforeValidator, model_validator
 
-from rbl_sim.config.base import BadKey, Settings
+from rbl_sim.config.base import BadKey, Settings, fold
 from rbl_sim.config.quantities import (
     Acceleration,
     Coordinate,
@@ -29,7 +29,9 @@ class Vehicle(Settings):
     acceleration comes on top.
     """
 
-    kind: Literal["point", "unicycle", "bicycle", "omni", "quadrotor"]
+    kind: Annotated[
+        Literal["point", "unicycle", "bicycle", "omni", "quadrotor"], BeforeValidator(fold)
+    ]
     max_speed: Speed | None = None
     max_acceleration: Acceleration | None = None
     max_turn_rate: TurnRate | None = None

@@ -74,6 +74,8 @@ class World:
         own |= {key: value for key, value in block.items() if key != "model"}
         with self._blaming((*at, CAMERA_INFO if CAMERA_INFO in block else "model")):
             own = calibrated(own, own.get("kind", figures.get("kind")), self.folder)
+        if Path(file := figures.get("model", "")).is_absolute():
+            self.document.borrowed |= {(*at, key): file for key in figures.keys() - own.keys()}
         return _merge(figures, own)
 
     def _figures(self, name: str) -> dict[str, Any]:
@@ -102,10 +104,13 @@ class World:
                 continue  # validation names the cause, which may be a misspelling
             model = self.robot(entry, ("fleet", index))
             defaults = _spell_out(copy.deepcopy(model.file.defaults))
-            for sensor in defaults.get("sensors", []):
-                if "model" in sensor:
+            sensors = defaults.get("sensors")
+            for sensor in sensors if isinstance(sensors, list) else ():
+                if not isinstance(sensor, dict):
+                    continue
+                if (name := sensor.get("model")) is not None:
                     with self._blaming(("fleet", index, "robot")):
-                        sensor["model"] = reference("sensor", sensor["model"], model.path.parent)
+                        sensor["model"] = reference("sensor", str(name), model.path.parent)
                 if isinstance(sensor.get(CAMERA_INFO), str):
                     sensor[CAMERA_INFO] = str(model.path.parent / sensor[CAMERA_INFO])
             fleet[index] = _merge({"controller": {}, "sensors": []} | defaults, _spell_out(entry))

@@ -1,5 +1,6 @@
 """Stream frames through FFmpeg into an MP4 or a GIF, or save one. A file appears only whole."""
 
+import shutil
 import subprocess
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -79,7 +80,7 @@ def encode(
     FFmpeg could choose them itself, but only by holding every frame in memory.
     """
     with replacing(path) as scratch, TemporaryDirectory() as folder:
-        command = [imageio_ffmpeg.get_ffmpeg_exe(), "-y", "-loglevel", "error", "-f", "rawvideo"]
+        command = [_ffmpeg(), "-y", "-loglevel", "error", "-f", "rawvideo"]
         command += ["-s", f"{size[0]}x{size[1]}", "-r", f"{fps}"]
         if path.suffix.lower() == ".gif":
             frames = (cv2.LUT(frame, _SIX_BITS) for frame in frames)
@@ -97,6 +98,14 @@ def encode(
         if not _feed([*command, f"file:{scratch}"], frames, log):
             reason = log.read_text(errors="replace").strip().partition("\n")[0]
             raise InputError(f"cannot write {path}: {reason or 'FFmpeg stopped early'}")
+
+
+def _ffmpeg() -> str:
+    """imageio-ffmpeg has no binary for some platforms, and does not check the user's own."""
+    with suppress(RuntimeError):
+        if shutil.which(program := imageio_ffmpeg.get_ffmpeg_exe()):
+            return str(program)
+    raise InputError("a video needs FFmpeg: install it, or set IMAGEIO_FFMPEG_EXE to its program")
 
 
 def _feed(command: list[str], frames: Iterable[Pixels], log: Path) -> bool:

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from rbl_sim.messages import TRACK_SIZE, Floats, Ints, Ragged
+from rbl_sim.runs.arrays import read_arrays, require, require_table
 
 # The tables of a control step, as in ``RobotBelief``, and their columns.
 TABLES = {"tracks": TRACK_SIZE, "obstacles": 2, "hits": 3, "planes": 3, "plan": 2}
@@ -93,13 +94,19 @@ def save_beliefs(beliefs: Beliefs, path: Path) -> None:
 
 def load_beliefs(path: Path, shape: tuple[int, ...]) -> Beliefs:
     """Raises ``ValueError`` unless they fit a run of this ``shape``, (T, N)."""
-    with np.load(path, allow_pickle=False) as data:
-        tables = {
-            name: Ragged(data[name], np.append(0, data[f"{name}_counts"].cumsum(dtype=np.int64)))
-            for name in TABLES
-        }
-        arrays = data["steps"], data["times"], data["poses"], data["cell_radii"]
-        beliefs = Beliefs(*arrays, tables, int(data["stride"]))
-    if beliefs.steps.shape != shape or beliefs.steps.max() >= len(beliefs.times):
-        raise ValueError("the beliefs are another run's")
-    return beliefs
+    data = read_arrays(path)
+    steps = len(data["times"])
+    require_table(data["steps"], "i", *shape)
+    require_table(data["times"], "f", steps)
+    require_table(data["poses"], "f", steps, 3)
+    require_table(data["cell_radii"], "f", steps, finite=False)
+    require(-1 <= data["steps"].min() <= data["steps"].max() < steps)
+    tables = {}
+    for name, columns in TABLES.items():
+        require_table(data[f"{name}_counts"], "u", steps)
+        offsets = np.append(0, data[f"{name}_counts"].cumsum(dtype=np.int64))
+        require_table(data[name], "f", offsets[-1], columns, finite=False)
+        require((np.diff(offsets) >= 0).all())
+        tables[name] = Ragged(data[name], offsets)
+    arrays = data["steps"], data["times"], data["poses"], data["cell_radii"]
+    return Beliefs(*arrays, tables, int(data["stride"]))

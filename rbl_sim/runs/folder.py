@@ -16,9 +16,11 @@ from rbl_sim.config.document import read_text
 from rbl_sim.errors import InputError
 from rbl_sim.geometry import Body
 from rbl_sim.messages import Ragged
+from rbl_sim.runs.arrays import DAMAGE, read_arrays, require
 from rbl_sim.runs.beliefs import load_beliefs, save_beliefs
-from rbl_sim.runs.files import replacing
-from rbl_sim.runs.frames import DAMAGE, Frames
+from rbl_sim.runs.checks import check_recording, fault_in_summary
+from rbl_sim.runs.files import refuse_link, replacing
+from rbl_sim.runs.frames import Frames
 from rbl_sim.runs.run import FORMAT_VERSION, Run
 
 SCENARIO, RECORDING, SUMMARY, VIDEO = "scenario.yaml", "recording.npz", "summary.json", "video.mp4"
@@ -65,6 +67,8 @@ def check_writable(folder: Path) -> None:
 def check_folder(folder: Path, overwrite: bool) -> None:
     """Refuse a folder that a run cannot be saved in, or not without loss."""
     check_writable(folder)
+    if overwrite:
+        refuse_link(folder / "figures")
     taken = [name for name in _FILES if (folder / name).exists()]
     if taken == [SCENARIO]:
         raise InputError(f"{folder / SCENARIO} is a world, not a run's; choose another folder")
@@ -119,7 +123,9 @@ def load_run(folder: str | PathLike[str]) -> Run:
         if not (folder / name).is_file():
             raise InputError(f"{folder} is not a whole run folder: it has no {name}")
     summary, scenario = _read_summary(folder / SUMMARY), read_text(folder / SCENARIO)
-    with _reading(folder / RECORDING), np.load(folder / RECORDING, allow_pickle=False) as data:
+    with _reading(folder / RECORDING):
+        data = read_arrays(folder / RECORDING)
+        check_recording(data, summary)
         shapes = Ragged(data["shapes"], data["shape_offsets"])
         types = [Body(shapes.table(index)) for index in range(len(shapes.offsets) - 1)]
         run = Run(
@@ -131,12 +137,13 @@ def load_run(folder: str | PathLike[str]) -> Run:
             bodies=tuple(types[index] for index in data["body_types"]),
             **{name: data[name] for name in _ARRAYS},
         )
-    if (folder / BELIEFS).exists():
+    if (folder / BELIEFS).is_file():
         with _reading(folder / BELIEFS):
             run = replace(run, beliefs=load_beliefs(folder / BELIEFS, run.states.shape[:2]))
-    if (folder / FRAMES).exists():
+    if (folder / FRAMES).is_file():
         with _reading(folder / FRAMES):
-            run = replace(run, frames=Frames((folder / FRAMES).open("rb")))
+            run = replace(run, frames=(frames := Frames((folder / FRAMES).open("rb"))))
+            require((frames.index["robot"] < len(run.names)).all())
     return run
 
 
@@ -144,6 +151,8 @@ def load_run(folder: str | PathLike[str]) -> Run:
 def _reading(path: Path) -> Iterator[None]:
     try:
         yield
+    except InputError:
+        raise
     except DAMAGE:
         raise InputError(
             f"{path} is damaged. 'rbl-sim run {path.with_name(SCENARIO)}' repeats the run"
@@ -151,15 +160,18 @@ def _reading(path: Path) -> Iterator[None]:
 
 
 def _read_summary(path: Path) -> dict[str, Any]:
+    text = read_text(path)
     try:
-        summary = json.loads(read_text(path))
+        summary = json.loads(text)
         version = summary["format_version"]
-    except (json.JSONDecodeError, RecursionError, TypeError, KeyError):
+    except (ValueError, RecursionError, TypeError, KeyError):
         raise InputError(f"{path} is damaged: it is not a run's summary in JSON") from None
     if version != FORMAT_VERSION:
         raise InputError(
             f"{path} has format {version}, and this rbl-sim reads {FORMAT_VERSION}; upgrade it"
         )
+    if fault := fault_in_summary(summary):
+        raise InputError(f"{path} is damaged: {fault}")
     return dict(summary)
 
 

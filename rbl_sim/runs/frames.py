@@ -10,7 +10,6 @@ import shutil
 import tempfile
 import weakref
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, fields
@@ -20,10 +19,21 @@ from typing import IO, Any
 import numpy as np
 
 from rbl_sim.errors import InputError
-from rbl_sim.messages import BrightSpots, ColorImage, DepthImage, Floats, PointCloud, RawData, Scan
+from rbl_sim.messages import (
+    DETECTION_SIZE,
+    STATE_SIZE,
+    BrightSpots,
+    ColorImage,
+    DepthImage,
+    Floats,
+    PointCloud,
+    RawData,
+    Scan,
+)
+from rbl_sim.runs.arrays import DAMAGE, read_array, require, require_table
 
 KINDS = Scan, PointCloud, DepthImage, ColorImage, BrightSpots
-DAMAGE = OSError, EOFError, ValueError, TypeError, LookupError, zipfile.BadZipFile, zlib.error
+MAX_FRAME_BYTES = 256 << 20
 
 _INDEX = np.dtype(
     [("robot", "i4"), ("slot", "i4"), ("kind", "i4"), ("taken", "f8"), ("arrived", "f8")]
@@ -55,6 +65,11 @@ class Frames:
         weakref.finalize(self, file.close)
         self._archive = zipfile.ZipFile(file)
         self.index = self._read("index")  # (frames,) records: robot, slot, kind, taken, arrived
+        require(self.index.dtype == _INDEX and self.index.ndim == 1)
+        require(np.isin(self.index["kind"], range(len(KINDS))).all())
+        require((self.index["robot"] >= 0).all())
+        for name in ("taken", "arrived"):
+            require_table(self.index[name], "f", None)
 
     @property
     def sensors(self) -> dict[tuple[int, int], type]:
@@ -82,6 +97,9 @@ class Frames:
             record = self._read(str(number))
             values = {name: record[name] for name in record.dtype.names}
             arrays = [values.pop(name) for name in _ARRAYS]
+            shapes = (STATE_SIZE,), (4, 4), (None, DETECTION_SIZE), (None, 2)
+            for array, shape in zip(arrays, shapes, strict=True):
+                require_table(array, "f", *shape)
             types = {field.name: str(field.type) for field in fields(KINDS[kind])}
             data = KINDS[kind](**{key: _restore(one, types[key]) for key, one in values.items()})
         except DAMAGE:
@@ -94,8 +112,7 @@ class Frames:
             shutil.copyfileobj(self._file, copy)
 
     def _read(self, name: str) -> Any:
-        with self._archive.open(f"{name}.npy") as member:
-            return np.lib.format.read_array(member, allow_pickle=False)
+        return read_array(self._archive, name, MAX_FRAME_BYTES)
 
 
 def _restore(value: Any, annotation: str) -> Any:

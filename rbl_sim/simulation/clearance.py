@@ -15,7 +15,6 @@ HALF_X, HALF_Y, ROUNDING, HEADING, TOP = range(2, 7)
 FIRST, SECOND, CLEARANCE = range(3)
 
 _CONTACT_SLACK = 0.01  # m; bodies whose enclosing circles are farther apart cannot be in contact
-_SAMPLE_SPACING = 0.01  # m, along a step past an obstacle
 
 
 @inlined
@@ -31,7 +30,13 @@ def obstacle_distance(obstacle: Floats, x: float, y: float) -> float:
     """From a point to an obstacle's side, seen from above; negative inside."""
     c, s = math.cos(obstacle[HEADING]), math.sin(obstacle[HEADING])
     dx, dy = x - obstacle[X], y - obstacle[Y]
-    along, across = abs(c * dx + s * dy) - obstacle[HALF_X], abs(c * dy - s * dx) - obstacle[HALF_Y]
+    return _own_distance(obstacle, c * dx + s * dy, c * dy - s * dx)
+
+
+@subroutine
+def _own_distance(obstacle: Floats, x: float, y: float) -> float:
+    """The same for a point in the obstacle's frame."""
+    along, across = abs(x) - obstacle[HALF_X], abs(y) - obstacle[HALF_Y]
     outside = math.sqrt(max(along, 0.0) ** 2 + max(across, 0.0) ** 2)
     return outside + min(max(along, across), 0.0) - obstacle[ROUNDING]
 
@@ -109,12 +114,26 @@ def sweep(
 
 @subroutine
 def passing_distance(obstacle: Floats, x: float, y: float, dx: float, dy: float) -> float:
-    """The least distance to an obstacle on the way from (x - dx, y - dy) to (x, y)."""
-    samples = min(int(math.sqrt(dx * dx + dy * dy) / _SAMPLE_SPACING) + 1, 10_000)
-    least = np.inf
-    for sample in range(samples):
-        s = sample / samples
-        least = min(least, obstacle_distance(obstacle, x - s * dx, y - s * dy))
+    """The least distance to an obstacle on the way from (x - dx, y - dy) to (x, y), exactly.
+
+    The distance is convex along the way. So it is least at an end, where the way passes a corner,
+    or inside, where it crosses an axis or the bisector of a corner.
+    """
+    c, s = math.cos(obstacle[HEADING]), math.sin(obstacle[HEADING])
+    x, y, hx, hy = x - obstacle[X], y - obstacle[Y], obstacle[HALF_X], obstacle[HALF_Y]
+    x, y, dx, dy = c * x + s * y, c * y - s * x, c * dx + s * dy, c * dy - s * dx
+    least = min(_own_distance(obstacle, x, y), _own_distance(obstacle, x - dx, y - dy))
+    slope = (x - min(max(x, -hx), hx)) * dx + (y - min(max(y, -hy), hy)) * dy
+    square = dx * dx + dy * dy
+    if slope < 0 or slope > square or square == 0:  # it closed in to the end, or never did
+        return least
+    for corner in range(4):
+        u, v = 1.0 - 2 * (corner % 2), 1.0 - 2 * (corner // 2)
+        foot = ((x - u * hx) * dx + (y - v * hy) * dy) / square
+        bisector = (u * x - hx - v * y + hy) / (u * dx - v * dy)
+        for back in (foot, bisector, x / dx if corner % 2 else y / dy):
+            if 0 < back < 1:
+                least = min(least, _own_distance(obstacle, x - back * dx, y - back * dy))
     return least
 
 

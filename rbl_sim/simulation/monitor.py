@@ -10,10 +10,11 @@ from rbl_sim.compiled import compiled
 from rbl_sim.config.obstacles import Box, Cylinder, Obstacle
 from rbl_sim.config.scenario import Scenario
 from rbl_sim.errors import SimulationError
-from rbl_sim.messages import PITCH, ROLL, VX, VY, Bools, Floats, Ints, X, Y
+from rbl_sim.messages import PITCH, ROLL, VX, VY, Bools, Floats, Ints, X, Y, Z
 from rbl_sim.simulation.arrival import AT_REST
-from rbl_sim.simulation.clearance import LOW, extents, sweep
+from rbl_sim.simulation.clearance import BODY_RADIUS, LOW, extents, sweep
 from rbl_sim.simulation.entries import Entries
+from rbl_sim.simulation.passing import Passing
 from rbl_sim.simulation.walls import WallGauge, may_meet, wall_table
 
 FLOOR = -1  # as the second party: a flying robot came down, or a ground robot fell over
@@ -22,6 +23,8 @@ _SAME_EVENT = 0.25  # s; a pair that meets again sooner is still in the same col
 _LOOK_AHEAD = 2.0  # s
 _TOPPLED = math.cos(math.radians(60))
 _FARTHEST = 1e7  # m
+_WILD_SPEED, _WILD_LEAP = 2.0, 0.25  # m/s beyond three times its top speed; m beyond its radius
+MAX_COLLISIONS = 100_000
 
 
 @dataclass
@@ -67,7 +70,10 @@ class Monitor:
             boxes = wall_table(scenario.walls)
             self.obstacles = np.vstack([self._listed, boxes])
             self._walls, self._walls_ahead = (WallGauge(boxes, len(robots)) for _ in range(2))
-        self._entries = Entries(scenario)
+        self._entries, self._passing = Entries(scenario), Passing(scenario, self._before, states)
+        wind = scenario.settings.wind
+        tops = np.array([robot.model.file.vehicle.max_speed or math.inf for robot in robots])
+        self._wildest = 3 * tops + _WILD_SPEED + wind.speed + 6 * wind.gusts
         self._flies = np.array([robot.vehicle.flies for robot in robots])
         self._order = np.argsort(states[:, X], kind="stable")
         self._sizes, self._near = np.empty_like(self.movers), np.empty((16, 3))
@@ -94,6 +100,7 @@ class Monitor:
             )
             if count <= len(self._near):
                 break
+            _require_room(count, time)
             self._near = np.empty((2 * count, 3))
         if broken >= 0:
             raise SimulationError(
@@ -115,6 +122,8 @@ class Monitor:
             self.min_clearance, self.closest = least, (time, *pair)
         for first, second, clearance in sorted(near):
             contact = self._touching(int(first), int(second))
+            if not (contact or clearance < 0):
+                contact = self._passing.touched(int(first), int(second))
             if contact or clearance < 0:
                 self._note(int(first), int(second), time, -clearance, contact)
         for robot in range(len(self._flies)) if fallen else ():
@@ -135,9 +144,24 @@ class Monitor:
         )
 
     def take_recent(self) -> float:
-        """The least clearance since the last call."""
+        """The least clearance since the last call. Call it at the end of a run too."""
+        if not self.collisions:
+            self._require_plausible()
         recent, self._recent = self._recent, math.inf
         return recent
+
+    def _require_plausible(self) -> None:
+        """Physics can blow up and stay finite. A robot that is flung clear of all is not safe."""
+        robots = len(self._flies)
+        states, leaps = self._states[:robots], _WILD_LEAP + self.movers[:robots, BODY_RADIUS]
+        wild = np.hypot(states[:, VX], states[:, VY]) > self._wildest
+        wild |= ~self._flies & (np.abs(states[:, Z]) > leaps)
+        if wild.any():
+            raise SimulationError(
+                f"the simulation diverged: {self._names[int(wild.argmax())]} left the floor or "
+                "went far beyond its top speed, so there is no verdict. Check its masses and "
+                "inertias, or try a higher physics_rate"
+            )
 
     def _note(self, first: int, second: int, time: float, depth: float, contact: bool) -> None:
         event = self._latest.get((first, second))
@@ -153,8 +177,17 @@ class Monitor:
             event = Collision(first, second, time, time, position, standing, sudden)
             self._latest[first, second] = event
             self.collisions.append(event)
+            _require_room(len(self.collisions), time)
         event.end, event.depth = time, max(event.depth, depth)
         event.contact |= contact
+
+
+def _require_room(collisions: int, time: float) -> None:
+    if collisions > MAX_COLLISIONS:
+        raise SimulationError(
+            f"the run is stopped at {time:.3f} s, as more than {MAX_COLLISIONS:,} pairs have met "
+            "or are about to; use fewer robots, or a controller that keeps them apart"
+        )
 
 
 @compiled

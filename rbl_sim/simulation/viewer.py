@@ -68,7 +68,8 @@ def _lay_floor(center: Floats, reach: float, picture: FloorMap) -> int:
     floor = pybullet.createMultiBody(0, -1, square, (*center, 0.0))
     with TemporaryDirectory() as folder:  # a texture can only be made from a file
         path = str(Path(folder, "floor.png"))
-        cv2.imwrite(path, picture.blank[:, :, ::-1])
+        # OpenCV's own writer takes no accents in a path on Windows, and fails in silence.
+        Path(path).write_bytes(cv2.imencode(".png", picture.blank[:, :, ::-1])[1].tobytes())
         texture: int = pybullet.loadTexture(path)
     pybullet.changeVisualShape(
         floor, -1, textureUniqueId=texture, rgbaColor=(1, 1, 1, 1), specularColor=(0, 0, 0)

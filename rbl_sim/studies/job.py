@@ -45,7 +45,7 @@ class Outcome:
 
     @property
     def safe(self) -> bool:
-        return bool(self.summary.get("safe"))
+        return self.status == "ok" and self.summary.get("safe") is True
 
     @property
     def signature(self) -> float:

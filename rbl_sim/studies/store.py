@@ -17,6 +17,7 @@ import numpy as np
 
 from rbl_sim.errors import InputError
 from rbl_sim.messages import Bools
+from rbl_sim.runs.files import refuse_link
 from rbl_sim.runs.folder import SUMMARY
 from rbl_sim.studies.job import Outcome
 from rbl_sim.studies.package import simulator_digest
@@ -44,6 +45,8 @@ class Store:
             " AND (status != 'timeout' OR timeout >= ?)",
             (self._plan.file.timeout,),
         ):
+            if number not in range(len(finished)):
+                raise sqlite3.DatabaseError(f"it holds a run {number!r}")
             finished[number] = True
         return finished
 
@@ -58,7 +61,10 @@ class Store:
         (text,) = self._database.execute(
             "SELECT outcome FROM runs WHERE number = ?", (number,)
         ).fetchone()
-        return Outcome(**json.loads(text))
+        try:
+            return Outcome(**json.loads(text))
+        except (TypeError, ValueError, RecursionError):
+            raise sqlite3.DatabaseError(f"run {number} cannot be read") from None
 
     def outcomes(self) -> Iterator[tuple[int, Outcome]]:
         """One at a time: cell by cell, and by seed within a cell."""
@@ -77,6 +83,8 @@ class Store:
 def open_store(folder: Path, plan: Plan) -> Iterator[Store]:
     """Start a study in a folder or resume it. Refuses another study's folder, or one in use."""
     path = folder / RESULTS
+    for name in (RESULTS, f"{RESULTS}-journal", f"{RESULTS}-wal", "figures"):
+        refuse_link(folder / name)
     for name in (TABLE, REPORT, SUMMARY) if not path.exists() else ():
         if (folder / name).exists():
             raise InputError(
@@ -107,9 +115,13 @@ def _claim(database: sqlite3.Connection, folder: Path, plan: Plan) -> None:
             database.execute(statement)
         row = FORMAT_VERSION, plan.fingerprint, plan.file.model_dump_json()
         database.execute("INSERT INTO study VALUES (?, ?, ?)", row)
+    if database.execute(
+        "SELECT name FROM sqlite_master WHERE type IN ('view', 'trigger')"
+    ).fetchone():
+        raise sqlite3.DatabaseError("it holds SQL of its own")
     version, fingerprint = database.execute(
         "SELECT format_version, fingerprint FROM study"
-    ).fetchone()
+    ).fetchone() or (FORMAT_VERSION, "")
     database.execute("COMMIT")
     if version != FORMAT_VERSION:
         raise InputError(f"{folder} has format {version}; this rbl-sim reads {FORMAT_VERSION}")

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from PIL import Image
 
-from rbl_sim.runs.files import replacing
+from rbl_sim.runs.files import refuse_link, replacing
 from rbl_sim.studies.report.layout import lay_out
 
 COLUMN, PAGE = 3.5, 7.2  # inches: one and two columns of a paper
@@ -122,6 +122,7 @@ def publish(chart: Chart, folder: Path | None) -> Picture:
     image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
     image.convert("RGB").save(png, "png", dpi=(_DPI, _DPI), compress_level=3)
     if folder:
+        refuse_link(folder)
         with replacing(folder / f"{chart.name}.png") as scratch:
             scratch.write_bytes(png.getvalue())
         with replacing(folder / f"{chart.name}.pdf") as scratch:

@@ -35,21 +35,22 @@ class ClusterRunner:
     def run(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
         waiting = iter(jobs)
         running: dict[Any, Job] = {}
-        room = 1
+        room, closed = 1, getattr(self._dask.client, "ClosedClientError", OSError)
         while True:
-            for job in islice(waiting, max(room - len(running), 0)):
-                client = self._connected()
-                running[client.submit(_execute, job, simulator_digest(), pure=False)] = job
-            if not running:
+            fresh = list(islice(waiting, max(room - len(running), 0)))
+            if not (fresh or running):
                 return
             try:
+                for job in fresh:
+                    client = self._connected()
+                    running[client.submit(_execute, job, simulator_digest(), pure=False)] = job
                 with suppress(TimeoutError):  # look again, in case workers have joined
                     self._dask.wait(list(running), timeout=1, return_when="FIRST_COMPLETED")
                 done = [
                     (running.pop(one), self._result(one)) for one in list(running) if one.done()
                 ]
                 room = _QUEUED * max(sum(self._client.nthreads().values()), 1)
-            except (CancelledError, OSError) as error:
+            except (CancelledError, OSError, closed) as error:
                 lost = f"lost the scheduler at {self._address} ({error!r})"
                 raise SimulationError(f"{lost}; the same command resumes a study") from None
             yield from done
@@ -78,6 +79,11 @@ class ClusterRunner:
             outcome: Outcome = future.result()
         except self._dask.KilledWorker:
             return Outcome("died", "its workers died")
+        except (ImportError, RuntimeError) as error:  # the scheduler unpickles each job too
+            raise InputError(
+                f"the cluster cannot read a job ({str(error).splitlines()[0]}); install rbl-sim on "
+                "the scheduler and on every worker"
+            ) from None
         return outcome
 
 

@@ -19,7 +19,12 @@ from rbl_sim.studies.runners.runner import TRIES
 # A run stops itself at its timeout. A worker that shows no sign of life for twice that time and
 # this much more is taken to hang. Compiling counts as a sign of life.
 GRACE = 60.0  # s
-_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM")
+# Each is set to 1. The workers already fill the cores, and the last keeps them from importing
+# modules from the current folder as they start, which may be a stranger's.
+_SWITCHES = (
+    *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"),
+    "PYTHONSAFEPATH",
+)
 
 
 class _Worker:
@@ -27,8 +32,8 @@ class _Worker:
         context = multiprocessing.get_context("spawn")
         self.pipe, theirs = context.Pipe()
         self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        unset = [name for name in _THREADS if name not in os.environ]
-        os.environ.update(dict.fromkeys(unset, "1"))  # the workers already fill the cores
+        unset = [name for name in _SWITCHES if name not in os.environ]
+        os.environ.update(dict.fromkeys(unset, "1"))
         # Ctrl-C is for the parent to act on. An ignored signal stays so in the child.
         in_main = threading.current_thread() is threading.main_thread()
         handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main else None

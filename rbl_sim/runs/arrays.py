@@ -1,0 +1,63 @@
+"""Read an ``.npz`` that may be a stranger's: no pickle, and no more than it holds."""
+
+import math
+import struct
+import tokenize
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbl_sim.errors import InputError
+
+MAX_BYTES = 16 << 30  # of the arrays that are read at once, unpacked
+DAMAGE = (
+    *(OSError, EOFError, ValueError, TypeError, LookupError, SyntaxError, OverflowError),
+    *(RuntimeError, struct.error, tokenize.TokenError, zipfile.BadZipFile, zlib.error),
+)
+_MOST_SHRUNK = 1100  # times; deflate cannot do better
+
+
+def read_arrays(path: Path) -> dict[str, Any]:
+    """By name. Raises one of ``DAMAGE``."""
+    with zipfile.ZipFile(path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        if size > MAX_BYTES:
+            raise InputError(f"{path} unpacks to more than the limit of {MAX_BYTES >> 30} GB")
+        require(size <= _MOST_SHRUNK * path.stat().st_size)
+        names = [name.removesuffix(".npy") for name in archive.namelist()]
+        return {name: read_array(archive, name) for name in names}
+
+
+def read_array(archive: zipfile.ZipFile, name: str, max_bytes: int = MAX_BYTES) -> Any:
+    """NumPy would first reserve all the memory that the array's header claims."""
+    member = archive.getinfo(f"{name}.npy")
+    require(member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED))
+    with archive.open(member) as stream:
+        is_short = np.lib.format.read_magic(stream) == (1, 0)
+        read = (
+            np.lib.format.read_array_header_1_0 if is_short else np.lib.format.read_array_header_2_0
+        )
+        shape, _, dtype = read(stream)
+        require(math.prod(shape) * max(dtype.itemsize, 1) <= member.file_size <= max_bytes)
+        stream.seek(0)
+        return np.lib.format.read_array(stream, allow_pickle=False)
+
+
+def require(condition: Any) -> None:
+    if not condition:
+        raise ValueError("the arrays do not fit together")
+
+
+def require_table(array: Any, kinds: str, *shape: int | None, finite: bool = True) -> None:
+    """``kinds`` are NumPy's letters; a length of None may be any."""
+    require(array.dtype.kind in kinds and array.dtype.isnative and array.ndim == len(shape))
+    require(
+        all(wanted in (None, length) for wanted, length in zip(shape, array.shape, strict=True))
+    )
+    if array.dtype.kind == "f":
+        require(array.itemsize in (4, 8))
+        ends = array.min(initial=0), array.max(initial=0)  # NaN if any is
+        require(not finite or max(map(abs, ends)) < 1e12)
