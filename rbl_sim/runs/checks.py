@@ -106,4 +106,5 @@ def check_recording(data: dict[str, Any], summary: dict[str, Any]) -> None:
     require(np.isin(shapes[:, KIND], range(SPHERE + 1)).all())
     require(np.isin(shapes[:, ROLE], range(ROTOR + 1)).all())
     require((shapes[:, HALF : HALF + 3] >= 0).all())
-    require(np.allclose(np.linalg.det(shapes[:, ROTATION : ROTATION + 9].reshape(-1, 3, 3)), 1))
+    turns = shapes[:, ROTATION : ROTATION + 9].reshape(-1, 3, 3)
+    require(np.allclose(turns @ turns.transpose(0, 2, 1), np.eye(3), atol=1e-3))
