@@ -53,19 +53,31 @@ class Follower:
     def commands(self, robots: Ints, states: Floats, time: float, guidance: Guidance) -> Floats:
         if guidance.velocities is not None:
             return self._drive(robots, states, time, guidance, guidance.velocities)
-        commands = _pursue(states, guidance.targets, guidance.gains, self._limits[robots])
-        for i, robot in enumerate(robots.tolist() if self._mpcs else ()):
-            if (mpc := self._mpcs.get(robot)) and guidance.gains[i] != 0:
-                commands[i] = mpc.step(
-                    time,
-                    states[i],
-                    guidance.targets[i],
-                    guidance.gains[i],
-                    guidance.planes.table(i),
-                    guidance.cell_radii[i],
-                    guidance.ways[i] if isinstance(guidance, SteeredGuidance) else None,
-                )
+        if len(self._mpcs) < len(self._limits):
+            commands = _pursue(states, guidance.targets, guidance.gains, self._limits[robots])
+        else:
+            commands = np.zeros((len(robots), COMMAND_SIZE))
+        if self._mpcs:
+            self._track(robots, states, time, guidance, commands)
         return commands
+
+    def _track(
+        self, robots: Ints, states: Floats, time: float, guidance: Guidance, commands: Floats
+    ) -> None:
+        """Overwrite the commands of the robots that have an MPC and are to move."""
+        targets, (planes, offsets) = guidance.targets, guidance.planes
+        starts, radii = offsets.tolist(), guidance.cell_radii.tolist()
+        ways = (
+            guidance.ways.tolist()
+            if isinstance(guidance, SteeredGuidance)
+            else [(0.0, 0.0)] * len(radii)
+        )
+        for i, (robot, gain) in enumerate(
+            zip(robots.tolist(), guidance.gains.tolist(), strict=True)
+        ):
+            if gain != 0 and (mpc := self._mpcs.get(robot)):
+                own = planes[starts[i] : starts[i + 1]]
+                commands[i] = mpc.step(time, states[i], targets[i], gain, own, radii[i], ways[i])
 
     def _drive(
         self, robots: Ints, states: Floats, time: float, guidance: Guidance, velocities: Floats

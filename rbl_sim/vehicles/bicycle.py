@@ -1,11 +1,18 @@
 """The kinematic bicycle: the rear axle moves at v along ψ, and ψ̇ = v tan δ / wheelbase."""
 
-from collections.abc import Sequence
-
 import casadi
 
 from rbl_sim.vehicles.limits import Limits, Stage
-from rbl_sim.vehicles.model import TURN_TIME, Bounded, Symbol, Symbols, clip, saturate, within
+from rbl_sim.vehicles.model import (
+    TURN_TIME,
+    Bounded,
+    Measured,
+    Symbol,
+    Symbols,
+    lead,
+    saturate,
+    within,
+)
 
 
 class Bicycle:
@@ -52,11 +59,9 @@ class Bicycle:
             saturate(state[4] / limits.steering),
         )
 
-    def observe(self, forward: float, left: float, yaw_rate: float, steering: float) -> Symbols:
-        return 0.0, forward, steering, 0.0
+    def observe(self, measured: Measured) -> Symbols:
+        return 0.0, measured.forward, measured.steering, 0.0
 
-    def command(
-        self, state: Sequence[float], inputs: Sequence[float], stage: Stage, limits: Limits
-    ) -> tuple[float, float, float]:
-        speed = state[3] + inputs[0] * limits.acceleration * limits.lead_at(inputs[0])
-        return clip(speed, limits.speed), 0.0, clip(inputs[1], 1.0) * limits.steering
+    def command(self, state: Symbols, inputs: Symbols, stage: Stage, limits: Limits) -> Symbols:
+        speed = state[3] + inputs[0] * limits.acceleration * lead(inputs[0], limits)
+        return saturate(speed, limits.speed), 0.0, saturate(inputs[1]) * limits.steering

@@ -1,12 +1,11 @@
 """Omnidirectional robots and quadrotors: p̈ = a, where a follows the input with the tilt lag."""
 
 import math
-from collections.abc import Sequence
 
 import casadi
 
 from rbl_sim.vehicles.limits import Limits, Stage
-from rbl_sim.vehicles.model import Bounded, Symbol, Symbols
+from rbl_sim.vehicles.model import Bounded, Measured, Symbol, Symbols, lead
 
 # The acceleration stays in a regular 12-gon inside its limit's circle. An input of 1 reaches a
 # side, so the inputs' own bounds are four of the sides, and these normals give the other eight.
@@ -54,16 +53,19 @@ class Holonomic:
         scale = casadi.fmax(casadi.hypot(vx, vy), SIDE * limits.acceleration * stage.duration)
         return -vx / scale, -vy / scale
 
-    def observe(self, forward: float, left: float, yaw_rate: float, steering: float) -> Symbols:
-        return forward, left, 0.0, 0.0
+    def observe(self, measured: Measured) -> Symbols:
+        return (
+            measured.forward,
+            measured.left,
+            measured.forward_acceleration,
+            measured.left_acceleration,
+        )
 
-    def command(
-        self, state: Sequence[float], inputs: Sequence[float], stage: Stage, limits: Limits
-    ) -> tuple[float, float, float]:
-        lead = limits.lead_at(math.hypot(inputs[0], inputs[1]))
+    def command(self, state: Symbols, inputs: Symbols, stage: Stage, limits: Limits) -> Symbols:
+        ahead = lead(casadi.hypot(inputs[0], inputs[1]), limits)
         late = stage.remainder_double_integral / stage.duration  # the mean velocity's shortfall
         ax, ay = inputs[0] * SIDE * limits.acceleration, inputs[1] * SIDE * limits.acceleration
-        forward = state[2] + ax * lead + (state[4] - ax) * late
-        left = state[3] + ay * lead + (state[5] - ay) * late
-        scale = limits.speed / max(math.hypot(forward, left), limits.speed)
+        forward = state[2] + ax * ahead + (state[4] - ax) * late
+        left = state[3] + ay * ahead + (state[5] - ay) * late
+        scale = limits.speed / casadi.fmax(casadi.hypot(forward, left), limits.speed)
         return forward * scale, left * scale, 0.0

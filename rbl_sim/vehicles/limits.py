@@ -50,10 +50,6 @@ class Limits(NamedTuple):
             full_lead=vehicle.lag + period,
         )
 
-    def lead_at(self, effort: float) -> float:
-        """The lead, in s, for an acceleration that is this share of its limit."""
-        return self.lead + (self.full_lead - self.lead) * min(abs(effort), 1.0) ** 4
-
 
 class Stage(NamedTuple):
     """One step of a plan. With τ the steering or tilt lag, the lag's remainder is e^(−t/τ)."""

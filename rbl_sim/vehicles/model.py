@@ -5,7 +5,7 @@ origin's x and y followed by four numbers of its own, and it has two inputs, eac
 """
 
 from collections.abc import Hashable, Sequence
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import casadi
 
@@ -15,12 +15,22 @@ Symbol = Any  # a scalar casadi.SX
 Symbols = Sequence[Symbol]
 Bounded = tuple[Symbol, Symbol, Symbol]  # lower bound, expression, upper bound
 
-MODEL_STATE_SIZE = 6
 TURN_TIME = 0.25  # s; a yaw rate costs as much as the heading error that it mends in this time
 
 
+class Measured(NamedTuple):
+    """The robot's motion when the plan starts."""
+
+    forward: Symbol  # m/s
+    left: Symbol  # m/s
+    yaw_rate: Symbol  # rad/s
+    steering: Symbol  # rad
+    forward_acceleration: Symbol  # m/s², of a robot that tilts; else 0
+    left_acceleration: Symbol
+
+
 class Model(Hashable, Protocol):
-    """The first six methods build CasADi expressions; the last two work on numbers."""
+    """Each method builds CasADi expressions."""
 
     def advance(self, state: Symbols, inputs: Symbols, stage: Stage, limits: Limits) -> Symbols:
         """The state after one step."""
@@ -44,22 +54,20 @@ class Model(Hashable, Protocol):
     def brake(self, state: Symbols, stage: Stage, limits: Limits) -> Symbols:
         """The inputs that stop it soonest."""
 
-    def observe(self, forward: float, left: float, yaw_rate: float, steering: float) -> Symbols:
-        """The model's own four numbers, from the measured motion."""
+    def observe(self, measured: Measured) -> Symbols:
+        """The model's own four numbers."""
 
-    def command(
-        self, state: Sequence[float], inputs: Sequence[float], stage: Stage, limits: Limits
-    ) -> tuple[float, float, float]:
+    def command(self, state: Symbols, inputs: Symbols, stage: Stage, limits: Limits) -> Symbols:
         """The command that makes the drive deliver these inputs over one period."""
 
 
-def clip(value: float, limit: float) -> float:
-    return max(-limit, min(limit, value))
+def saturate(value: Symbol, limit: Symbol = 1) -> Symbol:
+    return casadi.fmax(-limit, casadi.fmin(limit, value))
 
 
-def saturate(value: Symbol) -> Symbol:
-    """Cut an expression to ±1."""
-    return casadi.fmax(-1, casadi.fmin(1, value))
+def lead(effort: Symbol, limits: Limits) -> Symbol:
+    """The lead, in s, for an acceleration that is this share of its limit."""
+    return limits.lead + (limits.full_lead - limits.lead) * saturate(effort) ** 4
 
 
 def within(value: Symbol, limit: Symbol, braked: Symbol) -> Bounded:

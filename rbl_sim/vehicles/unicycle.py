@@ -1,11 +1,18 @@
 """The unicycle: ẋ = v cos ψ, ẏ = v sin ψ, ψ̇ = ω."""
 
-from collections.abc import Sequence
-
 import casadi
 
 from rbl_sim.vehicles.limits import Limits, Stage
-from rbl_sim.vehicles.model import TURN_TIME, Bounded, Symbol, Symbols, clip, saturate, within
+from rbl_sim.vehicles.model import (
+    TURN_TIME,
+    Bounded,
+    Measured,
+    Symbol,
+    Symbols,
+    lead,
+    saturate,
+    within,
+)
 
 
 class Unicycle:
@@ -47,12 +54,10 @@ class Unicycle:
             saturate(-state[4] / (limits.turn_acceleration * stage.duration)),
         )
 
-    def observe(self, forward: float, left: float, yaw_rate: float, steering: float) -> Symbols:
-        return 0.0, forward, yaw_rate, 0.0
+    def observe(self, measured: Measured) -> Symbols:
+        return 0.0, measured.forward, measured.yaw_rate, 0.0
 
-    def command(
-        self, state: Sequence[float], inputs: Sequence[float], stage: Stage, limits: Limits
-    ) -> tuple[float, float, float]:
-        speed = state[3] + inputs[0] * limits.acceleration * limits.lead_at(inputs[0])
-        rate = state[4] + inputs[1] * limits.turn_acceleration * limits.lead_at(inputs[1])
-        return clip(speed, limits.speed), 0.0, clip(rate, limits.turn_rate)
+    def command(self, state: Symbols, inputs: Symbols, stage: Stage, limits: Limits) -> Symbols:
+        speed = state[3] + inputs[0] * limits.acceleration * lead(inputs[0], limits)
+        rate = state[4] + inputs[1] * limits.turn_acceleration * lead(inputs[1], limits)
+        return saturate(speed, limits.speed), 0.0, saturate(rate, limits.turn_rate)

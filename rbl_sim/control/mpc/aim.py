@@ -1,9 +1,9 @@
 """From the controller's target to the point c that the cost steers for and stops at."""
 
-import cmath
 import math
 from typing import NamedTuple
 
+from rbl_sim.compiled import subroutine
 from rbl_sim.control.mpc.cell import room_on_ray
 from rbl_sim.messages import Floats
 
@@ -11,6 +11,8 @@ GAP_SHARE = 0.5  # of the way to a plane; the neighbour behind it may claim the 
 FREE_LEAD = 0.56  # the centroid of a free cell lies this share of its radius ahead (β = r_s / 3)
 _FARTHEST = 1.15  # cell radii; v^D eases off early, so a plan for this aim about fills the disc
 _MOST_STRETCH = 1.9  # under 2, or a car could circle a fixed target for ever
+
+HOLONOMIC, UNICYCLE, CAR = range(3)  # the kinds of vehicle, as far as their aims differ
 
 
 class Aim(NamedTuple):
@@ -22,6 +24,7 @@ class Aim(NamedTuple):
     steering: float = 0.0  # share of full lock
 
 
+@subroutine
 def stretched(distance: float, cell_radius: float) -> float:
     """How far the way leads, in m, if the target is at this distance.
 
@@ -31,31 +34,34 @@ def stretched(distance: float, cell_radius: float) -> float:
     return distance * min(1 + (distance / (FREE_LEAD * cell_radius)) ** 2, _MOST_STRETCH)
 
 
+@subroutine
 def straight_aim(distance: float, bearing: float, planes: Floats, cell_radius: float) -> Aim:
     """Aim along the line to the target, short of the planes."""
     room = max(room_on_ray(planes, bearing), distance)
     reach = min(stretched(distance, cell_radius), _FARTHEST * cell_radius)
-    return Aim(min(reach, GAP_SHARE * room), bearing)
+    return Aim(min(reach, GAP_SHARE * room), bearing, 0.0, 0.0)
 
 
+@subroutine
 def unicycle_aim(straight: Aim, yaw_rate: float) -> Aim:
     """Face the target. One behind counts as abeam, so the robot turns and does not reverse."""
     heading = straight.bearing
     if abs(heading) > 0.9 * math.pi and heading * yaw_rate < -0.1:  # finish the turn it has begun
         heading -= math.copysign(math.tau, heading)
-    return Aim(straight.distance, max(-math.pi / 2, min(math.pi / 2, heading)), heading)
+    return Aim(straight.distance, max(-math.pi / 2, min(math.pi / 2, heading)), heading, 0.0)
 
 
+@subroutine
 def steered_aim(
-    kind: str, target: complex, gear: float, lock: float, yaw_rate: float, planes: Floats
+    kind: int, target: Aim, gear: float, lock: float, yaw_rate: float, planes: Floats
 ) -> Aim:
     """For a controller that has chosen the gear and a car's lock, and shares the gaps itself."""
-    distance, bearing = abs(target), cmath.phase(target)
-    if kind == "bicycle":
+    distance, bearing = target.distance, target.bearing
+    if kind == CAR:
         return Aim(distance, bearing, gear * lock * min(distance / 0.5, 1.0), lock)
     distance = min(distance, max(room_on_ray(planes, bearing), distance / 2))
-    if kind != "unicycle":
-        return Aim(distance, bearing)
-    tail = 0.0 if gear > 0 else math.pi
-    aim = unicycle_aim(Aim(distance, math.remainder(bearing - tail, math.tau)), yaw_rate)
-    return aim._replace(bearing=aim.bearing + tail)
+    if kind == HOLONOMIC:
+        return Aim(distance, bearing, 0.0, 0.0)
+    tail = 0.0 if gear > 0 else math.copysign(math.pi, bearing)
+    aim = unicycle_aim(Aim(distance, bearing - tail, 0.0, 0.0), yaw_rate)
+    return Aim(distance, aim.bearing + tail, aim.heading, 0.0)

@@ -10,7 +10,7 @@ _ALIKE = 0.98  # the cosine between two normals above which one plane nearly hid
 _ARC_SAMPLES = 32
 
 
-@compiled
+@subroutine
 def to_heading_frame(
     planes: Floats, x: float, y: float, yaw: float, back_off: float, local: Floats
 ) -> bool:
@@ -26,7 +26,7 @@ def to_heading_frame(
     return True
 
 
-@compiled
+@subroutine
 def choose_planes(planes: Floats, path: Floats, ranks: Floats, chosen: Floats) -> None:
     """Fill ``chosen`` with the planes nearest to the robot and its path; ``ranks`` is scratch.
 
@@ -62,7 +62,7 @@ def _outside(planes: Floats, radius: float, x: float, y: float) -> float:
     return outside
 
 
-@compiled
+@subroutine
 def overstep(planes: Floats, radius: float, path: Floats, allowed: Floats) -> tuple[float, float]:
     """How far a path is outside the cell, in m: the most beyond ``allowed``, and the mean.
 
@@ -79,27 +79,7 @@ def overstep(planes: Floats, radius: float, path: Floats, allowed: Floats) -> tu
     return most, total / len(path)
 
 
-@compiled
-def keep_if_inside(
-    planes: Floats,
-    radius: float,
-    inputs: Floats,
-    path: Floats,
-    kept_inputs: Floats,
-    kept_path: Floats,
-) -> bool:
-    """Copy a plan's inputs and path (steps, 2) if the path stays in the cell, and say so."""
-    for k in range(len(path)):
-        x, y = path[k, 0], path[k, 1]
-        if not (math.isfinite(x + y) and _outside(planes, radius, x, y) <= 0):
-            return False
-    for k in range(len(path)):
-        for axis in range(2):
-            kept_inputs[k, axis], kept_path[k, axis] = inputs[k, axis], path[k, axis]
-    return True
-
-
-@compiled
+@subroutine
 def room_on_ray(planes: Floats, bearing: float) -> float:
     """Metres to the first plane in this direction."""
     cos, sin = math.cos(bearing), math.sin(bearing)
@@ -130,13 +110,3 @@ def room_on_arc(planes: Floats, curvature: float, rear_axle: float, travel: floa
             break
         last_x, last_y = x, y
     return room
-
-
-@compiled
-def to_world_frame(path: Floats, x: float, y: float, yaw: float, plan: Floats) -> None:
-    """Write the start and the path (steps, 2) into ``plan`` (steps + 1, 2)."""
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    plan[0, 0], plan[0, 1] = x, y
-    for k in range(len(path)):
-        plan[k + 1, 0] = x + cos * path[k, 0] - sin * path[k, 1]
-        plan[k + 1, 1] = y + sin * path[k, 0] + cos * path[k, 1]

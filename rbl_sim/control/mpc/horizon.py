@@ -1,6 +1,6 @@
 """The plan's time grid: one control period, then equal steps until the robot could have stopped."""
 
-from rbl_sim.compiled import compiled
+from rbl_sim.compiled import subroutine
 from rbl_sim.config.mpc import MpcSettings
 from rbl_sim.messages import Floats
 from rbl_sim.vehicles.holonomic import SIDE
@@ -14,7 +14,7 @@ def step_durations(limits: Limits, settings: MpcSettings, period: float) -> list
     return [period] + [max(period, braking / later, (settings.horizon - period) / later)] * later
 
 
-@compiled
+@subroutine
 def shift_inputs(inputs: Floats, times: Floats, elapsed: float, shifted: Floats) -> None:
     """Average inputs (steps, 2) over the steps of a plan that starts ``elapsed`` seconds later.
 

@@ -11,7 +11,6 @@ from rbl_sim.control.mpc.aim import FREE_LEAD, GAP_SHARE, Aim, straight_aim, str
 from rbl_sim.control.mpc.cell import room_on_arc
 from rbl_sim.messages import Floats
 from rbl_sim.vehicles.limits import Limits
-from rbl_sim.vehicles.model import clip
 
 _WIDEST_AIM = 0.6  # rad off the line of travel; the cost would stop a car for a target abeam
 _ABEAM = 1.3  # rad off the line of travel, beyond which driving on brings a target no nearer
@@ -19,6 +18,10 @@ _BLOCKED = 0.03  # m of room, under which a leg ends
 _MOST_SETBACKS = 3  # after which the other end leads
 _STALL_SPEED = 0.02  # share of the speed limit
 _STALL_TIME = 0.8  # s without motion, after which the other gear is tried
+
+
+def _clip(value: float, limit: float) -> float:
+    return max(-limit, min(limit, value))
 
 
 class Manoeuvre:
@@ -81,13 +84,13 @@ class Manoeuvre:
             chord = self._sense * min(_WIDEST_AIM, 0.2 + length / self._radius)
             return Aim(length, tail + chord, self._sense * 1.0, self._sense * self._gear)
         length = straight_aim(distance, bearing, planes, cell_radius).distance
-        lock = clip(2 * self._radius * math.sin(clip(off, math.pi / 2)) / reach, 1.0)
+        lock = _clip(2 * self._radius * math.sin(_clip(off, math.pi / 2)) / reach, 1.0)
         if abs(off) > _ABEAM and reach < self._patient_distance:
             length = 0.0
         elif abs(off) > _WIDEST_AIM:
             room = self._room(self._gear, 1 if off > 0 else -1, planes)
             length = min(length, GAP_SHARE * room + _BLOCKED)
-        return Aim(length, tail + clip(off, _WIDEST_AIM), clip(off, 1.0), lock * self._gear)
+        return Aim(length, tail + _clip(off, _WIDEST_AIM), _clip(off, 1.0), lock * self._gear)
 
     def _begin(self, gear: int, sense: int) -> None:
         self._gear, self._sense, self._leg, self._stalled = gear, sense, 0.0, 0.0

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import casadi
 
 from rbl_sim.vehicles.limits import Limits, Stage
-from rbl_sim.vehicles.model import MODEL_STATE_SIZE, Bounded, Model, Symbol, Symbols
+from rbl_sim.vehicles.model import Bounded, Measured, Model, Symbol, Symbols
 
 PENALTY = 1000.0  # per metre outside the cell and step: far above what tracking can gain
 SLACK_CURVATURE = 100.0  # per m²; DAQP needs a strictly convex cost
@@ -55,6 +55,7 @@ class Problem:
     path: Any  # (2, steps) m, the position after each step
     outside: Any  # (steps,) m by which each position is outside the cell, or 0
     braking: Any  # (2 steps,) the inputs that stop the robot soonest
+    command: Any  # (COMMAND_SIZE,) that delivers the first inputs
 
 
 def wanted_speed(distance: Symbol, response_time: Symbol, limits: Limits) -> Symbol:
@@ -86,14 +87,15 @@ def build_problem(model: Model, steps: int, max_planes: int, confined: bool = Tr
     weights = Weights(*_symbols("weights", len(Weights._fields)))
     first, later = (Stage(*_symbols(name, len(Stage._fields))) for name in ("first", "later"))
     task = Task(*_symbols("task", len(Task._fields)))
-    start = _symbols("state", MODEL_STATE_SIZE - 2)
+    measured = Measured(*_symbols("measured", len(Measured._fields)))
     planes = [_symbols("plane", 3) for _ in range(max_planes)]
     inputs, slacks = _symbols("inputs", 2 * steps), _symbols("slacks", steps * confined)
 
     # Angles count as speeds through the pace, so that robots turn alike at any speed.
     pace = wanted_speed(_length(task.aim_x, task.aim_y), task.response_time, limits)
     turn_weight = weights.effort * casadi.fmax(pace, _LEAST_PACE)
-    state: Symbols = [casadi.SX(0), casadi.SX(0), *start]
+    state: Symbols = [casadi.SX(value) for value in (0, 0, *model.observe(measured))]
+    command = model.command(state, inputs[:2], first, limits)
     braked, time = state, casadi.SX(0)
     residuals, path, outside = [], [], []
     braking: list[Symbol] = []
@@ -130,7 +132,7 @@ def build_problem(model: Model, steps: int, max_planes: int, confined: bool = Tr
         slacks=casadi.vertcat(casadi.SX(0, 1), *slacks),
         parameters={
             "figures": casadi.vertcat(*limits, *weights, *first, *later),
-            "situation": casadi.vertcat(*start, *task),
+            "situation": casadi.vertcat(*measured, *task),
             "planes": casadi.vertcat(*(number for plane in planes for number in plane)),
         },
         residuals=casadi.vertcat(*residuals),
@@ -140,4 +142,5 @@ def build_problem(model: Model, steps: int, max_planes: int, confined: bool = Tr
         path=casadi.horzcat(*path),
         outside=casadi.vertcat(*outside),
         braking=casadi.vertcat(*braking),
+        command=casadi.densify(casadi.vertcat(*command)),
     )

@@ -1,5 +1,6 @@
 """One real-time iteration: a Gauss–Newton step whose QP is solved by DAQP."""
 
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -7,7 +8,17 @@ import casadi
 import numpy as np
 
 from rbl_sim.control.mpc.problem import PENALTY, SLACK_CURVATURE, Problem, build_problem
-from rbl_sim.messages import Floats
+from rbl_sim.control.mpc.stages import (
+    BRAKING_INPUTS,
+    BRAKING_PATH,
+    GUESS,
+    INPUTS,
+    KEPT_INPUTS,
+    PATH,
+    SITUATION_SIZE,
+    TABLES,
+)
+from rbl_sim.messages import COMMAND_SIZE, Floats
 from rbl_sim.vehicles.model import Model
 
 # Per squared change of an input; it moves no fixed point. The later inputs weigh little in the
@@ -67,10 +78,31 @@ def _optimality_error(qp: dict[str, Any], answer: dict[str, Any]) -> Any:
     return casadi.sumsqr(casadi.vertcat(slope, values - held))
 
 
+_problem = cache(build_problem)
+
+
+@cache
+def _delivery(model: Model, steps: int, max_planes: int) -> Any:
+    """(inputs, figures, situation) -> the command."""
+    problem = _problem(model, steps, max_planes, False)
+    given = [problem.parameters[name] for name in ("figures", "situation")]
+    return _function("deliver", [problem.inputs, *given], [problem.command])
+
+
+def _bind(function: Any, arguments: Sequence[Floats], results: Sequence[Floats]) -> Any:
+    """A buffer that reads and writes these arrays, and the call that evaluates it."""
+    buffer, evaluate = function.buffer()
+    for index, array in enumerate(arguments):
+        buffer.set_arg(index, array.data)
+    for index, array in enumerate(results[: function.n_out()]):
+        buffer.set_res(index, array.data)
+    return buffer, evaluate
+
+
 @cache
 def iteration(model: Model, steps: int, max_planes: int, confined: bool) -> Any:
     """The ``casadi.Function`` that all robots with this model and these sizes share."""
-    problem = build_problem(model, steps, max_planes, confined)
+    problem = _problem(model, steps, max_planes, confined)
     given = list(problem.parameters.values())
     cost = casadi.sumsqr(problem.residuals)
     merit = cost + PENALTY * casadi.sum1(problem.outside)
@@ -105,28 +137,28 @@ class Solver:
     """One robot's arrays, bound to the shared function. Write into them; never rebind them."""
 
     def __init__(self, model: Model, steps: int, max_planes: int, figures: Floats) -> None:
-        functions = [iteration(model, steps, max_planes, confined) for confined in (False, True)]
-        self.guess = np.zeros((steps, 2))
         self.figures = figures  # Limits, Weights, the first Stage and the later ones
-        self.situation = np.zeros(functions[0].numel_in(2))  # the model's own state, then the Task
+        self.situation = np.zeros(SITUATION_SIZE)
         self.planes = np.zeros((max_planes, 3))
-
-        self.inputs = np.zeros((steps, 2))
-        self.path = np.zeros((steps, 2))  # m, where the model goes with these inputs
-        self.braking_inputs = np.zeros((steps, 2))
-        self.braking_path = np.zeros((steps, 2))  # m
+        self.tables = tables = np.zeros((TABLES, steps, 2))
+        self.guess, self.inputs, self.path = tables[GUESS], tables[INPUTS], tables[PATH]
         self.slacks = np.zeros(steps)  # m outside the cell, as the linearisation expects
 
-        self._fresh, self._error = np.zeros(1), np.zeros(1)
-        arguments = (self.guess, self.figures, self.situation, self.planes, self._fresh)
-        braking = (self.braking_inputs, self.braking_path)
+        self._fresh, self._error, self._command = np.zeros(1), np.zeros(1), np.zeros(COMMAND_SIZE)
+        arguments = (self.guess, figures, self.situation, self.planes, self._fresh)
+        braking = (tables[BRAKING_INPUTS], tables[BRAKING_PATH])
         results = (self._error, self.inputs, self.path, *braking, self.slacks)
-        self._calls = [function.buffer() for function in functions]
-        for function, (buffer, _) in zip(functions, self._calls, strict=True):
-            for index, array in enumerate(arguments):
-                buffer.set_arg(index, array.data)
-            for index, array in enumerate(results[: function.n_out()]):
-                buffer.set_res(index, array.data)
+        self._calls = [
+            _bind(iteration(model, steps, max_planes, confined), arguments, results)
+            for confined in (False, True)
+        ]
+        kept = (tables[KEPT_INPUTS], figures, self.situation)
+        self._deliver = _bind(_delivery(model, steps, max_planes), kept, (self._command,))
+
+    def command(self) -> Floats:
+        """The command (COMMAND_SIZE,) that begins the plan that is kept."""
+        self._deliver[1]()
+        return self._command.copy()
 
     def iterate(self, fresh: bool, confined: bool = True) -> bool:
         """Take one step from ``guess``, and say whether its QP was solved.
