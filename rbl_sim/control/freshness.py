@@ -1,7 +1,6 @@
 """When each of a robot's sensors last told it something new."""
 
 import math
-import zlib
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +12,12 @@ from rbl_sim.messages import YAW, Bools, Detections, Floats, Ints, RawData, X, Y
 _MOVED = 1e-3  # m and rad
 _CONTENTS = ("ranges", "points", "depth", "color", "pixels")  # of the kinds of raw data
 _CHECKSUM, _X, _Y, _YAW, _RAW, _WATCHED = range(6)
+
+
+def _fingerprint(content: np.ndarray) -> int:
+    """Above 0, and exact as a float. A CRC of a point cloud would take as long as its detection."""
+    words = np.frombuffer(content, np.uint64, content.nbytes // 8)
+    return 1 + int(np.bitwise_xor.reduce(words)) % (2**52 - 47)
 
 
 class Freshness:
@@ -32,9 +37,10 @@ class Freshness:
     def note_raw(self, robot: int, slot: int, data: RawData) -> None:
         """Call this before ``update``: what is detected in a frame also depends on the motion."""
         if self._marks[robot, slot, _WATCHED]:
-            content = next((getattr(data, name) for name in _CONTENTS if hasattr(data, name)), None)
-            if content is not None:
-                self._marks[robot, slot, _RAW] = 1 + zlib.crc32(np.ascontiguousarray(content).data)
+            for name in _CONTENTS:
+                if (content := getattr(data, name, None)) is not None:
+                    self._marks[robot, slot, _RAW] = _fingerprint(np.ascontiguousarray(content))
+                    return
 
     def update(
         self, robots: Ints, slots: Ints, found: Detections, states: Floats, stamp: float

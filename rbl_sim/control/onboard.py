@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -10,10 +11,27 @@ from rbl_sim.control.follower import Follower
 from rbl_sim.control.frames import Frames
 from rbl_sim.control.freshness import Freshness
 from rbl_sim.errors import SimulationError
-from rbl_sim.messages import COMMAND_SIZE, Belief, Detections, Floats, Guidance, Ints, RawData
+from rbl_sim.messages import (
+    COMMAND_SIZE,
+    Belief,
+    Detections,
+    Floats,
+    Guidance,
+    Ints,
+    Ragged,
+    RawData,
+)
 from rbl_sim.perception.relay import Relay
 from rbl_sim.perception.tracker import Tracker
 from rbl_sim.perception.tracker_obstacles import ObstacleMemory
+
+
+def _stack(tables: list[Floats]) -> Ragged:
+    return Ragged(np.concatenate(tables), np.array([0, *accumulate(map(len, tables))]))
+
+
+def _are_finite(first: Floats, second: Floats) -> bool:
+    return math.isfinite(np.vdot(first, first) + np.vdot(second, second))  # quicker than sum()
 
 
 class Onboard:
@@ -56,6 +74,27 @@ class Onboard:
         self._freshness.note_raw(robot, slot, data)
         return detector.detect(data, state)
 
+    def perceive(
+        self,
+        robots: Ints,
+        slots: Ints,
+        frames: Sequence[RawData],
+        states: Floats,
+        stamp: float,
+        time: float,
+    ) -> list[Detections]:
+        """``detect`` in each of several frames, and ``observe`` the results, which are returned."""
+        each = list(map(self.detect, robots.tolist(), slots.tolist(), frames, states))
+        if len(each) == 1 or any(found.complete for found in each):
+            for i, found in enumerate(each):
+                one = slice(i, i + 1)
+                self.observe(robots[one], slots[one], found, states[one], stamp, time)
+        else:
+            bodies = _stack([found.bodies.values for found in each])
+            obstacles = _stack([found.obstacles.values for found in each])
+            self.observe(robots, slots, Detections(bodies, obstacles), states, stamp, time)
+        return each
+
     def observe(
         self,
         robots: Ints,
@@ -66,7 +105,7 @@ class Onboard:
         time: float,
     ) -> None:
         """At ``time``, take in what sensors found at ``stamp``, when the robots had ``states``."""
-        if not math.isfinite(found.bodies.values.sum() + found.obstacles.values.sum()):
+        if not _are_finite(found.bodies.values, found.obstacles.values):
             raise SimulationError(f"a detector gave NaN or inf at {time:.3f} s")
         if (news := self._freshness.update(robots, slots, found, states, stamp)) is not None:
             kept = np.flatnonzero(news)
@@ -81,7 +120,7 @@ class Onboard:
     def believe(self, robots: Ints, states: Floats, time: float) -> Belief:
         """What the robots take the world to be."""
         tracks, points = self._tracker.tracks(robots, time), self._obstacles.points(robots)
-        stamps = self._freshness.stamps[robots]
+        stamps = self._freshness.stamps.take(robots, axis=0)
         return self._frames.to_world(robots, Belief(time, states, tracks, points, states, stamps))
 
     def act(self, robots: Ints, states: Floats, time: float) -> Floats:
@@ -97,7 +136,7 @@ class Onboard:
     def _act_team(self, team: Controller, robots: Ints, states: Floats, time: float) -> Floats:
         rows, belief = self._row_of[robots], self.believe(robots, states, time)
         guidance = team.guide(rows, belief)
-        if not math.isfinite(guidance.targets.sum() + guidance.planes.values.sum()):
+        if not _are_finite(guidance.targets, guidance.planes.values):
             raise SimulationError(f"a controller gave NaN or inf at {time:.3f} s")
         self.targets[robots] = guidance.targets
         commands = self.follower.commands(robots, belief.states, time, guidance)

@@ -10,13 +10,20 @@ import numpy as np
 from rbl_sim.compiled import compiled
 from rbl_sim.config.parts import Clocked, Lossy
 from rbl_sim.config.seeds import stream_key
-from rbl_sim.messages import Bools, Floats, Ints
+from rbl_sim.messages import Bools, Floats, Ints, RawData
 from rbl_sim.sensing.draws import normal, uniform
 from rbl_sim.simulation.clock import ROUNDING, DelayLine, Timer, steps_in
 
 _TAIL = 2.5  # the shape of a spike's Lomax distribution: P(extra > x) falls as x to the -2.5
 _WARM_FRAMES = 3  # that each sender has delivered when the run starts
 _NO_STATES = np.empty((0, 0))
+
+
+class Bundle(list[RawData]):
+    """A raw frame from each of several sensors."""
+
+    def take(self, places: Ints) -> "Bundle":
+        return Bundle(self[place] for place in places.tolist())
 
 
 class Parcel(NamedTuple):

@@ -15,7 +15,7 @@ from rbl_sim.sensing.scene import Scene
 from rbl_sim.sensing.sensor import Sensor
 from rbl_sim.sensing.settings import OracleSettings
 from rbl_sim.simulation.clock import Timer, Timers
-from rbl_sim.simulation.links import Links, Parcel
+from rbl_sim.simulation.links import Bundle, Links, Parcel
 from rbl_sim.simulation.outages import Outages
 
 
@@ -82,7 +82,6 @@ class Senses:
         self._true_mounts = {
             i: settings[i].mount.true_body_from_sensor(int(noise_keys[i])) for i in self._raw
         }
-        self._alone = self._raw.keys() | self._freezes.prone  # the others are captured in one batch
 
     def advance(self, step: int, odometry: Floats) -> None:
         """Capture and deliver what is due."""
@@ -93,47 +92,63 @@ class Senses:
                 kept &= ~self._deaths.struck(step, sensors)
             if not all(kept.tolist()):
                 sensors, frames = sensors[kept], frames[kept]
-            self._capture(step, sensors, frames)
+            if len(sensors):
+                self._capture(step, sensors, frames)
         for parcel in self._links.receive(step, odometry):
-            robots, slots, found = (
-                self._robots[parcel.senders],
-                self._slots[parcel.senders],
-                parcel.data,
-            )
-            if not isinstance(found, Detections):
-                found = self._onboard.detect(robots.item(), slots.item(), found, parcel.states[0])
-                if self.listeners:
-                    self._announce(step, parcel, found)
-            stamp, time = parcel.stamp / self._rate, step / self._rate
-            self._onboard.observe(robots, slots, found, parcel.states, stamp, time)
+            robots, slots = self._robots[parcel.senders], self._slots[parcel.senders]
+            times = parcel.stamp / self._rate, step / self._rate
+            if isinstance(parcel.data, Detections):
+                self._onboard.observe(robots, slots, parcel.data, parcel.states, *times)
+                continue
+            found = self._onboard.perceive(robots, slots, parcel.data, parcel.states, *times)
+            for place in range(len(found) if self.listeners else 0):
+                self._announce(step, parcel, place, found[place])
 
-    def _announce(self, step: int, parcel: Parcel, found: Detections) -> None:
-        sensor = parcel.senders.item()
-        taken, truth = self._truths.pop((sensor, parcel.frames.item()))
-        place = int(self._robots[sensor]), int(self._slots[sensor])
+    def _announce(self, step: int, parcel: Parcel, place: int, found: Detections) -> None:
+        sensor = parcel.senders.item(place)
+        taken, truth = self._truths.pop((sensor, parcel.frames.item(place)))
+        source = int(self._robots[sensor]), int(self._slots[sensor])
         times = taken / self._rate, step / self._rate
-        poses = truth, parcel.states[0], self._true_mounts[sensor]
-        delivery = Delivery(*place, *times, parcel.data, found, *poses)
+        poses = truth, parcel.states[place], self._true_mounts[sensor]
+        delivery = Delivery(*source, *times, parcel.data[place], found, *poses)
         for listener in self.listeners:
             listener(delivery)
 
     def _note_truth(self, step: int, taken: int, sensor: int, frame: int) -> None:
+        if not self.listeners:
+            return
         if taken == step:  # else the sensor is frozen, and sends an old frame again
             self._last_truths[sensor] = self._scene.states[self._robots[sensor]].copy()
         self._truths[sensor, frame] = taken, self._last_truths[sensor]
 
     def _capture(self, step: int, sensors: Ints, frames: Ints) -> None:
-        alone = [i for i, sensor in enumerate(sensors.tolist()) if sensor in self._alone]
-        for i in alone:
-            one, frame = sensors[i : i + 1], frames[i : i + 1]
-            taken, data = self._capture_one(step, one, frame)
-            if self.listeners and not isinstance(data, Detections):
-                self._note_truth(step, taken, one.item(), frame.item())
-            self._send(step, taken, Parcel(one, frame, data))
-        if len(alone) == len(sensors):
+        """Oracles go in one batch, raw frames in another, and sensors that may freeze alone."""
+        if not (self._raw or self._freezes.prone):
+            self._ask_oracles(step, sensors, frames)
             return
-        if alone:
-            sensors, frames = np.delete(sensors, alone), np.delete(frames, alone)
+        raw, oracles, bundle = [], [], Bundle()
+        stamps = self._links.hidden
+        for i, (sensor, frame) in enumerate(zip(sensors.tolist(), frames.tolist(), strict=True)):
+            if sensor in self._freezes.prone:
+                self._capture_or_repeat(step, sensors[i : i + 1], frames[i : i + 1])
+            elif sensor in self._raw:
+                stamp = (step + stamps[sensor]) / self._rate
+                bundle.append(self._raw[sensor].capture(self._scene, frame, stamp))
+                raw.append(i)
+                self._note_truth(step, step, sensor, frame)
+            else:
+                oracles.append(i)
+        if raw:
+            some = len(raw) < len(sensors)
+            sent = (sensors[raw], frames[raw]) if some else (sensors, frames)
+            self._send(step, step, Parcel(*sent, bundle))
+        if oracles:
+            some = len(oracles) < len(sensors)
+            self._ask_oracles(
+                step, *((sensors[oracles], frames[oracles]) if some else (sensors, frames))
+            )
+
+    def _ask_oracles(self, step: int, sensors: Ints, frames: Ints) -> None:
         rows = self._oracle_rows[sensors]
         complete = self._oracle.complete[rows]  # a batch has one such flag
         mixed = len(set(complete.tolist())) > 1
@@ -147,17 +162,18 @@ class Senses:
             stamps = step + np.take(self._links.hidden, parcel.senders)
             self.watcher(self._robots[parcel.senders], stamps, taken)
 
-    def _capture_one(self, step: int, one: Ints, frame: Ints) -> tuple[int, RawData | Detections]:
-        """A frame, and the step on which it was taken."""
-        sensor = one.item()
+    def _capture_or_repeat(self, step: int, one: Ints, frame: Ints) -> None:
+        sensor, taken = one.item(), step
         stamp = (step + self._links.hidden[sensor]) / self._rate
         if sensor in self._last_frames and self._freezes.struck(step, one).item():
             taken, data = self._last_frames[sensor]
-            return taken, data if isinstance(data, Detections) else replace(data, stamp=stamp)
-        if sensor in self._raw:
+        elif sensor in self._raw:
             data = self._raw[sensor].capture(self._scene, frame.item(), stamp)
         else:
             data = self._oracle.capture(self._scene, self._oracle_rows[one], frame)
-        if sensor in self._freezes.prone:
-            self._last_frames[sensor] = step, data
-        return step, data
+        self._last_frames[sensor] = taken, data
+        if isinstance(data, Detections):
+            self._send(step, taken, Parcel(one, frame, data))
+        else:
+            self._note_truth(step, taken, sensor, frame.item())
+            self._send(step, taken, Parcel(one, frame, Bundle([replace(data, stamp=stamp)])))

@@ -51,7 +51,8 @@ class RobustController:
     def guide(self, rows: Ints, belief: Belief) -> Guidance:
         team, time, states = self._team, float(belief.time), belief.states
         points, point_offsets = belief.obstacles
-        targets, sorts = self._goals[rows], np.full(len(points), OFF_MAP)
+        targets, sorts = self._goals.take(rows, axis=0), np.empty(len(points), np.int64)
+        sorts.fill(OFF_MAP)
         for i, row in enumerate(rows.tolist() if self._routes else ()):
             if route := self._routes.get(row):
                 own = slice(point_offsets[i], point_offsets[i + 1])
