@@ -15,7 +15,9 @@ from rbl_sim.control.robust.assessment import assess
 from rbl_sim.control.robust.budget import stopping_way
 from rbl_sim.control.settings import LbSettings, Scale
 
-_MPC = {"end_at_rest": True, "back_off": 0.0}  # the fence has its own tracking margin
+# The fence has its own tracking margin, and the guard a finer model. Five steps take half the time
+# of eight, and robots arrive no later.
+_MPC = {"end_at_rest": True, "back_off": 0.0, "steps": 5}
 
 
 def _over_our_defaults(block: Any) -> Any:
