@@ -51,6 +51,8 @@ class Rig:
         body_from_world = np.linalg.inv(transform((x, y, z), 0, 0, yaw))
         frames = [body_from_world @ _matrix(*report) for report in reports]  # inertial frames
         dynamics = [pybullet.getDynamicsInfo(body, link, client) for link in (-1, *links)]
+        if not np.isfinite([(link[0], *link[2]) for link in dynamics]).all():
+            raise InputError(f"{self.model.urdf}: every mass and inertia must be a finite number")
         if dynamics[0][0] <= 0:
             raise InputError(f"{self.model.urdf}: the root link needs a mass, or it cannot move")
 
@@ -109,6 +111,9 @@ class Rig:
         for wheel in wheels:
             if wheel.index not in standing:
                 raise self.error("drive.wheels", f"'{wheel.name}' does not reach the floor")
+            if not any(pybullet.getDynamicsInfo(self.bodies[0], wheel.index, self.client)[2]):
+                problem = "has no valid inertia, so PyBullet would hold it still; mend the URDF"
+                raise self.error("drive.wheels", f"'{wheel.name}' {problem}")
         return wheels
 
     def standing_links(self) -> list[int]:

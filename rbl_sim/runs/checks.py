@@ -9,6 +9,7 @@ from rbl_sim.geometry import HALF, KIND, ROLE, ROTATION, ROTOR, SHAPE_SIZE, SPHE
 from rbl_sim.messages import COMMAND_SIZE, STATE_SIZE
 from rbl_sim.runs.arrays import require, require_table
 
+_LONGEST = 1e6  # s, far beyond the longest duration
 _Pair = Field(min_length=2, max_length=2)
 
 
@@ -78,6 +79,7 @@ def check_recording(data: dict[str, Any], summary: dict[str, Any]) -> None:
     times, robots = len(data["times"]), summary["robots"]
     require_table(data["times"], "f", times)
     require(times and robots and (np.diff(data["times"]) > 0).all())
+    require(0 <= data["times"][0] <= data["times"][-1] <= _LONGEST)
     require(not summary["safe"] or (data["clearances"] >= 0).all())
     for name in ("names", "models"):
         require_table(data[name], "U", robots)

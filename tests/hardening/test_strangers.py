@@ -128,6 +128,7 @@ def test_arrays_that_do_not_fit_are_refused(made, folder):
         {"states": data["states"] * np.nan},
         {"states": data["states"][:, :1]},
         {"times": data["times"][::-1]},
+        {"times": data["times"] - 5},
         {"clearances": -data["clearances"]},
         {"body_types": data["body_types"] - 1},
         {"shape_offsets": data["shape_offsets"] * 9},

@@ -1,6 +1,8 @@
 """Nothing passes unjudged between two steps, and a run that breaks down is never safe."""
 
 import json
+import re
+import shutil
 from contextlib import closing
 from types import SimpleNamespace
 
@@ -8,6 +10,7 @@ import numpy as np
 import pytest
 
 import rbl_sim
+from rbl_sim.config.catalogue import entries
 from rbl_sim.messages import VX, Z
 from rbl_sim.physics.kinematic import KinematicEngine
 from rbl_sim.simulation import monitor
@@ -123,3 +126,20 @@ def test_studies_and_searches_take_no_fault_for_safety(cli, world, tmp_path, mon
     assert (study[0], envelope[0], falsify[0]) == (1, 1, 3)
     assert json.loads(study[1])["no_verdict"] == 2 and json.loads(envelope[1])["value"] is None
     assert "true" not in (tmp_path / "out/runs.csv").read_text().lower()
+
+
+@pytest.mark.parametrize(
+    ("pattern", "value", "error", "message"),
+    [
+        ("mass value", "nan", rbl_sim.InputError, "finite"),
+        ("ixx|iyy|izz", "-1", rbl_sim.InputError, "no valid inertia"),
+        ("mass value", "1e14", rbl_sim.SimulationError, "diverged"),
+    ],
+)
+def test_an_absurd_urdf_is_not_safe(tmp_path, pattern, value, error, message):
+    folder = shutil.copytree(entries("robot")["jackal"].parent, tmp_path / "robot")
+    text = re.sub(rf'({pattern})="[^"]*"', rf'\1="{value}"', (folder / "jackal.urdf").read_text())
+    (folder / "jackal.urdf").write_text(text)
+    robot = bolt(folder, [0, 0], [3, 1], controller="sbc")
+    with pytest.raises(error, match=message):
+        run(engine="bullet", physics_rate=240, duration=1, fleet=[robot])
