@@ -166,11 +166,11 @@ class Solver:
         A ``fresh`` guess comes from an earlier problem, and yields to braking if that is better.
         A step that is not ``confined`` ignores the cell, and writes ``inputs`` and ``path`` alone.
         """
-        self._fresh[0] = fresh
+        self._fresh[0], self._error[0] = fresh, np.inf  # a call that fails leaves the old results
         buffer, evaluate = self._calls[confined]
         try:
             evaluate()
         except RuntimeError:  # CasADi refuses bounds that are NaN
             return False
         # Asking for DAQP's own verdict takes a third as long as the step itself.
-        return self._error.item() < _SOLVED or buffer.stats()["success"]
+        return self._error.item() < _SOLVED or (not buffer.ret() and buffer.stats()["success"])
