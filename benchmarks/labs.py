@@ -18,6 +18,7 @@ import yaml
 
 import rbl_sim
 from rbl_sim.config.tables import read_table
+from rbl_sim.simulation.arrival import AT_REST
 
 _FRAME_RATE = 25.0  # Hz
 _KERB = 1.0  # m from the outermost track to the starts and goals
@@ -73,15 +74,19 @@ def parse(arguments=None):
     return parser.parse_args(arguments)
 
 
+def _drove_into(event):
+    return event["approach_speed"] is None or event["approach_speed"] > AT_REST
+
+
 def main():
     totals, summaries = Counter(), []
     for scenario in scenarios(parse()):
         started = time.process_time()
         summary = rbl_sim.run(scenario, beliefs=False).summary
-        counts = {kind: summary[f"{kind}_collisions"] for kind in _KINDS}
-        counts["sudden in motion"] = sum(
-            event["sudden"] and not event["stood_still"] for event in summary["collisions"]
-        )
+        counts = {kind: summary[f"{kind}_collisions"] for kind in _KINDS} | {"drove into": 0}
+        for event in filter(_drove_into, summary["collisions"]):
+            kind = "drove into, sudden" if event["sudden"] else "drove into"
+            counts[kind] = counts.get(kind, 0) + 1
         totals.update(counts | {key: int(summary[key]) for key in ("safe", "arrived")})
         summaries.append(summary)
         print(

@@ -1,11 +1,14 @@
 """Find the files that a user's file names."""
 
+import hashlib
 from contextlib import suppress
 from pathlib import Path
 
 from rbl_sim.errors import InputError
 
-Version = tuple[int, int]  # of a file: when it was written (ns), and its size
+Version = bytes  # a digest of a file
+
+_MOST_READ = 257 << 20  # bytes; every reader refuses a larger file
 
 
 def find_file(name: str, folder: Path) -> Path:
@@ -24,6 +27,9 @@ def find_file(name: str, folder: Path) -> Path:
 
 
 def version_of(path: Path) -> Version:
-    """Part of the key under which a file's content is kept, so that a change is noticed."""
-    status = path.stat()
-    return status.st_mtime_ns, status.st_size
+    """Part of the key under which what was read is kept, so that any change is noticed."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.blake2b(file.read(_MOST_READ)).digest()
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None

@@ -38,6 +38,7 @@ class Collision:
     position: tuple[float, float]  # m, of the first party when it began
     standing: tuple[int, ...]  # those of its robots that stood still just before it began
     sudden: bool = False  # with a person who appeared too late for the robot to stop
+    approach_speed: float | None = None  # m/s of the first towards a robot or person, as it began
     depth: float = 0.0  # m, the deepest overlap
     contact: bool = False
 
@@ -175,6 +176,9 @@ class Monitor:
             )
             sudden = self._entries.is_sudden(first, second, time)
             event = Collision(first, second, time, time, position, standing, sudden)
+            if 0 <= second < len(self._before):
+                (x, y), own = self._before[second, : Y + 1] - position, self._before[first]
+                event.approach_speed = float(own[VX] * x + own[VY] * y) / (math.hypot(x, y) or 1.0)
             self._latest[first, second] = event
             self.collisions.append(event)
             _require_room(len(self.collisions), time)

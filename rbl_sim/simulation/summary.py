@@ -47,6 +47,7 @@ def summarise(scenario: Scenario, monitor: Monitor, arrival: Arrival, end: float
                 "position": list(event.position),
                 "stood_still": [names[robot] for robot in event.standing],
                 "sudden": event.sudden,
+                "approach_speed": event.approach_speed,
             }
             for event in monitor.collisions
         ],

@@ -19,7 +19,9 @@ PAIR = "fleet:\n  - {robot: point, start: [0, 0], goal: [3, 0]}\n"
 @pytest.mark.parametrize("name", entries("world"))
 def test_shipped_worlds_load_without_warnings_and_resolve_to_themselves(name, world):
     scenario = load_scenario(name)
-    assert warnings_about(scenario) == []
+    hidden = ["a person who steps out from behind an obstacle can meet it before it can stop"]
+    warnings = [warning.partition(": ")[2] for warning in warnings_about(scenario)]
+    assert warnings == (hidden if name == "lab" else [])  # true wherever walls can hide people
     assert load_scenario(world(scenario.to_yaml())).to_yaml() == scenario.to_yaml()
 
 

@@ -1,0 +1,111 @@
+"""A map's walls in a run: to the monitor, the engines, the sensors and all that comes after."""
+
+import shutil
+
+import numpy as np
+import pytest
+
+import rbl_sim
+from rbl_sim.config.resolve import resolve
+from rbl_sim.config.world import World
+from rbl_sim.render.camera import project
+from rbl_sim.render.timeline import Timeline
+from rbl_sim.render.view import MapView, SceneView
+from rbl_sim.simulation.monitor import Monitor
+from rbl_sim.studies.explain.explanation import explain
+from rbl_sim.studies.package import Package
+
+DOOR = """
+    ############
+    #....#.....#
+    #..........#
+    #..........#
+    #..........#
+    #....#.....#
+    #....#.....#
+    #....#.....#
+    ############
+"""
+ACROSS = {"robot": "jackal", "start": [1.5, 1.2, 0], "goal": [4.5, 1.2]}
+
+
+def test_the_monitor_misses_no_box_however_robots_jump(ros_map, world):
+    random = np.random.default_rng(3)
+    greys = np.where(random.random((120, 120)) < 0.03, 0, 254).astype(np.uint8)
+    name = ros_map(greys, resolution=0.05, origin=[0, 0, 0.4])
+    fleet = [{"robot": "point", "radius": 0.05, "start": [-3, 0], "goal": [-3, 1]}]
+    scenario = rbl_sim.load_scenario(world(map=name, fleet=fleet))
+    states = np.zeros((1, 11))
+    states[0, :2] = -3, 0
+    monitor, overlaps = Monitor(scenario, states, lambda first, second: False), 0
+    for step in range(150):
+        size = 0.004 if step % 10 else 0.3 if step % 30 else 3.0
+        move = size * random.normal(size=2) + size / 3 * (np.array([1.5, 4]) - states[0, :2])
+        states[0, :2] += move
+        monitor.check(step)
+        shares = np.linspace(1, 0, int(np.hypot(*move) / 0.01) + 2)[:-1, None]
+        way = states[0, :2] - move + shares * move
+        expected = min(scenario.walls.distance(*spot) for spot in way) - 0.05
+        assert monitor.take_recent() == pytest.approx(expected, abs=1e-9)
+        overlaps += expected < 0
+    assert len(monitor.collisions) == overlaps > 5
+
+
+@pytest.mark.parametrize("engine", ["bullet", "kinematic"])
+def test_a_blind_robot_meets_the_wall_once(ros_map, simulate, engine):
+    run = simulate(engine=engine, duration=3, map=ros_map(DOOR), fleet=[ACROSS | {"sensors": []}])
+    (event,) = run.summary["collisions"]
+    assert event["parties"] == ["jackal-0", "map"] and event["contact"]
+    assert event["position"][0] == pytest.approx(2.5 - run.radii[0], abs=0.01)
+    assert (run.positions[-1, 0, 0] < 2.3) == (engine == "bullet")  # only there do walls push
+
+
+@pytest.mark.parametrize("model", ["rplidar_a2", "mid360", "d435"])
+def test_sensors_see_a_map_as_they_see_the_same_box(ros_map, world, model):
+    sensors = [{"model": model, "dropout": 0} | ({"width": 64} if model == "d435" else {})]
+    keys = {"engine": "kinematic", "duration": 0.01, "fleet": [ACROSS | {"sensors": sensors}]}
+    box = {"kind": "box", "center": [2.75, 1], "size": [0.5, 1, 1]}
+    frames = []
+    for scenery in ({"map": ros_map(".. .# .# ..", origin=[2, 0, 0])}, {"obstacles": [box]}, {}):
+        run = rbl_sim.run(rbl_sim.load_scenario(world(**keys, **scenery)), record_sensors="all")
+        frames.append(run.frames[0].obstacles)
+    assert frames[0] == pytest.approx(frames[1]) and len(frames[0]) > len(frames[2])
+
+
+@pytest.mark.parametrize("sensor", ["oracle", "rplidar_a2"])
+def test_rbl_robust_finds_the_door(ros_map, simulate, sensor):
+    robot = ACROSS | {"sensors": [sensor], "controller": {"kind": "rbl-robust"}}
+    run = simulate(map=ros_map(DOOR), fleet=[robot], duration=30)
+    assert run.summary["success"] and run.positions[:, 0, 1].max() > 2.33
+    assert run.summary["closest_approach"]["parties"] == ["jackal-0", "map"]
+
+
+def test_a_run_and_a_study_need_no_file_of_the_lab(ros_map, world, tmp_path):
+    (tmp_path / "tracks.txt").write_text("0 1 4 3.5\n20 1 4.5 3.5\n25 2 1 3.5\n50 2 1.5 3.5\n")
+    keys = {"map": ros_map(DOOR), "people": [{"file": "tracks.txt"}], "engine": "kinematic"}
+    path = world(duration=1.5, fleet=[ACROSS | {"sensors": []}], **keys)
+    run, package = (
+        rbl_sim.run(rbl_sim.load_scenario(path)),
+        Package.of(World.read(path).with_overrides({})),
+    )
+    (tmp_path / "tracks.txt").write_text("0 1 4 3.5\n20 1 4.5 3.6\n")
+    assert Package.of(World.read(path).with_overrides({})).digest != package.digest
+    shutil.rmtree(tmp_path)
+
+    folder = run.save(tmp_path / "run")
+    again = rbl_sim.load_scenario(folder)
+    assert np.array_equal(rbl_sim.run(again).clearances, run.clearances)
+    with package.unpacked() as unpacked:
+        assert resolve(unpacked).to_yaml() == run.scenario
+    finding = explain(again, run.summary)
+    assert finding["parties"] == ["jackal-0", "map"] and finding["cause"] == "missed_detection"
+
+    run = rbl_sim.load_run(folder)
+    assert run.walls == len(again.walls)
+    for kind in (MapView, SceneView):
+        view = kind(run, (480, 360), Timeline(0, 1.5, 30, 1))
+        seen = project(view.camera, np.array([[2.75, 3.75, 0], [4.4, 3.5, 0]]))[:, 1::-1]
+        wall, person = (tuple(pixel) for pixel in seen.astype(int))
+        early, late = (view.draw(time).mean(axis=2) for time in (0.64, 1.5))
+        assert late[wall] < 215
+        assert kind is SceneView or early[person] < 150 < 225 < late[person]
