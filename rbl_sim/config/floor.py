@@ -11,6 +11,9 @@ _SPACING = 0.05  # m; coarser cells are divided
 _MOST_NODES = 4_000_000  # unless the map has more cells than that
 _FAR = 1e6  # m
 _WITHIN_WALLS = 1000  # how much more a node counts there, in the choice of the main region
+_KEPT = 4  # main regions
+
+Window = tuple[complex, complex]  # a rectangle's centre, and half of its size along x and y
 
 
 class Floor:
@@ -32,6 +35,7 @@ class Floor:
         self._blocked = np.pad(blocked, 1, constant_values=enclosed)
         self._room = self._distances(self._blocked)
         self._regions: dict[float, Ints] = {}
+        self._main: dict[tuple[float, Window | None], Ints] = {}
 
     def _distances(self, cells: Bools) -> Floats:
         """(rows, columns) m from each node to the nearest of the padded ``cells``."""
@@ -75,26 +79,36 @@ class Floor:
         window = tuple(slice(int(max(at - nodes, 0)), int(at + nodes + 1)) for at in (row, column))
         return set(np.unique(regions[window]).tolist()) - {0}
 
-    def main_region(self, radius: float, window: Floats | None) -> Floats:
-        """The nodes (n, 2) of the largest connected part in which a disc keeps clear of the walls.
+    def main_region(self, radius: float, window: Window | None) -> Ints:
+        """The nodes of the largest connected part in which a disc keeps clear of the walls.
 
-        ``window`` (2, 2) is the least and the greatest x and y. Floor about the outside of a
-        building hardly counts, since a map may have much of it.
+        Floor about the outside of a building hardly counts, since a map may have much of it.
         """
+        if (radius, window) not in self._main:
+            if len(self._main) >= _KEPT:
+                self._main.clear()
+            self._main[radius, window] = self._main_region(radius, window)
+        return self._main[radius, window]
+
+    def places(self, nodes: Ints | int) -> np.ndarray:
+        rows, columns = np.divmod(nodes, self._room.shape[1])
+        return np.asarray(np.round(self._corner + self._step * (columns + 1j * rows), 9))
+
+    def _main_region(self, radius: float, window: Window | None) -> Ints:
         fits = self._room >= radius + 1e-4
         margin = math.ceil(radius / self.spacing)  # the disc stays on the map
         fits[:margin] = fits[-margin:] = fits[:, :margin] = fits[:, -margin:] = False
-        rows, columns = np.nonzero(fits)
-        places = self._corner + self._step * (columns + 1j * rows)
-        spots = np.column_stack([places.real, places.imag]).round(9)
         if window is not None:
-            fits[rows, columns] = ((spots >= window[0]) & (spots <= window[1])).all(axis=1)
-        walled = [np.maximum.accumulate(self._blocked.any(axis=axis)) for axis in (1, 0)]
-        ahead = [np.maximum.accumulate(self._blocked.any(axis=a)[::-1])[::-1] for a in (1, 0)]
-        within = (walled[0] & ahead[0])[rows] & (walled[1] & ahead[1])[columns]
-        labels = _labels(fits)[rows, columns]
-        areas = np.bincount(labels, 1.0 + _WITHIN_WALLS * within, minlength=2)
-        return spots[labels == 1 + areas[1:].argmax()]
+            (middle, reach), nodes = window, np.flatnonzero(fits)
+            apart = self.places(nodes) - middle
+            fits.flat[nodes] = (abs(apart.real) <= reach.real) & (abs(apart.imag) <= reach.imag)
+        labels = _labels(fits)
+        areas = np.bincount(labels.ravel(), minlength=2)
+        if self._blocked.any():
+            rows, columns = (np.flatnonzero(self._blocked.any(axis=axis)) for axis in (1, 0))
+            within = labels[rows[0] : rows[-1], columns[0] : columns[-1]]
+            areas += _WITHIN_WALLS * np.bincount(within.ravel(), minlength=len(areas))
+        return np.flatnonzero(labels == 1 + areas[1:].argmax())
 
 
 def _labels(nodes: Bools) -> Ints:

@@ -151,15 +151,15 @@ class Room(LayoutSettings):
         """Within one connected part of the floor, so that each start has a way to its goal."""
         assert site.map is not None
         is_bounded = self.walls or self.model_fields_set & {"size", "center"}
-        needed, region = math.nan, np.empty((0, 2))
+        floor = site.map.floor
         for robot in robots:
             radius = math.ceil((site.radii[robot] + self.gap) * 100 - 1e-9) / 100
-            if radius != needed:
-                reach = np.array(self.size) / 2 - (radius if self.walls else site.radii[robot])
-                window = np.add(self.center, [-reach, reach]) if is_bounded else None
-                needed, region = radius, site.map.floor.main_region(radius, window)
-            for attempt in range(_TRIES_IN_A_MAP if len(region) else 0):
-                spots[robot, :2] = region[int(chance(robot, attempt, "spot") * len(region))]
+            reach = np.array(self.size) / 2 - (radius if self.walls else site.radii[robot])
+            window = (complex(*self.center), complex(*reach)) if is_bounded else None
+            nodes = floor.main_region(radius, window)
+            for attempt in range(_TRIES_IN_A_MAP if len(nodes) else 0):
+                place = floor.places(nodes[int(chance(robot, attempt, "spot") * len(nodes))])
+                spots[robot, :2] = place.real, place.imag
                 if site.clearances(robot, spots[robot], spots).min() >= self.gap:
                     break
             else:

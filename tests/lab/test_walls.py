@@ -4,10 +4,14 @@ import shutil
 
 import numpy as np
 import pytest
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
 
 import rbl_sim
 from rbl_sim.config.resolve import resolve
 from rbl_sim.config.world import World
+from rbl_sim.control.robust.chart import Chart
+from rbl_sim.control.robust.field import Field, toll
 from rbl_sim.render.camera import project
 from rbl_sim.render.timeline import Timeline
 from rbl_sim.render.view import MapView, SceneView
@@ -43,11 +47,12 @@ def test_the_monitor_misses_no_box_however_robots_jump(ros_map, world):
         move = size * random.normal(size=2) + size / 3 * (np.array([1.5, 4]) - states[0, :2])
         states[0, :2] += move
         monitor.check(step)
-        shares = np.linspace(1, 0, int(np.hypot(*move) / 0.01) + 2)[:-1, None]
+        shares = np.linspace(1, 0, int(np.hypot(*move) / 0.01) + 2)[:, None]
         way = states[0, :2] - move + shares * move
         expected = min(scenario.walls.distance(*spot) for spot in way) - 0.05
-        assert monitor.take_recent() == pytest.approx(expected, abs=1e-9)
-        overlaps += expected < 0
+        least, spacing = monitor.take_recent(), np.hypot(*move) / (len(way) - 1)
+        assert expected - spacing / 2 - 1e-9 <= least <= expected + 1e-9
+        overlaps += least < 0
     assert len(monitor.collisions) == overlaps > 5
 
 
@@ -109,3 +114,28 @@ def test_a_run_and_a_study_need_no_file_of_the_lab(ros_map, world, tmp_path):
         early, late = (view.draw(time).mean(axis=2) for time in (0.64, 1.5))
         assert late[wall] < 215
         assert kind is SceneView or early[person] < 150 < 225 < late[person]
+
+
+def test_the_planner_finds_the_cheapest_way_from_wherever_it_is_asked(ros_map, world):
+    chart = Chart((rbl_sim.load_scenario(world(map=ros_map(DOOR), fleet=[ACROSS])).walls,), 0.2)
+    tolls = np.vectorize(toll)(chart.clearances - 0.3)
+    nodes, field = np.arange(tolls.size).reshape(tolls.shape), Field(chart, (4.5, 1.2), 0.3)
+    starts = [field.node_at(*spot) for spot in ((1.5, 1.2), (1, 3.5), (5, 3.5), (-9, 0))]
+
+    def price(first, second):
+        length = np.hypot(
+            *np.subtract(np.divmod(first, len(tolls.T)), np.divmod(second, len(tolls.T)))
+        )
+        return length * (tolls.flat[first] + tolls.flat[second]) / 2
+
+    pairs = [(nodes[1:], nodes[:-1]), (nodes[:, 1:], nodes[:, :-1])]
+    pairs += [(nodes[1:, 1:], nodes[:-1, :-1]), (nodes[1:, :-1], nodes[:-1, 1:])]
+    ends = np.hstack([(first.ravel(), second.ravel()) for first, second in pairs])
+    graph = coo_array((price(*ends), tuple(ends)), shape=(tolls.size,) * 2)
+    best = dijkstra(graph.tocsr(), directed=False, indices=field.node_at(4.5, 1.2))
+    for start in starts:
+        field.settle(start)
+        way = [start]
+        while field.next_nodes[way[-1]] >= 0:
+            way.append(field.next_nodes[way[-1]])
+        assert price(way[:-1], way[1:]).sum() == pytest.approx(best[start])

@@ -7,14 +7,13 @@ import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.control.robust.chart import Chart, clearance_at
+from rbl_sim.control.robust.field import Field
 from rbl_sim.control.robust.surfaces import ON_MAP
 from rbl_sim.messages import SEEN_BOUND, Floats, Ints, X, Y
 
-_ROOMY = 0.5  # m of clearance, beyond which a way is no better
 _BERTH = 0.35  # m that a short cut keeps, if its ends have as much
 _ON_THE_MAP = 0.1  # m; a point this near to a mapped surface is part of it
 _INSIDE = 0.02  # m; no robot's centre can be this near to one
-_THROUGH = 1e3  # the cost of a metre where the robot does not fit
 
 
 class Route:
@@ -39,32 +38,17 @@ class Route:
         """
         chart = self._chart.clearances, self._chart.frame
         x, y = state[X], state[Y]
+        if not math.isfinite(x + y):
+            return  # the controller reports it
         if not _survey(*chart, x, y, *self._goal, self._radius, self._error, tracks, points, sorts):
-            waypoint[:] = _look_ahead(*chart, self._next_nodes, x, y, *self._goal, self._radius)
+            field = self._field
+            field.settle(node := field.node_at(x, y))
+            way = field.next_nodes, node
+            waypoint[:] = _look_ahead(*chart, *way, x, y, *self._goal, self._radius)
 
     @cached_property
-    def _next_nodes(self) -> np.ndarray:
-        """For each node, the next on the cheapest way to the goal; negative at its end."""
-        from scipy.sparse import coo_array
-        from scipy.sparse.csgraph import dijkstra
-
-        room = self._chart.clearances - self._radius
-        costs = np.where(
-            room < 0, _THROUGH * (1 - room), 1 + 3 * np.clip(1 - room / _ROOMY, 0, 1) ** 2
-        )
-        nodes = np.arange(room.size).reshape(room.shape)
-        pairs = [
-            (nodes[1:], nodes[:-1], 1.0),
-            (nodes[:, 1:], nodes[:, :-1], 1.0),
-            (nodes[1:, 1:], nodes[:-1, :-1], math.sqrt(2)),
-            (nodes[1:, :-1], nodes[:-1, 1:], math.sqrt(2)),
-        ]
-        weights = [(costs.flat[a.ravel()] + costs.flat[b.ravel()]) * way for a, b, way in pairs]
-        ends = np.concatenate([[a.ravel(), b.ravel()] for a, b, _ in pairs], axis=1)
-        graph = coo_array((np.concatenate(weights), tuple(ends)), shape=(room.size, room.size))
-        place = np.round((self._goal - self._chart.frame[:2]) / self._chart.frame[2]).astype(int)
-        goal = nodes[tuple(np.clip(place, 0, np.subtract(room.shape, 1)))]
-        return dijkstra(graph.tocsr(), directed=False, indices=goal, return_predecessors=True)[1]
+    def _field(self) -> Field:
+        return Field(self._chart, self._goal, self._radius)
 
 
 @subroutine
@@ -114,6 +98,7 @@ def _look_ahead(
     clearances: Floats,
     frame: Floats,
     next_nodes: np.ndarray,
+    node: int,
     x: float,
     y: float,
     goal_x: float,
@@ -121,10 +106,7 @@ def _look_ahead(
     radius: float,
 ) -> tuple[float, float]:
     """The last node of the way that is in sight."""
-    width, height = clearances.shape
-    i = min(max(round((x - frame[0]) / frame[2]), 0), width - 1)
-    j = min(max(round((y - frame[1]) / frame[2]), 0), height - 1)
-    node, best_x, best_y = i * height + j, goal_x, goal_y
+    height, best_x, best_y = clearances.shape[1], goal_x, goal_y
     for count in range(160):
         node_x, node_y = frame[0] + node // height * frame[2], frame[1] + node % height * frame[2]
         if count % 4 == 0:
