@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cache
 
 import numpy as np
 
@@ -12,7 +13,6 @@ from rbl_sim.config.plugins import naming_plugins
 from rbl_sim.config.profiles import profiles_of
 from rbl_sim.config.scenario import Robot, Scenario
 from rbl_sim.config.sight import Target, about_sight, targets_in
-from rbl_sim.messages import Floats
 
 _NEEDS = {
     "jitter": "rate",
@@ -29,22 +29,26 @@ def warnings_about(scenario: Scenario) -> list[str]:
     problems: dict[str, list[str]] = {}
     site = scenario.site()
     paddings = np.array([robot.padding for robot in scenario.robots])
-    targets = targets_in(scenario)
+    targets, tolerance = targets_in(scenario), scenario.settings.goal_tolerance
+    at_starts, (at_goals, others) = site.nearest(site.starts)[0], site.nearest(site.goals)
+
+    @cache
+    def widest_padding(low: float, high: float) -> float:
+        return paddings[(site.bands[:, 0] <= high) & (site.bands[:, 1] >= low)].max()
+
     for index, (robot, assessment) in enumerate(_assessments(scenario)):
-        at_goal = site.clearances(index, site.goals[index], site.goals)
         found = [*_about_motion(robot, scenario), *_about_idle_keys(robot), *assessment.warnings]
         found += about_the_map(scenario, robot)
-        if np.isfinite(site.clearances(index, site.starts[index], site.starts)).any():
+        if math.isfinite(at_starts[index]):
             found += _about_safety(robot, targets)  # there is something at its level
-        if at_goal.min() < 0:
+        if at_goals[index] < 0:
             found.append("the goal overlaps another goal or an obstacle, so it may be out of reach")
-        elif _stops_short(robot, at_goal, site, scenario.settings.goal_tolerance):
+        elif _stops_short(robot, at_goals[index], others[index], site, tolerance):
             found.append(
                 "the goal lies so near to an obstacle or another goal that this controller will "
                 "stop short of it; move it, lower beta or raise the goal_tolerance"
             )
-        peers = paddings[np.isfinite(at_goal[: len(paddings)])]
-        if peers.max(initial=0) > robot.padding + robot.settings.controller.margin + 0.01:
+        if widest_padding(*robot.band) > robot.padding + robot.settings.controller.margin + 0.01:
             found.append(
                 "another robot's radius exceeds its body by more than this one allows for, and "
                 "sensors see only bodies; pad all robots alike, or raise the margin"
@@ -81,12 +85,11 @@ def _about_motion(robot: Robot, scenario: Scenario) -> Iterator[str]:
         yield "its fixes err by more than half the goal_tolerance, so it may never truly arrive"
 
 
-def _stops_short(robot: Robot, at_goal: Floats, site: Site, tolerance: float) -> bool:
-    """``at_goal`` are its clearances there. Another robot gives way by its tolerance too."""
-    nearest, controller = int(at_goal.argmin()), robot.settings.controller
-    is_robot = nearest < len(site.radii)
+def _stops_short(robot: Robot, gap: float, nearest: int, site: Site, tolerance: float) -> bool:
+    """``gap`` is its least clearance at its goal. Another robot gives way by its tolerance too."""
+    is_robot, controller = nearest < len(site.radii), robot.settings.controller
     separation = robot.radius + (site.radii[nearest] if is_robot else 0.0)
-    distance = at_goal[nearest] + separation + tolerance * (2 if is_robot else 1)
+    distance = gap + separation + tolerance * (2 if is_robot else 1)
     return controller.stops_short(distance, separation + controller.margin, tolerance)
 
 

@@ -8,12 +8,13 @@ from functools import partial
 import numpy as np
 
 from rbl_sim.config.base import BadKey, Name, Settings
+from rbl_sim.config.nearby import Discs, nearest_discs
 from rbl_sim.config.obstacles import Box, Obstacle
 from rbl_sim.config.packing import pushed_apart
 from rbl_sim.config.quantities import Angle, Coordinate, Distance, Length
 from rbl_sim.config.seeds import Chooser
 from rbl_sim.config.walls import Walls
-from rbl_sim.messages import Floats
+from rbl_sim.messages import Floats, Ints
 
 _TRIES = 20_000
 _TRIES_IF_EMPTY = 1_000  # pushing apart is quicker than trying on, but knows only of the robots
@@ -50,11 +51,53 @@ class Site:
         gaps = np.hypot(others[:, 0] - spot[0], others[:, 1] - spot[1]) - self.radii
         gaps[(self.bands[:, 0] > high) | (self.bands[:, 1] < low) | np.isnan(gaps)] = np.inf
         gaps[robot] = np.inf
-        things = [*self.people, *self.obstacles]
-        sides = np.array([one.distance(*spot[:2]) if one.top >= low else np.inf for one in things])
-        if others is not self.starts:
-            sides[: len(self.people)] = np.inf
+        sides = np.full(len(self.people) + len(self.obstacles), np.inf)
+        for place, one in self._things(others):
+            sides[place] = one.distance(*spot[:2]) if one.top >= low else np.inf
         return np.concatenate([gaps, sides]) - self.radii[robot]
+
+    def nearest(self, spots: Floats) -> tuple[Floats, Ints]:
+        """The least of each robot's ``clearances``, and its place in them, once all are placed."""
+        least, which = nearest_discs(spots, self.radii, self.bands)
+        for place, one in self._things(spots):
+            if isinstance(one, Walls):  # whose ``distances`` are interpolated
+                sides = np.array([one.distance(x, y) for x, y in spots[:, :2].tolist()])
+            else:
+                sides = one.distances(spots[:, 0], spots[:, 1])
+            nearer = (sides < least) & (self.bands[:, 0] <= one.top)
+            least[nearer], which[nearer] = sides[nearer], len(spots) + place
+        return least - self.radii, which
+
+    def _things(self, spots: Floats) -> list[tuple[int, Obstacle | Walls]]:
+        things = list(enumerate([*self.people, *self.obstacles]))
+        return things if spots is self.starts else things[len(self.people) :]
+
+
+class _Filling:
+    """Tries ``spots``, the site's starts or goals, one robot at a time, against what is near."""
+
+    def __init__(self, site: Site, spots: Floats, gap: float) -> None:
+        self._site, self._spots, self._gap = site, spots, gap
+        self._discs = Discs(site.radii, site.bands, gap)
+        self._things = [one for _, one in site._things(spots)]
+        everywhere = [[-np.inf] * 2, [np.inf] * 2]  # a map's unknown space reaches past its walls
+        extents = [everywhere if isinstance(one, Walls) else one.extent for one in self._things]
+        self._lows, self._highs = np.reshape(extents, (-1, 2, 2)).transpose(1, 0, 2)
+        for robot in np.flatnonzero(~np.isnan(spots[:, 0])).tolist():
+            self.keep(robot)
+
+    def fits(self, robot: int) -> bool:
+        spot, radius = self._spots[robot, :2], self._site.radii[robot]
+        if not self._discs.has_room(robot, *spot.tolist()):
+            return False
+        away = np.maximum(self._lows - spot, spot - self._highs).max(axis=1)
+        return all(
+            one.top < self._site.bands[robot, 0] or one.distance(*spot) - radius >= self._gap
+            for one in (self._things[i] for i in np.flatnonzero(away <= radius + self._gap))
+        )
+
+    def keep(self, robot: int) -> None:
+        self._discs.lay(robot, *self._spots[robot, :2].tolist())
 
 
 class LayoutSettings(Settings):
@@ -125,15 +168,17 @@ class Room(LayoutSettings):
         covered = math.pi * np.sum((radii + self.gap / 2) ** 2)
         is_empty = len(robots) == len(site.radii) and not (site.people or site.obstacles)
         tries, jammed = _TRIES_IF_EMPTY if is_empty else _TRIES, False
+        filling = _Filling(site, spots, self.gap)
         for robot, reach in zip(robots, reaches, strict=True):
             if reach.min() < 0:
                 raise self._too_full(site)
             for attempt in range(1 if jammed else tries):
                 spots[robot, :2] = self.center + reach * _offsets(chance, robot, attempt)
-                if site.clearances(robot, spots[robot], spots).min() >= self.gap:
+                if filling.fits(robot):
                     break
             else:
                 jammed = True
+            filling.keep(robot)
         if not jammed:
             return
         may_fit = covered < (self.size[0] + self.gap) * (self.size[1] + self.gap)
@@ -142,7 +187,7 @@ class Room(LayoutSettings):
         if packed is None:
             raise self._too_full(site)
         spots[robots, :2] = packed + self.center
-        if any(site.clearances(robot, spots[robot], spots).min() < self.gap for robot in robots):
+        if site.nearest(spots)[0][robots].min() < self.gap:
             raise self._too_full(site)  # pushed into something that stays put
 
     def _scatter_in_map(
@@ -151,7 +196,7 @@ class Room(LayoutSettings):
         """Within one connected part of the floor, so that each start has a way to its goal."""
         assert site.map is not None
         is_bounded = self.walls or self.model_fields_set & {"size", "center"}
-        floor = site.map.floor
+        floor, filling = site.map.floor, _Filling(site, spots, self.gap)
         for robot in robots:
             radius = math.ceil((site.radii[robot] + self.gap) * 100 - 1e-9) / 100
             reach = np.array(self.size) / 2 - (radius if self.walls else site.radii[robot])
@@ -160,7 +205,8 @@ class Room(LayoutSettings):
             for attempt in range(_TRIES_IN_A_MAP if len(nodes) else 0):
                 place = floor.places(nodes[int(chance(robot, attempt, "spot") * len(nodes))])
                 spots[robot, :2] = place.real, place.imag
-                if site.clearances(robot, spots[robot], spots).min() >= self.gap:
+                if filling.fits(robot):
+                    filling.keep(robot)
                     break
             else:
                 where = "within the room's 'size' about its 'center'" if is_bounded else "at all"

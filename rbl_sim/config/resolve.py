@@ -9,8 +9,6 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-import numpy as np
-
 from rbl_sim.config.base import BadKey, KeyPath
 from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.config.document import Document, document_of
@@ -228,6 +226,7 @@ def _check_starts(
     scenario: Scenario, unplaced: list[Robot], entries: list[KeyPath], document: Document
 ) -> None:
     site = scenario.site()
+    clearances, others = site.nearest(site.starts)
     stays = [(0.0, 0.0)] * len(entries) + [one.stay for one in scenario.settings.people]
     absent = {index for index, (first, last) in enumerate(stays) if not first <= 0 <= last}
     names = [name for index, name in enumerate(scenario.names) if index not in absent]
@@ -238,12 +237,10 @@ def _check_starts(
         except BadKey as fault:
             at = (*entries[index], *fault.path) if by_hand else ("layout",)
             raise document.error(at, str(fault)) from None
-        clearances = site.clearances(index, site.starts[index], site.starts)
-        other = int(np.argmin(clearances))
-        if clearances[other] < 0:
+        if clearances[index] < 0:
             raise document.error(
                 (*entries[index], "start") if by_hand else ("layout",),
-                f"{names[index]} and {names[other]} overlap at the start by "
-                f"{-clearances[other]:.3g} m; "
+                f"{names[index]} and {names[others[index]]} overlap at the start by "
+                f"{-clearances[index]:.3g} m; "
                 + ("move one of them" if by_hand else "enlarge the layout, or use fewer robots"),
             )

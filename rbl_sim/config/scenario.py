@@ -7,11 +7,11 @@ from functools import cached_property
 from typing import Annotated, Any, Literal
 
 import numpy as np
-import yaml
 from pydantic import BeforeValidator, Field, SerializeAsAny
 
 from rbl_sim.config.base import Settings, Text, fold
 from rbl_sim.config.catalogue import RobotModel, disc_body
+from rbl_sim.config.dumping import world_yaml
 from rbl_sim.config.environment import FloorFriction, MassError, Wind
 from rbl_sim.config.faults import Fault
 from rbl_sim.config.layouts import LayoutSettings, Site
@@ -210,27 +210,11 @@ class Scenario:
         if world["map"] is None:
             del world["map"]
         world |= {"physics_rate": self.physics_rate, "record_rate": self.record_rate}
-        world["fleet"] = [
+        fleet = (
             robot.settings.model_dump(mode="json") | {"name": robot.name, "radius": robot.radius}
             for robot in self.robots
-        ]
-        return yaml.dump(world, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100)
+        )
+        return world_yaml(world, fleet)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.robots)} robots, seed {self.seed}>"
-
-
-class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
-    """Writes lists of numbers on one line, and quotes text that our reader takes for a number."""
-
-    def represent_list(self, items: list[Any]) -> Any:
-        flat = not any(isinstance(item, dict) for item in items)
-        return self.represent_sequence("tag:yaml.org,2002:seq", items, flow_style=flat)
-
-    def represent_str(self, text: str) -> Any:
-        plain = text[:1].isalpha() and text.lower() not in ("null", "true", "false")
-        return self.represent_scalar("tag:yaml.org,2002:str", text, style=None if plain else "'")
-
-
-_Dumper.add_representer(list, _Dumper.represent_list)
-_Dumper.add_representer(str, _Dumper.represent_str)
