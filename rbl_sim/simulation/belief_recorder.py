@@ -1,7 +1,7 @@
 """Keep each robot's last control step at each recorded instant, within a bound on memory."""
 
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from rbl_sim.control.follower import Follower
 from rbl_sim.messages import YAW, Belief, Floats, Guidance, Ints, Ragged, X, Y
 from rbl_sim.runs.beliefs import TABLES, Beliefs
 from rbl_sim.simulation.hits import Sweeps
+from rbl_sim.simulation.tape import Tape
 
 MOST_BYTES = 100_000_000  # beyond these, beliefs are kept half as often
 _MOST_RECENT = 128  # batches of control steps
@@ -25,10 +26,10 @@ class _Steps(NamedTuple):
     cell_radii: Floats
     tables: dict[str, Ragged]
 
-    @property
-    def size(self) -> int:
-        arrays = [*self[:4], *(array for table in self.tables.values() for array in table)]
-        return sum(array.nbytes for array in arrays)
+    def take(self, rows: Ints) -> "_Steps":
+        tables = {name: table.take(rows) for name, table in self.tables.items()}
+        radii = self.cell_radii[rows]
+        return _Steps(self.robots[rows], self.times[rows], self.poses[rows], radii, tables)
 
 
 _NO_STEPS = _Steps(
@@ -43,6 +44,34 @@ _NO_STEPS = _Steps(
 )
 
 
+class _Log:
+    """Steps, and for each the instant from which it shows."""
+
+    def __init__(self) -> None:
+        self.size = 0  # bytes
+        self._instants = Tape((), np.int64)
+        self._columns = [Tape(column.shape[1:], column.dtype) for column in _NO_STEPS[:4]]
+        self._values = {name: Tape((width,), np.float32) for name, width in TABLES.items()}
+        self._offsets = {name: Tape((), np.int64) for name in TABLES}
+        for tape in self._offsets.values():
+            tape.append(0)
+
+    def add(self, instant: int, steps: _Steps) -> None:
+        parts = [(self._instants, np.full(len(steps.robots), instant))]
+        parts += zip(self._columns, steps[:4], strict=True)
+        for name, (values, offsets) in steps.tables.items():
+            ends = offsets[1:] + len(self._values[name])
+            parts += (self._values[name], values), (self._offsets[name], ends)
+        for tape, rows in parts:
+            tape.extend(rows)
+            self.size += rows.nbytes
+
+    def whole(self) -> tuple[Ints, _Steps]:
+        tables = {n: Ragged(self._values[n].array(), self._offsets[n].array()) for n in TABLES}
+        robots, times, poses, radii = map(Tape.array, self._columns)
+        return self._instants.array(), _Steps(robots, times, poses, radii, tables)
+
+
 class BeliefRecorder:
     """It only reads what it is shown, so it changes no result."""
 
@@ -50,8 +79,8 @@ class BeliefRecorder:
         self._robots, self._follower = robots, follower
         self.sweeps = Sweeps()
         self._recent: list[_Steps] = []  # since the last that were kept
-        self._kept: dict[int, _Steps] = {}  # by instant
-        self._instants, self._stride, self._size = 0, 1, 0
+        self._kept = _Log()
+        self._instants, self._stride = 0, 1
 
     def on_control(self, robots: Ints, belief: Belief, guidance: Guidance) -> None:
         """Copies all, since a controller may write its next answer into the same arrays."""
@@ -72,10 +101,10 @@ class BeliefRecorder:
     def keep(self, last: bool) -> None:
         """Called at each recorded instant."""
         if self._recent and (last or self._instants % self._stride == 0):
-            self._kept[self._instants] = steps = _newest(self._recent)
-            self._recent, self._size = [], self._size + steps.size
+            self._kept.add(self._instants, _newest(self._recent))
+            self._recent = []
         self._instants += 1
-        while self._size > MOST_BYTES and self._stride < self._instants:
+        while self._kept.size > MOST_BYTES and self._stride < self._instants:
             self._thin()
 
     def result(self) -> Beliefs:
@@ -84,15 +113,14 @@ class BeliefRecorder:
     def current(self) -> Beliefs:
         """Those of the present alone, as instant 0. It is for a recorder that keeps none."""
         self._recent = [_newest([_NO_STEPS, *self._recent])]
-        return self._beliefs({0: self._recent[0]}, 1)
+        present = _Log()
+        present.add(0, self._recent[0])
+        return self._beliefs(present, 1)
 
-    def _beliefs(self, kept: dict[int, _Steps], instants: int) -> Beliefs:
-        index, first = np.full((instants, self._robots), -1, np.int32), 0
-        for instant, steps in kept.items():
-            index[instant, steps.robots] = np.arange(first, first + len(steps.robots))
-            first += len(steps.robots)
-        whole = _join([_NO_STEPS, *kept.values()])
-        return Beliefs(np.maximum.accumulate(index), *whole[1:], stride=self._stride)
+    def _beliefs(self, kept: _Log, instants: int) -> Beliefs:
+        index, (firsts, steps) = np.full((instants, self._robots), -1, np.int32), kept.whole()
+        index[firsts, steps.robots] = np.arange(len(firsts))
+        return Beliefs(np.maximum.accumulate(index, out=index), *steps[1:], stride=self._stride)
 
     def _plans(self, robots: Ints, guidance: Guidance) -> dict[int, Floats]:
         """By row, of those whose MPC has just run."""
@@ -104,12 +132,11 @@ class BeliefRecorder:
     def _thin(self) -> None:
         """Double the stride. Steps move on to a later instant, so none shows before its time."""
         self._stride *= 2
-        groups: dict[int, list[_Steps]] = {}
-        for instant in list(self._kept):
-            later = min(instant + -instant % self._stride, self._instants - 1)
-            groups.setdefault(later, []).append(self._kept.pop(instant))
-        self._kept = {instant: _newest(groups.pop(instant)) for instant in list(groups)}
-        self._size = sum(steps.size for steps in self._kept.values())
+        (instants, steps), self._kept = self._kept.whole(), _Log()
+        later = np.minimum(instants + -instants % self._stride, self._instants - 1)
+        firsts = np.flatnonzero(np.diff(later, prepend=-1)).tolist()
+        for first, stop in pairwise([*firsts, len(later)]):
+            self._kept.add(later[first], steps.take(first + _last_rows(steps.robots[first:stop])))
 
 
 def _compact(values: Floats, name: str) -> Floats:
@@ -140,10 +167,9 @@ def _join(parts: Sequence[_Steps]) -> _Steps:
 def _newest(parts: Sequence[_Steps]) -> _Steps:
     """Each robot's last."""
     steps = _join(parts)
-    last = {robot: row for row, robot in enumerate(steps.robots.tolist())}
-    if len(last) == len(steps.robots):
-        return steps
-    rows = np.array(list(last.values()))
-    tables = {name: table.take(rows) for name, table in steps.tables.items()}
-    times, poses, radii = steps.times[rows], steps.poses[rows], steps.cell_radii[rows]
-    return _Steps(steps.robots[rows], times, poses, radii, tables)
+    rows = _last_rows(steps.robots)
+    return steps if len(rows) == len(steps.robots) else steps.take(rows)
+
+
+def _last_rows(robots: Ints) -> Ints:
+    return len(robots) - 1 - np.unique(robots[::-1], return_index=True)[1]

@@ -30,6 +30,7 @@ from rbl_sim.simulation.scoring import PerceptionScore
 from rbl_sim.simulation.senses import Senses
 from rbl_sim.simulation.stage import Stage
 from rbl_sim.simulation.summary import summarise
+from rbl_sim.simulation.tape import Tape
 from rbl_sim.simulation.window import Window, check_display
 
 _OVERTIME = 5.0  # s for which a run goes on after all have arrived, while two bodies are closing
@@ -87,7 +88,7 @@ class Simulation:
         self._score = PerceptionScore(scenario, stage.movers, monitor.movers, monitor.obstacles)
         # Called at the end of each step, with the robots that took a control step in it.
         self.watcher: Callable[[int, Ints], None] | None = None
-        self._record: list[tuple[float, Floats, Floats, Floats, float, Floats]] = []
+        self._tapes = [Tape(np.shape(part)) for part in self._instant(0.0, 0.0)]
         self._beliefs: BeliefRecorder | None = None
         self._frames: FrameRecorder | None = None
 
@@ -124,7 +125,7 @@ class Simulation:
                     self._keep(step / self._rate)
                     if self._beliefs:
                         self._beliefs.keep(last=ended)
-                    next_record = steps_in(len(self._record) * record_period, self._rate)
+                    next_record = steps_in(len(self._tapes[0]) * record_period, self._rate)
                     if progress:
                         progress(step / self._rate, int(self._arrival.inside.sum()))
                 if ended:
@@ -166,16 +167,17 @@ class Simulation:
         self.senses.advance(step, self._positioning.odometry)
 
     def _keep(self, time: float) -> None:
+        parts = self._instant(time, self._monitor.take_recent())
+        for tape, part in zip(self._tapes, parts, strict=True):
+            tape.append(part)
+
+    def _instant(self, time: float, clearance: float) -> tuple[Floats | float, ...]:
         arrays = self.stage.movers, self._controls.commands, self.onboard.targets
-        movers, commands, targets = (array.copy() for array in arrays)
-        clearance, totals = self._monitor.take_recent(), self._score.totals()
-        self._record.append((time, movers, commands, targets, clearance, totals))
+        return time, *arrays, clearance, self._score.totals()
 
     def _result(self, wall_time: float) -> Run:
         robots = self._scenario.robots
-        times, movers, commands, targets, clearances, totals = map(
-            np.array, zip(*self._record, strict=True)
-        )
+        times, movers, commands, targets, clearances, totals = map(Tape.array, self._tapes)
         summary = summarise(self._scenario, self._monitor, self._arrival, float(times[-1])) | {
             "perception": self._score.summary(),
             "solver_failures": self.onboard.follower.failures,
