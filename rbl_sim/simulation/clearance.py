@@ -15,6 +15,8 @@ HALF_X, HALF_Y, ROUNDING, HEADING, TOP = range(2, 7)
 FIRST, SECOND, CLEARANCE = range(3)
 
 _CONTACT_SLACK = 0.01  # m; bodies whose enclosing circles are farther apart cannot be in contact
+# Movers are sorted along this direction, which spreads out both a row and a column of them.
+_COS, _SIN = math.cos(0.5), math.sin(0.5)
 
 
 @inlined
@@ -54,6 +56,11 @@ def extents(states: Floats, movers: Floats, out: Floats) -> None:
         out[i, HIGH] = states[i, Z] + max(low * up, high * up) + radius * lean
 
 
+def first_order(states: Floats) -> Ints:
+    """The ``order`` for the first call of ``sweep``."""
+    return np.argsort(_COS * states[:, X] + _SIN * states[:, Y], kind="stable")
+
+
 @compiled
 def sweep(
     states: Floats,
@@ -68,27 +75,32 @@ def sweep(
     """The least clearance of any robot, its pair, and how many pairs overlap or may be in contact.
 
     The pairs go into ``near`` as far as it has room. ``sizes`` come from ``extents``; the first
-    ``robots`` movers are robots; ``order`` keeps the movers sorted by x from call to call. A
-    clearance above ``horizon`` (which is at least 0) may be missed.
+    ``robots`` movers are robots; ``order`` keeps the movers sorted along a line from call to call.
+    A clearance above ``horizon`` (which is at least 0) may be missed.
     """
     widest, farthest = 0.0, 0.0
+    along, across = np.empty(len(order)), np.empty(len(order))  # in the order of ``order``
     for k in range(len(order)):
         i = order[k]
+        x, y = states[i, X], states[i, Y]
         widest = max(widest, sizes[i, RADIUS], sizes[i, BODY_RADIUS])
-        farthest = max(farthest, abs(states[i, X] - before[i, X]), abs(states[i, Y] - before[i, Y]))
-        while k > 0 and states[order[k - 1], X] > states[i, X]:
-            order[k], k = order[k - 1], k - 1
-        order[k] = i
+        farthest = max(farthest, abs(x - before[i, X]) + abs(y - before[i, Y]))
+        place = _COS * x + _SIN * y
+        while k > 0 and along[k - 1] > place:
+            order[k], along[k], across[k] = order[k - 1], along[k - 1], across[k - 1]
+            k -= 1
+        order[k], along[k], across[k] = i, place, _COS * y - _SIN * x
     least, pair, count = np.inf, (-1, -1), 0
     for k in range(len(order)):
         i = order[k]
         for later in range(k + 1, len(order)):
+            reach = 2 * (widest + farthest) + min(horizon, max(least, 0.0)) + _CONTACT_SLACK
+            if along[later] - along[k] > reach:
+                break
+            if abs(across[later] - across[k]) > reach:
+                continue
             j = order[later]
             x, y = states[j, X] - states[i, X], states[j, Y] - states[i, Y]
-            if x - 2 * (widest + farthest) > min(horizon, max(least, 0.0)):
-                break
-            if abs(y) - 2 * (widest + farthest) > min(horizon, max(least, 0.0)):
-                continue
             apart = sizes[i, LOW] > sizes[j, HIGH] or sizes[j, LOW] > sizes[i, HIGH]
             if apart or min(i, j) >= robots:
                 continue
@@ -102,7 +114,10 @@ def sweep(
     for i in range(robots):
         dx, dy = states[i, X] - before[i, X], states[i, Y] - before[i, Y]
         for j in range(len(obstacles)):
-            if sizes[i, LOW] <= obstacles[j, TOP]:
+            away = max(abs(states[i, X] - obstacles[j, X]), abs(states[i, Y] - obstacles[j, Y]))
+            away -= obstacles[j, HALF_X] + obstacles[j, HALF_Y] + obstacles[j, ROUNDING]
+            reach = widest + farthest + min(horizon, max(least, 0.0)) + _CONTACT_SLACK
+            if away <= reach and sizes[i, LOW] <= obstacles[j, TOP]:
                 distance = passing_distance(obstacles[j], states[i, X], states[i, Y], dx, dy)
                 clearance = distance - sizes[i, RADIUS]
                 if clearance < least:

@@ -12,7 +12,7 @@ from rbl_sim.config.scenario import Scenario
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import PITCH, ROLL, VX, VY, Bools, Floats, Ints, X, Y, Z
 from rbl_sim.simulation.arrival import AT_REST
-from rbl_sim.simulation.clearance import BODY_RADIUS, LOW, extents, sweep
+from rbl_sim.simulation.clearance import BODY_RADIUS, LOW, extents, first_order, sweep
 from rbl_sim.simulation.entries import Entries
 from rbl_sim.simulation.passing import Passing
 from rbl_sim.simulation.walls import WallGauge, may_meet, wall_table
@@ -76,7 +76,7 @@ class Monitor:
         tops = np.array([robot.model.file.vehicle.max_speed or math.inf for robot in robots])
         self._wildest = 3 * tops + _WILD_SPEED + wind.speed + 6 * wind.gusts
         self._flies = np.array([robot.vehicle.flies for robot in robots])
-        self._order = np.argsort(states[:, X], kind="stable")
+        self._order = first_order(states)
         self._sizes, self._near = np.empty_like(self.movers), np.empty((16, 3))
         self._latest: dict[tuple[int, int], Collision] = {}
         self._recent = math.inf

@@ -8,10 +8,12 @@ from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.config.scenario import Scenario
 from rbl_sim.messages import BOUND, RADIUS, YAW, Floats, Ints, Ragged, X, Y, Z
 from rbl_sim.perception.association import POINT, REACH, SQUARE, near_pairs, pair_cheapest_first
+from rbl_sim.sensing.neighbors import build_grid, candidates
 from rbl_sim.simulation.clearance import BODY_RADIUS, HIGH, LOW, obstacle_distance
 
 _RATE = 5.0  # Hz, about how often each robot is scored
 _GATE = 0.5  # m; a track farther than this, and than the body's radius, from a centre is not its
+_FARTHEST = 1e9  # m; a grid needs a finite reach
 _CLOSE = 0.05  # m; if every track has a body this near, no wider search could change the pairs
 _LEVEL_SLACK = 0.6  # m; a body this near to a robot's level is rightly tracked, though not needed
 _BOUND_BINS = np.geomspace(1e-4, 100, 1201)  # m, 1.2% apart
@@ -28,14 +30,13 @@ class PerceptionScore:
     def __init__(self, scenario: Scenario, states: Floats, movers: Floats, obstacles: Floats):
         controllers = [robot.settings.controller for robot in scenario.robots]
         self._states, self._movers, self._obstacles = states, movers, obstacles
-        self._reaches = np.array([one.reach for one in controllers])
-        self._every = [max(round(one.rate / _RATE), 1) for one in controllers]
+        self._reaches = np.minimum([one.reach for one in controllers], _FARTHEST)
+        self._every = np.array([max(round(one.rate / _RATE), 1) for one in controllers])
         self._sums = np.zeros(7)
         self._bounds = np.zeros(len(_BOUND_BINS), np.int64)
 
     def due(self, robots: Ints, control_steps: Ints) -> list[int]:
-        steps = zip(robots.tolist(), control_steps.tolist(), strict=True)
-        return [robot for robot, step in steps if step % self._every[robot] == 0]
+        return robots[control_steps % self._every[robots] == 0].tolist()
 
     def add(self, robots: Ints, tracks: Ragged, own_states: Floats) -> None:
         """Tracks are judged relative to their robot, so its own pose error does not count."""
@@ -85,10 +86,12 @@ def _score(
 ) -> None:
     near, needed = np.empty(len(movers), np.int64), np.empty(len(movers), np.bool_)
     gates = np.empty((len(movers), 3))
+    grid = build_grid(states, 0, len(movers), reaches[robots[0]] + 2 * _GATE, len(robots))
     for row in range(len(robots)):
         robot, tracks = robots[row], all_tracks[offsets[row] : offsets[row + 1]]
         here, reach, count = states[robot], reaches[robot], 0
-        for other in range(len(movers)):
+        for index in range(candidates(grid, here[X], here[Y], reach + 2 * _GATE, near)):
+            other = near[index]  # those that count move to the front
             distance = (states[other, X] - here[X]) ** 2 + (states[other, Y] - here[Y]) ** 2
             if distance > (reach + 2 * _GATE) ** 2:
                 continue

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from rbl_sim import SimulationError, load_scenario
+from rbl_sim.config.obstacles import Box
 from rbl_sim.messages import ROLL, STATE_SIZE, X, Y, Z
+from rbl_sim.simulation.clearance import sweep
 from rbl_sim.simulation.monitor import FLOOR, Monitor
 
 
@@ -113,3 +115,26 @@ def test_a_run_does_not_end_just_before_a_crash(simulate):
     summary = simulate(goal_tolerance=1.5, fleet=fleet).summary
     assert summary["arrived"] and not summary["safe"]
     assert summary["travel_time"] < summary["collisions"][0]["time"]
+
+
+@pytest.mark.parametrize("spread", [(15, 15), (0, 60), (60, 0), (0.5, 400)])
+def test_a_sweep_skips_no_pair_that_matters_among_fast_movers_and_many_obstacles(spread):
+    random, count = np.random.default_rng(0), 60
+    sizes = np.column_stack([*random.uniform(0.05, 0.4, (2, count)), [0] * count, [1] * count])
+    obstacles = random.uniform((-1, -1, 0, 0, 0, 0, 1), (1, 1, 1, 0.2, 0.3, 6, 2), (20, 7))
+    obstacles[:, :2] *= spread
+    shares, order = np.linspace(0, 1, 201)[:, None, None], np.arange(count)
+    for leap in (0.0, 0.01, 0.5):
+        before, near = np.zeros((count, STATE_SIZE)), np.empty((2000, 3))
+        before[:, :2] = random.uniform(-1, 1, (count, 2)) * spread
+        states = before + random.normal(0, leap, before.shape)
+        least, _, found = sweep(states, before, sizes, obstacles, count, order, np.inf, near)
+        spots = before[:, :2] + shares * (states - before)[:, :2]
+        apart = np.linalg.norm(spots[:, :, None] - spots[:, None], axis=3).min(axis=0)
+        gaps = apart - sizes[:, 0] + 99 * np.tri(count)
+        for x, y, half_x, half_y, rounding, yaw, _ in obstacles:
+            box = Box(center=(x, y), size=(2 * half_x, 2 * half_y, 1), yaw=yaw)
+            gaps = np.column_stack([gaps, box.distances(*spots.T).min(axis=1) - rounding])
+        gaps -= sizes[:, :1]
+        assert gaps.min() - 0.01 < least <= gaps.min() + 1e-12
+        assert {*map(tuple, np.argwhere(gaps < 0).tolist())} <= {*map(tuple, near[:found, :2])}
