@@ -8,7 +8,6 @@ from typing import Annotated, Any
 import typer
 
 from rbl_sim.cli.terminal import AsJson, print_json, progress
-from rbl_sim.config.base import fold
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.importing.request import DRIVES, Request
 
@@ -71,6 +70,8 @@ def import_robot(
     as_json: AsJson = False,
 ) -> None:
     """Make a robot of your own URDF or xacro: mend it, test-drive it, and give it a lidar."""
+    from rbl_sim.config.base import fold
+
     if fold(drive) not in DRIVES:
         raise InputError("--drive: " + unknown("drive", drive, DRIVES))
     for folder in package_path or ():

@@ -1,10 +1,11 @@
 """The entry point: it registers the commands, and turns failures into one message and a status."""
 
+import atexit
+import gc
 import logging
 import os
 import sys
 import traceback
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
@@ -55,6 +56,8 @@ app.command("compare")(compare.compare)
 
 def _show_version(asked: bool) -> None:
     if asked:
+        from importlib.metadata import version
+
         print(f"rbl-sim {version('rbl-sim')}")
         raise typer.Exit
 
@@ -70,6 +73,8 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with its status."""
+    gc.set_threshold(50_000)  # imports and compiling make many objects, and next to no garbage
+    atexit.register(gc.freeze)  # nor need they be searched at the end
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # names may not fit the terminal
