@@ -89,8 +89,7 @@ def _as_windows(error: Any) -> tuple[str, int]:
 codecs.register_error("rbl_sim.windows", _as_windows)
 
 
-def read_text(path: Path, max_bytes: int = _MAX_BYTES) -> str:
-    """Decode by the byte-order mark, else as UTF-8. Other bytes are guessed, with a warning."""
+def read_bytes(path: Path, max_bytes: int = _MAX_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
             is_too_large = path.stat().st_size > max_bytes  # a pipe does not tell
@@ -101,6 +100,12 @@ def read_text(path: Path, max_bytes: int = _MAX_BYTES) -> str:
         raise InputError(f"{str(path)!r} cannot be the name of a file") from None
     if is_too_large or len(raw) > max_bytes:
         raise InputError(f"{path}: the file is larger than the limit of {max_bytes >> 20} MB")
+    return raw
+
+
+def read_text(path: Path, max_bytes: int = _MAX_BYTES) -> str:
+    """Decode by the byte-order mark, else as UTF-8. Other bytes are guessed, with a warning."""
+    raw = read_bytes(path, max_bytes)
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in raw[:2]:
         encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"

@@ -197,6 +197,7 @@ class ControllerSettings(Clocked):
     uses_mpc: ClassVar[bool] = True  # False if its guidance holds velocities
     rejects_repeats: ClassVar[bool] = False  # a frozen sensor's frames do not reach its tracker
     shares_gaps: ClassVar[bool] = False  # it never steps beyond its half of a gap, at any gain
+    file_keys: ClassVar[tuple[str, ...]] = ()  # keys that name files; see ``config.attachments``
     kind: Name
     rate: Rate = 30.0
     margin: Distance = 0.0  # m added to every neighbour's and obstacle's radius
@@ -216,6 +217,9 @@ class ControllerSettings(Clocked):
     ) -> Assessment:
         """Evaluate the controller's own conditions for safety, if it has any."""
         return Assessment()
+
+    def check_file(self, name: str, content: bytes) -> None:
+        """Raise an ``InputError`` that starts with ``name``, if it cannot use this file."""
 
     def stops_short(self, distance: float, separation: float, tolerance: float) -> bool:
         """Whether it would rest outside its goal region, with a body straight beyond the goal.

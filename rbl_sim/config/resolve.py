@@ -9,6 +9,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
+from rbl_sim.config.attachments import attachments
 from rbl_sim.config.base import BadKey, KeyPath
 from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.config.document import Document, document_of
@@ -99,14 +100,16 @@ def _draw_entry(
     load.check(sample, count)
     model = world.robot(entry, at)
     source = reference("robot", entry["robot"], world.folder)
+    files = attachments(sample.controller, world.document, world.folder, (*at, "controller"))
     robots = []
     for index in range(first, first + count):
         settings = sample if index == first else draw(index)
         load.add(settings)
+        controller = settings.controller.model_copy(update=files) if files else settings.controller
         phase = partial(chance, "phase", index)
         update = {
             "robot": source,
-            "controller": _phased(settings.controller, partial(phase, "controller")),
+            "controller": _phased(controller, partial(phase, "controller")),
             "localization": _phased(settings.localization, partial(phase, "localization")),
             "sensors": tuple(
                 _phased(_complete(sensor, model, settings), partial(phase, "sensors", slot))

@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, Field, SerializeAsAny
 
+from rbl_sim.config.attachments import files_block
 from rbl_sim.config.base import Settings, Text, fold
 from rbl_sim.config.catalogue import RobotModel, disc_body
 from rbl_sim.config.dumping import world_yaml
@@ -97,6 +98,7 @@ class WorldSettings(Settings):
     wind: Wind = Wind()
     floor_friction: FloorFriction = 1.0
     fleet: list[dict[str, Any]] = Field(exclude=True)
+    files: dict[str, Text] = Field({}, exclude=True)  # see ``config.attachments``
 
 
 @dataclass(frozen=True, eq=False)
@@ -214,7 +216,9 @@ class Scenario:
             robot.settings.model_dump(mode="json") | {"name": robot.name, "radius": robot.radius}
             for robot in self.robots
         )
-        return world_yaml(world, fleet)
+        controllers = [robot.settings.controller for robot in self.robots]
+        named = (getattr(one, key) for one in controllers for key in one.file_keys)
+        return world_yaml(world | files_block(filter(None, named)), fleet)
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.robots)} robots, seed {self.seed}>"

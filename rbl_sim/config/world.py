@@ -113,6 +113,8 @@ class World:
                         sensor["model"] = reference("sensor", str(name), model.path.parent)
                 if isinstance(sensor.get(CAMERA_INFO), str):
                     sensor[CAMERA_INFO] = str(model.path.parent / sensor[CAMERA_INFO])
+            if isinstance(weights := defaults.get("controller", {}).get("weights"), str):
+                defaults["controller"]["weights"] = str(model.path.parent.absolute() / weights)
             fleet[index] = _merge({"controller": {}, "sensors": []} | defaults, _spell_out(entry))
 
     def _override(self, key: str, parts: list[str], value: Any) -> None:

@@ -14,14 +14,15 @@ from typing import Any
 from xml.etree import ElementTree
 
 import rbl_sim
-from rbl_sim.config.base import fold
+from rbl_sim.config.attachments import Attachment, attachments, files_block
+from rbl_sim.config.base import KeyPath, fold
 from rbl_sim.config.camera_info import CAMERA_INFO
 from rbl_sim.config.catalogue import RobotModel, entries
 from rbl_sim.config.document import Document, read_document
 from rbl_sim.config.lab import with_files_read
-from rbl_sim.config.plugins import outside_source
+from rbl_sim.config.plugins import outside_source, plugin
 from rbl_sim.config.ros_paths import find_file
-from rbl_sim.config.scenario import Scenario, WorldSettings
+from rbl_sim.config.scenario import DEFAULT_CONTROLLER, Scenario, WorldSettings
 from rbl_sim.config.urdf import read_urdf
 from rbl_sim.config.world import World
 
@@ -39,6 +40,7 @@ class Package:
         """Pack a valid world whose defaults are filled in."""
         fleet = []
         files: dict[str, bytes] = {}
+        attached: list[Attachment] = []
         for index, entry in enumerate(world.document.data["fleet"]):
             sensors = [
                 block
@@ -47,12 +49,16 @@ class Package:
                 for block in entry["sensors"]
             ]
             entry = entry | {"sensors": sensors}
+            if named := _attachments(world, entry["controller"], ("fleet", index, "controller")):
+                entry["controller"] = entry["controller"] | {k: str(v) for k, v in named.items()}
+                attached += named.values()
             if not _is_shipped("robot", entry["robot"]):
                 own = _robot_files(world.robot(entry, ("fleet", index)))
                 entry["robot"] = next(iter(own))
                 files |= own
             fleet.append(entry)
-        return Package(world.name, world.document.data | _lab(world) | {"fleet": fleet}, files)
+        data = world.document.data | _lab(world) | {"fleet": fleet} | files_block(attached)
+        return Package(world.name, data, files)
 
     @property
     def digest(self) -> str:
@@ -85,6 +91,14 @@ def _lab(world: World) -> dict[str, Any]:
         return {}
     settings = world.document.validate(WorldSettings, world.document.data)
     return with_files_read(settings, world).model_dump(mode="json", include=keys)
+
+
+def _attachments(world: World, block: dict[str, Any], at: KeyPath) -> dict[str, Attachment]:
+    model: Any = plugin("controller", fold(block.get("kind", DEFAULT_CONTROLLER)))
+    names = {key: block[key] for key in model.file_keys if block.get(key) is not None}
+    if not names:
+        return {}
+    return attachments(model.model_construct(**names), world.document, world.folder, at)
 
 
 def _inlined(world: World, block: dict[str, Any]) -> dict[str, Any]:
@@ -125,7 +139,8 @@ def plugin_digest(world: World, scenario: Scenario) -> str:
 @cache
 def simulator_digest() -> str:
     """Equal wherever the same code and catalogue are installed."""
-    code = sorted(Path(rbl_sim.__file__).parent.rglob("*.py"))
+    package = Path(rbl_sim.__file__).parent
+    code = sorted([*package.rglob("*.py"), *package.rglob("*.npz")])
     robots = [file for path in entries("robot").values() for file in sorted(path.parent.iterdir())]
     return _hash_files([*code, *robots, *entries("sensor").values()])
 

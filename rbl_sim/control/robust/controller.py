@@ -81,9 +81,9 @@ class RobustController:
         self, rows: Ints, belief: Belief, discs: tuple[Floats, Ints], targets: Floats
     ) -> None:
         """Replace each waypoint in ``targets`` by the point to head for. A policy may do this."""
+        team, states = self._team, belief.states
         for number, chart in enumerate(self._charts):
-            known = number, chart.clearances, chart.frame
-            find_detours(self._team, rows, belief.states, *discs, *known, targets)
+            find_detours(team, rows, states, *discs, number, chart.clearances, chart.frame, targets)
 
     def _set_betas(self, rows: Ints, betas: Floats) -> None:
         self._team["beta"][rows] = self._team["wanted_beta"][rows] = betas

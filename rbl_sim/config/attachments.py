@@ -1,0 +1,70 @@
+"""Files that a controller names, such as its weights.
+
+A resolved world holds their content under ``files``, so it runs anywhere, whatever befalls them.
+"""
+
+import base64
+import hashlib
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from rbl_sim.config.base import KeyPath
+from rbl_sim.config.document import Document, read_bytes
+from rbl_sim.config.files import find_file
+from rbl_sim.config.parts import ControllerSettings
+from rbl_sim.errors import InputError
+
+MAX_BYTES = 16 << 20
+
+
+class Attachment(str):
+    """A file's name under ``files``, which ends in a digest of its ``content``."""
+
+    content: bytes
+
+
+def attachments(
+    controller: ControllerSettings, document: Document, folder: Path, at: KeyPath
+) -> dict[str, Attachment]:
+    """By key, the checked files of the controller that stands at ``at``."""
+    found = {}
+    for key in controller.file_keys:
+        if (name := getattr(controller, key)) is None:
+            continue
+        place = (*at, key)
+        is_override = any(place[: len(path)] == path for path in document.overridden)
+        try:
+            label, content = _read(name, document.data.get("files") or {}, folder, is_override)
+            controller.check_file(label, content)
+        except InputError as error:
+            raise document.error(place, str(error)) from None
+        stem = re.sub(r"[^a-z0-9]+", "-", Path(label).stem.lower())[:40]
+        suffix = f"-{hashlib.sha256(content).hexdigest()[:16]}"
+        found[key] = Attachment(name if name.endswith(suffix) else stem + suffix)
+        found[key].content = content
+    return found
+
+
+def _read(name: str, files: dict[str, Any], folder: Path, is_override: bool) -> tuple[str, bytes]:
+    """A name from the command line may also be relative to the present folder."""
+    if name in files:
+        try:
+            return name, base64.b64decode(files[name], validate=True)
+        except (ValueError, TypeError):
+            raise InputError(f"'{name}' under 'files' is not base64; name a file instead") from None
+    try:
+        path = find_file(name, folder)
+    except InputError:
+        if not is_override:
+            raise
+        path = find_file(name, Path())
+    return str(path), read_bytes(path, MAX_BYTES)
+
+
+def files_block(attached: Iterable[Attachment]) -> dict[str, dict[str, str]]:
+    """The key ``files`` of a world; nothing if there are none."""
+    contents = {str(one): one.content for one in attached}
+    texts = {name: base64.b64encode(content).decode() for name, content in contents.items()}
+    return {"files": texts} if texts else {}
