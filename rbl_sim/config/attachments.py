@@ -17,6 +17,7 @@ from rbl_sim.config.parts import ControllerSettings
 from rbl_sim.errors import InputError
 
 MAX_BYTES = 16 << 20
+_PIECE = 50_000  # characters of base64; a world's reader limits the length of a text
 
 
 class Attachment(str):
@@ -51,7 +52,7 @@ def _read(name: str, files: dict[str, Any], folder: Path, is_override: bool) -> 
     """A name from the command line may also be relative to the present folder."""
     if name in files:
         try:
-            return name, base64.b64decode(files[name], validate=True)
+            return name, base64.b64decode("".join(files[name]), validate=True)
         except (ValueError, TypeError):
             raise InputError(f"'{name}' under 'files' is not base64; name a file instead") from None
     try:
@@ -63,8 +64,12 @@ def _read(name: str, files: dict[str, Any], folder: Path, is_override: bool) -> 
     return str(path), read_bytes(path, MAX_BYTES)
 
 
-def files_block(attached: Iterable[Attachment]) -> dict[str, dict[str, str]]:
+def files_block(attached: Iterable[Attachment]) -> dict[str, dict[str, list[str]]]:
     """The key ``files`` of a world; nothing if there are none."""
     contents = {str(one): one.content for one in attached}
-    texts = {name: base64.b64encode(content).decode() for name, content in contents.items()}
-    return {"files": texts} if texts else {}
+    return {"files": {name: _pieces(one) for name, one in contents.items()}} if contents else {}
+
+
+def _pieces(content: bytes) -> list[str]:
+    text = base64.b64encode(content).decode()
+    return [text[start : start + _PIECE] for start in range(0, len(text), _PIECE)]

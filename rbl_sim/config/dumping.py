@@ -8,8 +8,10 @@ import yaml
 _MOST_KNOWN = 2_000  # texts; each robot adds a few that no other shares
 
 
-def world_yaml(world: dict[str, Any], fleet: Iterable[dict[str, Any]]) -> str:
-    """The keys of ``world``, then ``fleet``.
+def world_yaml(
+    world: dict[str, Any], fleet: Iterable[dict[str, Any]], last: dict[str, Any] | None = None
+) -> str:
+    """The keys of ``world``, then ``fleet``, then those of ``last``.
 
     PyYAML takes milliseconds and 100 kB for each robot, and holds them all at once. Robots share
     most of their settings, so here it is asked for each distinct line or block only once.
@@ -32,7 +34,8 @@ def world_yaml(world: dict[str, Any], fleet: Iterable[dict[str, Any]]) -> str:
             known[name] = text
         return text
 
-    return "".join([_dump(world), "fleet:\n", *(f"- {_indented(block(one))}\n" for one in fleet)])
+    robots = (f"- {_indented(block(one))}\n" for one in fleet)
+    return "".join([_dump(world), "fleet:\n", *robots, _dump(last) if last else ""])
 
 
 def _is_block(value: Any) -> bool:

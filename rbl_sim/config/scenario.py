@@ -98,7 +98,7 @@ class WorldSettings(Settings):
     wind: Wind = Wind()
     floor_friction: FloorFriction = 1.0
     fleet: list[dict[str, Any]] = Field(exclude=True)
-    files: dict[str, Text] = Field({}, exclude=True)  # see ``config.attachments``
+    files: dict[str, list[str]] = Field({}, exclude=True)  # see ``config.attachments``
 
 
 @dataclass(frozen=True, eq=False)
@@ -218,7 +218,7 @@ class Scenario:
         )
         controllers = [robot.settings.controller for robot in self.robots]
         named = (getattr(one, key) for one in controllers for key in one.file_keys)
-        return world_yaml(world | files_block(filter(None, named)), fleet)
+        return world_yaml(world, fleet, files_block(filter(None, named)))
 
     def __repr__(self) -> str:
         return f"<Scenario {self.name!r}: {len(self.robots)} robots, seed {self.seed}>"
