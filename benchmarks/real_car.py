@@ -46,11 +46,14 @@ def judge(name, model, steps, runs):
     gaps = [measure_gap(motion, model) for motion in steps]
     slow = [gap for gap in gaps if gap.motion.speed.values.max() <= TOP_SPEED]
     rmse, worst = figures(slow)["speed_rmse"], max(figures([gap])["speed_rmse"] for gap in slow)
-    turns = figures([measure_gap(motion, model, ahead=ahead) for motion in runs])
+    each = [measure_gap(motion, model, ahead=ahead) for motion in runs]
+    turns = figures(each)
+    medians = ", ".join(f"{100 * figures([gap])['position_error_median']:.1f}" for gap in each)
     print(
         f"| {name} | {rmse:.3f} ({len(slow)} logs; worst {worst:.3f})"
         f" | {figures(gaps)['speed_rmse']:.3f} ({len(gaps)} logs)"
-        f" | {100 * turns['position_error_median']:.1f} ({turns['windows']} windows)"
+        f" | {100 * turns['position_error_median']:.1f}"
+        f" ({turns['windows']} windows; by log {medians})"
         f" | {100 * turns['position_error_p95']:.1f} | {turns['speed_rmse']:.3f} |",
         flush=True,
     )
@@ -86,6 +89,9 @@ def main():
             fit = fit_car(steps[::2] + runs[::2], neutral, KEPT)
             fitted = changed(neutral, fit.after, Path(scratch, "fitted"))
             judge("Fitted from round numbers", fitted, steps[1::2], runs[1::2])
+            fit = fit_car(runs[::2], neutral, KEPT)
+            fitted = changed(neutral, fit.after, Path(scratch, "day"))
+            judge("The same, to the steering runs alone", fitted, steps[1::2], runs[1::2])
             judge("DART's published figures", published, steps[1::2], runs[1::2])
     sys.exit(int(not passed))
 

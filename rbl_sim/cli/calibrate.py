@@ -145,6 +145,7 @@ def _drive(
     from rbl_sim.logs.output import check_free, write_all
     from rbl_sim.logs.plots import drive_picture
     from rbl_sim.logs.response_fit import fit_response
+    from rbl_sim.messages import TURN
 
     motions = [motion_of(log, model, timeout) for log in logs]
     if len({motion.is_raw for motion in motions}) > 1:
@@ -180,8 +181,14 @@ def _drive(
     ):
         rows.append([label, shown(old, 3), shown(new, 3)])
     print_table([["", "Before", "Fitted"], *rows])
+    fastest = max(abs(motion.speed.values).max() for motion in motions)
+    turns = [f(motion.commands.values[:, TURN]) for motion in motions for f in (min, max)]
+    print(
+        f"\nThe logs reach {fastest:.2f} m/s, with turn commands from {min(turns):z.2f} to "
+        f"{max(turns):z.2f}. Beyond that, the fit is a guess."
+    )
     if len(fit.after) < len(fit.before):
-        print("\nA figure is kept if the logs do not tell it, or if --keep names it.")
+        print("A figure is kept if the logs do not tell it, or if --keep names it.")
     print(f"\n{file}\n{file.with_suffix('.png')}\nIn a world: robot: {_quoted(file)}")
     print("To judge it, run 'rbl-sim compare' with this --robot on logs that were left out.")
 

@@ -106,10 +106,10 @@ def compare(
                 "Top speed",
                 "Speed RMSE",
                 "Yaw rate RMSE",
-                f"Error after {seconds:g} s",
-                "",
+                f"Median after {seconds:g} s",
+                "95%",
             ],
-            ["", "(s)", "(m/s)", "(m/s)", "(rad/s)", "median (cm)", "95% (cm)"],
+            ["", "(s)", "(m/s)", "(m/s)", "(rad/s)", "(cm)", "(cm)"],
             *rows,
             *[_row("All", result)] * (len(rows) > 1),
         ]

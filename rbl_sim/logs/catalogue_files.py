@@ -57,7 +57,9 @@ def robot_text(
 
 def urdf_copy(model: RobotModel) -> Path | None:
     """A catalogue robot's URDF goes along, so that the new file outlives this installation."""
-    return model.urdf if model.path in entries("robot").values() else None
+    if not model.urdf or model.path not in entries("robot").values():
+        return None
+    return None if b"<mesh" in model.urdf.read_bytes() else model.urdf  # meshes stay in place
 
 
 def _put(data: Any, whole: Any, path: list[str], value: float) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from rbl_sim.errors import InputError
 from rbl_sim.messages import Floats, Ints
 
-Points = NDArray[np.inexact[Any]]  # complex: x + iy, m
+Points = NDArray[Any]  # complex: x + iy, m
 
 COMMANDS = ("throttle", "steering", "enabled", "cmd_speed", "cmd_left", "cmd_turn", "cmd_steering")
 SIGNALS = (*COMMANDS, "speed", "yaw_rate")

@@ -15,7 +15,7 @@ from rbl_sim.sensing.oracle import Oracle
 from rbl_sim.sensing.scene import Scene
 from rbl_sim.sensing.settings import OracleSettings
 
-_COPIES, _MOST_SAMPLES = 40, 2_000_000
+_MOST_SAMPLES = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -55,14 +55,12 @@ class SensorCheck:
         return real, float(np.mean(known)) if known else None
 
 
-def check_sensor(keys: dict[str, Any], real: Sightings, seed: int = 0) -> SensorCheck:
-    """Each target is where it truly was, and is never missed."""
+def check_sensor(keys: dict[str, Any], real: Sightings, copies: int = 40) -> SensorCheck:
+    """Each target is where it truly was, and is never missed. ``copies`` sensors look at once."""
     settings = OracleSettings.model_validate(keys)
     settings = settings.model_copy(update={"range": 1e5, "fov": math.tau, "miss_chance": 0.0})
-    rhythm, copies = Rhythm(real), int(np.clip(_MOST_SAMPLES // len(real.times), 1, _COPIES))
-    oracle = Oracle(
-        [settings] * copies, np.zeros(copies, np.int64), seed * copies + np.arange(copies)
-    )
+    rhythm, copies = Rhythm(real), int(np.clip(_MOST_SAMPLES // len(real.times), 1, copies))
+    oracle = Oracle([settings] * copies, np.zeros(copies, np.int64), np.arange(copies))
     scene = Scene([disc_body(0.1, 1.0)] * 2, np.zeros((2, STATE_SIZE)), 2)
     steps = np.clip(np.round(rhythm.gaps * (settings.rate or 1)), 1, 100_000)
     rows, seen = np.arange(copies), np.empty((len(steps), copies), complex)

@@ -37,7 +37,7 @@ def test_the_oracles_settings_come_back():
     }
     keys |= {"correlation": 0.8, "unstamped_latency": 0.15}
     keys |= {"outlier_chance": 0.05, "outlier_size": 0.6}
-    found = fit_sensor(check_sensor(keys, scenes(3000, 3)).simulated[0], "log")
+    found = fit_sensor(check_sensor(keys, scenes(3000, 3), 1).simulated[0], "log")
     assert found["correlation"] == pytest.approx(0.8, abs=0.03)
     assert found["unstamped_latency"] == pytest.approx(0.15, abs=0.01)
     for key, value in keys.items():
@@ -45,7 +45,7 @@ def test_the_oracles_settings_come_back():
 
 
 def test_what_is_not_there_is_not_found():
-    found = fit_sensor(check_sensor({"noise": 0.05}, scenes(1000, 2)).simulated[0], "log")
+    found = fit_sensor(check_sensor({"noise": 0.05}, scenes(1000, 2), 1).simulated[0], "log")
     assert found["noise"] == pytest.approx(0.05, rel=0.06)
     assert not found.keys() & {"outlier_chance", "correlation", "unstamped_latency", "miss_chance"}
     assert fit_sensor(scenes(100, 1), "log").keys() == {"kind", "range", "fov", "rate"}
