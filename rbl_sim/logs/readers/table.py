@@ -44,6 +44,9 @@ def read_table_log(path: Path, options: Options) -> Log:
     rows = robots.pop(next(iter(robots)) if own is None else own)
     signals = {key: found for key in SIGNALS if (found := reader.series(rows, key))}
     pose = reader.pose(rows)
+    if pose is None and columns.has("x", "y") and "yaw" not in options.mapping:
+        message = f"{path}: x and y are not used, as no row has a yaw with them; see --map yaw=..."
+        logging.getLogger(__name__).warning(message)
     if "speed" not in signals and pose and (vx := reader.series(rows, "vx")):
         vy, yaw = reader.series(rows, "vy"), pose.at(vx.times)[:, 2]
         forward = vx.values * np.cos(yaw) + (vy.at(vx.times) if vy else 0.0) * np.sin(yaw)
