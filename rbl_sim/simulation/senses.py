@@ -82,6 +82,8 @@ class Senses:
         self._true_mounts = {
             i: settings[i].mount.true_body_from_sensor(int(noise_keys[i])) for i in self._raw
         }
+        listing = {i for i in self._raw if settings[i].produces is Detections}  # plugins' sensors
+        self._alone = listing.union(self._freezes.prone)
 
     def advance(self, step: int, odometry: Floats) -> None:
         """Capture and deliver what is due."""
@@ -122,14 +124,14 @@ class Senses:
         self._truths[sensor, frame] = taken, self._last_truths[sensor]
 
     def _capture(self, step: int, sensors: Ints, frames: Ints) -> None:
-        """Oracles go in one batch, raw frames in another, and sensors that may freeze alone."""
+        """Oracles go in one batch, raw frames in another, and all that fit neither alone."""
         if not (self._raw or self._freezes.prone):
             self._ask_oracles(step, sensors, frames)
             return
         raw, oracles, bundle = [], [], Bundle()
         stamps = self._links.hidden
         for i, (sensor, frame) in enumerate(zip(sensors.tolist(), frames.tolist(), strict=True)):
-            if sensor in self._freezes.prone:
+            if sensor in self._alone:
                 self._capture_or_repeat(step, sensors[i : i + 1], frames[i : i + 1])
             elif sensor in self._raw:
                 stamp = (step + stamps[sensor]) / self._rate

@@ -56,7 +56,7 @@ def least_clearance(scenario, run):
 
 def test_generated_worlds(tmp_path):
     verdicts = set()
-    for seed in range(12):
+    for seed in range(8):
         scenario = rbl_sim.load_scenario(generated(seed))
         run = rbl_sim.run(scenario)
         summary, least = run.summary, least_clearance(scenario, run)

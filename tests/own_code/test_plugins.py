@@ -67,12 +67,13 @@ def test_the_example_package_installs_and_runs(cli, tmp_path):
     assert cli("check", "carts")[0] == 2
     with on_path(target):
         listing = json.loads(cli("list", "--json")[1])
-        status, out, _ = cli("run", "carts", "--out", "run", "--no-report", "--json")
+        status, out, err = cli("run", "carts", "--out", "run", "--no-report", "--json")
+        assert status == 0, err
         assert rbl_sim.load_scenario("run").to_yaml() == rbl_sim.load_run("run").scenario
     assert "cart" in listing["robots"] and {"toy-lidar", "radio"} <= listing["sensors"].keys()
     assert listing["controllers"]["keep-right"].startswith("Heads for the goal")
     summary = json.loads(out)
-    assert status == 0 and summary["success"] and summary["perception"]["recall"] > 0.9
+    assert summary["success"] and summary["perception"]["recall"] > 0.9
     assert 0.01 < summary["perception"]["position_rmse"] < 0.1
 
 
