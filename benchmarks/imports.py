@@ -1,9 +1,11 @@
 """Import third-party robots as they are, and let four of each cross a circle on their lidars.
 
 ``python -m benchmarks.imports [--urdfs FOLDER] [--runs N] [--only NAME] [--out FOLDER]``
+``python -m benchmarks.imports --mesh FILE [--mesh FILE]...``
 
 The racecar and the Husky come with PyBullet. ``--urdfs`` is searched for the other files named
-below. Exits 1 if a run is unsafe or does not arrive.
+below. Exits 1 if a run is unsafe or does not arrive. ``--mesh`` compares a lidar's rays on one
+mesh with PyBullet's instead, and exits 1 if one passes through.
 """
 
 import argparse
@@ -17,9 +19,11 @@ import numpy as np
 import pybullet_data
 
 import rbl_sim
+from rbl_sim.config.meshes import read_mesh
 from rbl_sim.importing.request import Request
 from rbl_sim.importing.robot import import_robot
 from rbl_sim.messages import Z
+from tests.importing.rays import compare
 
 ROBOTS = {
     "jackal": ("clearpathJackal.urdf", "differential"),
@@ -52,13 +56,32 @@ def check(name: str, source: Path, drive: str, out: Path, runs: int) -> bool:
     return all(summary["success"] for summary in summaries) and sag < 0.1
 
 
+def compare_rays(path: Path, folder: Path) -> bool:
+    triangles = read_mesh(path)
+    body, early, extra = compare(triangles, folder, views=100)
+    median, most = 1000 * np.quantile(early, (0.5, 0.95))
+    late = int((early < -1e-4).sum())
+    print(
+        f"| {path.name} | {np.ptp(triangles, axis=(0, 1)).max():.2f} m | {len(triangles):,} | "
+        f"{len(body.shapes)} | {median:.1f} mm | {most:.1f} mm | {late} of {len(early):,} | "
+        f"{extra:.1%} |"
+    )
+    return not late
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--urdfs", type=Path, help="A folder that holds the third-party files")
     parser.add_argument("--runs", type=int, default=5)
     parser.add_argument("--only", choices=ROBOTS, action="append")
     parser.add_argument("--out", type=Path, help="Keep the robots, and a run of each, here")
+    parser.add_argument("--mesh", type=Path, action="append", help="A mesh in metres")
     options = parser.parse_args()
+    if options.mesh:
+        print("| Mesh | Size | Triangles | Shapes | Early, median | 95% | Late | Other hits |")
+        with TemporaryDirectory() as scratch:
+            passes = [compare_rays(path, Path(scratch)) for path in options.mesh]
+        sys.exit(not all(passes))
     logging.getLogger("rbl_sim").setLevel(logging.ERROR)
     folders = filter(None, (options.urdfs, Path(pybullet_data.getDataPath())))
     files = {path.name: path for folder in folders for path in sorted(folder.rglob("*.urdf"))}

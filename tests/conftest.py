@@ -56,7 +56,7 @@ def cli(capfd, tmp_path, monkeypatch):
             stop.value.code,
             out,
             re.sub(
-                r"(?m)^(Compiling|Simulating|Rendering|Exporting|Studying|Searching|Repeating).*\n",
+                r"(?m)^(Compiling|Importing|Simulating|Rendering|Exporting|Studying|Searching|Repeating).*\n",
                 "",
                 err,
             ),

@@ -16,6 +16,7 @@ from rbl_sim.config.markers import Markers, marked
 from rbl_sim.config.parts import DriveSettings
 from rbl_sim.config.plugins import pluggable, plugin_catalogues
 from rbl_sim.config.quantities import Coordinate, Length
+from rbl_sim.config.ros_paths import find_file
 from rbl_sim.config.urdf import read_body
 from rbl_sim.config.vehicle import Gain, Vehicle
 from rbl_sim.errors import InputError, unknown
@@ -124,7 +125,7 @@ def load_robot(name: str, folder: Path = Path()) -> RobotModel:
     if file.disc:
         body = marked(disc_body(file.disc.radius, file.disc.height), file.markers)
         return RobotModel(path.parent.name, path, file, None, body)
-    urdf = path.parent / str(file.urdf)
+    urdf = find_file(str(file.urdf), path.parent) or path.parent / str(file.urdf)
     body = marked(read_body(urdf, file.vehicle.flies), file.markers)
     return RobotModel(path.parent.name, path, file, urdf, body)
 

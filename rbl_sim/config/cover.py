@@ -17,6 +17,7 @@ from rbl_sim.geometry import BOX, CYLINDER, HALF, KIND, POSITION, ROTATION, SPHE
 from rbl_sim.messages import Floats
 
 MOST_SHAPES = 200  # for all meshes of a robot; each mesh gets at least one
+_MOST_VOXELS = 1e8  # for all meshes; beyond it the tolerance grows
 _SKIN = 2e-6  # m added all round, against rounding
 _GRID = np.array(list(product(np.linspace(-1, 1, 6), repeat=3)))
 _ON_BOX = _GRID[np.abs(_GRID).max(axis=1) == 1]
@@ -26,8 +27,7 @@ _PROBES = {  # points on each kind of shape, with half extents of 1
     CYLINDER: np.column_stack((_ON_BOX[:, :2] * _ROUNDING[:, None], _ON_BOX[:, 2])),
     SPHERE: _ON_BOX / np.linalg.norm(_ON_BOX, axis=1, keepdims=True),
 }
-_TURNS = np.radians(np.arange(0, 90, 2.5))
-_DIRECTIONS = np.array([np.cos(_TURNS), np.sin(_TURNS)])
+_TURNS = np.radians(np.arange(0, 90, 3)), np.radians(np.linspace(-2, 2, 21))  # rough, then fine
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,9 @@ class _Piece:
 
 def cover(meshes: Sequence[Floats], tolerance: float, most: int = MOST_SHAPES) -> list[Cover]:
     """Cover each mesh (n, 3, 3) to within ``tolerance`` m, with about ``most`` shapes in all."""
+    extents = np.array([np.ptp(mesh, axis=(0, 1)) for mesh in meshes])
+    while (extents / tolerance + 4).prod(axis=1).clip(max=1e7).sum() > _MOST_VOXELS:
+        tolerance *= 1.3
     solids = [Solid(mesh, tolerance) for mesh in meshes]
     done: list[list[_Piece]] = [[] for _ in meshes]
     waiting: list[tuple[float, int, int, _Piece]] = []
@@ -104,10 +107,12 @@ def _tightest(points: Floats, axis: Floats) -> Floats:
     x = np.eye(3)[np.abs(axis).argmin()]
     x = (x - axis * (x @ axis)) / np.sqrt(1 - (x @ axis) ** 2)
     y = np.cross(axis, x)
-    plane = np.column_stack((x, y))
-    ahead, aside = plane @ _DIRECTIONS, np.column_stack((y, -x)) @ _DIRECTIONS
-    best = (np.ptp(points @ ahead, axis=0) * np.ptp(points @ aside, axis=0)).argmin()
-    return np.column_stack((ahead[:, best], aside[:, best], axis))
+    flat, angle = points @ x + 1j * (points @ y), 0.0
+    for turns in _TURNS:
+        turned = np.exp(-1j * (angle + turns))[:, None] * flat
+        angle += turns[(np.ptp(turned.real, axis=1) * np.ptp(turned.imag, axis=1)).argmin()]
+    cos, sin = np.cos(angle), np.sin(angle)
+    return np.column_stack((cos * x + sin * y, cos * y - sin * x, axis))
 
 
 def _around(points: Floats, axes: Floats) -> Iterator[Floats]:

@@ -31,8 +31,8 @@ class MissingMesh(BadElement):
 def mesh_triangles(mesh: Element, folder: Path, roots: Sequence[Path] = ()) -> Floats:
     """The triangles (n, 3, 3) of a ``<mesh>`` in a URDF that lies in ``folder``, scaled."""
     name = mesh.get("filename", "")
-    single = len(mesh.get("scale", "").split()) == 1
-    scale = numbers(mesh, "scale", 1 if single else 3, "1 1 1")
+    words = mesh.get("scale", "").split()  # PyBullet lets a uniform scale have any count
+    scale = (numbers(mesh, "scale", len(words) if len(set(words)) == 1 else 3, "1 1 1") * 3)[:3]
     if not all(scale):
         raise BadElement(mesh, f"the scale of mesh '{name}' must not be 0")
     if (path := find_file(name, folder, roots)) is None:

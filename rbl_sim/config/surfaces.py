@@ -10,9 +10,28 @@ _MOST_SAMPLES = 2_000_000  # beyond the corners
 
 
 def hull(points: Floats) -> Floats:
-    """The triangles of the convex hull, which may be flat."""
+    """The triangles of the convex hull, which may be flat.
+
+    Of very many points, only the farthest in each of a thousand directions count. That loses up to
+    0.4% of a ball's radius.
+    """
     points = np.vstack([points.reshape(-1, 3)] * (1 + (points.size < 15)))
+    if len(points) > 3000:
+        cells = ((points - points.min(axis=0)) * (2000 / np.ptp(points, axis=0).max())).astype(int)
+        points = points[np.unique(cells @ (1, 1 << 11, 1 << 22), return_index=True)[1]]
+        farthest = [
+            (chunk @ points.T).argmax(axis=1) for chunk in np.array_split(_directions(), 100)
+        ]
+        points = points[np.tile(np.unique(np.concatenate(farthest)), 2)]
     return points[ConvexHull(points, qhull_options="QJ").simplices]
+
+
+def _directions() -> Floats:
+    """The axes, and a Fibonacci spiral over the sphere."""
+    z, azimuths = np.linspace(-1, 1, 1000), np.arange(1000) * np.pi * (3 - np.sqrt(5))
+    level = np.sqrt(1 - z * z)
+    spiral = np.column_stack((level * np.cos(azimuths), level * np.sin(azimuths), z))
+    return np.vstack([np.eye(3), -np.eye(3), spiral])
 
 
 def cut(triangles: Floats, normal: Floats, offset: float) -> tuple[Floats, Floats]:

@@ -13,6 +13,7 @@ from rbl_sim.importing.request import Notes, Request
 from rbl_sim.importing.sighting import COMMON_HEIGHT, Place, Sighting
 from rbl_sim.perception.settings import SolidSettings
 
+_LARGEST = 1.2  # m
 _SAME_LEVEL = 0.02  # m; a scan that is higher by more passes over the catalogue's Dingo
 
 
@@ -25,6 +26,11 @@ def put_sensor(figures: Figures, body: Body, flies: bool, notes: Notes) -> None:
         notes.warn(
             f"the default {model} is blind within {blind:g} m, which is beyond this robot's edge, "
             f"so its min_range is cut to {sensor['min_range']:g} m; set your own sensor's"
+        )
+    if radius > _LARGEST:
+        notes.warn(
+            f"the default lidar and controller suit radii up to {_LARGEST:g} m; "
+            "this robot may need other settings to arrive"
         )
     usual, detector = SolidSettings.model_fields, {}
     if 1.25 * radius > usual["max_radius"].default:

@@ -58,7 +58,7 @@ def mend(root: Link, gear: Gear, request: Request, notes: Notes) -> list[Rigid]:
     floor = _floor(gear, chassis, request, notes) if gear.wheels else -math.inf
     for wheel in gear.wheels:
         rigids[wheel.link].parent = rigids[wheel.knuckle or root]
-        _make_wheel(rigids[wheel.link], wheel, floor, request)
+        _make_wheel(rigids[wheel.link], wheel, floor, request, notes)
     if request.visuals or not chassis.collisions:
         solid = [part for rigid in rigids.values() for part in rigid.collisions]
         if extra := standing_out(chassis.visuals, solid, floor):
@@ -95,10 +95,13 @@ def _swept(rigid: Rigid, request: Request) -> list[Part]:
     return rigid.collisions + (rigid.visuals if request.visuals or not rigid.collisions else [])
 
 
-def _make_wheel(rigid: Rigid, wheel: Wheel, floor: float, request: Request) -> None:
+def _make_wheel(rigid: Rigid, wheel: Wheel, floor: float, request: Request, notes: Notes) -> None:
     """A true cylinder, as wide as all its shapes: a mesh would bump along on its facets."""
     parts = _swept(rigid, request)
-    center, _, width = about_axis(points_of(parts), wheel.link.position, wheel.link.axis)
+    center, reach, width = about_axis(points_of(parts), wheel.link.position, wheel.link.axis)
+    if (beyond := reach - wheel.radius) > 0.005:
+        problem = f"the visual of '{wheel.link.name}' is {beyond:.3f} m larger in radius"
+        notes.warn(f"{problem} than its collision shape, which sets its size; mend either")
     rigid.origin, rigid.axis = np.array([*center[:2], floor + wheel.radius]), _Y
     rigid.visuals = [part.moved(shift(rigid.origin - center)) for part in rigid.visuals]
     pose = transform(rigid.origin.tolist(), math.pi / 2, 0, 0)

@@ -19,6 +19,7 @@ from rbl_sim.importing.parts import Part
 from rbl_sim.importing.request import listed
 from rbl_sim.messages import Floats
 
+_MAX_CHAIN = 100
 _TYPES = "fixed", "continuous", "revolute", "prismatic", "floating", "planar", "spherical"
 
 
@@ -111,6 +112,10 @@ def read_tree(robot: Element) -> Link:
     fixed = Joint("", "fixed", (1, 0, 0), 0, 0, None, None)
     links = [Link(name, elements[name], np.eye(4), fixed) for name in roots]
     for link in links:
+        if sum(1 for _ in link.ancestors()) > _MAX_CHAIN:
+            raise BadElement(
+                link.element, f"its joints go beyond the limit of {_MAX_CHAIN} in a row"
+            )
         for element in carried[link.name]:
             child, joint_ = joint_link(element, "child"), _joint(element)
             pose = link.pose @ origin_of(element) @ _motion(joint_, _rest(element, joints))

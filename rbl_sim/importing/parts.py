@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import ConvexHull
 
 from rbl_sim.config.surfaces import hull
 from rbl_sim.config.urdf import GREY
@@ -54,7 +53,8 @@ class Part:
     def volume(self) -> float:
         """m³; for a mesh, that of its convex hull."""
         if self.kind == MESH:
-            return float(ConvexHull(np.vstack([self.points] * 2), qhull_options="QJ").volume)
+            faces = hull(self.triangles)
+            return float(np.abs(np.linalg.det(faces - faces.mean(axis=(0, 1)))).sum() / 6)
         share = {BOX: 8, CYLINDER: 2 * np.pi, SPHERE: 4 / 3 * np.pi}[self.kind]
         return float(share * np.prod(self.half))
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -20,10 +21,10 @@ from rbl_sim.errors import InputError
 from rbl_sim.importing.driving import Performance, drive_test
 from rbl_sim.importing.equipping import put_sensor, put_sighting
 from rbl_sim.importing.figures import Figures, put_drive
-from rbl_sim.importing.gear import find_gear
+from rbl_sim.importing.gear import Gear, find_gear
 from rbl_sim.importing.macros import read_description
-from rbl_sim.importing.mending import mend
-from rbl_sim.importing.model import named, read_tree
+from rbl_sim.importing.mending import Rigid, mend
+from rbl_sim.importing.model import Link, named, read_tree
 from rbl_sim.importing.request import Notes, Request
 from rbl_sim.importing.sighting import best_sighting, places
 from rbl_sim.importing.solids import load_parts
@@ -89,16 +90,24 @@ def import_robot(
     return imported
 
 
+def read_mended(request: Request, notes: Notes) -> tuple[Element, Link, Gear, list[Rigid]]:
+    """The description, its root link, its running gear, and the links of the mended robot."""
+    robot = read_description(request, notes)
+    try:
+        root = read_tree(robot)
+        load_parts(robot, root, request, notes)
+        gear = find_gear(robot, root, request, notes)
+        return robot, root, gear, mend(root, gear, request, notes)
+    except BadElement as fault:
+        raise fault.in_file(request.source) from None
+
+
 def _build(
     request: Request, folder: Path, out: Path, show: Callable[[float, str], None]
 ) -> Imported:
     notes, figures, flies = Notes(), Figures(), request.drive == "quadrotor"
-    robot = read_description(request, notes)
-    root = read_tree(robot)
+    robot, root, gear, rigids = read_mended(request, notes)
     holders = named(root, "--lidar", (request.lidar,) if request.lidar else ())
-    load_parts(robot, root, request, notes)
-    gear = find_gear(robot, root, request, notes)
-    rigids = mend(root, gear, request, notes)
     show(0.1, "covering its meshes")
     name = robot.get("name") or request.source.stem
     excess = write_urdf(name, rigids, folder)
@@ -121,9 +130,9 @@ def _build(
     given = [tuple((link.position - body.origin).round(4).tolist()) for link in holders]
     sighting = best_sighting(load_scenario(folder / "world.json"), given or places(body, flies))
     swing = 0.0
-    if request.drive in ("differential", "omni"):
+    if request.drive == "differential":
         pivot = np.mean([wheel.center[:2] for wheel in gear.wheels], axis=0)
-        swing = math.dist(pivot, body.origin[:2]) * (request.drive == "differential")
+        swing = math.dist(pivot, body.origin[:2])
     margin = put_sighting(figures, sighting, swing, request, notes)
     _save(figures, notes, folder)
     drive, defaults = figures.data["drive"], figures.data["defaults"]
