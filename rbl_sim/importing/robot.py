@@ -198,5 +198,5 @@ def _flow(value: Any) -> str:
         is_word = value[:1].isalpha() and value.replace("_", "").replace(".", "").isalnum()
         if is_word and value.lower() not in ("null", "true", "false"):
             return value
-        return json.dumps(value, ensure_ascii=not value.isprintable())
+        return "'" + value.replace("'", "''") + "'" if value.isprintable() else json.dumps(value)
     return np.format_float_positional(value, trim="-")
