@@ -89,12 +89,13 @@ def _trial(model: RobotModel, channel: int, limits: Floats, run_up: float | None
     top = math.inf if vehicle.flies and channel != TURN else top
     speeds = np.minimum(span * limits, min(top, 3 * run_up if run_up else top))
     change = {"lag": 0.0 if channel == TURN else lag, "max_speed": max(speeds.max(), 1.0)}
+    apart = 20 * model.body.radius
     spawns = [
         Spawn(
             model,
             model.body,
             vehicle.model_copy(update=change | {key: limit}),
-            (*(20 * model.body.radius * index * np.array([1, -1])), 10.0 * vehicle.flies, 0.0),
+            (apart * index, -apart * index, 10.0 * vehicle.flies, 0.0),
         )
         for index, limit in enumerate(limits.tolist())
     ]

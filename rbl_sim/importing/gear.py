@@ -113,7 +113,7 @@ def _rolling(root: Link, axis: int) -> list[Wheel]:
 
 
 def _chosen(root: Link, request: Request) -> list[Wheel]:
-    wheels = []
+    wheels: list[Wheel] = []
     for link in named(root, "--wheels", request.wheels):
         if not link.joint.turns or abs(link.axis[1]) < _ALIGNED:
             problem = "must turn about the robot's left-right axis; see --forward and --up"

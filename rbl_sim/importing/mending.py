@@ -17,6 +17,7 @@ from rbl_sim.messages import Floats
 
 _Y, _Z = np.eye(3)[1:]
 _TOUCHING = 1e-4  # m above the floor
+_LIGHTEST = 0.003  # a car wheel's least inertia, over the chassis' mass × its radius²
 _TIPPY = 0.05  # g; a robot that tips over at less needs a caster on that side too
 
 
@@ -59,6 +60,8 @@ def mend(root: Link, gear: Gear, request: Request, notes: Notes) -> list[Rigid]:
     for wheel in gear.wheels:
         rigids[wheel.link].parent = rigids[wheel.knuckle or root]
         _make_wheel(rigids[wheel.link], wheel, floor, request, notes)
+    if gear.steering:
+        _steady([rigids[wheel.link] for wheel in gear.wheels], chassis.inertial.mass, notes)
     if request.visuals or not chassis.collisions:
         solid = [part for rigid in rigids.values() for part in rigid.collisions]
         if extra := standing_out(chassis.visuals, solid, floor):
@@ -113,6 +116,18 @@ def _make_wheel(rigid: Rigid, wheel: Wheel, floor: float, request: Request, note
     across = (moments[0] + moments[2]) / 2
     tensor = np.diag([across, moments[1], across])
     rigid.inertial = Inertial(rigid.inertial.mass, rigid.origin, tensor)
+
+
+def _steady(wheels: list[Rigid], load: float, notes: Notes) -> None:
+    """A car's wheels are driven by torque, under which one of next to no inertia runs away."""
+    light = []
+    for wheel in wheels:
+        inertial, least = wheel.inertial, _LIGHTEST * load * wheel.collisions[0].half[0] ** 2
+        if inertial.tensor[1, 1] < least:
+            wheel.inertial = replace(inertial, tensor=np.diag([0.6, 1, 0.6]) * least)
+            light.append(wheel.link.name)
+    if light:
+        notes.warn(f"the inertia of {listed(light)} is raised, as the tyres would not grip")
 
 
 def _make_rotor(rigid: Rigid, hub: Floats, chassis: Rigid, request: Request) -> None:

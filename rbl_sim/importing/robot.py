@@ -139,7 +139,9 @@ def _build(
     return Imported(
         str(out / SETTINGS),
         request.drive,
-        *(drive.get(key, []) for key in ("wheels", "steering", "rotors")),
+        wheels=drive.get("wheels", []),
+        steering=drive.get("steering", []),
+        rotors=drive.get("rotors", []),
         mass=sum(rigid.inertial.mass for rigid in rigids),
         size=np.ptp(body.outline, axis=0).tolist(),
         radius=defaults.get("radius", body.radius),

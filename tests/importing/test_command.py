@@ -9,7 +9,7 @@ import pytest
 import rbl_sim
 from rbl_sim.config.catalogue import load_robot
 from rbl_sim.physics.quiet import pybullet, quiet
-from tests.importing.robots import car, drone, mesh_file, prism, rover, solid
+from tests.importing.robots import car, drone, inertial, mesh_file, prism, rover, solid
 
 
 @pytest.fixture
@@ -60,10 +60,10 @@ def test_braking_ends_where_it_tips_and_a_high_lidar_costs_margin(imported):
     assert found["margin"] >= 0.25 - 0.03  # it sees only the other's lidar
 
 
-def test_a_car(imported):
-    found, file = imported(car(), "ackermann", "--max-torque", "0.1")
-    # The wheels' inertia adds a quarter of their mass.
-    assert found["acceleration"] == pytest.approx(4 / (3.4 + 0.1), rel=0.08)
+def test_a_car_with_all_but_weightless_wheels(imported):
+    text = car().replace(inertial(0.1, 0.025), inertial(0.001, 0.0001))
+    found, file = imported(text, "ackermann", "--max-torque", "0.1")
+    assert found["acceleration"] == pytest.approx(2 * 0.1 / 0.05 / 3.004, rel=0.08)
     assert (file.vehicle.wheelbase, file.vehicle.rear_axle) == pytest.approx((0.3, 0.15), abs=1e-3)
     inner = math.atan(0.3 / (0.3 / math.tan(file.vehicle.max_steering) - 0.1))
     assert inner == pytest.approx(0.6, abs=1e-3)
