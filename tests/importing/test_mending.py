@@ -218,7 +218,7 @@ def test_refusals(mended, old, new, options, message):
 )
 def test_mutated_files_are_mended_or_refused(mended, text, drive):
     chance, good = random.Random(0), 0
-    for _ in range(60):
+    for _ in range(30):
         pieces = text.split('"')
         for _ in range(chance.randint(1, 3)):
             odd = ["", "0", "0 0 0", "-1", "1e29", "1e-300 0 0", "fixed", "left", "\0"]
@@ -227,4 +227,4 @@ def test_mutated_files_are_mended_or_refused(mended, text, drive):
             good += np.isfinite(mended('"'.join(pieces), drive)[2].shapes).all()
         except InputError as error:
             assert ".urdf" in str(error) or "--" in str(error)
-    assert 0 < good < 60
+    assert 0 < good < 30

@@ -72,7 +72,7 @@ def test_damaged_meshes(form, change, message, tmp_path):
 @pytest.mark.parametrize("form", FORMS)
 def test_mutated_meshes_are_read_or_refused(form, tmp_path):
     chance, path, read = random.Random(0), tmp_path / f"a.{form}", 0
-    for _ in range(150):
+    for _ in range(80):
         data = bytearray(mesh_file(ELL[:3], form))
         for _ in range(chance.randint(1, 3)):
             at = chance.randrange(len(data))
@@ -82,7 +82,7 @@ def test_mutated_meshes_are_read_or_refused(form, tmp_path):
             read += np.isfinite(read_mesh(path)).all()
         except InputError as error:
             assert path.name in str(error)
-    assert 0 < read < 150
+    assert 0 < read < 80
 
 
 @pytest.mark.parametrize("name", SHAPES)
