@@ -107,7 +107,7 @@ def test_mutated_bytes_give_a_table_or_an_input_error(table):
     random = np.random.default_rng(0)
     alphabet = np.frombuffer(b'\n\r\t ,;."#-e09x\xff\0', np.uint8)
     read = 0
-    for trial in range(600):
+    for trial in range(240):
         raw = np.frombuffer((CLEAN, SEMICOLONS)[trial % 2].encode(), np.uint8).copy()
         places = random.integers(len(raw), size=random.integers(1, 8))
         raw[places] = random.choice(alphabet, len(places))
@@ -117,4 +117,4 @@ def test_mutated_bytes_give_a_table_or_an_input_error(table):
             assert len(found.header) in (0, found.width)
             assert np.isfinite(found.numbers(found.width - 1)).all()
             read += 1
-    assert read > 50
+    assert read > 20

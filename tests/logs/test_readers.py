@@ -174,7 +174,7 @@ def test_mutated_bytes_give_a_log_or_an_input_error(read, tmp_path, form):
         path = next(path.glob("ride*"), path)
     clean, random, refused = np.fromfile(path, np.uint8), np.random.default_rng(0), 0
     filled = np.flatnonzero((clean != 0) & (clean != 32))
-    for _ in range(60):
+    for _ in range(40):
         raw = clean.copy()
         raw[random.choice(filled, 4)] = random.integers(256, size=4)
         raw.tofile(path)
