@@ -2,7 +2,9 @@
 
 import cmath
 import logging
+import re
 from functools import lru_cache
+from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -118,8 +120,10 @@ def _find_columns(table: Table, given: _Columns | None) -> list[int]:
         if len(set(found)) < len(found):
             raise BadKey("names a column twice; write [frame, id, x, y]", "columns")
         return found
-    if not table.header and table.width == 4:
-        return [0, 1, 2, 3]
+    if not table.header:
+        filled = (index for index in range(table.width) if any(table.texts(index)))
+        if len(found := list(islice(filled, 5))) == 4:
+            return found
     ids = [name + end for name in _IDS for end in ("", "_id", "id")]
     places = [(a, f"{a}_m", f"pos_{a}", f"position_{a}", f"{a}_pos", f"p{a}") for a in "xy"]
     named = [table.find(*names) for names in ((*_TIMES, *_FRAMES), ids, *places)]
@@ -137,10 +141,9 @@ def _ids(table: Table, column: int) -> list[str]:
     texts = table.texts(column)
     if "" in texts:
         raise table.error(texts.index(""), f"{table.label(column)} is empty; it needs an id")
-    try:
-        numbers = table.numbers(column)
-    except InputError:
-        return texts
+    if 2 * sum(bool(re.fullmatch(r"[-+\d.,e]+", text)) for text in texts) < len(texts):
+        return texts  # names; among numbers, a word is a slip
+    numbers = table.numbers(column)
     return texts if np.abs(numbers).max() >= 1e15 else [f"{n:.15g}" for n in numbers.tolist()]
 
 

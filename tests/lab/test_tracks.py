@@ -37,6 +37,8 @@ def test_files_as_people_save_them(read):
     named = "y,x,Person ID,time\n" + "".join(f"{y},{x},{i},{int(f) / 25}\n" for f, i, x, y in rows)
     for content in (PLAIN, PLAIN.encode("utf-16"), sheet.encode("cp1252"), "\ufeff" + sheet, named):
         assert read(content) == TRACKS
+    assert read(PLAIN.replace("\n", "\t\n")) == TRACKS
+    assert list(read(PLAIN.replace("1.0", "Zoé").replace("2.0", "Al"))) == ["Zoé", "Al"]
     wide = "".join(f"{f} {i} {x} 0 {y}\n" for f, i, x, y in rows)
     assert read(wide, columns=[1, 2, 3, 5]) == TRACKS
 
@@ -53,6 +55,7 @@ def test_frame_rate_start_time_and_placement(read):
         (PLAIN + "115 1 0 0\n".replace(" ", "\t"), ":6: time runs backwards for id 1: .* line 4"),
         (PLAIN + "130\t2\t0\t0\n", ":6: a frame is repeated for id 2"),
         (PLAIN + "140\t2\tnan\t0\n", ":6: .*finite"),
+        (PLAIN + "140\tn/a\t0\t0\n", ":6: column 2 holds 'n/a'"),
         ("1 2 3 4 5\n2 2 3 4 5\n", "5 columns and no header.*columns:"),
         ("frame,id,east,north\n1,2,3,4\n", "needs the columns frame, id, x and y"),
         ("", "is empty"),
