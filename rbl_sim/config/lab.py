@@ -22,8 +22,10 @@ def with_files_read(settings: WorldSettings, world: World) -> WorldSettings:
         read = settings.map and settings.map.read(world.folder)
         for index, entry in enumerate(settings.people):
             at = ("people", index)
-            is_file = isinstance(entry, TrackFile)
-            people += entry.read(world.folder, settings.duration) if is_file else [entry]
+            if isinstance(entry, TrackFile):
+                people += entry.read(world.folder, settings.duration)
+            else:
+                people.append(entry)
     except (BadKey, InputError) as fault:
         raise world.document.error(at + getattr(fault, "path", ()), str(fault)) from None
     return settings.model_copy(update={"map": read, "people": tuple(people)})

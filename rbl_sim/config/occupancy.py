@@ -50,7 +50,7 @@ class MapFile(Settings):
             return np.where(greys <= OCCUPIED, greys, UNKNOWN).astype(np.uint8)
         shades = greys.astype(np.float32) / 255
         shares = shades if self.negate else 1 - shades
-        free, occupied = np.float32([self.free_thresh, self.occupied_thresh])
+        free, occupied = np.float32(self.free_thresh), np.float32(self.occupied_thresh)
         values = np.full(256, float(UNKNOWN))
         if self.mode == "scale" and occupied > free:
             values = np.floor((shares - free) / (occupied - free) * 100 + 0.5)

@@ -48,7 +48,8 @@ class TrackFile(Figure):
         end = max(track[-1, 0] for track in tracks.values())
         if self.start_time > end:
             raise BadKey(f"is past the end of {path.name}, which lasts {end:g} s", "start_time")
-        people, points = [], 0
+        people: list[Passer] = []
+        points = 0
         for name, track in tracks.items():
             times = (track[:, 0] - self.start_time).round(9)
             if times[0] > duration or times[-1] < 0:
@@ -65,7 +66,7 @@ class TrackFile(Figure):
                 problem = f"id {name} is over {_FARTHEST / 1000:g} km from the world's origin"
                 raise BadKey(f"{problem}; set 'scale' or 'origin' to bring the tracks nearer")
             rows = np.column_stack([times[during], places.real, places.imag]).tolist()
-            size = {"radius": self.radius, "height": self.height}
+            size: dict[str, Any] = {"radius": self.radius, "height": self.height}
             people.append(Passer.model_construct(id=name, track=tuple(map(tuple, rows)), **size))
         if not people:
             _warn(f"{path}: nobody passes within {duration:g} s of {self.start_time:g} s")

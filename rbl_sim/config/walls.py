@@ -40,7 +40,7 @@ class Walls:
         corner, free = complex(*origin[:2]), ~(occupied | unknown)
         self._enclosed = bool(_rim(unknown).any() and not _rim(free).any())
         if self._enclosed and free.any():  # SLAM leaves a wide margin
-            rows, columns = (_span(~unknown.all(axis=axis)) for axis in (1, 0))
+            rows, columns = (_span(np.asarray(~unknown.all(axis=axis))) for axis in (1, 0))
             occupied, unknown, free = (one[rows, columns] for one in (occupied, unknown, free))
             corner += self._turn * resolution * complex(columns.start, rows.start)
         self._corner, self._occupied, self._unknown = corner, occupied, unknown

@@ -161,7 +161,7 @@ def _meeting(run: Run, event: dict[str, Any]) -> Floats:
     elif second == "map" and run.walls:
         apart = np.hypot(*(run.obstacle_states[-run.walls :, :2] - center[:2]).T)
         boxes = np.flatnonzero(apart < apart.min() + _WALL_REACH) - run.walls
-        points = np.array([_facing(run, box, center[:2]) for box in boxes])
+        points = np.array([_facing(run, box, center[:2]) for box in boxes.tolist()])
         other = points[np.hypot(*(points - center[:2]).T).argmin()]
     else:
         return center

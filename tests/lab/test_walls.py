@@ -4,6 +4,8 @@ import shutil
 
 import numpy as np
 import pytest
+from mcap.reader import make_reader
+from mcap_ros2.decoder import DecoderFactory
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
@@ -15,6 +17,7 @@ from rbl_sim.control.robust.field import Field, toll
 from rbl_sim.render.camera import project
 from rbl_sim.render.timeline import Timeline
 from rbl_sim.render.view import MapView, SceneView
+from rbl_sim.runs.export import export_mcap
 from rbl_sim.simulation.monitor import Monitor
 from rbl_sim.studies.explain.explanation import explain
 from rbl_sim.studies.package import Package
@@ -139,3 +142,20 @@ def test_the_planner_finds_the_cheapest_way_from_wherever_it_is_asked(ros_map, w
         while field.next_nodes[way[-1]] >= 0:
             way.append(field.next_nodes[way[-1]])
         assert price(way[:-1], way[1:]).sum() == pytest.approx(best[start])
+
+
+def test_a_bag_holds_the_walls_once_and_people_while_they_are_there(ros_map, simulate, tmp_path):
+    people = [{"track": [[0.2, 4, 3.5], [0.4, 4.2, 3.5]]}]
+    name = ros_map(".. .# .# ..", origin=[2, 0, 0])
+    run = simulate(duration=0.6, map=name, people=people, fleet=[ACROSS | {"sensors": []}])
+    export_mcap(run, tmp_path / "run.mcap")
+    with (tmp_path / "run.mcap").open("rb") as file:
+        reader = make_reader(file, decoder_factories=[DecoderFactory()])
+        (walls,), moves = (
+            [item.decoded_message for item in reader.iter_decoded_messages([topic])]
+            for topic in ("/markers/map", "/tf")
+        )
+    place, size = walls.markers[1].pose.position, walls.markers[1].scale
+    assert (place.x, place.y, place.z, size.x, size.y, size.z) == (2.75, 1, 0.5, 0.5, 1, 1)
+    heights = [link.transform.translation.z for move in moves for link in move.transforms[1:]]
+    assert heights == [-1000, *[0] * 7, -1000]

@@ -31,7 +31,8 @@ def paths_chart(run: Run) -> canvas.Chart:
         entries += [(Line2D([], [], color=color), fit(name, 20)) for color, name in named]
     if len(run.obstacle_states):
         # A map's many thin boxes get an edge, or they would show seams or not at all.
-        edge = {"edgecolors": _OBSTACLE, "linewidths": 0.4, "rasterized": True} if run.walls else {}
+        edge: dict[str, Any] = {"edgecolors": _OBSTACLE, "linewidths": 0.4, "rasterized": True}
+        edge = edge if run.walls else {}
         axes.add_collection(PolyCollection(_footprints(run), facecolors=_OBSTACLE, **edge))
         entries.append((Patch(color=_OBSTACLE), "obstacle"))
     _draw_movers(axes, run.states, run.radii, colors, size, "-")
