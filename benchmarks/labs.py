@@ -4,7 +4,7 @@
     python -m benchmarks.labs --tracks biwi_hotel.txt --runs 20
 
 In a map, starts and goals are drawn from all of its floor. Among pedestrians, robots cross the
-scene from side to side and back, at times that are spread evenly over the recording.
+scene in both directions, at times that are spread evenly over the recording.
 """
 
 import argparse
