@@ -18,6 +18,7 @@ from benchmarks.common import Figure
 
 JACKALS = Path(__file__).with_name("jackals.yaml")
 _AREA = math.pi * 10**2 / 50  # m² a robot, as in that circle
+_SLACK = 1.5  # the allocator leaves holes behind growing arrays; a second copy would make it 2
 _POINTS = {
     "physics_rate": 30,
     "fleet.0.robot": "point",
@@ -63,7 +64,7 @@ def duration(seconds: float) -> Iterator[Figure]:
     more, recorded = long.growth - short.growth, long.recording - short.recording
     detail = f"{more:.1f} and {recorded:.1f} MB"
     yield Figure(
-        f"{job}, added memory over added recording", more / recorded, "×", detail, most=1.2
+        f"{job}, added memory over added recording", more / recorded, "×", detail, most=_SLACK
     )
 
 
