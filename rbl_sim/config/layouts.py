@@ -82,7 +82,7 @@ class _Filling:
         self._things = [one for _, one in site._things(spots)]
         everywhere = [[-np.inf] * 2, [np.inf] * 2]  # a map's unknown space reaches past its walls
         extents = [everywhere if isinstance(one, Walls) else one.extent for one in self._things]
-        self._lows, self._highs = np.reshape(extents, (-1, 2, 2)).transpose(1, 0, 2)
+        self._lows, self._highs = np.array(extents, float).reshape(-1, 2, 2).transpose(1, 0, 2)
         for robot in np.flatnonzero(~np.isnan(spots[:, 0])).tolist():
             self.keep(robot)
 
