@@ -3,7 +3,7 @@
 from typing import Any
 
 import rbl_sim
-from rbl_sim.cli.recorded import RunFolder
+from rbl_sim.cli.options import RunFolder, folder_of
 from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress, say
 
 
@@ -13,7 +13,7 @@ def explain(run: RunFolder, as_json: AsJson = False) -> None:
     from rbl_sim.studies.explain import explanation
 
     summary = rbl_sim.load_run(run).summary
-    scenario = rbl_sim.load_scenario((run if run.is_dir() else run.parent) / SCENARIO)
+    scenario = rbl_sim.load_scenario(folder_of(run) / SCENARIO)
     end = summary["sim_time"] or 1
     with progress("Repeating the run") as show:
         found = explanation.explain(

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 import rbl_sim
+from rbl_sim.cli.options import RunFolder
 from rbl_sim.cli.terminal import progress
 from rbl_sim.errors import InputError, unknown
 
@@ -13,7 +14,7 @@ FORMATS = "csv", "tum", "mcap"
 
 
 def export(
-    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
+    run: RunFolder,
     out: Annotated[
         Path, typer.Option(metavar="PATH", help="The file to write; for tum, a folder.")
     ],

@@ -1,13 +1,7 @@
 """``report``: the pages and figures of a run folder."""
 
-from pathlib import Path
-from typing import Annotated
-
-import typer
-
 import rbl_sim
-
-RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
+from rbl_sim.cli.options import RunFolder, folder_of
 
 
 def report(run: RunFolder) -> None:
@@ -15,6 +9,6 @@ def report(run: RunFolder) -> None:
     from rbl_sim.runs.folder import REPORT
     from rbl_sim.studies.report.run import write_run_report
 
-    recorded, folder = rbl_sim.load_run(run), run if run.is_dir() else run.parent
+    recorded, folder = rbl_sim.load_run(run), folder_of(run)
     write_run_report(recorded, folder / REPORT, folder / "figures")
     print(folder / REPORT)

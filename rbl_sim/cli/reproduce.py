@@ -11,8 +11,12 @@ from typing import Annotated, Any
 
 import typer
 
-from rbl_sim.cli.simulate import Overrides, parse_overrides
-from rbl_sim.cli.terminal import AsJson, Workers, print_json, print_table, progress
+from rbl_sim.cli.options import (
+    Overrides,
+    Workers,
+    parse_overrides,
+)
+from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress
 from rbl_sim.errors import InputError
 
 RESULTS = "tables.json"

@@ -7,19 +7,17 @@ from typing import Annotated, Any
 
 import typer
 
-from rbl_sim.cli.simulate import Overrides, Seed, WorldName, parse_overrides
-from rbl_sim.cli.terminal import (
-    FAILED,
-    AsJson,
+from rbl_sim.cli.options import (
     Cluster,
     Confidence,
+    Overrides,
+    Seed,
     Workers,
+    WorldName,
     chance_option,
-    print_json,
-    print_table,
-    progress,
-    say,
+    parse_overrides,
 )
+from rbl_sim.cli.terminal import FAILED, AsJson, print_json, print_table, progress, say
 from rbl_sim.errors import InputError, SimulationError
 
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import rbl_sim
+from rbl_sim.cli.options import Overrides, Seed, WorldName, parse_overrides
 from rbl_sim.cli.terminal import FAILED, AsJson, print_json, progress, say
 from rbl_sim.cli.video import render
-from rbl_sim.errors import InputError
 from rbl_sim.runs.verdict import describe
 
 if TYPE_CHECKING:
@@ -19,18 +19,6 @@ if TYPE_CHECKING:
 
 STOPPED = 130  # the exit status, as after Ctrl-C
 
-WorldName = Annotated[
-    str, typer.Argument(metavar="WORLD", help="A name from 'rbl-sim list worlds', or a file.")
-]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="Use this seed, not the world's.")]
-Overrides = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="KEY=VALUE",
-        help="Change a key, as in 'fleet.*.sensors.*.latency=200 ms'. May be repeated.",
-    ),
-]
 _FINDINGS = 24  # lines
 
 
@@ -66,7 +54,7 @@ def run(
     from rbl_sim.simulation.frame_recorder import robots_to_record
     from rbl_sim.simulation.window import WindowClosed, check_display
 
-    scenario = load(world, overrides, seed)
+    scenario = rbl_sim.load_scenario(world, parse_overrides(overrides, seed))
     recorded = () if record_sensors is None else record_sensors
     robots_to_record(scenario, recorded)  # refuses before a folder is made
     if gui:
@@ -118,7 +106,7 @@ def check(
     """Validate a world, and warn about set-ups that cannot be safe."""
     from rbl_sim.config.advice import findings_about
 
-    scenario = load(world, overrides, seed)
+    scenario = rbl_sim.load_scenario(world, parse_overrides(overrides, seed))
     warnings, findings, robots = _warn(scenario), findings_about(scenario), len(scenario.robots)
     if as_json:
         print_json({"valid": True, "robots": robots, "warnings": warnings, "findings": findings})
@@ -128,24 +116,6 @@ def check(
         if len(findings) > _FINDINGS:
             print(f"... and {len(findings) - _FINDINGS} more with --json")
         print(f"Valid: {robots} robot(s), {len(warnings)} warning(s). Only a run gives a verdict.")
-
-
-def load(world: str, overrides: list[str] | None, seed: int | None) -> Scenario:
-    return rbl_sim.load_scenario(world, parse_overrides(overrides, seed))
-
-
-def parse_overrides(overrides: list[str] | None, seed: int | None) -> dict[str, Any]:
-    """Values are read as YAML, so ``[]``, ``200 ms`` and ``{uniform: [5, 20]}`` all work."""
-    from rbl_sim.config.document import parse_document
-
-    values: dict[str, Any] = {}
-    for override in overrides or ():
-        key, _, text = override.partition("=")
-        if not key.strip() or not text.strip():
-            raise InputError(f"--set takes KEY=VALUE, as in --set duration=30; not '{override}'")
-        values.pop(key, None)  # a repeated key takes the later place as well as the later value
-        values[key] = parse_document(text, f"--set {key}").data
-    return values if seed is None else values | {"seed": seed}
 
 
 def _warn(scenario: Scenario) -> list[str]:

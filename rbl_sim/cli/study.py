@@ -7,19 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rbl_sim.cli.simulate import Overrides, parse_overrides
-from rbl_sim.cli.terminal import (
-    FAILED,
-    AsJson,
+from rbl_sim.cli.options import (
     Cluster,
     Confidence,
+    Overrides,
     Workers,
     chance_option,
-    print_json,
-    print_table,
-    progress,
-    say,
+    parse_overrides,
 )
+from rbl_sim.cli.terminal import FAILED, AsJson, print_json, print_table, progress, say
 
 if TYPE_CHECKING:
     from rbl_sim.studies.plan import Plan

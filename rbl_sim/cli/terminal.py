@@ -14,26 +14,6 @@ import typer
 FAILED, BAD_INPUT, INTERNAL_FAULT = 1, 2, 3
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
-Workers = Annotated[
-    int | None, typer.Option(metavar="N", help="Local processes. Default: one per core.")
-]
-Cluster = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
-]
-
-
-def _between_0_and_1(value: float | None) -> float | None:
-    if value is not None and not 0 < value < 1:
-        raise typer.BadParameter(f"must lie between 0 and 1, such as 0.05 or 0.95; not {value:g}")
-    return value
-
-
-def chance_option(text: str) -> Any:
-    return typer.Option(metavar="P", callback=_between_0_and_1, help=text)
-
-
-Confidence = Annotated[float, chance_option("Of every bound.")]
-
 _LOG_INTERVAL = 10.0  # s between progress lines, where standard error is not a terminal
 
 

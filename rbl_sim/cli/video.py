@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import rbl_sim
+from rbl_sim.cli.options import RunFolder, folder_of
 from rbl_sim.cli.terminal import progress
 from rbl_sim.errors import InputError
 from rbl_sim.render.look import BELIEFS, CAMERAS, RENDERERS, USUAL, Look, choose_overlays
@@ -37,7 +38,7 @@ _SLOW = "Run N times slower about each collision, or else about the closest appr
 
 
 def video(
-    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
+    run: RunFolder,
     other: Annotated[
         Path | None, typer.Argument(metavar="[OTHER]", help="A second one, to show beside it.")
     ] = None,
@@ -67,7 +68,7 @@ def video(
     sides = re.fullmatch(r"(\d{1,9})\s*[x×]\s*(\d{1,9})", size.strip().lower())
     if not sides:
         raise InputError(f"--size takes WIDTHxHEIGHT, such as 1280x720; not '{size}'")
-    folders = [one.parent if one.is_file() else one for one in (run, other) if one]
+    folders = [folder_of(one) for one in (run, other) if one]
     look = Look(
         views=_names(view) or ("scene",),
         camera=camera.lower(),
