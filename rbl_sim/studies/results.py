@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,7 @@ class Results:
             "median_travel_time": float(np.median(times)) if len(times) else None,
         }
 
+    @cached_property
     def cells(self) -> list[dict[str, Any]]:
         return [
             {"values": values} | self.figures(self.numbers(cell))
@@ -83,6 +85,7 @@ class Results:
         telling = self.judged & (np.isfinite(self.clearance) | ~self.safe)
         return order[telling[order]][:count].tolist()
 
+    @cached_property
     def comparisons(self) -> list[dict[str, Any]]:
         """Controllers against each other, seed by seed, with all other keys equal."""
         found = []

@@ -18,12 +18,12 @@ import numpy as np
 from rbl_sim.errors import InputError
 from rbl_sim.messages import Bools
 from rbl_sim.runs.files import refuse_link
-from rbl_sim.runs.folder import SUMMARY
+from rbl_sim.runs.folder import REPORT, SUMMARY
 from rbl_sim.studies.job import Outcome
 from rbl_sim.studies.package import simulator_digest
 from rbl_sim.studies.plan import Plan
 
-RESULTS, TABLE, REPORT = "results.sqlite", "runs.csv", "report.html"
+RESULTS, TABLE = "results.sqlite", "runs.csv"
 FORMAT_VERSION = 1
 
 _SCHEMA = (

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from rbl_sim.runs.folder import REPORT
 from rbl_sim.studies.finding import finding
 from rbl_sim.studies.plan import Plan
 from rbl_sim.studies.results import Results
 from rbl_sim.studies.runners.runner import Runner
-from rbl_sim.studies.store import REPORT, TABLE, Store, open_store
+from rbl_sim.studies.store import TABLE, Store, open_store
 from rbl_sim.studies.table import write_table
 
 WORST = 5  # runs that the report shows and explains
@@ -50,7 +51,7 @@ def run_study(
         from rbl_sim.studies.report.study import write_study_report
 
         write_study_report(results, store, folder)
-    cells = results.cells()
+    cells = results.cells
     return {
         "finding": finding(plan, cells, confidence),
         "runs": len(plan),
@@ -62,7 +63,7 @@ def run_study(
         "foreign": foreign,
         "confidence": confidence,
         "cells": cells,
-        "comparisons": results.comparisons(),
+        "comparisons": results.comparisons,
         "table": str(folder / TABLE),
         "report": str(folder / REPORT),
     }

@@ -12,7 +12,7 @@ _SHOWN = 48
 
 def compared(results: Results) -> tuple[list[dict[str, Any]], int]:
     """The rows to show, and how many there are. Of too many, those with the least p are kept."""
-    every = results.comparisons()
+    every = results.comparisons
     kept = every if len(every) <= _SHOWN else sorted(every, key=_least_p)[:_SHOWN]
     rows = [
         one

@@ -61,15 +61,20 @@ def paths_chart(run: Run) -> canvas.Chart:
     return canvas.Chart("paths", figure, caption)
 
 
+def paths_and_circles(states: Floats, radii: Floats) -> tuple[list[Floats], list[Floats]]:
+    """Each mover's path (n, 2), NaN while it is away, and the rims of those there at the end."""
+    places = np.where(is_present(states)[..., None], states[..., : Y + 1], np.nan)
+    step = max(places.shape[0] * places.shape[1] // _MOST_POINTS, 1)
+    paths = np.concatenate([places[::step], places[-1:]]).swapaxes(0, 1)
+    rims = (places[-1, :, X] + 1j * places[-1, :, Y])[:, None] + radii[:, None] * _RIM
+    return list(paths), list(np.stack([rims.real, rims.imag], axis=2)[np.isfinite(rims[:, 0])])
+
+
 def _draw_movers(
     axes: Any, states: Floats, radii: Floats, colors: Any, width: float, dashes: str
 ) -> None:
-    states = np.where(is_present(states)[..., None], states[..., : Y + 1], np.nan)
-    step = max(states.shape[0] * states.shape[1] // _MOST_POINTS, 1)
-    paths = np.concatenate([states[::step, :, : Y + 1], states[-1:, :, : Y + 1]]).swapaxes(0, 1)
-    axes.add_collection(LineCollection(list(paths), colors=colors, linewidths=width, ls=dashes))
-    rims = (states[-1, :, X] + 1j * states[-1, :, Y])[:, None] + radii[:, None] * _RIM
-    circles = list(np.stack([rims.real, rims.imag], axis=2)[np.isfinite(rims[:, 0])])
+    paths, circles = paths_and_circles(states, radii)
+    axes.add_collection(LineCollection(paths, colors=colors, linewidths=width, ls=dashes))
     axes.add_collection(
         PolyCollection(circles, facecolors=colors, edgecolors=colors, alpha=0.3, linewidths=width)
     )

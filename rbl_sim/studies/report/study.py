@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rbl_sim.runs.folder import REPORT
 from rbl_sim.studies.explain.account import CAUSES
 from rbl_sim.studies.finding import describe_values, finding, percent, short_names
 from rbl_sim.studies.job import Outcome
@@ -17,7 +18,7 @@ from rbl_sim.studies.report.keys import varied_keys
 from rbl_sim.studies.report.page import write_page
 from rbl_sim.studies.report.spread import spread_chart, worst_chart
 from rbl_sim.studies.results import Results
-from rbl_sim.studies.store import REPORT, Store
+from rbl_sim.studies.store import Store
 
 FIGURES = "figures"
 _WORST, _UNJUDGED = 5, 20  # runs that are shown
@@ -26,7 +27,7 @@ _TELLING_BOUND = 0.05  # a study that cannot bound the risk below this is not sh
 
 def write_study_report(results: Results, store: Store, folder: Path) -> None:
     """Write report.html, and each of its figures as PDF and PNG under figures/."""
-    plan, cells = results.plan, results.cells()
+    plan, cells = results.plan, results.cells
     worst = {number: store.get(number) for number in results.worst(_WORST)}
     unjudged = np.flatnonzero(~results.judged)
     keys, figures = varied_keys(plan), folder / FIGURES

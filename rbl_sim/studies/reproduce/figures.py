@@ -7,12 +7,11 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.collections import LineCollection, PolyCollection
 
-from rbl_sim.messages import Floats, X, Y
+from rbl_sim.messages import Floats
 from rbl_sim.runs.run import Run
 from rbl_sim.studies.report import canvas
+from rbl_sim.studies.report.paths import paths_and_circles
 from rbl_sim.studies.report.wording import fit
-
-_RIM = np.exp(2j * np.pi * np.arange(32) / 32)
 
 
 def paths_chart(name: str, runs: Sequence[tuple[str, Run]]) -> canvas.Chart:
@@ -54,10 +53,8 @@ def _draw(axes: Any, run: Run) -> None:
 def _draw_movers(
     axes: Any, states: Floats, radii: Floats, colors: Any, width: float, dashes: str = "-"
 ) -> None:
-    paths = list(states[:, :, : Y + 1].swapaxes(0, 1))
+    paths, discs = paths_and_circles(states, radii)
     axes.add_collection(LineCollection(paths, colors=colors, linewidths=0.8 * width, ls=dashes))
-    rims = (states[-1, :, X] + 1j * states[-1, :, Y])[:, None] + radii[:, None] * _RIM
-    discs = list(np.stack([rims.real, rims.imag], axis=2))
     axes.add_collection(PolyCollection(discs, facecolors=colors, alpha=0.55, zorder=2.5))
 
 
