@@ -29,10 +29,10 @@ def export(
     ] = None,
 ) -> None:
     """Write a run for spreadsheets, evo, Foxglove or RViz."""
-    from rbl_sim.runs.export import export_csv, export_mcap, export_tum
-    from rbl_sim.runs.folder import check_writable, refuse_run_file
+    from rbl_sim.runs.export import export_csv, export_mcap, export_tum, refuse_foreign_file
+    from rbl_sim.runs.folder import check_writable
 
-    refuse_run_file(out)
+    refuse_foreign_file(out)
     form = _format(form, out)
     if not out.exists():
         check_writable(out.parent)

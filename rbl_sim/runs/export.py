@@ -1,6 +1,7 @@
 """Hand a run to other tools."""
 
 import csv
+import mmap
 from collections.abc import Callable
 from contextlib import ExitStack
 from importlib.util import find_spec
@@ -11,16 +12,30 @@ import numpy as np
 from rbl_sim.errors import InputError
 from rbl_sim.messages import PITCH, ROLL, VX, VY, VZ, YAW, YAW_RATE, X, Y, Z
 from rbl_sim.runs.files import replacing
-from rbl_sim.runs.folder import check_writable
+from rbl_sim.runs.folder import FILES, SUMMARY, check_writable
 from rbl_sim.runs.names import safe_names
 from rbl_sim.runs.run import Run
 
 _HEADER = "t,robot,x,y,z,yaw,vx,vy,radius,goal_x,goal_y,roll,pitch,vz,yaw_rate,name,model"
+_OUR_TOPIC = b"/markers/goals"  # an MCAP file lists its topics near its end, uncompressed
 
 
 def as_text(text: str) -> str:
     """Keep a spreadsheet from taking a user's text for a formula."""
     return f"'{text}" if text.lstrip(" ").startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def refuse_foreign_file(path: Path) -> None:
+    """Keep an export from replacing any file but an earlier export, such as the user's own log."""
+    if path.name in FILES and (path.parent / SUMMARY).exists():
+        raise InputError(f"{path} is part of a run; choose another name")
+    if not path.is_file() or not path.stat().st_size:
+        return
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        is_table = content[: len(_HEADER)] == _HEADER.encode()
+        is_bag = content[:5] == b"\x89MCAP" and content.rfind(_OUR_TOPIC) >= 0
+    if not (is_table or is_bag):
+        raise InputError(f"{path} exists, and is no earlier export; choose another name")
 
 
 def export_csv(run: Run, path: Path) -> None:

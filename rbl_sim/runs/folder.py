@@ -26,7 +26,7 @@ from rbl_sim.runs.run import FORMAT_VERSION, Run
 SCENARIO, RECORDING, SUMMARY, VIDEO = "scenario.yaml", "recording.npz", "summary.json", "video.mp4"
 REPORT, BELIEFS, FRAMES, STILL = "report.html", "beliefs.npz", "frames.npz", "still.png"
 FIGURES = ("paths", "distances", "perception")  # of the report, in figures/
-_FILES = (SUMMARY, RECORDING, SCENARIO, VIDEO, STILL, REPORT, BELIEFS, FRAMES)
+FILES = (SUMMARY, RECORDING, SCENARIO, VIDEO, STILL, REPORT, BELIEFS, FRAMES)
 _ARRAYS = (
     "radii",
     "goals",
@@ -69,7 +69,7 @@ def check_folder(folder: Path, overwrite: bool) -> None:
     check_writable(folder)
     if overwrite:
         refuse_link(folder / "figures")
-    taken = [name for name in _FILES if (folder / name).exists()]
+    taken = [name for name in FILES if (folder / name).exists()]
     if taken == [SCENARIO]:
         raise InputError(f"{folder / SCENARIO} is a world, not a run's; choose another folder")
     if taken and not overwrite:
@@ -115,7 +115,7 @@ def save_run(run: Run, folder: Path, overwrite: bool) -> Path:
 def load_run(folder: str | PathLike[str]) -> Run:
     """Read a run folder. Raises ``InputError`` if it is not one, or is damaged."""
     folder = Path(folder)
-    if folder.name in _FILES and folder.is_file():
+    if folder.name in FILES and folder.is_file():
         folder = folder.parent
     if not folder.is_dir():
         raise InputError(f"no such run folder: {folder}. Make one with 'rbl-sim run WORLD'")
@@ -173,11 +173,3 @@ def _read_summary(path: Path) -> dict[str, Any]:
     if fault := fault_in_summary(summary):
         raise InputError(f"{path} is damaged: {fault}")
     return dict(summary)
-
-
-def refuse_run_file(path: Path) -> None:
-    """Keep an export from landing on an input file, or on one of a run's own."""
-    if path.suffix.lower() in (".yaml", ".yml", ".json", ".urdf") and path.exists():
-        raise InputError(f"{path} exists, and is no earlier export; choose another name")
-    if path.name in _FILES and (path.parent / SUMMARY).exists():
-        raise InputError(f"{path} is part of a run; choose another name")

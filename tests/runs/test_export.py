@@ -11,13 +11,14 @@ import pytest
 import yaml
 from evo.tools.file_interface import read_tum_trajectory_file
 from mcap.reader import make_reader
+from mcap.writer import Writer
 from mcap_ros2.decoder import DecoderFactory
 from scipy.spatial.transform import Rotation
 
 from rbl_sim.geometry import transform
 from rbl_sim.messages import BOUND, PITCH, RADIUS, ROLL
 from rbl_sim.runs import poses
-from rbl_sim.runs.export import export_mcap, export_tum
+from rbl_sim.runs.export import export_mcap, export_tum, refuse_foreign_file
 from rbl_sim.runs.names import safe_names
 from tests.runs.worlds import CONTROL, pair
 
@@ -248,6 +249,22 @@ def test_bad_exports_are_refused(cli, sensed_folder, monkeypatch):
     assert "part of a run" in refusal("--out", sensed_folder / "beliefs.npz")
     monkeypatch.setitem(sys.modules, "rosbags", None)
     assert "'.[ros]'" in refusal("--out", "run.mcap")
+
+
+def test_only_an_earlier_export_is_replaced(cli, sensed_folder, bag_file):
+    with Path("own.mcap").open("wb") as file:
+        writer = Writer(file)
+        writer.start()
+        writer.register_channel("/scan", "cdr", 0)
+        writer.finish()
+    Path("own.csv").write_text("t,x,y\n0,1,2\n")
+    for own in (Path("own.mcap"), Path("own.csv")):
+        before = own.read_bytes()
+        status, _, err = cli("export", sensed_folder, "--out", own)
+        assert (status, own.read_bytes()) == (2, before)
+        assert "no earlier export" in err
+    assert [cli("export", sensed_folder, "--out", "run.csv")[0] for _ in range(2)] == [0, 0]
+    refuse_foreign_file(bag_file)
 
 
 def test_names_become_valid_and_unique():
