@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+
 
 @dataclass(frozen=True)
 class View:
@@ -19,6 +21,11 @@ class View:
     measures_range: bool = False  # to surfaces, as a lidar or a depth camera does
     hides: bool = False  # one body can hide another
 
+    @property
+    def age(self) -> float:
+        """Seconds, of its newest frame at most, when none is lost."""
+        return self.latency + self.period
+
 
 @dataclass(frozen=True)
 class Peers:
@@ -31,3 +38,8 @@ class Peers:
     radius: float = 0.0  # m
     person_radius: float = 0.0  # m, of the largest person about; 0 if there is none
     person_speed: float = 0.0  # m/s
+
+
+def escape_bearing(goal: tuple[float, float], place: int) -> float:
+    """The way (rad) out of another robot's very place. It differs for each ``place`` in a team."""
+    return math.atan2(goal[1], goal[0]) + _GOLDEN_ANGLE * place

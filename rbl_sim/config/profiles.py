@@ -58,9 +58,6 @@ def _worst(robots: list[Robot], people: list[Figure]) -> Peers:
 
 
 def _lookback(robot: Robot) -> float:
-    views, controller = (
-        [sensor.view for sensor in robot.settings.sensors],
-        robot.settings.controller,
-    )
-    age = max((view.latency + view.period for view in views), default=0.0)
+    controller = robot.settings.controller
+    age = max((sensor.view.age for sensor in robot.settings.sensors), default=0.0)
     return age + controller.latency + 1 / controller.rate

@@ -145,7 +145,7 @@ def _complete(sensor: SensorSettings, model: RobotModel, robot: RobotSettings) -
     update: dict[str, Any] = {}
     if sensor.range is None:
         whole, view = Robot("", model, robot), sensor.view
-        age = view.latency + view.period
+        age = view.age
         update["range"] = robot.controller.needs_to_see(whole.vehicle, whole.radius, age)
     if sensor.mount.position is None:
         middle = (0.0, 0.0, min(0.09, sum(model.body.band) / 2))

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from rbl_sim.compiled import compiled
+from rbl_sim.config.briefing import escape_bearing
 from rbl_sim.config.parts import Profile
 from rbl_sim.control.settings import LbSettings, RblSettings
 from rbl_sim.errors import SimulationError
@@ -43,7 +44,6 @@ _MIN_BETA, _STUCK_DISTANCE, _DEFLECTION, _PULL, _RAMPS = range(9, 14)
 _BETA, _DETOUR_X, _DETOUR_Y, _ANGLE, _BLOCKED, _TIME = range(14, 20)
 
 _NOT_FINITE = -1
-_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 class LloydController:
@@ -107,7 +107,7 @@ def _first_row(robot: Profile, place: int) -> list[float]:
         ramps = settings.rules == "ramp"
         limits = (settings.min_beta, settings.stuck_distance, deflection, pull, ramps)
     gap = robot.radius + settings.margin
-    escape = math.atan2(robot.goal[1], robot.goal[0]) + _GOLDEN_ANGLE * place
+    escape = escape_bearing(robot.goal, place)
     return [
         *(*robot.goal, gap, gap + robot.padding, math.cos(escape), math.sin(escape)),
         *(settings.cell_radius, settings.gain, settings.beta, *limits),

@@ -16,6 +16,7 @@ from rbl_sim.studies.store import Store
 
 _LEVELS = {"min": 0.0, "p05": 0.05, "p25": 0.25, "median": 0.5}
 _MOST_COMPARED = 8  # controllers; beyond it, each is compared with the first alone
+_WORST = 5  # runs that the report shows and explains
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class Results:
             for cell, values in enumerate(self.plan.cells)
         ]
 
-    def worst(self, count: int) -> list[int]:
+    def worst(self, count: int = _WORST) -> list[int]:
         """The judged runs that came closest, the unsafe ones first."""
         order = np.lexsort((self.clearance, self.safe))
         telling = self.judged & (np.isfinite(self.clearance) | ~self.safe)

@@ -17,8 +17,6 @@ from rbl_sim.studies.runners.runner import Runner
 from rbl_sim.studies.store import TABLE, Store, open_store
 from rbl_sim.studies.table import write_table
 
-WORST = 5  # runs that the report shows and explains
-
 logger = logging.getLogger(__name__)
 
 
@@ -71,7 +69,7 @@ def run_study(
 
 def _explain_collisions(results: Results, store: Store, runner: Runner) -> None:
     """Add an explanation to the worst runs that collided, unless they have one."""
-    unsafe = [number for number in results.worst(WORST) if not results.safe[number]]
+    unsafe = [number for number in results.worst() if not results.safe[number]]
     jobs = [results.plan.job(n, explain=True) for n in unsafe if not store.get(n).explanation]
     for job, again in runner.run(jobs):
         stored = store.get(job.number)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
+from rbl_sim.config.briefing import escape_bearing
 from rbl_sim.config.parts import Profile
 from rbl_sim.control.baselines.settings import BaselineSettings
 from rbl_sim.messages import (
@@ -30,7 +31,6 @@ RIGHT_END, LEFT_END = 4, 5
 
 _COINCIDENT = 1e-9  # m
 _FLUSH = 1e-6  # m by which a point may stand before a wall and be part of it
-_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 _NO_WALLS = np.empty((0, 6))
 
 
@@ -41,7 +41,7 @@ class Surroundings:
         self._scale = 1 + settings.inflation
         self.wall_gap = self._scale * robot.radius + settings.margin  # m
         self._body_gap = self.wall_gap + self._scale * robot.padding
-        self._escape = math.atan2(robot.goal[1], robot.goal[0]) + _GOLDEN_ANGLE * place
+        self._escape = escape_bearing(robot.goal, place)
 
     def bodies(self, at: complex, tracks: Floats, reach: float) -> Floats:
         """The rows (n, 9) of the bodies whose centres are within ``reach``."""

@@ -54,7 +54,7 @@ class Budget:
     def of(robot: Profile) -> Budget:
         settings, views, peers = robot.controller, robot.views, robot.peers
         period = 1 / settings.rate
-        age = max((view.latency + view.period for view in views), default=0.0)
+        age = max((view.age for view in views), default=0.0)
         ideal = robot.vehicle.kind == "point"
         tracking = getattr(settings, "tracking_margin", None)
         if tracking is None:

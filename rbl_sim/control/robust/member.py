@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rbl_sim.config.briefing import escape_bearing
 from rbl_sim.config.parts import Profile
 from rbl_sim.control.robust.budget import MOST_IN_FLIGHT, SECTORS, Budget, stopping_way
 from rbl_sim.control.robust.settings import RobustSettings
@@ -76,7 +77,6 @@ MEMBER = np.dtype(
 )
 
 _EXACT = 0.15  # m; it ends this near to its goal however wide the region is. A car gets twice that
-_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 def enrol(member: Member, robot: Profile, budget: Budget, place: int) -> None:
@@ -86,7 +86,7 @@ def enrol(member: Member, robot: Profile, budget: Budget, place: int) -> None:
         raise TypeError(f"needs the settings of rbl-robust, not of '{settings.kind}'")
     car = vehicle.kind == "bicycle"
     tolerance = min(robot.tolerance, _EXACT * (2 if car else 1))
-    escape = math.atan2(robot.goal[1], robot.goal[0]) + _GOLDEN_ANGLE * place
+    escape = escape_bearing(robot.goal, place)
     size = max(robot.radius, robot.peers.radius, 0.25 if car else 0.0)
     turn_rate = (vehicle.kind == "unicycle" and vehicle.max_turn_rate) or math.inf
     way = stopping_way(vehicle, vehicle.max_speed or 0.0, budget.delay + budget.hold)

@@ -21,14 +21,14 @@ from rbl_sim.studies.results import Results
 from rbl_sim.studies.store import Store
 
 FIGURES = "figures"
-_WORST, _UNJUDGED = 5, 20  # runs that are shown
+_UNJUDGED = 20  # runs that are shown
 _TELLING_BOUND = 0.05  # a study that cannot bound the risk below this is not shown in green
 
 
 def write_study_report(results: Results, store: Store, folder: Path) -> None:
     """Write report.html, and each of its figures as PDF and PNG under figures/."""
     plan, cells = results.plan, results.cells
-    worst = {number: store.get(number) for number in results.worst(_WORST)}
+    worst = {number: store.get(number) for number in results.worst()}
     unjudged = np.flatnonzero(~results.judged)
     keys, figures = varied_keys(plan), folder / FIGURES
     with style():
