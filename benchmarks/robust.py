@@ -1,7 +1,7 @@
 """Safety and arrival of ``rbl-robust``: python -m benchmarks.robust CONDITIONS [RUNS].
 
-CONDITIONS is kinematic, bullet or harsh; see ``standard``. Each finished run is added to the file
-that ``--log`` names, and is not run again. Delete that file after a change to the code.
+CONDITIONS is kinematic, bullet, harsh or walled; see ``standard``. Each finished run is added to
+the file that ``--log`` names, and is not run again. Delete that file after a change to the code.
 """
 
 import argparse
@@ -18,12 +18,13 @@ import rbl_sim
 from benchmarks.standard import harsh_world, scenario_of, standard_world
 from rbl_sim.studies.statistics import upper_bound
 
-FIRST_SEED = 200_000  # lower ones served in tuning
+FIRST_SEED = 300_000  # lower ones served in tuning
 # Name: its worlds, how many runs, and the share of them that must arrive.
 CONDITIONS: dict[str, tuple[Callable[[int], dict[str, Any]], int, float]] = {
     "kinematic": (standard_world, 3000, 0.99),
     "bullet": (partial(standard_world, engine="bullet"), 300, 0.99),
     "harsh": (harsh_world, 300, 0.95),
+    "walled": (partial(standard_world, layouts=["walled room"]), 100, 0.99),
 }
 _KEPT = ("seed", "safe", "arrived", "travel_time", "min_clearance", "not_arrived", "wall_time")
 

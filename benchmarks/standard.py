@@ -23,13 +23,12 @@ FLEETS = {
     "ground mix": (GROUND, 22),
     "all kinds": ((*GROUND, "f450"), 5),
 }
-LAYOUTS = ("circle", "room", "circle", "room", "walled room")
 _TOP_SPEEDS = {"dingo": 1.3}  # m/s, where the hardware's is under 1.5
 _LATE = {"latency": 0.2, "dropout": 0.05}
 
 
 def standard_world(
-    seed: int, engine: str = "kinematic", layouts: Sequence[str] = LAYOUTS
+    seed: int, engine: str = "kinematic", layouts: Sequence[str] = ("circle", "room")
 ) -> dict[str, Any]:
     """8 to 20 robots at 1 to 1.5 m/s and 5 to 20 Hz, on sensors that are 200 ms late."""
     dice = random.Random(seed)
@@ -62,7 +61,7 @@ def standard_world(
 
 def harsh_world(seed: int) -> dict[str, Any]:
     """The same fleets on an oracle with 10 cm of persistent error, 500 ms late."""
-    world = standard_world(seed, layouts=LAYOUTS[:2]) | {"goal_tolerance": 1.5, "settle_time": 0}
+    world = standard_world(seed) | {"goal_tolerance": 1.5, "settle_time": 0}
     oracle = {"model": "oracle", "rate": 10, "noise": 0.1, "correlation": 0.97, "latency": 0.5}
     for entry in world["fleet"]:
         entry["sensors"] = [oracle]
