@@ -13,7 +13,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 def blocks(language, having):
     pattern = re.compile(rf"```{language}\n(.*?)```", re.DOTALL)
-    found = [block for page in PAGES for block in pattern.findall(page.read_text("utf-8"))]
+    pages = [page for page in PAGES if page.name != "tutorial.md"]  # it has a test of its own
+    found = [block for page in pages for block in pattern.findall(page.read_text("utf-8"))]
     return [block for block in found if re.search(having, block, re.MULTILINE)]
 
 
