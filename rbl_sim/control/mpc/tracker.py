@@ -92,8 +92,10 @@ class Mpc:
         state, target = np.ascontiguousarray(state, float), np.ascontiguousarray(target, float)
         planes = np.ascontiguousarray(planes, float).reshape(-1, 3)
         local = np.empty(planes.shape)
-        guidance = target, float(gain), planes, float(cell_radius), gear, lock
-        stage = stages.pose_problem(*arrays, self.times, float(time), state, *guidance, local)
+        time, gain, radius = float(time), float(gain), float(cell_radius)
+        stage = stages.pose_problem(
+            *arrays, self.times, time, state, target, gain, planes, radius, gear, lock, local
+        )
         if stage == stages.FAIL:
             return self._fail(state)
         if self._manoeuvre and not gear:
