@@ -23,6 +23,7 @@ from rbl_sim.cli import (
     searches,
     simulate,
     study,
+    train,
     video,
 )
 from rbl_sim.cli.terminal import BAD_INPUT, INTERNAL_FAULT, say
@@ -45,6 +46,7 @@ app.command("envelope")(searches.envelope)
 app.command("falsify")(searches.falsify)
 app.command("explain")(explain.explain)
 app.command("reproduce")(reproduce.reproduce)
+app.command("train")(train.train)
 app.command("report")(recorded.report)
 app.command("video")(video.video)
 app.command("export")(export.export)

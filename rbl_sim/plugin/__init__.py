@@ -9,6 +9,7 @@ from rbl_sim.config.parts import (
     SensorSettings,
 )
 from rbl_sim.config.quantities import Angle, Chance, Delay, Distance, Length, Number, Rate, Speed
+from rbl_sim.control.policy.settings import LlbRobustSettings, LlbSettings
 from rbl_sim.messages import (
     Belief,
     ColorImage,
@@ -39,6 +40,8 @@ __all__ = [
     "Guidance",
     "LayoutSettings",
     "Length",
+    "LlbRobustSettings",
+    "LlbSettings",
     "Number",
     "PointCloud",
     "Probe",

@@ -1,0 +1,114 @@
+"""``train``."""
+
+from __future__ import annotations
+
+import shlex
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rbl_sim.cli.simulate import parse_overrides
+from rbl_sim.cli.terminal import AsJson, print_json, progress, say
+from rbl_sim.errors import InputError
+
+if TYPE_CHECKING:
+    from rbl_sim.learning.settings import TrainingSettings
+
+_RECENT = 10  # updates, over which progress is told
+
+
+def train(
+    what: Annotated[
+        str, typer.Argument(metavar="[KIND|FILE]", help="llb, learned, or a training file.")
+    ] = "llb",
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The same folder resumes. Default: a new one in runs/."),
+    ] = None,
+    steps: Annotated[
+        str | None, typer.Option(metavar="N", help="The budget, in decisions of all robots.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="Of weights and episodes.")] = None,
+    overrides: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="A key of the training, as noise=2cm."),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Start afresh, in place of the training in --out.")
+    ] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Train a policy with PPO: behind the Lloyd safety layer, or with none."""
+    changes = [*(overrides or ()), *([] if steps is None else [f"steps={steps}"])]
+    settings = _read(what, parse_overrides(changes, seed))
+    if not all(map(find_spec, ("torch", "stable_baselines3"))):
+        raise InputError(
+            "training needs the 'learn' extra: in rbl-sim's folder, pip install '.[learn]'"
+        )
+    if settings.kind == "llb" and settings.gain / settings.rate > 0.5:
+        say("warning: gain / rate is above 0.5, so two robots can step into the same gap")
+    from rbl_sim.learning import curves
+    from rbl_sim.learning.training import Training
+    from rbl_sim.runs.folder import new_folder
+
+    words = [
+        "rbl-sim",
+        "train",
+        Path(what).name,
+        "--steps",
+        settings.steps,
+        "--seed",
+        settings.seed,
+    ]
+    words += [word for override in overrides or () for word in ("--set", override)]
+    folder = out or new_folder(Path("runs"), f"train-{settings.kind}")
+    with progress("Training") as show:
+        training = Training(settings, folder, shlex.join(map(str, words)), overwrite)
+        say(f"{'Resuming' if training.steps else 'Starting'} in {folder}")
+
+        def report() -> None:
+            success, time, _ = curves.means(training.record[-_RECENT:])
+            note = f"; {success:.0%} succeed, episodes of {time:.1f} s" if time > 0 else ""
+            show(min(training.steps / settings.steps, 1), f"{training.steps:,} decisions{note}")
+
+        try:
+            found = training.run(report)
+        except KeyboardInterrupt:
+            again = ["rbl-sim", "train", str(folder / "training.yaml"), "--out", str(folder)]
+            say(f"Stopped. To resume: {shlex.join(again)}")
+            raise
+    if as_json:
+        print_json(found)
+        return
+    least = found["min_clearance"]
+    print(
+        f"{found['kind']}: {found['steps']:,} decisions in {found['cpu_seconds']:,.0f} s of CPU",
+        f"{found['collided']:,} of {found['episodes']:,} episodes had a collision"
+        + ("" if least is None else f"; the least clearance was {least:.3g} m"),
+        f"Wrote {', '.join(found['files'])}",
+        f"In a world: controller: {{kind: {found['kind']}, weights: {found['weights']}}}",
+        sep="\n",
+    )
+
+
+def _read(what: str, overrides: dict[str, Any]) -> TrainingSettings:
+    from rbl_sim.config.base import fold
+    from rbl_sim.config.document import Document, read_document
+    from rbl_sim.control.policy.spaces import ACTION_SIZES
+    from rbl_sim.errors import unknown
+    from rbl_sim.learning.settings import TrainingSettings
+
+    if fold(what) in ACTION_SIZES:
+        document = Document("train", {"kind": what})
+    elif Path(what).suffix or Path(what).is_file():
+        document = read_document(Path(what))
+    else:
+        raise InputError(f"{unknown('policy', what, ACTION_SIZES)}, or a training file")
+    if "fleet" in document.data:
+        raise InputError(f"{what} is a world; a training file lists 'arenas'")
+    for key, value in overrides.items():
+        document.data[fold(key)] = value
+        document.overridden.add((fold(key),))
+    return document.validate(TrainingSettings, document.data)

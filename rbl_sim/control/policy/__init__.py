@@ -1,0 +1,1 @@
+"""The learned controllers, as a robot carries them. Nothing here needs torch."""
