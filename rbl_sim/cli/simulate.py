@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -13,9 +14,6 @@ from rbl_sim.cli.options import Overrides, Seed, WorldName, parse_overrides
 from rbl_sim.cli.terminal import FAILED, AsJson, print_json, progress, say
 from rbl_sim.cli.video import render
 from rbl_sim.runs.verdict import describe
-
-if TYPE_CHECKING:
-    from rbl_sim.config.scenario import Scenario
 
 STOPPED = 130  # the exit status, as after Ctrl-C
 
@@ -50,6 +48,7 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a world, and give the safety verdict."""
+    from rbl_sim.config.advice import warnings_about
     from rbl_sim.runs.folder import REPORT, VIDEO, check_folder, new_folder
     from rbl_sim.simulation.frame_recorder import robots_to_record
     from rbl_sim.simulation.window import WindowClosed, check_display
@@ -62,7 +61,7 @@ def run(
     if out:
         check_folder(out, overwrite)
     folder = out or new_folder(Path("runs"), f"{scenario.name}-{scenario.seed}")
-    _warn(scenario)
+    _warn(warnings_about(scenario))
     robots, duration = len(scenario.robots), scenario.settings.duration
     try:
         with progress("Simulating") as show:
@@ -104,10 +103,12 @@ def check(
     world: WorldName, seed: Seed = None, overrides: Overrides = None, as_json: AsJson = False
 ) -> None:
     """Validate a world, and warn about set-ups that cannot be safe."""
-    from rbl_sim.config.advice import findings_about
+    from rbl_sim.config.advice import assess
 
     scenario = rbl_sim.load_scenario(world, parse_overrides(overrides, seed))
-    warnings, findings, robots = _warn(scenario), findings_about(scenario), len(scenario.robots)
+    found, robots = assess(scenario), len(scenario.robots)
+    warnings, findings = found.warnings, found.findings
+    _warn(warnings)
     if as_json:
         print_json({"valid": True, "robots": robots, "warnings": warnings, "findings": findings})
     else:
@@ -118,10 +119,6 @@ def check(
         print(f"Valid: {robots} robot(s), {len(warnings)} warning(s). Only a run gives a verdict.")
 
 
-def _warn(scenario: Scenario) -> list[str]:
-    from rbl_sim.config.advice import warnings_about
-
-    warnings = warnings_about(scenario)
+def _warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         say(f"warning: {warning}")
-    return warnings

@@ -23,10 +23,15 @@ _NEEDS = {
 _SAFE_STEP = 0.5  # of the way to the centroid; beyond it, two robots can claim the same gap
 
 
-@naming_plugins()
 def warnings_about(scenario: Scenario) -> list[str]:
-    """One line per problem, naming the robots that have it."""
+    return list(assess(scenario).warnings)
+
+
+@naming_plugins()
+def assess(scenario: Scenario) -> Assessment:
+    """One line for each problem, and for each of the controllers' own conditions for safety."""
     problems: dict[str, list[str]] = {}
+    findings: dict[str, list[str]] = {}
     site = scenario.site()
     paddings = np.array([robot.padding for robot in scenario.robots])
     targets, tolerance = targets_in(scenario), scenario.settings.goal_tolerance
@@ -36,8 +41,11 @@ def warnings_about(scenario: Scenario) -> list[str]:
     def widest_padding(low: float, high: float) -> float:
         return paddings[(site.bands[:, 0] <= high) & (site.bands[:, 1] >= low)].max()
 
-    for index, (robot, assessment) in enumerate(_assessments(scenario)):
-        found = [*_about_motion(robot, scenario), *_about_idle_keys(robot), *assessment.warnings]
+    for index, (robot, profile) in enumerate(
+        zip(scenario.robots, profiles_of(scenario), strict=True)
+    ):
+        own = profile.controller.assess(profile, robot.settings.sensors, robot.settings.faults)
+        found = [*_about_motion(robot, scenario), *_about_idle_keys(robot), *own.warnings]
         found += about_the_map(scenario, robot)
         if math.isfinite(at_starts[index]):
             found += _about_safety(robot, targets)  # there is something at its level
@@ -55,25 +63,9 @@ def warnings_about(scenario: Scenario) -> list[str]:
             )
         for problem in found:
             problems.setdefault(problem, []).append(robot.name)
-    return [f"{_listed(names)}: {problem}" for problem, names in problems.items()]
-
-
-@naming_plugins()
-def findings_about(scenario: Scenario) -> list[str]:
-    """The controllers' own conditions for safety, with their figures."""
-    findings: dict[str, list[str]] = {}
-    for robot, assessment in _assessments(scenario):
-        for finding in assessment.findings:
+        for finding in own.findings:
             findings.setdefault(finding, []).append(robot.name)
-    return [f"{_listed(names)}: {finding}" for finding, names in findings.items()]
-
-
-def _assessments(scenario: Scenario) -> Iterator[tuple[Robot, Assessment]]:
-    for robot, profile in zip(scenario.robots, profiles_of(scenario), strict=True):
-        yield (
-            robot,
-            profile.controller.assess(profile, robot.settings.sensors, robot.settings.faults),
-        )
+    return Assessment(_lines(findings), _lines(problems))
 
 
 def _about_motion(robot: Robot, scenario: Scenario) -> Iterator[str]:
@@ -129,6 +121,10 @@ def _about_safety(robot: Robot, targets: dict[Target, int]) -> Iterator[str]:
             f"gain / rate is above {_SAFE_STEP}, so two robots can step into the same gap; "
             "lower the gain or raise the rate"
         )
+
+
+def _lines(robots_by_text: dict[str, list[str]]) -> tuple[str, ...]:
+    return tuple(f"{_listed(names)}: {text}" for text, names in robots_by_text.items())
 
 
 def _listed(names: list[str]) -> str:
