@@ -36,18 +36,18 @@ def assess(scenario: Scenario) -> Assessment:
     paddings = np.array([robot.padding for robot in scenario.robots])
     targets, tolerance = targets_in(scenario), scenario.settings.goal_tolerance
     at_starts, (at_goals, others) = site.nearest(site.starts)[0], site.nearest(site.goals)
+    tallest_person = max((one.height for one in scenario.settings.people), default=-math.inf)
 
     @cache
     def widest_padding(low: float, high: float) -> float:
         return paddings[(site.bands[:, 0] <= high) & (site.bands[:, 1] >= low)].max()
 
-    for index, (robot, profile) in enumerate(
-        zip(scenario.robots, profiles_of(scenario), strict=True)
-    ):
+    for index, profile in enumerate(profiles_of(scenario)):
+        robot = scenario.robots[index]
         own = profile.controller.assess(profile, robot.settings.sensors, robot.settings.faults)
-        found = [*_about_motion(robot, scenario), *_about_idle_keys(robot), *own.warnings]
+        found = [*_about_the_task(robot, scenario), *_about_idle_keys(robot), *own.warnings]
         found += about_the_map(scenario, robot)
-        if math.isfinite(at_starts[index]):
+        if math.isfinite(at_starts[index]) or tallest_person >= robot.band[0]:
             found += _about_safety(robot, targets)  # there is something at its level
         if at_goals[index] < 0:
             found.append("the goal overlaps another goal or an obstacle, so it may be out of reach")
@@ -68,11 +68,24 @@ def assess(scenario: Scenario) -> Assessment:
     return Assessment(_lines(findings), _lines(problems))
 
 
-def _about_motion(robot: Robot, scenario: Scenario) -> Iterator[str]:
+def about_missed_faults(scenario: Scenario, end: float) -> tuple[str, ...]:
+    """For a run that ended at ``end`` (s), whose verdict says nothing of later faults."""
+    missed = [
+        robot.name
+        for robot in scenario.robots
+        if any(end <= fault.at < scenario.settings.duration for fault in robot.settings.faults)
+    ]
+    problem = f"all had arrived by {end:.1f} s, before its fault struck; set an earlier 'at'"
+    return _lines({problem: missed} if missed else {})
+
+
+def _about_the_task(robot: Robot, scenario: Scenario) -> Iterator[str]:
     way = math.dist(robot.start[:2], robot.goal) - scenario.settings.goal_tolerance
     time = scenario.settings.duration - scenario.settings.settle_time
     if way > (robot.vehicle.max_speed or math.inf) * time:
         yield "the goal is too far to reach at max_speed within the duration"
+    if any(fault.at >= scenario.settings.duration for fault in robot.settings.faults):
+        yield "a fault is set for the end of the duration or later, so it has no effect"
     if 2 * robot.settings.localization.noise > scenario.settings.goal_tolerance:
         yield "its fixes err by more than half the goal_tolerance, so it may never truly arrive"
 

@@ -36,6 +36,14 @@ def test_run_writes_a_folder_and_never_overwrites_silently(cli, world):
     assert not any(picture.exists() for picture in pictures)
 
 
+@pytest.mark.parametrize(("at", "is_missed"), [(0.1, False), (30, True)])
+def test_run_says_when_a_fault_came_too_late_to_strike(cli, world, at, is_missed):
+    robot = {"robot": "point", "start": [0, 0], "goal": [2, 0], "max_speed": 1}
+    robot["faults"] = [{"kind": "sensor_death", "at": at}]
+    status, _, err = cli("run", world(engine="kinematic", fleet=[robot]), "--no-report")
+    assert (status, "before its fault struck" in err) == (0, is_missed)
+
+
 def test_a_hand_written_scenario_is_never_replaced(cli):
     Path("scenario.yaml").write_text(PAIR)
     assert cli("run", ".", "--out", ".", "--overwrite")[0] == 2

@@ -238,6 +238,15 @@ def test_a_quadrotor_may_start_above_a_ground_robot(world):
         ({"fleet.0.sensors": [{"model": "oracle", "jitter": 0.01}]}, "'jitter' has no effect"),
         ({"fleet.*.sensors.*.mount.roll": "90 deg"}, "cannot see a jackal"),
         ({"fleet.*.sensors.*.dropout": 0.999}, "less far than it takes to stop"),
+        ({"fleet.0.faults": [{"kind": "breakdown", "at": 90}]}, "a fault is set for the end"),
+        (
+            {
+                "fleet.0.count": 1,
+                "fleet.0.sensors": [],
+                "people": [{"track": [[1, 0, 3], [6, 0, -3]]}],
+            },
+            "is blind",
+        ),
         ({"fleet.0.localization": "gps"}, "never truly arrive"),
         ({"fleet.*.sensors.*.mount.position": [0, 0, 0.4]}, "cannot see a jackal"),
         ({"obstacles": [{"kind": "box", "center": [0, 0], "size": [1, 1, 0.05]}]}, "0.05 m high"),
