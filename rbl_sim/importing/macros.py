@@ -5,9 +5,9 @@ import os
 import re
 import subprocess
 import sys
-from importlib.util import find_spec
 from xml.etree.ElementTree import Element
 
+from rbl_sim.config.extras import require_extra
 from rbl_sim.config.markup import BadElement, parse_xml, read_xml
 from rbl_sim.config.urdf import check_robot
 from rbl_sim.errors import InputError
@@ -45,8 +45,7 @@ def _optenv(match: re.Match[str]) -> str:
 def _expand(request: Request, notes: Notes) -> Element:
     """In a process of its own, so that an endless macro can be stopped."""
     source = request.source
-    if find_spec("xacro") is None:
-        raise InputError(f"{source} holds xacro; to expand it, pip install 'rbl-sim[ros]'")
+    require_extra("ros", f"{source} holds macros, and expanding them", "xacro")
     job = [str(source.resolve()), list(map(str, request.package_paths)), request.arguments]
     try:
         done = subprocess.run(

@@ -4,11 +4,11 @@ import csv
 import mmap
 from collections.abc import Callable
 from contextlib import ExitStack
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
+from rbl_sim.config.extras import require_extra
 from rbl_sim.errors import InputError
 from rbl_sim.messages import PITCH, ROLL, VX, VY, VZ, YAW, YAW_RATE, X, Y, Z
 from rbl_sim.runs.files import replacing
@@ -69,11 +69,7 @@ def export_mcap(run: Run, path: Path, progress: Callable[[float], None] | None =
     """A ROS 2 bag. ``progress`` is called with the share that is done."""
     if path.suffix != ".mcap":
         raise InputError(f"a bag's name must end in .mcap, or players refuse it; not '{path}'")
-    if not find_spec("rosbags"):
-        raise InputError(
-            "a bag needs rosbags, from the extra 'ros': "
-            "in the project's folder, run pip install '.[ros]'"
-        )
+    require_extra("ros", "a bag", "rosbags")
     from rbl_sim.runs.bag.writer import write_bag
 
     write_bag(run, path, progress)

@@ -2,6 +2,7 @@
 
 import math
 import random
+import sys
 
 import numpy as np
 import pytest
@@ -173,10 +174,10 @@ def test_bad_xacro(mended, line, message):
 
 def test_optenv_needs_no_xacro(mended, monkeypatch):
     text = rover().replace('xyz="0 0 0.12"', 'xyz="$(optenv OWN_LASER 0 0 0.12)"')
-    monkeypatch.setattr("rbl_sim.importing.macros.find_spec", lambda _: None)
+    monkeypatch.setitem(sys.modules, "xacro", None)
     monkeypatch.setenv("OWN_LASER", "0 0 0.22")
     assert mended(text)[2].band[1] == pytest.approx(0.29)
-    with pytest.raises(InputError, match=r"pip install 'rbl-sim\[ros\]'"):
+    with pytest.raises(InputError, match=r"pip install '\.\[ros\]'"):
         mended(XACRO)
 
 

@@ -1,11 +1,11 @@
 """Read a log of any kind."""
 
 from dataclasses import replace
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 
+from rbl_sim.config.extras import require_extra
 from rbl_sim.errors import InputError
 from rbl_sim.logs.log import Log
 from rbl_sim.logs.readers.archive import read_archive
@@ -31,11 +31,7 @@ def read_log(path: Path, options: Options | None = None) -> Log:
             return read_table_log(path, options)
         if (path / "scenario.yaml").is_file():
             raise InputError(f"{path} is a run; 'rbl-sim export' makes a log of it")
-        if not find_spec("rosbags"):
-            raise InputError(
-                f"{path}: a bag needs rosbags, from the extra 'ros': "
-                "in the project's folder, run pip install '.[ros]'"
-            )
+        require_extra("ros", f"{path}: a bag", "rosbags")
         from rbl_sim.logs.readers.bag import read_bag
 
         return read_bag(path, options)

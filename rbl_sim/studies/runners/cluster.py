@@ -8,6 +8,7 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
+from rbl_sim.config.extras import require_extra
 from rbl_sim.errors import InputError, SimulationError
 from rbl_sim.studies.job import Job, Outcome, execute
 from rbl_sim.studies.package import simulator_digest
@@ -23,12 +24,9 @@ class ClusterRunner:
     """Connects when it first has work. Dask itself retries a job whose worker dies."""
 
     def __init__(self, address: str) -> None:
-        try:
-            import distributed
-        except ImportError:
-            raise InputError(
-                "--cluster needs Dask: in the project's folder, run pip install '.[cluster]'"
-            ) from None
+        require_extra("cluster", "--cluster", "distributed")
+        import distributed
+
         self._dask, self._address = distributed, address
         self._client: Any = None
 
