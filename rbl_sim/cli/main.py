@@ -18,7 +18,7 @@ from rbl_sim.cli import (
     explain,
     export,
     import_robot,
-    recorded,
+    report,
     reproduce,
     searches,
     simulate,
@@ -47,7 +47,7 @@ app.command("falsify")(searches.falsify)
 app.command("explain")(explain.explain)
 app.command("reproduce")(reproduce.reproduce)
 app.command("train")(train.train)
-app.command("report")(recorded.report)
+app.command("report")(report.report)
 app.command("video")(video.video)
 app.command("export")(export.export)
 app.command("import-robot")(import_robot.import_robot)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -12,11 +11,12 @@ from pydantic import SerializeAsAny, model_validator
 
 from rbl_sim.config.base import Settings, Text, fold
 from rbl_sim.config.document import read_document
+from rbl_sim.config.files import written_path
 from rbl_sim.config.markers import Markers, marked
 from rbl_sim.config.parts import DriveSettings
 from rbl_sim.config.plugins import pluggable, plugin_catalogues
 from rbl_sim.config.quantities import Coordinate, Length
-from rbl_sim.config.ros_paths import find_file
+from rbl_sim.config.ros_paths import find_resource
 from rbl_sim.config.urdf import read_body
 from rbl_sim.config.vehicle import Gain, Vehicle
 from rbl_sim.errors import InputError, unknown
@@ -57,10 +57,7 @@ def locate(what: str, name: str, folder: Path = Path()) -> Path:
     known = entries(what) | (entries("paper world") if what == "world" else {})
     if fold(name) in known:
         return known[fold(name)]
-    path = Path(name.strip().replace("\\", "/"))
-    with suppress(RuntimeError):  # a ~ that names no user is part of the name
-        path = path.expanduser()
-    path = folder / path
+    path = written_path(name, folder)
     try:
         if path.is_dir():
             path /= {"robot": "robot.yaml", "world": "scenario.yaml"}.get(what, "")
@@ -125,7 +122,7 @@ def load_robot(name: str, folder: Path = Path()) -> RobotModel:
     if file.disc:
         body = marked(disc_body(file.disc.radius, file.disc.height), file.markers)
         return RobotModel(path.parent.name, path, file, None, body)
-    urdf = find_file(str(file.urdf), path.parent) or path.parent / str(file.urdf)
+    urdf = find_resource(str(file.urdf), path.parent) or path.parent / str(file.urdf)
     body = marked(read_body(urdf, file.vehicle.flies), file.markers)
     return RobotModel(path.parent.name, path, file, urdf, body)
 

@@ -11,12 +11,17 @@ Version = bytes  # a digest of a file
 _MOST_READ = 257 << 20  # bytes; every reader refuses a larger file
 
 
-def find_file(name: str, folder: Path) -> Path:
-    """A path relative to ``folder``, as Windows users write it too: with \\ and in any case."""
+def written_path(name: str, folder: Path) -> Path:
+    """A path relative to ``folder``, which may start with ~ and hold Windows' \\."""
     path = Path(name.strip().replace("\\", "/"))
     with suppress(RuntimeError):  # a ~ that names no user is part of the name
         path = path.expanduser()
-    path = folder / path
+    return folder / path
+
+
+def find_file(name: str, folder: Path) -> Path:
+    """The file at a ``written_path``, whatever the letter case of its name."""
+    path = written_path(name, folder)
     with suppress(OSError, ValueError):
         if path.is_file():
             return path

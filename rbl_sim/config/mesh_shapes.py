@@ -15,7 +15,7 @@ import numpy as np
 from rbl_sim.config.collada import MAX_TRIANGLES
 from rbl_sim.config.markup import BadElement, numbers
 from rbl_sim.config.meshes import read_mesh
-from rbl_sim.config.ros_paths import find_file
+from rbl_sim.config.ros_paths import find_resource
 from rbl_sim.geometry import COLOR, SHAPE_SIZE
 from rbl_sim.messages import Floats
 
@@ -35,7 +35,7 @@ def mesh_triangles(mesh: Element, folder: Path, roots: Sequence[Path] = ()) -> F
     scale = (numbers(mesh, "scale", len(words) if len(set(words)) == 1 else 3, "1 1 1") * 3)[:3]
     if not all(scale):
         raise BadElement(mesh, f"the scale of mesh '{name}' must not be 0")
-    if (path := find_file(name, folder, roots)) is None:
+    if (path := find_resource(name, folder, roots)) is None:
         raise MissingMesh(mesh, f"cannot find the mesh '{name}'")
     triangles = read_mesh(path) * scale
     if (size := np.abs(triangles).max()) > LARGEST:

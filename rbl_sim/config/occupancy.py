@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, model_validator
 
 from rbl_sim.config.base import BadKey, Settings, Text, fold
-from rbl_sim.config.document import read_document
+from rbl_sim.config.document import read_bytes, read_document
 from rbl_sim.config.files import find_file
 from rbl_sim.config.quantities import Angle, Chance, Coordinate, quantity
 from rbl_sim.errors import InputError, unknown
@@ -79,14 +79,9 @@ def read_map_file(path: Path) -> tuple[MapFile, Path]:
 
 
 def read_cells(file: MapFile, picture: Path) -> Cells:
+    content = read_bytes(picture, MAX_BYTES)
     try:
-        with picture.open("rb") as stream:
-            content = stream.read(MAX_BYTES + 1)
-        if len(content) > MAX_BYTES:
-            raise ValueError(f"the file is larger than the limit of {MAX_BYTES >> 20} MB")
         greys, clear = decode_picture(content)
-    except OSError as error:
-        raise InputError(f"{picture}: cannot read the file: {error.strerror}") from None
     except ValueError as error:
         raise InputError(f"{picture}: {error}") from None
     cells = file.occupancies()[greys]

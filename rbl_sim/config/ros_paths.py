@@ -13,7 +13,7 @@ _LEVELS = 4  # of folders above the URDF, where its package and that one's sibli
 _MOST_ENTRIES = 5000  # of one folder
 
 
-def find_file(name: str, folder: Path, roots: Sequence[Path] = ()) -> Path | None:
+def find_resource(name: str, folder: Path, roots: Sequence[Path] = ()) -> Path | None:
     """The file that a URDF in ``folder`` means. ``roots`` are packages, or folders that hold some.
 
     Letter case and the direction of slashes do not matter, as on the Windows where CAD runs.

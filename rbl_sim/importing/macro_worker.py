@@ -19,7 +19,7 @@ from xacro import substitution_args
 
 from rbl_sim.config.document import read_text
 from rbl_sim.config.markup import read_xml
-from rbl_sim.config.ros_paths import find_file, packages
+from rbl_sim.config.ros_paths import find_resource, packages
 from rbl_sim.errors import InputError, unknown
 
 _MEMORY, _CPU_SECONDS = 2 << 30, 30
@@ -69,7 +69,7 @@ def expand(source: Path, roots: list[Path], arguments: dict[str, str]) -> dict[s
 
     def locate(name: str) -> tuple[Path | None, str]:
         name = re.sub(r"^.*[/\\]package:[/\\]", "package://", name)
-        return find_file(name, source.parent, roots), name
+        return find_resource(name, source.parent, roots), name
 
     def parse(_: object, filename: str) -> Any:
         path, name = locate(filename)

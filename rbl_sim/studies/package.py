@@ -21,7 +21,7 @@ from rbl_sim.config.catalogue import RobotModel, entries
 from rbl_sim.config.document import Document, read_document
 from rbl_sim.config.lab import with_files_read
 from rbl_sim.config.plugins import outside_source, plugin
-from rbl_sim.config.ros_paths import find_file
+from rbl_sim.config.ros_paths import find_resource
 from rbl_sim.config.scenario import DEFAULT_CONTROLLER, Scenario, WorldSettings
 from rbl_sim.config.urdf import read_urdf
 from rbl_sim.config.world import World
@@ -113,7 +113,7 @@ def _robot_files(model: RobotModel) -> dict[str, bytes]:
     if urdf := model.urdf:
         robot = read_urdf(urdf)
         for mesh in robot.iterfind("link/collision/geometry/mesh"):  # no run reads a visual one
-            if path := find_file(mesh.get("filename", ""), urdf.parent):
+            if path := find_resource(mesh.get("filename", ""), urdf.parent):
                 mesh.set("filename", name := f"mesh-{len(files)}{path.suffix}")
                 files[name] = path.read_bytes()
         settings["urdf"] = "robot.urdf"
