@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 from pydantic import model_validator
 
 from rbl_sim.config.base import BadKey, fold
-from rbl_sim.config.parts import Lossy
+from rbl_sim.config.clocks import Lossy
 from rbl_sim.config.quantities import Distance, Instant, quantity
 from rbl_sim.errors import unknown
 

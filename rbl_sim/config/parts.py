@@ -5,33 +5,28 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from statistics import NormalDist
 from typing import Annotated, Any, ClassVar, Protocol, Self
 
 from pydantic import SerializeAsAny, model_validator
 
 from rbl_sim.config.base import BadKey, Name, Settings
 from rbl_sim.config.briefing import Peers, View
+from rbl_sim.config.clocks import Clocked, Lossy
 from rbl_sim.config.faults import Fault
+from rbl_sim.config.mount import Mount
 from rbl_sim.config.mpc import MpcSettings
 from rbl_sim.config.obstacles import Obstacle
 from rbl_sim.config.plugins import pluggable
 from rbl_sim.config.quantities import (
-    Angle,
-    Chance,
-    Coordinate,
     Delay,
     Distance,
-    Instant,
     Length,
     Rate,
     Speed,
-    quantity,
 )
-from rbl_sim.config.seeds import quantile
 from rbl_sim.config.vehicle import Vehicle
 from rbl_sim.config.walls import Walls
-from rbl_sim.geometry import Body, transform
+from rbl_sim.geometry import Body
 from rbl_sim.messages import (
     Belief,
     DepthImage,
@@ -70,52 +65,6 @@ class Assessment:
 
     findings: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-
-
-class Clocked(Settings):
-    """Something that runs on its own clock."""
-
-    rate: Rate | None = None
-    phase: Instant | None = None  # s until the first tick; None has it drawn from one period
-    jitter: Delay = 0.0  # s, the standard deviation of each tick about its planned time
-    latency: Delay = 0.0  # s from a tick until its result takes effect
-    latency_jitter: Delay = 0.0  # s, the standard deviation of each latency; cut at a latency of 0
-    spike_chance: Chance = 0.0  # that a result is held up further...
-    spike_latency: Delay = 0.2  # s, ...by this much on average, with a heavy tail
-
-
-class Lossy(Clocked):
-    """Something that sends frames, which can be lost or wrongly stamped."""
-
-    unstamped_latency: Delay = 0.0  # s of delay that the time stamp hides
-    dropout: Chance = 0.0  # that a whole frame is lost
-    burst_length: Annotated[float, quantity("number", least=1)] = 1.0  # mean frames lost in a row
-
-
-class Mount(Settings):
-    """Where a sensor sits in the body frame. A positive pitch looks down."""
-
-    position: tuple[Coordinate, Coordinate, Coordinate] | None = None  # None: the robot's default
-    roll: Angle = 0.0
-    pitch: Angle = 0.0
-    yaw: Angle = 0.0
-    # Standard deviations of how the sensor really sits, along and about each of its axes.
-    position_error: Distance = 0.0
-    angle_error: Annotated[float, quantity("angle", least=0, most=1)] = 0.0
-
-    @property
-    def body_from_sensor(self) -> Floats:
-        """The mount (4, 4) as the robot believes it to be. Messages carry this one."""
-        return transform(self.position or (0.0, 0.0, 0.0), self.roll, self.pitch, self.yaw)
-
-    def true_body_from_sensor(self, key: int) -> Floats:
-        """The mount (4, 4) that rays start from, with the errors of the sensor with this key."""
-        if not (self.position_error or self.angle_error):
-            return self.body_from_sensor
-        draws = [NormalDist().inv_cdf(quantile(key, "mount", axis)) for axis in range(6)]
-        shift = [self.position_error * draw for draw in draws[:3]]
-        roll, pitch, yaw = (self.angle_error * draw for draw in draws[3:])
-        return self.body_from_sensor @ transform(shift, roll, pitch, yaw)
 
 
 class DetectorSettings(Settings):

@@ -12,11 +12,12 @@ from typing import Any, TypeVar
 from rbl_sim.config.attachments import attachments
 from rbl_sim.config.base import BadKey, KeyPath
 from rbl_sim.config.catalogue import RobotModel
+from rbl_sim.config.clocks import Clocked
 from rbl_sim.config.document import Document, document_of
 from rbl_sim.config.environment import check_environment, require_forces
 from rbl_sim.config.lab import check_place, with_files_read, with_walls
 from rbl_sim.config.limits import Load, check_size, lowest_physics_rate
-from rbl_sim.config.parts import Clocked, SensorSettings
+from rbl_sim.config.parts import SensorSettings
 from rbl_sim.config.plugins import naming_plugins
 from rbl_sim.config.quantities import DISTRIBUTIONS, Draw
 from rbl_sim.config.scenario import MAX_ROBOTS, Robot, RobotSettings, Scenario, WorldSettings

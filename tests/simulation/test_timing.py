@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rbl_sim.config.parts import Clocked
+from rbl_sim.config.clocks import Clocked
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.messages import VX, X
 from rbl_sim.simulation.links import Latencies, Parcel
