@@ -76,12 +76,8 @@ def _match_vehicle(data: dict[str, Any], fitted: dict[str, float]) -> None:
     file, vehicle = RobotFile.model_validate(data), data["vehicle"]
     if isinstance(file.drive, AckermannSettings):
         servo = file.drive.servo
-        lock = min(
-            servo.left[0] * math.tanh(servo.left[1] * (1 - servo.offset)),
-            servo.right[0] * math.tanh(servo.right[1] * (1 + servo.offset)),
-        )
-        if lock < (file.vehicle.max_steering or 0):
-            vehicle["max_steering"] = math.floor(lock * 1000) / 1000
+        if servo.lock < (file.vehicle.max_steering or 0):
+            vehicle["max_steering"] = math.floor(servo.lock * 1000) / 1000
         if "drive.servo.lag" in fitted:
             vehicle["steering_lag"] = servo.lag
     wanted = data["defaults"].get("max_acceleration")

@@ -80,16 +80,11 @@ class Rig:
         """An error that blames one key of the ``robot.yaml``."""
         return InputError(f"{self.model.path}: {key}: {message}")
 
-    def require(self, kind: str, rate: float) -> None:
-        """Refuse a vehicle of another kind, or physics slower than ``rate`` Hz."""
+    def require(self, kind: str) -> None:
+        """Refuse a vehicle of another kind."""
         stated = self.model.file.vehicle.kind
         if stated != kind:
             raise self.error("vehicle.kind", f"must be {kind} with this drive, not {stated}")
-        if self.rate < rate:
-            raise InputError(
-                f"physics_rate: {self.rate:g} Hz is too low for the drive train of"
-                f" '{self.model.name}'. Use at least {rate:g} Hz, or 'engine: kinematic'"
-            )
 
     def joints(self, key: str, names: Sequence[str], axis: int | None = None) -> list[Joint]:
         """The joints listed under ``drive.key``. They must turn about the body's ``axis``."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import AfterValidator, model_validator
@@ -85,6 +86,14 @@ class Servo(Settings):
     left: tuple[Positive, Positive]
     right: tuple[Positive, Positive]
     lag: Delay = 0.0
+
+    @property
+    def lock(self) -> float:
+        """The largest angle, in rad, that it reaches on both sides."""
+        return min(
+            self.left[0] * math.tanh(self.left[1] * (1 - self.offset)),
+            self.right[0] * math.tanh(self.right[1] * (1 + self.offset)),
+        )
 
 
 class AckermannSettings(DriveSettings):

@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 import pytest
 
+from rbl_sim import load_scenario
 from rbl_sim.config.catalogue import load_robot
 from rbl_sim.config.obstacles import Box, Cylinder
 from rbl_sim.errors import InputError, SimulationError
@@ -132,8 +133,9 @@ def test_a_faulty_robot_is_refused(tmp_path, name, old, new, message):
 
 @pytest.mark.parametrize("name", DRIVEN)
 def test_a_low_rate_is_refused(name):
-    with pytest.raises(InputError, match=f"physics_rate: 60 Hz is too low.*{name}.*100 Hz"):
-        BulletEngine([spawn(name)], [], 60)
+    fleet = [{"robot": name, "start": [0, 0], "goal": [3, 0]}]
+    with pytest.raises(InputError, match=r"60 Hz is too low for its drive train.*100 Hz"):
+        load_scenario({"engine": "bullet", "physics_rate": 60, "fleet": fleet})
 
 
 @pytest.mark.parametrize(

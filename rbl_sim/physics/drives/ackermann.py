@@ -21,7 +21,6 @@ from rbl_sim.physics.drives.car import (
     motor_gain,
     resistance,
 )
-from rbl_sim.physics.drives.drive import LOWEST_RATE
 from rbl_sim.physics.motion import STEERED, VELOCITY, to_body, vector
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.settings import AckermannSettings
@@ -36,12 +35,8 @@ class AckermannDrive:
     """PI control of the speed, with feed-forward through the inverse motor and servo curves."""
 
     def __init__(self, settings: AckermannSettings, rig: Rig) -> None:
-        rig.require("bicycle", LOWEST_RATE)
-        servo = settings.servo
-        lock = min(
-            servo.left[0] * math.tanh(servo.left[1] * (1 - servo.offset)),
-            servo.right[0] * math.tanh(servo.right[1] * (1 + servo.offset)),
-        )
+        rig.require("bicycle")
+        lock = settings.servo.lock
         if max(robot.vehicle.max_steering or 0 for robot in rig.robots) > lock:
             problem = f"the servo reaches only {math.floor(lock * 1e4) / 1e4} rad"
             raise rig.error("vehicle.max_steering", problem)

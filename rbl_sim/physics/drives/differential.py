@@ -11,7 +11,6 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import FORWARD, TURN, Floats
-from rbl_sim.physics.drives.drive import LOWEST_RATE
 from rbl_sim.physics.drives.traction import Traction
 from rbl_sim.physics.motion import SPIN
 from rbl_sim.physics.rig import Rig
@@ -26,7 +25,7 @@ class DifferentialDrive:
     """A wheel at y runs at v - track_multiplier × (ω + trim) y; the trim integrates ω's error."""
 
     def __init__(self, settings: DifferentialSettings, rig: Rig) -> None:
-        rig.require("unicycle", LOWEST_RATE)
+        rig.require("unicycle")
         wheels = rig.wheels(settings.wheels)
         sides = np.array([wheel.position[1] for wheel in wheels])
         if not sides.min() < 0 < sides.max():

@@ -2,10 +2,7 @@
 
 from typing import Protocol
 
-from rbl_sim.config.parts import DriveSettings
 from rbl_sim.messages import Floats
-
-LOWEST_RATE = DriveSettings.lowest_rate
 
 
 class Drive(Protocol):

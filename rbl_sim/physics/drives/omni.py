@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from rbl_sim.messages import COMMAND_SIZE, Floats
-from rbl_sim.physics.drives.drive import LOWEST_RATE
 from rbl_sim.physics.drives.traction import Traction
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.settings import OmniSettings
@@ -18,7 +17,7 @@ class OmniDrive:
     """
 
     def __init__(self, settings: OmniSettings, rig: Rig) -> None:
-        rig.require("omni", LOWEST_RATE)
+        rig.require("omni")
         wheels = rig.wheels(settings.wheels)
         axles = np.array([wheel.position[:2] for wheel in wheels])
         corners = np.sign(axles - axles.mean(axis=0))

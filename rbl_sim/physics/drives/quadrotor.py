@@ -7,7 +7,6 @@ import numpy as np
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats
 from rbl_sim.physics.drives.autopilot import ALTITUDE, MEMORY_SIZE, TILT_LAG, fly
-from rbl_sim.physics.drives.drive import LOWEST_RATE
 from rbl_sim.physics.motion import PLACE, to_world, vector
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.settings import QuadrotorSettings
@@ -21,8 +20,8 @@ class QuadrotorDrive:
     """The rotors' thrusts and torques act on the base, summed about the centre of mass."""
 
     def __init__(self, settings: QuadrotorSettings, rig: Rig) -> None:
-        rig.require("quadrotor", LOWEST_RATE)
-        quickest = _SEPARATION * (settings.motor_lag + 1 / LOWEST_RATE)
+        rig.require("quadrotor")
+        quickest = _SEPARATION * (settings.motor_lag + 1 / settings.lowest_rate)
         if min(robot.vehicle.tilt_lag for robot in rig.robots) < quickest:
             raise rig.error("vehicle.tilt_lag", f"these motors need at least {quickest:.3g} s")
         arms = np.array([j.position for j in rig.joints("rotors", settings.rotors)]) - rig.center
