@@ -6,6 +6,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import AGE, RADIUS, TRACK_SIZE, YAW, Detections, Floats, Ints, Ragged, X, Y
+from rbl_sim.perception.tracker import row_offsets
 
 
 class Relay:
@@ -50,9 +51,7 @@ def _store(
 def _report(
     bodies: Floats, counts: Ints, stamps: Floats, robots: Ints, time: float
 ) -> tuple[Floats, Ints]:
-    offsets = np.zeros(len(robots) + 1, np.int64)
-    for i in range(len(robots)):
-        offsets[i + 1] = offsets[i] + counts[robots[i]]
+    offsets = row_offsets(counts, robots)
     tracks = np.zeros((offsets[-1], TRACK_SIZE))
     for i in range(len(robots)):
         for j in range(counts[robots[i]]):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rbl_sim.compiled import compiled, subroutine
+from rbl_sim.compiled import compiled, inlined, subroutine
 from rbl_sim.config.parts import TrackerSettings
 from rbl_sim.messages import (
     RADIUS,
@@ -208,14 +208,21 @@ def _is_gone(
     return False
 
 
-@compiled
-def _report(
-    filters: Floats, counts: Ints, tuning: Floats, robots: Ints, time: float
-) -> tuple[Floats, Ints]:
+@inlined
+def row_offsets(counts: Ints, robots: Ints) -> Ints:
+    """The offsets of a ``Ragged`` in which each of ``robots`` has its count of rows."""
     offsets = np.empty(len(robots) + 1, np.int64)
     offsets[0] = 0
     for i in range(len(robots)):
         offsets[i + 1] = offsets[i] + counts[robots[i]]
+    return offsets
+
+
+@compiled
+def _report(
+    filters: Floats, counts: Ints, tuning: Floats, robots: Ints, time: float
+) -> tuple[Floats, Ints]:
+    offsets = row_offsets(counts, robots)
     tracks = np.empty((offsets[-1], TRACK_SIZE))
     for i in range(len(robots)):
         robot = robots[i]
