@@ -10,7 +10,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from rbl_sim.compiled import compiled
-from rbl_sim.config.parts import Clocked
+from rbl_sim.config.clocks import Clocked
 from rbl_sim.config.seeds import stream_key
 from rbl_sim.messages import Floats, Ints
 from rbl_sim.sensing.draws import normal

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbl_sim.compiled import compiled
-from rbl_sim.config.parts import Clocked, Lossy
+from rbl_sim.config.clocks import Clocked, Lossy
 from rbl_sim.config.seeds import stream_key
 from rbl_sim.messages import Bools, Floats, Ints, RawData
 from rbl_sim.sensing.draws import normal, uniform

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import Annotated, ClassVar
 
 from rbl_sim.config.base import Name
+from rbl_sim.config.extras import require_extra
 from rbl_sim.config.parts import Controller, ControllerSettings, Profile
 from rbl_sim.config.quantities import Acceleration, Delay, Length, Rate, Speed, quantity
-from rbl_sim.errors import InputError
 
 Share = Annotated[float, quantity("number", least=0, most=10)]
 Horizon = Annotated[float, quantity("time", least=0.01, most=60)]
@@ -41,13 +41,7 @@ class OrcaSettings(VelocitySettings):
 
     @classmethod
     def build(cls, team: Sequence[Profile]) -> Controller:
-        try:
-            import pyrvo  # noqa: F401
-        except ImportError:
-            raise InputError(
-                "the controller 'orca' needs pyrvo, from the extra 'baselines': "
-                "in the project's folder, run pip install '.[baselines]'"
-            ) from None
+        require_extra("baselines", "the controller 'orca'", "pyrvo")
         from rbl_sim.control.baselines.orca import Orca
         from rbl_sim.control.baselines.team import VelocityTeam
 
