@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.spatial import ConvexHull
 
 from rbl_sim.geometry import CYLINDER, HALF, KIND, POSITION, ROTATION, Body, transform
 from rbl_sim.messages import PITCH, ROLL, YAW, Floats, X, Y, Z
@@ -54,12 +53,19 @@ def _level(body: Body) -> _Footprint:
 
 @lru_cache(maxsize=256)
 def _solid_hull(body: Body) -> Floats:
-    return body.outline[ConvexHull(body.outline).vertices]
+    return _corners(body.outline, 3)
 
 
 def _around(points: Floats) -> _Footprint:
-    corners = points[ConvexHull(points[:, :2]).vertices, :2]
+    corners = _corners(points, 2)[:, :2]
     return _Footprint(corners, 0.0, (points[:, 2].min(), points[:, 2].max()))
+
+
+def _corners(points: Floats, axes: int) -> Floats:
+    """The points that span the convex hull, as seen along the first axes."""
+    from scipy.spatial import ConvexHull  # slow to import
+
+    return np.asarray(points[ConvexHull(points[:, :axes]).vertices])
 
 
 def _parts(polygon: Floats, points: Floats) -> bool:

@@ -3,7 +3,6 @@
 import math
 
 import numpy as np
-from scipy.spatial import ConvexHull
 
 from rbl_sim.geometry import HALF, KIND, POSITION, SPHERE, Body, outline_points
 from rbl_sim.messages import Floats
@@ -36,6 +35,8 @@ def _project(shape: Floats, view: Floats) -> Floats:
 
 def _spans(points: Floats, heights: Floats) -> Floats:
     """Where the points' hull starts and ends (2, heights) at each height; zeros if it is absent."""
+    from scipy.spatial import ConvexHull  # slow to import
+
     across, up, offset = ConvexHull(points).equations.T
     room = -offset - np.outer(heights, up)  # each edge demands across × left <= room
     lower, upper = across < -1e-9, across > 1e-9
