@@ -1,3 +1,4 @@
+import os
 import re
 
 import pytest
@@ -5,6 +6,8 @@ import yaml
 
 import rbl_sim
 from rbl_sim.cli.main import main
+
+os.environ.setdefault("RBL_SIM_COMPILE_JOBS", "1")  # the test workers already fill the cores
 
 
 def _with_rbl(entry):

@@ -6,7 +6,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import timedelta
-from functools import cache
 from typing import Annotated, Any
 
 import typer
@@ -36,15 +35,11 @@ def print_table(rows: list[list[str]]) -> None:
 def progress(task: str) -> Iterator[Callable[[float, str], None]]:
     """Yields a function that takes the share that is done and a note. It shows compiling too."""
     from rbl_sim.compiled import on_compile
+    from rbl_sim.compiled.notice import announce
 
     with ExitStack() as stack:
-        stack.enter_context(on_compile(_announce_compiling))
+        stack.enter_context(on_compile(announce))
         yield stack.enter_context(_bar(task)) if sys.stderr.isatty() else _log(task)
-
-
-@cache
-def _announce_compiling() -> None:
-    say("Compiling the fast code. This happens once, and takes a few minutes.")
 
 
 @contextmanager

@@ -66,6 +66,6 @@ def thin_out(planes: Floats, separation: float) -> int:
     return kept
 
 
-@inlined
+@compiled
 def new_planes(count: int) -> Floats:
     return np.empty((count, PLANE_SIZE))

@@ -26,6 +26,7 @@ from rbl_sim.simulation.engines import start_engine
 from rbl_sim.simulation.frame_recorder import FrameRecorder, Robots, robots_to_record
 from rbl_sim.simulation.monitor import Monitor
 from rbl_sim.simulation.positioning import Positioning
+from rbl_sim.simulation.rehearsal import compiling_ahead
 from rbl_sim.simulation.scoring import PerceptionScore
 from rbl_sim.simulation.senses import Senses
 from rbl_sim.simulation.stage import Stage
@@ -60,7 +61,7 @@ def run(
     recorded = robots_to_record(scenario, record_sensors)
     if gui:
         check_display()
-    with naming_plugins(), ExitStack() as stack:
+    with naming_plugins(), compiling_ahead(scenario), ExitStack() as stack:
         simulation = Simulation(scenario, stack.enter_context(closing(start_engine(scenario))))
         if beliefs:
             simulation.record_beliefs()

@@ -128,7 +128,7 @@ def _serve(pipe: Connection) -> None:
     threading.Thread(target=_die_with_parent, daemon=True).start()
     from rbl_sim.compiled import on_compile
 
-    with suppress(EOFError, OSError), on_compile(lambda: pipe.send(None)):
+    with suppress(EOFError, OSError), on_compile(lambda _: pipe.send(None)):
         while True:
             pipe.send(execute(pipe.recv()))
 

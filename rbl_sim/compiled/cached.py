@@ -1,0 +1,97 @@
+"""Kernels on disk. Of the processes that need one, the first compiles it and the others load it."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from functools import cache, cached_property
+from pathlib import Path
+from typing import Any
+
+from numba.core import caching, event, sigutils
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.runtime import rtsys
+
+from rbl_sim.compiled.lean import Kernel
+from rbl_sim.compiled.locks import try_lock
+
+_PATIENCE = 120.0  # s of waiting for another process, which may have been suspended
+_POLL = 0.05  # s
+
+
+class CachedKernel(Kernel):
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache = _Cache(self)
+
+    def compile(self, signature: Any) -> Any:
+        with global_compiler_lock, self._cache.held:
+            return super().compile(signature)
+
+
+class _Cache(caching.NullCache):
+    """numba's files, opened when first needed. A fault in them costs time, and never the run."""
+
+    def __init__(self, kernel: Kernel) -> None:
+        self._kernel = kernel
+        self.held = ExitStack()  # the kernel's lock, from a miss until it is saved
+
+    @cached_property
+    def _files(self) -> Any:
+        try:
+            return caching.FunctionCache(self._kernel.py_func)
+        except RuntimeError:  # no folder can be written
+            return None
+
+    @property
+    def cache_path(self) -> str | None:
+        return self._files.cache_path if self._files else None
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        # This is all that loading needs. numba would import its whole library, and SciPy's.
+        rtsys.initialize(context)
+        if not self._files:
+            return None
+        if (found := self._load(signature, context)) is None:
+            self._take_turn()
+            found = self._load(signature, context)
+        return found
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if self._files:
+            with suppress(OSError):
+                self._files.save_overload(signature, result)
+                return
+        _warn_of_no_cache()
+
+    def _load(self, signature: Any, context: Any) -> Any:
+        try:
+            found = self._files._load_overload(signature, context)
+        except Exception:  # a damaged file can raise anything
+            with suppress(OSError):
+                self._files.flush()
+            return None
+        # The index is written first. If the writer was killed, it may point to an older file.
+        wanted = tuple(sigutils.normalize_signature(signature)[0])
+        return found if found and tuple(found.signature.args) == wanted else None
+
+    def _take_turn(self) -> None:
+        function = self._kernel.py_func
+        name = f"{function.__module__}.{function.__name__}.lock"
+        with suppress(OSError):
+            Path(self._files.cache_path).mkdir(parents=True, exist_ok=True)
+        deadline = time.monotonic() + _PATIENCE
+        while time.monotonic() < deadline:
+            if self.held.enter_context(try_lock(Path(self._files.cache_path, name))) is not False:
+                return
+            self.held.close()
+            with event.trigger_event("rbl_sim:wait", data={"dispatcher": self._kernel}):
+                time.sleep(_POLL)
+
+
+@cache
+def _warn_of_no_cache() -> None:
+    logging.getLogger("rbl_sim").warning(
+        "compiled code cannot be saved, so each run compiles anew. "
+        "Set NUMBA_CACHE_DIR to a folder that can be written"
+    )
