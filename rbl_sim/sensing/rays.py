@@ -66,8 +66,16 @@ def index_rays(directions: Floats, pinhole: bool = False) -> Rays:
     )
 
 
+@compiled
+def _bins(x: Floats, y: Floats) -> Ints:
+    bins = np.empty(len(x), np.int64)
+    for ray in range(len(x)):
+        bins[ray] = angle_bin(x[ray], y[ray])
+    return bins
+
+
 def _index(x: Floats, y: Floats, lines: Ints) -> Ints:
-    bins = np.fromiter(map(angle_bin, x.tolist(), y.tolist()), np.int64)
+    bins = _bins(np.ascontiguousarray(x), np.ascontiguousarray(y))
     first, stop = np.full(BINS, lines.max() + 1), np.zeros(BINS, np.int64)
     np.minimum.at(first, bins, lines)
     np.maximum.at(stop, bins, lines + 1)

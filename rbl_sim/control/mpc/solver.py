@@ -18,6 +18,7 @@ from rbl_sim.control.mpc.stages import (
     SITUATION_SIZE,
     TABLES,
 )
+from rbl_sim.control.mpc.stored import stored
 from rbl_sim.messages import COMMAND_SIZE, Floats
 from rbl_sim.vehicles.model import Model
 
@@ -81,7 +82,7 @@ def _optimality_error(qp: dict[str, Any], answer: dict[str, Any]) -> Any:
 _problem = cache(build_problem)
 
 
-@cache
+@stored
 def _delivery(model: Model, steps: int, max_planes: int) -> Any:
     """(inputs, figures, situation) -> the command."""
     problem = _problem(model, steps, max_planes, False)
@@ -99,7 +100,7 @@ def _bind(function: Any, arguments: Sequence[Floats], results: Sequence[Floats])
     return buffer, evaluate
 
 
-@cache
+@stored
 def iteration(model: Model, steps: int, max_planes: int, confined: bool) -> Any:
     """The ``casadi.Function`` that all robots with this model and these sizes share."""
     problem = _problem(model, steps, max_planes, confined)
