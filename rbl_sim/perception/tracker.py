@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rbl_sim.compiled import compiled, inlined, subroutine
+from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.config.parts import TrackerSettings
 from rbl_sim.messages import (
     RADIUS,
@@ -208,7 +208,7 @@ def _is_gone(
     return False
 
 
-@inlined
+@compiled
 def row_offsets(counts: Ints, robots: Ints) -> Ints:
     """The offsets of a ``Ragged`` in which each of ``robots`` has its count of rows."""
     offsets = np.empty(len(robots) + 1, np.int64)
