@@ -24,7 +24,8 @@ def collada_triangles(root: Element) -> Floats:
 
     @cache
     def triangles_of(geometry: Element) -> Floats:
-        pieces, count = [np.empty((0, 3, 3))], 0
+        pieces: list[Floats] = [np.empty((0, 3, 3))]
+        count = 0
         for piece in _faces(geometry, named):
             pieces.append(piece)
             _within_limit(count := count + len(piece))

@@ -19,9 +19,15 @@ def recording(models, positions, times, *, radii=None, obstacles=(), names=None,
     way = positions[-1] - positions[0]
     states[..., YAW] = np.arctan2(way[:, 1], way[:, 0])
     bodies = [robot(model).body for model in models]
-    verdict = {"safe": not summary.get("collisions"), "arrived": True, "collisions": []}
+    safe = not summary.get("collisions")
+    verdict = {"safe": safe, "success": safe, "arrived": True, "collisions": []}
+    verdict |= {"world": "drawn", "seed": 0, "engine": "kinematic", "robots": count}
+    verdict |= {"min_clearance": None, "closest_approach": None, "mean_speed": 0.0}
     verdict |= {
         "format_version": 1,
+        "perception": dict.fromkeys(("position_rmse", "radius_rmse", "recall", "false_positives")),
+        "solver_failures": 0,
+        "wall_time": 0.0,
         "not_arrived": [],
         "travel_time": times[-1],
         "sim_time": times[-1],
