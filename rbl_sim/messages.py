@@ -16,6 +16,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,7 +59,7 @@ class Ragged(NamedTuple):
 
     @staticmethod
     def stack(tables: Sequence[Floats]) -> Ragged:
-        return Ragged(np.concatenate(tables), np.cumsum([0, *map(len, tables)]))
+        return Ragged(np.concatenate(tables), np.array([0, *accumulate(map(len, tables))]))
 
     def table(self, index: int) -> Floats:
         return self.values[self.offsets[index] : self.offsets[index + 1]]
@@ -197,3 +198,10 @@ class Guidance:
     planes: Ragged  # B tables (n, 3) of (nx, ny, b): the centre q must keep n·q <= b, with |n| = 1
     cell_radii: Floats  # (B,) m; the centre must also stay this near to where it is now
     velocities: Floats | None = None  # (B, 2) m/s, to be followed in place of the targets
+    # For a vehicle that cannot take its velocity at once: B tables (n, 3) of (nx, ny, b), where
+    # the method allows velocities with n·v <= b; and the s in which to reach it, 0 for at once.
+    velocity_limits: Ragged | None = None
+    spans: Floats | None = None  # (B,)
+    # (B, 2): the gear, 1 or -1, and a car's steering as a share of full lock. With these the planes
+    # already share each gap, so the MPC aims at the target as it is.
+    ways: Floats | None = None

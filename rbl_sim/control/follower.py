@@ -8,8 +8,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.config.parts import Profile
-from rbl_sim.control.baselines.driving import Driver, VelocityGuidance
-from rbl_sim.control.steered import SteeredGuidance
+from rbl_sim.control.baselines.driving import Driver
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import COMMAND_SIZE, FORWARD, LEFT, YAW, Floats, Guidance, Ints, X, Y
 
@@ -67,11 +66,7 @@ class Follower:
         """Overwrite the commands of the robots that have an MPC and are to move."""
         targets, (planes, offsets) = guidance.targets, guidance.planes
         starts, radii = offsets.tolist(), guidance.cell_radii.tolist()
-        ways = (
-            guidance.ways.tolist()
-            if isinstance(guidance, SteeredGuidance)
-            else [(0.0, 0.0)] * len(radii)
-        )
+        ways = [(0.0, 0.0)] * len(radii) if guidance.ways is None else guidance.ways.tolist()
         for i, (robot, gain) in enumerate(
             zip(robots.tolist(), guidance.gains.tolist(), strict=True)
         ):
@@ -92,9 +87,8 @@ class Follower:
             )
             if not cmath.isfinite(chosen):
                 raise SimulationError(f"a controller gave NaN or inf at {time:.3f} s")
-            limits, span = _NO_LIMITS, 0.0
-            if isinstance(guidance, VelocityGuidance):
-                limits, span = guidance.limits.table(i), float(guidance.spans[i])
+            limits = guidance.velocity_limits.table(i) if guidance.velocity_limits else _NO_LIMITS
+            span = 0.0 if guidance.spans is None else float(guidance.spans[i])
             if (driver := self._drivers.get(robot)) is None:
                 driver = self._drivers[robot] = Driver(self._profiles[robot])
             commands[i] = driver.command(time, states[i].tolist(), chosen, target, limits, span)

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from itertools import accumulate
 
 import numpy as np
 
@@ -24,10 +23,6 @@ from rbl_sim.messages import (
 from rbl_sim.perception.relay import Relay
 from rbl_sim.perception.tracker import Tracker
 from rbl_sim.perception.tracker_obstacles import ObstacleMemory
-
-
-def _stack(tables: list[Floats]) -> Ragged:
-    return Ragged(np.concatenate(tables), np.array([0, *accumulate(map(len, tables))]))
 
 
 def _are_finite(first: Floats, second: Floats) -> bool:
@@ -90,8 +85,8 @@ class Onboard:
                 one = slice(i, i + 1)
                 self.observe(robots[one], slots[one], found, states[one], stamp, time)
         else:
-            bodies = _stack([found.bodies.values for found in each])
-            obstacles = _stack([found.obstacles.values for found in each])
+            bodies = Ragged.stack([found.bodies.values for found in each])
+            obstacles = Ragged.stack([found.obstacles.values for found in each])
             self.observe(robots, slots, Detections(bodies, obstacles), states, stamp, time)
         return each
 

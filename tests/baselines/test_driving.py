@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rbl_sim.config.vehicle import Vehicle
-from rbl_sim.control.baselines.driving import VelocityGuidance, response_time
+from rbl_sim.control.baselines.driving import response_time
 from rbl_sim.control.baselines.settings import OrcaSettings
 from rbl_sim.control.follower import Follower
 from rbl_sim.errors import SimulationError
@@ -33,7 +33,7 @@ def guidance(velocity, target=(100, 100), gain=1.0, limits=None, span=0.0):
     if limits is None:
         return Guidance(*plain)
     table = Ragged.single(np.array(limits, float).reshape(-1, 3))
-    return VelocityGuidance(*plain, limits=table, spans=np.array([span]))
+    return Guidance(*plain, velocity_limits=table, spans=np.array([span]))
 
 
 def drive(name, choose, seconds, yaw=0.0):

@@ -5,25 +5,16 @@ Vectors are complex numbers, x + iy.
 
 import cmath
 import math
-from dataclasses import dataclass
 
 from rbl_sim.config.parts import Profile
 from rbl_sim.control.baselines.projection import speed_along
 from rbl_sim.control.baselines.shunting import Shunting
-from rbl_sim.messages import VX, VY, YAW, YAW_RATE, Floats, Guidance, Ragged, X, Y
+from rbl_sim.messages import VX, VY, YAW, YAW_RATE, Floats, X, Y
 from rbl_sim.vehicles.limits import settled
 
 WEIGHT = 25.0  # of the square of a limit's excess, against that of the change in speed
 _CREEP = 0.02  # share of the speed limit, under which a velocity hardly says where to face
 _LEAST_PROGRESS = 0.7  # share of the chosen speed that a car keeps, since it must roll to turn
-
-
-@dataclass(frozen=True, slots=True, kw_only=True)
-class VelocityGuidance(Guidance):
-    """``velocities`` with what a vehicle needs to know if it cannot take them at once."""
-
-    limits: Ragged  # B tables (n, 3) of (nx, ny, b): the method allows velocities with n·v <= b
-    spans: Floats  # (B,) s in which the velocity is to be reached; 0 for as soon as it can
 
 
 def response_time(robot: Profile) -> float:
@@ -59,7 +50,7 @@ class Driver:
         limits: Floats,
         span: float,
     ) -> tuple[float, float, float]:
-        """The arguments are in the world frame, as in ``VelocityGuidance``."""
+        """The arguments are in the world frame, as in ``Guidance``."""
         facing = cmath.rect(1.0, state[YAW])
         velocity = complex(state[VX], state[VY]) / facing
         chosen *= min(self._top / max(abs(chosen), 1e-12), 1.0) / facing

@@ -7,7 +7,6 @@ from typing import Protocol
 
 import numpy as np
 
-from rbl_sim.control.baselines.driving import VelocityGuidance
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import VX, VY, Belief, Floats, Guidance, Ints, Ragged, X, Y
 
@@ -23,12 +22,12 @@ class CellMethod(Protocol):
 
 class VelocityMethod(Protocol):
     goal: complex  # m
-    span: float  # s, as in ``VelocityGuidance``
+    span: float  # s, as in ``Guidance``
 
     def step(
         self, time: float, at: complex, velocity: complex, tracks: Floats, points: Floats
     ) -> tuple[complex, Floats]:
-        """The velocity and its limits, as in ``VelocityGuidance``."""
+        """The velocity and its limits, as in ``Guidance``."""
 
 
 class CellTeam:
@@ -51,11 +50,11 @@ class VelocityTeam:
     def guide(self, rows: Ints, belief: Belief) -> Guidance:
         answers = [self._robots[row].step(*view) for row, view in _views(rows, belief)]
         velocities, limits = zip(*answers, strict=True)
-        return VelocityGuidance(
+        return Guidance(
             self._goals.take(rows, axis=0),
             *_no_cells(len(rows)),
             _pairs(velocities),
-            limits=_stack(limits),
+            velocity_limits=_stack(limits),
             spans=self._spans[rows],
         )
 

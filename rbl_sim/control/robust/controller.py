@@ -17,7 +17,6 @@ from rbl_sim.control.robust.member import MEMBER, enrol
 from rbl_sim.control.robust.route import Route
 from rbl_sim.control.robust.surfaces import OFF_MAP
 from rbl_sim.control.robust.surroundings import survey
-from rbl_sim.control.steered import SteeredGuidance
 from rbl_sim.errors import SimulationError
 from rbl_sim.lloyd.planes import PLANE_SIZE
 from rbl_sim.messages import Belief, Floats, Guidance, Ints, Ragged
@@ -75,7 +74,7 @@ class RobustController:
         gains, ways = set_courses(team, rows, states, *discs, targets)
         if self._has_cars:
             steer_cars(team, rows, states, *discs, *planes, gains, targets, ways)
-        return SteeredGuidance(targets, gains, planes, radii, ways=ways)
+        return Guidance(targets, gains, planes, radii, ways=ways)
 
     def _choose_ways(
         self, rows: Ints, belief: Belief, discs: tuple[Floats, Ints], targets: Floats
