@@ -71,7 +71,7 @@ class EnvSettings(Settings):
     arenas: list[dict[str, Any]] = Field(_ARENAS, min_length=1, max_length=MAX_ROBOTS)
     duration: Duration = 25.0  # s, after which an episode is cut off
     rate: Annotated[float, quantity("rate", least=1, most=1000)] = 30.303  # of control steps
-    cell_radius: Scale = 1.5  # m, r_s; a robot senses twice as far
+    cell_radius: Scale = 1.5  # m, r_s; the policy sees twice as far
     beta: Scale = 0.5  # m, β^D: the greatest β
     gain: Annotated[float, quantity("rate", above=0, most=1000)] = 6.0  # 1/s, k_p
     max_speed: Speed | None = None

@@ -96,11 +96,14 @@ def _sense(
 ) -> int:
     """Write robot i's tracks, late and noisy, and return their number.
 
-    A velocity is the true one at that time, with the noise of a difference over 0.2 s.
+    It senses all whose plane cuts its disc: to 2 r_s, or to r_s + Δ if that is more. The robots of
+    an arena are of one size. A velocity is the true one at that time, with the noise of a
+    difference over 0.2 s.
     """
     dt, noise, tick, ring = rules[0], rules[3], arena[TICK], len(trail)
     now, late, later = tick % ring, (tick + 2) % ring, (tick + 1) % ring
-    x, y, reach, count = trail[now, i, X], trail[now, i, Y], 2 * minds[i, CELL_RADIUS], 0
+    x, y, cell_radius, count = trail[now, i, X], trail[now, i, Y], minds[i, CELL_RADIUS], 0
+    reach = cell_radius + max(cell_radius, minds[i, OWN_RADIUS] + bodies[i, BODY])
     key = subkey(subkey(arena[KEY], tick), i - arena[FIRST]) if noise else 0
     for j in range(arena[FIRST], arena[FIRST] + arena[COUNT]):
         at_x, at_y = trail[late, j, X], trail[late, j, Y]

@@ -52,7 +52,7 @@ def least_clearance(env, actor, decisions, radius, seed=0):
 @given(
     actor=st.sampled_from([ram, crush, flail]),
     count=st.integers(2, 14),
-    radius=st.floats(0.05, 0.7),
+    radius=st.floats(0.05, 0.7) | st.floats(0.7, 3),
     step=st.sampled_from([0.5]) | st.floats(0.1, 0.5),
     beta=st.floats(0.02, 0.5),
     seed=st.integers(0, 10**6),
@@ -72,6 +72,13 @@ def test_the_same_adversary_collides_where_a_condition_fails(keys):
     arenas = [circle(6, 1.3, goal_tolerance=0.01)]
     assert least_clearance(BatchEnv(arenas=arenas), ram, 25, 0.3) > 0
     assert least_clearance(BatchEnv(arenas=arenas, **keys), ram, 25, 0.3) < 0
+
+
+@pytest.mark.parametrize("radius", [1.0, 1.3, 1.6])
+def test_robots_wider_than_their_cell_sense_each_other_in_time(radius):
+    arenas = [circle(2, 5.1, radius=radius, goal_tolerance=0.01)]
+    env = BatchEnv(arenas=arenas, gain=15, rate=30)
+    assert 0 <= least_clearance(env, lambda *_: [[0, 1, -1]] * 2, 25, radius) < 0.2
 
 
 def test_a_collision_between_two_steps_counts():
