@@ -1,5 +1,6 @@
 """Stream frames through FFmpeg into an MP4 or a GIF, or save one. A file appears only whole."""
 
+import errno
 import shutil
 import subprocess
 from collections.abc import Callable, Iterable
@@ -118,12 +119,14 @@ def _feed(command: list[str], frames: Iterable[Pixels], log: Path) -> bool:
             process.stdin.write(frame.data)
         process.stdin.close()
         return process.wait() == 0
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # the latter is Windows' broken pipe
+            raise
         return False
     finally:
         process.kill()
         process.wait()
-        with suppress(BrokenPipeError):
+        with suppress(OSError):
             process.stdin.close()
 
 

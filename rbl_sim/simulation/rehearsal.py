@@ -30,6 +30,7 @@ from rbl_sim.errors import InputError
 from rbl_sim.geometry import Body
 from rbl_sim.messages import DETECTION_SIZE, STATE_SIZE, Detections, Ragged, X, Z
 from rbl_sim.sensing.scene import Scene
+from rbl_sim.simulation.cores import usable_cores
 from rbl_sim.simulation.engines import start_engine
 
 _JOBS = "RBL_SIM_COMPILE_JOBS"
@@ -70,8 +71,7 @@ def _jobs() -> int:
         if not text.isdecimal() or int(text) < 1:
             raise InputError(f"{_JOBS} must be a number of processes, 1 or more; not '{text}'")
         return int(text)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_JOBS)
+    return min(usable_cores(), _MOST_JOBS)
 
 
 @contextmanager

@@ -1,15 +1,16 @@
 """What studies and searches ask of their workers."""
 
-import os
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from typing import Protocol
 
 from rbl_sim.errors import InputError
+from rbl_sim.simulation.cores import usable_cores
 from rbl_sim.studies.job import Job, Outcome
 
 TRIES = 3  # for a job whose worker dies
-_MOST_WORKERS = 1024
+_MOST_WORKERS = 60 if sys.platform == "win32" else 1024  # Windows waits on at most 63 pipes
 
 
 class Runner(Protocol):
@@ -31,8 +32,7 @@ def open_runner(workers: int | None = None, cluster: str | None = None) -> closi
     from rbl_sim.studies.runners.local import LocalRunner
 
     if workers is None:
-        usable = getattr(os, "sched_getaffinity", None)
-        workers = len(usable(0)) if usable else os.cpu_count() or 1
+        workers = min(usable_cores(), _MOST_WORKERS)
     if not 1 <= workers <= _MOST_WORKERS:
         raise InputError(f"--workers must lie between 1 and {_MOST_WORKERS}, not {workers}")
     return closing(LocalRunner(workers))
