@@ -14,6 +14,7 @@ _SUMMARY = (
     *("safe", "arrived", "success", "min_clearance", "collision_count", "travel_time"),
     *("mean_speed", "robot_success_rate", "solver_failures", "sim_time", "wall_time"),
     *("world", "engine", "robots", "format_version"),
+    *("moving_collisions", "standstill_collisions", "sudden_collisions"),
 )
 _PERCEPTION = (
     *("position_rmse", "radius_rmse", "recall", "false_positives"),

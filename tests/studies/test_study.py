@@ -55,6 +55,9 @@ def test_a_grid_with_a_range(study, cli, tmp_path):
     command = shlex.split(read_plan(str(tmp_path / "study.yaml")).replay(4 * 5 + 2))
     replayed = json.loads(cli(*command[1:], "--json", "--no-report")[1])
     assert replayed["min_clearance"] == float(table[6 * 2 + 5]["min_clearance"])
+    scalars = {key for key, value in replayed.items() if not isinstance(value, list | dict)}
+    assert scalars - table[0].keys() == {"folder"}
+    assert replayed["moving_collisions"] == int(table[6 * 2 + 5]["moving_collisions"])
     again = study("# a comment changes nothing\n" + STUDY)[1]
     assert (again["computed"], again["reused"], rows("out")) == (0, 24, table)
 
