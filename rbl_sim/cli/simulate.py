@@ -48,7 +48,7 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a world, and give the safety verdict."""
-    from rbl_sim.config.advice import about_missed_faults, warnings_about
+    from rbl_sim.config.advice import about_missed_events, warnings_about
     from rbl_sim.runs.folder import REPORT, VIDEO, check_folder, new_folder
     from rbl_sim.simulation.frame_recorder import robots_to_record
     from rbl_sim.simulation.window import WindowClosed, check_display
@@ -83,7 +83,7 @@ def run(
         if not out:
             with suppress(OSError):
                 folder.rmdir()  # succeeds only if nothing was saved
-    _warn(about_missed_faults(scenario, result.summary["sim_time"]))
+    _warn(about_missed_events(scenario, result.summary["sim_time"]))
     if as_json:
         print_json(result.summary | {"folder": str(folder)})
     else:

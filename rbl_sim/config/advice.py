@@ -9,6 +9,7 @@ import numpy as np
 from rbl_sim.config.lab import about_the_map
 from rbl_sim.config.layouts import Site
 from rbl_sim.config.parts import Assessment
+from rbl_sim.config.people import Person
 from rbl_sim.config.plugins import naming_plugins
 from rbl_sim.config.profiles import profiles_of
 from rbl_sim.config.scenario import Robot, Scenario
@@ -68,15 +69,25 @@ def assess(scenario: Scenario) -> Assessment:
     return Assessment(_lines(findings), _lines(problems))
 
 
-def about_missed_faults(scenario: Scenario, end: float) -> tuple[str, ...]:
-    """For a run that ended at ``end`` (s), whose verdict says nothing of later faults."""
-    missed = [
+def about_missed_events(scenario: Scenario, end: float) -> tuple[str, ...]:
+    """For a run that ended at ``end`` (s), whose verdict says nothing of later faults or walks."""
+    duration = scenario.settings.duration
+    spared = [
         robot.name
         for robot in scenario.robots
-        if any(end <= fault.at < scenario.settings.duration for fault in robot.settings.faults)
+        if any(end <= fault.at < duration for fault in robot.settings.faults)
     ]
-    problem = f"all had arrived by {end:.1f} s, before its fault struck; set an earlier 'at'"
-    return _lines({problem: missed} if missed else {})
+    waiting = [
+        scenario.names[party]
+        for party, one in enumerate(scenario.settings.people, len(scenario.robots))
+        if isinstance(one, Person) and one.top_speed and end <= one.delay < duration
+    ]
+    early = f"all had arrived by {end:.1f} s, before"
+    missed = {
+        f"{early} its fault struck; set an earlier 'at'": spared,
+        f"{early} this person set off; set a shorter 'delay', or a 'settle_time'": waiting,
+    }
+    return _lines({problem: names for problem, names in missed.items() if names})
 
 
 def _about_the_task(robot: Robot, scenario: Scenario) -> Iterator[str]:
