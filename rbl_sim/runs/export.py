@@ -38,12 +38,12 @@ def refuse_foreign_file(path: Path) -> None:
         raise InputError(f"{path} exists, and is no earlier export; choose another name")
 
 
-def export_csv(run: Run, path: Path) -> None:
+def export_csv(run: Run, path: Path | str) -> None:
     """A row per robot and recorded instant, with every digit of the true state."""
     labels = [
         (as_text(name), as_text(model)) for name, model in zip(run.names, run.models, strict=True)
     ]
-    with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+    with replacing(Path(path)) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(_HEADER.split(","))
         for time, states in zip(run.times.tolist(), run.states, strict=True):
@@ -52,11 +52,11 @@ def export_csv(run: Run, path: Path) -> None:
             writer.writerows([time, robot, *row, *labels[robot]] for robot, row in enumerate(rows))
 
 
-def export_tum(run: Run, folder: Path) -> None:
+def export_tum(run: Run, folder: Path | str) -> None:
     """A file ``NAME.tum`` per robot, with a row ``t x y z qx qy qz qw`` per recorded instant."""
     from rbl_sim.runs.poses import poses  # SciPy is slow to import
 
-    check_writable(folder)
+    check_writable(folder := Path(folder))
     with ExitStack() as files:  # none takes its name until all are written
         for robot, name in enumerate(safe_names(run.names)):
             rows = np.column_stack([run.times, poses(run.states[:, robot])]).tolist()
@@ -65,9 +65,11 @@ def export_tum(run: Run, folder: Path) -> None:
             scratch.write_text("# timestamp tx ty tz qx qy qz qw\n" + text, newline="\n")
 
 
-def export_mcap(run: Run, path: Path, progress: Callable[[float], None] | None = None) -> None:
+def export_mcap(
+    run: Run, path: Path | str, progress: Callable[[float], None] | None = None
+) -> None:
     """A ROS 2 bag. ``progress`` is called with the share that is done."""
-    if path.suffix != ".mcap":
+    if (path := Path(path)).suffix != ".mcap":
         raise InputError(f"a bag's name must end in .mcap, or players refuse it; not '{path}'")
     require_extra("ros", "a bag", "rosbags")
     from rbl_sim.runs.bag.writer import write_bag
