@@ -13,6 +13,7 @@ from rbl_sim.errors import SimulationError
 from rbl_sim.messages import PITCH, ROLL, VX, VY, Bools, Floats, Ints, X, Y, Z
 from rbl_sim.simulation.arrival import AT_REST
 from rbl_sim.simulation.clearance import BODY_RADIUS, LOW, extents, first_order, sweep
+from rbl_sim.simulation.corners import Corners
 from rbl_sim.simulation.entries import Entries
 from rbl_sim.simulation.passing import Passing
 from rbl_sim.simulation.walls import WallGauge, may_meet, wall_table
@@ -72,6 +73,7 @@ class Monitor:
             self.obstacles = np.vstack([self._listed, boxes])
             self._walls, self._walls_ahead = (WallGauge(boxes, len(robots)) for _ in range(2))
         self._entries, self._passing = Entries(scenario), Passing(scenario, self._before, states)
+        self._corners = Corners(scenario.settings.people, len(robots), scenario.physics_rate)
         wind = scenario.settings.wind
         tops = np.array([robot.model.file.vehicle.max_speed or math.inf for robot in robots])
         self._wildest = 3 * tops + _WILD_SPEED + wind.speed + 6 * wind.gusts
@@ -117,6 +119,11 @@ class Monitor:
             if is_near:
                 gaps = enumerate(clearances.tolist())
                 near += [[i, party, gap] for i, gap in gaps if may_meet(sizes, i, gap)]
+        for robot, person, gap in self._corners.clearances(time, self._before, states, sizes):
+            if gap < least:
+                least, pair = gap, (robot, person)
+            if gap < 0:
+                near.append([robot, person, gap])
         self._entries.watch(time, self._before)
         self._recent = min(self._recent, least)
         if least < self.min_clearance:

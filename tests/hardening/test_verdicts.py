@@ -90,6 +90,29 @@ def test_bodies_larger_than_their_circles_cannot_pass_through(other, aside, safe
         assert summary["min_clearance"] > 0 and summary["safe"] == safe
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_a_person_cannot_turn_unjudged_between_two_steps(seed):
+    """Against both paths sampled finely, with three knots of the track in each step."""
+    random = np.random.default_rng(seed)
+    times = np.sort([0, *random.uniform(0, 0.3, 9), 0.3])
+    places = random.uniform((0, -1), (9, 4), (len(times), 2))
+    places[0] = 0, 5
+    person = {"track": np.column_stack([times, places])}
+    result = run(fleet=[bolt("point", [0, 0], [30, 0], max_speed=30)], people=[person])
+    fine = np.linspace(0, 0.3, 300_001)
+    robot = np.interp(fine, result.times, result.positions[:, 0, :2] @ (1, 1j))
+    least = np.abs(np.interp(fine, times, places @ (1, 1j)) - robot).min() - 0.6
+    assert result.summary["min_clearance"] == pytest.approx(least, abs=2e-3)
+    assert result.summary["safe"] == (least > 0)
+
+
+@pytest.mark.parametrize(("robot", "safe"), [("point", False), ("f450", True)])
+def test_a_dash_within_one_step_meets_only_what_is_at_its_level(robot, safe):
+    track = [[0, 3, 0], [0.11, 3, 0], [0.12, 0, 0], [0.13, 3, 0], [1, 3, 0]]
+    parked = bolt(robot, [0, 0], [0, 0]) | ({"altitude": 3} if safe else {})
+    assert run(fleet=[parked], people=[{"track": track}], settle_time=1).summary["safe"] == safe
+
+
 @pytest.mark.parametrize(("column", "value"), [(Z, 3.0), (VX, 90.0), (VX, np.nan), (Z, np.inf)])
 def test_physics_that_blows_up_gives_no_verdict(monkeypatch, column, value):
     def step(engine):
