@@ -77,15 +77,17 @@ def about_missed_events(scenario: Scenario, end: float) -> tuple[str, ...]:
         for robot in scenario.robots
         if any(end <= fault.at < duration for fault in robot.settings.faults)
     ]
-    waiting = [
+    walking = [
         scenario.names[party]
         for party, one in enumerate(scenario.settings.people, len(scenario.robots))
-        if isinstance(one, Person) and one.top_speed and end <= one.delay < duration
+        if isinstance(one, Person)
+        and one.top_speed
+        and max(end, one.delay) < min(one.knots[-1, 0], duration)
     ]
     early = f"all had arrived by {end:.1f} s, before"
     missed = {
         f"{early} its fault struck; set an earlier 'at'": spared,
-        f"{early} this person set off; set a shorter 'delay', or a 'settle_time'": waiting,
+        f"{early} this person's walk was over; a 'settle_time' waits for it": walking,
     }
     return _lines({problem: names for problem, names in missed.items() if names})
 

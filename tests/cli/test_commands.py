@@ -44,10 +44,11 @@ def test_run_says_when_a_fault_came_too_late_to_strike(cli, world, at, is_missed
     assert (status, "before its fault struck" in err) == (0, is_missed)
 
 
-@pytest.mark.parametrize(("settle_time", "status"), [(0, 0), (10, 1)])
-def test_run_says_when_a_person_set_off_too_late_to_count(cli, world, settle_time, status):
+@pytest.mark.parametrize(("settle_time", "status"), [(0, 0), (15, 1)])
+@pytest.mark.parametrize("delay", [0, 5])
+def test_run_says_when_it_ended_before_a_walk(cli, world, delay, settle_time, status):
     robot = {"robot": "point", "start": [0, 0], "goal": [2, 0], "max_speed": 1, "sensors": []}
-    person = {"start": [2, -3], "goal": [2, 3], "delay": 5}
+    person = {"start": [2, -8], "goal": [2, 3], "delay": delay}
     path = world(engine="kinematic", fleet=[robot], people=[person], settle_time=settle_time)
     found, _, err = cli("run", path, "--no-report")
     assert (found, "person-0: all had arrived" in err) == (status, status == 0)
