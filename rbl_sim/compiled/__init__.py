@@ -18,21 +18,31 @@ if LEAN:
     from rbl_sim.compiled import cached, lean
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_IMPORT = re.compile(r"\nfrom (rbl_sim\.(?!config\.)[\w.]*) import")
+_IMPORT = re.compile(r"\nfrom (rbl_sim(?!\.config\b)[\w.]*) import (\([^)]*|.*)")
+
+
+@cache
+def _file(module: str) -> Path | None:
+    """None for a package."""
+    path = Path(__file__).parents[2].joinpath(*module.split(".")).with_suffix(".py")
+    return path if path.is_file() else None
 
 
 @cache
 def _source(module: str) -> tuple[bytes, list[str]]:
     """The hash of a module of this package, and the names of those that it imports."""
-    name = "rbl_sim.compiled.lean" if module == __name__ else module  # that one shapes the code
-    path = Path(__file__).parents[2].joinpath(*name.split(".")).with_suffix(".py")
-    text = path.read_text(encoding="utf-8") if path.is_file() else ""
-    return hashlib.sha256(text.encode()).digest(), _IMPORT.findall(text)
+    path = _file("rbl_sim.compiled.lean" if module == __name__ else module)  # that shapes the code
+    text = path.read_text(encoding="utf-8") if path else ""
+    imported = []
+    for parent, names in _IMPORT.findall(text):
+        imported.append(parent)
+        if not _file(parent):
+            imported += filter(_file, (f"{parent}.{name}" for name in re.findall(r"\w+", names)))
+    return hashlib.sha256(text.encode()).digest(), imported
 
 
-@cache
-def digest(module: str) -> str:
-    """Hash the source of a module and of all that it imports from this package.
+def sources(module: str) -> dict[str, bytes]:
+    """The hashes of a module and of all that it imports from this package, by name.
 
     ``config`` is left out: kernels get settings as arguments, and must not read its constants.
     """
@@ -42,7 +52,12 @@ def digest(module: str) -> str:
         if (name := waiting.pop()) not in hashes:
             hashes[name], imported = _source(name)
             waiting += imported
-    return hashlib.sha256(repr(sorted(hashes.items())).encode()).hexdigest()[:10]
+    return hashes
+
+
+@cache
+def digest(module: str) -> str:
+    return hashlib.sha256(repr(sorted(sources(module).items())).encode()).hexdigest()[:10]
 
 
 def compiled(function: _Function) -> _Function:
