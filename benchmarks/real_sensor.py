@@ -1,7 +1,7 @@
 """A calibrated sensor against the real one: ``python -m benchmarks.real_sensor FILE``.
 
 Give a table of detections beside the truth, such as one made from a UTIAS MRCLAM set. The fitted
-oracle then looks at the same scenes. Exits 1 if its range errors are too unlike the real ones.
+oracle then looks at the same scenes. Exits 1 if its errors are too unlike the real ones.
 """
 
 import argparse
@@ -10,12 +10,17 @@ from pathlib import Path
 
 import numpy as np
 
+from rbl_sim.logs.log import Sightings
 from rbl_sim.logs.readers.read import read_log
 from rbl_sim.logs.sensor_check import check_sensor
 from rbl_sim.logs.sensor_fit import fit_sensor
 
 EDGES = np.array([0, 2, 3, 4, np.inf])  # m
 MOST_SHARE, MOST_CORRELATION = 0.2, 0.05
+
+
+def part(real, rows):
+    return Sightings(real.times[rows], real.pairs[rows], real.seen[rows], real.truth[rows])
 
 
 def main():
@@ -35,10 +40,16 @@ def main():
         for key, digits in (("range_sigma", 3), ("bearing_sigma", 4)):
             logged, ours = band[key], band[f"simulated_{key}"]
             cells += [f"{logged:.{digits}f}", f"{ours:.{digits}f} ({ours / logged - 1:+.0%})"]
-        worst = max(worst, abs(band["simulated_range_sigma"] / band["range_sigma"] - 1))
+            worst = max(worst, abs(ours / logged - 1))
         print("|", " | ".join(cells), "|")
     logged, ours = check.correlations()
     print(f"\nCorrelation of consecutive range errors: {logged:.3f}; simulated {ours:.3f}")
+    early = real.times < np.median(real.times)
+    for name, fitted in (("first", early), ("second", ~early)):
+        bands = check_sensor(fit_sensor(part(real, fitted), name), part(real, ~fitted)).bands(EDGES)
+        for key in ("range_sigma", "bearing_sigma"):
+            shares = ", ".join(f"{one[f'simulated_{key}'] / one[key] - 1:+.0%}" for one in bands)
+            print(f"Fitted to the {name} half, on the other: {key} {shares}")
     sys.exit(int(worst > MOST_SHARE or abs(logged - ours) > MOST_CORRELATION))
 
 

@@ -92,11 +92,10 @@ def _sensor(logs: list[Log], lidar: Lidar, file: Path, as_json: bool) -> None:
     text = sensor_text(keys, [log.path for log in logs], len(real.times))
     write_all({file: text, file.with_suffix(".png"): sensor_picture(check)})
     bands, (correlation, simulated) = check.bands(), check.correlations()
-    if any(
-        abs(b["simulated_range_sigma"] - b["range_sigma"]) > 0.25 * b["range_sigma"] + 1e-3
-        for b in bands
-    ):
-        say("warning: in some band of range, the simulated σ is over 25% off the logged one")
+    for what in ("range", "bearing"):
+        pairs = ((band[f"{what}_sigma"], band[f"simulated_{what}_sigma"]) for band in bands)
+        if any(abs(ours - logged) > 0.25 * logged + 1e-3 for logged, ours in pairs):
+            say(f"warning: in some band, the simulated {what}'s σ is over 25% off the logged one")
     if as_json:
         found = {"detections": len(real.times), "settings": keys, "bands": bands}
         print_json(
@@ -106,7 +105,9 @@ def _sensor(logs: list[Log], lidar: Lidar, file: Path, as_json: bool) -> None:
         )
         return
     print(f"A sensor, fitted to {len(real.times):,} detections:\n")
-    print_table([[key, f"{value:g}"] for key, value in keys.items() if key != "kind"])
+    print_table([[key, f"{value:g}"] for key, value in keys.items() if isinstance(value, float)])
+    if "noise_by_range" in keys:
+        print("\nThe errors do not grow as these keys say, so noise_by_range scales them.")
     sigmas = [f"{of}{key}_sigma" for key in ("range", "bearing") for of in ("", "simulated_")]
     rows = [
         [
@@ -173,7 +174,7 @@ def _drive(
         return
     print(f"The drive of a {model.name}, fitted to {sum(m.end for m in motions):.0f} s of logs:\n")
     rows = [
-        [key, f"{old:.4g}", f"{fit.after[key]:.4g}" if key in fit.after else "kept"]
+        [key, f"{old:.4g}", f"{round(fit.after[key], 4):z.4g}" if key in fit.after else "kept"]
         for key, old in fit.before.items()
     ]
     for label, old, new in zip(

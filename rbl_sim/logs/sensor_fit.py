@@ -7,7 +7,7 @@ At a true range r, with the latency taken out, the model's errors have
 
 They are fitted by likelihood, so what the model has no key for, such as a bias of the bearing or
 one that varies over the image, counts as noise. Outliers are thrown in any direction by a Lomax
-distance of shape 2.5.
+distance of shape 2.5. Where the errors clearly do not grow so, ``noise_by_range`` scales them.
 """
 
 import math
@@ -18,6 +18,8 @@ from scipy.optimize import minimize, minimize_scalar
 
 from rbl_sim.errors import InputError
 from rbl_sim.logs.log import Sightings
+from rbl_sim.logs.plausible import check_sightings
+from rbl_sim.logs.range_factors import range_factors
 from rbl_sim.logs.sensor_errors import Rhythm, polar_errors
 from rbl_sim.messages import Bools, Floats
 
@@ -32,9 +34,8 @@ def fit_sensor(sightings: Sightings, name: str) -> dict[str, Any]:
     """The keys of a sensor file. What the log does not show is left out. ``name`` is the log's."""
     if (count := len(sightings.times)) < FEWEST:
         raise InputError(f"{name}: {count} detections have a truth, and a fit needs {FEWEST}")
-    if not 1e-3 <= (farthest := float(abs(sightings.truth).max())) < 1e4:
-        raise InputError(f"{name}: true ranges reach {farthest:g}; give them in m, as --map can")
-    rhythm = Rhythm(sightings)
+    check_sightings(name, sightings)
+    rhythm, farthest = Rhythm(sightings), float(abs(sightings.truth).max())
     latency = _latency(rhythm)
     truth = rhythm.truth_before(latency)
     errors, ranges = polar_errors(sightings.seen, truth), abs(truth)
@@ -49,8 +50,13 @@ def fit_sensor(sightings: Sightings, name: str) -> dict[str, Any]:
         noise, growth, angle = spread
         variances = noise**2 + np.outer([growth, angle], ranges) ** 2 + _FLOOR**2
         centred = errors - [[bias], [0]]
-        outliers = _outliers(centred / np.sqrt(variances + hidden), rhythm)
-        chance, size, hidden = _tail(centred, variances + hidden, outliers)
+        knots = range_factors(rhythm, centred, ranges, variances, hidden, inliers)
+        widest = variances  # an outlier is far off both by the formulas and by the table
+        if knots is not None:
+            variances = variances * np.square([np.interp(ranges, knots[0], f) for f in knots[1:]])
+        widest = np.maximum(widest, variances) + hidden
+        outliers = _outliers(centred / np.sqrt(widest), rhythm)
+        chance, size, hidden = _tail(centred, widest, outliers)
         inliers = ~outliers if chance else np.ones(count, bool)
 
     keys: dict[str, Any] = {"kind": "oracle", "range": math.ceil(farthest * 10) / 10}
@@ -74,11 +80,14 @@ def fit_sensor(sightings: Sightings, name: str) -> dict[str, Any]:
                 f"{name}: detections arrive {delay:.3g} s after their stamps; check the clocks"
             )
         keys |= {"latency": max(delay, 0.0), "latency_jitter": _deviation(sightings.delays - delay)}
-    return {
+    keys = {
         key: value if isinstance(value, str) else float(f"{value:.4g}")
         for key, value in keys.items()
         if isinstance(value, str) or abs(value) >= _FLOOR
     }
+    if knots is not None and keys.keys() & {"noise", "noise_growth", "angle_noise"}:
+        keys["noise_by_range"] = knots.T.round(3).tolist()
+    return keys
 
 
 def _deviation(errors: Floats) -> float:

@@ -23,7 +23,7 @@ from rbl_sim.sensing.draws import subkey, uniform
 from rbl_sim.sensing.intersect import hit_shape
 from rbl_sim.sensing.persistence import MOST_TERMS, persistent, plan
 from rbl_sim.sensing.scene import SceneArrays
-from rbl_sim.sensing.settings import OracleSettings
+from rbl_sim.sensing.settings import MOST_KNOTS, OracleSettings
 from rbl_sim.sensing.vectors import read_rotation, read_vector, unrotate
 
 # Bodies and their offsets, obstacle points and theirs, and each one's place (n, 1) in the scene.
@@ -33,6 +33,7 @@ Truth = tuple[Floats, Ints, Floats, Ints, tuple[Floats, Floats]]
 _NOISE, _GROWTH, _ANGLE_NOISE, _RADIUS_NOISE, _RANGE_BIAS, _RADIUS_BIAS = range(6)
 _OUTLIERS, _MISSES, _PHANTOMS, _OCCLUSION, _BLIND, _SHIFT_X, _SHIFT_Y, _TURN = range(6, 14)
 _KEPT, _OUTLIER_SIZE, _PHANTOM_RADIUS, _REACH, _AXIS = range(14, 19)
+_KNOT_COUNT, _KNOTS = 19, 20  # from there on, the rows of ``noise_by_range``
 
 _ALONG, _ACROSS, _BEARING, _SIZE, _FATE = range(5)  # the streams of one observer and one body
 _TAIL = 2.5  # the shape of an outlier's Lomax distribution
@@ -45,11 +46,13 @@ def error_row(one: OracleSettings, key: int, period: float | None) -> list[float
         true = one.mount.model_copy(update={"position": None}).true_body_from_sensor(key)
         shift_x, shift_y = true[:2, 3]
         turn = math.remainder(math.atan2(true[1, 0], true[0, 0]) - one.mount.yaw, math.tau)
+    knots = [value for row in one.noise_by_range or () for value in row]
     return [
         *(one.noise, one.noise_growth, one.angle_noise, one.radius_noise),
         *(one.range_bias, one.radius_bias, one.outlier_chance, one.miss_chance, one.phantom_chance),
         *(one.occlusion, math.tau - one.horizontal_fov, shift_x, shift_y, turn),
         *(one.kept(period), one.outlier_size, one.phantom_radius, one.range or 0.0, one.mount.yaw),
+        *(len(knots) // 3, *knots, *[0.0] * (3 * MOST_KNOTS - len(knots))),
     ]
 
 
@@ -176,6 +179,21 @@ def _sight_line(x: float, y: float) -> tuple[float, float, float]:
 
 
 @subroutine
+def _factors(figures: Floats, distance: float) -> tuple[float, float]:
+    """On the deviations along and across the line of sight. They hold beyond the last rows."""
+    if figures[_KNOT_COUNT] == 0.0:
+        return 1.0, 1.0
+    at, last = _KNOTS, _KNOTS + 3 * (int(figures[_KNOT_COUNT]) - 2)
+    while at < last and distance > figures[at + 3]:
+        at += 3
+    share = min(max((distance - figures[at]) / (figures[at + 3] - figures[at]), 0.0), 1.0)
+    return (
+        figures[at + 1] + share * (figures[at + 4] - figures[at + 1]),
+        figures[at + 2] + share * (figures[at + 5] - figures[at + 2]),
+    )
+
+
+@subroutine
 def _displace(
     figures: Floats, x: float, y: float, key: int, counters: Ints, weights: Floats, terms: int
 ) -> tuple[float, float]:
@@ -183,13 +201,16 @@ def _displace(
     x, y = x - figures[_SHIFT_X], y - figures[_SHIFT_Y]
     distance, ux, uy = _sight_line(x, y)
     along, across, turn = max(figures[_RANGE_BIAS], -distance), 0.0, -figures[_TURN]
-    sigma = math.sqrt(figures[_NOISE] ** 2 + (figures[_GROWTH] * distance) ** 2)
+    longer, wider = _factors(figures, distance)
+    sigma = longer * math.sqrt(figures[_NOISE] ** 2 + (figures[_GROWTH] * distance) ** 2)
     if sigma:
         along += sigma * persistent(subkey(key, _ALONG), counters, weights, terms)
     if figures[_NOISE]:
-        across = figures[_NOISE] * persistent(subkey(key, _ACROSS), counters, weights, terms)
+        draw = persistent(subkey(key, _ACROSS), counters, weights, terms)
+        across = wider * figures[_NOISE] * draw
     if figures[_ANGLE_NOISE]:
-        turn += figures[_ANGLE_NOISE] * persistent(subkey(key, _BEARING), counters, weights, terms)
+        draw = persistent(subkey(key, _BEARING), counters, weights, terms)
+        turn += wider * figures[_ANGLE_NOISE] * draw
     x, y = x + along * ux - across * uy, y + along * uy + across * ux
     if turn == 0.0:
         return x, y
@@ -200,7 +221,9 @@ def _displace(
 def _state_errors(figures: Floats, x: float, y: float, body: Floats) -> None:
     """Write the covariance of the Gaussian errors of a body at (x, y)."""
     distance, ux, uy = _sight_line(x, y)
-    along, across = (figures[_GROWTH] * distance) ** 2, (figures[_ANGLE_NOISE] * distance) ** 2
-    body[VAR_X] = figures[_NOISE] ** 2 + along * ux * ux + across * uy * uy
-    body[VAR_Y] = figures[_NOISE] ** 2 + along * uy * uy + across * ux * ux
+    (longer, wider), even = _factors(figures, distance), figures[_NOISE] ** 2
+    along = (longer * figures[_GROWTH] * distance) ** 2 + (longer**2 - 1) * even
+    across = (wider * figures[_ANGLE_NOISE] * distance) ** 2 + (wider**2 - 1) * even
+    body[VAR_X] = even + along * ux * ux + across * uy * uy
+    body[VAR_Y] = even + along * uy * uy + across * ux * ux
     body[COV_XY], body[VAR_RADIUS] = (along - across) * ux * uy, figures[_RADIUS_NOISE] ** 2

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
@@ -19,6 +20,7 @@ from rbl_sim.config.quantities import (
     FieldOfView,
     Instant,
     Length,
+    Positive,
     Rate,
     quantity,
     whole,
@@ -27,6 +29,8 @@ from rbl_sim.messages import Detections, PointCloud, Scan
 
 if TYPE_CHECKING:
     from rbl_sim.sensing.sensor import Sensor
+
+MOST_KNOTS = 10  # rows of an oracle's ``noise_by_range``
 
 _QUARTER_TURN = math.pi / 2 + 1e-9
 
@@ -138,6 +142,10 @@ class OracleSettings(SensorSettings):
     noise_growth: Chance = 0.0  # a further standard deviation of the range, as a share of it
     angle_noise: _SmallAngle = 0.0  # rad, the standard deviation of a bearing
     radius_noise: Distance = 0.0  # m, a standard deviation
+    # Rows of a range (m), and factors on the deviations along and across the line of sight there.
+    noise_by_range: tuple[tuple[Distance, Positive, Positive], ...] | None = Field(
+        None, min_length=2, max_length=MOST_KNOTS
+    )
     # How these and ``noise`` persist: 1/e is left after ``correlation_time``, or else
     # ``correlation`` after ``correlation_lag``, which is one frame if None.
     correlation_time: Instant = 0.0
@@ -163,6 +171,10 @@ class OracleSettings(SensorSettings):
             raise BadKey("give either this or correlation_time, not both", "correlation")
         if self.correlation_lag and not self.correlation:
             raise BadKey("needs the 'correlation' that is left after it", "correlation_lag")
+        if self.noise_by_range and not (self.noise or self.noise_growth or self.angle_noise):
+            raise BadKey("has no noise, noise_growth or angle_noise to scale", "noise_by_range")
+        if any(near[0] >= far[0] for near, far in pairwise(self.noise_by_range or ())):
+            raise BadKey("needs rows of [range, along, across] by rising range", "noise_by_range")
         return self
 
     @property

@@ -1,13 +1,16 @@
 """``calibrate`` recovers a sensor's known errors."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from scipy.signal import lfilter
 
 import rbl_sim
+from rbl_sim.config.catalogue import disc_body
 from rbl_sim.errors import InputError
+from rbl_sim.logs.catalogue_files import sensor_text
 from rbl_sim.logs.log import Sightings
 from rbl_sim.logs.readers.options import Options, parse_mapping
 from rbl_sim.logs.readers.read import read_log
@@ -15,6 +18,10 @@ from rbl_sim.logs.sensor_check import check_sensor
 from rbl_sim.logs.sensor_fit import fit_sensor
 from rbl_sim.logs.sightings import sightings_of
 from rbl_sim.logs.tracks import Lidar
+from rbl_sim.messages import STATE_SIZE, VAR_X, VAR_Y, X, Y
+from rbl_sim.sensing.oracle import Oracle
+from rbl_sim.sensing.scene import Scene
+from rbl_sim.sensing.settings import OracleSettings
 from tests.logs.made_up import own_pose, ride, walker, write_table
 
 
@@ -48,6 +55,7 @@ def test_what_is_not_there_is_not_found():
     found = fit_sensor(check_sensor({"noise": 0.05}, scenes(1000, 2), 1).simulated[0], "log")
     assert found["noise"] == pytest.approx(0.05, rel=0.06)
     assert not found.keys() & {"outlier_chance", "correlation", "unstamped_latency", "miss_chance"}
+    assert "noise_by_range" not in found
     assert fit_sensor(scenes(100, 1), "log").keys() == {"kind", "range", "fov", "rate"}
     with pytest.raises(InputError, match="a fit needs 30"):
         fit_sensor(scenes(10, 1), "log")
@@ -105,3 +113,33 @@ def test_a_bags_own_detections_are_matched_with_the_truth(tmp_path, frame):
     log = read_log(bag.write(tmp_path), Options(parse_mapping(["truth=/vicon"])))
     found = sightings_of(log, Lidar())
     assert found.seen - found.truth == pytest.approx([0.1] * 40, abs=1e-5)
+
+
+def test_errors_that_grow_as_a_stereo_cameras_do_get_a_table(world, tmp_path):
+    random, exact = np.random.default_rng(0), scenes(4000, 1)
+    ranges = abs(exact.truth)
+    seen = (ranges + 0.01 * ranges**2 * random.normal(size=4000)) * exact.truth / ranges
+    real = replace(exact, seen=seen * np.exp(0.01j * random.normal(size=4000)))
+    keys = fit_sensor(real, "log")
+    for band in check_sensor(keys, real, 5).bands():
+        for key in ("range_sigma", "bearing_sigma"):
+            assert band[f"simulated_{key}"] == pytest.approx(band[key], rel=0.12)
+    (tmp_path / "mine.yaml").write_text(sensor_text(keys, [], 4000))
+    fleet = [{"robot": "point", "start": [0, 0], "goal": [1, 0], "sensors": ["mine.yaml"]}]
+    sensor = (
+        rbl_sim.load_scenario(world(engine="kinematic", fleet=fleet)).robots[0].settings.sensors[0]
+    )
+    assert np.array_equal(sensor.noise_by_range, keys["noise_by_range"])
+
+
+@pytest.mark.parametrize(("distance", "factors"), [(1, (1, 2)), (3, (2, 1.25)), (9, (4, 0.5))])
+def test_a_table_scales_the_errors_and_what_is_told_of_them(distance, factors):
+    keys = {"noise": 0.03, "noise_growth": 0.01, "angle_noise": 0.004, "range": 10}
+    keys["noise_by_range"] = [[2, 1, 2], [4, 3, 0.5], [6, 4, 0.5]]
+    scene = Scene([disc_body(0.1, 1.0)] * 2, np.zeros((2, STATE_SIZE)), 2)
+    scene.states[1, X], rows = distance, np.arange(3000)
+    oracle = Oracle([OracleSettings.model_validate(keys)] * len(rows), 0 * rows, rows)
+    bodies = oracle.capture(scene, rows, 0 * rows).bodies.values
+    wanted = np.hypot(0.03, np.multiply([0.01, 0.004], distance)) * factors
+    assert bodies[:, [X, Y]].std(axis=0) == pytest.approx(wanted, rel=0.05)
+    assert np.sqrt(bodies[0, [VAR_X, VAR_Y]]) == pytest.approx(wanted)
