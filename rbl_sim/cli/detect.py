@@ -53,8 +53,6 @@ def detect(
         tracks = onboard.track(found, settings.tracker)
     if log.pose is None:
         say("warning: the log has no pose, so places and speeds are relative to the robot")
-    elif lidar.mount is None and found.scans.mount is None:
-        say("warning: the lidar is taken to sit at the pose, facing forward; see --mount")
     if skipped := len(found.scans.times) - len(found.numbers):
         say(f"warning: left out {skipped} scan(s) that the pose does not cover")
     lives, gaps = onboard.lives(found, tracks), found.label_gaps()

@@ -37,6 +37,12 @@ def column_key(name: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", name.casefold()))
 
 
+def ticks_per_second(times: np.ndarray) -> float:
+    """Of a clock with no stated unit: 1, unless it holds Unix times in ms, µs or ns."""
+    size = abs(times[len(times) // 2])
+    return next((unit for unit in (1e9, 1e6, 1e3) if size > 1e8 * unit), 1.0)
+
+
 @dataclass(frozen=True)
 class Table:
     """Cells as text. A column is given by its index, from 0, or by its name."""

@@ -18,6 +18,7 @@ Points = NDArray[Any]  # complex: x + iy, m
 COMMANDS = ("throttle", "steering", "enabled", "cmd_speed", "cmd_left", "cmd_turn", "cmd_steering")
 SIGNALS = (*COMMANDS, "speed", "yaw_rate")
 MAX_DURATION, MAX_VALUE, MAX_RANGES, MAX_RAYS = 86_400.0, 1e8, 200_000_000, 20_000
+_COARSE = 0.5  # s between the ticks of a clock
 
 
 class Series(NamedTuple):
@@ -95,6 +96,7 @@ class Log:
     scans: Scans | None = None
     frames: Frames | None = None
     sightings: Sightings | None = None
+    frame_doubt: str = ""  # why ``others`` may not lie in the frame of ``pose``
 
     @property
     def has_commands(self) -> bool:
@@ -106,7 +108,7 @@ class Log:
 
 
 def check_times(times: Floats, error: Callable[[int, str], InputError]) -> None:
-    """``error`` blames a sample. Times may repeat, but not fall."""
+    """``error`` blames a sample. Times may repeat, unless they are coarse, but not fall."""
     if not np.isfinite(times).all():
         raise error(int(np.argmin(np.isfinite(times))), "the time is not a finite number")
     if len(back := np.flatnonzero(np.diff(times) < 0)):
@@ -115,6 +117,13 @@ def check_times(times: Floats, error: Callable[[int, str], InputError]) -> None:
             int(back[0]) + 1,
             f"time runs backwards, from {before:.13g} to {after:.13g} s. "
             "Sort the log, or split it where its clock was reset",
+        )
+    ticks = np.diff(np.unique(times))
+    if len(times) > 2 * (len(ticks) + 5) and ticks.min(initial=np.inf) >= _COARSE:
+        raise error(
+            int(np.argmin(np.diff(times))) + 1,
+            f"{len(times):,} samples share {len(ticks) + 1:,} time(s), so the clock is too coarse. "
+            "Save the time with its decimals, or name a finer one with --map t=COLUMN",
         )
     if len(times) and times[-1] - times[0] > MAX_DURATION:
         raise error(

@@ -10,6 +10,7 @@ from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.config.quantities import to_si
 from rbl_sim.errors import InputError
 from rbl_sim.logs.log import Log, Series, place_of
+from rbl_sim.logs.plausible import check_heading
 from rbl_sim.messages import COMMAND_SIZE, FORWARD, LEFT, TURN, Floats
 from rbl_sim.physics.settings import AckermannSettings
 
@@ -93,6 +94,8 @@ def motion_of(log: Log, model: RobotModel, timeout: float | None = None) -> Moti
         raise InputError(f"{log.path}: a {model.name} has no throttle; give a car as --robot")
     commands = _commands(log, model, timeout)
     speed, yaw_rate = _measured(log)
+    if log.pose and model.file.vehicle.kind in ("bicycle", "unicycle"):
+        check_heading(log.path, *log.pose)
     zero, end = speed.starts[0], speed.ends[-1]
     if commands.times[0] >= end or commands.times[-1] < zero - MAX_SECONDS:
         raise InputError(f"{log.path}: the commands and the motion share no time; check the clocks")

@@ -1,5 +1,6 @@
 """Put a log's detections beside the truth."""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -17,6 +18,8 @@ def sightings_of(log: Log, lidar: Lidar) -> Sightings:
     if log.sightings:
         return log.sightings
     has_poses = bool(log.pose and log.others)
+    if has_poses and log.frame_doubt:
+        logging.getLogger(__name__).warning(f"{log.path}: {log.frame_doubt}")
     if log.frames and has_poses:
         return _matched(log.frames, *_from_poses(log, log.frames.times))
     if log.scans and (has_poses or log.scans.labels is not None):

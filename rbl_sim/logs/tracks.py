@@ -1,5 +1,6 @@
 """Run the onboard detector and tracker on recorded scans."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -104,6 +105,10 @@ def detect(log: Log, lidar: Lidar, progress: Callable[[float], None] | None = No
     if log.pose:
         states[:, [X, Y, YAW]] = log.pose.at(times)
         states[:, [VX, VY, YAW_RATE]] = (log.pose.at(times) - log.pose.at(times - _SPAN)) / _SPAN
+        if lidar.mount is None and scans.mount is None:
+            logging.getLogger(__name__).warning(
+                "the lidar is taken to sit at the pose, facing forward; see --mount"
+            )
     mount = next(one for one in (lidar.mount, scans.mount, np.eye(4)) if one is not None)
     detector = ScanDetector(lidar.detector, (0.0, max(float(mount[2, 3]), 0.3)))
     detections = []

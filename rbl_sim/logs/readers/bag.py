@@ -1,8 +1,12 @@
 """A log in a ROS bag."""
 
+from __future__ import annotations
+
 import logging
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +34,7 @@ from rbl_sim.messages import Floats
 
 _OTHER_CLOCK = 5.0  # s between stamps and logging, beyond which they are different clocks
 _BASES = ("base_link", "base_footprint")
+_FIXED_FRAMES = ("map", "odom", "world")
 _LOG = logging.getLogger(__name__)
 
 
@@ -46,26 +51,37 @@ def read_bag(path: Path, options: Options) -> Log:
         signals[key] = content.series(topics[key], values * (source.scale or 1) + source.offset)
     if "cmd" in topics:
         signals |= _commands(content, topics["cmd"])
-    pose, base = None, ""
-    if "pose" in topics:
-        pose = content.pose(topics["pose"])
-        base = _name(getattr(content.messages[topics["pose"]][0], "child_frame_id", ""))
+    placer, base = topics.get("pose"), ""
+    if placer:
+        base = _name(getattr(content.messages[placer][0], "child_frame_id", ""))
+    elif "scan" in topics:
+        base = content.mount(content.frame(topics["scan"]), "")[1]
+    if not placer and "pose" not in options.mapping and (placer := content.moving_link(base)):
+        base, sources["pose"] = placer.removeprefix("tf "), f"'{placer}'"
+    pose = content.pose(placer) if placer else None
     scans = frames = None
     if "scan" in topics:
-        scans, frame = _scans(content, topics["scan"], options.fov), content.frame(topics["scan"])
-        mount, base = content.mount(frame, base)
-        scans = replace(scans, mount=mount)
-    if pose is None and "pose" not in options.mapping and (link := content.moving_link(base)):
-        pose, sources["pose"] = content.pose(link), f"'{link}'"
+        mount = content.mount(content.frame(topics["scan"]), base)[0]
+        scans = replace(_scans(content, topics["scan"], options.fov), mount=mount)
     if "detections" in topics:
-        is_placed = "pose" in topics and content.frame(topics["detections"]) == content.frame(
-            topics["pose"]
-        )
+        is_placed = placer and content.frame(topics["detections"]) == content.frame(placer)
         frames = _frames(content, topics["detections"], pose if is_placed else None, base)
     others = {topic: content.pose(topic) for topic in truths if content.messages[topic]}
     if others:
         sources["truth"] = ", ".join(list(others)[:4]) + ", …" * (len(others) > 4)
-    return Log(path, sources, signals, pose, others, scans, frames)
+    doubt = _frame_doubt(content, placer, list(others)) if placer else ""
+    return Log(path, sources, signals, pose, others, scans, frames, frame_doubt=doubt)
+
+
+def _frame_doubt(content: _Content, placer: str, truths: list[str]) -> str:
+    """By REP 105 each robot's ``odom`` has an origin of its own, whatever it is called."""
+    own, mend = content.frame(placer), "If their origins differ, the fit is wrong"
+    for topic in truths:
+        if (frame := content.frame(topic)) != own:
+            return f"{topic} is in the frame '{frame}', and the pose in '{own}'. {mend}"
+        if frame.endswith("odom") and hasattr(content.messages[topic][0], "twist"):
+            return f"{topic} and the pose are two robots' odometries. {mend}"
+    return ""
 
 
 def _name(frame: str) -> str:
@@ -155,18 +171,26 @@ class _Content:
 
     def mount(self, frame: str, base: str) -> tuple[Floats | None, str]:
         """``base`` from ``frame`` (4, 4), if tf links them; and the base, found if not given."""
-        matrix = np.eye(4)
+        carriers = dict(takewhile(lambda up: up[0].endswith(_BASES), self._chain(base)))
+        for name, matrix in self._chain(frame):
+            if name == base or (not base and name.endswith(_BASES)):
+                return matrix, name
+            if name in carriers:  # such as the footprint, which carries both
+                return np.linalg.solve(carriers[name], matrix), base
+        return None, base
+
+    def _chain(self, frame: str) -> Iterator[tuple[str, Floats]]:
+        """A frame and those that carry it, each with the first frame's pose (4, 4) in it."""
+        matrix: Floats = np.eye(4)
         for _ in range(32):
-            if frame == base or (not base and frame.endswith(_BASES)):
-                return matrix, frame
+            yield frame, matrix
             if not self.messages[link := f"tf {frame}"]:
-                break
+                return
             place, step = np.array(_place(self.messages[link][0])), np.eye(4)
             if not ((abs(place) < MAX_VALUE).all() and abs(place[3:]).max() > 1e-6):
                 raise self.error(link, 0, "the transform is not valid")
             step[:3, :3], step[:3, 3] = Rotation.from_quat(place[3:]).as_matrix(), place[:3]
             matrix, frame = step @ matrix, self.frame(link)
-        return None, base
 
 
 def _commands(content: _Content, topic: str) -> dict[str, Series]:
@@ -204,6 +228,9 @@ def _frames(content: _Content, topic: str, pose: Series | None, base: str) -> Fr
     """With a ``pose``, the detections are in its frame; else in one that is on the robot."""
     times, mount = content.times(topic), content.mount(content.frame(topic), base)[0]
     if mount is None and pose is None:
+        if (frame := content.frame(topic)).rpartition("/")[2] in _FIXED_FRAMES:
+            mend = "name the robot's pose in that frame with --map pose=TOPIC"
+            raise InputError(f"{content.path}: {topic} is in the frame '{frame}'; {mend}")
         _LOG.warning(
             f"{content.path}: tf does not place {topic}; it is read as in the base's frame"
         )

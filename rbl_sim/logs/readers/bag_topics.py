@@ -37,6 +37,9 @@ def choose_topics(bag: Bag, options: Options) -> tuple[dict[str, str], list[str]
         if not own:
             spaces = {topic.strip("/").split("/")[0] for topic in bag.types}
             raise InputError(f"{bag.path}: --only: {unknown('namespace', options.only, spaces)}")
+    names = (options.mapping["truth"].name if "truth" in options.mapping else "").split(",")
+    truths = [_named(bag, "truth", name.strip(), POSES) for name in names if name.strip()]
+    unclaimed = [topic for topic in own if topic not in truths]
     chosen: dict[str, str] = {}
     for key, (types, patterns) in _KEYS.items():
         is_driven = chosen.get("cmd") or chosen.get("throttle")
@@ -49,7 +52,7 @@ def choose_topics(bag: Bag, options: Options) -> tuple[dict[str, str], list[str]
             chosen[key] = source.name and _named(bag, key, source.name, types)
             continue
         for pattern in patterns:
-            fits = [t for t in own if bag.types[t] in types and re.search(pattern, t.lower())]
+            fits = [t for t in unclaimed if bag.types[t] in types and re.search(pattern, t.lower())]
             if len(fits) > 1:
                 robots = ", or a robot with --only NAMESPACE" * (options.only is None)
                 raise InputError(
@@ -60,9 +63,8 @@ def choose_topics(bag: Bag, options: Options) -> tuple[dict[str, str], list[str]
                 chosen[key] = fits[0]
                 break
     chosen = {key: topic for key, topic in chosen.items() if topic}
-    if source := options.mapping.get("truth"):
-        names = filter(None, source.name.split(","))
-        return chosen, [_named(bag, "truth", name.strip(), POSES) for name in names]
+    if "truth" in options.mapping:
+        return chosen, truths
     tail = chosen.get("pose", "").rsplit("/", 1)[-1]  # other robots' topics of the same name
     others = [t for t in bag.types if t not in own and t.endswith(f"/{tail}")]
     return chosen, [topic for topic in others if bag.types[topic] in POSES]

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from rbl_sim.config.tables import Table, column_key
+from rbl_sim.config.tables import Table, column_key, ticks_per_second
 from rbl_sim.errors import InputError
 from rbl_sim.logs.readers.options import Options, Source
 from rbl_sim.messages import Floats
@@ -56,7 +56,7 @@ _PATTERNS = {
     **{f"target_{axis}": (f"(tgt|target)_{axis}",) for axis in "xy"},
     **{
         key: (rf"(\w+_)?{key}",)
-        for key in ("angle_min", "angle_increment", "range_min", "range_max")
+        for key in ("angle_min", "angle_increment", "time_increment", "range_min", "range_max")
     },
 }
 _PATTERNS["speed"] += (r"(\w+_)?twist_linear_x",)
@@ -65,12 +65,15 @@ KEYS = ("t", *_PATTERNS, "ranges")
 
 _TIME = re.compile(r"t|secs?|seconds|(\w+_)?(time|timestamp|stamp|datetime)(_\w+)?")
 _NOT_TIME = re.compile("increment|scan_time|step|delta|nanosec|nsec")
+_WHOLE_SECONDS = re.compile(r"(\w+_|)(secs?|seconds)")
+_NANOSECONDS = "nanosec", "nanosecs", "nsec", "nsecs", "nanoseconds"
 _RAY = r"(\w+_)?(ranges?|r|beam|ray)"
 _UNITS = {
     **dict.fromkeys(("s", "sec", "m", "rad", "m_s", "mps", "rad_s"), 1.0),
     **{"ms": 1e-3, "us": 1e-6, "μs": 1e-6, "ns": 1e-9, "mm": 1e-3, "cm": 1e-2, "percent": 1e-2},
+    **{"msec": 1e-3, "millis": 1e-3, "usec": 1e-6, "micros": 1e-6},
     **{"mm_s": 1e-3, "cm_s": 1e-2, "km_h": 1 / 3.6, "kmh": 1 / 3.6},
-    **dict.fromkeys(("deg", "deg_s", "dps"), math.pi / 180),
+    **dict.fromkeys(("deg", "degrees", "deg_s", "dps"), math.pi / 180),
 }
 _WITH_UNIT = re.compile(rf"(.+?)_({'|'.join(_UNITS)})")
 _SPEEDS = ("speed", "cmd_speed", "cmd_left", "vx", "vy")
@@ -125,12 +128,13 @@ class Columns:
         if ":" in self.table.rows[0][column]:
             return self._dates(column)
         values = self.table.numbers(column)
+        if source.scale is None and (rest := self._nanoseconds(column)) is not None:
+            return values + self.table.numbers(rest) / 1e9
         if source.scale is not None or self._unit(column):
             return self.values(key)
         if any(name.startswith("field_") for name in self._names):  # rostopic echo -p
             return values / 1e9
-        size = abs(values[len(values) // 2])
-        return values / next((unit for unit in (1e9, 1e6, 1e3) if size > 1e8 * unit), 1.0)
+        return values / ticks_per_second(values)
 
     def rays(self) -> Floats | None:
         """(rows, rays) from numbered columns, such as ``ranges0`` and on."""
@@ -146,6 +150,12 @@ class Columns:
             raise self._error("the rays' columns repeat or skip a number; add --map ranges=PREFIX")
         scale = source.scale or _UNITS.get(self._unit(found[0][1]), 1.0)
         return scale * np.column_stack([self.table.numbers(i, gaps=True) for _, i in found])
+
+    def _nanoseconds(self, column: int) -> int | None:
+        """The other half of a ROS stamp, if this column holds its whole seconds."""
+        name = column_key(self.table.header[column]) if self.table.header else ""
+        match = _WHOLE_SECONDS.fullmatch(name)
+        return self.table.find(*(match[1] + end for end in _NANOSECONDS)) if match else None
 
     def _error(self, message: str) -> InputError:
         return InputError(f"{self.table.path}:{self.table.header_line or 1}: {message}")
@@ -186,7 +196,13 @@ class Columns:
         if not fits:
             names = ", ".join(self.table.header[:30]) or "none, so count them from 1"
             raise self._error(f"no column is named as a time; add --map t=COLUMN. Names: {names}")
-        best = max(fits, key=lambda i: (len(set(self.table.texts(i))), "stamp" in self._names[i]))
+
+        def merit(column: int) -> tuple[int, bool]:
+            parts = column, self._nanoseconds(column)
+            halves = (self.table.texts(part) for part in parts if part is not None)
+            return len(set(zip(*halves, strict=True))), "stamp" in self._names[column]
+
+        best = max(fits, key=merit)
         self.table.find(self.table.header[best])  # refuses a name that is there twice
         return best
 

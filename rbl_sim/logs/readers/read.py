@@ -51,7 +51,9 @@ def with_pose(path: Path, pose_path: Path, options: Options) -> Log:
     if other.pose is None:
         raise other.lacks("pose", "It needs columns x, y and yaw, or an odometry topic")
     sources = log.sources | {"pose": other.path.name}
-    return replace(log, sources=sources, pose=other.pose, others=other.others or log.others)
+    holder = other if other.others else log
+    log = replace(log, others=holder.others, frame_doubt=holder.frame_doubt)
+    return replace(log, sources=sources, pose=other.pose)
 
 
 def _is_bag(path: Path) -> bool:

@@ -22,6 +22,7 @@ from rbl_sim.logs.log import (
     to_heading,
     yaw_of,
 )
+from rbl_sim.logs.plausible import ONE_TURN, check_pose
 from rbl_sim.logs.readers.columns import Columns
 from rbl_sim.logs.readers.options import Options
 from rbl_sim.logs.readers.rays import make_scans
@@ -96,14 +97,15 @@ class _Reader:
     def pose(self, rows: Ints) -> Series | None:
         if self.columns.has("x", "y", "yaw"):
             yaw = self.values("yaw")
-            if np.nanmax(np.abs(np.diff(yaw[rows], prepend=yaw[rows[0]])), initial=0) > 100:
-                problem = "the yaw jumps as if in degrees; add --map 'yaw=COLUMN*0.0174533'"
-                raise InputError(f"{self.table.path}: {problem}")
         elif self.columns.has("x", "y", *_QUATERNION):
             yaw = yaw_of(*map(self.values, _QUATERNION))
         else:
             return None
-        return self._series(rows, np.column_stack([self.values("x"), self.values("y"), yaw]))
+        poses = np.column_stack([self.values("x"), self.values("y"), yaw])
+        if pose := self._series(rows, poses):
+            rows = rows[~np.isnan(poses[rows]).any(axis=1)]
+            check_pose(self.table.path, self.times[rows], poses[rows])
+        return pose
 
     def scans(self, rows: Ints, fov: float | None) -> Scans | None:
         if (ranges := self.columns.rays()) is None:
@@ -120,7 +122,8 @@ class _Reader:
         if self.columns.has("angle_min", "angle_increment"):
             angles = first("angle_min", 0) + first("angle_increment", 0) * np.arange(len(ranges.T))
         limits = first("range_min", 0.0), first("range_max", math.inf)
-        return make_scans(self.table.path, self.times[rows], ranges[rows], angles, limits, fov)
+        times, pace = self.times[rows], first("time_increment", 0.0)
+        return make_scans(self.table.path, times, ranges[rows], angles, limits, fov, pace)
 
     def sightings(self, rows: Ints) -> Sightings:
         seen, truth = self._seen(), self._truth()
@@ -157,6 +160,9 @@ class _Reader:
 
     def _seen(self) -> Points:
         if "range" in self.columns:
+            if "bearing" in self.columns and np.mean(abs(self.values("bearing")) > ONE_TURN) > 0.05:
+                mend = "add --map 'bearing=COLUMN*0.0174533', and the like for the truth"
+                raise InputError(f"{self.table.path}: the bearings look like degrees; {mend}")
             return self._polar("range", "bearing")
         for keys in (("seen_x", "seen_y"), ("x", "y")):
             if self.columns.has(*keys):
