@@ -78,6 +78,14 @@ def _drove_into(event):
     return event["approach_speed"] is None or event["approach_speed"] > AT_REST
 
 
+def _details(event, scenario):
+    other = scenario.names.index(event["parties"][1]) - len(scenario.robots)
+    if event["approach_speed"] is None or other < 0:
+        return " and ".join(event["parties"])
+    since = event["time"] - scenario.settings.people[other].stay[0]
+    return f"at {event['approach_speed']:.2f} m/s, {since:.2f} s after the person appeared"
+
+
 def main():
     totals, summaries = Counter(), []
     for scenario in scenarios(parse()):
@@ -87,6 +95,7 @@ def main():
         for event in filter(_drove_into, summary["collisions"]):
             kind = "drove into, sudden" if event["sudden"] else "drove into"
             counts[kind] = counts.get(kind, 0) + 1
+            print(f"  {kind}: {_details(event, scenario)}")
         totals.update(counts | {key: int(summary[key]) for key in ("safe", "arrived")})
         summaries.append(summary)
         print(

@@ -181,7 +181,7 @@ class Monitor:
                 if 0 <= party < len(self._flies)
                 and math.hypot(self._before[party, VX], self._before[party, VY]) <= AT_REST
             )
-            sudden = self._entries.is_sudden(first, second, time)
+            sudden = self._entries.is_sudden(first, second, time, position)
             event = Collision(first, second, time, time, position, standing, sudden)
             if 0 <= second < len(self._before):
                 (x, y), own = self._before[second, : Y + 1] - position, self._before[first]
