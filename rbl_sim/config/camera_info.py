@@ -19,7 +19,7 @@ PLAIN_CAMERA = "imx219"  # whose rate and noise a bare calibration takes
 
 _LARGEST = 2560, 1600  # px, of a simulated picture
 _MOST_MISFIT = 1.0  # px
-_COUNTS = {"plumb_bob": (0, 4, 5), "rational_polynomial": (8,), "equidistant": (4,)}
+_COUNTS = {"plumb_bob": (5, 4, 0), "rational_polynomial": (8, 12, 14), "equidistant": (4,)}
 _SYNONYMS = {  # the names in a calibration file, and in a printed sensor_msgs/CameraInfo
     "image_width": "width",
     "image_height": "height",
@@ -28,12 +28,28 @@ _SYNONYMS = {  # the names in a calibration file, and in a printed sensor_msgs/C
 }
 
 
+_Pixels = Annotated[int, whole(0, 20_000)]
+
+
+class Region(Settings):
+    """The part of the calibrated picture that the camera sends. Zeros stand for all of it."""
+
+    x_offset: _Pixels = 0
+    y_offset: _Pixels = 0
+    width: _Pixels = 0
+    height: _Pixels = 0
+    do_rectify: bool = False
+
+
 class Calibration(Settings):
     image_width: Annotated[int, whole(2, 20_000)]
     image_height: Annotated[int, whole(2, 20_000)]
     camera_matrix: tuple[Number, ...]  # 3 × 3, by rows
     distortion_model: Name = "plumb_bob"
     distortion_coefficients: tuple[Number, ...]
+    roi: Region = Region()
+    binning_x: _Pixels = 0
+    binning_y: _Pixels = 0
 
 
 def is_camera_info(path: Path) -> bool:
@@ -55,10 +71,10 @@ def _figures(path: Path, kind: str, block: dict[str, Any]) -> dict[str, Any]:
     if kind not in ("camera", "rgbd"):
         raise InputError(f"a calibration fits the kinds 'camera' and 'rgbd', and not '{kind}'")
     document = parse_document(re.sub(r"\A%YAML:.*", "", read_text(path)), str(path))  # OpenCV's
-    camera = _calibration(document)
+    camera = _cropped(_calibration(document), document)
     size = width, height = camera.image_width, camera.image_height
     fx, _, cx, _, fy, cy = camera.camera_matrix[:6]
-    figures: dict[str, Any] = _picture_size(size, block)
+    figures: dict[str, Any] = _picture_size(size, max(camera.binning_x, camera.binning_y, 1), block)
     if kind == "camera":
         lens = {"camera_matrix": [fx, fy, cx, cy], "distortion": _plumb_bob(camera, document)}
         return figures | lens | {"calibrated_size": list(size)}
@@ -74,7 +90,9 @@ def _figures(path: Path, kind: str, block: dict[str, Any]) -> dict[str, Any]:
 def _calibration(document: Document) -> Calibration:
     data = document.data if isinstance(document.data, dict) else {}
     keys = {key: data.get(key, data.get(_SYNONYMS.get(key))) for key in Calibration.model_fields}
-    keys = {key: one.get("data") if isinstance(one, dict) else one for key, one in keys.items()}
+    keys = {
+        key: one.get("data", one) if isinstance(one, dict) else one for key, one in keys.items()
+    }
     camera = document.validate(Calibration, {k: v for k, v in keys.items() if v is not None})
     matrix, model = camera.camera_matrix, camera.distortion_model
     if len(matrix) != 9 or matrix[3] or matrix[6:] != (0, 0, 1) or min(matrix[0], matrix[4]) < 1:
@@ -86,15 +104,32 @@ def _calibration(document: Document) -> Calibration:
         raise document.error(("distortion_model",), unknown("model", model, _COUNTS))
     if len(camera.distortion_coefficients) not in _COUNTS[model]:
         problem = (
-            f"{model} takes {_COUNTS[model][-1]} numbers, not {len(camera.distortion_coefficients)}"
+            f"{model} takes {_COUNTS[model][0]} numbers, not {len(camera.distortion_coefficients)}"
         )
+        raise document.error(("distortion_coefficients",), problem)
+    if any(camera.distortion_coefficients[8:]):
+        problem = "has thin-prism or tilt terms; calibrate the camera without them"
         raise document.error(("distortion_coefficients",), problem)
     return camera
 
 
-def _picture_size(calibrated: tuple[int, int], block: dict[str, Any]) -> dict[str, int]:
-    """The calibrated size, or one of its shape that has the block's width or height."""
-    scale = 1 / max(math.ceil(side / most) for side, most in zip(calibrated, _LARGEST, strict=True))
+def _cropped(camera: Calibration, document: Document) -> Calibration:
+    """As if it had been calibrated on its region of interest."""
+    roi, matrix = camera.roi, list(camera.camera_matrix)
+    width, height = roi.width or camera.image_width, roi.height or camera.image_height
+    if roi.x_offset + width > camera.image_width or roi.y_offset + height > camera.image_height:
+        raise document.error(("roi",), "must lie within the picture")
+    matrix[2], matrix[5] = matrix[2] - roi.x_offset, matrix[5] - roi.y_offset
+    size = {"image_width": width, "image_height": height}
+    return camera.model_copy(update=size | {"camera_matrix": tuple(matrix)})
+
+
+def _picture_size(
+    calibrated: tuple[int, int], binning: int, block: dict[str, Any]
+) -> dict[str, int]:
+    """The binned size, or one of its shape that has the block's width or height."""
+    shrinks = (math.ceil(side / most) for side, most in zip(calibrated, _LARGEST, strict=True))
+    scale = 1 / max(binning, *shrinks)
     for key, side in zip(("width", "height"), calibrated, strict=True):
         if isinstance(block.get(key), int):
             scale = block[key] / side

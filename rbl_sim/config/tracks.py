@@ -16,7 +16,7 @@ from rbl_sim.config.files import Version, find_file, version_of
 from rbl_sim.config.occupancy import Pose
 from rbl_sim.config.people import SHORTEST_STEP, Figure, Passer, Person
 from rbl_sim.config.quantities import Instant, Positive, Rate
-from rbl_sim.config.tables import Table, column_key, read_table
+from rbl_sim.config.tables import Table, column_key, read_table, ticks_per_second
 from rbl_sim.errors import InputError
 from rbl_sim.messages import Floats
 
@@ -24,6 +24,7 @@ MAX_PEOPLE, MAX_POINTS = 5_000, 250_000  # in one run, from one file
 
 _FRAME_RATE = 25.0  # Hz, of the ETH and UCY videos
 _FASTEST_CROWD = 4.0  # m/s; a higher median speed betrays a wrong frame rate or unit
+_SLOWEST_CROWD = 0.15  # m/s; and so does it if nine steps in ten are slower
 _FARTHEST = 1e5  # m
 _FRAMES = ("frame", "frame_id", "frame_number", "frame_no", "frameid")
 _TIMES = ("t", "time", "timestamp", "stamp", "t_s", "time_s")
@@ -81,7 +82,8 @@ def _tracks(
     table = read_table(path)
     clock, person, *axes = _find_columns(table, columns)
     is_time = bool(table.header) and column_key(table.header[clock]) in _TIMES
-    frames, rate = table.numbers(clock), rate or (1.0 if is_time else _FRAME_RATE)
+    frames = table.numbers(clock)
+    rate = rate or (ticks_per_second(frames) if is_time else _FRAME_RATE)
     values = np.column_stack([frames, *(table.numbers(axis) for axis in axes)])
     if (huge := np.abs(values) > 1e20).any():
         raise table.error(int(huge.any(axis=1).argmax()), "a number is out of all proportion")
@@ -105,9 +107,11 @@ def _tracks(
                 f"{table.lines[before]}. Give each person an id of their own, and sort by frame",
             )
         speeds.append(np.hypot(steps[:, 1], steps[:, 2]) / steps[:, 0])
-    if (paces := np.concatenate(speeds)).size and np.median(paces) > _FASTEST_CROWD:
+    paces = np.concatenate(speeds)
+    pace = np.median(paces[paces > 0]) if paces.any() else 0.0
+    if pace > _FASTEST_CROWD or (pace and np.quantile(paces, 0.9) < _SLOWEST_CROWD):
         _warn(
-            f"{path}: at {rate:g} frames a second, its people move at {np.median(paces):.1f} m/s; "
+            f"{path}: at {rate:g} frames a second, its people move at {pace:.3g} m/s; "
             "check 'frame_rate' and 'scale'"
         )
     order = sorted(rows_of, key=lambda name: (frames[rows_of[name][0]], len(name), name))

@@ -40,6 +40,7 @@ def camera(world, tmp_path):
     [
         ("plumb_bob", D, 1e-6),
         ("rational_polynomial", [0.5, -0.1, 1e-3, -2e-3, 0.02, 0.7, -0.05, 0.01], 0.2),
+        ("rational_polynomial", [*D, *[0] * 9], 1e-6),
         ("equidistant", [0.05, -0.02, 0.01, 0], 0.2),
     ],
 )
@@ -52,6 +53,19 @@ def test_the_lens_projects_as_opencv_does(camera, model, coefficients, pixels):
     assert (sensor.width, sensor.height) == (640, 480)
     found = np.column_stack(sensor.lens.pixels(-right, -down))
     assert found == pytest.approx(expected.reshape(-1, 2), abs=pixels)
+
+
+def test_a_region_of_interest_and_binning(camera):
+    """The ray through pixel (300, 200) of the whole picture falls on (100, 50) of the region."""
+    region = "roi: {x_offset: 200, y_offset: 150, width: 320, height: 240, do_rectify: false}\n"
+    whole = calibration(coefficients=[0] * 5)
+    sensor, binned = (camera(whole + region + f"binning_x: {n}\nbinning_y: {n}") for n in (0, 2))
+    ray = np.array([[(330.5 - 300) / 600], [(235.25 - 200) / 590]])
+    assert np.ravel(sensor.lens.pixels(*ray)) == pytest.approx([100, 50])
+    assert (sensor.width, sensor.height, binned.width, binned.height) == (320, 240, 160, 120)
+    assert binned.horizontal_fov == pytest.approx(sensor.horizontal_fov)
+    with pytest.raises(InputError, match="roi: must lie within the picture"):
+        camera(whole + region.replace("200", "400"))
 
 
 def test_all_ways_to_name_and_save_it_agree(camera, tmp_path):

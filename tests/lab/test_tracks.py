@@ -43,6 +43,15 @@ def test_files_as_people_save_them(read):
     assert read(wide, columns=[1, 2, 3, 5]) == TRACKS
 
 
+def test_a_clock_in_milliseconds_does_not_freeze_the_crowd_unnoticed(read, caplog):
+    text = "time,id,x,y\n{},1,0,0\n{},1,0.5,0\n"
+    assert read(text.format(1_700_000_000_000, 1_700_000_000_400)) == {"1": TRACKS["1"][:2]}
+    assert read(text.format(0, 400), frame_rate=1000) == {"1": TRACKS["1"][:2]}
+    assert not caplog.text
+    read(text.format(0, 400))
+    assert "move at 0.00125 m/s; check 'frame_rate'" in caplog.text
+
+
 def test_frame_rate_start_time_and_placement(read):
     keys = {"frame_rate": 10, "start_time": 2.5, "origin": [10, 0, "90 deg"], "scale": 2}
     assert read(PLAIN, **keys) == {"2": [[-1.5, 3.5, 6], [0.5, 3.5, 4]]}
@@ -74,7 +83,7 @@ def test_faults_of_an_entry_name_its_key(world, tmp_path, monkeypatch, caplog):
     with pytest.raises(InputError, match="point-0 and person-0 overlap at the start"):
         rbl_sim.load_scenario(path, {"people.0.origin": [9, 0, 0]})
     rbl_sim.load_scenario(path, {"people.0.scale": 100})
-    assert "move at 125.0 m/s; check 'frame_rate' and 'scale'" in caplog.text
+    assert "move at 125 m/s; check 'frame_rate' and 'scale'" in caplog.text
     monkeypatch.setattr(tracks, "MAX_PEOPLE", 1)
     with pytest.raises(InputError, match="beyond the limits of 1 people"):
         rbl_sim.load_scenario(path)
@@ -132,3 +141,21 @@ def test_a_person_who_appears_too_near_is_counted_apart(world, track, kind, appr
     assert approach is None or abs(event["approach_speed"]) == pytest.approx(approach, abs=0.3)
     assert ("had just appeared" in describe(summary)) == event["sudden"] == (kind == "sudden")
     assert ("from nowhere" in explain(scenario, summary)["finding"]) == event["sudden"]
+
+
+def test_a_robot_that_could_have_stopped_is_not_excused(world):
+    """Its sensor is too short to warn it, so it hits at 1 m/s, 0.8 s after the person appears.
+
+    It needs over 1 s to stand, but under 0.7 m, and the person's circle lay 0.8 m ahead of its own.
+    """
+    robot = {"robot": "jackal", "start": [0, 0], "goal": [9, 0], "max_speed": 1}
+    robot |= {"max_acceleration": 1, "sensors": [{"model": "oracle", "range": 0.1}]}
+    keys = {"engine": "kinematic", "duration": 4, "fleet": [robot | {"controller": "rbl"}]}
+    alone = rbl_sim.run(scenario := rbl_sim.load_scenario(world(**keys)))
+    x = np.interp(2.5, alone.times, alone.states[:, 0, 0]) + scenario.robots[0].radius + 0.25
+    for gap, is_sudden in ((0.4, True), (0.8, False)):
+        people = [{"track": [[2.5, float(x + gap), 0], [9, float(x + gap), 0]]}]
+        summary = rbl_sim.run(rbl_sim.load_scenario(world(people=people, **keys))).summary
+        (event,) = summary["collisions"]
+        assert event["time"] == pytest.approx(2.5 + gap, abs=0.06)
+        assert (event["sudden"], summary["moving_collisions"]) == (is_sudden, not is_sudden)
