@@ -8,10 +8,12 @@ import numpy as np
 
 from rbl_sim.config.parts import SensorSettings
 from rbl_sim.config.scenario import Robot, Scenario
+from rbl_sim.config.slices import hidden_depth
 from rbl_sim.geometry import Body
-from rbl_sim.messages import Detections
+from rbl_sim.messages import Detections, Scan
 
 _BEARINGS = np.radians(np.arange(360) + 0.5)
+_HIDDEN_SLACK = 0.05  # m; no scan shows a body's whole outline
 
 
 @dataclass(frozen=True)
@@ -24,13 +26,15 @@ class Target:
     radius: float = 0.0  # m, of the body
     reach: float = 0.0  # m beyond its body that it claims: its padding, and its way to a stop
     speed: float = 0.0  # m/s, if it never stops
+    is_robot: bool = False
 
 
 def targets_in(scenario: Scenario) -> dict[Target, int]:
     """Each sort of body, and how many there are of it."""
     bodies = [
-        Target(f"a {r.model.name}", r.body, r.band, r.body.radius, r.padding + _stopping(r)[0])
+        Target(f"a {r.model.name}", r.body, r.band, r.body.radius, reach, is_robot=True)
         for r in scenario.robots
+        for reach in [r.padding + _stopping(r)[0]]
     ]
     people, obstacles = scenario.settings.people, scenario.settings.obstacles
     bodies += [
@@ -74,11 +78,26 @@ def about_sight(robot: Robot, targets: dict[Target, int]) -> Iterator[str]:
                 "lengthen the range, or cut the speed or the delays"
             )
         seeing = [sensor for sensor, sight in zip(sensors, sights, strict=True) if sight]
+        if target.is_robot and (hidden := min(_hidden(one, robot, target) for one in seeing)) > (
+            robot.settings.controller.margin + robot.padding + _HIDDEN_SLACK
+        ):
+            yield (
+                f"scans only a part of {target.name}, which can be {hidden:.2f} m nearer than it "
+                "looks; move the lidar up or down, or raise the margin to that"
+            )
         narrowest = min(narrowest, _degrees_covered(seeing))
     if sensors and all(_blind_zone(sensor) > robot.radius for sensor in sensors):
         yield "its sensors' min_range reaches beyond its radius, so it loses what comes very near"
     if narrowest < 360:
         yield f"sees only {narrowest}° of the way round, and can be hit from the rest"
+
+
+def _hidden(sensor: SensorSettings, robot: Robot, target: Target) -> float:
+    """m of the target's circle that a level scan does not show. Other sensors see enough of it."""
+    if sensor.produces is not Scan or sensor.mount.pitch:
+        return 0.0
+    height = robot.altitude + (sensor.mount.position or (0, 0, 0))[2]
+    return hidden_depth(target.body, height - target.band[0] + target.body.band[0], robot.radius)
 
 
 def _blind_zone(sensor: SensorSettings) -> float:

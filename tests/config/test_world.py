@@ -249,6 +249,7 @@ def test_a_quadrotor_may_start_above_a_ground_robot(world):
         ),
         ({"fleet.0.localization": "gps"}, "never truly arrive"),
         ({"fleet.*.sensors.*.mount.position": [0, 0, 0.4]}, "cannot see a jackal"),
+        ({"fleet.*.sensors.*.mount.position": [0, 0, 0.03]}, "only a part of a jackal"),
         ({"obstacles": [{"kind": "box", "center": [0, 0], "size": [1, 1, 0.05]}]}, "0.05 m high"),
         ({"fleet.*.sensors.*.range": 1.3}, "less far than it takes to stop"),
         ({"fleet.*.sensors.*.latency": 5}, "less far than it takes to stop"),
