@@ -1,5 +1,6 @@
 """Check what a real robot hands in. Whatever could pass for free space is refused."""
 
+import logging
 import math
 from dataclasses import fields
 from numbers import Real
@@ -88,6 +89,20 @@ def check_frame(frame: RawData, sensor: SensorSettings) -> None:
         if isinstance(frame, DepthImage):
             _require_shape(frame, "depth", size)
             _require_metres(frame.depth, sensor.range or math.inf)
+
+
+def note_own_parts(scan: Scan, radius: float) -> None:
+    """A simulated lidar looks through its robot. A real one may see its posts and cables."""
+    ranges = np.where(np.isneginf(scan.ranges), scan.range_min, scan.ranges)
+    rays = np.flatnonzero((ranges >= max(scan.range_min, 1e-9)) & np.isfinite(ranges))
+    x, y, _, origin = scan.body_from_sensor[0] + 1j * scan.body_from_sensor[1]
+    places = origin + ranges[rays] * (x * np.cos(scan.angles[rays]) + y * np.sin(scan.angles[rays]))
+    if len(inside := np.degrees(scan.angles[rays][abs(places) < radius])):
+        logging.getLogger(__name__).warning(
+            f"{len(inside)} ray(s) of the first scan, between {inside[0]:.0f}° and "
+            f"{inside[-1]:.0f}°, end within the robot's own circle, and it will back away from "
+            "them. If they meet its own parts, set them to NaN"
+        )
 
 
 def _require_shape(frame: RawData, name: str, shape: tuple[int, ...]) -> None:

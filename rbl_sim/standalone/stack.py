@@ -31,7 +31,7 @@ from rbl_sim.messages import (
     Y,
 )
 from rbl_sim.perception.listing import detections
-from rbl_sim.standalone.inputs import check_frame, finite, scan_of
+from rbl_sim.standalone.inputs import check_frame, finite, note_own_parts, scan_of
 from rbl_sim.standalone.poses import PoseHistory, StaleData
 
 _ME = np.zeros(1, np.int64)
@@ -78,6 +78,7 @@ class OnboardStack:
         self._epoch: float | None = None  # near the first stamp; Unix times would cost precision
         self._stamps = [-math.inf] * len(self._sensors)
         self._frames: list[deque[_Frame]] = [deque(maxlen=_REPLAYED) for _ in self._sensors]
+        self._scanned: set[int] = set()  # the sensors whose first scan has come
         self._fix: tuple[Floats, Floats, float] | None = None
         self._time, self._slow_steps = -math.inf, 0
         self._steering = self._steering_command = 0.0
@@ -146,6 +147,9 @@ class OnboardStack:
         time, state = self._place(frame.stamp, sensor)
         found = self._onboard.detect(0, sensor, replace(frame, stamp=time), state)
         self._observe(sensor, found, state, time)
+        if isinstance(frame, Scan) and sensor not in self._scanned:
+            self._scanned.add(sensor)
+            note_own_parts(frame, self._robot.body.radius)
 
     def add_neighbors(self, stamp: float, neighbors: ArrayLike, *, sensor: int = 0) -> None:
         """For an ``oracle``: rows of (x, y, radius) in the frame of ``add_pose``."""

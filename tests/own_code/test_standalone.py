@@ -114,6 +114,14 @@ def test_stale_data_stops_it_until_fresh_data_comes(caplog):
     assert caplog.text.count("counts on 0.100 s") == 1
 
 
+@pytest.mark.parametrize("reading", [0.22, -np.inf, np.nan, 2.0])
+def test_a_lidar_that_sees_its_own_robot_is_named(caplog, reading):
+    stack = OnboardStack({"fleet": [ROBOT | {"robot": "jackal", "sensors": [LIDAR]}]})
+    stack.add_pose(EPOCH, 0, 0, 0)
+    stack.add_scan(EPOCH, np.where(abs(ANGLES - 1) < 0.05, reading, np.inf), *FAN)
+    assert ("and 60°, end within the robot's own circle" in caplog.text) == (reading < 1)
+
+
 def test_bad_input_is_refused_and_changes_nothing():
     stack, twin, ranges, later = started(), started(), disc_at(1.2), EPOCH + 0.1
     for one in (stack, twin):

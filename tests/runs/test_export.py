@@ -16,8 +16,9 @@ from mcap_ros2.decoder import DecoderFactory
 from scipy.spatial.transform import Rotation
 
 from rbl_sim.geometry import transform
-from rbl_sim.messages import BOUND, PITCH, RADIUS, ROLL
+from rbl_sim.messages import BOUND, PITCH, RADIUS, ROLL, Scan
 from rbl_sim.runs import poses
+from rbl_sim.runs.bag import sensors
 from rbl_sim.runs.export import export_mcap, export_tum, refuse_foreign_file
 from rbl_sim.runs.names import safe_names
 from tests.runs.worlds import CONTROL, pair
@@ -124,6 +125,11 @@ def test_the_bag_is_as_ros_wants_it(bag_file, bag):
         for part in (part for part in parts if hasattr(part, "header")):
             lookup(bag, part.header.frame_id, 0)
         assert len({(getattr(p, "ns", ""), getattr(p, "id", 0)) for p in parts}) == len(parts)
+
+
+def test_a_reading_that_is_too_near_is_as_in_rep_117():
+    scan = Scan(0.0, np.eye(4), np.arange(3.0), np.array([np.nan, 1, np.inf]), 0.1, 9, 0.01)
+    assert sensors.messages(scan, "a", 0.1)["/a/scan"].ranges.tolist() == [-np.inf, 1, np.inf]
 
 
 def test_scans_and_clouds(bag, sensed):

@@ -80,7 +80,7 @@ def _scan(data: Scan, name: str, period: float) -> Any:
         scan_time=period,
         range_min=data.range_min,
         range_max=data.range_max,
-        ranges=data.ranges.astype(np.float32),
+        ranges=np.where(np.isnan(data.ranges), -np.inf, data.ranges).astype(np.float32),  # REP 117
         intensities=np.empty(0, np.float32),
     )
 
