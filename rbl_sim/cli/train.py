@@ -5,16 +5,13 @@ from __future__ import annotations
 import shlex
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
-from rbl_sim.cli.simulate import parse_overrides
+from rbl_sim.cli.options import parse_overrides
 from rbl_sim.cli.terminal import AsJson, print_json, progress, say
 from rbl_sim.errors import InputError
-
-if TYPE_CHECKING:
-    from rbl_sim.learning.settings import TrainingSettings
 
 _RECENT = 10  # updates, over which progress is told
 
@@ -41,8 +38,10 @@ def train(
     as_json: AsJson = False,
 ) -> None:
     """Train a policy with PPO: behind the Lloyd safety layer, or with none."""
+    from rbl_sim.learning.reading import read_training
+
     changes = [*(overrides or ()), *([] if steps is None else [f"steps={steps}"])]
-    settings = _read(what, parse_overrides(changes, seed))
+    settings = read_training(what, parse_overrides(changes, seed))
     if not all(map(find_spec, ("torch", "stable_baselines3"))):
         raise InputError(
             "training needs the 'learn' extra: in rbl-sim's folder, pip install '.[learn]'"
@@ -91,24 +90,3 @@ def train(
         f"In a world: controller: {{kind: {found['kind']}, weights: {found['weights']}}}",
         sep="\n",
     )
-
-
-def _read(what: str, overrides: dict[str, Any]) -> TrainingSettings:
-    from rbl_sim.config.base import fold
-    from rbl_sim.config.document import Document, read_document
-    from rbl_sim.control.policy.spaces import ACTION_SIZES
-    from rbl_sim.errors import unknown
-    from rbl_sim.learning.settings import TrainingSettings
-
-    if fold(what) in ACTION_SIZES:
-        document = Document("train", {"kind": what})
-    elif Path(what).suffix or Path(what).is_file():
-        document = read_document(Path(what))
-    else:
-        raise InputError(f"{unknown('policy', what, ACTION_SIZES)}, or a training file")
-    if "fleet" in document.data:
-        raise InputError(f"{what} is a world; a training file lists 'arenas'")
-    for key, value in overrides.items():
-        document.data[fold(key)] = value
-        document.overridden.add((fold(key),))
-    return document.validate(TrainingSettings, document.data)

@@ -1,5 +1,6 @@
 """stable-baselines3's PPO on the batched environment. Each robot is one of its environments."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -76,22 +77,26 @@ class Learner:
         batch = BatchEnv(**settings.model_dump(include=set(EnvSettings.model_fields)))
         self._env = RobotsVecEnv(batch, _REWARD_SCALE)
         self.update_size = batch.robots * settings.rollout
-        self._model = PPO(
-            AttentionPolicy,
-            self._env,
-            n_steps=settings.rollout,
-            batch_size=min(settings.batch, self.update_size),
-            n_epochs=settings.epochs,
-            gamma=settings.discount,
-            gae_lambda=_GAE_LAMBDA,
-            ent_coef=settings.entropy,
-            policy_kwargs={
-                "width": settings.width,
-                "optimizer_kwargs": {"eps": 1e-5, "fused": True},
-            },
-            seed=stream_key(settings.seed, "network") % 2**32,
-            device="cpu",
-        )
+        with warnings.catch_warnings():
+            warnings.filterwarnings(
+                "ignore", "You have specified a mini-batch"
+            )  # the last is short
+            self._model = PPO(
+                AttentionPolicy,
+                self._env,
+                n_steps=settings.rollout,
+                batch_size=min(settings.batch, self.update_size),
+                n_epochs=settings.epochs,
+                gamma=settings.discount,
+                gae_lambda=_GAE_LAMBDA,
+                ent_coef=settings.entropy,
+                policy_kwargs={
+                    "width": settings.width,
+                    "optimizer_kwargs": {"eps": 1e-5, "fused": True},
+                },
+                seed=stream_key(settings.seed, "network") % 2**32,
+                device="cpu",
+            )
         self._model.set_logger(Logger(None, []))
         assert isinstance(self._model.policy, AttentionPolicy)
         self.policy = self._model.policy

@@ -64,6 +64,17 @@ class Training:
         self._save()
         with replacing(self._folder / SETTINGS) as scratch:
             scratch.write_text(yaml.safe_dump(self._about["settings"], sort_keys=False), "utf-8")
+        try:
+            self._spend_budget(progress)
+        except KeyboardInterrupt:
+            self._draw()
+            raise
+        self._draw()
+        files = [str(self._folder / name) for name in _FILES if (self._folder / name).exists()]
+        weights = str(self._folder / WEIGHTS)
+        return self._totals() | {"cpu_seconds": self.seconds, "weights": weights, "files": files}
+
+    def _spend_budget(self, progress: Callable[[], None]) -> None:
         origin, drawn = time.process_time() - self.seconds, self.seconds
         while self.steps < self._settings.steps:
             episodes, least = self._learner.update(self.steps)
@@ -76,10 +87,6 @@ class Training:
                 drawn = seconds
                 self._draw()
             progress()
-        self._draw()
-        files = [str(self._folder / name) for name in _FILES if (self._folder / name).exists()]
-        weights = str(self._folder / WEIGHTS)
-        return self._totals() | {"cpu_seconds": self.seconds, "weights": weights, "files": files}
 
     def _totals(self) -> dict[str, Any]:
         least = float(self.record[:, CLEARANCE].min(initial=FAR))

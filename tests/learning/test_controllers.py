@@ -82,6 +82,14 @@ def test_the_order_of_neighbours_does_not_matter():
     assert np.abs(load_policy()(np.r_[own, 0 * others.ravel()][None]) - actions[0]).max() > 1e-3
 
 
+def test_a_network_takes_one_observation_or_a_list_of_them():
+    network, observations = load_policy(), BatchEnv().observe()[-3:]
+    assert network(observations[1]) == pytest.approx(network(observations)[1])
+    assert (network(list(observations)) == network(observations)).all()
+    with pytest.raises(rbl_sim.InputError, match=r"rows of 55 numbers, not of shape \(3, 47\)"):
+        network(observations[:, :47])
+
+
 def with_policy(scenario, policy):
     class Own(LlbSettings):
         def policy(self):
@@ -121,6 +129,13 @@ def test_a_hostile_policy_cannot_collide_in_a_run(seed):
     scenario = rbl_sim.load_scenario("paper/room", keys | {"seed": seed})
     summary = rbl_sim.run(with_policy(scenario, ram)).summary
     assert summary["safe"] and summary["min_clearance"] < 0.1
+
+
+def test_a_default_oracle_sees_wide_robots_in_time():
+    keys = {KIND: "llb", "fleet.0.radius": 1.6, "fleet.0.count": 2, "layout.jitter": 0}
+    scenario = rbl_sim.load_scenario("paper/circle", keys | {"duration": 3})
+    summary = rbl_sim.run(with_policy(scenario, lambda seen: [(0, 1, -1)] * len(seen))).summary
+    assert summary["safe"] and summary["min_clearance"] < 0.2
 
 
 def test_a_policy_that_gives_nan_leaves_no_verdict():

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -72,7 +73,9 @@ def test_train_writes_weights_that_a_world_can_use(cli):
 
 
 @pytest.mark.parametrize("kind", ["llb", "learned"])
-def test_a_stopped_training_resumes_to_the_same_weights(cli, monkeypatch, no_figure, kind):
+def test_a_stopped_training_resumes_to_the_same_weights(cli, monkeypatch, kind):
+    drawn = []
+    monkeypatch.setattr(curves, "draw", lambda record, *_: drawn.append(len(record)))
     command = "train", kind, "--steps", 256, *SMALL, "--out"
     assert cli(*command, "whole")[0] == 0
     update = Learner.update
@@ -86,6 +89,7 @@ def test_a_stopped_training_resumes_to_the_same_weights(cli, monkeypatch, no_fig
         patch.setattr(Learner, "update", stop_midway)
         status, _, errors = cli(*command, "parts")
     assert status == 130 and "To resume: rbl-sim train parts/training.yaml --out parts" in errors
+    assert drawn == [4, 2]
     halfway = Path("parts/weights.npz").read_bytes()
     status, _, errors = cli("train", "parts/training.yaml", "--out", "parts")
     assert status == 0 and "Resuming" in errors
@@ -109,3 +113,16 @@ def test_another_training_is_never_lost(cli, no_figure):
     assert Path("t/weights.npz").read_bytes() == before
     assert cli(*command, "--seed", 1, "--overwrite")[0] == 0
     assert Path("t/weights.npz").read_bytes() != before
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_training_of_format_1_goes_on(cli, no_figure):
+    shutil.copytree(Path(__file__).parents[1] / "hardening/format1/training", "t")
+    status, out, errors = cli("train", "t/training.yaml", "--steps", 192, "--out", "t", "--json")
+    assert (status, json.loads(out)["steps"]) == (0, 192) and "Resuming" in errors
+    assert unpack("", Path("t/weights.npz").read_bytes())[0]["earlier_budgets"] == [128]
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_batch_need_not_divide_an_update(cli, no_figure):
+    assert cli("train", "--steps", 64, *SMALL, "--set", "batch=21", "--out", "t")[0] == 0

@@ -38,6 +38,12 @@ def test_the_shipped_weights_are_small_and_tell_their_origin():
     assert notes["llb"]["collided"] == 0 < notes["llb"]["min_clearance"]
 
 
+def test_weights_of_format_1_mean_what_they_meant():
+    kept = Path(__file__).parents[1] / "hardening/format1/training/weights.npz"
+    actions = weights.load_policy("llb", kept)(np.cos(np.arange(OBSERVATION_SIZE)))
+    assert actions == pytest.approx([-0.158329, 0.161270, 0.033024], abs=1e-5)  # by torch
+
+
 def with_entry(name, content, method=zipfile.ZIP_DEFLATED):
     packed = io.BytesIO(pack(ABOUT, SMALL))
     with zipfile.ZipFile(packed, "a", method) as archive:

@@ -87,5 +87,5 @@ notes:
     The policies were trained here, each for 2 million decisions. A run fails if it has not ended
     within 40 s. The rooms are 9 m wide, and 15 m for N = 50.
   - >-
-    The methods differ in top speed: about 5 m/s for rbl, 4.5 m/s for learned, and up to 8 m/s
+    The methods differ in top speed: about 5 m/s for rbl, 4.5 m/s for learned, and about 8 m/s
     for llb, which chooses its own β.

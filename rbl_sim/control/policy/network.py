@@ -10,7 +10,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from rbl_sim.control.policy.spaces import NEIGHBOR_SIZE, OWN_SIZE, PRESENT
+from rbl_sim.control.policy.spaces import (
+    NEIGHBOR_SIZE,
+    NEIGHBORS,
+    OBSERVATION_SIZE,
+    OWN_SIZE,
+    PRESENT,
+)
+from rbl_sim.errors import InputError
 from rbl_sim.messages import Floats
 
 HEADS = 2
@@ -41,10 +48,18 @@ class Network:
 
     def values(self, observations: Floats) -> Floats:
         """The expected return (B,), which only training needs."""
-        return self._dense("worth", self._encode(observations))[:, 0]
+        return self._dense("worth", self._encode(observations))[..., 0]
 
     def _encode(self, observations: Floats) -> Floats:
-        others = observations[:, OWN_SIZE:].reshape(len(observations), -1, NEIGHBOR_SIZE)
+        observations = np.asarray(observations)
+        if observations.shape == (OBSERVATION_SIZE,):  # one agent's, as PettingZoo gives it
+            return self._encode(observations[None])[0]
+        if observations.shape[1:] != (OBSERVATION_SIZE,):
+            raise InputError(
+                f"observations must be rows of {OBSERVATION_SIZE} numbers, "
+                f"not of shape {observations.shape}"
+            )
+        others = observations[:, OWN_SIZE:].reshape(-1, NEIGHBORS, NEIGHBOR_SIZE)
         own = _relu(self._dense("own", observations[:, None, :OWN_SIZE]))
         members = np.concatenate([own, _relu(self._dense("other", others))], axis=1)
         absent = np.zeros((len(members), 1, 1, members.shape[1]))

@@ -1,0 +1,31 @@
+kind: llb
+seed: 0
+arenas:
+- layout:
+    kind: circle
+    radius: 2
+    jitter: 0.1
+  count: 4
+  copies: 2
+  goal_tolerance: 0.3
+duration: 25.0
+rate: 30.303
+cell_radius: 1.5
+beta: 0.5
+gain: 6.0
+max_speed: null
+margin: 0.0
+noise: 0.0
+latency: 0.0
+time_cost: 0.05
+goal_reward: 2.0
+collision_cost: 5.0
+version: 1
+steps: 128
+width: 4
+rollout: 8
+batch: 512
+epochs: 2
+learning_rate: 0.03
+discount: 0.98
+entropy: 0.001
