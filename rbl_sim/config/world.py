@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import logging
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -37,7 +38,9 @@ class World:
         is_file = isinstance(name, Path) and name.exists() and len(name.parts) == 1
         path = locate("world", f"./{name}" if is_file else str(name), folder)  # a Path drops "./"
         label = path.resolve().parent.name if path.name == "scenario.yaml" else path.stem
-        return World(label, read_document(path), path.parent)
+        document = read_document(path)
+        _warn_of_hidden_robots(document, path.parent)
+        return World(label, document, path.parent)
 
     def with_overrides(self, overrides: Mapping[str, Any]) -> World:
         """A copy with its defaults filled in and these dotted keys set, general before specific."""
@@ -188,6 +191,18 @@ def reference(what: str, name: str, folder: Path) -> str:
     """A name that finds the same file from any folder."""
     path = locate(what, name, folder)
     return fold(name) if fold(name) in entries(what) else str(path.resolve())
+
+
+def _warn_of_hidden_robots(document: Document, folder: Path) -> None:
+    """A catalogue name wins over a folder of that name, which the user may have meant."""
+    fleet, known = document.data.get("fleet"), entries("robot")
+    blocks = [one for one in fleet if isinstance(one, dict)] if isinstance(fleet, list) else []
+    for name in dict.fromkeys(str(block.get("robot")).strip() for block in blocks):
+        own = folder / name / "robot.yaml"
+        if fold(name) in known and own.is_file() and not own.samefile(known[fold(name)]):
+            logging.getLogger(__name__).warning(
+                f"{document.name}: '{name}' is the catalogue's robot; for {own}, write './{name}'"
+            )
 
 
 def _precedence(parts: list[str]) -> tuple[int, bool, int]:

@@ -261,3 +261,13 @@ def test_a_quadrotor_may_start_above_a_ground_robot(world):
 )
 def test_warnings(world, changes, fragment):
     assert any(fragment in line for line in warnings_about(load_scenario(world(CIRCLE), changes)))
+
+
+@pytest.mark.parametrize(("name", "radius"), [("point", 0.35), ("./point", 0.2)])
+def test_a_folder_that_the_catalogue_hides_is_pointed_out(world, tmp_path, caplog, name, radius):
+    (tmp_path / "point").mkdir()
+    own = "{disc: {radius: 0.2, height: 1}, vehicle: {kind: point}}"
+    (tmp_path / "point/robot.yaml").write_text(own)
+    scenario = load_scenario(world(layout="circle", fleet=[{"robot": name}]))
+    assert scenario.robots[0].radius == radius
+    assert ("write './point'" in caplog.text) == (name == "point")
