@@ -126,6 +126,8 @@ class World:
             self.document.data["wind"] = self.document.validate(Wind, wind, ("wind",)).model_dump()
         if parts[0] == "map" and "map" in self.document.data:
             self.document.data["map"] = spelled_out(self.document.data["map"])
+        if parts[0] == "people" and isinstance(people := self.document.data.get("people"), list):
+            self.document.data["people"] = list(map(spelled_out, people))
         found = list(_match(self.document.data, parts, ()))
         if not found:
             raise InputError(

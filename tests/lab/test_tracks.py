@@ -77,7 +77,7 @@ def test_what_is_ambiguous_is_refused(read, content, words):
 
 def test_faults_of_an_entry_name_its_key(world, tmp_path, monkeypatch, caplog):
     (tmp_path / "tracks.txt").write_text(PLAIN)
-    path = world(people=[{"file": "tracks.txt"}], fleet=[FAR_OFF])
+    path = world(people=["tracks.txt"], fleet=[FAR_OFF])
     with pytest.raises(InputError, match=r"people.0.start_time: is past the end .* 1.2 s"):
         rbl_sim.load_scenario(path, {"people.0.start_time": 5})
     with pytest.raises(InputError, match="point-0 and person-0 overlap at the start"):
