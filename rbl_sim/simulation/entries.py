@@ -10,7 +10,7 @@ from rbl_sim.messages import VX, VY, Floats, X, Y
 class Entries:
     """A collision is *sudden* if it begins within the time and the way that the robot needs to
     stand after the person appeared: its reaction time by its data sheets, and then braking from
-    the speed that it had. One that drives on beyond that way could have stopped."""
+    the speed that it had. One that drives on beyond that way is not excused."""
 
     def __init__(self, scenario: Scenario) -> None:
         robots, people = scenario.robots, scenario.settings.people
