@@ -29,7 +29,7 @@ HOMES = {  # the page for a settings model, by the first pattern that is found i
     r"\.mpc\.": "mpc",
     r"\.control\.|ControllerSettings": "controllers",
     r"\.(physics|vehicle|catalogue|environment)\.|DriveSettings": "robots",
-    r"\.(maps|tracks)\.|Passer": "own-lab",
+    r"\.(maps|tracks)\.|Passer|camera_info\.Region": "own-lab",
     r"\.reproduce\.": "paper",
     r"\.studies\.": "studies",
     r"": "worlds",
