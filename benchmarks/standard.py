@@ -41,7 +41,7 @@ def standard_world(
         "description": f"{fleet}, {layout}, crowdedness {crowdedness:.3f}",
         "seed": seed,
         "engine": engine,
-        "physics_rate": 60 if engine == "kinematic" else 240,
+        "physics_rate": 60 if engine == "kinematic" else 120,  # half the defaults, for speed
         "record_rate": 5,
         "duration": 240,
         "goal_tolerance": 0.3 if "jetracer" in robots else 0.15,
