@@ -17,7 +17,7 @@ ROOT = Path(__file__).parent.parent
 PAGES = {page.stem: page.read_text("utf-8") for page in ROOT.glob("docs/*.md")}
 COMMANDS = typer.main.get_command(app).commands
 HOMES = {  # the page for a settings model, by the first pattern that is found in its full name
-    r"\.(Calibration|MapFile|_Velocity)$": None,  # ROS's own formats, and a bare [x, y]
+    r"\.camera_info\.|\.(MapFile|_Velocity)$": None,  # ROS's own formats, and a bare [x, y]
     r"\.(clocks|localization|faults)\.": "timing",
     r"\.(camera_settings|markers)\.": "cameras",
     r"\.(sensing|mount)\.|SensorSettings": "sensors",
