@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from contextlib import suppress
+import logging
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -106,10 +107,11 @@ def check(
     """Validate a world, and warn about set-ups that cannot be safe."""
     from rbl_sim.config.advice import assess
 
-    scenario = rbl_sim.load_scenario(world, parse_overrides(overrides, seed))
+    with _logged() as of_files:
+        scenario = rbl_sim.load_scenario(world, parse_overrides(overrides, seed))
     found, robots = assess(scenario), len(scenario.robots)
-    warnings, findings = found.warnings, found.findings
-    _warn(warnings)
+    _warn(found.warnings)
+    warnings, findings = [*of_files, *found.warnings], found.findings
     if as_json:
         print_json({"valid": True, "robots": robots, "warnings": warnings, "findings": findings})
     else:
@@ -118,6 +120,23 @@ def check(
         if len(findings) > _FINDINGS:
             print(f"... and {len(findings) - _FINDINGS} more with --json")
         print(f"Valid: {robots} robot(s), {len(warnings)} warning(s). Only a run gives a verdict.")
+
+
+@contextmanager
+def _logged() -> Iterator[list[str]]:
+    """Yields a list of the warnings that are logged in the block. They are printed as usual."""
+    messages: list[str] = []
+
+    class Keeper(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            messages.append(record.getMessage())
+
+    log, keeper = logging.getLogger("rbl_sim"), Keeper(logging.WARNING)
+    log.addHandler(keeper)
+    try:
+        yield messages
+    finally:
+        log.removeHandler(keeper)
 
 
 def _warn(warnings: Iterable[str]) -> None:

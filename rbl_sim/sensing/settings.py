@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from itertools import pairwise
 from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
 from rbl_sim.config.base import BadKey, Name, fold
+from rbl_sim.config.briefing import View
 from rbl_sim.config.parts import DetectorSettings, SensorSettings
 from rbl_sim.config.plugins import pluggable
 from rbl_sim.config.quantities import (
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from rbl_sim.sensing.sensor import Sensor
 
 MOST_KNOTS = 10  # rows of an oracle's ``noise_by_range``
+_NEARBY = 1.0  # m
 
 _QUARTER_TURN = math.pi / 2 + 1e-9
 
@@ -180,6 +183,15 @@ class OracleSettings(SensorSettings):
     @property
     def horizontal_fov(self) -> float:
         return self.fov if self.fov < math.tau - 1e-3 else math.tau
+
+    @property
+    def view(self) -> View:
+        """Its noise is that of a point within ``_NEARBY``, whichever keys it comes from."""
+        noise = math.hypot(self.noise, _NEARBY * max(self.noise_growth, self.angle_noise))
+        rows = self.noise_by_range or ((0.0, 1.0, 1.0),)
+        near = rows[: 1 + sum(row[0] < _NEARBY for row in rows)]
+        noise *= max(max(row[1:]) for row in near)
+        return replace(super().view, noise=noise, is_noisy=noise > 0)
 
     @property
     def complete(self) -> bool:

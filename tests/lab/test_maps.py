@@ -1,6 +1,7 @@
 """Occupancy maps as they are read, against values worked out from the map server's rules."""
 
 import cmath
+import json
 import math
 from contextlib import suppress
 
@@ -115,6 +116,15 @@ def test_lethal_makes_walls_of_partly_occupied_cells(ros_map, world, caplog):
         built = load_scenario(path, {"map.lethal": lethal, "map.unknown": "free"}).walls
         assert [built.sort_at(x, 0.25) for x in (0.75, 1.25, 2.25)] == sorts
     assert "3 partly occupied cells count as floor" in caplog.text
+
+
+def test_check_counts_and_lists_the_warnings_about_a_map(ros_map, world, cli):
+    path = world(map=ros_map(GREYS, mode="raw"), fleet=point([0, 3], [1, 3]))
+    keys = "--set", "map.unknown=free"
+    _, out, err = cli("check", path, "--json", *keys)
+    listed = json.loads(out)["warnings"]
+    assert "partly occupied" in listed[0] and len(listed) == err.count("warning:")
+    assert f"{len(listed)} warning(s)" in cli("check", path, *keys)[1]
 
 
 def test_a_room_layout_draws_free_places_in_the_larger_room(ros_map, world):

@@ -124,3 +124,19 @@ def test_check_prints_the_inequality(cli, world):
     assert status == 0
     assert "hidden error 0.200 m > margin 0.053 m" in hidden
     assert "0.42 s of delay it stops in 0.93 m" in stopping  # 0.42 v + v² / 2a + a τ² / 2
+
+
+@pytest.mark.parametrize(
+    ("keys", "deviation"),
+    [
+        ({"noise": 0.03}, 0.03),
+        ({"noise": 0.03, "noise_growth": 0.04}, 0.05),
+        ({"angle_noise": 0.02}, 0.02),
+        ({"noise": 0.03, "noise_by_range": [[0.5, 1, 1], [2, 1, 2], [5, 9, 9]]}, 0.06),
+    ],
+)
+def test_the_berth_of_a_wall_allows_for_all_of_an_oracles_noise(world, keys, deviation):
+    entry = {"robot": "dingo", "sensors": [{"model": "oracle", "rate": 10, **keys}]}
+    entry |= {"start": [0, 0], "goal": [2, 0], "controller": {"kind": "rbl-robust"}}
+    (profile,) = profiles_of(rbl_sim.load_scenario(world(fleet=[entry])))
+    assert Budget.of(profile).point_error == pytest.approx(3 * deviation)
