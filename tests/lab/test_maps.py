@@ -124,7 +124,7 @@ def test_check_counts_and_lists_the_warnings_about_a_map(ros_map, world, cli):
     _, out, err = cli("check", path, "--json", *keys)
     listed = json.loads(out)["warnings"]
     assert "partly occupied" in listed[0] and len(listed) == err.count("warning:")
-    assert f"{len(listed)} warning(s)" in cli("check", path, *keys)[1]
+    assert f"{len(listed)} warning(s)" in cli("check", path, *keys, "--set", "map.lethal=99")[1]
 
 
 def test_a_room_layout_draws_free_places_in_the_larger_room(ros_map, world):
