@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from rbl_sim.config.base import KeyPath
-from rbl_sim.config.document import Document, read_bytes
+from rbl_sim.config.decoding import read_bytes
+from rbl_sim.config.document import Document
 from rbl_sim.config.files import find_file
 from rbl_sim.config.parts import ControllerSettings
 from rbl_sim.errors import InputError

@@ -9,7 +9,8 @@ from typing import Annotated, Any
 import numpy as np
 
 from rbl_sim.config.base import Name, Settings, fold
-from rbl_sim.config.document import Document, parse_document, read_text
+from rbl_sim.config.decoding import read_text
+from rbl_sim.config.document import Document, parse_document
 from rbl_sim.config.files import find_file
 from rbl_sim.config.quantities import Number, whole
 from rbl_sim.errors import InputError, unknown

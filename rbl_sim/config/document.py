@@ -1,8 +1,6 @@
 """Read a YAML or JSON file as people save it, and remember the line of every key."""
 
-import codecs
 import json
-import logging
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -14,18 +12,13 @@ import yaml
 from pydantic import BaseModel, ValidationError
 
 from rbl_sim.config.base import BadKey, KeyPath, fold
+from rbl_sim.config.decoding import read_text
 from rbl_sim.errors import InputError
 
 _Model = TypeVar("_Model", bound=BaseModel)
-_MAX_BYTES, _MAX_DEPTH, _MAX_VALUES = 128 << 20, 32, 6_000_000
+_MAX_DEPTH, _MAX_VALUES = 32, 6_000_000
 _MAX_COPIES = 2_000_000  # values that aliases stand for; 16 characters of text count as one
 _LONGEST_KEY, _LONGEST_TEXT, _LONGEST_MESSAGE = 500, 100_000, 1_500  # characters
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 _INT = re.compile(r"[-+]?\d{1,30}")
 _FLOAT = re.compile(r"[-+]?(\d++\.?\d*+|\.\d++)([eE][-+]?\d++)?")
@@ -80,44 +73,6 @@ class Document:
         if fault["type"] == "literal_error":
             message += f", not {fault['input']!r}"
         raise self.error(path, str(cause) if cause else _PHRASES.get(fault["type"], message))
-
-
-def _as_windows(error: Any) -> tuple[str, int]:
-    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
-
-
-codecs.register_error("rbl_sim.windows", _as_windows)
-
-
-def read_bytes(path: Path, max_bytes: int = _MAX_BYTES) -> bytes:
-    try:
-        with path.open("rb") as file:
-            is_too_large = path.stat().st_size > max_bytes  # a pipe does not tell
-            raw = b"" if is_too_large else file.read(max_bytes + 1)
-    except OSError as error:
-        raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
-    except ValueError:
-        raise InputError(f"{str(path)!r} cannot be the name of a file") from None
-    if is_too_large or len(raw) > max_bytes:
-        raise InputError(f"{path}: the file is larger than the limit of {max_bytes >> 20} MB")
-    return raw
-
-
-def read_text(path: Path, max_bytes: int = _MAX_BYTES) -> str:
-    """Decode by the byte-order mark, else as UTF-8. Other bytes are guessed, with a warning."""
-    raw = read_bytes(path, max_bytes)
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in raw[:2]:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError as error:
-        text = raw.decode(encoding, errors="rbl_sim.windows")
-        line = raw.count(b"\n", 0, error.start) + 1
-        logging.getLogger(__name__).warning(
-            f"{path}:{line}: not UTF-8, so read as Windows-1252; if that is wrong, save it as UTF-8"
-        )
-    return text.rstrip("\x1a")
 
 
 def read_document(path: Path) -> Document:

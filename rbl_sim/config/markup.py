@@ -7,7 +7,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from rbl_sim.config.document import read_text
+from rbl_sim.config.decoding import read_text
 from rbl_sim.errors import InputError
 
 _MAX_BYTES, _MAX_DEPTH, _MAX_ELEMENTS, _LARGEST = 128 << 20, 100, 500_000, 1e30

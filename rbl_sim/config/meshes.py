@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from rbl_sim.config.collada import MAX_TRIANGLES, collada_triangles, fans
-from rbl_sim.config.document import read_text
+from rbl_sim.config.decoding import read_text
 from rbl_sim.config.markup import read_xml
 from rbl_sim.errors import InputError
 from rbl_sim.messages import Floats

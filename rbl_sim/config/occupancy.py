@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, model_validator
 
 from rbl_sim.config.base import BadKey, Settings, Text, fold
-from rbl_sim.config.document import read_bytes, read_document
+from rbl_sim.config.decoding import read_bytes
+from rbl_sim.config.document import read_document
 from rbl_sim.config.files import find_file
 from rbl_sim.config.quantities import Angle, Chance, Coordinate, quantity
 from rbl_sim.errors import InputError, unknown

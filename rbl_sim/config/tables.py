@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rbl_sim.config.document import read_text
+from rbl_sim.config.decoding import read_text
 from rbl_sim.errors import InputError, unknown
 
 MAX_BYTES, MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 256 << 20, 3_000_000, 20_000, 20_000_000

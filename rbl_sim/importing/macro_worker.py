@@ -17,7 +17,7 @@ from xml.etree import ElementTree
 import xacro
 from xacro import substitution_args
 
-from rbl_sim.config.document import read_text
+from rbl_sim.config.decoding import read_text
 from rbl_sim.config.markup import read_xml
 from rbl_sim.config.ros_paths import find_resource, packages
 from rbl_sim.errors import InputError, unknown

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import yaml
 
-from rbl_sim.config.document import read_bytes
+from rbl_sim.config.decoding import read_bytes
 from rbl_sim.control.policy.archive import MAX_BYTES, pack, unpack
 from rbl_sim.errors import InputError, SimulationError
 from rbl_sim.learning import curves

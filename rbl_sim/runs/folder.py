@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from rbl_sim.config.document import read_text
+from rbl_sim.config.decoding import read_text
 from rbl_sim.errors import InputError
 from rbl_sim.geometry import Body
 from rbl_sim.messages import Ragged

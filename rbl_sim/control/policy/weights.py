@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rbl_sim.config.attachments import MAX_BYTES
-from rbl_sim.config.document import read_bytes
+from rbl_sim.config.decoding import read_bytes
 from rbl_sim.control.policy.archive import MEND, unpack
 from rbl_sim.control.policy.network import HEADS, Network, layer_sizes
 from rbl_sim.control.policy.spaces import ACTION_SIZES

@@ -13,7 +13,8 @@ from typing import Any
 
 from rbl_sim.config.base import fold
 from rbl_sim.config.catalogue import entries, locate
-from rbl_sim.config.document import read_document, read_text
+from rbl_sim.config.decoding import read_text
+from rbl_sim.config.document import read_document
 from rbl_sim.config.plugins import plugin_names
 from rbl_sim.config.resolve import resolve
 from rbl_sim.config.scenario import Scenario, WorldSettings
