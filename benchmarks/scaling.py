@@ -18,7 +18,7 @@ from benchmarks.common import Figure
 
 JACKALS = Path(__file__).with_name("jackals.yaml")
 _AREA = math.pi * 10**2 / 50  # m² a robot, as in that circle
-_SLACK = 1.5  # the allocator leaves holes behind growing arrays; a second copy would make it 2
+_SLACK = 1.2  # for what else the peak holds; a second copy would make it 2
 _POINTS = {
     "physics_rate": 30,
     "fleet.0.robot": "point",

@@ -1,7 +1,13 @@
 """An array that grows by rows, and takes no more memory than they do."""
 
+import mmap
+import sys
+from contextlib import suppress
+
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
+
+_SMALL = 1 << 16  # bytes
 
 
 class Tape:
@@ -10,7 +16,8 @@ class Tape:
     def __init__(self, shape: tuple[int, ...] = (), dtype: DTypeLike = np.float64) -> None:
         """``shape`` is that of one row."""
         self._shape, self._dtype = shape, np.dtype(dtype)
-        self._bytes, self._rows = bytearray(), 0
+        self._bytes: bytearray | mmap.mmap = bytearray()
+        self._rows = self._used = 0
 
     def __len__(self) -> int:
         return self._rows
@@ -19,9 +26,31 @@ class Tape:
         self.extend(np.asarray(row)[None])
 
     def extend(self, rows: np.ndarray) -> None:
-        self._bytes += rows.astype(self._dtype, copy=False).tobytes()
-        self._rows += len(rows)
+        content = rows.astype(self._dtype, copy=False).tobytes()
+        end = self._used + len(content)
+        if end > max(len(self._bytes), _SMALL):
+            self._bytes = _widened(self._bytes, 2 * end)
+        self._bytes[self._used : end] = content
+        self._rows, self._used = self._rows + len(rows), end
 
     def array(self) -> np.ndarray:
         """All rows, with no copy. The tape cannot grow while that array is in use."""
-        return np.frombuffer(self._bytes, self._dtype).reshape(self._rows, *self._shape)
+        values = np.frombuffer(self._bytes, self._dtype, self._used // self._dtype.itemsize)
+        return values.reshape(self._rows, *self._shape)
+
+
+def _widened(store: bytearray | mmap.mmap, size: int) -> bytearray | mmap.mmap:
+    """Pages of its own, which cost nothing until written. On the heap, growing leaves holes.
+
+    Only Linux can extend them without a copy; elsewhere the ``bytearray`` stays, and grows itself.
+    """
+    if sys.platform != "linux":
+        return store
+    if isinstance(store, mmap.mmap):
+        store.resize(size)
+        return store
+    pages = mmap.mmap(-1, size, mmap.MAP_PRIVATE)
+    with suppress(OSError):  # the kernel may have no huge pages at all
+        pages.madvise(mmap.MADV_NOHUGEPAGE)
+    pages[: len(store)] = store
+    return pages
