@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import shlex
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +10,6 @@ import typer
 
 from rbl_sim.cli.options import parse_overrides
 from rbl_sim.cli.terminal import AsJson, print_json, progress, say
-from rbl_sim.errors import InputError
 
 _RECENT = 10  # updates, over which progress is told
 
@@ -38,14 +36,12 @@ def train(
     as_json: AsJson = False,
 ) -> None:
     """Train a policy with PPO: behind the Lloyd safety layer, or with none."""
+    from rbl_sim.config.extras import require_extra
     from rbl_sim.learning.reading import read_training
 
     changes = [*(overrides or ()), *([] if steps is None else [f"steps={steps}"])]
     settings = read_training(what, parse_overrides(changes, seed))
-    if not all(map(find_spec, ("torch", "stable_baselines3"))):
-        raise InputError(
-            "training needs the 'learn' extra: in rbl-sim's folder, pip install '.[learn]'"
-        )
+    require_extra("learn", "training", "torch", "stable_baselines3")
     if settings.kind == "llb" and settings.gain / settings.rate > 0.5:
         say("warning: gain / rate is above 0.5, so two robots can step into the same gap")
     from rbl_sim.learning import curves

@@ -16,6 +16,7 @@ _TOPICS = {  # by the start of a module's name; the first match counts
     "rbl_sim.control.mpc": "the MPC",
     "rbl_sim.control": "the controllers",
     "rbl_sim.lloyd": "the controllers",
+    "rbl_sim.learning": "the training arenas",
     "rbl_sim.render": "the renderer",
 }
 _told: set[str] = set()

@@ -9,6 +9,7 @@ from pydantic import BeforeValidator
 from rbl_sim.config.base import Name, fold
 from rbl_sim.config.parts import Controller, ControllerSettings, Profile
 from rbl_sim.config.quantities import Length, Rate, quantity
+from rbl_sim.config.vehicle import Vehicle
 
 # Lengths that shape the centroid. Their bounds keep its integral within floating-point reach.
 Scale = Annotated[float, quantity("length", least=1e-3, most=1e3)]
@@ -26,6 +27,10 @@ class LbSettings(ControllerSettings):
     @property
     def reach(self) -> float:
         return 2 * self.cell_radius
+
+    def needs_to_see(self, vehicle: Vehicle, radius: float, age: float) -> float:
+        """All of its own size whose plane cuts its disc."""
+        return max(self.reach, self.cell_radius + 2 * radius + self.margin)
 
     def stops_short(self, distance: float, separation: float, tolerance: float) -> bool:
         """It does if the centroid, at the region's edge, hardly leads on."""

@@ -2,7 +2,7 @@
 
 import pytest
 
-from rbl_sim.cli import train
+from rbl_sim.config import extras
 from rbl_sim.learning.reading import read_training
 
 
@@ -17,11 +17,11 @@ from rbl_sim.learning.reading import read_training
         (["--set", "arenas.10.count=2"], "'arenas.10.count' matches nothing"),
         (["--set", "arenas.1.cont=2"], "(override): arenas.1.cont: unknown key"),
         (["mine/checkpoint.npz"], "to resume: rbl-sim train DIR/training.yaml"),
-        ([], "needs the 'learn' extra"),
+        ([], "from the extra 'learn'"),
     ],
 )
 def test_refusals(cli, monkeypatch, tmp_path, arguments, words):
-    monkeypatch.setattr(train, "find_spec", lambda _: None)
+    monkeypatch.setattr(extras, "find_spec", lambda _: None)
     status, _, errors = cli("train", *arguments)
     assert status == 2 and words in errors and not any(tmp_path.iterdir())
 

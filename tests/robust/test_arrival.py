@@ -66,3 +66,20 @@ def test_a_door_of_one_metre(simulate):
 def test_a_slow_point_does_not_overshoot_for_ever(simulate):
     fleet = [robot("point", (0, 0), (3, 0), {"model": "oracle"}, {"rate": 2})]
     assert simulate(fleet=fleet, **SETTLED).summary["success"]
+
+
+def test_the_wide_bounds_of_far_uvdar_tracks_do_not_drive_it_away(simulate):
+    mounts = [{"position": [0, 0, -0.02], "yaw": yaw} for yaw in ("0 deg", "180 deg")]
+    sensors = [{"model": "uvdar", "rate": 10, "mount": mount} for mount in mounts]
+    entry = {"robot": "x500", "count": 4, "max_speed": 1, "sensors": sensors}
+    fleet = [entry | {"controller": {"kind": "rbl-robust"}}]
+    run = simulate(layout={"kind": "circle", "radius": 3}, duration=25, fleet=fleet)
+    assert run.summary["success"]
+
+
+@pytest.mark.parametrize("kind", ["lb", "rbl"])
+def test_a_default_oracle_shows_the_plain_controllers_a_wide_robot_in_time(simulate, kind):
+    controller = {"kind": kind, "gain": 15, "rate": 30}
+    fleet = [{"robot": "point", "count": 2, "radius": 1.6, "controller": controller}]
+    summary = simulate(layout={"kind": "circle", "radius": 6}, duration=3, fleet=fleet).summary
+    assert summary["safe"] and summary["min_clearance"] < 1

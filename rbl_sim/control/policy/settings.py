@@ -9,7 +9,6 @@ from rbl_sim.config.attachments import Attachment
 from rbl_sim.config.base import Name
 from rbl_sim.config.faults import Fault
 from rbl_sim.config.parts import Assessment, Controller, ControllerSettings, Profile, SensorSettings
-from rbl_sim.config.vehicle import Vehicle
 from rbl_sim.control.policy.spaces import Policy
 from rbl_sim.control.policy.weights import load_policy, read_network
 from rbl_sim.control.robust.settings import RobustSettings
@@ -41,10 +40,6 @@ class LlbSettings(PolicySettings, LbSettings):
     """``llb``: a learned policy chooses the target and β, and the Lloyd cell keeps it safe."""
 
     kind: Name = "llb"
-
-    def needs_to_see(self, vehicle: Vehicle, radius: float, age: float) -> float:
-        """All of its own size whose plane cuts its disc."""
-        return max(self.reach, self.cell_radius + 2 * radius + self.margin)
 
     @classmethod
     def build(cls, team: Sequence[Profile]) -> Controller:

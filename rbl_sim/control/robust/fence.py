@@ -43,9 +43,13 @@ def touching_distance(me: Member, track: Floats) -> float:
 
 
 @subroutine
-def error_bound(me: Member, track: Floats) -> float:
-    """By how much a neighbour's circle may have been nearer than it was seen."""
-    return min(me.bound_share * track[SEEN_BOUND], me.bound_cap)
+def error_bound(me: Member, track: Floats, distance: float) -> float:
+    """By how much a neighbour's circle may have been nearer than it was seen.
+
+    A range that comes from angles errs evenly in its inverse, so less on the near side.
+    """
+    error = min(me.bound_share * track[SEEN_BOUND], me.bound_cap)
+    return error / (1 + error / max(distance, 1e-9)) if me.ranges_by_angle else error
 
 
 @subroutine
@@ -74,9 +78,9 @@ def fence_off_track(
     y = track[Y] - state[Y] - age * track[TRACK_VY]
     vx, vy = believed_velocity(track)
     touching = touching_distance(me, track)
-    gap = touching + error_bound(me, track)
-
     seen_from = past_pose(me, state[YAW], age)[:2]
+    gap = touching + error_bound(me, track, math.hypot(x - seen_from[0], y - seen_from[1]))
+
     count = half_gap_plane(me, planes, count, seen_from, x, y, gap)
     for share in (0.5, 1.0):
         back = share * me.window

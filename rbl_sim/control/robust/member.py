@@ -53,6 +53,7 @@ _NUMBERS = (
 _FLAGS = (
     *("all_round", "hides", "holonomic", "reverses"),  # of its view and its drive
     "lone_points",  # its sensors give only the nearest point of each obstacle
+    "ranges_by_angle",  # it has a camera that gives no depth, and no oracle
     "wary",  # people are about, and any neighbour may be one
     "halted",  # its data is stale, or it is about to be hit
     "home",  # it has come to its goal, and has not been pushed far from it
@@ -117,6 +118,8 @@ def enrol(member: Member, robot: Profile, budget: Budget, place: int) -> None:
         "turn_cost": 0.4 if car else 0.3 / turn_rate,
         "reverses": budget.open_sectors[SECTORS // 2],
         "lone_points": all(view.sees_centres for view in robot.views),
+        "ranges_by_angle": not any(view.sees_centres for view in robot.views)
+        and not all(view.measures_range for view in robot.views),
         "wary": robot.peers.person_radius > 0,
         "person_radius": robot.peers.person_radius,
         "gear": 1.0,

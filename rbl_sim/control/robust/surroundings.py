@@ -76,7 +76,10 @@ def survey(
 @subroutine
 def _note_track(me: Member, track: Floats, x: float, y: float, disc: Floats) -> bool:
     """Write its disc, if it is near enough to count."""
-    dx, dy, error = track[X] - x, track[Y] - y, error_bound(me, track)
+    dx, dy = track[X] - x, track[Y] - y
+    error = error_bound(me, track, math.sqrt(dx * dx + dy * dy))
+    if me.ranges_by_angle:  # it will shrink as the robot comes near, and need not be gone round
+        error = min(error, me.courtesy)
     radius = touching_distance(me, track) + error + 2 * me.tracking
     gap = math.sqrt(dx * dx + dy * dy) - radius
     if gap > _FARTHEST * me.cell_radius:
