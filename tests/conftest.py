@@ -1,5 +1,6 @@
 import os
 import re
+import signal
 
 import pytest
 import yaml
@@ -8,6 +9,9 @@ import rbl_sim
 from rbl_sim.cli.main import main
 
 os.environ.setdefault("RBL_SIM_COMPILE_JOBS", "1")  # the test workers already fill the cores
+# A shell's background job ignores Ctrl-C, and would pass that on to the commands under test.
+if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _with_rbl(entry):

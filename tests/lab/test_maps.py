@@ -121,7 +121,8 @@ def test_lethal_makes_walls_of_partly_occupied_cells(ros_map, world, caplog):
 def test_check_counts_and_lists_the_warnings_about_a_map(ros_map, world, cli):
     path = world(map=ros_map(GREYS, mode="raw"), fleet=point([0, 3], [1, 3]))
     keys = "--set", "map.unknown=free"
-    _, out, err = cli("check", path, "--json", *keys)
+    # A process warns once of each map, so these two differ from all others in their 'lethal'.
+    _, out, err = cli("check", path, "--json", *keys, "--set", "map.lethal=98")
     listed = json.loads(out)["warnings"]
     assert "partly occupied" in listed[0] and len(listed) == err.count("warning:")
     assert f"{len(listed)} warning(s)" in cli("check", path, *keys, "--set", "map.lethal=99")[1]
