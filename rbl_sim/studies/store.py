@@ -8,8 +8,10 @@ from __future__ import annotations
 
 import json
 import sqlite3
+import sys
+import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 
@@ -26,6 +28,12 @@ from rbl_sim.studies.plan import Plan
 RESULTS, TABLE = "results.sqlite", "runs.csv"
 FORMAT_VERSION = 1
 
+_LOCK_ERRORS = (
+    "SQLITE_IOERR_LOCK",
+    "SQLITE_IOERR_RDLOCK",
+    "SQLITE_IOERR_UNLOCK",
+    "SQLITE_IOERR_CHECKRESERVEDLOCK",
+)
 _SCHEMA = (
     "CREATE TABLE study (format_version INTEGER, fingerprint TEXT, file TEXT)",
     "CREATE TABLE runs (number INTEGER PRIMARY KEY, status TEXT, timeout REAL, simulator TEXT,"
@@ -132,8 +140,28 @@ def _claim(database: sqlite3.Connection, folder: Path, plan: Plan) -> None:
         )
 
 
+def _has_locks(folder: Path) -> bool:
+    """Tries SQLite's kind of lock on a new file: SQLite reports a missing lock service as busy."""
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with suppress(OSError), tempfile.TemporaryFile(dir=folder) as file:
+        try:
+            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError:
+            return False
+    return True
+
+
 def _reason(error: sqlite3.Error, path: Path) -> str:
     name = getattr(error, "sqlite_errorname", "")
+    if name in _LOCK_ERRORS or (name.startswith("SQLITE_BUSY") and not _has_locks(path.parent)):
+        return (
+            f"the file system of {path.parent} has no file locks, which a study needs to keep its "
+            "results whole. Choose a folder on a local disk and copy it afterwards, or mount the "
+            "file system with locks (`flock` for Lustre, a lock daemon for NFS)"
+        )
     if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
         return f"another command is working in {path.parent}; wait for it, or choose another folder"
     if name.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY")):
