@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
@@ -113,8 +113,7 @@ class Results:
             test = statistics.paired_rates(~good[ones], ~good[others])
             comparison[name] = dict(zip(("only_first", "only_second", "p"), test, strict=True))
         for name, values in (("clearance", self.clearance), ("travel_time", self.travel_time)):
-            change = statistics.paired_values(values[ones], values[others])
-            comparison[name] = dict(zip(("pairs", "median_change", "p"), change, strict=True))
+            comparison[name] = asdict(statistics.paired_values(values[ones], values[others]))
         return comparison
 
 

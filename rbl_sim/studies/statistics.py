@@ -1,11 +1,14 @@
 """Exact bounds on rates, and paired tests."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import stats
 
 from rbl_sim.messages import Bools, Floats
+
+_DECIMALS = 9  # differences under a nanometre or a nanosecond are rounding error
 
 
 def upper_bound(events: int, runs: int, confidence: float) -> float:
@@ -39,12 +42,50 @@ def paired_rates(first: Bools, second: Bools) -> tuple[int, int, float]:
     return only_first, only_second, float(p)
 
 
-def paired_values(first: Floats, second: Floats) -> tuple[int, float | None, float | None]:
-    """Over the seeds where both have a value: their number, the median of second − first, and
-    the p of Wilcoxon's signed-rank test."""
+@dataclass(frozen=True)
+class PairedDifference:
+    """Second minus first, over the seeds on which both have a value.
+
+    Two tests are needed. The signed-rank test can miss large losses on a few seeds, and one
+    outlier can hide a steady difference from the t-test. The median is the estimate of neither
+    test, so no direction may be read from it.
+    """
+
+    pairs: int
+    higher: int = 0
+    """On how many seeds the second value is higher."""
+    lower: int = 0
+    median_change: float | None = None
+    p: float | None = None
+    """Of Wilcoxon's signed-rank test."""
+    rank_biserial: float | None = None
+    """That test's direction and effect size: -1 if every difference is negative, up to +1."""
+    mean_change: float | None = None
+    mean_p: float | None = None
+    """Of the paired t-test."""
+
+
+def paired_values(first: Floats, second: Floats) -> PairedDifference:
     both = np.isfinite(first) & np.isfinite(second)
     changes = second[both] - first[both]
     if not len(changes):
-        return 0, None, None
-    p = stats.wilcoxon(changes).pvalue if changes.any() else 1.0
-    return len(changes), float(np.median(changes)), float(p)
+        return PairedDifference(pairs=0)
+    nonzero = changes[changes != 0]
+    ranks = stats.rankdata(np.abs(nonzero))
+    return PairedDifference(
+        pairs=len(changes),
+        higher=int((changes > 0).sum()),
+        lower=int((changes < 0).sum()),
+        median_change=float(np.median(changes)),
+        p=float(stats.wilcoxon(changes).pvalue) if len(nonzero) else 1.0,
+        rank_biserial=float(np.sign(nonzero) @ ranks / ranks.sum()) if len(nonzero) else 0.0,
+        mean_change=float(changes.mean()),
+        mean_p=_t_test(changes),
+    )
+
+
+def _t_test(changes: Floats) -> float:
+    """The two-sided p for a mean of zero; 1 where the spread cannot be estimated."""
+    if len(np.unique(changes.round(_DECIMALS))) < 2:
+        return 1.0
+    return float(stats.ttest_1samp(changes, 0).pvalue)

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 from rbl_sim.studies import store
@@ -62,7 +63,7 @@ def test_comparisons_name_the_better_controller(tmp_path):
     worse = [outcome(0.02 - 0.05 * (seed < 8), 9.0) for seed in range(20)]
     results = fill(plan, tmp_path, lambda n: worse[n // 2] if n % 2 else outcome(0.05))
     assert compared(results)[0][0]["words"] == (
-        "Against rbl, lb collides more often, fails more often, keeps 3.0 cm less clearance and "
+        "Against rbl, lb collides more often, fails more often, keeps 5.0 cm less clearance and "
         "arrives 1.0 s sooner."
     )
 
@@ -79,3 +80,29 @@ def test_the_page_stands_alone_and_its_figures_are_saved(tmp_path):
     again = tmp_path / "again"
     report(make_plan(again, runs=3), again, lambda n: outcome(n / 10 - 0.05))
     assert files == {path.name: path.read_bytes() for path in (again / "figures").iterdir()}
+
+
+@pytest.mark.parametrize(
+    ("worse", "otherwise", "words"),
+    [
+        (45, 0.01, "lb keeps 7.6 cm less clearance."),  # the median is positive
+        (45, 0.0, "lb keeps 7.9 cm less clearance."),  # the median is zero
+        (30, 0.01, "lb keeps 4.9 cm less clearance."),  # the ranks nearly balance
+        (15, 0.01, "2.2 cm less clearance on average (with mixed results: the value is higher"),
+    ],
+)
+def test_large_losses_on_a_minority_of_seeds_are_reported(tmp_path, worse, otherwise, words):
+    """``worse`` of 100 seeds lose 10 to 25 cm, and the others gain up to ``otherwise``."""
+    changes = [*np.linspace(-0.25, -0.1, worse), *np.linspace(0.001, 1, 100 - worse) * otherwise]
+    plan = make_plan(tmp_path, {KIND: ["rbl", "lb"]}, runs=100)
+    results = fill(plan, tmp_path, lambda n: outcome(0.5 + n % 2 * changes[n // 2]))
+    assert words in compared(results)[0][0]["words"]
+
+
+def test_one_outlier_does_not_hide_a_steady_difference(tmp_path):
+    plan = make_plan(tmp_path, {KIND: ["rbl", "lb"]}, runs=20)
+    results = fill(plan, tmp_path, lambda n: outcome(0.5, 69.0 if n == 1 else 10.0 - n % 2))
+    assert compared(results)[0][0]["words"] == (
+        "Against rbl, lb arrives 2.0 s later on average (with mixed results: the value is higher "
+        "on 1 of 20 seeds and lower on 19)."
+    )

@@ -39,4 +39,7 @@ def test_paired_tests():
     assert statistics.paired_rates(first, first) == (0, 0, 1)
     before = np.array([5, 1, 9, 3, 7, 2, np.nan, np.inf])
     found = statistics.paired_values(before, before + np.arange(1, 9))
-    assert found == (6, 3.5, pytest.approx(2 / 2**6))
+    assert (found.pairs, found.higher, found.lower, found.rank_biserial) == (6, 6, 0, 1)
+    assert (found.median_change, found.mean_change) == (3.5, 3.5)
+    assert found.p == pytest.approx(2 / 2**6)
+    assert found.mean_p == pytest.approx(0.005934, rel=1e-3)  # t = √21 with 5 degrees of freedom
