@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -85,6 +85,19 @@ class Sightings:
 
 
 @dataclass(frozen=True)
+class ClockReport:
+    """How the clock of a bag's stamps relates to the recorder's clock."""
+
+    topic: str  # whose stamps give the log's clock
+    offset: float  # s by which those stamps are ahead of the recorder: the median over the log
+    min_offset: float  # s
+    max_offset: float  # s
+    rate: float  # s of the stamps per s of the recorder
+    applied: bool  # False if the offset is no more than a transport delay
+    other_clocks: dict[str, float]  # s by which each realigned topic was ahead of ``topic``
+
+
+@dataclass(frozen=True)
 class Log:
     """One robot's record."""
 
@@ -97,6 +110,11 @@ class Log:
     frames: Frames | None = None
     sightings: Sightings | None = None
     frame_doubt: str = ""  # why ``others`` may not lie in the frame of ``pose``
+    clock: ClockReport | None = None  # of a bag with stamps
+
+    def clock_summary(self) -> dict[str, Any] | None:
+        """``clock``, for JSON."""
+        return {"log": str(self.path)} | asdict(self.clock) if self.clock else None
 
     @property
     def has_commands(self) -> bool:

@@ -28,11 +28,11 @@ from rbl_sim.logs.log import (
 )
 from rbl_sim.logs.readers.bag_file import Bag, open_bag
 from rbl_sim.logs.readers.bag_topics import TRANSFORMS, choose_topics
+from rbl_sim.logs.readers.clocks import Clocks, Role, Timing, choose_reference
 from rbl_sim.logs.readers.options import Options, Source
 from rbl_sim.logs.readers.rays import make_scans
 from rbl_sim.messages import Floats
 
-_OTHER_CLOCK = 5.0  # s between stamps and logging, beyond which they are different clocks
 _BASES = ("base_link", "base_footprint")
 _FIXED_FRAMES = ("map", "odom", "world")
 _LOG = logging.getLogger(__name__)
@@ -45,12 +45,6 @@ def read_bag(path: Path, options: Options) -> Log:
         content = _Content(bag, {*topics.values(), *truths}, needs_tf)
     topics = {key: topic for key, topic in topics.items() if content.messages[topic]}
     sources, signals = dict(topics), {}
-    for key in topics.keys() & {"throttle", "steering", "enabled", "speed"}:
-        source = options.mapping.get(key, Source(""))
-        values = np.array([one.data for one in content.messages[topics[key]]], dtype=float)
-        signals[key] = content.series(topics[key], values * (source.scale or 1) + source.offset)
-    if "cmd" in topics:
-        signals |= _commands(content, topics["cmd"])
     placer, base = topics.get("pose"), ""
     if placer:
         base = _name(getattr(content.messages[placer][0], "child_frame_id", ""))
@@ -58,6 +52,16 @@ def read_bag(path: Path, options: Options) -> Log:
         base = content.mount(content.frame(topics["scan"]), "")[1]
     if not placer and "pose" not in options.mapping and (placer := content.moving_link(base)):
         base, sources["pose"] = placer.removeprefix("tf "), f"'{placer}'"
+    roles: dict[str, Role] = dict.fromkeys(topics.values(), "command")
+    roles |= {topic: "truth" for topic in truths if content.messages[topic]}
+    roles |= {topics[key]: key for key in ("scan", "detections") if key in topics}
+    content.synchronise(roles | ({placer: "pose"} if placer else {}))
+    for key in topics.keys() & {"throttle", "steering", "enabled", "speed"}:
+        source = options.mapping.get(key, Source(""))
+        values = np.array([one.data for one in content.messages[topics[key]]], dtype=float)
+        signals[key] = content.series(topics[key], values * (source.scale or 1) + source.offset)
+    if "cmd" in topics:
+        signals |= _commands(content, topics["cmd"])
     pose = content.pose(placer) if placer else None
     scans = frames = None
     if "scan" in topics:
@@ -70,7 +74,17 @@ def read_bag(path: Path, options: Options) -> Log:
     if others:
         sources["truth"] = ", ".join(list(others)[:4]) + ", …" * (len(others) > 4)
     doubt = _frame_doubt(content, placer, list(others)) if placer else ""
-    return Log(path, sources, signals, pose, others, scans, frames, frame_doubt=doubt)
+    return Log(
+        path,
+        sources,
+        signals,
+        pose,
+        others,
+        scans,
+        frames,
+        frame_doubt=doubt,
+        clock=content.clocks.report(),
+    )
 
 
 def _frame_doubt(content: _Content, placer: str, truths: list[str]) -> str:
@@ -123,17 +137,16 @@ class _Content:
                 raise InputError(
                     f"{self.path}: the scans are beyond the limit of {MAX_RANGES:,} ranges"
                 )
-        lags = [float(np.median(lag)) for t in topics if (lag := self._lags(t)) is not None]
-        self._ahead = min(lags) if lags and abs(min(lags)) > _OTHER_CLOCK else 0.0
-        if self._ahead:
-            _LOG.warning(
-                f"{self.path}: the stamps are {self._ahead:.1f} s behind the recorder's clock; "
-                "messages with no stamp are moved by that, so a fitted delay is less sure"
-            )
+        self.timings: dict[str, Timing] = {}
+        self.clocks = Clocks(self.path, None)
 
-    def _lags(self, topic: str) -> Floats | None:
-        stamps = np.array([_stamp(one) for one in self.messages[topic]])
-        return self._logged[topic] - stamps if stamps.any() else None
+    def synchronise(self, roles: dict[str, Role]) -> None:
+        for topic, role in roles.items():
+            stamps = np.array([_stamp(one) for one in self.messages[topic]])
+            period = np.median(np.diff(stamps)) if role == "scan" and len(stamps) > 1 else 0
+            recorded = np.array(self._logged[topic])
+            self.timings[topic] = Timing(topic, role, recorded, stamps, float(period))
+        self.clocks = Clocks(self.path, choose_reference(list(self.timings.values()), None))
 
     def error(self, topic: str, index: int, message: str) -> InputError:
         return InputError(f"{self.path}: {topic}, message {index + 1}: {message}")
@@ -142,14 +155,12 @@ class _Content:
         return _name(self.messages[topic][0].header.frame_id)
 
     def times(self, topic: str) -> Floats:
-        """Its stamps; or if it has none, when it was logged."""
-        times = np.array([_stamp(one) for one in self.messages[topic]])
-        times = times if times.any() else np.array(self._logged[topic]) - self._ahead
+        times = self.clocks.times(self.timings[topic])
         check_times(times, lambda index, why: self.error(topic, index, why))
         return times
 
     def delays(self, topic: str) -> Floats | None:
-        return None if self._ahead else self._lags(topic)
+        return self.clocks.delays(self.timings[topic])
 
     def series(self, topic: str, values: Floats) -> Series:
         return series(self.times(topic), values, lambda index, why: self.error(topic, index, why))
