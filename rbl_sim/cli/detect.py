@@ -26,6 +26,8 @@ def detect(
     mount: options.Mount = None,
     fov: options.Fov = None,
     noise: options.Noise = None,
+    sweep: options.Sweep = None,
+    no_return: options.NoReturn = None,
     changes: Annotated[
         list[str] | None,
         options.text_option(
@@ -42,12 +44,12 @@ def detect(
     table, picture = folder / "tracks.csv", folder / "tracks.png"
     check_free([table, picture], overwrite, [path, pose or path])
     settings = _settings(changes or [])
+    lidar = replace(options.lidar_of(noise, mount, sweep, no_return), detector=settings.detector)
     (log,) = options.read_logs([path], mapping, only, pose, fov)
 
     from rbl_sim.logs import tracks as onboard
     from rbl_sim.logs.track_files import tracks_picture, tracks_text
 
-    lidar = replace(options.lidar_of(noise, mount), detector=settings.detector)
     with progress("Detecting") as show:
         found = onboard.detect(log, lidar, lambda share: show(share, path.name))
         tracks = onboard.track(found, settings.tracker)

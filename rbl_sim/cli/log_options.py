@@ -59,6 +59,33 @@ Mount = Annotated[
 Noise = Annotated[
     str | None, text_option("--noise", "M", "The standard deviation of a range. Default: 2 cm.")
 ]
+Sweep = Annotated[
+    str | None,
+    text_option(
+        "--sweep",
+        "DIRECTION",
+        "How the lidar really turns: clockwise or counterclockwise. Default: as the scans say.",
+    ),
+]
+NoReturn = Annotated[
+    str | None,
+    text_option("--no-return", "inf|zero|nan", "What the driver writes for no return."),
+]
+Exclude = Annotated[
+    list[str] | None,
+    text_option(
+        "--exclude",
+        "[LOG=]START:END",
+        "Leave out these seconds, counted from the log's start, as in '12:15.5' or '40:'. "
+        "May be repeated.",
+    ),
+]
+KeepOutliers = Annotated[
+    bool,
+    typer.Option(
+        "--keep-outliers", help="Do not leave out pose jumps, disturbances or wrong matches."
+    ),
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier files at --out.")]
 
 
@@ -110,10 +137,13 @@ def robot_for(logs: list[Log], name: str | None) -> RobotModel:
     return load_robot(name)
 
 
-def lidar_of(noise: str | None, mount: str | None) -> Lidar:
+def lidar_of(
+    noise: str | None, mount: str | None, sweep: str | None = None, no_return: str | None = None
+) -> Lidar:
     from rbl_sim.config.quantities import Angle, Coordinate, Length
     from rbl_sim.geometry import transform
     from rbl_sim.logs.tracks import Lidar
+    from rbl_sim.perception.lidar_driver import LidarDriver
 
     matrix = None
     if mount is not None:
@@ -121,7 +151,8 @@ def lidar_of(noise: str | None, mount: str | None) -> Lidar:
             raise InputError(f"--mount: write X,Y,YAW, as in '0.2,0,180 deg'; not '{mount}'")
         x, y = (number("--mount", part, Coordinate) for part in parts[:2])
         matrix = transform((x, y, 0.0), 0.0, 0.0, number("--mount", parts[2], Angle))
-    return Lidar(Lidar.noise if noise is None else number("--noise", noise, Length), matrix)
+    deviation = Lidar.noise if noise is None else number("--noise", noise, Length)
+    return Lidar(deviation, matrix, driver=LidarDriver.parse(sweep, no_return))
 
 
 def shown(value: float | None, digits: int, scale: float = 1.0) -> str:

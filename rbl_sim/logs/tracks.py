@@ -28,6 +28,8 @@ from rbl_sim.messages import (
     X,
     Y,
 )
+from rbl_sim.perception.driver_checks import DriverChecks
+from rbl_sim.perception.lidar_driver import LidarDriver
 from rbl_sim.perception.scan import ScanDetector
 from rbl_sim.perception.settings import ScanDetectorSettings
 from rbl_sim.perception.tracker import Tracker
@@ -45,6 +47,7 @@ class Lidar:
     noise: float = 0.02  # m
     mount: Floats | None = None  # (4, 4); None: as the log says, or else at the robot's centre
     detector: ScanDetectorSettings = field(default_factory=ScanDetectorSettings)
+    driver: LidarDriver = field(default_factory=LidarDriver)
 
 
 @dataclass(frozen=True)
@@ -111,10 +114,13 @@ def detect(log: Log, lidar: Lidar, progress: Callable[[float], None] | None = No
             )
     mount = next(one for one in (lidar.mount, scans.mount, np.eye(4)) if one is not None)
     detector = ScanDetector(lidar.detector, (0.0, max(float(mount[2, 3]), 0.3)))
+    checks = DriverChecks(lambda name, value: f"--{name.replace('_', '-')} {value}")
     detections = []
     for number, time, state in zip(numbers, times, states, strict=True):
         ranges = scans.ranges[number]
         scan = Scan(time, mount, scans.angles, ranges, *scans.limits, lidar.noise, ages=scans.ages)
+        scan = lidar.driver.correct(scan)
+        checks.add(lidar.driver, scan, state)
         detections.append(detector.detect(scan, state))
         if progress:
             progress(len(detections) / len(numbers))

@@ -8,6 +8,7 @@ import numpy as np
 from rbl_sim.errors import InputError
 from rbl_sim.logs.log import MAX_RAYS, Scans
 from rbl_sim.messages import Floats
+from rbl_sim.perception.lidar_driver import ray_timing
 
 _FARTHEST = 500.0  # m; a greater number, such as 65535, stands for no return
 _UNLIKELY = 50.0  # m; if nothing is nearer, the unit is another
@@ -22,7 +23,7 @@ def make_scans(
     fov: float | None,
     step_time: float = 0.0,
 ) -> Scans:
-    """``times`` are those of each scan's first ray, and ``step_time`` (s) is from ray to ray."""
+    """``times`` are of each scan's first listed ray; ``step_time`` (s) is its time_increment."""
     rays = ranges.shape[1]
     if not 2 <= rays <= MAX_RAYS:
         raise InputError(f"{path}: a scan needs 2 to {MAX_RAYS:,} rays, and these have {rays:,}")
@@ -40,15 +41,12 @@ def make_scans(
         raise InputError(
             f"{path}: the rays' angles must be in radians, evenly spaced over a turn or less"
         )
-    if not (0 <= limits[0] < limits[1] and 0 <= step_time * rays < 10):
+    if not (0 <= limits[0] < limits[1] and abs(step_time) * rays < 10):
         raise InputError(f"{path}: the scans' range_min, range_max or time_increment make no sense")
     some = ranges[:: 1 + len(ranges) // 100]
     if len(some := some[(some > 0) & (some < 60_000)]) and np.quantile(some, 0.05) > _UNLIKELY:
         mend = "give them in metres; in a table, add --map 'ranges=PREFIX*0.001'"
         raise InputError(f"{path}: nearly all ranges are above {_UNLIKELY:g}; {mend}")
-    order = slice(None, None, 1 if steps[0] > 0 else -1)
-    ages = step_time * np.arange(rays - 1.0, -1, -1)[order] if step_time else None
+    order, end, ages = ray_timing(rays, steps[0], step_time)
     limits = limits[0], min(limits[1], _FARTHEST)
-    return Scans(
-        times + step_time * (rays - 1), ranges[:, order], angles[order].copy(), limits, ages
-    )
+    return Scans(times + end, ranges[:, order], angles[order].copy(), limits, ages)
