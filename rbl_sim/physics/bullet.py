@@ -1,7 +1,8 @@
 """The true engine: URDF robots that move by motors, forces and contact in PyBullet."""
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -22,11 +23,16 @@ from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.wind import Airflow
 from rbl_sim.vehicles.response import GRAVITY, RESPONSE_SIZE
 
-_DISTANCE, _NORMAL_FORCE = 8, 9  # places in a contact point
+_BODY_A, _BODY_B, _DISTANCE, _NORMAL_FORCE = 1, 2, 8, 9  # places in a contact point
 
 # How far a contact point may drift before it is dropped, as a share of its shape's size. With the
 # default of 0.02 a rolling wheel trails three stale points, and the solver pays for each.
 _CONTACT_DRIFT = 0.0005
+
+
+def _is_contact(point: Sequence[Any]) -> bool:
+    """Bullet also lists points that are merely near. Those push only if the gap closes."""
+    return bool(point[_DISTANCE] < 0 or point[_NORMAL_FORCE] > 0)
 
 
 class BulletEngine:
@@ -83,8 +89,21 @@ class BulletEngine:
         points = pybullet.getContactPoints(
             self.body_ids[first], self.body_ids[second], physicsClientId=self.client
         )
-        # Bullet also lists points that are merely near. Those push only if the gap closes.
-        return any(point[_DISTANCE] < 0 or point[_NORMAL_FORCE] > 0 for point in points)
+        return any(map(_is_contact, points))
+
+    def contacts(self) -> Collection[tuple[int, int]]:
+        if len(self.body_ids) < 2 or not self._drives:
+            return ()
+        floor = self.floor
+        pairs = {
+            (point[_BODY_A], point[_BODY_B])
+            for point in pybullet.getContactPoints(physicsClientId=self.client)
+            if point[_BODY_B] != floor and point[_BODY_A] != floor and _is_contact(point)
+        }
+        if not pairs:
+            return ()
+        numbers = {body: number for number, body in self.body_ids.items()}
+        return {(min(numbers[a], numbers[b]), max(numbers[a], numbers[b])) for a, b in pairs}
 
     def add_obstacle(self, obstacle: Obstacle) -> int:
         index = self._ideal.add_obstacle(obstacle)

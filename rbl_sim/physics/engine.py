@@ -1,6 +1,6 @@
 """What the simulation asks of a physics engine."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -41,6 +41,12 @@ class Engine(Protocol):
 
     def touching(self, first: int, second: int) -> bool:
         """Whether a robot and another body were in contact in the last step."""
+
+    def contacts(self) -> Collection[tuple[int, int]]:
+        """All pairs that the contact solver found touching in the last step, lower number first.
+
+        A body with no such solver is rigid, so ``touching`` need only be asked within its radius.
+        """
 
     def close(self) -> None:
         """Free what the engine holds."""

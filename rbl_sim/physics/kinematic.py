@@ -1,7 +1,7 @@
 """The fast engine: every robot answers its commands just as its ``Vehicle`` says."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -47,6 +47,9 @@ class KinematicEngine:
 
     def touching(self, first: int, second: int) -> bool:
         return overlap(self.bodies[first], self.bodies[second])
+
+    def contacts(self) -> Collection[tuple[int, int]]:
+        return ()  # there is no contact solver
 
     def close(self) -> None:
         """There is nothing to free."""

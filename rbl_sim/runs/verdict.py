@@ -12,6 +12,8 @@ def describe(summary: dict[str, Any]) -> str:
         safety += f", in {standstills} of which a person walked into a standing robot"
     if sudden := summary.get("sudden_collisions"):
         safety += f", in {sudden} of which a person appeared too near for a robot to stop"
+    if outside := sum(map(_is_outside_circles, collisions)):
+        safety += f", in {outside} of which bodies touched outside their safety radii"
     if summary["arrived"]:
         arrival = f"all {summary['robots']} robot(s) arrived in {summary['travel_time']:.1f} s"
     elif late:
@@ -24,8 +26,11 @@ def describe(summary: dict[str, Any]) -> str:
     if late:
         rows.append(("not arrived", ", ".join(late[:_SHOWN]) + ", ..." * (len(late) > _SHOWN)))
     clearance = summary["min_clearance"]
+    least = "nothing could meet" if clearance is None else f"{clearance:.3f} m"
+    if outside and clearance is not None and clearance >= 0:
+        least += " between the circles, but a body reaches beyond its circle"
     rows += [
-        ("least clearance", "nothing could meet" if clearance is None else f"{clearance:.3f} m"),
+        ("least clearance", least),
         ("mean speed", f"{summary['mean_speed']:.2f} m/s"),
         ("perception", _perception(summary["perception"])),
         ("solver failures", str(summary["solver_failures"])),
@@ -35,6 +40,11 @@ def describe(summary: dict[str, Any]) -> str:
     return "\n".join([title, *(f"  {label:<17}{text}" for label, text in rows)])
 
 
+def _is_outside_circles(event: dict[str, Any]) -> bool:
+    """Whether two bodies touched while their circles stayed clear."""
+    return bool(event["contact"] and event["depth"] <= 0 and event["parties"][1] != "floor")
+
+
 def _collision(event: dict[str, Any]) -> str:
     contact = "bodies touched" if event["contact"] else "no contact"
     first, second = event["parties"]
@@ -42,7 +52,8 @@ def _collision(event: dict[str, Any]) -> str:
         contact += f"; {' and '.join(standing)} stood still"
     if event.get("sudden"):
         contact += f"; {second} had just appeared"
-    return f"{first} and {second} at {event['time']:.2f} s, {event['depth']:.3f} m deep, {contact}"
+    overlap = "circles clear" if _is_outside_circles(event) else f"{event['depth']:.3f} m deep"
+    return f"{first} and {second} at {event['time']:.2f} s, {overlap}, {contact}"
 
 
 def _perception(score: dict[str, Any]) -> str:

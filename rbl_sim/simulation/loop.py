@@ -84,7 +84,7 @@ class Simulation:
         self._positioning = Positioning(scenario, stage.robots, self.onboard)
         self._controls = Controls(scenario, self.onboard, engine)
         self.senses = Senses(scenario, stage.scene, self.onboard, self._controls.timers)
-        self._monitor = monitor = Monitor(scenario, stage.movers, stage.touching)
+        self._monitor = monitor = Monitor(scenario, stage.movers, stage.touching, stage.contacts)
         self._arrival = Arrival(scenario, stage.robots)
         self._score = PerceptionScore(scenario, stage.movers, monitor.movers, monitor.obstacles)
         # Called at the end of each step, with the robots that took a control step in it.

@@ -1,7 +1,7 @@
 """The safety monitor. It watches the truth at every physics step, and tells the robots nothing."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,15 @@ from rbl_sim.config.scenario import Scenario
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import PITCH, ROLL, VX, VY, Bools, Floats, Ints, X, Y, Z
 from rbl_sim.simulation.arrival import AT_REST
-from rbl_sim.simulation.clearance import BODY_RADIUS, LOW, extents, first_order, sweep
+from rbl_sim.simulation.clearance import (
+    BODY_RADIUS,
+    LOW,
+    RADIUS,
+    extents,
+    first_order,
+    obstacle_distance,
+    sweep,
+)
 from rbl_sim.simulation.corners import Corners
 from rbl_sim.simulation.entries import Entries
 from rbl_sim.simulation.passing import Passing
@@ -55,13 +63,22 @@ def obstacle_table(obstacles: tuple[Obstacle, ...]) -> Floats:
 
 
 class Monitor:
-    """``states`` is the live truth of the robots and people; ``touching`` tells of contact."""
+    """``states`` is the live truth of the robots and people.
+
+    ``touching`` tests one pair for contact, and is asked about bodies that are near each other.
+    ``contacts`` lists the pairs that the engine found in contact, at any distance.
+    """
 
     def __init__(
-        self, scenario: Scenario, states: Floats, touching: Callable[[int, int], bool]
+        self,
+        scenario: Scenario,
+        states: Floats,
+        touching: Callable[[int, int], bool],
+        contacts: Callable[[], Collection[tuple[int, int]]] = tuple,
     ) -> None:
         robots = scenario.robots
         self._names, self._states, self._touching = scenario.names, states, touching
+        self._contacts, self._map = contacts, scenario.walls
         self._before = states.copy()
         sizes = [(robot.radius, robot.body.radius, *robot.body.band) for robot in robots]
         sizes += [(one.radius, one.radius, *one.body.band) for one in scenario.settings.people]
@@ -124,12 +141,17 @@ class Monitor:
                 least, pair = gap, (robot, person)
             if gap < 0:
                 near.append([robot, person, gap])
+        if contacts := self._contacts():
+            for first, second in sorted(set(contacts) - {(i, j) for i, j, _ in near}):
+                near.append([first, second, gap := self._clearance(first, second)])
+                if gap < least:
+                    least, pair = gap, (first, second)
         self._entries.watch(time, self._before)
         self._recent = min(self._recent, least)
         if least < self.min_clearance:
             self.min_clearance, self.closest = least, (time, *pair)
         for first, second, clearance in sorted(near):
-            contact = self._touching(int(first), int(second))
+            contact = (first, second) in contacts or self._touching(int(first), int(second))
             if not (contact or clearance < 0):
                 contact = self._passing.touched(int(first), int(second))
             if contact or clearance < 0:
@@ -157,6 +179,20 @@ class Monitor:
             self._require_plausible()
         recent, self._recent = self._recent, math.inf
         return recent
+
+    def _clearance(self, robot: int, other: int) -> float:
+        """m between a robot's circle and another party, whatever their heights."""
+        x, y = self._states[robot, X : Y + 1]
+        obstacle = other - len(self.movers)
+        if obstacle < 0:
+            distance = (
+                math.dist((x, y), self._states[other, X : Y + 1]) - self.movers[other, RADIUS]
+            )
+        elif self._map and obstacle == len(self._listed):
+            distance = self._map.gaps(x, y).min()
+        else:
+            distance = obstacle_distance(self._listed[obstacle], x, y)
+        return float(distance - self.movers[robot, RADIUS])
 
     def _require_plausible(self) -> None:
         """Physics can blow up and stay finite. A robot that is flung clear of all is not safe."""

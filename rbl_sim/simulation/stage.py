@@ -43,6 +43,14 @@ class Stage:
         if self._walls:
             self._walls.follow()
 
+    def contacts(self) -> set[tuple[int, int]]:
+        """The engine's contacts: each a robot and another party, as in ``Scenario.names``."""
+        robots, people = len(self.robots), len(self.people)
+        return {
+            (robot, other if other < robots else min(other + people, self._map))
+            for robot, other in self._engine.contacts()
+        }
+
     def touching(self, robot: int, other: int) -> bool:
         """``other`` counts as in ``Scenario.names``."""
         if other < len(self.robots):
