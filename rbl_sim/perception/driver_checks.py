@@ -21,6 +21,7 @@ from rbl_sim.perception.lidar_driver import (
 _Points = NDArray[Any]  # complex: x + iy, m
 
 _MISSING_SHARE = 0.1  # of a scan's rays; a TurtleBot3 in a room has 0.22 without a return
+_BLOCKED_SHARE = 0.5  # of a scan's rays; more than a mask of the robot's own parts usually takes
 _SHORTEST_SWEEP = 0.002  # s; no rotating lidar is so quick, so time_increment is absent or wrong
 _BASELINE = 0.5  # s between two scans that are compared; odometry drifts little in this time
 _MIN_SKEW = 0.02  # rad turned within a sweep; below this, range noise hides the direction
@@ -51,6 +52,7 @@ class DriverChecks:
         """``scan`` is as ``driver`` corrected it, and ``state`` is the robot's at its stamp."""
         if driver.no_return is None:
             self._check_no_return(scan)
+        self._check_blocked(scan)
         if scan.ages is None or scan.ages.max() < _SHORTEST_SWEEP:
             if driver.sweep:
                 self._warn(
@@ -82,6 +84,15 @@ class DriverChecks:
                     "If it writes inf, and these rays are masked or blocked, use "
                     f"{self._option('no_return', 'inf')}",
                 )
+
+    def _check_blocked(self, scan: Scan) -> None:
+        is_valid = (scan.ranges >= max(scan.range_min, 1e-9)) | np.isneginf(scan.ranges)
+        if (share := 1 - is_valid.mean()) > _BLOCKED_SHARE and "no return" not in self._warned:
+            self._warn(
+                "blocked",
+                f"{share:.0%} of a scan's rays are invalid, and no obstacle is seen along them. "
+                "The lidar may be covered, dazzled or too near to an object",
+            )
 
     def _warn(self, subject: str, message: str) -> None:
         if subject not in self._warned:

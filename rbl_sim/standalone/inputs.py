@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from rbl_sim.config.parts import SensorSettings
 from rbl_sim.errors import InputError
 from rbl_sim.messages import ColorImage, DepthImage, Floats, PointCloud, RawData, Scan
+from rbl_sim.perception.lidar_driver import ray_timing
 
 MAX_RAYS = 20_000
 _VIEW_SLACK = math.radians(5)
@@ -32,7 +33,7 @@ def scan_of(
     angle_increment: float,
     time_increment: float,
 ) -> Scan:
-    """From a ROS ``LaserScan``, whose stamp is its first ray's; ours is its last's."""
+    """From a ROS ``LaserScan``, stamped at its first listed ray; ours is at its latest."""
     try:
         readings = np.array(ranges, float)
     except (TypeError, ValueError):
@@ -44,12 +45,12 @@ def scan_of(
         finite("angle_increment", angle_increment),
         finite("time_increment", time_increment),
     )
-    if not 0 <= (sweep := pace * max(len(rays) - 1, 0)) <= 1:
+    if abs(pace) * (len(rays) - 1) > 1:
         raise InputError(f"time_increment is the seconds from ray to ray; it cannot be {pace:g}")
-    rising = slice(None, None, 1 if step > 0 else -1)
+    rising, end, ages = ray_timing(len(rays), step, pace)
     spread = math.hypot(sensor.mount.position_error, getattr(sensor, "bias_spread", 0.0))
     return Scan(
-        stamp + sweep,
+        stamp + end,
         sensor.mount.body_from_sensor,
         (finite("angle_min", angle_min) + step * rays)[rising],
         readings[rising],
@@ -57,7 +58,7 @@ def scan_of(
         sensor.range or math.inf,
         sensor.noise,
         getattr(sensor, "noise_growth", 0.0),
-        (pace * rays[::-1])[rising] if pace else None,
+        ages,
         (spread, sensor.mount.angle_error),
     )
 
@@ -131,7 +132,7 @@ def _check_scan(scan: Scan, sensor: SensorSettings) -> None:
     if not ((scan.ranges >= max(scan.range_min, 1e-9)) | np.isneginf(scan.ranges)).any():
         raise InputError(
             "the scan has no valid reading, so the lidar may be covered or broken. "
-            "If its driver writes 0 or NaN for no return, replace those with inf"
+            "A scan of nothing but 0 or NaN is refused whatever no_return= says"
         )
     _require_metres(scan.ranges, scan.range_max)
 

@@ -31,8 +31,11 @@ class PoseHistory:
     def newest(self) -> float:
         return self._times[-1] if self._times else -math.inf
 
-    def add(self, time: float, state: Floats) -> None:
-        """Rates that are NaN are worked out from the poses before; the first are taken as 0."""
+    def add(self, time: float, state: Floats, lever_arm: complex = 0j) -> None:
+        """Rates that are NaN are worked out from the poses before; the first are taken as 0.
+
+        A given velocity is that of the point from which ``lever_arm`` (m) leads to the centre.
+        """
         if time <= self.newest:
             raise InputError(
                 f"a pose is stamped {self.newest - time:.6g} s before the last one; "
@@ -49,6 +52,9 @@ class PoseHistory:
             earlier = max(bisect_right(self._times, time - _BASELINE + 1e-6) - 1, 0)
             change = _change(self._states[earlier], state)[[X, Y, Z, YAW]]
             rates = change / (time - self._times[earlier])
+        yaw_rate = rates[-1] if math.isnan(state[YAW_RATE]) else state[YAW_RATE]
+        state[VX] -= yaw_rate * lever_arm.imag
+        state[VY] += yaw_rate * lever_arm.real
         given = state[[VX, VY, VZ, YAW_RATE]]
         state[[VX, VY, VZ, YAW_RATE]] = np.where(np.isnan(given), rates, given)
         self._times.append(time)

@@ -4,7 +4,7 @@ import cmath
 import logging
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from os import PathLike
 from typing import Any, NamedTuple
@@ -19,6 +19,7 @@ from rbl_sim.control.onboard import Onboard
 from rbl_sim.errors import InputError, SimulationError, unknown
 from rbl_sim.messages import (
     RADIUS,
+    STATE_SIZE,
     STEERING,
     TRACK_VX,
     TRACK_VY,
@@ -29,9 +30,14 @@ from rbl_sim.messages import (
     Scan,
     X,
     Y,
+    Z,
 )
+from rbl_sim.perception.driver_checks import DriverChecks
+from rbl_sim.perception.lidar_driver import LidarDriver
 from rbl_sim.perception.listing import detections
+from rbl_sim.standalone.alignment import Alignment, PlanarPose
 from rbl_sim.standalone.inputs import check_frame, finite, note_own_parts, scan_of
+from rbl_sim.standalone.pose_frame import CENTER, PoseFrame
 from rbl_sim.standalone.poses import PoseHistory, StaleData
 
 _ME = np.zeros(1, np.int64)
@@ -56,6 +62,11 @@ class OnboardStack:
     ``world`` is a scenario, or whatever ``load_scenario`` takes; ``robot`` is a name or a number
     in it. Stamps are seconds on any one clock. Refused input raises ``InputError`` and changes
     nothing. Call it from one thread at a time.
+
+    ``odom_frame`` places the odometry frame: "start" if the robot stands at its start when the
+    first pose comes, or "world" if the poses are already in the world frame. ``pose_frame`` is
+    the part of the robot that poses describe: "center", a link of its URDF such as "base_link",
+    or a point (x, y) in metres from the centre of its circle.
     """
 
     def __init__(
@@ -64,6 +75,8 @@ class OnboardStack:
         robot: int | str = 0,
         *,
         max_pose_age: float = 0.2,
+        odom_frame: str | None = None,
+        pose_frame: str | Sequence[float] = CENTER,
     ) -> None:
         scenario = world if isinstance(world, Scenario) else load_scenario(world)
         names = [one.name for one in scenario.robots]
@@ -79,7 +92,10 @@ class OnboardStack:
         self._stamps = [-math.inf] * len(self._sensors)
         self._frames: list[deque[_Frame]] = [deque(maxlen=_REPLAYED) for _ in self._sensors]
         self._scanned: set[int] = set()  # the sensors whose first scan has come
-        self._fix: tuple[Floats, Floats, float] | None = None
+        self._driver_checks = [DriverChecks("{}='{}' in add_scan()".format) for _ in self._sensors]
+        self._pose_frame = PoseFrame(self._robot.model, pose_frame)
+        self._alignment = Alignment(PlanarPose(*self._robot.start), odom_frame)
+        self._fix_time = -math.inf
         self._time, self._slow_steps = -math.inf, 0
         self._steering = self._steering_command = 0.0
         self._rehearse()
@@ -100,14 +116,23 @@ class OnboardStack:
         pitch: float = 0.0,
         steering: float | None = None,
     ) -> None:
-        """Its odometry: the centre of its circle, in a frame that does not jump.
+        """Its odometry: the pose and velocity of its ``pose_frame``, in a frame that does not jump.
 
         ``forward`` and ``left`` (m/s) and ``yaw_rate`` are worked out from the poses if left out,
         and a car's ``steering`` angle from the commands. ``z`` is by default its ``altitude``.
         """
-        z = self._robot.altitude if z is None else z
-        given = {"x": x, "y": y, "z": z, "roll": roll, "pitch": pitch, "yaw": yaw}
-        pose = [finite(name, value) for name, value in given.items()]
+        given = {
+            "x": x,
+            "y": y,
+            "z": 0 if z is None else z,
+            "roll": roll,
+            "pitch": pitch,
+            "yaw": yaw,
+        }
+        pose = self._pose_frame.body_pose([finite(name, value) for name, value in given.items()])
+        # Wheel odometry reports z = 0 for a link at any height, which would misplace the floor.
+        if z is None or not (self._pose_frame.is_center or self._profile.vehicle.flies):
+            pose[Z] = self._robot.altitude
         velocity = complex(math.nan, math.nan)
         if forward is not None or left:
             velocity = complex(finite("forward", forward), finite("left", left))
@@ -115,16 +140,26 @@ class OnboardStack:
         turning = math.nan if yaw_rate is None else finite("yaw_rate", yaw_rate)
         wheels = math.nan if steering is None else finite("steering", steering)
         state = np.array([*pose, velocity.real, velocity.imag, math.nan, turning, wheels])
-        self._poses.add(self._clock(stamp, starts=True), state)
+        lever_arm = complex(pose[X] - x, pose[Y] - y)
+        self._poses.add(self._clock(stamp, starts=True), state, lever_arm)
+        self._alignment.add_odometry(PlanarPose(pose[X], pose[Y], pose[YAW]))
 
     def add_fix(self, stamp: float, x: float, y: float, yaw: float) -> None:
         """Its pose in the goal's frame, where that is not the odometry's. It may jump."""
-        fix = np.array([[finite("x", x), finite("y", y), finite("yaw", yaw)]])
-        time = self._clock(stamp)
-        if self._fix and time <= self._fix[2]:
+        x, y, yaw = PlanarPose.checked(x, y, yaw)
+        fix, time = self._pose_frame.body_pose([x, y, 0.0, 0.0, 0.0, yaw]), self._clock(stamp)
+        if time <= self._fix_time:
             raise InputError("a fix is stamped no later than the last one; add fixes in order")
-        self._fix = fix, self._state(time, "the fix")[None], time
-        self._onboard.locate(_ME, *self._fix)
+        odometry = PlanarPose(*self._state(time, "the fix")[[X, Y, YAW]])
+        self._alignment.world_from_odom = odometry.frame_in(PlanarPose(fix[X], fix[Y], fix[YAW]))
+        self._fix_time = time
+
+    def set_map_to_odom(self, x: float, y: float, yaw: float) -> None:
+        """The pose of the odometry frame in the world frame: tf's ``map`` to ``odom``.
+
+        Call it at any time, and again whenever the transform changes. It may jump.
+        """
+        self._alignment.world_from_odom = PlanarPose.checked(x, y, yaw)
 
     def add_scan(
         self,
@@ -135,21 +170,26 @@ class OnboardStack:
         time_increment: float = 0.0,
         *,
         sensor: int = 0,
+        sweep: str | None = None,
+        no_return: str | float | None = None,
     ) -> None:
-        """The fields of a ROS ``LaserScan``. The mount, range and noise are the world file's."""
+        """The fields of a ROS ``LaserScan``. The mount, range and noise are the world file's.
+
+        ``sweep`` is the direction in which the lidar really turns, "clockwise" or
+        "counterclockwise". ``no_return`` is what its driver writes for no return: "inf", "zero"
+        or "nan". Without them, the message is taken as written.
+        """
+        driver = LidarDriver.parse(sweep, no_return)
         figures = ranges, angle_min, angle_increment, time_increment
         scan = scan_of(self._sensor(sensor), finite("stamp", stamp), *figures)
-        self.add_frame(scan, sensor=sensor)
+        check_frame(scan, self._sensor(sensor))
+        state = self._detect(scan := driver.correct(scan), sensor)
+        self._driver_checks[sensor].add(driver, scan, state)
 
     def add_frame(self, frame: RawData, *, sensor: int = 0) -> None:
         """A ``Scan``, ``PointCloud``, ``DepthImage``, ``ColorImage`` or ``BrightSpots``."""
         check_frame(frame, self._sensor(sensor))
-        time, state = self._place(frame.stamp, sensor)
-        found = self._onboard.detect(0, sensor, replace(frame, stamp=time), state)
-        self._observe(sensor, found, state, time)
-        if isinstance(frame, Scan) and sensor not in self._scanned:
-            self._scanned.add(sensor)
-            note_own_parts(frame, self._robot.body.radius)
+        self._detect(frame, sensor)
 
     def add_neighbors(self, stamp: float, neighbors: ArrayLike, *, sensor: int = 0) -> None:
         """For an ``oracle``: rows of (x, y, radius) in the frame of ``add_pose``."""
@@ -176,6 +216,7 @@ class OnboardStack:
         self._follow_steering(time)
         self._steering_command = 0.0  # if this raises, the caller stops the robot
         state = self._state(time, "the command")
+        self._locate()
         self._require_fresh_frames(time)
         command = Command(*self._onboard.act(_ME, state[None], time)[0].tolist())
         if not math.isfinite(sum(command)):
@@ -188,7 +229,9 @@ class OnboardStack:
     def neighbors(self, now: float) -> Floats:
         """Its tracks, as rows of (x, y, radius, vx, vy) in the goal's frame."""
         time = self._clock(now)
-        belief = self._onboard.believe(_ME, self._state(time, "this time")[None], time)
+        state = self._state(time, "this time")
+        self._locate()
+        belief = self._onboard.believe(_ME, state[None], time)
         return belief.tracks.values[:, [X, Y, RADIUS, TRACK_VX, TRACK_VY]]
 
     def set_goal(self, x: float, y: float) -> None:
@@ -198,8 +241,6 @@ class OnboardStack:
         frames = [(slot, frame) for slot, own in enumerate(self._frames) for frame in own]
         for slot, frame in sorted(frames, key=lambda pair: pair[1][-1]):
             onboard.observe(_ME, _ME + slot, *frame)
-        if self._fix:
-            onboard.locate(_ME, *self._fix)
 
     def _clock(self, stamp: float, starts: bool = False) -> float:
         stamp = finite("a time stamp", stamp)
@@ -231,6 +272,21 @@ class OnboardStack:
                 "its last one; add frames in order, each once"
             )
         return time, self._state(time, f"the frame of sensor {sensor}")
+
+    def _detect(self, frame: RawData, sensor: int) -> Floats:
+        """Take in a checked frame. Returns the robot's state at its stamp."""
+        time, state = self._place(frame.stamp, sensor)
+        found = self._onboard.detect(0, sensor, replace(frame, stamp=time), state)
+        self._observe(sensor, found, state, time)
+        if isinstance(frame, Scan) and sensor not in self._scanned:
+            self._scanned.add(sensor)
+            note_own_parts(frame, self._robot.body.radius)
+        return state
+
+    def _locate(self) -> None:
+        """Tell the onboard software where the odometry frame's origin lies in the world."""
+        origin = np.array([self._alignment.resolve()], float)
+        self._onboard.locate(_ME, origin, np.zeros((1, STATE_SIZE)), 0.0)
 
     def _observe(self, sensor: int, found: Detections, state: Floats, stamp: float) -> None:
         frame = found, state[None], stamp, max(stamp, self._poses.newest)
