@@ -19,6 +19,7 @@ _APPLIES_TO = {
     "max_torque": _GROUND,
     "max_steering": ("ackermann",),
     "thrust_to_weight": ("quadrotor",),
+    "rotor_radius": ("quadrotor",),
 }
 
 
@@ -41,7 +42,7 @@ def import_robot(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")],
     package_path: Annotated[
         list[Path] | None,
-        typer.Option(metavar="DIR", help="A ROS package, or a folder of them. Repeatable."),
+        typer.Option(metavar="DIR", help="A ROS package or workspace. Repeatable."),
     ] = None,
     arg: Annotated[
         list[str] | None, typer.Option(metavar="NAME=VALUE", help="A xacro argument. Repeatable.")
@@ -64,6 +65,7 @@ def import_robot(
     max_torque: Annotated[float | None, _number("NM", "Of each driven wheel.", 1e-6, 1e5)] = None,
     max_steering: Annotated[float | None, _number("RAD", "A car's lock.", 0.05, 1.2)] = None,
     thrust_to_weight: Annotated[float | None, _number("RATIO", "At full thrust.", 1.1, 50)] = None,
+    rotor_radius: Annotated[float | None, _number("M", "Of each propeller.", 1e-3, 5)] = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace an earlier import.")
     ] = False,
@@ -94,6 +96,7 @@ def import_robot(
         max_torque=max_torque,
         max_steering=max_steering,
         thrust_to_weight=thrust_to_weight,
+        rotor_radius=rotor_radius,
     )
     for key, drives in _APPLIES_TO.items():
         if getattr(request, key) and request.drive not in drives:

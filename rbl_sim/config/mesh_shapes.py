@@ -15,7 +15,7 @@ import numpy as np
 from rbl_sim.config.collada import MAX_TRIANGLES
 from rbl_sim.config.markup import BadElement, numbers
 from rbl_sim.config.meshes import read_mesh
-from rbl_sim.config.ros_paths import find_resource
+from rbl_sim.config.ros_paths import ResourceFinder, warn_once
 from rbl_sim.geometry import COLOR, SHAPE_SIZE
 from rbl_sim.messages import Floats
 
@@ -28,14 +28,14 @@ class MissingMesh(BadElement):
     """Its file is nowhere to be found."""
 
 
-def mesh_triangles(mesh: Element, folder: Path, roots: Sequence[Path] = ()) -> Floats:
+def mesh_triangles(mesh: Element, folder: Path, finder: ResourceFinder | None = None) -> Floats:
     """The triangles (n, 3, 3) of a ``<mesh>`` in a URDF that lies in ``folder``, scaled."""
     name = mesh.get("filename", "")
     words = mesh.get("scale", "").split()  # PyBullet lets a uniform scale have any count
     scale = (numbers(mesh, "scale", len(words) if len(set(words)) == 1 else 3, "1 1 1") * 3)[:3]
     if not all(scale):
         raise BadElement(mesh, f"the scale of mesh '{name}' must not be 0")
-    if (path := find_resource(name, folder, roots)) is None:
+    if (path := (finder or ResourceFinder(folder, (), warn_once)).file(name)) is None:
         raise MissingMesh(mesh, f"cannot find the mesh '{name}'")
     triangles = read_mesh(path) * scale
     if (size := np.abs(triangles).max()) > LARGEST:

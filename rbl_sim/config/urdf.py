@@ -1,5 +1,6 @@
 """Read a URDF's collision shapes, at its joints' zero positions, as one rigid body."""
 
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -10,10 +11,13 @@ from rbl_sim.config.markup import BadElement, numbers, read_xml
 from rbl_sim.config.mesh_shapes import (
     LARGEST,
     MAX_ROBOT_TRIANGLES,
+    MissingMesh,
     cover_shapes,
     covers,
     mesh_triangles,
 )
+from rbl_sim.config.ros_paths import ResourceFinder, warn_once
+from rbl_sim.config.urdf_version import rewrite_as_urdf_1_0
 from rbl_sim.geometry import COLOR, KIND, POSITION, ROLE, ROTATION, Body
 from rbl_sim.messages import Floats
 
@@ -22,29 +26,58 @@ _MAX_PARTS = 2000  # of links, joints, visuals and collisions each
 
 
 def read_urdf(path: Path) -> Element:
-    """The ``<robot>`` of a file."""
+    """The ``<robot>`` of a file, as URDF 1.0."""
     robot = read_xml(path)
     try:
-        check_robot(robot)
+        normalize_robot(robot, lambda message: warn_once(f"{path}: {message}"))
     except BadElement as fault:
         raise fault.in_file(path) from None
     return robot
 
 
-def check_robot(robot: Element) -> None:
+def normalize_robot(robot: Element, warn: Callable[[str], None]) -> None:
+    """Check that the element is a URDF within the limits, and rewrite it as URDF 1.0."""
     if robot.tag != "robot":
         mend = "; convert SDF to URDF first" if robot.tag == "sdf" else ""
         raise BadElement(robot, f"a URDF starts with <robot>, not <{robot.tag}>{mend}")
     for part in ("link", "joint", "link/visual", "link/collision"):
         if len(robot.findall(part)) > _MAX_PARTS:
             raise BadElement(robot, f"it goes beyond the limit of {_MAX_PARTS:,} of <{part}>")
+    rewrite_as_urdf_1_0(robot, warn)
+
+
+def warn_of_shapeless_rotors(path: Path, rotors: Sequence[str]) -> None:
+    """Warn of the rotor joints that carry no collision shape, as the radius leaves them out."""
+    robot = read_urdf(path)
+    joints = {joint_link(joint, "child"): joint for joint in robot.iterfind("joint")}
+    shapeless = {joint.get("name", "") for joint in joints.values()} & set(rotors)
+    for link in robot.iterfind("link/collision/.."):
+        unvisited, name = dict(joints), link.get("name", "")
+        while (joint := unvisited.pop(name, None)) is not None:
+            shapeless.discard(joint.get("name", ""))
+            name = joint_link(joint, "parent")
+    if shapeless:
+        warn_once(
+            f"{path}: the rotors {', '.join(sorted(shapeless))} have no collision shape, so rotors "
+            "can overlap in a run that is called safe. Give each a cylinder, or make the robot "
+            "with 'rbl-sim import-robot'"
+        )
 
 
 def read_body(path: Path, flies: bool) -> Body:
     """The body, with its origin at the centre of the smallest circle that encloses it."""
     robot = read_urdf(path)
+    finder = ResourceFinder(path.parent, (), warn_once)
     try:
-        shapes, lowest = _shapes(robot, path.parent)
+        shapes, lowest = _shapes(robot, finder)
+    except MissingMesh as fault:
+        for mesh in robot.iterfind("link/collision/geometry/mesh"):
+            finder.file(mesh.get("filename", ""))
+        if names := ", ".join(sorted(finder.missing_packages)):
+            fault.args = (
+                f"{fault}. ROS packages not found: {names}. Add them to ROS_PACKAGE_PATH",
+            )
+        raise fault.in_file(path) from None
     except BadElement as fault:
         raise fault.in_file(path) from None
     x, y = _enclosing_center(geometry.outline_points(shapes)[:, :2])
@@ -53,7 +86,7 @@ def read_body(path: Path, flies: bool) -> Body:
     return Body(shapes, origin)
 
 
-def _shapes(robot: Element, folder: Path) -> tuple[Floats, float]:
+def _shapes(robot: Element, finder: ResourceFinder) -> tuple[Floats, float]:
     """The shapes in the root link's frame, and the lowest z of what they stand for."""
     palette = palette_of(robot)
     joints = {joint_link(joint, "child"): joint for joint in robot.findall("joint")}
@@ -71,7 +104,7 @@ def _shapes(robot: Element, folder: Path) -> tuple[Floats, float]:
                 rows.append(geometry.shape_row(*primitive(collision), pose, color, role))
                 lows.append(geometry.outline_points(rows[-1][None])[:, 2].min())
                 continue
-            meshes[collision] = mesh_triangles(mesh, folder)
+            meshes[collision] = mesh_triangles(mesh, finder.folder, finder)
             if sum(map(len, meshes.values())) > MAX_ROBOT_TRIANGLES:
                 raise BadElement(mesh, f"the robot has over {MAX_ROBOT_TRIANGLES:,} triangles")
             places.append((pose, color, role))
@@ -128,7 +161,8 @@ def primitive(part: Element) -> tuple[int, list[float]]:
     elif (shape := part.find("geometry/sphere")) is not None:
         kind, half = geometry.SPHERE, numbers(shape, "radius", 1) * 3
     else:
-        raise BadElement(part, f"a {part.tag} shape must be a box, a cylinder, a sphere or a mesh")
+        shapes = "a box, a cylinder, a sphere, a capsule or a mesh"
+        raise BadElement(part, f"a {part.tag} shape must be {shapes}")
     if min(half) < 0 or max(half) > LARGEST:
         raise BadElement(shape, f"the sizes of a {shape.tag} must lie between 0 and {LARGEST:g} m")
     return kind, half

@@ -51,6 +51,7 @@ def find_gear(robot: Element, root: Link, request: Request, notes: Notes) -> Gea
     _face(root, forward, up)
     if request.drive == "quadrotor":
         return Gear(rotors=_rotors(root, request))
+    _refuse_radial_wheels(root, request)
     if not request.forward and not _rolling(root, 1) and _rolling(root, 0):
         _face(root, _AXES["+y"], _AXES["+z"])
         side = next(name for name, axis in _AXES.items() if axis @ np.cross(up, forward) > 0)
@@ -99,11 +100,15 @@ def _measure(link: Link) -> Wheel | None:
     return Wheel(link, center, radius) if radius > 1e-4 else None
 
 
-def _rolling(root: Link, axis: int) -> list[Wheel]:
-    """The round things that spin about this axis and stand on the floor, less their rollers."""
+def _rolling(root: Link, axis: int | None) -> list[Wheel]:
+    """The round things that spin about this axis and stand on the floor, less their rollers.
+
+    None stands for any horizontal axis.
+    """
     wheels: dict[Link, Wheel] = {}
     for link in root.tree():
-        spins = link.joint.spins and abs(link.axis[axis]) > _ALIGNED
+        alignment = np.hypot(*link.axis[:2]) if axis is None else abs(link.axis[axis])
+        spins = link.joint.spins and alignment > _ALIGNED
         if spins and not wheels.keys() & link.ancestors() and (wheel := _measure(link)):
             heights = points_of(link.solids())[:, 2] - wheel.center[2]
             if min(-heights.min(), heights.max()) > 0.65 * wheel.radius:
@@ -145,13 +150,33 @@ def _not_found(
     )
 
 
+def _without_casters(rolling: list[Wheel]) -> list[Wheel]:
+    wheels = [one for one in rolling if not _swivel(one, rolling)]
+    wheels = [one for one in wheels if not _CASTER.search(one.link.name + one.link.joint.name)]
+    largest = max((one.radius for one in wheels), default=0.0)
+    return [one for one in wheels if one.radius > 0.75 * largest]
+
+
+def _refuse_radial_wheels(root: Link, request: Request) -> None:
+    """No option helps a base of omni wheels whose axles point in different directions."""
+    links = [wheel.link for wheel in _without_casters(_rolling(root, None))]
+    if len(links) < 3:
+        return
+    axes = np.array([link.axis for link in links])
+    parallel = (np.abs(axes @ axes.T) > _ALIGNED).sum(axis=1).max()
+    if parallel < min(len(links), 4 if request.drive == "omni" else 2):
+        count = {3: "three", 4: "four"}.get(len(links), len(links))
+        raise InputError(
+            f"{request.source}: {count}-wheeled bases whose axles point in different directions "
+            f"({listed([link.joint.name for link in links])}) are not modelled; --drive omni is "
+            "for four mecanum wheels on parallel axles. An ideal holonomic body can stand in: "
+            "use 'robot: point' with this robot's 'radius' and limits"
+        )
+
+
 def _fixed_wheels(root: Link, request: Request) -> Gear:
     if not (wheels := _chosen(root, request)):
-        rolling = _rolling(root, 1)
-        wheels = [one for one in rolling if not _swivel(one, rolling)]
-        wheels = [one for one in wheels if not _CASTER.search(one.link.name + one.link.joint.name)]
-        largest = max((one.radius for one in wheels), default=0.0)
-        wheels = [one for one in wheels if one.radius > 0.75 * largest]
+        wheels = _without_casters(_rolling(root, 1))
         wheels = [  # each has its like on the other side
             one
             for one in wheels

@@ -124,15 +124,3 @@ def _filled(parts: Sequence[Part], density: float) -> Inertial:
         tensor = mass * axes * (spread.sum() - spread) @ axes.T
         solids.append(Inertial(mass, placed(part.pose, middle), tensor))
     return combined(solids)
-
-
-def equivalent_box(link: Link) -> Part | None:
-    """The solid box that has the link's inertia, if there is one."""
-    inertial = stated(link)
-    moments, axes = np.linalg.eigh(inertial.tensor)
-    spread = moments.sum() / 2 - moments
-    if inertial.mass <= 0 or spread.min() <= 0 or spread.max() > 100 * inertial.mass:
-        return None
-    pose = np.eye(4)
-    pose[:3, :3], pose[:3, 3] = axes * np.linalg.det(axes), inertial.center
-    return Part(link.name, BOX, pose, tuple(np.sqrt(3 * spread / inertial.mass)))

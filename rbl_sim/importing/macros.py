@@ -9,7 +9,8 @@ from xml.etree.ElementTree import Element
 
 from rbl_sim.config.extras import require_extra
 from rbl_sim.config.markup import BadElement, parse_xml, read_xml
-from rbl_sim.config.urdf import check_robot
+from rbl_sim.config.ros_paths import ResourceFinder
+from rbl_sim.config.urdf import normalize_robot
 from rbl_sim.errors import InputError
 from rbl_sim.importing.request import Notes, Request
 
@@ -18,7 +19,7 @@ _OPTENV = re.compile(r"\$\(optenv\s+([^\s()$]+)\s*([^()$]*)\)")
 _MACRO = re.compile(r"\$\{|\$\((?!find\s)")
 
 
-def read_description(request: Request, notes: Notes) -> Element:
+def read_description(request: Request, finder: ResourceFinder, notes: Notes) -> Element:
     """The plain ``<robot>``. The contents decide whether it is xacro, not the file's name."""
     robot = read_xml(request.source)
     if not any(element.tag.startswith("xacro:") for element in robot.iter()):
@@ -28,11 +29,11 @@ def read_description(request: Request, notes: Notes) -> Element:
     if any(element.tag.startswith("xacro:") for element in robot.iter()) or any(
         _MACRO.search(value) for element in parts for value in element.attrib.values()
     ):
-        robot = _expand(request, notes)
+        robot = _expand(request, finder, notes)
     elif request.arguments:
         raise InputError(f"--arg: {request.source} holds no xacro, so it takes no arguments")
     try:
-        check_robot(robot)
+        normalize_robot(robot, notes.warn)
     except BadElement as fault:
         raise fault.in_file(request.source) from None
     return robot
@@ -42,7 +43,7 @@ def _optenv(match: re.Match[str]) -> str:
     return os.environ.get(match[1], match[2].strip())
 
 
-def _expand(request: Request, notes: Notes) -> Element:
+def _expand(request: Request, finder: ResourceFinder, notes: Notes) -> Element:
     """In a process of its own, so that an endless macro can be stopped."""
     source = request.source
     require_extra("ros", f"{source} holds macros, and expanding them", "xacro")
@@ -60,8 +61,9 @@ def _expand(request: Request, notes: Notes) -> Element:
         limits = "within its limits of time and memory; look for an endless macro"
         raise InputError(f"{source}: xacro did not finish {limits}") from None
     answer = json.loads(done.stdout)
-    if "error" in answer:
-        raise InputError(f"{source}: xacro: {answer['error']}")
     for warning in answer["warnings"]:
         notes.warn(warning)
+    if "error" in answer:
+        raise InputError(f"{source}: xacro: {answer['error']}")
+    finder.missing_packages.update(answer["missing_packages"])
     return parse_xml(answer["urdf"], str(source), lines=False)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -13,10 +14,12 @@ from rbl_sim.importing.model import Link
 from rbl_sim.importing.parts import Part, about_axis, points_of, shift
 from rbl_sim.importing.request import Notes, Request, listed
 from rbl_sim.importing.solids import standing_out
+from rbl_sim.importing.stand_ins import raised_above, rotor_radii
 from rbl_sim.messages import Floats
 
 _Y, _Z = np.eye(3)[1:]
 _TOUCHING = 1e-4  # m above the floor
+_THINNEST_DISC = 0.001  # m, of a rotor
 _LIGHTEST = 0.003  # a car wheel's least inertia, over the chassis' mass × its radius²
 _TIPPY = 0.05  # g; a robot that tips over at less needs a caster on that side too
 
@@ -34,7 +37,7 @@ class Rigid:
     collisions: list[Part] = field(default_factory=list)
 
 
-def mend(root: Link, gear: Gear, request: Request, notes: Notes) -> list[Rigid]:
+def mend(robot: Element, root: Link, gear: Gear, request: Request, notes: Notes) -> list[Rigid]:
     """The chassis, then the steering, then the wheels or the rotors."""
     moving = [*gear.steering, *(w.link for w in gear.wheels), *(link for link, _ in gear.rotors)]
     groups: dict[Link, list[Link]] = {link: [] for link in (root, *moving)}
@@ -54,8 +57,16 @@ def mend(root: Link, gear: Gear, request: Request, notes: Notes) -> list[Rigid]:
     chassis = rigids[root]
     for link in gear.steering:
         rigids[link].parent, rigids[link].axis = chassis, _Z
-    for link, hub in gear.rotors:
-        _make_rotor(rigids[link], hub, chassis, request)
+    if gear.rotors:
+        rotors = {rigids[link]: hub for link, hub in gear.rotors}
+        discs = [_swept_disc(rigid, hub, request) for rigid, hub in rotors.items()]
+        hubs = {link.name: hub for link, hub in gear.rotors}
+        radii = rotor_radii(robot, hubs, [disc.half[0] for disc in discs], request, notes)
+        for (rigid, hub), disc, radius in zip(rotors.items(), discs, radii, strict=True):
+            _make_rotor(rigid, hub, replace(disc, half=(radius, radius, disc.half[2])), chassis)
+    if gear.wheels:
+        bottom = min(wheel.bottom for wheel in gear.wheels)
+        chassis.collisions = raised_above(bottom, chassis.collisions, notes)
     floor = _floor(gear, chassis, request, notes) if gear.wheels else -math.inf
     for wheel in gear.wheels:
         rigids[wheel.link].parent = rigids[wheel.knuckle or root]
@@ -130,16 +141,18 @@ def _steady(wheels: list[Rigid], load: float, notes: Notes) -> None:
         notes.warn(f"the inertia of {listed(light)} is raised, as the tyres would not grip")
 
 
-def _make_rotor(rigid: Rigid, hub: Floats, chassis: Rigid, request: Request) -> None:
-    """The disc that the blades sweep. All but a trace of its mass goes to the chassis."""
-    rigid.parent, rigid.origin = chassis, hub
-    if parts := _swept(rigid, request):
-        center, radius, height = about_axis(points_of(parts), hub, _Z)
-        half = radius, radius, max(height, 5e-4)
-        rigid.collisions = [
-            Part(rigid.link.name, CYLINDER, shift(center), half, color=parts[0].color)
-        ]
-        rigid.axis = _Z
+def _swept_disc(rigid: Rigid, hub: Floats, request: Request) -> Part:
+    """The disc that a rotor's shapes sweep. Its radius is 0 if the rotor has no shape."""
+    if not (parts := _swept(rigid, request)):
+        return Part(rigid.link.name, CYLINDER, shift(hub), (0.0, 0.0, _THINNEST_DISC / 2))
+    center, radius, height = about_axis(points_of(parts), hub, _Z)
+    half = radius, radius, max(height, _THINNEST_DISC / 2)
+    return Part(rigid.link.name, CYLINDER, shift(center), half, color=parts[0].color)
+
+
+def _make_rotor(rigid: Rigid, hub: Floats, disc: Part, chassis: Rigid) -> None:
+    """The rotor becomes its disc. All but a trace of its mass goes to the chassis."""
+    rigid.parent, rigid.origin, rigid.axis, rigid.collisions = chassis, hub, _Z, [disc]
     chassis.inertial = combined([chassis.inertial, rigid.inertial.scaled(0.99)])
     trace = rigid.inertial.scaled(0.01)
     rigid.inertial = Inertial(trace.mass, hub, np.eye(3) * np.trace(trace.tensor) / 3)

@@ -34,6 +34,7 @@ class Part:
     half: tuple[float, ...] = ()  # m; none for a mesh
     triangles: Floats = field(default_factory=lambda: np.empty((0, 3, 3)))  # in its own frame
     color: tuple[float, ...] = GREY
+    is_stand_in: bool = False  # its size is estimated from its inertia
 
     @cached_property
     def points(self) -> Floats:

@@ -27,14 +27,16 @@ class Request:
     max_torque: float | None = None  # N m per wheel
     max_steering: float | None = None  # rad
     thrust_to_weight: float | None = None
+    rotor_radius: float | None = None  # m
 
 
 class Notes(list[str]):
     """What was mended or guessed. Each is logged at once, as it may explain a later error."""
 
     def warn(self, message: str) -> None:
-        self.append(message)
-        logging.getLogger(__name__).warning(message)
+        if message not in self:
+            self.append(message)
+            logging.getLogger(__name__).warning(message)
 
 
 def listed(names: list[str]) -> str:

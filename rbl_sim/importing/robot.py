@@ -16,6 +16,7 @@ import numpy as np
 from rbl_sim.config.catalogue import load_robot
 from rbl_sim.config.markup import BadElement
 from rbl_sim.config.resolve import load_scenario
+from rbl_sim.config.ros_paths import ResourceFinder
 from rbl_sim.config.urdf import read_body
 from rbl_sim.errors import InputError
 from rbl_sim.importing.driving import Performance, drive_test
@@ -92,12 +93,13 @@ def import_robot(
 
 def read_mended(request: Request, notes: Notes) -> tuple[Element, Link, Gear, list[Rigid]]:
     """The description, its root link, its running gear, and the links of the mended robot."""
-    robot = read_description(request, notes)
+    finder = ResourceFinder(request.source.parent, request.package_paths, notes.warn)
+    robot = read_description(request, finder, notes)
     try:
         root = read_tree(robot)
-        load_parts(robot, root, request, notes)
+        load_parts(robot, root, request, finder, notes)
         gear = find_gear(robot, root, request, notes)
-        return robot, root, gear, mend(root, gear, request, notes)
+        return robot, root, gear, mend(robot, root, gear, request, notes)
     except BadElement as fault:
         raise fault.in_file(request.source) from None
 

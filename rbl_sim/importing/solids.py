@@ -9,29 +9,33 @@ import numpy as np
 from rbl_sim.config.markup import BadElement
 from rbl_sim.config.mesh_shapes import MAX_ROBOT_TRIANGLES, MissingMesh, mesh_triangles
 from rbl_sim.config.meshes import FORMATS
+from rbl_sim.config.ros_paths import ResourceFinder
 from rbl_sim.config.surfaces import Solid, cut, samples
 from rbl_sim.config.urdf import color_of, origin_of, palette_of, primitive
 from rbl_sim.errors import InputError
-from rbl_sim.importing.inertia import equivalent_box
 from rbl_sim.importing.model import Link
 from rbl_sim.importing.parts import MESH, Part, points_of
 from rbl_sim.importing.request import Notes, Request, listed
+from rbl_sim.importing.stand_ins import collision_stand_ins
 
 _SLACK = 0.002  # m by which a visual shape may stand out of the collision shapes unheeded
 _UP = np.array([0.0, 0.0, 1.0])
 
 
-def load_parts(robot: Element, root: Link, request: Request, notes: Notes) -> None:
+def load_parts(
+    robot: Element, root: Link, request: Request, finder: ResourceFinder, notes: Notes
+) -> None:
     """Fill in the links' ``visuals`` and ``collisions``."""
     palette, triangles = palette_of(robot), 0
     lost: list[str] = []
     unseen: list[str] = []
+    shapeless: dict[Link, Element] = {}
     for link in root.tree():
         lacks: dict[str, Element] = {}
         for tag, parts in (("visual", link.visuals), ("collision", link.collisions)):
             for element in link.element.iterfind(tag):
                 try:
-                    part = _part(link, element, request)
+                    part = _part(link, element, finder)
                 except (MissingMesh, InputError) as fault:
                     name = next(element.iterfind("geometry/mesh")).get("filename", "")
                     if isinstance(fault, InputError) and name.lower().endswith(FORMATS):
@@ -48,45 +52,33 @@ def load_parts(robot: Element, root: Link, request: Request, notes: Notes) -> No
         if (visual := link.element.find("visual")) is not None:
             color = color_of(visual, palette)
             link.collisions = [replace(part, color=color) for part in link.collisions]
-        if "collision" in lacks:
-            link.collisions += _stand_in(link, lacks["collision"], "visual" in lacks, notes)
+        if "collision" in lacks and link.visuals and "visual" not in lacks:
+            problem = f"the collision mesh of link '{link.name}' is missing or cannot be read"
+            notes.warn(f"{problem}, so its visual shapes serve")
+            link.collisions += link.visuals
+        elif "collision" in lacks:
+            shapeless[link] = lacks["collision"]
         elif lacks and not link.collisions and request.visuals:
             unseen.append(link.name)
     if lost:
-        notes.warn(
-            f"missing meshes are left out: {listed(lost)}. If they exist as STL, OBJ or DAE, "
-            "give their package with --package-path"
-        )
+        notes.warn(f"these meshes are missing, or are not STL, OBJ or DAE: {listed(lost)}")
+    if missing_packages := finder.missing_packages_message():
+        notes.warn(missing_packages)
     if unseen:
-        notes.warn(f"the body may be too small: {listed(unseen)} had only a mesh that is missing")
+        names = ", ".join(unseen)
+        notes.warn(f"the body may be too small: {names} had only a mesh that is missing")
+    collision_stand_ins(root, shapeless, missing_packages, notes)
     if not root.solids():
         raise BadElement(robot, "no link has a shape, so nothing could see or hit this robot")
 
 
-def _part(link: Link, element: Element, request: Request) -> Part:
+def _part(link: Link, element: Element, finder: ResourceFinder) -> Part:
     pose = link.pose @ origin_of(element)
     if (mesh := element.find("geometry/mesh")) is not None:
-        triangles = mesh_triangles(mesh, request.source.parent, request.package_paths)
+        triangles = mesh_triangles(mesh, finder.folder, finder)
         return Part(link.name, MESH, pose, triangles=triangles)
     kind, half = primitive(element)
     return Part(link.name, kind, pose, tuple(half))
-
-
-def _stand_in(link: Link, collision: Element, lacks_visual: bool, notes: Notes) -> list[Part]:
-    """What takes the place of a missing collision mesh. To drop it would shrink the robot."""
-    problem = f"the collision mesh of link '{link.name}' is missing or cannot be read"
-    if link.visuals and not lacks_visual:
-        notes.warn(f"{problem}, so its visual shapes serve")
-        return link.visuals
-    if (box := equivalent_box(link)) is None:
-        mend = "give its package with --package-path, or give the link a box or an <inertial>"
-        raise BadElement(collision, f"{problem}, and nothing else tells its size; {mend}")
-    sides = " × ".join(f"{2 * half:.3f}" for half in box.half)
-    notes.warn(
-        f"{problem}, so a box of the same inertia serves, {sides} m. "
-        "The real part may be larger: check the radius against your robot"
-    )
-    return [box]
 
 
 def standing_out(visuals: Sequence[Part], collisions: Sequence[Part], floor: float) -> list[Part]:

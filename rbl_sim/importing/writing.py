@@ -1,17 +1,15 @@
 """Write the mended robot as a URDF with its meshes, which needs no other file."""
 
 import hashlib
-import math
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
-import numpy as np
-
 from rbl_sim.config.mesh_shapes import covers, mesh_triangles
 from rbl_sim.config.meshes import stl_bytes
+from rbl_sim.config.urdf_version import roll_pitch_yaw
 from rbl_sim.geometry import BOX, CYLINDER
 from rbl_sim.importing.mending import Rigid
 from rbl_sim.importing.parts import MESH, Part, shift
@@ -68,10 +66,7 @@ def _words(values: Iterable[float]) -> str:
 
 
 def _origin(element: Element, pose: Floats) -> None:
-    yaw = math.atan2(pose[1, 0], pose[0, 0]) if math.hypot(*pose[:2, 0]) > 1e-9 else 0.0
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    rest = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) @ pose[:3, :3]
-    angles = math.atan2(-rest[1, 2], rest[1, 1]), math.atan2(-rest[2, 0], rest[0, 0]), yaw
+    angles = roll_pitch_yaw(pose[:3, :3])
     SubElement(element, "origin", xyz=_words(pose[:3, 3]), rpy=_words(angles))
 
 

@@ -7,13 +7,8 @@ import sys
 import numpy as np
 import pytest
 
-from rbl_sim.config.urdf import read_body
 from rbl_sim.errors import InputError
 from rbl_sim.geometry import SPHERE
-from rbl_sim.importing.inertia import combined
-from rbl_sim.importing.request import Notes, Request
-from rbl_sim.importing.robot import read_mended
-from rbl_sim.importing.writing import URDF, write_urdf
 from tests.importing import robots
 from tests.importing.robots import QUARTER, box, car, inertial, mesh_file, part, rover, solid
 
@@ -35,21 +30,6 @@ MACRO = """<robot xmlns:xacro="http://www.ros.org/wiki/xacro">
 <cylinder radius="${sizes.radius}" length="0.02"/></geometry></collision></link>
 <joint name="${name}" type="continuous"><parent link="base"/><child link="${name}"/>
 <origin xyz="0 ${y} 0"/><axis xyz="0 1 0"/></joint></xacro:macro></robot>"""
-
-
-@pytest.fixture
-def mended(tmp_path):
-    """Gives the gear, the whole inertial, the body and the warnings."""
-
-    def mend(text, drive="differential", folder=tmp_path, **options):
-        (path := folder / "in.urdf").write_bytes(text if type(text) is bytes else text.encode())
-        notes = Notes()
-        _, _, gear, rigids = read_mended(Request(path, drive, **options), notes)
-        write_urdf("own", rigids, tmp_path)
-        body = read_body(tmp_path / URDF, drive == "quadrotor")
-        return gear, combined([rigid.inertial for rigid in rigids]), body, "\n".join(notes)
-
-    return mend
 
 
 def names(links):
