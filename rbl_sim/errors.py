@@ -12,9 +12,9 @@ class SimulationError(RuntimeError):
     """The run broke down, so it has no verdict."""
 
 
-def unknown(what: str, name: object, valid: Iterable[str]) -> str:
-    """Word the refusal of a name, with the nearest valid one and the full list."""
+def unknown(what: str, name: object, valid: Iterable[str], meant: str | None = None) -> str:
+    """Word the refusal of a name, with the one ``meant`` or else the nearest, and the full list."""
     names = sorted(valid)
-    close = get_close_matches(str(name), names, n=1)
+    close = [meant] if meant else get_close_matches(str(name), names, n=1)
     hint = f" Did you mean '{close[0]}'?" if close else ""
     return f"unknown {what} '{name}'.{hint} Valid: {', '.join(names)}"

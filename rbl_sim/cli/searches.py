@@ -52,8 +52,10 @@ def envelope(
         raise InputError(f"--between: {error}") from None
     changes, source = parse_overrides(overrides, seed), reference("world", world, Path())
     base = World.read(world)
-    for bound in between:  # as written, so that a unit of the wrong kind is refused
-        resolve(base.with_overrides(changes | {vary: bound}))
+    # As written, so that a unit of the wrong kind is refused, and an omitted one is pointed out.
+    ends = [resolve(base.with_overrides(changes | {vary: bound})) for bound in between]
+    for warning in dict.fromkeys(one for scenario in ends for one in scenario.input_warnings):
+        say(f"warning: {warning}")
     question = Question(base, source, changes, vary, start, end, risk, confidence, runs)
     with open_runner(workers, cluster) as runner, progress("Searching") as show:
         found = Envelope(question, runner, show).search()
@@ -117,6 +119,7 @@ def falsify(
     as_json: AsJson = False,
 ) -> None:
     """Search a world's random ranges, starts and clock phases for a collision."""
+    from rbl_sim.config.resolve import resolve
     from rbl_sim.config.world import World
     from rbl_sim.runs.files import replacing
     from rbl_sim.runs.folder import check_writable
@@ -124,6 +127,8 @@ def falsify(
     from rbl_sim.studies.runners.runner import open_runner
 
     base = World.read(world).with_overrides(parse_overrides(overrides, seed))
+    for warning in resolve(base).input_warnings:
+        say(f"warning: {warning}")
     if out and out.exists():
         raise InputError(f"{out} exists; choose another name for the worst case")
     check_writable(out.parent if out else Path())

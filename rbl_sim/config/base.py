@@ -8,6 +8,21 @@ from rbl_sim.errors import unknown
 
 KeyPath = tuple[str | int, ...]
 
+# Words that people write for one of our keys, and that are too unlike it for a spelling match.
+_SYNONYMS = {
+    "fleet": ("robots", "robot", "agents", "vehicles"),
+    "obstacles": ("walls", "objects"),
+    "people": ("pedestrians", "humans", "persons"),
+    "kind": ("type", "shape"),
+    "altitude": ("z", "height"),
+    "center": ("position", "pos"),
+    "start": ("position", "pose"),
+    "goal": ("target", "destination"),
+    "latency": ("delay",),
+    "rate": ("frequency", "hz", "fps"),
+    "yaw": ("angle", "heading", "theta", "rotation"),
+}
+
 
 class BadKey(ValueError):
     """Raised by a model's validator, to blame one of the keys below it."""
@@ -41,5 +56,6 @@ class Settings(BaseModel):
         if isinstance(data, dict):
             for key in data:
                 if key not in cls.model_fields:
-                    raise BadKey(unknown("key", key, cls.model_fields), key)
+                    meant = (one for one in cls.model_fields if key in _SYNONYMS.get(one, ()))
+                    raise BadKey(unknown("key", key, cls.model_fields, next(meant, None)), key)
         return data

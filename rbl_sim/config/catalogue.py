@@ -15,9 +15,10 @@ from rbl_sim.config.files import written_path
 from rbl_sim.config.markers import Markers, marked
 from rbl_sim.config.parts import DriveSettings
 from rbl_sim.config.plugins import pluggable, plugin_catalogues
-from rbl_sim.config.quantities import Coordinate, Length
+from rbl_sim.config.quantities import BodySize
 from rbl_sim.config.ros_paths import find_resource
-from rbl_sim.config.urdf import read_body
+from rbl_sim.config.urdf import read_body, warn_of_shapeless_rotors
+from rbl_sim.config.vectors import Position
 from rbl_sim.config.vehicle import Gain, Vehicle
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.geometry import CYLINDER, Body
@@ -67,14 +68,20 @@ def locate(what: str, name: str, folder: Path = Path()) -> Path:
         raise InputError(f"cannot look for {path}: {error.strerror}") from None
     if path.suffix or ("/" in name and not fold(name).startswith("paper/")):
         raise InputError(f"no such file: {path}. Check the path, or see 'rbl-sim list'")
-    raise InputError(unknown(what, name, known))
+    message = unknown(what, name, known)
+    if what == "robot":
+        message += (
+            ". To add a robot, run 'rbl-sim import-robot FILE.urdf --drive KIND --out FOLDER' "
+            "and write 'robot: ./FOLDER'"
+        )
+    raise InputError(message)
 
 
 class Disc(Settings):
     """An ideal body with no URDF. The fleet's ``radius`` resizes it."""
 
-    radius: Length
-    height: Length
+    radius: BodySize
+    height: BodySize
 
 
 class RobotFile(Settings):
@@ -87,7 +94,7 @@ class RobotFile(Settings):
     drive: Annotated[SerializeAsAny[DriveSettings], pluggable("drive")] | None = None
     vehicle: Vehicle  # with the hardware's limits
     gain: Gain = Gain()
-    mounts: dict[str, tuple[Coordinate, Coordinate, Coordinate]] = {}
+    mounts: dict[str, Position] = {}
     markers: Markers = Markers()
     defaults: dict[str, Any] = {}  # any keys of a fleet entry, such as ``sensors``
 
@@ -107,6 +114,11 @@ class RobotModel:
     file: RobotFile
     urdf: Path | None
     body: Body
+    warnings: tuple[str, ...] = ()  # about the values in its file
+
+    @property
+    def is_shipped(self) -> bool:
+        return self.path.is_relative_to(_DATA / "robots")
 
 
 @lru_cache(maxsize=1024)
@@ -118,13 +130,16 @@ def load_robot(name: str, folder: Path = Path()) -> RobotModel:
     """Read a robot from the catalogue, or from a path relative to ``folder``."""
     path = locate("robot", name, folder).resolve()
     document = read_document(path)
-    file = document.validate(RobotFile, document.data)
+    warnings: list[str] = []
+    file = document.validate(RobotFile, document.data, warn=warnings.append)
     if file.disc:
         body = marked(disc_body(file.disc.radius, file.disc.height), file.markers)
-        return RobotModel(path.parent.name, path, file, None, body)
+        return RobotModel(path.parent.name, path, file, None, body, tuple(warnings))
     urdf = find_resource(str(file.urdf), path.parent) or path.parent / str(file.urdf)
     body = marked(read_body(urdf, file.vehicle.flies), file.markers)
-    return RobotModel(path.parent.name, path, file, urdf, body)
+    if rotors := getattr(file.drive, "rotors", ()):
+        warn_of_shapeless_rotors(urdf, rotors)
+    return RobotModel(path.parent.name, path, file, urdf, body, tuple(warnings))
 
 
 def sensor_figures(name: str, folder: Path = Path()) -> dict[str, Any]:

@@ -3,17 +3,19 @@
 from typing import Annotated
 
 from rbl_sim.config.base import Settings
-from rbl_sim.config.quantities import Chance, Delay, Instant, Rate, quantity
+from rbl_sim.config.quantities import Chance, Delay, Jitter, Rate, quantity
+
+_Phase = Annotated[float, quantity("time", least=0, most=86_400, plausible=4)]
 
 
 class Clocked(Settings):
     """Something that runs on its own clock."""
 
     rate: Rate | None = None
-    phase: Instant | None = None  # s until the first tick; None has it drawn from one period
-    jitter: Delay = 0.0  # s, the standard deviation of each tick about its planned time
+    phase: _Phase | None = None  # s until the first tick; None has it drawn from one period
+    jitter: Jitter = 0.0  # s, the standard deviation of each tick about its planned time
     latency: Delay = 0.0  # s from a tick until its result takes effect
-    latency_jitter: Delay = 0.0  # s, the standard deviation of each latency; cut at a latency of 0
+    latency_jitter: Jitter = 0.0  # s, the standard deviation of each latency; cut at a latency of 0
     spike_chance: Chance = 0.0  # that a result is held up further...
     spike_latency: Delay = 0.2  # s, ...by this much on average, with a heavy tail
 

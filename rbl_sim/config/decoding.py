@@ -2,6 +2,7 @@
 
 import codecs
 import logging
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +38,9 @@ def read_bytes(path: Path, max_bytes: int = _MAX_BYTES) -> bytes:
     return raw
 
 
-def read_text(path: Path, max_bytes: int = _MAX_BYTES) -> str:
+def read_text(
+    path: Path, max_bytes: int = _MAX_BYTES, warn: Callable[[str], None] | None = None
+) -> str:
     """Decode by the byte-order mark, else as UTF-8. Other bytes are guessed, with a warning."""
     raw = read_bytes(path, max_bytes)
     encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
@@ -48,7 +51,7 @@ def read_text(path: Path, max_bytes: int = _MAX_BYTES) -> str:
     except UnicodeDecodeError as error:
         text = raw.decode(encoding, errors="rbl_sim.windows")
         line = raw.count(b"\n", 0, error.start) + 1
-        logging.getLogger(__name__).warning(
+        (warn or logging.getLogger(__name__).warning)(
             f"{path}:{line}: not UTF-8, so read as Windows-1252; if that is wrong, save it as UTF-8"
         )
     return text.rstrip("\x1a")

@@ -1,8 +1,9 @@
 """Read a YAML or JSON file as people save it, and remember the line of every key."""
 
 import json
+import logging
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from os import fspath
 from pathlib import Path
@@ -13,9 +14,12 @@ from pydantic import BaseModel, ValidationError
 
 from rbl_sim.config.base import BadKey, KeyPath, fold
 from rbl_sim.config.decoding import read_text
+from rbl_sim.config.plausibility import collecting, find_implausible
 from rbl_sim.errors import InputError
 
 _Model = TypeVar("_Model", bound=BaseModel)
+Warn = Callable[[str], None]
+log_warning: Warn = logging.getLogger(__name__).warning
 _MAX_DEPTH, _MAX_VALUES = 32, 6_000_000
 _MAX_COPIES = 2_000_000  # values that aliases stand for; 16 characters of text count as one
 _LONGEST_KEY, _LONGEST_TEXT, _LONGEST_MESSAGE = 500, 100_000, 1_500  # characters
@@ -47,21 +51,32 @@ class Document:
         """An error that names the file, the nearest known line and the key."""
         parents = [path[:length] for length in range(len(path), 0, -1)]
         line = next((f":{self.lines[key]}" for key in parents if key in self.lines), "")
+        lender = next((self.borrowed[key] for key in parents if key in self.borrowed), None)
         if self.overridden.intersection(parents):
-            line = " (override)"
+            line, lender = " (override)", None
         if len(message) > _LONGEST_MESSAGE:
             message = f"{message[:200]} ... {message[-_LONGEST_MESSAGE // 2 :]}"
-        if lender := next((self.borrowed[key] for key in parents if key in self.borrowed), None):
+        if lender:
             message += f" (in {lender})"
         key = ".".join(map(str, path))
         return InputError(f"{self.name}{line}: {key + ': ' if key else ''}{message}")
 
-    def validate(self, model: type[_Model], data: Any, at: KeyPath = ()) -> _Model:
-        """Read ``data``, which stands at the key ``at``, or raise its first fault."""
+    def validate(
+        self, model: type[_Model], data: Any, at: KeyPath = (), warn: Warn | None = log_warning
+    ) -> _Model:
+        """Read ``data``, which stands at the key ``at``, or raise its first fault.
+
+        ``warn`` is told of each number that probably lacks its unit.
+        """
         try:
-            return model.model_validate(data)
+            with collecting() as implausible:
+                return model.model_validate(data)
         except ValidationError as failure:
             fault = failure.errors()[0]
+        finally:
+            if implausible and warn:
+                for key, value in find_implausible(model, data).items():
+                    warn(str(self.error(at + key, str(value))))
         path, cause = at + fault["loc"], fault.get("ctx", {}).get("error")
         if isinstance(cause, BadKey):
             path += cause.path
@@ -75,9 +90,9 @@ class Document:
         raise self.error(path, str(cause) if cause else _PHRASES.get(fault["type"], message))
 
 
-def read_document(path: Path) -> Document:
+def read_document(path: Path, warn: Warn = log_warning) -> Document:
     """Read a file whose top level is a block of keys."""
-    document = parse_document(read_text(path), str(path))
+    document = parse_document(read_text(path, warn=warn), str(path))
     if not isinstance(document.data, dict):
         found = "is empty" if document.data is None else "must hold 'key: value' lines"
         raise InputError(f"{path}: the file {found}")

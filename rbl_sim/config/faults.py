@@ -5,9 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from rbl_sim.config.base import BadKey, Settings, fold
-from rbl_sim.config.quantities import Duration, Instant, whole
+from rbl_sim.config.quantities import Instant, quantity, whole
 
 FaultKind = Literal["sensor_freeze", "sensor_death", "controller_stall", "breakdown"]
+_Outage = Annotated[float, quantity("time", above=0, most=86_400, plausible=120)]
 
 
 class Fault(Settings):
@@ -20,7 +21,7 @@ class Fault(Settings):
 
     kind: Annotated[FaultKind, BeforeValidator(fold)]
     at: Instant
-    duration: Duration | None = None  # None: for the rest of the run
+    duration: _Outage | None = None  # None: for the rest of the run
     sensor: Annotated[int, whole(0, 999)] | None = None  # its place in ``sensors``; None: all
 
     @model_validator(mode="after")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Annotated
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from rbl_sim.config.base import BadKey, Name, Settings
 from rbl_sim.config.nearby import Discs, nearest_discs
 from rbl_sim.config.obstacles import Box, Obstacle
 from rbl_sim.config.packing import pushed_apart
-from rbl_sim.config.quantities import Angle, Coordinate, Distance, Length
+from rbl_sim.config.quantities import Angle, Length, Margin, quantity
 from rbl_sim.config.seeds import Chooser
+from rbl_sim.config.vectors import Point, components
 from rbl_sim.config.walls import Walls
 from rbl_sim.messages import Floats, Ints
 
@@ -20,6 +22,8 @@ _TRIES = 20_000
 _TRIES_IF_EMPTY = 1_000  # pushing apart is quicker than trying on, but knows only of the robots
 _TRIES_IN_A_MAP = 2_000
 _WALL_THICKNESS = 0.1  # m
+_RoomSize = Annotated[tuple[Length, Length], components("x", "y", no_z="A room takes no height")]
+_Gap = Annotated[float, quantity("length", least=0, most=1e5, plausible=4)]
 
 
 @dataclass(frozen=True)
@@ -118,9 +122,9 @@ class Circle(LayoutSettings):
     """Evenly spaced and anticlockwise from +x, each facing its goal across the circle."""
 
     radius: Length = 4.0
-    center: tuple[Coordinate, Coordinate] = (0.0, 0.0)
+    center: Point = (0.0, 0.0)
     offset_angle: Angle = 0.0  # the goal lies at the start's angle + π + this
-    jitter: Distance = 0.0  # m by which a start may be moved along x and along y
+    jitter: Margin = 0.0  # m by which a start may be moved along x and along y
 
     def place(self, site: Site, chance: Chooser) -> Sequence[Obstacle]:
         robots = site.unplaced
@@ -148,10 +152,10 @@ class Circle(LayoutSettings):
 class Room(LayoutSettings):
     """Random starts, headings and goals in a rectangle, or on all of a map's main floor."""
 
-    size: tuple[Length, Length] = (7.0, 7.0)
-    center: tuple[Coordinate, Coordinate] = (0.0, 0.0)
+    size: _RoomSize = (7.0, 7.0)
+    center: Point = (0.0, 0.0)
     walls: bool = False
-    gap: Distance = 0.1  # m of clearance at least, among the starts and among the goals
+    gap: _Gap = 0.1  # m of clearance at least, among the starts and among the goals
 
     def place(self, site: Site, chance: Chooser) -> Sequence[Obstacle]:
         robots = sorted(site.unplaced, key=lambda robot: -site.radii[robot])

@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from rbl_sim.config.base import BadKey, fold
 from rbl_sim.config.clocks import Lossy
-from rbl_sim.config.quantities import Distance, Instant, quantity
+from rbl_sim.config.quantities import PLAUSIBLE_ANGLE_ERROR, Interval, quantity
 from rbl_sim.errors import unknown
 
 # What has no source is assumed. The odometry is that of good wheels with a gyroscope.
@@ -24,6 +24,7 @@ MODELS: dict[str, dict[str, float]] = {
     | {"rate": 5, "latency": 0.12, "noise": 1.0, "yaw_noise": 0.03, "correlation_time": 60},
 }
 _Drift = Annotated[float, quantity("number", least=0, most=10)]
+_FixNoise = Annotated[float, quantity("length", least=0, most=1e5, plausible=1.5)]
 _OF_FIXES = ("noise", "yaw_noise", "correlation_time", *Lossy.model_fields)
 
 
@@ -34,9 +35,9 @@ class Localization(Lossy):
     scale_error: Annotated[float, quantity("chance", least=0, most=0.2)] = 0.0  # sd, drawn once
     drift: _Drift = 0.0  # m per axis after 1 m of travel; it grows as the root of the path
     yaw_drift: _Drift = 0.0  # rad after 1 m of travel or 1 rad of turning, likewise
-    noise: Distance = 0.0  # m per axis, the standard deviation of a fix
-    yaw_noise: Annotated[float, quantity("angle", least=0)] = 0.0
-    correlation_time: Instant = 0.0  # s over which a fix's error keeps 1/e of itself
+    noise: _FixNoise = 0.0  # m per axis, the standard deviation of a fix
+    yaw_noise: Annotated[float, quantity("angle", least=0, plausible=PLAUSIBLE_ANGLE_ERROR)] = 0.0
+    correlation_time: Interval = 0.0  # s over which a fix's error keeps 1/e of itself
 
     @model_validator(mode="before")
     @classmethod

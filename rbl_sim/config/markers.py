@@ -5,7 +5,8 @@ from functools import lru_cache
 from typing import Annotated
 
 from rbl_sim.config.base import Settings
-from rbl_sim.config.quantities import Coordinate, Length, quantity
+from rbl_sim.config.quantities import BodySize, Offset, quantity
+from rbl_sim.config.vectors import Position
 from rbl_sim.geometry import SPHERE, Body, shape_row, transform
 
 _Channel = Annotated[float, quantity("number", least=0, most=1)]
@@ -16,8 +17,8 @@ BALL_RADIUS, BALL_COLOR = 0.05, (1.0, 0.1, 0.9)
 class Ball(Settings):
     """A coloured ball above the body's origin."""
 
-    height: Coordinate  # m, of its centre in the body frame
-    radius: Length = BALL_RADIUS
+    height: Offset  # m, of its centre in the body frame
+    radius: BodySize = BALL_RADIUS
     color: Color = BALL_COLOR
 
 
@@ -25,7 +26,7 @@ class Markers(Settings):
     """The ``markers`` block of a ``robot.yaml``."""
 
     ball: Ball | None = None
-    leds: tuple[tuple[Coordinate, Coordinate, Coordinate], ...] = ()  # m, in the body frame
+    leds: tuple[Position, ...] = ()  # m, in the body frame
 
 
 @lru_cache(maxsize=1024)

@@ -4,22 +4,31 @@ from statistics import NormalDist
 from typing import Annotated
 
 from rbl_sim.config.base import Settings
-from rbl_sim.config.quantities import Angle, Coordinate, Distance, quantity
+from rbl_sim.config.quantities import (
+    PLAUSIBLE_ANGLE_ERROR,
+    Angle,
+    LengthError,
+    Tilt,
+    quantity,
+)
 from rbl_sim.config.seeds import quantile
+from rbl_sim.config.vectors import Position
 from rbl_sim.geometry import transform
 from rbl_sim.messages import Floats
+
+_AngleError = Annotated[float, quantity("angle", least=0, most=1, plausible=PLAUSIBLE_ANGLE_ERROR)]
 
 
 class Mount(Settings):
     """Where a sensor sits in the body frame. A positive pitch looks down."""
 
-    position: tuple[Coordinate, Coordinate, Coordinate] | None = None  # None: the robot's default
-    roll: Angle = 0.0
-    pitch: Angle = 0.0
+    position: Position | None = None  # None: the robot's default
+    roll: Tilt = 0.0
+    pitch: Tilt = 0.0
     yaw: Angle = 0.0
     # Standard deviations of how the sensor really sits, along and about each of its axes.
-    position_error: Distance = 0.0
-    angle_error: Annotated[float, quantity("angle", least=0, most=1)] = 0.0
+    position_error: LengthError = 0.0
+    angle_error: _AngleError = 0.0
 
     @property
     def body_from_sensor(self) -> Floats:

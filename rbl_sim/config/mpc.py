@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from rbl_sim.config.base import Settings
-from rbl_sim.config.quantities import Distance, Length, quantity, whole
+from rbl_sim.config.quantities import BodySize, Margin, quantity, whole
 
 _Weight = Annotated[float, quantity("number", least=0.01, most=100)]
 
@@ -18,6 +18,6 @@ class MpcSettings(Settings):
     max_iterations: Annotated[int, whole(1, 50)] = 4  # only a plan that leaves the cell repeats
     input_weight: _Weight = 0.5  # scales the paper's Q
     heading_weight: _Weight = 1.0  # unicycles and cars
-    back_off: Distance = 0.04  # m that a plan keeps from the cell's edge
+    back_off: Margin = 0.04  # m that a plan keeps from the cell's edge
     end_at_rest: bool = False  # every plan ends with the robot standing
-    parking_distance: Length = 0.045  # m; a car starts no manoeuvre for a target this near
+    parking_distance: BodySize = 0.045  # m; a car starts no manoeuvre for a target this near

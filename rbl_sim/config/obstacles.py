@@ -7,17 +7,20 @@ import numpy as np
 from pydantic import BeforeValidator, SerializeAsAny
 
 from rbl_sim.config.base import BadKey, Settings, fold
-from rbl_sim.config.quantities import Angle, Coordinate, Length
+from rbl_sim.config.quantities import Angle, Length, quantity, to_si
+from rbl_sim.config.vectors import Point, components
 from rbl_sim.errors import unknown
 from rbl_sim.geometry import BOX, CYLINDER, Body
 from rbl_sim.messages import STATE_SIZE, YAW, Floats, X, Y
 
 _CONCRETE = (0.62, 0.6, 0.56)
+_Radius = Annotated[float, quantity("length", above=0, most=1e5, plausible=9)]
+_Height = Annotated[float, quantity("length", above=0, most=1e5, plausible=25)]
 
 
 class Obstacle(Settings):
     kind: str
-    center: tuple[Coordinate, Coordinate]
+    center: Point
     mapped: bool = True  # whether it is on the map that the robots are given
 
     @property
@@ -51,8 +54,8 @@ class Obstacle(Settings):
 
 class Cylinder(Obstacle):
     kind: Literal["cylinder"] = "cylinder"
-    radius: Length
-    height: Length = 1.0
+    radius: _Radius
+    height: _Height = 1.0
 
     @property
     def body(self) -> Body:
@@ -72,7 +75,7 @@ class Cylinder(Obstacle):
 
 class Box(Obstacle):
     kind: Literal["box"] = "box"
-    size: tuple[Length, Length, Length]
+    size: Annotated[tuple[Length, Length, _Height], components("length", "width", "height", last=1)]
     yaw: Angle = 0.0
 
     @property
@@ -100,10 +103,28 @@ class Box(Obstacle):
 OBSTACLES: dict[str, type[Obstacle]] = {"box": Box, "cylinder": Cylinder}
 
 
+def _wall_as_box(wall: dict[str, Any]) -> str:
+    """The box between the wall's two ends, or an example if the block gives none."""
+    try:
+        ends = wall.get("from", wall.get("start")), wall.get("to", wall.get("end"))
+        start, end = (complex(*map(to_si, point[:2])) for point in ends)
+    except (TypeError, ValueError, KeyError):
+        start, end = 0j, 2 + 0j
+    middle, along = (start + end) / 2, end - start
+    size = f"[{abs(along):g}, {wall.get('thickness', 0.1)}, {wall.get('height', 1)}]"
+    yaw = math.degrees(math.atan2(along.imag, along.real))
+    return (
+        f"{{kind: box, center: [{middle.real:g}, {middle.imag:g}], size: {size}, yaw: {yaw:g} deg}}"
+    )
+
+
 def _by_kind(block: Any) -> Any:
     if not isinstance(block, dict):
         return block
     kind = str(fold(block.get("kind", "")))
+    if kind == "wall":
+        example = _wall_as_box(block)
+        raise BadKey(f"there is no obstacle 'wall'; write a thin box: {example}", "kind")
     if kind not in OBSTACLES:
         raise BadKey(unknown("kind of obstacle", kind, OBSTACLES), "kind")
     return OBSTACLES[kind].model_validate({**block, "kind": kind})

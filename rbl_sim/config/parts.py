@@ -18,11 +18,12 @@ from rbl_sim.config.mpc import MpcSettings
 from rbl_sim.config.obstacles import Obstacle
 from rbl_sim.config.plugins import pluggable
 from rbl_sim.config.quantities import (
-    Delay,
-    Distance,
-    Length,
+    LengthError,
+    Margin,
     Rate,
+    SensorRange,
     Speed,
+    quantity,
 )
 from rbl_sim.config.vehicle import Vehicle
 from rbl_sim.config.walls import Walls
@@ -59,6 +60,9 @@ class Controller(Protocol):
         """``rows`` (B,) are the robots that are due, as places in the team."""
 
 
+_CoastTime = Annotated[float, quantity("time", least=0, most=60, plausible=30)]
+
+
 @dataclass(frozen=True)
 class Assessment:
     """What a controller can tell of one robot's set-up, for ``check``."""
@@ -84,8 +88,8 @@ class SensorSettings(Lossy):
     mount_point: ClassVar[str] = "lidar"  # which of the robot's ``mounts`` it takes by default
     kind: Name
     model: str | None = None
-    noise: Distance = 0.0  # m, a standard deviation
-    range: Length | None = None
+    noise: LengthError = 0.0  # m, a standard deviation
+    range: SensorRange | None = None
     mount: Mount = Mount()
     detector: Annotated[SerializeAsAny[DetectorSettings], pluggable("detector")] | None = None
 
@@ -149,7 +153,7 @@ class ControllerSettings(Clocked):
     file_keys: ClassVar[tuple[str, ...]] = ()  # keys that name files; see ``config.attachments``
     kind: Name
     rate: Rate = 30.0
-    margin: Distance = 0.0  # m added to every neighbour's and obstacle's radius
+    margin: Margin = 0.0  # m added to every neighbour's and obstacle's radius
     mpc: MpcSettings = MpcSettings()
 
     @property
@@ -198,7 +202,7 @@ class DriveSettings(Settings):
 class TrackerSettings(Settings):
     """The ``tracker`` block of a robot."""
 
-    coast: Delay = 1.0  # s for which a neighbour is kept, and moved on, after it was last seen
+    coast: _CoastTime = 1.0  # s for which a neighbour is kept, and moved on, after it was last seen
     agility: Speed = 0.6  # m/s by which a neighbour's velocity is expected to change in 1 s
 
 

@@ -9,14 +9,21 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from rbl_sim.config.base import BadKey, Settings, Text
-from rbl_sim.config.quantities import Coordinate, Instant, Length, Speed, quantity
+from rbl_sim.config.quantities import (
+    BodySize,
+    Coordinate,
+    Interval,
+    Speed,
+    quantity,
+)
+from rbl_sim.config.vectors import Point
 from rbl_sim.geometry import BOX, CYLINDER, SPHERE, Body, shape_row, transform
 from rbl_sim.messages import Bools, Floats, Z
 
 ABSENT = -1000.0  # m, the z of a person who is not there: far under the floor, where nothing meets
 SHORTEST_STEP = 1e-6  # s between two points of a track
 
-_Time = Annotated[float, quantity("time")]
+_Time = Annotated[float, quantity("time", plausible=math.inf)]
 _TROUSERS, _SHIRT, _SKIN = (0.16, 0.2, 0.33), (0.75, 0.3, 0.25), (0.72, 0.55, 0.43)
 
 
@@ -28,8 +35,8 @@ def is_present(states: Floats) -> Bools:
 class Figure(Settings):
     """What all entries of ``people`` share."""
 
-    radius: Length = 0.25  # around the shoulders; the legs are narrower
-    height: Length = 1.7
+    radius: BodySize = 0.25  # around the shoulders; the legs are narrower
+    height: BodySize = 1.7
 
     @property
     def body(self) -> Body:
@@ -58,10 +65,10 @@ class Figure(Settings):
 class Person(Figure):
     """Waits for ``delay``, walks straight to the goal, and stays there."""
 
-    start: tuple[Coordinate, Coordinate]
-    goal: tuple[Coordinate, Coordinate] | None = None  # None: stands still
+    start: Point
+    goal: Point | None = None  # None: stands still
     speed: Speed = 1.2
-    delay: Instant = 0.0
+    delay: Interval = 0.0
 
     @property
     def knots(self) -> Floats:

@@ -8,6 +8,8 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
+from rbl_sim.config.plausibility import ImplausibleValue, report
+
 _UNITS: dict[str, dict[str, float]] = {
     "number": {},
     "chance": {"%": 0.01},
@@ -20,6 +22,18 @@ _UNITS: dict[str, dict[str, float]] = {
     "turn rate": {"rad/s": 1, "deg/s": math.pi / 180},
     "pixels": {"px": 1},
 }
+# The units that people leave out by mistake.
+_OMITTED_UNITS = {
+    "chance": ("%",),
+    "length": ("cm", "mm"),
+    "time": ("ms",),
+    "angle": ("deg",),
+    "speed": ("cm/s",),
+    "turn rate": ("deg/s",),
+}
+# The largest plausible magnitude in SI units, unless a type states its own. These values, and those
+# of the types below, are chosen: generous for mobile robots in a building or a yard.
+_PLAUSIBLE = {"length": 100.0, "time": 1000.0, "angle": 6.3, "speed": 30.0, "turn rate": 15.0}
 _QUANTITY = re.compile(r"([-+]?(?:\d++\.?+\d*+|\.\d++)(?:[eE][-+]?\d++)?+)\s*+(\S*)")
 _SMALLEST, _LARGEST = 1e-12, 1e9
 DISTRIBUTIONS = ("uniform", "normal")
@@ -40,6 +54,7 @@ class _Quantity:
     above: float
     least: float
     most: float
+    plausible: float = math.inf  # the largest magnitude that needs no unit
 
     def read(self, value: Any) -> float:
         if isinstance(value, Draw):
@@ -50,10 +65,31 @@ class _Quantity:
         if number < self.above + _SMALLEST:  # whatever is divided by it would overflow
             raise ValueError(f"must be at least {self.above + _SMALLEST:g}, not {value}")
         if number < self.least:
-            raise ValueError(f"must be at least {self.least:g}, not {value}")
+            raise ValueError(f"must be at least {self.least:g}, not {value}{self._guess(value)}")
         if number > self.most:
-            raise ValueError(f"must be at most {self.most:g}, not {value}")
+            raise ValueError(f"must be at most {self.most:g}, not {value}{self._guess(value)}")
+        self._check_plausible(number, value)
         return number
+
+    def _check_plausible(self, number: float, value: Any) -> None:
+        if abs(number) > self.plausible and _has_no_unit(value):
+            with_unit = f"{str(value).strip()} {next(iter(_UNITS[self.dimension]))}"
+            message = (
+                f"{value} is read as {with_unit}, which is unusually large{self._guess(value)}. "
+                f"To keep the value, write '{with_unit}'"
+            )
+            report(ImplausibleValue(message, with_unit))
+
+    def _guess(self, value: Any) -> str:
+        """A clause with the omitted units that fit a number best; it may be empty."""
+        units = _OMITTED_UNITS.get(self.dimension, ()) if _has_no_unit(value) else ()
+        texts = [f"{str(value).strip()} {unit}" for unit in units]
+        valid = [
+            one for one in texts if max(self.above, self.least) <= self._parse(one) <= self.most
+        ]
+        plausible = [one for one in valid if abs(self._parse(one)) <= self.plausible]
+        fitting = [f"'{one}'" for one in plausible or valid[-1:]]
+        return f"; you probably meant {' or '.join(fitting)}" if fitting else ""
 
     def _parse(self, value: Any) -> float:
         if isinstance(value, dict) and set(value) & set(DISTRIBUTIONS):
@@ -85,6 +121,7 @@ class _Quantity:
         deviation = self._parse(draw.parameters[1])
         if deviation < 0:
             raise ValueError(f"a standard deviation must be at least 0, not {deviation:g}")
+        self._check_plausible(deviation, draw.parameters[1])
         if deviation == 0:
             return first
         normal = NormalDist(first, deviation)  # cut to the values that this key allows
@@ -92,11 +129,24 @@ class _Quantity:
         return normal.inv_cdf(low + (high - low) * draw.quantile)
 
 
+def _has_no_unit(value: Any) -> bool:
+    return str(value).strip()[-1] in "0123456789."
+
+
 def quantity(
-    dimension: str, *, above: float = -math.inf, least: float = -_LARGEST, most: float = _LARGEST
+    dimension: str,
+    *,
+    above: float = -math.inf,
+    least: float = -_LARGEST,
+    most: float = _LARGEST,
+    plausible: float | None = None,
 ) -> BeforeValidator:
-    """Annotate a float setting, so that it takes units and ranges and keeps its bounds."""
-    return BeforeValidator(_Quantity(dimension, above, least, most).read)
+    """Annotate a float setting, so that it takes units and ranges and keeps its bounds.
+
+    A number with no unit and a magnitude above ``plausible`` (SI units) gets a warning.
+    """
+    plausible = plausible or _PLAUSIBLE.get(dimension, math.inf)
+    return BeforeValidator(_Quantity(dimension, above, least, most, plausible).read)
 
 
 def to_si(value: Any) -> float:
@@ -126,15 +176,29 @@ Number = Annotated[float, quantity("number")]
 Positive = Annotated[float, quantity("number", above=0)]
 NonNegative = Annotated[float, quantity("number", least=0)]
 Chance = Annotated[float, quantity("chance", least=0, most=1)]
-Coordinate = Annotated[float, quantity("length", least=-1e5, most=1e5)]
+Coordinate = Annotated[float, quantity("length", least=-1e5, most=1e5, plausible=1000)]
 Distance = Annotated[float, quantity("length", least=0, most=1e5)]
 Length = Annotated[float, quantity("length", above=0, most=1e5)]
-Delay = Annotated[float, quantity("time", least=0, most=60)]
+Delay = Annotated[float, quantity("time", least=0, most=60, plausible=2)]
 Instant = Annotated[float, quantity("time", least=0, most=86_400)]
-Duration = Annotated[float, quantity("time", above=0, most=86_400)]
+Duration = Annotated[float, quantity("time", above=0, most=86_400, plausible=10_000)]
+WallTime = Annotated[float, quantity("time", above=0, most=86_400, plausible=math.inf)]
+SensorRange = Annotated[float, quantity("length", above=0, most=1e5, plausible=300)]
 Angle = Annotated[float, quantity("angle")]
 FieldOfView = Annotated[float, quantity("angle", above=0, most=2 * math.pi + 1e-3)]
 Rate = Annotated[float, quantity("rate", above=0, most=10_000)]
 Speed = Annotated[float, quantity("speed", above=0, most=1000)]
 Acceleration = Annotated[float, quantity("acceleration", above=0)]
 TurnRate = Annotated[float, quantity("turn rate", above=0)]
+
+# Quantities that are small in practice, so that an omitted unit shows at a lower value.
+BodySize = Annotated[float, quantity("length", above=0, most=1e5, plausible=3)]
+Offset = Annotated[float, quantity("length", least=-1e5, most=1e5, plausible=3)]  # on a robot
+Margin = Annotated[float, quantity("length", least=0, most=1e5, plausible=1.5)]
+LengthError = Annotated[float, quantity("length", least=0, most=1e5, plausible=0.9)]
+Bias = Annotated[float, quantity("length", least=-1e5, most=1e5, plausible=0.9)]
+Jitter = Annotated[float, quantity("time", least=0, most=60, plausible=0.9)]
+Interval = Annotated[float, quantity("time", least=0, most=86_400, plausible=120)]
+Timeout = Annotated[float, quantity("time", above=0, most=86_400, plausible=30)]
+Tilt = Annotated[float, quantity("angle", plausible=3.2)]
+PLAUSIBLE_ANGLE_ERROR = 0.4  # rad

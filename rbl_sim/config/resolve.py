@@ -11,7 +11,7 @@ from rbl_sim.config.attachments import attachments
 from rbl_sim.config.base import BadKey, KeyPath
 from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.config.clocks import Clocked
-from rbl_sim.config.document import Document, document_of
+from rbl_sim.config.document import Document, Warn, document_of, log_warning
 from rbl_sim.config.lab import with_files_read, with_walls
 from rbl_sim.config.limits import Load
 from rbl_sim.config.parts import SensorSettings
@@ -20,9 +20,12 @@ from rbl_sim.config.quantities import DISTRIBUTIONS, Draw
 from rbl_sim.config.refusals import check_starts, check_world
 from rbl_sim.config.scenario import MAX_ROBOTS, Robot, RobotSettings, Scenario, WorldSettings
 from rbl_sim.config.seeds import Chooser, quantile
+from rbl_sim.config.start_pose import about_altitude_as_yaw
 from rbl_sim.config.world import World, reference
+from rbl_sim.errors import InputError
 
 _Clock = TypeVar("_Clock", bound=Clocked)
+_MOST_WARNINGS = 12  # about values; a world in the wrong unit has one for each number
 
 
 def load_scenario(
@@ -36,14 +39,41 @@ def load_scenario(
         source = World("world", document_of(world, "the world"), Path())
     else:
         source = World.read(world if isinstance(world, str) else Path(world))
-    return resolve(source.with_overrides(overrides or {}))
+    scenario = resolve(source.with_overrides(overrides or {}))
+    for warning in scenario.input_warnings:
+        log_warning(warning)
+    return scenario
 
 
 @naming_plugins()
 def resolve(world: World, chance: Chooser | None = None) -> Scenario:
     """``chance`` decides the ranges, the clocks' phases and the layout; else the seed does."""
-    document = world.document
-    settings = with_files_read(document.validate(WorldSettings, document.data), world)
+    warnings: list[str] = []
+    try:
+        written = world.document.validate(WorldSettings, world.document.data, warn=warnings.append)
+        scenario = _resolve(world, written, chance, warnings.append)
+    except InputError as error:
+        if not warnings:
+            raise
+        causes = (f"  possible cause: {warning}" for warning in _abridged(warnings))
+        raise InputError("\n".join([str(error), *causes])) from None
+    warnings = _abridged(warnings)
+    if written.map:
+        places = {f"the start of {one.name}": complex(*one.start[:2]) for one in scenario.robots}
+        places |= {f"the goal of {one.name}": complex(*one.goal) for one in scenario.robots}
+        warnings += written.map.warnings(world.folder, places)
+    return replace(scenario, input_warnings=tuple(warnings))
+
+
+def _abridged(warnings: list[str]) -> list[str]:
+    distinct = list(dict.fromkeys(warnings))
+    if (more := len(distinct) - _MOST_WARNINGS) > 0:
+        distinct[_MOST_WARNINGS:] = [f"the world: {more:,} more values look wrong"]
+    return distinct
+
+
+def _resolve(world: World, written: WorldSettings, chance: Chooser | None, warn: Warn) -> Scenario:
+    document, settings = world.document, with_files_read(written, world)
     chance = chance or partial(quantile, settings.seed)
     if not settings.fleet:
         raise document.error(("fleet",), "is empty; add an entry such as '- robot: jackal'")
@@ -52,7 +82,7 @@ def resolve(world: World, chance: Chooser | None = None) -> Scenario:
     load = Load()
     for index, entry in enumerate(settings.fleet):
         try:
-            robots += _draw_entry(world, entry, ("fleet", index), chance, len(robots), load)
+            robots += _draw_entry(world, entry, ("fleet", index), chance, len(robots), load, warn)
         except BadKey as fault:
             raise document.error(("fleet", index, *fault.path), str(fault)) from None
         entries += [("fleet", index)] * (len(robots) - len(entries))
@@ -64,7 +94,13 @@ def resolve(world: World, chance: Chooser | None = None) -> Scenario:
 
 
 def _draw_entry(
-    world: World, entry: dict[str, Any], at: KeyPath, chance: Chooser, first: int, load: Load
+    world: World,
+    entry: dict[str, Any],
+    at: KeyPath,
+    chance: Chooser,
+    first: int,
+    load: Load,
+    warn: Warn,
 ) -> list[Robot]:
     """The robots of one fleet entry, numbered from ``first``."""
     if isinstance(entry.get("sensors"), list):
@@ -75,7 +111,8 @@ def _draw_entry(
         entry = entry | {"sensors": sensors}
 
     def draw(index: int) -> RobotSettings:
-        return world.document.validate(RobotSettings, with_draws(entry, chance, (index,)), at)
+        drawn = with_draws(entry, chance, (index,))
+        return world.document.validate(RobotSettings, drawn, at, warn if index == first else None)
 
     sample = draw(first)
     count = sample.count
@@ -83,6 +120,11 @@ def _draw_entry(
         raise world.document.error((*at, "count"), f"a world holds at most {MAX_ROBOTS} robots")
     load.check(sample, count)
     model = world.robot(entry, at)
+    for warning in model.warnings:
+        warn(warning)
+    if model.file.vehicle.flies and not world.states((*at, "altitude")):
+        for warning in about_altitude_as_yaw(entry.get("start")):
+            warn(str(world.document.error((*at, "start"), warning)))
     source = reference("robot", entry["robot"], world.folder)
     files = attachments(sample.controller, world.document, world.folder, (*at, "controller"))
     robots = []

@@ -21,20 +21,23 @@ from rbl_sim.config.maps import AnyMap
 from rbl_sim.config.markers import marked
 from rbl_sim.config.obstacles import AnyObstacle, Cylinder, Obstacle
 from rbl_sim.config.parts import ControllerSettings, SensorSettings, TrackerSettings
+from rbl_sim.config.plausibility import with_explicit_units
 from rbl_sim.config.plugins import pluggable
 from rbl_sim.config.quantities import (
     Acceleration,
-    Angle,
+    BodySize,
     Coordinate,
     Duration,
-    Instant,
-    Length,
+    Interval,
     Rate,
     Speed,
     TurnRate,
+    quantity,
     whole,
 )
+from rbl_sim.config.start_pose import StartPose
 from rbl_sim.config.tracks import AnyPerson
+from rbl_sim.config.vectors import components
 from rbl_sim.config.vehicle import Vehicle
 from rbl_sim.config.walls import Walls
 from rbl_sim.geometry import Body
@@ -54,6 +57,8 @@ def _known_version(version: Any) -> int:
 
 Version = Annotated[int, BeforeValidator(_known_version)]
 Seed = Annotated[int, whole(0, 2**63 - 1)]
+_NO_Z = "A goal has no z and no yaw. A quadrotor keeps one height, which 'altitude: {z}' sets"
+_Goal = Annotated[tuple[Coordinate, Coordinate], components("x", "y", no_z=_NO_Z)]
 
 
 class RobotSettings(Settings):
@@ -62,10 +67,10 @@ class RobotSettings(Settings):
     name: Text = ""
     robot: str
     count: Annotated[int, whole(1, MAX_ROBOTS)] = Field(default=1, exclude=True)
-    start: tuple[Coordinate, Coordinate, Angle | None] | None = None  # no yaw: facing the goal
-    goal: tuple[Coordinate, Coordinate] | None = None
-    altitude: Length | None = None
-    radius: Length | None = None
+    start: StartPose | None = None  # no yaw: facing the goal
+    goal: _Goal | None = None
+    altitude: Annotated[float, quantity("length", above=0, most=1e5, plausible=40)] | None = None
+    radius: BodySize | None = None
     max_speed: Speed | None = None
     max_acceleration: Acceleration | None = None
     max_turn_rate: TurnRate | None = None
@@ -87,8 +92,8 @@ class WorldSettings(Settings):
     seed: Seed = 0
     engine: Annotated[Literal["bullet", "kinematic"], BeforeValidator(fold)] = "bullet"
     duration: Duration = 90.0
-    goal_tolerance: Length = 0.3
-    settle_time: Instant = 0.0
+    goal_tolerance: BodySize = 0.3
+    settle_time: Interval = 0.0
     physics_rate: Rate | None = None
     record_rate: Rate | None = None
     layout: Annotated[LayoutSettings, pluggable("layout")] | None = Field(None, exclude=True)
@@ -160,6 +165,7 @@ class Scenario:
     name: str
     settings: WorldSettings
     robots: tuple[Robot, ...]
+    input_warnings: tuple[str, ...] = ()  # about what the files say, such as an omitted unit
 
     @property
     def seed(self) -> int:
@@ -212,10 +218,14 @@ class Scenario:
         if world["map"] is None:
             del world["map"]
         world |= {"physics_rate": self.physics_rate, "record_rate": self.record_rate}
-        fleet = (
+        people = world["people"]
+        world["people"] = [{} if "track" in one else one for one in people]  # too long to check
+        world = with_explicit_units(WorldSettings, world) | {"people": people}
+        dumps = (
             robot.settings.model_dump(mode="json") | {"name": robot.name, "radius": robot.radius}
             for robot in self.robots
         )
+        fleet = (with_explicit_units(RobotSettings, one) for one in dumps)
         controllers = [robot.settings.controller for robot in self.robots]
         named = (getattr(one, key) for one in controllers for key in one.file_keys)
         return world_yaml(world, fleet, files_block(filter(None, named)))

@@ -2,6 +2,7 @@
 
 import cmath
 import logging
+import math
 import re
 from functools import lru_cache
 from itertools import islice
@@ -15,7 +16,7 @@ from rbl_sim.config.base import BadKey, Text
 from rbl_sim.config.files import Version, find_file, version_of
 from rbl_sim.config.occupancy import Pose
 from rbl_sim.config.people import SHORTEST_STEP, Figure, Passer, Person
-from rbl_sim.config.quantities import Instant, Positive, Rate
+from rbl_sim.config.quantities import Positive, Rate, quantity
 from rbl_sim.config.tables import Table, column_key, read_table, ticks_per_second
 from rbl_sim.errors import InputError
 from rbl_sim.messages import Floats
@@ -30,6 +31,7 @@ _FRAMES = ("frame", "frame_id", "frame_number", "frame_no", "frameid")
 _TIMES = ("t", "time", "timestamp", "stamp", "t_s", "time_s")
 _IDS = ("id", "person", "pedestrian", "ped", "track", "agent")
 _Columns = tuple[str, str, str, str]
+_StartTime = Annotated[float, quantity("time", least=0, most=86_400, plausible=math.inf)]
 
 
 class TrackFile(Figure):
@@ -37,7 +39,7 @@ class TrackFile(Figure):
 
     file: Text
     frame_rate: Rate | None = None  # None: 25 Hz, or 1 Hz if the header calls the column a time
-    start_time: Instant = 0.0  # s after the file's first frame, at which the run begins
+    start_time: _StartTime = 0.0  # s after the file's first frame, at which the run begins
     origin: Pose = (0.0, 0.0, 0.0)  # of the file's axes in the world
     scale: Positive = 1.0  # m per unit of the file
     columns: tuple[Text, Text, Text, Text] | None = None  # names, or numbers from 1

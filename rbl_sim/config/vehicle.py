@@ -7,9 +7,8 @@ from pydantic import BeforeValidator, model_validator
 from rbl_sim.config.base import BadKey, Settings, fold
 from rbl_sim.config.quantities import (
     Acceleration,
-    Coordinate,
     Delay,
-    Length,
+    Offset,
     Positive,
     Speed,
     TurnRate,
@@ -37,8 +36,8 @@ class Vehicle(Settings):
     max_turn_rate: TurnRate | None = None
     max_turn_acceleration: Positive | None = None  # rad/s²
     lag: Delay = 0.0
-    wheelbase: Length | None = None
-    rear_axle: Coordinate = 0.0  # m behind the body frame's origin
+    wheelbase: Annotated[float, quantity("length", above=0, most=1e5, plausible=5)] | None = None
+    rear_axle: Offset = 0.0  # m behind the body frame's origin
     max_steering: Annotated[float, quantity("angle", above=0, most=1.5)] | None = None
     steering_lag: Delay = 0.0
     tilt_lag: Delay = 0.0

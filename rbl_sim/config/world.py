@@ -31,6 +31,7 @@ class World:
         self.name, self.document, self.folder = name, document, folder
         self._robots: dict[str, RobotModel] = {}
         self._sensors: dict[str, dict[str, Any]] = {}
+        self._inherited: set[KeyPath] = set()  # keys that robots' defaults filled in
 
     @staticmethod
     def read(name: str | Path, folder: Path = Path()) -> World:
@@ -46,6 +47,7 @@ class World:
         """A copy with its defaults filled in and these dotted keys set, general before specific."""
         world = copy.copy(self)
         world.document = copy.deepcopy(self.document)
+        world._inherited = set(self._inherited)
         parts = {key: fold(str(key)).split(".") for key in overrides}
         for key in sorted(parts, key=lambda key: _precedence(parts[key])):
             if len(parts[key]) > 3:
@@ -53,6 +55,12 @@ class World:
             world._override(key, parts[key], overrides[key])
         world._fill_defaults()
         return world
+
+    def states(self, key: KeyPath) -> bool:
+        """Whether the user gave this key of a fleet entry, in the file or as an override."""
+        _, index, name = key
+        is_given = name in self.document.data["fleet"][index] and key not in self._inherited
+        return is_given or key in self.document.overridden
 
     def robot(self, entry: dict[str, Any], at: KeyPath) -> RobotModel:
         """The model that a fleet entry names."""
@@ -118,12 +126,17 @@ class World:
                     sensor[CAMERA_INFO] = str(model.path.parent / sensor[CAMERA_INFO])
             if isinstance(weights := defaults.get("controller", {}).get("weights"), str):
                 defaults["controller"]["weights"] = str(model.path.parent.absolute() / weights)
+            if inherited := {("fleet", index, key) for key in defaults.keys() - entry.keys()}:
+                self._inherited |= inherited
+                if not model.is_shipped:
+                    self.document.borrowed |= dict.fromkeys(inherited, str(model.path))
             fleet[index] = _merge({"controller": {}, "sensors": []} | defaults, _spell_out(entry))
 
     def _override(self, key: str, parts: list[str], value: Any) -> None:
         wind = self.document.data.get("wind")
         if parts[0] == "wind" and parts[-1] in Wind.model_fields and isinstance(wind, list | tuple):
-            self.document.data["wind"] = self.document.validate(Wind, wind, ("wind",)).model_dump()
+            read = self.document.validate(Wind, wind, ("wind",), warn=None)
+            self.document.data["wind"] = read.model_dump()
         if parts[0] == "map" and "map" in self.document.data:
             self.document.data["map"] = spelled_out(self.document.data["map"])
         if parts[0] == "people" and isinstance(people := self.document.data.get("people"), list):

@@ -8,11 +8,11 @@ from pydantic import BeforeValidator
 
 from rbl_sim.config.base import Name, fold
 from rbl_sim.config.parts import Controller, ControllerSettings, Profile
-from rbl_sim.config.quantities import Length, Rate, quantity
+from rbl_sim.config.quantities import BodySize, Rate, quantity
 from rbl_sim.config.vehicle import Vehicle
 
 # Lengths that shape the centroid. Their bounds keep its integral within floating-point reach.
-Scale = Annotated[float, quantity("length", least=1e-3, most=1e3)]
+Scale = Annotated[float, quantity("length", least=1e-3, most=1e3, plausible=10)]
 
 
 class LbSettings(ControllerSettings):
@@ -57,7 +57,7 @@ class RblSettings(LbSettings):
 
     kind: Name = "rbl"
     min_beta: Scale = 0.1  # m, β_min; a smaller ``beta`` just stays as it is
-    stuck_distance: Length = 0.1  # m, d1 = d3: a blocked robot is this near to its centroid...
-    deflection: Length | None = None  # m, d2 = d4: ...which is this far from the free disc's
+    stuck_distance: BodySize = 0.1  # m, d1 = d3: a blocked robot is this near to its centroid...
+    deflection: BodySize | None = None  # m, d2 = d4: ...which is this far from the free disc's
     # How β and the target move: by the paper's equations, or as in its authors' code.
     rules: Annotated[Literal["lag", "ramp"], BeforeValidator(fold)] = "lag"

@@ -11,11 +11,12 @@ from rbl_sim.config.base import BadKey, Settings, fold
 from rbl_sim.config.layouts import LayoutSettings
 from rbl_sim.config.plugins import pluggable
 from rbl_sim.config.quantities import (
+    BodySize,
     Chance,
     Delay,
-    Distance,
     Duration,
-    Length,
+    LengthError,
+    Margin,
     NonNegative,
     Positive,
     Speed,
@@ -38,8 +39,8 @@ class Arena(Settings):
     layout: Annotated[SerializeAsAny[LayoutSettings], pluggable("layout")]
     count: Annotated[int, whole(1, 1000)]
     copies: Annotated[int, whole(1, MAX_ROBOTS)] = 1  # that run side by side
-    radius: Length = 0.3  # m, of every robot
-    goal_tolerance: Length = 1.5  # m
+    radius: BodySize = 0.3  # m, of every robot
+    goal_tolerance: BodySize = 1.5  # m
 
 
 def _arena(kind: str, count: int, copies: int, least: float, most: float) -> dict[str, Any]:
@@ -75,8 +76,8 @@ class EnvSettings(Settings):
     beta: Scale = 0.5  # m, β^D: the greatest β
     gain: Annotated[float, quantity("rate", above=0, most=1000)] = 6.0  # 1/s, k_p
     max_speed: Speed | None = None
-    margin: Distance = 0.0  # m added to each neighbour's radius
-    noise: Distance = 0.0  # m, the standard deviation of a neighbour's sensed x and y
+    margin: Margin = 0.0  # m added to each neighbour's radius
+    noise: LengthError = 0.0  # m, the standard deviation of a neighbour's sensed x and y
     latency: Delay = 0.0  # s, of those positions
     time_cost: NonNegative = 0.05  # −w_t, for each decision
     goal_reward: NonNegative = 2.0  # w_g

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, model_validator
 from rbl_sim.config.base import BadKey, Name, fold
 from rbl_sim.config.markers import BALL_COLOR, BALL_RADIUS, Color
 from rbl_sim.config.parts import Detector, DetectorSettings, Profile
-from rbl_sim.config.quantities import Distance, Length, Positive
+from rbl_sim.config.quantities import BodySize, Length, LengthError, Margin, Positive
 from rbl_sim.messages import BrightSpots, ColorImage
 from rbl_sim.perception.settings import ClusterSettings
 
@@ -22,11 +22,11 @@ class ColorDetectorSettings(ClusterSettings):
     range: Length = 6.0
     ranging: Annotated[Literal["contact", "marker"], BeforeValidator(fold)] = "contact"
     floor_contrast: Positive = 0.14  # the floor's own variation, in the logarithm of brightness
-    overhang: Distance = 0.06  # m by which a body is taken to stand out beyond its wheels
-    marker_radius: Length = BALL_RADIUS
+    overhang: Margin = 0.06  # m by which a body is taken to stand out beyond its wheels
+    marker_radius: BodySize = BALL_RADIUS
     marker_color: Color = BALL_COLOR
-    body_radius: Length = 0.33  # m, taken for whatever carries a ball
-    body_radius_error: Distance = 0.07  # m, the standard deviation of true radii about that
+    body_radius: BodySize = 0.33  # m, taken for whatever carries a ball
+    body_radius_error: LengthError = 0.07  # m, the standard deviation of true radii about that
 
     @model_validator(mode="after")
     def _stands_out(self) -> Self:
@@ -45,10 +45,10 @@ class SpotsDetectorSettings(DetectorSettings):
 
     reads: ClassVar[type] = BrightSpots
     kind: Name = "spots"
-    marker_arm: Length = 0.265  # m from a robot's centre to each of its four LEDs
-    body_radius: Length = 0.37  # m, taken for whatever carries them
-    body_radius_error: Distance = 0.035  # m, the standard deviation of true radii about that
-    level_slack: Distance = 0.5  # m above and below the robot's own height band that still count
+    marker_arm: BodySize = 0.265  # m from a robot's centre to each of its four LEDs
+    body_radius: BodySize = 0.37  # m, taken for whatever carries them
+    body_radius_error: LengthError = 0.035  # m, the standard deviation of true radii about that
+    level_slack: Margin = 0.5  # m above and below the robot's own height band that still count
 
     def build(self, robot: Profile) -> Detector:
         from rbl_sim.perception.spots import SpotsDetector

@@ -6,23 +6,23 @@ from typing import Annotated, ClassVar
 
 from rbl_sim.config.base import Name
 from rbl_sim.config.parts import Detector, DetectorSettings, Profile
-from rbl_sim.config.quantities import Distance, Length, quantity
+from rbl_sim.config.quantities import BodySize, Length, Margin, quantity
 from rbl_sim.messages import DepthImage, PointCloud, Scan
 
 
 class ClusterSettings(DetectorSettings):
     """What the detectors share. None of it names a type of robot."""
 
-    max_radius: Length = 0.55  # m; whatever is larger is an obstacle
+    max_radius: BodySize = 0.55  # m; whatever is larger is an obstacle
     range: Length = 8.0  # m; whatever is farther from the sensor is an obstacle
-    level_slack: Distance = 0.5  # m above and below the robot's own height band that still count
-    person_radius: Distance = 0.25  # m, taken for the body above a pair of legs; 0 joins none
+    level_slack: Margin = 0.5  # m above and below the robot's own height band that still count
+    person_radius: Margin = 0.25  # m, taken for the body above a pair of legs; 0 joins none
 
 
 class SolidSettings(ClusterSettings):
     """What the detectors of three-dimensional data add."""
 
-    flier_radius: Length = 0.37  # m, taken for a flying body of which less is seen
+    flier_radius: BodySize = 0.37  # m, taken for a flying body of which less is seen
 
 
 class SweepSettings(ClusterSettings):

@@ -13,12 +13,12 @@ from rbl_sim.config.parts import DetectorSettings, SensorSettings
 from rbl_sim.config.plugins import pluggable
 from rbl_sim.config.quantities import (
     Chance,
-    Distance,
     Duration,
     FieldOfView,
-    Length,
+    Margin,
     Number,
     Rate,
+    SensorRange,
     quantity,
     whole,
 )
@@ -48,7 +48,7 @@ class CameraSettings(SensorSettings):
 
     mount_point: ClassVar[str] = "camera"
     rate: Rate
-    range: Length
+    range: SensorRange
     width: Annotated[int, whole(2, 2560)] = 320
     height: Annotated[int, whole(2, 1600)] = 240
 
@@ -82,12 +82,12 @@ class RgbdSettings(ImagerSettings):
 
     produces: ClassVar[type] = DepthImage
     kind: Name = "rgbd"
-    min_range: Distance = 0.0  # m; anything nearer blocks a ray and gives no reading
+    min_range: Margin = 0.0  # m; anything nearer blocks a ray and gives no reading
     fov: FieldOfView = math.radians(87)
     elevation: tuple[_Elevation, _Elevation] = (math.radians(-29), math.radians(29))
     noise_patch: _Pixels = 0.0  # px at which the errors of two depths correlate by 1/e
     scale_error: Annotated[float, quantity("chance", least=0, most=0.2)] = 0.0  # drawn once
-    baseline: Distance = 0.0  # m to the second imager, on the right; it must see a point too
+    baseline: Margin = 0.0  # m to the second imager, on the right; it must see a point too
     grazing_limit: Annotated[float, quantity("angle", least=0, most=1.5)] = 0.0  # ray to surface
     hole_share: Chance = 0.0  # of the pixels, lost in random patches
     hole_patch: _Pixels = 6.0  # px, as ``noise_patch``, of the field that sets those patches

@@ -14,16 +14,20 @@ from rbl_sim.config.briefing import View
 from rbl_sim.config.parts import DetectorSettings, SensorSettings
 from rbl_sim.config.plugins import pluggable
 from rbl_sim.config.quantities import (
+    PLAUSIBLE_ANGLE_ERROR,
+    Bias,
+    BodySize,
     Chance,
-    Coordinate,
     Delay,
     Distance,
-    Duration,
     FieldOfView,
-    Instant,
-    Length,
+    Interval,
+    LengthError,
+    Margin,
     Positive,
     Rate,
+    SensorRange,
+    Timeout,
     quantity,
     whole,
 )
@@ -41,6 +45,9 @@ _Detector = Annotated[
     SerializeAsAny[DetectorSettings], pluggable("detector"), Field(validate_default=True)
 ]
 _SmallAngle = Annotated[float, quantity("angle", least=0, most=_QUARTER_TURN)]
+_AngleNoise = Annotated[
+    float, quantity("angle", least=0, most=_QUARTER_TURN, plausible=PLAUSIBLE_ANGLE_ERROR)
+]
 _Elevation = Annotated[float, quantity("angle", least=-_QUARTER_TURN, most=_QUARTER_TURN)]
 
 
@@ -48,8 +55,8 @@ class RaySettings(SensorSettings):
     """A sensor that traces rays and gives raw data."""
 
     rate: Rate
-    range: Length
-    min_range: Distance = 0.0  # m; anything nearer blocks a ray and gives no reading
+    range: SensorRange
+    min_range: Margin = 0.0  # m; anything nearer blocks a ray and gives no reading
     fov: FieldOfView = 2 * math.pi  # rad from side to side, centred on the sensor's x axis
 
     @model_validator(mode="after")
@@ -87,14 +94,14 @@ class LidarSettings(RaySettings):
     """The errors of a lidar. Each is off by default."""
 
     noise_growth: Chance = 0.0  # a range r has the variance noise² + (noise_growth r)²
-    range_bias: Coordinate = 0.0  # m added to every range...
-    bias_spread: Distance = 0.0  # m, ...with one draw per sensor of this standard deviation
-    angle_noise: _SmallAngle = 0.0  # rad, the standard deviation of each ray about its aim
-    range_step: Distance = 0.0  # m; ranges are rounded to its multiples
+    range_bias: Bias = 0.0  # m added to every range...
+    bias_spread: LengthError = 0.0  # m, ...with one draw per sensor of this standard deviation
+    angle_noise: _AngleNoise = 0.0  # rad, the standard deviation of each ray about its aim
+    range_step: LengthError = 0.0  # m; ranges are rounded to its multiples
     loss_chance: Chance = 0.0  # that a ray gives no return
     grazing_angle: _SmallAngle = 0.0  # rad to the surface, below which ever more returns are lost
     mixed_chance: Chance = 0.0  # that a ray at an edge reads somewhere between the two surfaces...
-    mixed_depth: Length = 1.5  # m, ...if they are no farther apart than this
+    mixed_depth: BodySize = 1.5  # m, ...if they are no farther apart than this
     outlier_chance: Chance = 0.0  # that a ray reads anywhere short of its surface
     sweep_time: Delay = 0.0  # s from the first ray to the last; at most one period is used
 
@@ -143,24 +150,24 @@ class OracleSettings(SensorSettings):
     produces: ClassVar[type] = Detections
     kind: Name = "oracle"
     noise_growth: Chance = 0.0  # a further standard deviation of the range, as a share of it
-    angle_noise: _SmallAngle = 0.0  # rad, the standard deviation of a bearing
-    radius_noise: Distance = 0.0  # m, a standard deviation
+    angle_noise: _AngleNoise = 0.0  # rad, the standard deviation of a bearing
+    radius_noise: LengthError = 0.0  # m, a standard deviation
     # Rows of a range (m), and factors on the deviations along and across the line of sight there.
     noise_by_range: tuple[tuple[Distance, Positive, Positive], ...] | None = Field(
         None, min_length=2, max_length=MOST_KNOTS
     )
     # How these and ``noise`` persist: 1/e is left after ``correlation_time``, or else
     # ``correlation`` after ``correlation_lag``, which is one frame if None.
-    correlation_time: Instant = 0.0
+    correlation_time: Interval = 0.0
     correlation: Chance = 0.0
-    correlation_lag: Duration | None = None
-    range_bias: Coordinate = 0.0  # m added to every range
-    radius_bias: Coordinate = 0.0  # m added to every radius
+    correlation_lag: Timeout | None = None
+    range_bias: Bias = 0.0  # m added to every range
+    radius_bias: Bias = 0.0  # m added to every radius
     outlier_chance: Chance = 0.0  # that a neighbour is thrown off in a frame...
-    outlier_size: Length = 0.3  # m, ...by this much on average, with a heavy tail
+    outlier_size: BodySize = 0.3  # m, ...by this much on average, with a heavy tail
     miss_chance: Chance = 0.0  # that a neighbour is left out of a frame
     phantom_chance: Chance = 0.0  # that a frame holds a neighbour that is not there
-    phantom_radius: Length = 0.3
+    phantom_radius: BodySize = 0.3
     occlusion: bool = False  # whether bodies and obstacles hide what lies behind them
     fov: FieldOfView = 2 * math.pi  # rad from side to side, centred on ``mount.yaw``
 

@@ -89,7 +89,7 @@ def _lab(world: World) -> dict[str, Any]:
     keys = {key for key in ("map", "people") if world.document.data.get(key)}
     if not keys:
         return {}
-    settings = world.document.validate(WorldSettings, world.document.data)
+    settings = world.document.validate(WorldSettings, world.document.data, warn=None)
     return with_files_read(settings, world).model_dump(mode="json", include=keys)
 
 

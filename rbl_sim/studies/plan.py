@@ -17,7 +17,7 @@ from rbl_sim.config.advice import warnings_about
 from rbl_sim.config.base import BadKey, Settings, Text
 from rbl_sim.config.catalogue import locate
 from rbl_sim.config.document import Document, read_document
-from rbl_sim.config.quantities import Duration, to_si, whole
+from rbl_sim.config.quantities import WallTime, to_si, whole
 from rbl_sim.config.resolve import resolve
 from rbl_sim.config.scenario import FORMAT_VERSION, Seed, Version
 from rbl_sim.config.seeds import quantile
@@ -36,7 +36,7 @@ class StudyFile(Settings):
     scenario: Text
     runs: Annotated[int, whole(1, MAX_RUNS)] = 100  # seeds per cell
     seed: Seed = 0  # the first of them
-    timeout: Duration = DEFAULT_TIMEOUT  # of wall time, for one run
+    timeout: WallTime = DEFAULT_TIMEOUT  # of wall time, for one run
     set: dict[str, Any] = {}  # overrides for every cell
     sweep: dict[str, Any] = {}  # a list of values per key, or a range that is drawn per run
 
@@ -155,7 +155,9 @@ def _try_cells(
             problem = f"'{where}' gives the same world as '{seen[digest]}'"
             raise document.error(("sweep",), f"{problem}; a more specific key overrides it")
         seen[digest] = where
-        for warning in warnings_about(scenario):
+        # The draw inside the ranges is in SI units, whatever units their ends were written in.
+        as_written = scenario.input_warnings if draw in draws[:2] else ()
+        for warning in (*as_written, *warnings_about(scenario)):
             problem = warning.partition(": ")[2]
             warnings.setdefault(problem, f"with {where}, {warning}" if where else warning)
     return list(seen), list(warnings.values())

@@ -14,7 +14,7 @@ from rbl_sim.config import occupancy, walls
 from rbl_sim.config.advice import warnings_about
 from rbl_sim.config.boxes import cover
 from rbl_sim.config.maps import MapSettings
-from rbl_sim.config.occupancy import read_cells, read_map_file
+from rbl_sim.config.occupancy import read_grid, read_map_file
 from rbl_sim.errors import InputError
 
 GREYS = np.array([[0, 50, 89, 90, 100, 101, 205, 206, 255]], np.uint8)
@@ -32,7 +32,7 @@ TWO_ROOMS = """
 
 
 def cells(folder, name):
-    return read_cells(*read_map_file(folder / name)).view(np.int8).tolist()
+    return read_grid(*read_map_file(folder / name)).cells.view(np.int8).tolist()
 
 
 def point(start, goal):
@@ -121,11 +121,10 @@ def test_lethal_makes_walls_of_partly_occupied_cells(ros_map, world, caplog):
 def test_check_counts_and_lists_the_warnings_about_a_map(ros_map, world, cli):
     path = world(map=ros_map(GREYS, mode="raw"), fleet=point([0, 3], [1, 3]))
     keys = "--set", "map.unknown=free"
-    # A process warns once of each map, so these two differ from all others in their 'lethal'.
-    _, out, err = cli("check", path, "--json", *keys, "--set", "map.lethal=98")
+    _, out, err = cli("check", path, "--json", *keys)
     listed = json.loads(out)["warnings"]
     assert "partly occupied" in listed[0] and len(listed) == err.count("warning:")
-    assert f"{len(listed)} warning(s)" in cli("check", path, *keys, "--set", "map.lethal=99")[1]
+    assert f"{len(listed)} warning(s)" in cli("check", path, *keys)[1]
 
 
 def test_a_room_layout_draws_free_places_in_the_larger_room(ros_map, world):

@@ -9,7 +9,7 @@ from rbl_sim.config.base import Name
 from rbl_sim.config.faults import Fault
 from rbl_sim.config.mpc import MpcSettings
 from rbl_sim.config.parts import Assessment, Controller, Profile, SensorSettings
-from rbl_sim.config.quantities import Distance, Duration
+from rbl_sim.config.quantities import Margin, Timeout
 from rbl_sim.config.vehicle import Vehicle
 from rbl_sim.control.robust.assessment import assess
 from rbl_sim.control.robust.budget import stopping_way
@@ -35,8 +35,8 @@ class RobustSettings(LbSettings):
     mpc: Annotated[MpcSettings, BeforeValidator(_over_our_defaults)] = MpcSettings.model_validate(
         _MPC
     )
-    tracking_margin: Distance | None = None  # m for the drive's errors; None: by its size
-    patience: Duration | None = None  # s by which a frame may be overdue; None: three periods
+    tracking_margin: Margin | None = None  # m for the drive's errors; None: by its size
+    patience: Timeout | None = None  # s by which a frame may be overdue; None: three periods
 
     def needs_to_see(self, vehicle: Vehicle, radius: float, age: float) -> float:
         """Far enough for itself and one like it to stop, each in its half of the gap."""

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from rbl_sim.config.base import BadKey, Name, Settings, Text, fold
-from rbl_sim.config.quantities import Chance, Duration, Instant, Speed, whole
+from rbl_sim.config.quantities import Chance, Duration, Instant, Speed, WallTime, whole
 from rbl_sim.config.scenario import FORMAT_VERSION, Seed, Version
 from rbl_sim.studies.plan import DEFAULT_TIMEOUT
 
@@ -54,7 +54,7 @@ class TableFile(Settings):
     runs: Runs = 1  # seeds per row
     quick_runs: Runs = 1  # the same, when no table is named
     seed: Seed = 0  # the first of them
-    timeout: Duration = DEFAULT_TIMEOUT  # of wall time, for one run
+    timeout: WallTime = DEFAULT_TIMEOUT  # of wall time, for one run
     set: dict[str, Any] = {}  # overrides for every row
     rows: list[RowSettings] = Field(min_length=1)
     notes: list[Text] = []  # printed below the table
