@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from rbl_sim.cli import log_options as options
+from rbl_sim.cli.exclusion_report import report_motions, report_sightings
 from rbl_sim.cli.log_options import number, shown
 from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress, say
 from rbl_sim.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from rbl_sim.config.catalogue import RobotModel
-    from rbl_sim.logs.log import Log
-    from rbl_sim.logs.tracks import Lidar
+    from rbl_sim.logs.motion import Motion
+    from rbl_sim.logs.sensor_outliers import FilteredSightings
 
 _FITS = "sensor", "drive"
 _POOR = 0.35  # of the measured RMS, above which an error is worth a warning
@@ -46,22 +47,29 @@ def calibrate(
     pose: options.Pose = None,
     timeout: options.Timeout = None,
     mount: options.Mount = None,
+    sweep: options.Sweep = None,
+    no_return: options.NoReturn = None,
     fov: options.Fov = None,
     noise: options.Noise = None,
+    exclude: options.Exclude = None,
+    keep_outliers: options.KeepOutliers = False,
     overwrite: options.Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
     """Fit a sensor's errors or a robot's drive to logs, and write a file that worlds can use."""
     from rbl_sim.config.quantities import Duration
+    from rbl_sim.logs.exclusions import parse_ranges
     from rbl_sim.logs.output import check_free, free_folder
 
     if fit is not None and (fit := fit.lower()) not in _FITS:
         raise InputError("--fit: " + unknown("model", fit, _FITS))
     of_drive = "--robot" * bool(robot) or "--keep" * bool(keep) or "--timeout" * bool(timeout)
     of_sensor = "--mount" * bool(mount) or "--fov" * bool(fov) or "--noise" * bool(noise)
+    of_sensor = of_sensor or "--sweep" * bool(sweep) or "--no-return" * bool(no_return)
     fit = fit or ("drive" if of_drive else "sensor" if of_sensor else None)
     if stray := of_sensor if fit == "drive" else of_drive:
         raise InputError(f"{stray} has no part in the fit of a {fit}; leave it out")
+    ranges = parse_ranges(exclude or [], paths)
     logs = options.read_logs(
         paths, mapping, only, pose, fov, scans=fit == "sensor" if fit else None
     )
@@ -70,27 +78,48 @@ def calibrate(
     if file.suffix.lower() not in (".yaml", ".yml"):
         file /= "sensor.yaml" if fit == "sensor" else "robot.yaml"
     check_free([file, file.with_suffix(".png")], overwrite, paths)
+    clocks = {"clocks": [log.clock_summary() for log in logs if log.clock]}
     if fit == "sensor":
-        _sensor(logs, options.lidar_of(noise, mount), file, as_json)
+        from rbl_sim.logs.sensor_outliers import without_wrong_matches
+        from rbl_sim.logs.sightings import sightings_of
+
+        lidar = options.lidar_of(noise, mount, sweep, no_return)
+        with progress("Matching"):
+            sightings = [
+                without_wrong_matches(sightings_of(log, lidar), log.path, own, not keep_outliers)
+                for log, own in zip(logs, ranges, strict=True)
+            ]
+        _sensor(sightings, clocks, file, as_json)
     else:
+        from rbl_sim.logs.motion_outliers import filtered_motion
+
         expiry = None if timeout is None else number("--timeout", timeout, Duration)
-        _drive(logs, options.robot_for(logs, robot), keep or [], expiry, file, overwrite, as_json)
+        model = options.robot_for(logs, robot)
+        motions = [
+            filtered_motion(log, model, expiry, own, not keep_outliers)
+            for log, own in zip(logs, ranges, strict=True)
+        ]
+        _drive(motions, clocks, model, keep or [], file, overwrite, as_json)
 
 
-def _sensor(logs: list[Log], lidar: Lidar, file: Path, as_json: bool) -> None:
+def _sensor(
+    logs: list[FilteredSightings], clocks: dict[str, Any], file: Path, as_json: bool
+) -> None:
     from rbl_sim.logs.catalogue_files import sensor_text
     from rbl_sim.logs.output import write_all
     from rbl_sim.logs.plots import sensor_picture
     from rbl_sim.logs.sensor_check import check_sensor
     from rbl_sim.logs.sensor_fit import fit_sensor
-    from rbl_sim.logs.sightings import joined, sightings_of
+    from rbl_sim.logs.sightings import joined
 
+    excluded = report_sightings(logs)
     with progress("Fitting"):
-        real = joined([sightings_of(log, lidar) for log in logs])
+        real = joined([log.kept for log in logs])
         keys = fit_sensor(real, str(logs[0].path))
         check = check_sensor(keys, real)
     text = sensor_text(keys, [log.path for log in logs], len(real.times))
-    write_all({file: text, file.with_suffix(".png"): sensor_picture(check)})
+    picture = sensor_picture(check, joined([log.excluded for log in logs]))
+    write_all({file: text, file.with_suffix(".png"): picture})
     bands, (correlation, simulated) = check.bands(), check.correlations()
     for what in ("range", "bearing"):
         pairs = ((band[f"{what}_sigma"], band[f"simulated_{what}_sigma"]) for band in bands)
@@ -101,6 +130,8 @@ def _sensor(logs: list[Log], lidar: Lidar, file: Path, as_json: bool) -> None:
         print_json(
             _head("sensor", file)
             | found
+            | excluded
+            | clocks
             | {"correlation": correlation, "simulated_correlation": simulated}
         )
         return
@@ -132,23 +163,22 @@ def _sensor(logs: list[Log], lidar: Lidar, file: Path, as_json: bool) -> None:
 
 
 def _drive(
-    logs: list[Log],
+    motions: list[Motion],
+    clocks: dict[str, Any],
     model: RobotModel,
     keep: list[str],
-    timeout: float | None,
     file: Path,
     overwrite: bool,
     as_json: bool,
 ) -> None:
     from rbl_sim.logs.car_fit import fit_car
     from rbl_sim.logs.catalogue_files import robot_text, urdf_copy
-    from rbl_sim.logs.motion import motion_of
     from rbl_sim.logs.output import check_free, write_all
     from rbl_sim.logs.plots import drive_picture
     from rbl_sim.logs.response_fit import fit_response
     from rbl_sim.messages import TURN
 
-    motions = [motion_of(log, model, timeout) for log in logs]
+    excluded = report_motions(motions)
     if len({motion.is_raw for motion in motions}) > 1:
         raise InputError("some logs hold throttle, and others speed commands; fit each sort alone")
     files: dict[Path, str | bytes] = {}
@@ -159,7 +189,7 @@ def _drive(
             files[copy] = content
     with progress("Fitting"):
         fit = (fit_car if motions[0].is_raw else fit_response)(motions, model, keep)
-    files[file] = robot_text(model, fit.after, [log.path for log in logs], file.parent)
+    files[file] = robot_text(model, fit.after, [one.path for one in motions], file.parent)
     write_all(files | {file.with_suffix(".png"): drive_picture(fit)})
     before, after = fit.rmse(fit.predicted_before), fit.rmse(fit.predicted_after)
     still = fit.rmse([(0 * speeds, 0 * turns) for speeds, turns in fit.predicted_after])
@@ -170,9 +200,11 @@ def _drive(
         found = {"robot": model.name, "settings": fit.after, "before": fit.before}
         errors = {"speed_rmse": after[0], "yaw_rate_rmse": after[1]}
         errors |= {"speed_rmse_before": before[0], "yaw_rate_rmse_before": before[1]}
-        print_json(_head("drive", file) | found | errors)
+        print_json(_head("drive", file) | found | errors | excluded | clocks)
         return
-    print(f"The drive of a {model.name}, fitted to {sum(m.end for m in motions):.0f} s of logs:\n")
+    seconds = sum(motion.end for motion in motions)
+    without = ", without the stretches left out" * bool(excluded["excluded"])
+    print(f"The drive of a {model.name}, fitted to {seconds:.0f} s of logs{without}:\n")
     rows = [
         [key, f"{old:.4g}", f"{round(fit.after[key], 4):z.4g}" if key in fit.after else "kept"]
         for key, old in fit.before.items()

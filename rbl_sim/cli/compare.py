@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from rbl_sim.cli import log_options as options
+from rbl_sim.cli.exclusion_report import report_motions
 from rbl_sim.cli.log_options import number, shown
 from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress, say
 from rbl_sim.errors import InputError, unknown
@@ -40,12 +41,15 @@ def compare(
     only: options.Only = None,
     pose: options.Pose = None,
     timeout: options.Timeout = None,
+    exclude: options.Exclude = None,
+    keep_outliers: options.KeepOutliers = False,
     overwrite: options.Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
     """Replay recorded commands through the simulated robot, and report the gap."""
     from rbl_sim.config.quantities import Coordinate, Duration
     from rbl_sim.config.scenario import PHYSICS_RATES
+    from rbl_sim.logs.exclusions import parse_ranges
     from rbl_sim.logs.output import check_free, free_folder, write_all
     from rbl_sim.runs.names import safe_names
 
@@ -55,6 +59,7 @@ def compare(
         raise InputError(f"--horizon: must be at least 0.1 s, not {horizon}")
     ahead = number("--pose-offset", pose_offset or "0", Coordinate)
     expiry = None if timeout is None else number("--timeout", timeout, Duration)
+    ranges = parse_ranges(exclude or [], paths)
     folder = out or free_folder(f"compare-{paths[0].stem}")
     plots = [folder / f"{name}.png" for name in safe_names([f"gap {path.stem}" for path in paths])]
     check_free([folder / "gap.json", *plots], overwrite, paths)
@@ -62,10 +67,14 @@ def compare(
     model = options.robot_for(logs, robot)
 
     from rbl_sim.logs.gap import apparent_offset, figures, measure_gap
-    from rbl_sim.logs.motion import motion_of
+    from rbl_sim.logs.motion_outliers import filtered_motion
     from rbl_sim.logs.plots import gap_picture
 
-    motions = [motion_of(log, model, expiry) for log in logs]
+    motions = [
+        filtered_motion(log, model, expiry, own, not keep_outliers)
+        for log, own in zip(logs, ranges, strict=True)
+    ]
+    excluded = report_motions(motions)
     gaps: list[Any] = []
     with progress("Replaying") as show:
 
@@ -85,7 +94,8 @@ def compare(
         for path, plot, gap in zip(paths, plots, gaps, strict=True)
     ]
     result = {"robot": model.name, "engine": engine, "horizon": seconds, "pose_offset": ahead}
-    result |= figures(gaps) | {"logs": each}
+    result |= figures(gaps) | excluded | {"logs": each}
+    result["clocks"] = [log.clock_summary() for log in logs if log.clock]
     pictures = (gap_picture(gap, model.name, seconds) for gap in gaps)
     write_all(
         {
@@ -114,6 +124,8 @@ def compare(
             *[_row("All", result)] * (len(rows) > 1),
         ]
     )
+    if excluded["excluded"]:
+        print("\nThese figures do not cover the stretches that were left out.")
     print(f"\nPlots and gap.json: {folder}")
 
 

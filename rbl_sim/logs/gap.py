@@ -8,6 +8,7 @@ import numpy as np
 
 from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.errors import SimulationError
+from rbl_sim.logs.exclusions import overlaps
 from rbl_sim.logs.log import Series, place_of, to_heading
 from rbl_sim.logs.motion import MOVING, Motion
 from rbl_sim.logs.replay import Trace, replay
@@ -77,6 +78,7 @@ def measure_gap(
     real_way, way = (to_heading(place_of(poses), poses[:, :1]) for poses in (real, simulated))
     kept = np.maximum(abs(real_way), abs(way)).max(axis=1) > MOVING * horizon
     kept &= motion.pose.covers(times).all(axis=1)
+    kept &= ~overlaps(motion.exclusions, starts - _LOOK_BACK * motion.is_raw, starts + horizon)
     paths = (place_of(real[:, :1]) + way * np.exp(1j * real[:, :1, 2]))[kept]
     misses = abs(way - real_way)[kept, -1]
     return Gap(motion, speeds, turns, starts[kept], misses, np.stack([paths.real, paths.imag], -1))

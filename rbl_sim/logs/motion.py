@@ -9,8 +9,8 @@ import numpy as np
 from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.config.quantities import to_si
 from rbl_sim.errors import InputError
+from rbl_sim.logs.exclusions import Exclusion
 from rbl_sim.logs.log import Log, Series, place_of
-from rbl_sim.logs.plausible import check_heading
 from rbl_sim.messages import COMMAND_SIZE, FORWARD, LEFT, TURN, Floats
 from rbl_sim.physics.settings import AckermannSettings
 
@@ -53,6 +53,10 @@ class Motion:
     speed: Rates  # forward
     yaw_rate: Rates | None
     pose: Series | None
+    origin: float = 0.0  # s on the log's clock, at time 0
+    is_steered: bool = False  # the command in TURN is a steering angle, not a yaw rate
+    exclusions: tuple[Exclusion, ...] = ()  # ``speed`` and ``yaw_rate`` have no samples in these
+    unfiltered: "Motion | None" = None  # with those samples, if any were left out
 
     def grid(self, rate: float) -> Floats:
         return self.start + np.arange(math.ceil((self.end - self.start) * rate) + 1) / rate
@@ -94,8 +98,6 @@ def motion_of(log: Log, model: RobotModel, timeout: float | None = None) -> Moti
         raise InputError(f"{log.path}: a {model.name} has no throttle; give a car as --robot")
     commands = _commands(log, model, timeout)
     speed, yaw_rate = _measured(log)
-    if log.pose and model.file.vehicle.kind in ("bicycle", "unicycle"):
-        check_heading(log.path, *log.pose)
     zero, end = speed.starts[0], speed.ends[-1]
     if commands.times[0] >= end or commands.times[-1] < zero - MAX_SECONDS:
         raise InputError(f"{log.path}: the commands and the motion share no time; check the clocks")
@@ -121,10 +123,12 @@ def motion_of(log: Log, model: RobotModel, timeout: float | None = None) -> Moti
         is_raw,
         Series(commands.times - zero, commands.values),
         -_LEAD_IN * under_way,
-        end - zero,
+        float(end - zero),
         shifted(speed),
         turns,
         log.pose and Series(log.pose.times - zero, log.pose.values),
+        origin=float(zero),
+        is_steered=model.file.vehicle.kind == "bicycle",
     )
 
 
@@ -161,18 +165,23 @@ def _commands(log: Log, model: RobotModel, timeout: float | None) -> Series:
     return Series(times, values)
 
 
+def rates_between(pose: Series, starts: Floats, ends: Floats) -> tuple[Rates, Rates]:
+    """The forward speed and the yaw rate on the arc from each start to its end."""
+    first, last = pose.at(starts), pose.at(ends)
+    spans, turns = ends - starts, last[:, 2] - first[:, 2]
+    chords = (place_of(last) - place_of(first)) * np.exp(-1j * (first[:, 2] + turns / 2))
+    arcs = chords.real / np.sinc(turns.clip(-3, 3) / math.tau)
+    return Rates(starts, ends, arcs / spans), Rates(starts, ends, turns / spans)
+
+
 def _measured(log: Log) -> tuple[Rates, Rates | None]:
     """From the pose if there is one: wheels slip, and it does not."""
     if log.pose and len(log.pose.times) > 3:
         times, poses = log.pose
         stride = min(max(round(_SPAN / np.median(np.diff(times))), 1), (len(times) - 1) // 3)
         times, poses = times[::stride], poses[::stride]
-        spans, turns = np.diff(times), np.diff(poses[:, 2])
-        chords = np.diff(place_of(poses)) * np.exp(-1j * (poses[:-1, 2] + turns / 2))
-        arcs = chords.real / np.sinc(turns.clip(-3, 3) / math.tau)
-        kept = Series(times, poses).covers(times[1:] - spans / 2)
-        starts, ends = times[:-1][kept], times[1:][kept]
-        return Rates(starts, ends, (arcs / spans)[kept]), Rates(starts, ends, (turns / spans)[kept])
+        kept = Series(times, poses).covers(times[1:] - np.diff(times) / 2)
+        return rates_between(log.pose, times[:-1][kept], times[1:][kept])
     speed, turn = log.signals.get("speed"), log.signals.get("yaw_rate")
     if speed is None or len(speed.times) < 3:
         mend = "Name it with --map: speed, or x, y and yaw, or a bag's pose; or add --pose FILE"

@@ -50,8 +50,8 @@ def check_heading(path: Path, times: Floats, poses: Floats) -> None:
         )
 
 
-def check_sightings(name: str, sightings: Sightings) -> None:
-    """``name`` is the log's."""
+def check_sightings(name: str, sightings: Sightings, warn: bool = True) -> None:
+    """``name`` is the log's. Without ``warn``, only the errors are raised."""
     seen, truth = sightings.seen, sightings.truth
     ranges = abs(truth)
     if ranges.max() < 1e-3 or ranges.max() > 1e4 or np.median(ranges) > _FARTHEST:
@@ -65,6 +65,8 @@ def check_sightings(name: str, sightings: Sightings) -> None:
     if off > 3 * mirrored + 0.02 and np.angle(truth).std() > 0.05:
         mend = "positive is to the left, so add --map 'bearing=COLUMN*-1' or 'seen_y=COLUMN*-1'"
         raise InputError(f"{name}: the detections mirror the truth from left to right; {mend}")
+    if not warn:
+        return
     if off > _ASKEW:
         _LOG.warning(f"{name}: bearings are {off:.2f} rad off; check their unit and their frame")
     same = np.diff(sightings.pairs) == 0

@@ -1,21 +1,24 @@
 """Pictures of fits and gaps, as PNG. The log is dark, and the simulation is in colour."""
 
 import io
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from rbl_sim.logs.drive_fit import DriveFit
+from rbl_sim.logs.drive_fit import SPEEDS, DriveFit
 from rbl_sim.logs.gap import Gap
-from rbl_sim.logs.motion import Motion
+from rbl_sim.logs.log import Sightings
+from rbl_sim.logs.motion import Motion, Rates
 from rbl_sim.logs.sensor_check import SensorCheck
 from rbl_sim.logs.sensor_errors import Rhythm, polar_errors
-from rbl_sim.messages import FORWARD, TURN
+from rbl_sim.messages import FORWARD, TURN, Floats
 from rbl_sim.studies.report.canvas import COLORS, INK, MUTED, PAGE, style
 
 SIMULATED, OTHER = COLORS[0], COLORS[1]
+_LOGGED = {"color": INK, "lw": 0.7, "label": "Logged"}
 _MOST_LOGS = 12  # in one picture
 
 
@@ -62,8 +65,9 @@ def gap_picture(gap: Gap, robot: str, horizon: float) -> bytes:
             ("turn", motion.yaw_rate, gap.yaw_rates, "Yaw rate (rad/s)"),
         ):
             if rates and values is not None:
-                panels[row].plot(rates.times, rates.values, color=INK, lw=0.7, label="Logged")
-                panels[row].plot(rates.times, values, color=SIMULATED, label="Simulated")
+                _plot_rates(panels[row], motion, rates, rates.values, **_LOGGED)
+                _plot_rates(panels[row], motion, rates, values, color=SIMULATED, label="Simulated")
+                _mark_exclusions(panels[row], motion, is_speed=row == "speed")
                 panels[row].set_ylabel(label)
         if beside and motion.pose:
             panels["miss"].plot(gap.starts + horizon, 100 * gap.misses, "o", color=SIMULATED, ms=2)
@@ -82,6 +86,23 @@ def gap_picture(gap: Gap, robot: str, horizon: float) -> bytes:
             panels[row].set_xlim(0, motion.end)
         panels[rows[-1]].set_xlabel("Time (s)")
         return as_png(figure)
+
+
+def _plot_rates(axes: Any, motion: Motion, rates: Rates, values: Floats, **line: Any) -> None:
+    """A line that is broken at each exclusion."""
+    breaks = np.searchsorted(rates.times, [one.start for one in motion.exclusions])
+    axes.plot(np.insert(rates.times, breaks, np.nan), np.insert(values, breaks, np.nan), **line)
+
+
+def _mark_exclusions(axes: Any, motion: Motion, is_speed: bool) -> None:
+    """Shade the exclusions, and draw their samples without widening the axis to them."""
+    whole = motion.unfiltered
+    if whole and (rates := whole.speed if is_speed else whole.yaw_rate):
+        limits = axes.get_ylim()
+        axes.plot(rates.times, rates.values, color=MUTED, lw=0.5, zorder=1)
+        axes.set_ylim(limits)
+    for one in motion.exclusions:
+        axes.axvspan(one.start, one.end, color=MUTED, alpha=0.25, lw=0.5, label="Left out")
 
 
 def _commands(axes: Any, motion: Motion) -> None:
@@ -114,15 +135,17 @@ def drive_picture(fit: DriveFit) -> bytes:
                 axes.set_ylabel(("Speed (m/s)", "Yaw rate (rad/s)")[measure])
                 if rates:
                     before, after = fit.predicted_before[index], fit.predicted_after[index]
-                    axes.plot(rates.times, rates.values, color=INK, lw=0.7, label="Logged")
-                    axes.plot(rates.times, before[measure], "--", color=OTHER, label="Before")
-                    axes.plot(rates.times, after[measure], color=SIMULATED, label="Fitted")
+                    plot = partial(_plot_rates, axes, motion, rates)
+                    plot(rates.values, **_LOGGED)
+                    plot(before[measure], ls="--", color=OTHER, label="Before")
+                    plot(after[measure], color=SIMULATED, label="Fitted")
+                    _mark_exclusions(axes, motion, is_speed=measure == SPEEDS)
         for axes in grid[-1]:
             axes.set_xlabel("Time (s)")
         return as_png(figure)
 
 
-def sensor_picture(check: SensorCheck) -> bytes:
+def sensor_picture(check: SensorCheck, excluded: Sightings) -> bytes:
     real, bands = check.real, check.bands()
     ranges, later = np.maximum(abs(real.truth), 1e-3), Rhythm(real).consecutive
     middles = [(band["from"] + band["to"]) / 2 for band in bands]
@@ -142,6 +165,14 @@ def sensor_picture(check: SensorCheck) -> bytes:
                 axes.plot(middles, [band[prefix + key] for band in bands], "o-", color=color)
             sizes = np.sort(np.hypot(along, across))
             bottom[2].semilogy(sizes, np.linspace(1, 0, len(sizes), endpoint=False), color=color)
+        if len(excluded.times):  # those beyond an axis are drawn at its edge
+            distances = np.maximum(abs(excluded.truth), 1e-3)
+            along, across = polar_errors(excluded.seen, excluded.truth)
+            for axes, errors in zip(top, (along, across / distances), strict=False):
+                xlim, ylim = axes.get_xlim(), axes.get_ylim()
+                marks = {"color": OTHER, "ms": 3, "clip_on": False, "label": "Left out"}
+                axes.plot(distances.clip(*xlim), errors.clip(*ylim), "x", **marks)
+                axes.set(xlim=xlim, ylim=ylim)
         top[0].set(xlabel="True range (m)", ylabel="Range error (m)")
         top[1].set(xlabel="True range (m)", ylabel="Bearing error (rad)")
         top[2].set(xlabel="Range error (m)", ylabel="Range error one frame later (m)")

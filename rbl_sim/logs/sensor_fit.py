@@ -36,7 +36,7 @@ def fit_sensor(sightings: Sightings, name: str) -> dict[str, Any]:
         raise InputError(f"{name}: {count} detections have a truth, and a fit needs {FEWEST}")
     check_sightings(name, sightings)
     rhythm, farthest = Rhythm(sightings), float(abs(sightings.truth).max())
-    latency = _latency(rhythm)
+    latency = estimate_latency(rhythm)
     truth = rhythm.truth_before(latency)
     errors, ranges = polar_errors(sightings.seen, truth), abs(truth)
     has_bearings = bool(np.angle(sightings.truth).any())
@@ -95,7 +95,7 @@ def _deviation(errors: Floats) -> float:
     return 1.4826 * float(np.median(abs(errors)))
 
 
-def _latency(rhythm: Rhythm) -> float:
+def estimate_latency(rhythm: Rhythm) -> float:
     """The delay of the truth that leaves the least of what each error adds to the one before."""
     if len(later := rhythm.consecutive) < FEWEST:
         return 0.0

@@ -7,7 +7,7 @@ import pytest
 
 from rbl_sim.config.catalogue import load_robot
 from rbl_sim.errors import InputError
-from rbl_sim.logs.motion import motion_of
+from rbl_sim.logs.motion_outliers import filtered_motion
 from rbl_sim.logs.readers.options import Options, parse_mapping
 from rbl_sim.logs.readers.read import read_log
 from rbl_sim.logs.sensor_fit import fit_sensor
@@ -55,17 +55,17 @@ def test_slips_in_a_drive(read, change, words):
 
 def test_a_yaw_that_does_not_wrap_is_no_slip(read, caplog):
     log = read({"t": T} | DRIVE | {"x": np.sin(2 * T), "y": -np.cos(2 * T), "yaw": 2 * T})
-    assert motion_of(log, load_robot("jackal")).speed.values == pytest.approx(2)
+    assert filtered_motion(log, load_robot("jackal")).speed.values == pytest.approx(2)
     assert not caplog.text
 
 
 def test_a_pose_that_faces_sideways_is_named_with_its_mend(read, caplog):
     columns = {"t": T} | DRIVE | {"yaw": DRIVE["yaw"] + math.pi / 2}
-    motion_of(read(columns), load_robot("dingo"))
+    filtered_motion(read(columns), load_robot("dingo"))
     assert not caplog.text
-    motion_of(read(columns), load_robot("jackal"))
+    filtered_motion(read(columns), load_robot("jackal"))
     assert "'yaw=COLUMN*1-1.571'" in caplog.text
-    mended = motion_of(read(columns, "yaw=yaw*1-1.571"), load_robot("jackal"))
+    mended = filtered_motion(read(columns, "yaw=yaw*1-1.571"), load_robot("jackal"))
     assert mended.speed.values == pytest.approx(0.3)
 
 
