@@ -48,6 +48,7 @@ def assess(scenario: Scenario) -> Assessment:
         own = profile.controller.assess(profile, robot.settings.sensors, robot.settings.faults)
         found = [*_about_the_task(robot, scenario), *_about_idle_keys(robot), *own.warnings]
         found += about_the_map(scenario, robot)
+        found += robot.model.simulated.warnings() if robot.model.simulated else ()
         if math.isfinite(at_starts[index]) or tallest_person >= robot.band[0]:
             found += _about_safety(robot, targets)  # there is something at its level
         if at_goals[index] < 0:

@@ -17,7 +17,7 @@ from rbl_sim.config.parts import DriveSettings
 from rbl_sim.config.plugins import pluggable, plugin_catalogues
 from rbl_sim.config.quantities import BodySize
 from rbl_sim.config.ros_paths import find_resource
-from rbl_sim.config.urdf import read_body, warn_of_shapeless_rotors
+from rbl_sim.config.simulated_urdf import SimulatedUrdf, read_simulated_urdf
 from rbl_sim.config.vectors import Position
 from rbl_sim.config.vehicle import Gain, Vehicle
 from rbl_sim.errors import InputError, unknown
@@ -115,6 +115,7 @@ class RobotModel:
     urdf: Path | None
     body: Body
     warnings: tuple[str, ...] = ()  # about the values in its file
+    simulated: SimulatedUrdf | None = None  # None for a disc
 
     @property
     def is_shipped(self) -> bool:
@@ -136,10 +137,10 @@ def load_robot(name: str, folder: Path = Path()) -> RobotModel:
         body = marked(disc_body(file.disc.radius, file.disc.height), file.markers)
         return RobotModel(path.parent.name, path, file, None, body, tuple(warnings))
     urdf = find_resource(str(file.urdf), path.parent) or path.parent / str(file.urdf)
-    body = marked(read_body(urdf, file.vehicle.flies), file.markers)
-    if rotors := getattr(file.drive, "rotors", ()):
-        warn_of_shapeless_rotors(urdf, rotors)
-    return RobotModel(path.parent.name, path, file, urdf, body, tuple(warnings))
+    assert file.drive  # as the file has no disc
+    simulated = read_simulated_urdf(urdf, file.drive, file.vehicle)
+    body = marked(simulated.body, file.markers)
+    return RobotModel(path.parent.name, path, file, urdf, body, tuple(warnings), simulated)
 
 
 def sensor_figures(name: str, folder: Path = Path()) -> dict[str, Any]:

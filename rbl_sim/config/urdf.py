@@ -1,6 +1,6 @@
 """Read a URDF's collision shapes, at its joints' zero positions, as one rigid body."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -46,27 +46,13 @@ def normalize_robot(robot: Element, warn: Callable[[str], None]) -> None:
     rewrite_as_urdf_1_0(robot, warn)
 
 
-def warn_of_shapeless_rotors(path: Path, rotors: Sequence[str]) -> None:
-    """Warn of the rotor joints that carry no collision shape, as the radius leaves them out."""
-    robot = read_urdf(path)
-    joints = {joint_link(joint, "child"): joint for joint in robot.iterfind("joint")}
-    shapeless = {joint.get("name", "") for joint in joints.values()} & set(rotors)
-    for link in robot.iterfind("link/collision/.."):
-        unvisited, name = dict(joints), link.get("name", "")
-        while (joint := unvisited.pop(name, None)) is not None:
-            shapeless.discard(joint.get("name", ""))
-            name = joint_link(joint, "parent")
-    if shapeless:
-        warn_once(
-            f"{path}: the rotors {', '.join(sorted(shapeless))} have no collision shape, so rotors "
-            "can overlap in a run that is called safe. Give each a cylinder, or make the robot "
-            "with 'rbl-sim import-robot'"
-        )
-
-
 def read_body(path: Path, flies: bool) -> Body:
     """The body, with its origin at the centre of the smallest circle that encloses it."""
-    robot = read_urdf(path)
+    return body_of(read_urdf(path), path, flies)
+
+
+def body_of(robot: Element, path: Path, flies: bool) -> Body:
+    """The same for a ``<robot>`` that was read from ``path``."""
     finder = ResourceFinder(path.parent, (), warn_once)
     try:
         shapes, lowest = _shapes(robot, finder)

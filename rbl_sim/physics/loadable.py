@@ -2,23 +2,24 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from xml.etree import ElementTree
 
 from rbl_sim.config.mesh_shapes import mesh_triangles
 from rbl_sim.config.meshes import stl_bytes
-from rbl_sim.config.urdf import read_urdf
+from rbl_sim.config.simulated_urdf import SimulatedUrdf
 
 
 @contextmanager
-def loadable(urdf: Path) -> Iterator[Path]:
+def loadable(urdf: SimulatedUrdf) -> Iterator[Path]:
     """Yields a plain copy: UTF-8, with no visual mesh, and each collision mesh as its convex hull.
 
     PyBullet collides with the hull anyway. But it finds no ``package://``, fails on a missing
     visual mesh, and reads COLLADA in its own way, so that it and the sensors would disagree.
     """
-    robot = read_urdf(urdf)
+    robot = deepcopy(urdf.robot)
     with TemporaryDirectory(prefix="rbl-sim-") as folder:
         for link in robot.iterfind("link"):
             for visual in link.findall("visual/geometry/mesh/../.."):
@@ -29,7 +30,7 @@ def loadable(urdf: Path) -> Iterator[Path]:
             from rbl_sim.config.surfaces import hull
 
             path = Path(folder, f"{index}.stl")
-            path.write_bytes(stl_bytes(hull(mesh_triangles(mesh, urdf.parent))))
+            path.write_bytes(stl_bytes(hull(mesh_triangles(mesh, urdf.folder))))
             mesh.attrib = {"filename": path.name}
         ElementTree.ElementTree(robot).write(copy := Path(folder, "robot.urdf"), "utf-8")
         yield copy

@@ -33,7 +33,9 @@ class Joint:
 
 
 class Rig:
-    """Loads the robots with no damping and with every joint free, and measures the first one.
+    """Loads the robots with no damping and with no motor on, and measures the first one.
+
+    The joints that still move are the drive's and the passive wheels' (see ``config.joints``).
 
     ``mass`` and ``inertia`` are the URDF's, which is all that a controller may know.
     ``true_masses`` include each robot's mass error, and are for the laws of physics alone.
@@ -42,7 +44,8 @@ class Rig:
     def __init__(self, client: int, floor: int, robots: Sequence[Spawn], rate: float) -> None:
         self.client, self.floor, self.robots, self.rate = client, floor, robots, rate
         self.model = robots[0].model
-        with loadable(Path(str(self.model.urdf))) as urdf:
+        assert self.model.simulated  # as it has a drive
+        with loadable(self.model.simulated) as urdf:
             self.bodies = [self._load(urdf, robot) for robot in robots]
         body, (x, y, z, yaw) = self.bodies[0], robots[0].pose
         links = range(pybullet.getNumJoints(body, client))

@@ -80,7 +80,7 @@ def _other_collisions(summary: dict[str, Any]) -> str:
     event = summary["collisions"][0]
     robot, other = event["parties"]
     what = "crashed or fell over" if other == "floor" else f"touched {other}"
-    why = "" if other == "floor" else ": a radius is smaller than its body"
+    why = "" if other == "floor" else ": a body reaches beyond its radius"
     return f" The run is unsafe because {robot} {what} at {event['time']:.2f} s{why}."
 
 

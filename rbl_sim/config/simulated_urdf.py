@@ -1,0 +1,95 @@
+"""A robot's URDF as it is simulated. The radius, the sensors and both engines share this shape."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from rbl_sim.config.base import fold
+from rbl_sim.config.joints import ROTARY, hold, movable_joints, passive_joints, rest_position
+from rbl_sim.config.link_tree import LinkTree
+from rbl_sim.config.markup import BadElement
+from rbl_sim.config.parts import DriveSettings
+from rbl_sim.config.rotors import add_rotor_disc
+from rbl_sim.config.urdf import body_of, read_urdf
+from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.geometry import Body
+
+_NAMED = 6  # joints in one warning
+
+
+@dataclass(frozen=True, eq=False)
+class SimulatedUrdf:
+    """The joints outside the drive are fixed, and each rotor is a disc."""
+
+    robot: Element  # the <robot>; copy it before changing it
+    folder: Path  # against which its meshes are found
+    body: Body
+    held_joints: tuple[str, ...]
+    unsized_rotors: tuple[str, ...]
+
+    def warnings(self) -> Iterator[str]:
+        if self.held_joints:
+            names = _listed(self.held_joints)
+            yield f"these joints are no part of the drive, and are held still: {names}"
+        if self.unsized_rotors:
+            yield (
+                f"the size of the rotors {_listed(self.unsized_rotors)} is unknown, so the verdict "
+                "leaves them out; give each rotor's link a <collision> cylinder in the URDF"
+            )
+
+
+def read_simulated_urdf(path: Path, drive: DriveSettings, vehicle: Vehicle) -> SimulatedUrdf:
+    robot = read_urdf(path)
+    try:
+        return _prepare(robot, path, drive.model_dump(), vehicle)
+    except BadElement as fault:
+        raise fault.in_file(path) from None
+
+
+def _prepare(robot: Element, path: Path, drive: dict[str, Any], vehicle: Vehicle) -> SimulatedUrdf:
+    named = _named_joints(robot, [value for key, value in drive.items() if key != "kind"])
+    driven = {joint for joint in named if joint.get("type") in ROTARY}
+    others = [joint for joint in movable_joints(robot) if joint not in driven]
+
+    # Only a rotary joint that rests at zero can be a passive wheel. The others set the pose.
+    positions = {joint: rest_position(joint, robot) for joint in others}
+    for joint, position in positions.items():
+        if position or joint.get("type") not in ROTARY or vehicle.flies:
+            hold(joint, position)
+
+    tree = LinkTree(robot, path.parent)
+    rotors = [joint for joint in _named_joints(robot, drive.get("rotors")) if joint in tree.poses]
+    unsized = [rotor for rotor in rotors if not add_rotor_disc(robot, tree, rotor)]
+    body = body_of(robot, path, vehicle.flies)
+
+    if undecided := {joint for joint in others if joint.get("type") in ROTARY}:
+        undecided -= passive_joints(tree, body, driven, steers=vehicle.kind == "bicycle")
+    for joint in undecided:
+        hold(joint)
+    if undecided:  # the same outline, but these shapes must not be animated as wheels
+        body = body_of(robot, path, vehicle.flies)
+    held = [joint for joint in others if joint.get("type") == "fixed"]
+    return SimulatedUrdf(robot, path.parent, body, _names(held), _names(unsized))
+
+
+def _named_joints(robot: Element, setting: Any) -> list[Element]:
+    """The joints that a drive's setting names at any depth, since a plugin has keys of its own."""
+    if isinstance(setting, str):
+        joints = robot.findall("joint")
+        exact = [joint for joint in joints if joint.get("name") == setting]
+        return exact or [joint for joint in joints if fold(joint.get("name", "")) == fold(setting)]
+    if isinstance(setting, dict):
+        setting = list(setting.values())
+    items = setting if isinstance(setting, list | tuple) else ()
+    return [joint for item in items for joint in _named_joints(robot, item)]
+
+
+def _names(joints: list[Element]) -> tuple[str, ...]:
+    return tuple(joint.get("name", "") for joint in joints)
+
+
+def _listed(names: tuple[str, ...]) -> str:
+    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+    return ", ".join(names[:_NAMED]) + more
