@@ -75,6 +75,7 @@ def detect(
         "recall": float((gaps <= onboard.MATCH).mean()) if len(gaps) else None,
         "table": str(table),
         "picture": str(picture),
+        "clocks": [log.clock_summary()] if log.clock else [],
         "tracks": lives,
     }
     if as_json:

@@ -51,6 +51,7 @@ class Scans:
     limits: tuple[float, float]  # m, the least and the greatest range
     ages: Floats | None = None  # (rays,) s from each ray until the last
     mount: Floats | None = None  # (4, 4) body from sensor, if the log tells it
+    mounts: Floats | None = None  # (n, 4, 4) the same at each scan, if the sensor moves on the body
     delays: Floats | None = None  # (n,) s from each stamp until it was logged
     labels: Floats | None = None  # (m, 4) of true bodies: scan, id, and x, y in the sensor frame
 
@@ -111,6 +112,7 @@ class Log:
     sightings: Sightings | None = None
     frame_doubt: str = ""  # why ``others`` may not lie in the frame of ``pose``
     clock: ClockReport | None = None  # of a bag with stamps
+    from_recorder: Callable[[Floats], Floats] | None = None  # a bag's recording times to the log's
 
     def clock_summary(self) -> dict[str, Any] | None:
         """``clock``, for JSON."""

@@ -97,5 +97,5 @@ def _returns(found: Found, index: int) -> Points:
     ranges = scans.ranges[found.numbers[index]]
     valid = (ranges > scans.limits[0]) & (ranges < scans.limits[1])
     return _to_world(
-        found, index, found.in_heading(ranges[valid] * np.exp(1j * scans.angles[valid]))
+        found, index, found.in_heading(ranges[valid] * np.exp(1j * scans.angles[valid]), index)
     )

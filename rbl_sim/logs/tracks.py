@@ -56,7 +56,7 @@ class Found:
 
     scans: Scans
     numbers: Ints  # (n,) of those scans
-    mount: Floats  # (4, 4)
+    mounts: Floats  # (n, 4, 4) body from sensor
     states: Floats  # (n, STATE_SIZE); zeros with no pose
     detections: list[Detections]
 
@@ -67,9 +67,9 @@ class Found:
     def bodies(self, index: int) -> Points:
         return place_of(self.detections[index].bodies.values)
 
-    def in_heading(self, points: Points) -> Points:
-        """From the sensor's frame."""
-        x, y, _, origin = self.mount[0] + 1j * self.mount[1]
+    def in_heading(self, points: Points, index: int | Ints) -> Points:
+        """From the sensor's frame at a scan, or at one scan for each point."""
+        x, y, _, origin = (self.mounts[index, 0] + 1j * self.mounts[index, 1]).T
         return points.real * x + points.imag * y + origin
 
     def labels(self) -> tuple[Ints, Floats, Points]:
@@ -77,7 +77,7 @@ class Found:
         labels = np.empty((0, 4)) if self.scans.labels is None else self.scans.labels
         labels = labels[np.isin(labels[:, 0], self.numbers)]
         indices = np.searchsorted(self.numbers, labels[:, 0])
-        return indices, labels[:, 1], self.in_heading(place_of(labels[:, 2:]))
+        return indices, labels[:, 1], self.in_heading(place_of(labels[:, 2:]), indices)
 
     def label_gaps(self) -> Floats:
         """m from each labelled body to the nearest detection."""
@@ -112,11 +112,13 @@ def detect(log: Log, lidar: Lidar, progress: Callable[[float], None] | None = No
             logging.getLogger(__name__).warning(
                 "the lidar is taken to sit at the pose, facing forward; see --mount"
             )
-    mount = next(one for one in (lidar.mount, scans.mount, np.eye(4)) if one is not None)
-    detector = ScanDetector(lidar.detector, (0.0, max(float(mount[2, 3]), 0.3)))
+    known = (lidar.mount, scans.mounts, scans.mount, np.eye(4))
+    mounts = next(one for one in known if one is not None)
+    mounts = np.broadcast_to(mounts, (len(scans.times), 4, 4))[numbers]
+    detector = ScanDetector(lidar.detector, (0.0, max(float(mounts[:, 2, 3].max()), 0.3)))
     checks = DriverChecks(lambda name, value: f"--{name.replace('_', '-')} {value}")
     detections = []
-    for number, time, state in zip(numbers, times, states, strict=True):
+    for number, time, mount, state in zip(numbers, times, mounts, states, strict=True):
         ranges = scans.ranges[number]
         scan = Scan(time, mount, scans.angles, ranges, *scans.limits, lidar.noise, ages=scans.ages)
         scan = lidar.driver.correct(scan)
@@ -124,7 +126,7 @@ def detect(log: Log, lidar: Lidar, progress: Callable[[float], None] | None = No
         detections.append(detector.detect(scan, state))
         if progress:
             progress(len(detections) / len(numbers))
-    return Found(scans, numbers, mount, states, detections)
+    return Found(scans, numbers, mounts, states, detections)
 
 
 def track(found: Found, settings: TrackerSettings) -> Tracks:

@@ -5,11 +5,13 @@ import re
 from rbl_sim.config.tables import column_key
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.logs.readers.bag_file import Bag
+from rbl_sim.logs.readers.clocks import EACH
 from rbl_sim.logs.readers.options import Options
 
 POSES = ("Odometry", "PoseStamped", "PoseWithCovarianceStamped", "TransformStamped")
 TRANSFORMS = ("TFMessage", "tfMessage")
 _NUMBERS = ("Float32", "Float64", "Bool", "Int8", "Int16", "Int32", "UInt8", "UInt16")
+_STAMPED = ("Clock", "Imu", "JointState", "LaserScan", "TwistStamped", *POSES)
 _NO_POSE = "goal|initialpose|target|waypoint|setpoint|detect"
 
 # For each key, the types that it takes, and patterns for its topic, the likeliest first.
@@ -30,7 +32,7 @@ _KEYS = {
 
 def choose_topics(bag: Bag, options: Options) -> tuple[dict[str, str], list[str]]:
     """The topic of each key that the bag has, and the topics of other bodies' poses."""
-    options.check_keys([*_KEYS, "truth"], "a bag")
+    options.check_keys([*_KEYS, "truth", "clock"], "a bag")
     own = list(bag.types)
     if options.only is not None:
         own = [t for t in own if column_key(options.only) in map(column_key, t.split("/"))]
@@ -68,6 +70,14 @@ def choose_topics(bag: Bag, options: Options) -> tuple[dict[str, str], list[str]
     tail = chosen.get("pose", "").rsplit("/", 1)[-1]  # other robots' topics of the same name
     others = [t for t in bag.types if t not in own and t.endswith(f"/{tail}")]
     return chosen, [topic for topic in others if bag.types[topic] in POSES]
+
+
+def clock_topic(bag: Bag, options: Options) -> str | None:
+    """The topic that ``--map clock=TOPIC`` names; by default that of a simulator's clock."""
+    source = options.mapping.get("clock")
+    if source is None or source.name.lower() == EACH:
+        return "/clock" if bag.types.get("/clock") == "Clock" else None
+    return _named(bag, "clock", source.name, _STAMPED) if source.name else None
 
 
 def _named(bag: Bag, key: str, name: str, types: tuple[str, ...]) -> str:

@@ -7,6 +7,7 @@ its stamps unless no latency can explain them, and a doubtful case gets a warnin
 from __future__ import annotations
 
 import logging
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -19,12 +20,12 @@ from rbl_sim.logs.readers.clock_map import ClockMap, fit_clock_map
 from rbl_sim.messages import Floats
 
 EACH = "each"  # as in --map clock=each
-Role = Literal["pose", "command", "scan", "detections", "truth", "transform"]
+Role = Literal["pose", "command", "scan", "detections", "truth", "clock"]
 
 _TRANSPORT = 0.03  # s; a local network delivers its quickest messages sooner
 _ROUNDING = 0.001  # s by which a message may seem to arrive before its stamp
 _DOUBTFUL = 0.1  # s of latency that is unusual for a driver; the period of a 10 Hz sensor
-_MAX_LATENCY = 2.0  # s; no usable measurement is later, and AMCL post-dates tf by 1 s
+_MAX_LATENCY = 2.0  # s; no usable measurement is later
 _SAME_RATE = 0.02  # NTP was seen to change a clock's mean rate by up to 0.01
 _LOG = logging.getLogger(__name__)
 
@@ -37,9 +38,8 @@ class Timing:
     role: Role
     recorded: Floats  # (n,) s
     stamps: Floats  # (n,) s; 0 for a message with no stamp
-    duration: float = 0.0  # s that a measurement may take after its stamp, such as a sweep
 
-    @property
+    @cached_property
     def is_stamped(self) -> bool:
         """Stamps that never advance were set once, and tell no time."""
         stamps = self.stamps[self.stamps != 0]
@@ -49,6 +49,20 @@ class Timing:
     def clock(self) -> ClockMap:
         stamped = self.stamps != 0
         return fit_clock_map(self.recorded[stamped], self.stamps[stamped])
+
+    @cached_property
+    def duration(self) -> float:
+        """s that a measurement may take after its stamp: a scan is sent when its sweep ends."""
+        steps = np.diff(self.stamps)
+        return max(float(np.median(steps)), 0.0) if self.role == "scan" and len(steps) else 0.0
+
+    @cached_property
+    def filled_stamps(self) -> Floats:
+        """The stamps, with an estimate between its neighbours for each one that is zero."""
+        missing = self.stamps == 0
+        earliest = np.maximum.accumulate(np.where(missing, -np.inf, self.stamps))
+        latest = np.minimum.accumulate(np.where(missing, np.inf, self.stamps)[::-1])[::-1]
+        return np.where(missing, np.clip(self.clock(self.recorded), earliest, latest), self.stamps)
 
     @property
     def is_on_recorder_clock(self) -> bool:
@@ -98,13 +112,7 @@ class Clocks:
         """The time (s) of each message."""
         if not timing.is_stamped:
             return self.from_recorder(timing.recorded)
-        stamps = timing.stamps
-        if (missing := stamps == 0).any():
-            earliest = np.maximum.accumulate(np.where(missing, -np.inf, stamps))
-            latest = np.minimum.accumulate(np.where(missing, np.inf, stamps)[::-1])[::-1]
-            stamps = np.where(
-                missing, np.clip(timing.clock(timing.recorded), earliest, latest), stamps
-            )
+        stamps = timing.filled_stamps
         if not self._has_own_clock(timing):
             return stamps
         own = timing.clock
@@ -129,6 +137,11 @@ class Clocks:
             return False
         if timing.topic in self._aligned:
             return True
+        if (
+            timing.recorded[0] > reference.recorded[-1]
+            or timing.recorded[-1] < reference.recorded[0]
+        ):
+            return False  # a converter wrote topic after topic, so its times tell nothing
         latency = timing.latency(reference.clock)
         excess = latency - np.clip(latency, 0, timing.duration)
         if self._align_each or timing.role == "command":
@@ -136,7 +149,7 @@ class Clocks:
         else:
             # Stamps from the future are not the recorder's, so two such topics share no clock.
             pairs = (timing, reference), (reference, timing)
-            is_split = timing.role != "transform" and any(
+            is_split = any(
                 one.clock.offset > _DOUBTFUL and other.is_on_recorder_clock for one, other in pairs
             )
             is_own = is_split or abs(excess) > _MAX_LATENCY
@@ -147,7 +160,7 @@ class Clocks:
                 f"{reference.topic}. Its messages are aligned by the times at which they were "
                 "recorded, so its latency is unknown"
             )
-        elif timing.role != "transform" and timing.topic not in self._doubted:
+        elif timing.topic not in self._doubted:
             if excess < -_DOUBTFUL or (excess > _DOUBTFUL and timing.role != "detections"):
                 self._doubted.add(timing.topic)
                 _LOG.warning(
@@ -176,8 +189,9 @@ class Clocks:
         )
 
 
-def choose_reference(timings: list[Timing], simulated: Timing | None) -> Timing | None:
-    """The topic that best tells the clock of the pose. ``simulated`` is ``/clock``."""
+def choose_reference(timings: Collection[Timing], align_each: bool = False) -> Timing | None:
+    """The topic that best tells the clock of the pose: ``/clock``, if the stamps follow it."""
+    simulated = next((one for one in timings if one.role == "clock"), None)
     order: list[Role] = ["pose", "truth", "scan", "detections", "command"]
     stamped = [one for role in order for one in timings if one.role == role and one.is_stamped]
     if simulated and simulated.is_stamped:
@@ -188,7 +202,7 @@ def choose_reference(timings: list[Timing], simulated: Timing | None) -> Timing 
     first = stamped[0]
     is_only_late = -_MAX_LATENCY < first.clock.offsets.min() and first.clock.offset <= _ROUNDING
     has_same_rate = abs(first.clock.rate - 1) <= _SAME_RATE
-    if first.role in ("scan", "detections") and is_only_late and has_same_rate:
+    if first.role in ("scan", "detections") and is_only_late and has_same_rate and not align_each:
         return None  # a sensor's latency is no evidence of another clock
     return first
 
