@@ -16,6 +16,7 @@ from rbl_sim.importing.parts import MESH, Part, shift
 from rbl_sim.messages import Floats
 
 URDF = "robot.urdf"
+_BASE_FRAMES = ("base_link", "base_footprint")  # whose poses OnboardStack may be given
 _MOMENTS = {"ixx": 0, "ixy": 1, "ixz": 2, "iyy": 4, "iyz": 5, "izz": 8}
 
 
@@ -48,6 +49,10 @@ def write_urdf(name: str, rigids: Sequence[Rigid], folder: Path) -> float:
             _origin(joint, shift(rigid.origin - rigid.parent.origin))
             if rigid.axis is not None:
                 SubElement(joint, "axis", xyz=_words(rigid.axis))
+    for base in rigids[0].link.tree():  # these frames outlive the merging of fixed links
+        if base.name.endswith(_BASE_FRAMES):
+            frame = SubElement(robot, "frame", name=base.name)
+            _origin(frame, shift(-rigids[0].origin) @ base.pose)
     for content, path in files.items():
         (folder / path).parent.mkdir(exist_ok=True)
         (folder / path).write_bytes(content)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from xml.etree.ElementTree import Element
 
 import numpy as np
 
@@ -40,13 +41,21 @@ def _body_from_frame(model: RobotModel, frame: str | Sequence[float]) -> Floats:
         return transform((x, y, 0.0), 0.0, 0.0, 0.0)
     if frame == CENTER or (model.urdf is None and frame == "base_link"):
         return np.eye(4)
-    robot = read_urdf(model.urdf) if model.urdf else None
-    links = [] if robot is None else [link.get("name", "") for link in robot.findall("link")]
-    if robot is None or frame not in links:
-        raise InputError("pose_frame: " + unknown(f"link of {model.name}", frame, [CENTER, *links]))
-    joints = {joint_link(joint, "child"): joint for joint in robot.findall("joint")}
-    pose: Floats = np.eye(4)
-    while (joint := joints.pop(frame, None)) is not None:
-        pose, frame = origin_of(joint) @ pose, joint_link(joint, "parent")
+    poses = _link_poses(read_urdf(model.urdf)) if model.urdf else {}
+    if frame not in poses:
+        raise InputError("pose_frame: " + unknown(f"link of {model.name}", frame, [CENTER, *poses]))
+    pose = poses[frame]
     pose[:3, 3] -= model.body.origin
     return pose
+
+
+def _link_poses(robot: Element) -> dict[str, Floats]:
+    """In the root link's frame. ``import-robot`` keeps the original base links as ``<frame>``."""
+    joints = {joint_link(joint, "child"): joint for joint in robot.findall("joint")}
+    poses: dict[str, Floats] = {}
+    for link in robot.findall("link"):
+        name = parent = link.get("name", "")
+        poses[name] = np.eye(4)
+        while (joint := joints.get(parent)) is not None:  # loading the robot has refused loops
+            poses[name], parent = origin_of(joint) @ poses[name], joint_link(joint, "parent")
+    return poses | {frame.get("name", ""): origin_of(frame) for frame in robot.findall("frame")}

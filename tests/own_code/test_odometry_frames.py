@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from rbl_sim import InputError, OnboardStack
-from rbl_sim.config.catalogue import locate
-from rbl_sim.messages import VX, VY, X, Y, Z
+from rbl_sim.config.catalogue import load_robot, locate
+from rbl_sim.messages import VX, VY, YAW, X, Y, Z
+from rbl_sim.standalone.pose_frame import PoseFrame
 
 START, GOAL = (3.0, 1.0, np.pi / 2), 3 + 3j
 ROBOT = {"robot": "point", "max_speed": 0.8, "start": list(START), "goal": [3, 3]}
@@ -111,6 +112,21 @@ def test_base_link_away_from_the_centre_of_the_circle(offset_robot, tmp_path):
     stack.add_neighbors(0, [(3, 0, 0.3)])
     assert ahead > 0.3
     assert stack.neighbors(0)[0, :2] == pytest.approx([3, 1 + 3 - ahead], abs=1e-3)
+
+
+@pytest.mark.parametrize(("forward", "yaw"), [("x", 0.0), ("-x", np.pi)])
+def test_base_link_outlives_an_import(cli, tmp_path, forward, yaw):
+    """The import merges base_link into a root 0.2 m behind it, and may turn the robot round."""
+    root = (
+        '<link name="root"/><joint name="root" type="fixed"><parent link="root"/>'
+        '<child link="base_link"/><origin xyz="0.2 0 0"/></joint></robot>'
+    )
+    urdf = locate("robot", "jackal").with_name("jackal.urdf").read_text()
+    (source := tmp_path / "cart.urdf").write_text(urdf.replace("</robot>", root))
+    flags = "--drive", "differential", f"--forward={forward}", "--out", tmp_path / "cart"
+    assert cli("import-robot", source, *flags)[0] == 0
+    pose = PoseFrame(load_robot(str(tmp_path / "cart")), "base_link").body_pose([1, 2, 0, 0, 0, 0])
+    assert [pose[X], pose[Y], abs(pose[YAW])] == pytest.approx([1, 2, yaw], abs=1e-3)
 
 
 @pytest.mark.parametrize(
