@@ -31,7 +31,7 @@ def read_lidar(place, yaw):
     return ranges
 
 
-stack = rbl_sim.OnboardStack(WORLD)
+stack = rbl_sim.OnboardStack(WORLD, odom_frame="start")  # the first pose is taken at the start
 random, start = np.random.default_rng(0), time.time()
 place, yaw, speed, yaw_rate, least = 0j, 0.0, 0.0, 0.0, math.inf
 for step in range(150):

@@ -16,6 +16,7 @@ from rbl_sim.messages import Bools, Floats, Scan
 SWEEPS = ("clockwise", "counterclockwise")
 NO_RETURN_VALUES = ("inf", "zero", "nan")
 _SYNONYMS = {"0": "zero", "0.0": "zero", "anticlockwise": "counterclockwise"}
+_MAX_DROPOUT = 3  # rays in a row; the segmentation bridges so many invalid readings
 _NEAR_MARGIN = 0.05  # m above range_min; about three standard deviations of a low-cost lidar
 
 
@@ -90,7 +91,8 @@ def _decode_no_return(scan: Scan, value: str) -> Floats:
 
     Drivers write the same value when an object is too near, and when the lidar is covered. A gap
     of under half a turn between two returns at the minimum range is an object that reaches into
-    the blind zone, so it becomes -inf. A scan with no other reading stays invalid.
+    the blind zone, so it becomes -inf. A scan with no other reading stays invalid, and so does a
+    gap of a few rays, which is usually a dropout on a surface.
     """
     ranges, missing = scan.ranges, rays_with(value, scan.ranges)
     readings = np.flatnonzero((ranges >= max(scan.range_min, 1e-9)) | np.isneginf(ranges))
@@ -103,7 +105,9 @@ def _decode_no_return(scan: Scan, value: str) -> Floats:
     before, after = readings[following - 1], readings[following % len(readings)]
     width = (scan.angles[after] - scan.angles[before]) % math.tau
     is_near = np.maximum(ranges[before], ranges[after]) < scan.range_min + _NEAR_MARGIN
+    is_dropout = (after - before - 1) % len(ranges) <= _MAX_DROPOUT
 
     decoded = ranges.astype(float)
-    decoded[rays] = np.where(is_near & (before != after) & (width < math.pi), -np.inf, np.inf)
+    decoded[rays] = np.where(is_dropout, np.nan, np.inf)
+    decoded[rays[is_near & (before != after) & (width < math.pi)]] = -np.inf
     return decoded

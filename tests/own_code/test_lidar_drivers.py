@@ -150,6 +150,14 @@ def test_an_object_in_the_blind_zone_does_not_become_open_space(bearing):
     assert (np.isposinf(decoded) == (cosines <= 0.1)).all()
 
 
+def test_a_short_dropout_stays_invalid():
+    ranges = np.full(360, 2.0)
+    ranges[10:13] = ranges[20:24] = 0.0
+    scan = Scan(0.0, np.eye(4), ANGLES, ranges, 0.15, 12.0, 0.01)
+    decoded = LidarDriver(no_return="zero").correct(scan).ranges
+    assert np.isnan(decoded[10:13]).all() and np.isposinf(decoded[20:24]).all()
+
+
 def test_a_covered_lidar_is_refused_whatever_its_driver_writes():
     stack = new_stack()
     stack.add_pose(0, 0, 0, 0)
