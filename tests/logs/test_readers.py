@@ -2,17 +2,21 @@
 
 import contextlib
 import math
+import shutil
+import struct
+import zipfile
 from pathlib import Path
 
 import numpy as np
 import pytest
+from rosbags import rosbag2
 
 from rbl_sim.config.catalogue import load_robot
 from rbl_sim.errors import InputError
 from rbl_sim.logs.motion import motion_of
-from rbl_sim.logs.readers import archive, bag_file
+from rbl_sim.logs.readers import archive, bag_file, compressed
 from rbl_sim.logs.readers.options import Options, parse_mapping
-from rbl_sim.logs.readers.read import read_log
+from rbl_sim.logs.readers.read import read_log, with_pose
 from tests.logs.made_up import ANGLES, EPOCH, MOUNT, Messages, own_pose, ride, scan
 
 FORMS = ["bag", "sqlite3", "mcap"]
@@ -184,3 +188,86 @@ def test_mutated_bytes_give_a_log_or_an_input_error(read, tmp_path, form):
             assert pose is None or np.isfinite(pose.values).all()
             refused -= 1
     assert refused > 0
+
+
+def compress(path):
+    with compressed._zstd().open(packed := path.with_name(f"{path.name}.zstd"), "wb") as file:
+        file.write(path.read_bytes())
+    return packed
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_compressed_bags(read, tmp_path, form):
+    path = ride(form, 5).write(tmp_path)
+    storage = next(path.glob("ride*"), path)
+    packed = [Path(shutil.make_archive(tmp_path / "a", "zip", tmp_path, path.name))]
+    packed += [compress(storage), tmp_path / "b.ZIP"]
+    with zipfile.ZipFile(packed[-1], "w") as file:
+        file.write(packed[1], f"../day 1/{packed[1].name}")
+        file.writestr(f"__MACOSX/._{storage.name}", "attributes")
+    for one in packed:
+        log = read(one)
+        assert log.path == one
+        assert log.scans.ranges == pytest.approx(read(path).scans.ranges)
+
+
+@pytest.mark.parametrize("mode", ["FILE", "MESSAGE"])
+def test_bags_that_the_recorder_compressed(read, tmp_path, mode):
+    bag, path = Messages("sqlite3"), tmp_path / "ride"
+    writer = rosbag2.Writer(path, version=8)
+    writer.set_compression(rosbag2.CompressionMode[mode], rosbag2.CompressionFormat.ZSTD)
+    with writer:
+        message = bag.twist(0.3, 0.1)
+        topic = writer.add_connection("/cmd_vel", message.__msgtype__, typestore=bag.store)
+        writer.write(topic, 1, bag.store.serialize_cdr(message, message.__msgtype__))
+    for one in (path, next(path.glob("ride*"))):
+        assert read(one).signals["cmd_speed"].values.tolist() == [0.3]
+
+
+@pytest.mark.parametrize(
+    ("name", "members", "words"),
+    [
+        ("a.tar.gz", None, "compressed; unpack it"),
+        ("a.csv.zst", None, "compressed; unpack it"),
+        ("a.db3.zstd", None, "cannot unpack"),
+        ("a.zip", None, "cannot unpack"),
+        ("a.zip", ["a.csv"], "no bag; unpack it"),
+        ("a.zip", ["a.bag", "b/b.db3", "b/metadata.yaml"], r"2 bags \(a.bag, b\); unpack it"),
+    ],
+)
+def test_other_compressed_files_are_to_be_unpacked(read, tmp_path, name, members, words):
+    (path := tmp_path / name).write_bytes(b"damaged")
+    if members:
+        with zipfile.ZipFile(path, "w") as file:
+            for member in members:
+                file.writestr(member, "")
+    with pytest.raises(InputError, match=words):
+        read(path)
+
+
+def test_the_index_of_an_early_ros1_recorder(read, tmp_path):
+    """It states 20 bytes for each entry of 12."""
+    path = ride("bag", 5).write(tmp_path)
+    right, wrong = (b"count=" + struct.pack("<LL", 5, 5 * size) for size in (12, 20))
+    content = path.read_bytes()
+    assert right in content
+    path.write_bytes(content.replace(right, wrong))
+    assert read(path).scans.ranges[3] == pytest.approx(scan(0.3), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("commands", "poses", "mapping"),
+    [
+        ("0 1\n2 1\n", "0 5 0 0\n2 7 0 0\n", "t=1 cmd_speed=2 x=2 y=3 yaw=4"),
+        ("0 1\n2 1\n", "5 0 0 0\n7 0 0 2\n", "t=1 cmd_speed=2 x=1 y=2 yaw=3 pose_t=4"),
+        ("0 1\n2 1\n", "x,y,yaw,t\n5,0,0,0\n7,0,0,2\n", "t=1 cmd_speed=2"),
+        ("t,cmd_v\n0,1\n2000,1\n", "t,x,y,yaw\n0,5,0,0\n2000,7,0,0\n", "t=t*0.001"),
+        ("t,cmd_v\n0,1\n2000,1\n", "t,x,y,yaw\n0,5,0,0\n2,7,0,0\n", "t=t*0.001"),
+    ],
+)
+def test_the_time_of_a_pose_file(tmp_path, commands, poses, mapping):
+    (tmp_path / "a.txt").write_text(commands)
+    (tmp_path / "b.txt").write_text(poses)
+    log = with_pose(tmp_path / "a.txt", tmp_path / "b.txt", Options(parse_mapping(mapping.split())))
+    assert log.pose.times.tolist() == [0, 2]
+    assert log.pose.values[:, 0].tolist() == [5, 7]

@@ -23,6 +23,7 @@ from rbl_sim.logs.readers.tf_tree import is_world_frame
 
 _ROLES: dict[str, Role] = {"pose": "pose", "scan": "scan", "detections": "detections"}
 _MAX_SWEEP_TURN = 0.02  # rad of a mount during one sweep: 6 cm at a range of 3 m
+_ROUNDING = 0.001  # s by which a scan may seem to arrive early
 _LOG = logging.getLogger(__name__)
 
 
@@ -119,8 +120,8 @@ def _scans(content: BagContent, robot: RobotFrames, topic: str, fov: float | Non
         row[held] = one.ranges[rays[held].astype(int)]
     limits = usual.range_min, usual.range_max
     scans = make_scans(content.path, times, ranges, angles, limits, fov, usual.time_increment)
-    sweeps, delays = scans.times - times, content.delays(topic)
-    scans = replace(scans, delays=None if delays is None else delays - sweeps)
+    sweeps = scans.times - times
+    scans = replace(scans, delays=_delays_after_sweep(content, topic, sweeps))
     if (mounts := robot.mounts(topic, sweeps)) is None:
         return scans
     if not mounts.moves:
@@ -136,6 +137,21 @@ def _scans(content: BagContent, robot: RobotFrames, topic: str, fov: float | Non
     )
     _warn_of_turning_mount(content.path, scans)
     return scans
+
+
+def _delays_after_sweep(content: BagContent, topic: str, sweeps: Floats) -> Floats | None:
+    """s from each scan's last ray until it was recorded; None if the scans came before that."""
+    if (delays := content.delays(topic)) is None:
+        return None
+    if (early := float(np.median(sweeps - delays))) < _ROUNDING:
+        return delays - sweeps
+    if np.ptp(delays) > _ROUNDING:  # a converter writes each message at its stamp
+        _LOG.warning(
+            f"{content.path}: the scans of {topic} arrive {early:.3f} s before the time of their "
+            "last ray. The driver may stamp the end of a sweep in place of its start; if so, "
+            "each scan is paired with a pose that is one sweep too late"
+        )
+    return None
 
 
 def _warn_of_turning_mount(path: Path, scans: Scans) -> None:

@@ -18,7 +18,8 @@ _WINDOW = 1.0  # s per knot; a TurtleBot3's offset was seen to slew by 0.03 s in
 _WINDOW_MESSAGES = 8  # per knot at least, so that one of them is likely to be on time
 _QUANTILE = 0.1  # of a window's delays; not the minimum, which one wrong stamp would decide
 _GAP = 0.5  # s, and five usual steps, without a message: a simulator may have been paused
-_RATE_SPAN = 2.0  # s of recording, below which jitter hides the rate
+_RATE_SPAN = 1.0  # s between two messages, below which jitter hides the rate
+_END_KNOTS = 4  # whose rate extends a segment to its end; they span about 3 s
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,11 @@ def fit_clock_map(recorded: Floats, stamps: Floats) -> ClockMap:
     for segment, chosen in zip(segments, knots, strict=True):
         times = np.unique(recorded[[segment[0], *chosen, segment[-1]]])
         knot_times.append(times)
-        knot_stamps.append(ClockMap(recorded[chosen], stamps[chosen], rate)(times))
+        start, end = (
+            ClockMap(recorded[chosen], stamps[chosen], _rate([near], recorded, stamps, rate))
+            for near in (chosen[:_END_KNOTS], chosen[-_END_KNOTS:])
+        )
+        knot_stamps.append(np.where(times < recorded[chosen[0]], start(times), end(times)))
     rising = np.maximum.accumulate(np.concatenate(knot_stamps))
     return ClockMap(np.concatenate(knot_times), rising, rate)
 
@@ -72,7 +77,7 @@ def fit_clock_map(recorded: Floats, stamps: Floats) -> ClockMap:
 def _windows(segment: Ints, recorded: Floats) -> list[Ints]:
     """Of equal duration, so that a burst after a stall shares its window with fresh messages."""
     times = recorded[segment]
-    count = int(min(np.ptp(times) / _WINDOW, len(segment) / _WINDOW_MESSAGES))
+    count = int(min(float(np.ptp(times)) / _WINDOW, len(segment) / _WINDOW_MESSAGES))
     edges = np.linspace(times[0], times[-1], count + 1)[1:-1]
     return [window for window in np.split(segment, np.searchsorted(times, edges)) if len(window)]
 
@@ -89,7 +94,7 @@ def _rate(segments: list[Ints], recorded: Floats, stamps: Floats, default: float
     for segment in segments:
         first, second = segment[: len(segment) // 2], segment[(len(segment) + 1) // 2 :]
         spans = recorded[second] - recorded[first]
-        long = spans >= _RATE_SPAN / 2
+        long = spans >= _RATE_SPAN
         slopes.append((stamps[second] - stamps[first])[long] / spans[long])
     found = np.concatenate(slopes)
     return max(float(np.median(found)), 0.0) if len(found) else default

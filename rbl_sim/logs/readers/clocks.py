@@ -147,12 +147,13 @@ class Clocks:
         if self._align_each or timing.role == "command":
             is_own = abs(excess) > _TRANSPORT
         else:
-            # Stamps from the future are not the recorder's, so two such topics share no clock.
+            # No latency explains stamps from the future beside stamps that are on time.
             pairs = (timing, reference), (reference, timing)
             is_split = any(
                 one.clock.offset > _DOUBTFUL and other.is_on_recorder_clock for one, other in pairs
             )
             is_own = is_split or abs(excess) > _MAX_LATENCY
+        is_doubtful = excess < -_DOUBTFUL or (excess > _DOUBTFUL and timing.role != "detections")
         if is_own:
             self._aligned[timing.topic] = -latency
             _LOG.warning(
@@ -160,14 +161,13 @@ class Clocks:
                 f"{reference.topic}. Its messages are aligned by the times at which they were "
                 "recorded, so its latency is unknown"
             )
-        elif timing.topic not in self._doubted:
-            if excess < -_DOUBTFUL or (excess > _DOUBTFUL and timing.role != "detections"):
-                self._doubted.add(timing.topic)
-                _LOG.warning(
-                    f"{self._path}: the stamps of {timing.topic} are {_lead(-latency)} those of "
-                    f"{reference.topic} on arrival, which is read as latency. If the two topics "
-                    f"come from computers whose clocks differ, add --map clock={EACH}"
-                )
+        elif is_doubtful and timing.topic not in self._doubted:
+            self._doubted.add(timing.topic)
+            _LOG.warning(
+                f"{self._path}: the stamps of {timing.topic} are {_lead(-latency)} those of "
+                f"{reference.topic} on arrival, which is read as latency. If the two topics "
+                f"come from computers whose clocks differ, add --map clock={EACH}"
+            )
         return bool(is_own)
 
     def _warn_of_offset(self, reference: Timing) -> None:
@@ -181,7 +181,7 @@ class Clocks:
         elif high - low > _TRANSPORT:
             found += f" (the offset drifts between {low:+.3f} and {high:+.3f} s)"
         advice = ""
-        if -_MAX_LATENCY < low and high < 0:
+        if low > -_MAX_LATENCY and high < 0:
             advice = ". If the clocks agree and this is the topic's latency, add --map clock="
         _LOG.warning(
             f"{self._path}: clock offset: the stamps of {reference.topic} {found}. "
@@ -194,13 +194,16 @@ def choose_reference(timings: Collection[Timing], align_each: bool = False) -> T
     simulated = next((one for one in timings if one.role == "clock"), None)
     order: list[Role] = ["pose", "truth", "scan", "detections", "command"]
     stamped = [one for role in order for one in timings if one.role == role and one.is_stamped]
-    if simulated and simulated.is_stamped:
-        if not stamped or abs(stamped[0].latency(simulated.clock)) < _MAX_LATENCY:
-            return simulated
+    if (
+        simulated
+        and simulated.is_stamped
+        and (not stamped or abs(stamped[0].latency(simulated.clock)) < _MAX_LATENCY)
+    ):
+        return simulated
     if not stamped:
         return None
     first = stamped[0]
-    is_only_late = -_MAX_LATENCY < first.clock.offsets.min() and first.clock.offset <= _ROUNDING
+    is_only_late = first.clock.offsets.min() > -_MAX_LATENCY and first.clock.offset <= _ROUNDING
     has_same_rate = abs(first.clock.rate - 1) <= _SAME_RATE
     if first.role in ("scan", "detections") and is_only_late and has_same_rate and not align_each:
         return None  # a sensor's latency is no evidence of another clock

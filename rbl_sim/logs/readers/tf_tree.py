@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -104,7 +105,7 @@ class TfTree:
         self._frames = {*self._links, *(link.parent for link in self._links.values())}
 
     def resolve(self, frame: str) -> str:
-        """A message may leave out the prefix that its frame has in tf, as with ROS 1's tf_prefix."""
+        """A message may leave out the prefix that its frame has in tf (ROS 1's tf_prefix)."""
         parts = self._namespace.split("/")
         prefixed = ["/".join([*parts[:count], frame]) for count in range(len(parts), 0, -1)]
         return next((name for name in (frame, *prefixed) if name in self._frames), frame)
@@ -125,7 +126,7 @@ class TfTree:
         chain = self.ancestors(frame)
         if bases := [name for name in chain if is_base(name)]:
             return next(name for name in bases if namespace_of(name) == namespace_of(bases[-1]))
-        for child, parent in zip(chain, chain[1:], strict=False):
+        for child, parent in pairwise(chain):
             if is_world_frame(parent) and not is_world_frame(child):
                 return child
         if len(chain) > 1 and not is_world_frame(root := chain[-1]):
