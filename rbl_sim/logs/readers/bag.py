@@ -20,6 +20,7 @@ from rbl_sim.logs.readers.options import Options, Source
 from rbl_sim.logs.readers.rays import make_scans
 from rbl_sim.logs.readers.ros_fields import pose_values
 from rbl_sim.logs.readers.tf_tree import is_world_frame
+from rbl_sim.messages import Floats
 
 _ROLES: dict[str, Role] = {"pose": "pose", "scan": "scan", "detections": "detections"}
 _MAX_SWEEP_TURN = 0.02  # rad of a mount during one sweep: 6 cm at a range of 3 m
