@@ -106,7 +106,7 @@ OBSTACLES: dict[str, type[Obstacle]] = {"box": Box, "cylinder": Cylinder}
 def _wall_as_box(wall: dict[str, Any]) -> str:
     """The box between the wall's two ends, or an example if the block gives none."""
     try:
-        ends = wall.get("from", wall.get("start")), wall.get("to", wall.get("end"))
+        ends = wall.get("from") or wall["start"], wall.get("to") or wall["end"]
         start, end = (complex(*map(to_si, point[:2])) for point in ends)
     except (TypeError, ValueError, KeyError):
         start, end = 0j, 2 + 0j
