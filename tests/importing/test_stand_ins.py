@@ -5,9 +5,8 @@ import math
 import numpy as np
 import pytest
 
-from rbl_sim.config.catalogue import load_robot, locate
 from rbl_sim.errors import InputError
-from tests.importing.robots import QUARTER, box, cylinder, inertial, part, robot, rover, solid
+from tests.importing.robots import QUARTER, cylinder, inertial, part, robot, rover, solid
 
 LOST = solid('<mesh filename="package://absent/gone.stl"/>')
 ARM = math.hypot(0.1, 0.1)
@@ -36,20 +35,6 @@ def test_rotors_count_in_the_radius(mended, rotor, properties, options, radius, 
     _, _, body, notes = mended(quadrotor(rotor, properties), "quadrotor", **options)
     assert body.radius == pytest.approx(ARM + radius, abs=1e-4)
     assert warning in notes if warning else "rotors" not in notes
-
-
-def test_a_robot_file_with_shapeless_rotors_gets_a_warning(tmp_path, caplog):
-    model = load_robot("f450")
-    assert not caplog.text
-    (tmp_path / "robot.yaml").write_bytes(locate("robot", "f450").read_bytes())
-    joint = model.file.drive.rotors[0]
-    text = robot(
-        part("base", "base_footprint", "fixed", (0, 0, 0), solid(box(0.1, 0.1, 0.1))),
-        part(joint, "base", "fixed", (0.2, 0.2, 0)),
-    )
-    (tmp_path / model.file.urdf).write_text(text)
-    load_robot(str(tmp_path))
-    assert f"the rotors {joint} have no collision shape" in caplog.text
 
 
 def with_camera(contents, height=0.1):

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from rbl_sim.config.urdf import read_body
+from rbl_sim.config.catalogue import load_robot
+from rbl_sim.config.simulated_urdf import read_simulated_urdf
 from rbl_sim.errors import InputError
 from rbl_sim.physics.loadable import loadable
 from rbl_sim.physics.quiet import pybullet, quiet
@@ -44,11 +45,13 @@ def test_pybullet_and_the_sensors_get_the_same_capsule(tmp_path, seed):
     base = f'<link name="base">{inertial(1, 0.1)}{solid(box(0.01, 0.01, 0.01))}</link>'
     (path := tmp_path / "a.urdf").write_text(f'<robot name="a" version="1.1">{base}{boom}</robot>')
     center, axis = joint.apply((0.1, 0, 0)), (joint * shape).apply((0, 0, 1))
-    body = read_body(path, flies=True)
+    flier = load_robot("f450").file
+    simulated = read_simulated_urdf(path, flier.drive, flier.vehicle)
+    body = simulated.body
     highest = center + 0.4 * np.abs(axis) + 0.05
     assert (body.outline + body.origin).max(axis=0) == pytest.approx(highest, abs=1e-4)
 
-    with quiet(), loadable(path) as plain:
+    with quiet(), loadable(simulated) as plain:
         client = pybullet.connect(pybullet.DIRECT)
         pybullet.loadURDF(str(plain), physicsClientId=client)
     hit = pybullet.rayTest(center + axis, center, physicsClientId=client)[0][3]
