@@ -45,6 +45,8 @@ _JUMP_TIME = 0.05  # s in which a real velocity may depart from its neighbours b
 _GAIN_SPREAD = 1.5  # the largest gain, as a multiple of the median gain
 _OVERSHOOT = 0.25  # of a step of the command
 _STEERING_TRIM = 0.1  # rad, or share of full lock, by which the steering's zero may be off
+_MAX_POSE_OFFSET = 0.5  # m from the axle to the logged point
+_SAME_THROTTLE, _SAME_STEERING = 0.02, 0.1  # shares of the full range
 _STEADY = 0.15  # the relative change within which a command counts as the same
 _HELD, _RECOVERED = 0.7, 0.85  # shares of the velocity reached: the stretch is found, and it ends
 _HOLD_TIME = 1.0  # s for which a velocity must be kept to count as reached
@@ -188,17 +190,18 @@ def _find_disturbances(
             yield Exclusion(max(start - _MARGIN, 0.0), min(end + _MARGIN, motion.end), cause)
 
     pushed: list[Exclusion] = []
-    for channel in _channels(motion, requested + jumps):
+    for channel in _channels(motion, requested + jumps, sideways=True):
         pushed += disturbances(channel, _uncommanded(channel), Cause.UNCOMMANDED_MOTION)
     pushed = _merged(pushed, _MERGE_GAP)
 
     held: list[Exclusion] = []
-    # On throttle, nothing regulates the speed, so a slower stretch is the drive's own behaviour.
-    if not motion.is_raw:
-        channels = _channels(motion, requested + jumps + pushed)
-        for channel in channels[: 1 if motion.is_steered else None]:
+    channels = _channels(motion, requested + jumps + pushed)
+    for channel in channels[: 1 if motion.is_steered else None]:
+        if motion.is_raw:  # nothing regulates the speed, so a slower stretch is the car's own
+            mask = _stalled_on_throttle(channel, motion)
+        else:
             mask = _slowed(channel, motion) | _stalled(channel)
-            held += disturbances(channel, mask, Cause.HELD_BACK)
+        held += disturbances(channel, mask, Cause.HELD_BACK)
     held = _outside(_merged(held, _MERGE_GAP), pushed + requested)
     return _outside(pushed, requested) + held
 
@@ -222,7 +225,10 @@ def _channels(motion: Motion, known: list[Exclusion], sideways: bool = False) ->
         first, last = motion.pose.at(speed.starts), motion.pose.at(speed.ends)
         left = to_heading(place_of(last), (first + last) / 2).imag * 2
         rates = replace(speed, values=left / np.maximum(speed.ends - speed.starts, 1e-4))
-        channels.append(_Channel(rates, grid, commands[:, LEFT], _SPEED_TOLERANCE))
+        # A skid, a turned frame, or a logged point off the axle also gives a sideways speed.
+        swing = _MAX_POSE_OFFSET * abs(last - first)[:, 2] / (speed.ends - speed.starts)
+        trim = np.interp(grid, speed.times, abs(speed.values) + swing) + abs(commands[:, FORWARD])
+        channels.append(_Channel(rates, grid, commands[:, LEFT], _SPEED_TOLERANCE, trim=trim))
     return channels
 
 
@@ -230,7 +236,7 @@ def _jumps(channel: _Channel) -> Bools:
     values = channel.rates.values
     median = median_filter(values, _JUMP_WINDOW, mode="mirror")
     reach = _JUMP_WINDOW // 2 * channel.period
-    low, high = channel.command_range(_MAX_DELAY + reach, reach)
+    low, high = replace(channel, trim=0.0).command_range(_MAX_DELAY + reach, reach)
     threshold = (
         channel.tolerance * max(channel.period / _JUMP_TIME, 2.0)
         + _NOISE_FACTOR * channel.noise
@@ -307,6 +313,22 @@ def _stalled(channel: _Channel) -> Bools:
     effective = sustained >= (1 - _STEADY) * np.quantile(sustained[moves], 0.25)
     still = (smooth < _STANDSTILL + noise / 2) & (channel.current_command != 0)
     return _grown(_lasting(still & effective, width), still)
+
+
+def _stalled_on_throttle(channel: _Channel, motion: Motion) -> Bools:
+    """Where a car stands still, although the same throttle and steering mostly move it."""
+    width = channel.samples_in(_MAX_DELAY + _MIN_HELD_TIME)
+    speeds, throttle = abs(channel.rates.values), channel.current_command
+    steering = motion.commands.at(channel.rates.times)[:, TURN]
+    still = (speeds < _STANDSTILL + channel.noise) & (throttle != 0)
+    found = np.zeros(len(speeds), bool)
+    for run in true_runs(still):
+        if run.stop - run.start >= width:
+            same = abs(throttle - np.median(throttle[run])) <= _SAME_THROTTLE
+            same &= abs(steering) >= np.median(abs(steering[run])) - _SAME_STEERING
+            moving = np.count_nonzero(same & (speeds > 2 * MOVING))
+            found[run] = moving > 2 * np.count_nonzero(same & still)
+    return found
 
 
 def _steady_commands(motion: Motion) -> Iterator[tuple[float, float]]:

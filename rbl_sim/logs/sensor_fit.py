@@ -35,7 +35,7 @@ def fit_sensor(sightings: Sightings, name: str) -> dict[str, Any]:
     if (count := len(sightings.times)) < FEWEST:
         raise InputError(f"{name}: {count} detections have a truth, and a fit needs {FEWEST}")
     check_sightings(name, sightings)
-    rhythm, farthest = Rhythm(sightings), float(abs(sightings.truth).max())
+    rhythm = Rhythm(sightings)
     latency = estimate_latency(rhythm)
     truth = rhythm.truth_before(latency)
     errors, ranges = polar_errors(sightings.seen, truth), abs(truth)
@@ -59,8 +59,9 @@ def fit_sensor(sightings: Sightings, name: str) -> dict[str, Any]:
         chance, size, hidden = _tail(centred, widest, outliers)
         inliers = ~outliers if chance else np.ones(count, bool)
 
-    keys: dict[str, Any] = {"kind": "oracle", "range": math.ceil(farthest * 10) / 10}
-    if has_bearings and (fov := 2 * abs(np.angle(sightings.truth)).max()) < 0.8 * math.tau:
+    in_view = sightings.truth[inliers]  # an outlier does not show that its target was seen
+    keys: dict[str, Any] = {"kind": "oracle", "range": math.ceil(abs(in_view).max() * 10) / 10}
+    if has_bearings and (fov := 2 * abs(np.angle(in_view)).max()) < 0.8 * math.tau:
         keys["fov"] = math.ceil(fov * 100) / 100
     keys |= {"range_bias": bias, "noise": noise, "noise_growth": growth, "angle_noise": angle}
     keys |= {"outlier_chance": chance, "outlier_size": size}

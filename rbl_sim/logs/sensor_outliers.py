@@ -4,7 +4,8 @@ A sensor's own large errors must stay in its fit, so a detection is left out in 
 
 - It is far from its own target, and lies on another target of the log at that time.
 - It is beyond the gate and far beyond the noise, and the oracle's one-frame outliers do not
-  describe it: the error lasts for several frames, or it is one of a few with no tail leading to it.
+  describe it: the error lasts for several frames, or it is one of a few with no tail leading to it,
+  or the fault is in the truth.
 """
 
 from collections.abc import Iterable
@@ -83,6 +84,8 @@ def _wrong_matches(sightings: Sightings) -> dict[Cause, Bools]:
     rhythm, seen = Rhythm(sightings), sightings.seen
     truth = rhythm.truth_before(estimate_latency(rhythm))
     noise = _RobustNoise.of(seen, truth)
+    # A wrong truth in one row enters the delayed truth of the next, which is not at fault.
+    truth = np.where(abs(seen - sightings.truth) < abs(seen - truth), sightings.truth, truth)
     distances, scores = abs(seen - truth), noise.scores(truth)
 
     # Other targets are known only at the times of their own detections.
@@ -109,8 +112,19 @@ def _wrong_matches(sightings: Sightings) -> dict[Cause, Bools]:
     count, in_tail = (gross & ~lasts).sum(), ((sizes > 0.5) & (sizes <= 1) & ~lasts).sum()
     has_tail = in_tail >= _FEW_COUNT and count <= _TAIL_RATIO * in_tail
     if has_tail or count > max(_FEW_SHARE * len(seen), _FEW_COUNT):
-        gross &= lasts
+        gross &= lasts | _truth_is_implausible(rhythm, trusted=sizes <= 1)
     return {Cause.WRONG_TARGET: wrong_target, Cause.GROSS_ERROR: gross}
+
+
+def _truth_is_implausible(rhythm: Rhythm, trusted: Bools) -> Bools:
+    """Where the truth leaps and the detection does not, or the truth is out of view."""
+    seen, truth = rhythm.sightings.seen, rhythm.sightings.truth
+    found = abs(np.angle(truth)) > abs(np.angle(truth[trusted])).max(initial=0.0)
+    later = np.flatnonzero(rhythm.frames)
+    for one, neighbour in ((later, later - 1), (later - 1, later)):
+        leaps = _NEARER * abs(seen[one] - seen[neighbour]) < abs(truth[one] - truth[neighbour])
+        found[one] |= leaps & trusted[neighbour]
+    return found
 
 
 @dataclass(frozen=True)

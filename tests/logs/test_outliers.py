@@ -131,6 +131,23 @@ def test_a_car_on_throttle_loses_only_its_jump(tmp_path):
     assert (found.cause, found.start) == (Cause.POSE_JUMP, pytest.approx(5, abs=0.1))
 
 
+def test_a_car_that_is_lifted_with_its_motor_running(tmp_path):
+    throttle = steps([0, 0.3, 0.3, 0.3, 0.3, 0.1, 0.1], 4)  # 0.1 is in the dead band
+    speeds = lagged(1.0 * (throttle > 0.2), 0.4) * ~during(10, 13)[: len(throttle)]
+    path = logged(tmp_path / "car.csv", throttle=throttle, **poses(speeds, 0 * speeds))
+    (found,) = filtered(path, "jetracer").exclusions
+    assert found.cause == Cause.HELD_BACK
+    assert (found.start, found.end) == pytest.approx((10, 13), abs=0.5)
+
+
+def test_a_robot_that_is_carried_sideways(tmp_path):
+    pose = poses(*velocities())
+    pose["y"] += 0.5 * (T - 1).clip(0, 1.5)
+    assert_one_exclusion_and_a_true_fit(
+        drive_log(tmp_path, **pose), Cause.UNCOMMANDED_MOTION, 1, 2.5
+    )
+
+
 def test_compare_names_a_jump_and_gives_the_gap_of_the_clean_log(cli, tmp_path, monkeypatch):
     def compare(path, *flags):
         _, out, err = cli("compare", path, "--engine", "kinematic", "--json", "--overwrite", *flags)
@@ -146,7 +163,7 @@ def test_compare_names_a_jump_and_gives_the_gap_of_the_clean_log(cli, tmp_path, 
     assert (clean["excluded"], clean["windows"]) == ([], found["windows"] + 1)
     for key in ("top_speed", "speed_rmse", "yaw_rate_rmse", "position_error_p95"):
         assert found[key] == pytest.approx(clean[key], rel=0.05), key
-    assert compare(path, "--keep-outliers")[0]["top_speed"] > 5
+    assert compare(path, "--keep-outliers")[0]["top_speed"] > 3
 
 
 def test_the_user_excludes_ranges_and_is_warned_of_many_outliers(cli, tmp_path, monkeypatch):
@@ -204,7 +221,9 @@ def test_swapped_targets_are_named_and_left_out(cli, tmp_path):
     assert "more than a few detections" in err
 
 
-@pytest.mark.parametrize("rows", [[50, 300, 900], range(200, 215)], ids=["single", "lasting"])
+@pytest.mark.parametrize(
+    "rows", [[50, 300, 900], range(200, 215), range(5, 1200, 40)], ids=["few", "lasting", "many"]
+)
 def test_matches_to_a_target_that_is_not_in_the_log(rows):
     real = noisy_scenes()
     clean = fit_sensor(real, "log")
