@@ -16,7 +16,12 @@ from rbl_sim.perception.lidar_driver import ray_timing
 
 MAX_RAYS = 20_000
 _VIEW_SLACK = math.radians(5)
+_MAX_SHORTFALL = math.radians(30)  # of an incomplete sweep; a real TurtleBot3's lacked up to 16°
 _MAY_BE_INVALID = ("ranges", "depth", "points", "limits", "range_max")
+
+
+class IncompleteSweep(InputError):
+    """A scan that lacks a few degrees of a full turn, as when a driver loses a packet."""
 
 
 def finite(name: str, value: Any) -> float:
@@ -121,20 +126,23 @@ def _check_scan(scan: Scan, sensor: SensorSettings) -> None:
     steps, span = np.diff(scan.angles), float(scan.angles[-1] - scan.angles[0])
     if steps.min() <= 0 or span > math.tau + _VIEW_SLACK:
         raise InputError("a scan's angles must rise from ray to ray, in radians, within one turn")
-    middle = math.remainder(scan.angles[0] + span / 2, math.tau)
-    width = span + 2 * float(steps.mean()) + _VIEW_SLACK
-    if width < min(sensor.horizontal_fov + 2 * abs(middle), math.tau):
-        raise InputError(
-            f"the scan covers {math.degrees(span):.0f}° about a bearing of "
-            f"{math.degrees(middle):.0f}°, but the controller relies on "
-            f"{math.degrees(sensor.horizontal_fov):.0f}° about 0°; correct the sensor's 'fov'"
-        )
     if not ((scan.ranges >= max(scan.range_min, 1e-9)) | np.isneginf(scan.ranges)).any():
         raise InputError(
             "the scan has no valid reading, so the lidar may be covered or broken. "
             "A scan of nothing but 0 or NaN is refused whatever no_return= says"
         )
     _require_metres(scan.ranges, scan.range_max)
+    middle = math.remainder(scan.angles[0] + span / 2, math.tau)
+    width = span + 2 * float(steps.mean()) + _VIEW_SLACK
+    if width < min(sensor.horizontal_fov + 2 * abs(middle), math.tau):
+        problem = (
+            f"the scan covers {math.degrees(span):.0f}° about a bearing of "
+            f"{math.degrees(middle):.0f}°, but the controller relies on "
+            f"{math.degrees(sensor.horizontal_fov):.0f}° about 0°"
+        )
+        if span > math.tau - _MAX_SHORTFALL:
+            raise IncompleteSweep(f"{problem}; if that is usual, correct the sensor's 'fov'")
+        raise InputError(f"{problem}; correct the sensor's 'fov'")
 
 
 def _require_metres(values: Floats, most: float) -> None:

@@ -36,7 +36,7 @@ from rbl_sim.perception.driver_checks import DriverChecks
 from rbl_sim.perception.lidar_driver import LidarDriver
 from rbl_sim.perception.listing import detections
 from rbl_sim.standalone.alignment import Alignment, PlanarPose
-from rbl_sim.standalone.inputs import check_frame, finite, note_own_parts, scan_of
+from rbl_sim.standalone.inputs import IncompleteSweep, check_frame, finite, note_own_parts, scan_of
 from rbl_sim.standalone.pose_frame import CENTER, PoseFrame
 from rbl_sim.standalone.poses import PoseHistory, StaleData
 
@@ -92,6 +92,7 @@ class OnboardStack:
         self._stamps = [-math.inf] * len(self._sensors)
         self._frames: list[deque[_Frame]] = [deque(maxlen=_REPLAYED) for _ in self._sensors]
         self._scanned: set[int] = set()  # the sensors whose first scan has come
+        self._skipped: dict[int, str] = {}  # by sensor: why its last scan was skipped, or ""
         self._driver_checks = [DriverChecks("{}='{}' in add_scan()".format) for _ in self._sensors]
         self._pose_frame = PoseFrame(self._robot.model, pose_frame)
         self._alignment = Alignment(PlanarPose(*self._robot.start), odom_frame)
@@ -182,14 +183,14 @@ class OnboardStack:
         driver = LidarDriver.parse(sweep, no_return)
         figures = ranges, angle_min, angle_increment, time_increment
         scan = scan_of(self._sensor(sensor), finite("stamp", stamp), *figures)
-        check_frame(scan, self._sensor(sensor))
-        state = self._detect(scan := driver.correct(scan), sensor)
-        self._driver_checks[sensor].add(driver, scan, state)
+        if self._accepts(scan, sensor):
+            state = self._detect(scan := driver.correct(scan), sensor)
+            self._driver_checks[sensor].add(driver, scan, state)
 
     def add_frame(self, frame: RawData, *, sensor: int = 0) -> None:
         """A ``Scan``, ``PointCloud``, ``DepthImage``, ``ColorImage`` or ``BrightSpots``."""
-        check_frame(frame, self._sensor(sensor))
-        self._detect(frame, sensor)
+        if self._accepts(frame, sensor):
+            self._detect(frame, sensor)
 
     def add_neighbors(self, stamp: float, neighbors: ArrayLike, *, sensor: int = 0) -> None:
         """For an ``oracle``: rows of (x, y, radius) in the frame of ``add_pose``."""
@@ -212,7 +213,13 @@ class OnboardStack:
         if time <= self._time:
             raise InputError("the time of a command must be later than that of the last one")
         if (lead := max(self._poses.newest, *self._stamps, -math.inf) - time) > _SKEW:
-            raise InputError(f"data is stamped {lead:.3f} s in the future; use one clock for all")
+            fix = "use one clock for all"
+            if self._scanned and self._poses.newest - time <= _SKEW:
+                fix += (
+                    ". If the lidar's driver stamps the end of a sweep, subtract the sweep's "
+                    "duration from the stamp that you give to add_scan()"
+                )
+            raise InputError(f"data is stamped {lead:.3f} s in the future; {fix}")
         self._follow_steering(time)
         self._steering_command = 0.0  # if this raises, the caller stops the robot
         state = self._state(time, "the command")
@@ -273,6 +280,21 @@ class OnboardStack:
             )
         return time, self._state(time, f"the frame of sensor {sensor}")
 
+    def _accepts(self, frame: RawData, sensor: int) -> bool:
+        """Check a frame. An incomplete sweep counts as lost, so its gap is never free space."""
+        try:
+            check_frame(frame, self._sensor(sensor))
+        except IncompleteSweep as error:
+            if sensor not in self._skipped:
+                logging.getLogger(__name__).warning(
+                    f"incomplete scans of sensor {sensor} are skipped, like lost frames: {error}"
+                )
+            self._skipped[sensor] = f". Its last scan was skipped: {error}"
+            return False
+        if sensor in self._skipped:
+            self._skipped[sensor] = ""
+        return True
+
     def _detect(self, frame: RawData, sensor: int) -> Floats:
         """Take in a checked frame. Returns the robot's state at its stamp."""
         time, state = self._place(frame.stamp, sensor)
@@ -298,12 +320,15 @@ class OnboardStack:
         patience = getattr(self._profile.controller, "patience", None)
         for sensor, (stamp, view) in enumerate(zip(self._stamps, self._profile.views, strict=True)):
             period = view.period or self.period
+            cause = self._skipped.get(sensor, "")
             if stamp == -math.inf:
-                raise StaleData(f"sensor {sensor} of {len(self._stamps)} has given no frame yet")
+                count = len(self._stamps)
+                raise StaleData(f"sensor {sensor} of {count} has given no frame yet{cause}")
             if time - stamp > (limit := view.latency + period + (patience or 3 * period)):
+                cause = cause or ". If that is usual, correct its 'rate' and 'latency'"
                 raise StaleData(
                     f"the last frame of sensor {sensor} is {time - stamp:.3f} s old, and at most "
-                    f"{limit:.3f} s is allowed. If that is usual, correct its 'rate' and 'latency'"
+                    f"{limit:.3f} s is allowed{cause}"
                 )
 
     def _follow_steering(self, time: float) -> None:

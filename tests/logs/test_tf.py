@@ -124,10 +124,22 @@ def test_scans_beyond_the_transforms_of_a_moving_mount_are_left_out(tmp_path, ca
     assert "left out 5 message(s) of /scan" in caplog.text
 
 
-def test_the_last_static_transform_counts(tmp_path):
+def test_the_last_static_transform_counts(tmp_path, caplog):
     bag = add_robot(Messages("mcap"))
     bag.send("/tf_static", 0.5, bag.link(0, "base_link", "laser", 1, 2, 3))
     assert planar(read_log(bag.write(tmp_path)).scans.mount) == pytest.approx((1, 2, 3))
+    assert caplog.text.count("the last one is used") == 1
+
+
+@pytest.mark.parametrize(
+    ("prefix", "child"), [("r1/", "base_link"), ("", "r1/base_link"), ("", "base_footprint")]
+)
+def test_odometry_may_name_the_base_otherwise_than_tf(tmp_path, caplog, prefix, child):
+    bag = add_robot(Messages("mcap"), prefix=prefix)
+    for t, pose in zip(TIMES, POSES, strict=True):
+        bag.send("/odom", t, replace(bag.odometry(t, *pose), child_frame_id=child))
+    assert planar(read_log(bag.write(tmp_path)).scans.mount) == pytest.approx(MOUNT)
+    assert f"taken to be that of '{prefix}base_link'" in caplog.text
 
 
 def test_a_loop_is_named(tmp_path):

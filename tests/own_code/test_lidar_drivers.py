@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rbl_sim import InputError, OnboardStack
+from rbl_sim import InputError, OnboardStack, StaleData
 from rbl_sim.messages import STATE_SIZE, YAW, YAW_RATE, Scan
 from rbl_sim.perception.driver_checks import SweepCheck
 from rbl_sim.perception.lidar_driver import LidarDriver
@@ -166,3 +166,32 @@ def test_a_covered_lidar_is_refused_whatever_its_driver_writes():
             stack.add_scan(0, np.full(360, value), ANGLES[0], STEP, no_return=value)
     with pytest.raises(InputError, match="Valid: clockwise, counterclockwise"):
         stack.add_scan(0, post_ranges(ANGLES), ANGLES[0], STEP, sweep="reversed")
+
+
+def test_an_incomplete_sweep_counts_as_a_lost_frame(caplog):
+    stack, ranges = new_stack(), post_ranges(ANGLES)
+
+    def step(time, rays):
+        stack.add_pose(time, 0, 0, 0)
+        stack.add_scan(time, ranges[:rays], ANGLES[0], STEP)
+        return stack.command(time)
+
+    with pytest.raises(StaleData, match="skipped: the scan covers 344°"):
+        step(0.0, 345)
+    step(0.1, 360)
+    assert step(0.2, 345).forward > 0
+    with pytest.raises(StaleData, match="skipped: the scan covers 344°"):
+        for time in np.arange(3, 30) / 10:
+            step(time, 345)
+    step(3.0, 360)
+    assert caplog.text.count("incomplete scans") == 1
+    with pytest.raises(InputError, match="covers 299°"):
+        stack.add_scan(3.1, ranges[:300], ANGLES[0], STEP)
+
+
+def test_a_scan_stamped_at_its_end_is_named_as_a_cause():
+    stack = new_stack()
+    stack.add_pose(0, 0, 0, 0)
+    stack.add_scan(0, post_ranges(ANGLES), ANGLES[0], STEP, RAY_TIME)
+    with pytest.raises(InputError, match="stamps the end of a sweep"):
+        stack.command(0.01)

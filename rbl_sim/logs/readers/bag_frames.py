@@ -49,6 +49,7 @@ class RobotFrames:
             self.base = self._tree.resolve(frame_name(getattr(first, "child_frame_id", ""))) or None
             self.world = content.frame(self._pose_topic)
             self.pose_timing = content.timings[self._pose_topic]
+            self._replace_unlinked_base(sensor_frames)
         if self.base is None:
             self.base = next(filter(None, map(self._tree.base_of, sensor_frames)), None)
             if self._pose_topic and self.base in sensor_frames and not is_base(self.base):
@@ -100,6 +101,22 @@ class RobotFrames:
                 f"or after the transforms of the moving frame '{frame}'"
             )
         return Mounts(matrices, covered, bool(moving))
+
+    def _replace_unlinked_base(self, sensor_frames: list[str]) -> None:
+        """Odometry may name its base otherwise than tf does, as with and without a prefix."""
+        if not (self.base and is_base(self.base)):
+            return
+        chains = [self._tree.ancestors(frame) for frame in sensor_frames]
+        if any(chain[-1] == self._tree.ancestors(self.base)[-1] for chain in chains):
+            return
+        for chain in chains:
+            if any(map(is_base, chain[1:])):
+                named, self.base = self.base, self._tree.base_of(chain[0])
+                _LOG.warning(
+                    f"{self._content.path}: tf does not link '{chain[0]}' to '{named}', the child "
+                    f"frame of {self._pose_topic}; the pose is taken to be that of '{self.base}'"
+                )
+                return
 
     def _frame(self, topic: str) -> str:
         return self._tree.resolve(self._content.frame(topic))

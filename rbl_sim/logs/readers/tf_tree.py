@@ -26,6 +26,7 @@ from rbl_sim.messages import Floats
 _BASE_NAMES = ("base_link", "base_footprint")  # REP 105 and REP 120
 _WORLD_FRAME = re.compile(r"(.*[/_])?(map|odom|world|earth)(_combined|_frame)?")
 _CONSTANT = 1e-9  # m, or of a quaternion: a transform that changes by less is fixed
+_SAME_STATIC = 0.001  # m or rad; a smaller change of a mount is below any lidar's noise
 _MAX_HOLD = 0.1  # s, or one usual step, for which a moving transform holds beyond its messages
 _JUMP = 0.2  # m; two robots are never nearer to each other
 _MAX_SPEED = 20.0  # m/s, beyond that of any robot in the catalogue
@@ -102,6 +103,7 @@ class TfTree:
         for link in sorted(links, key=lambda one: -len(one.poses)):
             if self._links.setdefault(link.child, link).parent != link.parent:
                 self._other_parents[link.child] = link.parent
+        self._checked_static: set[str] = set()  # children
         self._frames = {*self._links, *(link.parent for link in self._links.values())}
 
     def resolve(self, frame: str) -> str:
@@ -190,10 +192,24 @@ class TfTree:
         if not valid.all():
             where = f"{link.timing.topic}, message {np.argmin(valid) + 1}"
             raise InputError(f"{self._path}: {where}: the transform is not valid")
+        if link.is_static and link.child not in self._checked_static:
+            self._checked_static.add(link.child)
+            self._warn_of_static_conflict(link)
         if other := self._other_parents.pop(link.child, None):
             _LOG.warning(
                 f"{self._path}: in tf, '{link.child}' has the parents '{link.parent}' and "
                 f"'{other}'; only the first, which has more messages, is used"
+            )
+
+    def _warn_of_static_conflict(self, link: Link) -> None:
+        rotations = Rotation.from_quat(link.poses[:, 3:])
+        angle = (rotations[-1].inv() * rotations).magnitude().max()
+        distance = np.linalg.norm(link.poses[:, :3] - link.poses[-1, :3], axis=1).max()
+        if max(angle, distance) > _SAME_STATIC:
+            _LOG.warning(
+                f"{self._path}: the static transforms of {link.timing.topic} differ by up to "
+                f"{distance:.3f} m and {np.degrees(angle):.1f}°, and the last one is used. "
+                "If several robots publish these frames, it may be another robot's"
             )
 
 
