@@ -93,7 +93,9 @@ class _Channel:
         low = minimum_filter1d(self.command - self.trim, **window)
         high = maximum_filter1d(self.command + self.trim, **window)
         times = self.rates.times
-        return np.interp(times, self.grid, low), np.interp(times, self.grid, high)
+        low, high = np.interp(times, self.grid, low), np.interp(times, self.grid, high)
+        early = times < past + self.period  # the command may have been zero before the log
+        return np.where(early, low.clip(max=0), low), np.where(early, high.clip(min=0), high)
 
     @cached_property
     def current_command(self) -> Floats:
@@ -257,8 +259,8 @@ def _uncommanded(channel: _Channel) -> Bools:
         return np.zeros(len(values), bool)
     low, high = channel.command_range(_MAX_DELAY)
     earlier_low, earlier_high = channel.command_range(2 * _MAX_DELAY)
-    tolerance = channel.tolerance + _NOISE_FACTOR * channel.noise
-    tolerance += _OVERSHOOT * channel.gain * (earlier_high - earlier_low)
+    overshoot = _OVERSHOOT * channel.gain * (earlier_high - earlier_low)
+    tolerance = channel.tolerance + _NOISE_FACTOR * channel.noise + overshoot
     found = np.zeros(len(values), bool)
     for signed, command in ((values, high), (-values, -low)):
         limits = channel.max_gain * np.maximum(command, 0.0)
@@ -301,17 +303,20 @@ def _slowed(channel: _Channel, motion: Motion) -> Bools:
 
 def _stalled(channel: _Channel) -> Bools:
     """Where the robot stands still, although no larger a command moves it elsewhere."""
-    width = channel.samples_in(_MIN_HELD_TIME)
+    width = max(channel.samples_in(_MIN_HELD_TIME), _MIN_SAMPLES)
     smooth = abs(median_filter(channel.rates.values, width, mode="nearest"))
     low, high = channel.command_range(_MAX_DELAY)
     sustained = np.maximum(np.maximum(low, -high), 0.0)  # the smallest size of the recent commands
     noise = _NOISE_FACTOR * channel.noise / np.sqrt(width)
     moves = (sustained > 0) & (smooth > MOVING + noise)
+    moves &= smooth < channel.max_gain * sustained  # or it is still slowing down
     if moves.sum() < channel.samples_in(_HOLD_TIME):
         return np.zeros(len(smooth), bool)
     # A command below those that are seen to move the robot may lie in a dead band.
     effective = sustained >= (1 - _STEADY) * np.quantile(sustained[moves], 0.25)
-    still = (smooth < _STANDSTILL + noise / 2) & (channel.current_command != 0)
+    threshold = _STANDSTILL + noise / 2
+    effective &= channel.gain * sustained > 2 * threshold
+    still = (smooth < threshold) & (channel.current_command != 0)
     return _grown(_lasting(still & effective, width), still)
 
 

@@ -9,6 +9,7 @@ import pytest
 
 from rbl_sim.config.catalogue import load_robot
 from rbl_sim.logs.exclusions import Cause
+from rbl_sim.logs.log import Log, Series
 from rbl_sim.logs.motion_outliers import filtered_motion
 from rbl_sim.logs.readers.read import read_log
 from rbl_sim.logs.response_fit import fit_response
@@ -62,7 +63,8 @@ def jumped(shift=0j, frame_turn=0.0, yaw_turn=0.0, start=10.03, end=99):
     ("jump", "cause"),
     [
         ({"shift": 3 - 2j, "frame_turn": 1.0}, Cause.POSE_JUMP),
-        ({"shift": 0.1j}, Cause.POSE_JUMP),
+        ({"shift": 0.06j}, Cause.POSE_JUMP),
+        ({"yaw_turn": 0.15}, Cause.YAW_JUMP),
         ({"shift": 1, "yaw_turn": 2.0, "end": 10.15}, Cause.POSE_JUMP),
         ({"shift": 3, "yaw_turn": 1.0}, Cause.YAW_JUMP),
         ({"yaw_turn": 3.1}, Cause.YAW_JUMP),
@@ -120,6 +122,23 @@ def underdamped(command):
 )
 def test_a_drive_that_is_unlike_the_model_loses_no_sample(tmp_path, response):
     assert not filtered(drive_log(tmp_path, v=response(FORWARD), omega=response(TURN))).exclusions
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_random_undisturbed_drives_lose_no_sample(seed):
+    random = np.random.default_rng(seed)
+    hold, lag, delay = (
+        random.choice([0.25, 1, 4]),
+        random.uniform(0.03, 0.8),
+        random.uniform(0, 0.4),
+    )
+    commands = [steps(random.uniform(-size, size, round(32 / hold)), hold) for size in (1, 2)]
+    pose = poses(*(random.uniform(0.5, 1.3) * lagged(one, lag, delay) for one in commands))
+    values = np.column_stack([pose["x"], pose["y"], np.unwrap(pose["yaw"])])
+    values += random.normal(0, 0.002, values.shape)
+    signals = {"cmd_speed": Series(T, commands[0]), "cmd_turn": Series(T, commands[1])}
+    log = Log(Path("log"), {}, signals, Series(T[::25], values[::25]))
+    assert not filtered_motion(log, load_robot("jackal")).exclusions
 
 
 def test_a_car_on_throttle_loses_only_its_jump(tmp_path):
