@@ -6,6 +6,7 @@
 import sys
 from collections import Counter
 from contextlib import contextmanager
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
@@ -56,14 +57,18 @@ def with_loose_joints():
         yield
 
 
-def random_robot(random, folder, flies):
+def random_robot(random, folder, flies, irregular):
+    """A mesh is an offset box unless ``irregular``: covering any other takes seconds."""
     folder.mkdir()
     parts, parent = "", "base"
     for index in range(random.integers(1, 4)):
         size = random.uniform(0.02, 0.15, 3)
         kind = random.choice(["box", "cylinder", "sphere", "mesh"])
         if kind == "mesh":
-            cloud = random.uniform(-1, 1, (3, 3, 3)) * size / 2
+            cloud = random.uniform(-1, 1, (4, 3, 3))
+            if not irregular:
+                cloud = np.resize(list(product((-1, 1), repeat=3)), (4, 3, 3)) + cloud[0, 0]
+            cloud = cloud * size / 2
             (folder / f"{index}.stl").write_bytes(stl_bytes(hull(cloud)))
         solid = {
             "box": box(*size),
@@ -94,7 +99,7 @@ def random_robot(random, folder, flies):
     return quadrotor(folder, rotor, parts + f'<properties prop_radius="{radius}"/>')
 
 
-def random_encounter(seed, folder):
+def random_encounter(seed, folder, irregular):
     """Two generated robots pass each other blindly. Gives the summary and PyBullet's contacts."""
     random, fleet = np.random.default_rng(seed), []
     flies, shrunk, loose = random.random(3) < (0.4, 0.5, 0.3)
@@ -103,7 +108,7 @@ def random_encounter(seed, folder):
         start, goal = [0.9 * side, y, np.pi * (side > 0)], [-2 * side, y]
         keys = {"radius": 0.01} if shrunk else {}
         keys |= {"altitude": random.uniform(1.4, 1.6)} if flies else {}
-        robot = random_robot(random, folder / f"robot{side}", flies)
+        robot = random_robot(random, folder / f"robot{side}", flies, irregular)
         fleet.append(blind(robot, start, goal, max_speed=1, **keys))
     world = {"duration": 2.2, "physics_rate": int(random.choice([120, 240])), "fleet": fleet}
     if loose:
@@ -115,11 +120,11 @@ def random_encounter(seed, folder):
         return rbl_sim.run(scenario, beliefs=False).summary, hits
 
 
-def survey(seeds):
+def survey(seeds, irregular=()):
     counts = Counter()
     for seed in seeds:
         with TemporaryDirectory() as folder:
-            summary, hits = random_encounter(seed, Path(folder))
+            summary, hits = random_encounter(seed, Path(folder), seed in irregular)
         counts["runs"] += 1
         counts["safe"] += summary["safe"]
         if hits:
@@ -203,4 +208,5 @@ def test_a_tilted_rotor_reaches_a_robot_at_another_altitude(name):
 
 
 if __name__ == "__main__":
-    print(dict(survey(range(1000, 1000 + int(sys.argv[1])))))
+    draws = range(1000, 1000 + int(sys.argv[1]))
+    print(dict(survey(draws, irregular=draws[::20])))
