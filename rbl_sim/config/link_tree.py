@@ -10,6 +10,7 @@ import numpy as np
 from rbl_sim import geometry
 from rbl_sim.config.markup import BadElement, numbers
 from rbl_sim.config.mesh_shapes import mesh_triangles
+from rbl_sim.config.ros_paths import ResourceFinder, warn_once
 from rbl_sim.config.urdf import joint_link, origin_of, primitive
 from rbl_sim.messages import Floats
 
@@ -47,7 +48,7 @@ class LinkTree:
     """All joints are at zero. A link is identified by the ``<joint>`` that carries it."""
 
     def __init__(self, robot: Element, folder: Path) -> None:
-        self._folder = folder
+        self._finder = ResourceFinder(folder, (), warn_once)
         self._links = {link.get("name", ""): link for link in robot.iterfind("link")}
         carriers = {joint_link(joint, "child"): joint for joint in robot.iterfind("joint")}
         self._children: dict[str, list[Element]] = defaultdict(list)
@@ -78,18 +79,22 @@ class LinkTree:
 
     def extent(self, joint: Element, tag: str = "collision") -> Extent | None:
         """Of the ``<collision>`` or ``<visual>`` shapes that the joint carries, if it has any."""
+        return self.extent_of({self.link(one): self.poses[one] for one in self.below(joint)}, tag)
+
+    def extent_of(self, links: dict[Element, Floats], tag: str) -> Extent | None:
+        """The same for these ``<link>`` elements, each with its pose (4, 4)."""
         centers, radii = [], []
-        for one in self.below(joint):
-            for part in self.link(one).iterfind(tag):
+        for link, link_pose in links.items():
+            for part in link.iterfind(tag):
                 points, radius = self._vertices(part)
-                pose = self.poses[one] @ origin_of(part)
+                pose = link_pose @ origin_of(part)
                 centers.append(points @ pose[:3, :3].T + pose[:3, 3])
                 radii.append(np.full(len(points), radius))
         return Extent(np.vstack(centers), np.concatenate(radii)) if centers else None
 
     def _vertices(self, part: Element) -> tuple[Floats, float]:
         if (mesh := part.find("geometry/mesh")) is not None:
-            return mesh_triangles(mesh, self._folder).reshape(-1, 3), 0.0
+            return mesh_triangles(mesh, self._finder.folder, self._finder).reshape(-1, 3), 0.0
         kind, half = primitive(part)
         if kind == geometry.SPHERE:
             return np.zeros((1, 3)), half[0]

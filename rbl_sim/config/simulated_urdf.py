@@ -1,22 +1,28 @@
 """A robot's URDF as it is simulated. The radius, the sensors and both engines share this shape."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
+
+import numpy as np
 
 from rbl_sim.config.base import fold
 from rbl_sim.config.joints import ROTARY, hold, movable_joints, passive_joints, rest_position
 from rbl_sim.config.link_tree import LinkTree
 from rbl_sim.config.markup import BadElement
 from rbl_sim.config.parts import DriveSettings
-from rbl_sim.config.rotors import add_rotor_disc
+from rbl_sim.config.rotors import add_rotor_discs
 from rbl_sim.config.urdf import body_of, read_urdf
 from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.errors import InputError
 from rbl_sim.geometry import Body
 
 _NAMED = 6  # joints in one warning
+_VISUAL_SLACK = 0.01  # m beyond the body's circle; chosen, to pass over trim and coarse meshes
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +42,29 @@ class SimulatedUrdf:
         if self.unsized_rotors:
             yield (
                 f"the size of the rotors {_listed(self.unsized_rotors)} is unknown, so the verdict "
-                "leaves them out; give each rotor's link a <collision> cylinder in the URDF"
+                "leaves their blades out; give each rotor's link a <collision> cylinder as large "
+                "as its propeller, or the URDF <properties prop_radius=...>"
             )
+        if reaches := self._visuals_outside:
+            yield (
+                f"the visual shapes of {_listed(tuple(reaches))} reach "
+                f"{max(reaches.values()):.3f} m from the centre, beyond the body's radius of "
+                f"{self.body.radius:.3f} m, and the verdict leaves them out; give them a "
+                "<collision>, or use 'rbl-sim import-robot', which adds one"
+            )
+
+    @cached_property
+    def _visuals_outside(self) -> dict[str, float]:
+        """The links that are drawn beyond the body's circle, each with its reach (m)."""
+        tree, reaches = LinkTree(self.robot, self.folder), {}
+        poses = {tree.link(joint): pose for joint, pose in tree.poses.items()}
+        for link in self.robot.iterfind("link"):
+            with suppress(BadElement, InputError):  # a run needs no visual mesh
+                if extent := tree.extent_of({link: poses.get(link, np.eye(4))}, "visual"):
+                    reach = extent.swept_radius(np.eye(3)[2], np.array(self.body.origin))
+                    if reach > self.body.radius + _VISUAL_SLACK:
+                        reaches[link.get("name", "")] = reach
+        return reaches
 
 
 def read_simulated_urdf(path: Path, drive: DriveSettings, vehicle: Vehicle) -> SimulatedUrdf:
@@ -61,7 +88,7 @@ def _prepare(robot: Element, path: Path, drive: dict[str, Any], vehicle: Vehicle
 
     tree = LinkTree(robot, path.parent)
     rotors = [joint for joint in _named_joints(robot, drive.get("rotors")) if joint in tree.poses]
-    unsized = [rotor for rotor in rotors if not add_rotor_disc(robot, tree, rotor)]
+    unsized = add_rotor_discs(robot, tree, rotors)
     body = body_of(robot, path, vehicle.flies)
 
     if undecided := {joint for joint in others if joint.get("type") in ROTARY}:

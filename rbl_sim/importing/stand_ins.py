@@ -9,9 +9,9 @@ from dataclasses import replace
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from scipy.spatial.distance import pdist
 
 from rbl_sim.config.markup import BadElement, numbers
+from rbl_sim.config.rotors import MIN_ROTOR_SHARE, largest_rotor_radius
 from rbl_sim.geometry import BOX, CYLINDER
 from rbl_sim.importing.inertia import stated
 from rbl_sim.importing.model import Link
@@ -23,8 +23,6 @@ from rbl_sim.messages import Floats
 _MIN_DENSITY, _MAX_DENSITY = 10.0, 20_000.0
 _MOMENT_TOLERANCE = 0.05  # relative; URDFs give moments of inertia to two or three digits
 _GROUND_CLEARANCE = 0.002  # m, so that a raised stand-in does not drag
-# Of the largest rotors that fit between the hubs. A Crazyflie's have 0.83 and an F450's 0.8.
-_MIN_ROTOR_SHARE = 0.4
 
 
 def collision_stand_ins(
@@ -129,9 +127,9 @@ def rotor_radii(
         given, source = numbers(properties, "prop_radius", 1)[0], "prop_radius"
         if not 0 < given <= 5:
             raise BadElement(properties, "prop_radius must lie above 0 and at most at 5 m")
-    largest = float(pdist([hub[:2] for hub in hubs.values()]).min()) / 2
+    largest = largest_rotor_radius(hubs.values())
     radii = [
-        max(radius, given or (largest if radius < _MIN_ROTOR_SHARE * largest else 0.0))
+        max(radius, given or (largest if radius < MIN_ROTOR_SHARE * largest else 0.0))
         for radius in drawn
     ]
     names = ", ".join(name for name, a, b in zip(hubs, drawn, radii, strict=True) if b > a + 1e-4)

@@ -129,8 +129,9 @@ def test_an_origin_states_any_pose(pitch):
         (shape(BLADE, tag="visual"), ""),
         ("", '<properties prop_radius="0.1"/>'),
         (shape(cylinder(0.01, 0.02)), '<properties prop_radius="0.1"/>'),
+        (shape(cylinder(0.012, 0.02)) + shape(box(0.2, 0.002, 0.002), tag="visual"), ""),
     ],
-    ids=["blade", "visual blade", "prop_radius", "motor and prop_radius"],
+    ids=["blade", "visual blade", "prop_radius", "motor and prop_radius", "motor and visual blade"],
 )
 def test_the_radius_covers_what_the_rotors_sweep(tmp_path, kind, rotor, properties):
     robot = quadrotor(tmp_path, rotor, properties, kind)
@@ -138,6 +139,24 @@ def test_the_radius_covers_what_the_rotors_sweep(tmp_path, kind, rotor, properti
     assert "rotor" not in warnings(robot)
 
 
-@pytest.mark.parametrize("rotor", ["", shape('<mesh filename="lost.stl"/>', tag="visual")])
+@pytest.mark.parametrize(
+    "rotor", ["", shape('<mesh filename="lost.stl"/>', tag="visual"), shape(cylinder(0.012, 0.02))]
+)
 def test_rotors_of_unknown_size_are_named(tmp_path, rotor):
     assert "rotors front_left_rotor, " in warnings(quadrotor(tmp_path, rotor))
+
+
+def test_a_damaged_visual_mesh_of_a_rotor_does_not_stop_a_run(tmp_path):
+    (tmp_path / "blade.stl").write_text("not a mesh")
+    rotor = shape(cylinder(0.1, 0.002)) + shape('<mesh filename="blade.stl"/>', tag="visual")
+    assert "rotor" not in warnings(quadrotor(tmp_path, rotor))
+
+
+@pytest.mark.parametrize(("length", "is_named"), [(0.3, False), (1.0, True)])
+def test_a_visual_part_outside_the_circle_is_named(tmp_path, length, is_named):
+    bumper = part(
+        "bumper", "fixed", (0, 0, 0.1), shapes=shape(box(length, 0.02, 0.02), tag="visual")
+    )
+    assert (
+        "visual shapes of bumper reach 0.500 m" in warnings(rover(tmp_path, bumper))
+    ) == is_named
