@@ -64,6 +64,10 @@ class MapSettings(Settings):
         content = {"resolution": file.resolution, "origin": self.origin or file.origin}
         return self.model_copy(update=content | {"file": None, "cells": picture.encoded})
 
+    def file_warnings(self, folder: Path) -> tuple[str, ...]:
+        """About the keys of the map's YAML file. Raises ``InputError``."""
+        return () if self.file is None else _read(self.file, folder)[2]
+
     def warnings(self, folder: Path, places: Mapping[str, complex]) -> Iterator[str]:
         """About a map as it was written. ``places`` are the starts and goals, by name."""
         if graded := _count_graded(self.read(folder).cells, self.lethal):

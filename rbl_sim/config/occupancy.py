@@ -15,6 +15,7 @@ from rbl_sim.config.decoding import read_bytes
 from rbl_sim.config.document import Warn, log_warning, read_document
 from rbl_sim.config.files import find_file
 from rbl_sim.config.quantities import Angle, Chance, quantity
+from rbl_sim.config.vectors import components
 from rbl_sim.errors import InputError, unknown
 
 FREE, OCCUPIED, UNKNOWN = 0, 100, 255  # as in nav_msgs/OccupancyGrid, whose -1 is this byte
@@ -23,7 +24,7 @@ MAX_PIXELS, MAX_BYTES = 64_000_000, 256 << 20
 Cells = NDArray[np.uint8]  # (rows, columns) of those values or between, the top row first
 Resolution = Annotated[float, quantity("length", least=0.001, most=10, plausible=1)]
 _Origin = Annotated[float, quantity("length", least=-1e5, most=1e5, plausible=1e5)]
-Pose = tuple[_Origin, _Origin, Angle]
+Pose = Annotated[tuple[_Origin, _Origin, Angle], components("x", "y", "yaw")]
 
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG")  # Pillow's PPM includes PGM
 _UNEXPLORED_GREY = 205  # what ROS's map_saver writes for unknown cells

@@ -1,6 +1,7 @@
 """Make a scenario of a world: draw its ranges, and place its robots."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -49,10 +50,14 @@ def load_scenario(
 def resolve(world: World, chance: Chooser | None = None) -> Scenario:
     """``chance`` decides the ranges, the clocks' phases and the layout; else the seed does."""
     warnings: list[str] = []
+    written = None
     try:
         written = world.document.validate(WorldSettings, world.document.data, warn=warnings.append)
         scenario = _resolve(world, written, chance, warnings.append)
     except InputError as error:
+        if written and written.map:
+            with suppress(InputError):  # the map itself may be the fault
+                warnings += written.map.file_warnings(world.folder)
         if not warnings:
             raise
         causes = (f"  possible cause: {warning}" for warning in _abridged(warnings))

@@ -5,6 +5,7 @@ import pytest
 from PIL import Image
 
 from rbl_sim import load_scenario
+from rbl_sim.errors import InputError
 
 
 def fleet(start, goal):
@@ -64,3 +65,18 @@ def test_each_check_counts_the_warnings_of_a_map_that_was_read_before(ros_map, w
     first, second = (cli("check", path) for _ in range(2))
     assert first == second and f"{second[2].count('warning:')} warning(s)" in second[1]
     assert all(words in second[2] for words in ("'mdoe'", "'negate'", "partly occupied"))
+
+
+@pytest.mark.parametrize(
+    ("keys", "fix"),
+    [
+        ({"resolution": 50}, "50 cm"),
+        ({"resolution": 5}, "5 cm"),
+        ({"origin": [0, 0, 90]}, "90 deg"),
+    ],
+)
+def test_an_omitted_unit_in_the_map_file_is_named_when_the_start_is_refused(
+    ros_map, world, keys, fix
+):
+    with pytest.raises(InputError, match=f"probably meant '{fix}'"):
+        load_scenario(world(map=ros_map(building(0), **keys), fleet=fleet([0.1, 0.1], [3, 3])))
