@@ -1,13 +1,21 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: demo test lint benchmarks videos install install-learn
+.PHONY: demo test test-lowest lint benchmarks videos install install-learn
 
 demo: install
 	$(BIN)/rbl-sim run demo --video
 
 test: install
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+# The lowest version that pyproject.toml allows of each dependency, in an environment of its own.
+test-lowest:
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python -m pip install --quiet "uv>=0.9,<1" "pytest>=8,<10" "mcap>=1.2,<2"
+	.venv-lowest/bin/uv pip install --quiet --python .venv-lowest --resolution lowest-direct \
+		--editable ".[baselines,cluster,ros]"
+	NUMBA_CACHE_DIR=.venv-lowest/cache .venv-lowest/bin/pytest -q tests/test_smoke.py
 
 lint: install
 	$(BIN)/ruff check
