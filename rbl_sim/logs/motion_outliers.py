@@ -4,7 +4,8 @@ The tests compare the log with itself, and use no parameter of a simulated robot
 cannot have its errors left out, and every model is judged on the same samples.
 
 - Jump: one or two samples are far from the median of their neighbours (a Hampel filter).
-- Uncommanded motion: the velocity grows beyond all that the recent commands ask for.
+- Uncommanded motion: the velocity grows beyond all that the recent commands ask for, or it
+  stays opposite to them.
 - Held back: the robot reaches a velocity and loses it under the same command, or stands still
   under a command that moves it elsewhere in the log. Contact only slows a robot, so the faster
   response is taken to be the drive's own.
@@ -193,7 +194,8 @@ def _find_disturbances(
 
     pushed: list[Exclusion] = []
     for channel in _channels(motion, requested + jumps, sideways=True):
-        pushed += disturbances(channel, _uncommanded(channel), Cause.UNCOMMANDED_MOTION)
+        mask = _uncommanded(channel) | _opposed(channel)
+        pushed += disturbances(channel, mask, Cause.UNCOMMANDED_MOTION)
     pushed = _merged(pushed, _MERGE_GAP)
 
     held: list[Exclusion] = []
@@ -272,6 +274,23 @@ def _uncommanded(channel: _Channel) -> Bools:
             bound = max(limit, min(bound, value))
             excess[index] = value - bound
         found |= _grown(excess > tolerance, excess > tolerance / 3)
+    return found
+
+
+def _opposed(channel: _Channel) -> Bools:
+    """Where the robot keeps its velocity, although the command has long had the other sign."""
+    found = np.zeros(len(channel.rates.values), bool)
+    if channel.gain <= 0 or channel.is_throttle:
+        return found
+    smooth = median_filter(channel.rates.values, _JUMP_WINDOW, mode="nearest")
+    times, span = channel.rates.times, _MAX_DELAY + _HOLD_TIME
+    earlier = np.interp(times - _HOLD_TIME, times, smooth)
+    low, high = channel.command_range(span)
+    tolerance = channel.tolerance + _NOISE_FACTOR * channel.noise
+    for sign, command in ((1, high), (-1, -low)):
+        against = (sign * smooth > tolerance) & (sign * channel.current_command < 0)
+        kept = (sign * earlier > tolerance) & (abs(smooth) > (1 - _STEADY) * abs(earlier))
+        found |= _grown(against & kept & (command < 0), against)
     return found
 
 

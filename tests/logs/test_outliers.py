@@ -283,3 +283,17 @@ def test_two_disturbed_bags_of_a_real_turtlebot_give_one_drive(cli, monkeypatch)
         delays.append(result["settings"]["delay"])
     assert len(delays) == 2
     assert np.ptp(delays) <= 0.08
+
+
+def test_a_robot_that_is_kept_turning_against_its_command(cli, monkeypatch, tmp_path):
+    """The hand takes over a commanded turn, so the yaw rate never grows."""
+    monkeypatch.setattr("rbl_sim.logs.plots.drive_picture", lambda _: b"")
+    t = np.arange(800) / 20
+    turn = np.where(t // 5 % 2, 0.6, -0.8)
+    yaw = np.cumsum(np.where((t >= 15) & (t < 19), -0.8, turn)) / 20
+    place = np.cumsum(0.3 * np.exp(1j * yaw)) / 20
+    pose = {"x": place.real, "y": place.imag, "yaw": yaw}
+    path = write_table(tmp_path / "held.csv", t=t, cmd_v=0 * t + 0.3, cmd_w=turn, **pose)
+    _, out, err = cli("calibrate", path, "--robot", "jackal", "--json")
+    assert json.loads(out)["settings"]["gain.turn"] == pytest.approx(1, abs=0.03)
+    assert "fits poorly" not in err
