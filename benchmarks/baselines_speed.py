@@ -6,9 +6,9 @@ import numpy as np
 
 import rbl_sim
 from benchmarks.common import Comparison, side_by_side
-from rbl_sim.config.profiles import profiles_of
 from rbl_sim.control.follower import Follower
 from rbl_sim.messages import RADIUS, STATE_SIZE, TRACK_SIZE, Belief, Ragged
+from rbl_sim.scenario.profiles import profiles_of
 
 WANTED = {"orca": 1.0, "sbc": 1.0, "bvc": 0.5, "buavc": 0.5}  # the last two run the MPC too
 

@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 
 from rbl_sim.messages import COV_XY, RADIUS, VAR_X, VAR_Y
-from rbl_sim.perception.lens import PlumbBob
+from rbl_sim.perception.camera.lens import PlumbBob
 from tests.perception.rig import Rig, box, robot
 
 OUT = Path(__file__).parent.parent / "docs/images/cameras.png"

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import rbl_sim
-from rbl_sim.config.world import World
+from rbl_sim.scenario.world import World
 from rbl_sim.studies.falsify import falsify
 from rbl_sim.studies.job import Job
 from rbl_sim.studies.package import Package

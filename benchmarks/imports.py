@@ -19,7 +19,7 @@ import numpy as np
 import pybullet_data
 
 import rbl_sim
-from rbl_sim.config.meshes import read_mesh
+from rbl_sim.formats.meshes import read_mesh
 from rbl_sim.importing.request import Request
 from rbl_sim.importing.robot import import_robot
 from rbl_sim.messages import Z

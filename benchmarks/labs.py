@@ -17,8 +17,8 @@ import numpy as np
 import yaml
 
 import rbl_sim
-from rbl_sim.config.tables import read_table
-from rbl_sim.simulation.arrival import AT_REST
+from rbl_sim.formats.csv import read_table
+from rbl_sim.simulation.metrics.arrival import AT_REST
 
 _FRAME_RATE = 25.0  # Hz
 _KERB = 1.0  # m from the outermost track to the starts and goals

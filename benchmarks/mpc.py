@@ -13,13 +13,13 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
 from benchmarks.common import Comparison, side_by_side
-from rbl_sim.config.mpc import MpcSettings
+from rbl_sim.config.schema.mpc import MpcSettings
 from rbl_sim.control.mpc.cell import to_heading_frame
 from rbl_sim.control.mpc.tracker import Mpc
 from rbl_sim.messages import YAW, X, Y
-from tests.mpc.loops import CELL_RADIUS, GAIN, fixed, lloyd, xy
-from tests.mpc.plant import VEHICLES, Plant
-from tests.mpc.reference import Ipopt
+from tests.control.mpc.loops import CELL_RADIUS, GAIN, fixed, lloyd, xy
+from tests.control.mpc.plant import VEHICLES, Plant
+from tests.control.mpc.reference import Ipopt
 
 PERIOD = 0.1  # s
 GOALS = (3 + 1j, -1 + 3j, -2 - 3j)

@@ -13,8 +13,8 @@ from collections.abc import Callable
 import numpy as np
 
 from benchmarks.common import Comparison, side_by_side
-from rbl_sim.config.parts import Profile
-from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.config.interfaces import Profile
+from rbl_sim.config.schema.vehicle import Vehicle
 from rbl_sim.control.settings import RblSettings
 from rbl_sim.lloyd.rules import TURN, TURNED, free_pull
 from rbl_sim.messages import RADIUS, STATE_SIZE, TRACK_SIZE, Belief, Floats, Guidance, Ints, Ragged

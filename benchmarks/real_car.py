@@ -11,8 +11,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
 
 from rbl_sim.config.catalogue import load_robot
-from rbl_sim.logs.car_fit import fit_car
-from rbl_sim.logs.catalogue_files import robot_text
+from rbl_sim.logs.calibration.car_fit import fit_car
+from rbl_sim.logs.calibration.catalogue_files import robot_text
 from rbl_sim.logs.gap import figures, measure_gap
 from rbl_sim.logs.motion_outliers import filtered_motion
 from rbl_sim.logs.readers.read import read_log

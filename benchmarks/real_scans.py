@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rbl_sim.geometry import transform
+from rbl_sim.geometry.shapes import transform
 from rbl_sim.logs.readers.options import Options, parse_mapping
 from rbl_sim.logs.readers.read import read_log
 from rbl_sim.logs.tracks import Lidar, detect

@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from rbl_sim.logs.calibration.sensor_check import check_sensor
+from rbl_sim.logs.calibration.sensor_fit import fit_sensor
 from rbl_sim.logs.log import Sightings
 from rbl_sim.logs.readers.read import read_log
-from rbl_sim.logs.sensor_check import check_sensor
-from rbl_sim.logs.sensor_fit import fit_sensor
 
 EDGES = np.array([0, 2, 3, 4, np.inf])  # m
 MOST_SHARE, MOST_CORRELATION = 0.2, 0.05

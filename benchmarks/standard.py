@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from rbl_sim.config.catalogue import load_robot
-from rbl_sim.config.document import Document
-from rbl_sim.config.resolve import resolve
-from rbl_sim.config.scenario import Scenario
-from rbl_sim.config.world import World
+from rbl_sim.config.readers.document import Document
+from rbl_sim.scenario.resolve import resolve
+from rbl_sim.scenario.scenario import Scenario
+from rbl_sim.scenario.world import World
 
 GROUND, AIR = ("jetracer", "jackal", "dingo"), ("f450", "x500")
 # Name: the robots that it mixes, and its share of the runs.

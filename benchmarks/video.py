@@ -18,15 +18,15 @@ import numpy as np
 import psutil
 
 from benchmarks.common import Comparison, side_by_side
-from rbl_sim.config.obstacles import Box, Cylinder
+from rbl_sim.config.schema.obstacles import Box, Cylinder
 from rbl_sim.physics.quiet import pybullet, quiet
-from rbl_sim.render.egl import egl_device
-from rbl_sim.render.egl_worker import gl_matrices
 from rbl_sim.render.look import Look
+from rbl_sim.render.panels.world_view import SceneView
 from rbl_sim.render.picture import Picture
+from rbl_sim.render.scene.egl import egl_device
+from rbl_sim.render.scene.egl_worker import gl_matrices
 from rbl_sim.render.timeline import Timeline, states_at
 from rbl_sim.render.video import write_video
-from rbl_sim.render.view import SceneView
 from rbl_sim.runs.run import Run
 from tests.render.runs import crossing, robot
 

@@ -16,7 +16,7 @@ ROOT = Path(__file__).parent.parent
 def test_tutorial(cli, tmp_path):
     (tmp_path / "examples").mkdir()
     shutil.copy(ROOT / "examples/rover.urdf", tmp_path / "examples")
-    page, outputs = (ROOT / "docs/tutorial.md").read_text("utf-8"), {}
+    page, outputs = (ROOT / "docs/getting-started/tutorial.md").read_text("utf-8"), {}
     for language, block in re.findall(r"```(\w+)\n(.*?)```", page, re.DOTALL):
         if language == "yaml":
             Path(block.splitlines()[0].removeprefix("# ")).write_text(block, "utf-8")

@@ -12,7 +12,7 @@ import rbl_sim
 from rbl_sim.errors import unknown
 from rbl_sim.render.look import BELIEFS, Look, choose_overlays
 from rbl_sim.render.video import write_video
-from rbl_sim.runs.verdict import describe
+from rbl_sim.runs.summary_text import describe
 
 MOST_BYTES = 15_000_000
 

@@ -8,18 +8,18 @@ import numpy as np
 
 from rbl_sim.attached.carrier import Carrier
 from rbl_sim.compiled import compiled
-from rbl_sim.geometry import transform
+from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import PITCH, ROLL, YAW, Floats, Ints, Pixels, X, Z
 from rbl_sim.physics.quiet import pybullet
-from rbl_sim.sensing.aiming import jittered
-from rbl_sim.sensing.blur import blur
-from rbl_sim.sensing.draws import first_normals, subkey
-from rbl_sim.sensing.echoes import add_errors, read_echoes
-from rbl_sim.sensing.imager import Imager
-from rbl_sim.sensing.lidar import Lidar
+from rbl_sim.sensing.camera.image_formation import Imager
+from rbl_sim.sensing.camera.motion_blur import blur
+from rbl_sim.sensing.lidar.noise_model import add_errors, read_echoes
+from rbl_sim.sensing.lidar.ray_directions import jittered
+from rbl_sim.sensing.lidar.sweep import Lidar
+from rbl_sim.sensing.noise.random_streams import first_normals, subkey
+from rbl_sim.sensing.raycast.sweep_tracer import Contacts
+from rbl_sim.sensing.raycast.tracer import BACKGROUND
 from rbl_sim.sensing.scene import Scene, SceneArrays
-from rbl_sim.sensing.sweep import Contacts
-from rbl_sim.sensing.tracer import BACKGROUND
 
 _BATCH = 1024  # rays; no build takes fewer, but a full batch loses its last ray
 _OWN_SURFACES = 32  # through which a ray may leave its carrier; after more it is blocked

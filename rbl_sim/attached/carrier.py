@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rbl_sim.errors import InputError, unknown
-from rbl_sim.geometry import transform
+from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import Floats
 from rbl_sim.physics.quiet import pybullet
 

@@ -13,12 +13,11 @@ from rbl_sim.attached.backend import BulletImager, BulletLidar
 from rbl_sim.attached.carrier import Carrier
 from rbl_sim.config.base import fold
 from rbl_sim.config.catalogue import disc_body
-from rbl_sim.config.document import document_of
-from rbl_sim.config.parts import ControllerSettings, Profile, SensorSettings
+from rbl_sim.config.interfaces import ControllerSettings, Profile, SensorSettings
 from rbl_sim.config.plugins import plugin
-from rbl_sim.config.seeds import stream_key
-from rbl_sim.config.vehicle import Vehicle
-from rbl_sim.config.world import World
+from rbl_sim.config.random_streams import stream_key
+from rbl_sim.config.readers.document import document_of
+from rbl_sim.config.schema.vehicle import Vehicle
 from rbl_sim.errors import InputError
 from rbl_sim.messages import (
     PITCH,
@@ -35,13 +34,14 @@ from rbl_sim.messages import (
     Y,
     Z,
 )
-from rbl_sim.sensing.color import ColorCamera
-from rbl_sim.sensing.lidar2d import Lidar2d
-from rbl_sim.sensing.lidar3d import Lidar3d
-from rbl_sim.sensing.rgbd import RgbdCamera
+from rbl_sim.scenario.world import World
+from rbl_sim.sensing.camera.color import ColorCamera
+from rbl_sim.sensing.camera.rgbd import RgbdCamera
+from rbl_sim.sensing.lidar.lidar2d import Lidar2d
+from rbl_sim.sensing.lidar.lidar3d import Lidar3d
 from rbl_sim.sensing.scene import Scene
-from rbl_sim.simulation.clock import Timer, Timers
-from rbl_sim.simulation.links import Links, Parcel
+from rbl_sim.simulation.timing.clock import Timer, Timers
+from rbl_sim.simulation.timing.links import Links, Parcel
 
 _KINDS: dict[str, tuple[Any, Any]] = {
     "lidar2d": (Lidar2d, BulletLidar),

@@ -14,8 +14,8 @@ from rbl_sim.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from rbl_sim.config.catalogue import RobotModel
+    from rbl_sim.logs.calibration.sensor_outliers import FilteredSightings
     from rbl_sim.logs.motion import Motion
-    from rbl_sim.logs.sensor_outliers import FilteredSightings
 
 _FITS = "sensor", "drive"
 _POOR = 0.35  # of the measured RMS, above which an error is worth a warning
@@ -57,7 +57,7 @@ def calibrate(
     as_json: AsJson = False,
 ) -> None:
     """Fit a sensor's errors or a robot's drive to logs, and write a file that worlds can use."""
-    from rbl_sim.config.quantities import Duration
+    from rbl_sim.config.units import Duration
     from rbl_sim.logs.exclusions import parse_ranges
     from rbl_sim.logs.output import check_free, free_folder
 
@@ -80,7 +80,7 @@ def calibrate(
     check_free([file, file.with_suffix(".png")], overwrite, paths)
     clocks = {"clocks": [log.clock_summary() for log in logs if log.clock]}
     if fit == "sensor":
-        from rbl_sim.logs.sensor_outliers import without_wrong_matches
+        from rbl_sim.logs.calibration.sensor_outliers import without_wrong_matches
         from rbl_sim.logs.sightings import sightings_of
 
         lidar = options.lidar_of(noise, mount, sweep, no_return)
@@ -105,11 +105,11 @@ def calibrate(
 def _sensor(
     logs: list[FilteredSightings], clocks: dict[str, Any], file: Path, as_json: bool
 ) -> None:
-    from rbl_sim.logs.catalogue_files import sensor_text
+    from rbl_sim.logs.calibration.catalogue_files import sensor_text
+    from rbl_sim.logs.calibration.sensor_check import check_sensor
+    from rbl_sim.logs.calibration.sensor_fit import fit_sensor
     from rbl_sim.logs.output import write_all
     from rbl_sim.logs.plots import sensor_picture
-    from rbl_sim.logs.sensor_check import check_sensor
-    from rbl_sim.logs.sensor_fit import fit_sensor
     from rbl_sim.logs.sightings import joined
 
     excluded = report_sightings(logs)
@@ -171,11 +171,11 @@ def _drive(
     overwrite: bool,
     as_json: bool,
 ) -> None:
-    from rbl_sim.logs.car_fit import fit_car
-    from rbl_sim.logs.catalogue_files import robot_text, urdf_copy
+    from rbl_sim.logs.calibration.car_fit import fit_car
+    from rbl_sim.logs.calibration.catalogue_files import robot_text, urdf_copy
+    from rbl_sim.logs.calibration.response_fit import fit_response
     from rbl_sim.logs.output import check_free, write_all
     from rbl_sim.logs.plots import drive_picture
-    from rbl_sim.logs.response_fit import fit_response
     from rbl_sim.messages import TURN
 
     excluded = report_motions(motions)

@@ -39,8 +39,8 @@ def list_catalogue(
 def _describe(what: str) -> dict[str, str]:
     from rbl_sim.config.base import BadKey
     from rbl_sim.config.catalogue import entries
-    from rbl_sim.config.document import read_document
     from rbl_sim.config.plugins import plugin, plugin_names
+    from rbl_sim.config.readers.document import read_document
 
     paths = entries(what) | (entries("paper world") if what == "world" else {})
     texts, modelled = {}, set()

@@ -47,11 +47,11 @@ def compare(
     as_json: AsJson = False,
 ) -> None:
     """Replay recorded commands through the simulated robot, and report the gap."""
-    from rbl_sim.config.quantities import Coordinate, Duration
-    from rbl_sim.config.scenario import PHYSICS_RATES
+    from rbl_sim.config.units import Coordinate, Duration
     from rbl_sim.logs.exclusions import parse_ranges
     from rbl_sim.logs.output import check_free, free_folder, write_all
     from rbl_sim.runs.names import safe_names
+    from rbl_sim.scenario.scenario import PHYSICS_RATES
 
     if (engine := engine.lower()) not in PHYSICS_RATES:
         raise InputError("--engine: " + unknown("engine", engine, PHYSICS_RATES))

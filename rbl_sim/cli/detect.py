@@ -120,9 +120,9 @@ def detect(
 
 def _settings(changes: list[str]) -> Any:
     from rbl_sim.config.base import Settings, fold
-    from rbl_sim.config.document import Document
-    from rbl_sim.config.parts import TrackerSettings
-    from rbl_sim.perception.settings import ScanDetectorSettings
+    from rbl_sim.config.interfaces import TrackerSettings
+    from rbl_sim.config.readers.document import Document
+    from rbl_sim.perception.detectors.settings import ScanDetectorSettings
 
     class Both(Settings):
         detector: ScanDetectorSettings = ScanDetectorSettings()

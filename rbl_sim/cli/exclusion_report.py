@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from rbl_sim.cli.terminal import say
 
 if TYPE_CHECKING:
+    from rbl_sim.logs.calibration.sensor_outliers import FilteredSightings
     from rbl_sim.logs.exclusions import Exclusion
     from rbl_sim.logs.motion import Motion
-    from rbl_sim.logs.sensor_outliers import FilteredSightings
 
 # Shares of a log that count as more than a few bad rows; assumed.
 _MANY_SAMPLES, _MANY_DETECTIONS = 0.1, 0.02

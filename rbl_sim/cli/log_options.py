@@ -106,7 +106,7 @@ def read_logs(
     scans: bool | None = True,
 ) -> list[Log]:
     """Says on standard error what was read from where, since most of it is guessed."""
-    from rbl_sim.config.quantities import FieldOfView
+    from rbl_sim.config.units import FieldOfView
     from rbl_sim.logs.readers.options import Options, parse_mapping
     from rbl_sim.logs.readers.read import read_log, with_pose
 
@@ -140,10 +140,10 @@ def robot_for(logs: list[Log], name: str | None) -> RobotModel:
 def lidar_of(
     noise: str | None, mount: str | None, sweep: str | None = None, no_return: str | None = None
 ) -> Lidar:
-    from rbl_sim.config.quantities import Angle, Coordinate, Length
-    from rbl_sim.geometry import transform
+    from rbl_sim.config.units import Angle, Coordinate, Length
+    from rbl_sim.geometry.shapes import transform
     from rbl_sim.logs.tracks import Lidar
-    from rbl_sim.perception.lidar_driver import LidarDriver
+    from rbl_sim.perception.preprocess.lidar_driver import LidarDriver
 
     matrix = None
     if mount is not None:

@@ -43,7 +43,7 @@ Confidence = Annotated[float, chance_option("Of every bound.")]
 
 def parse_overrides(overrides: list[str] | None, seed: int | None) -> dict[str, Any]:
     """Values are read as YAML, so ``[]``, ``200 ms`` and ``{uniform: [5, 20]}`` all work."""
-    from rbl_sim.config.document import parse_document
+    from rbl_sim.config.readers.document import parse_document
 
     values: dict[str, Any] = {}
     for override in overrides or ():

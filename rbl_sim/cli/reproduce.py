@@ -106,7 +106,7 @@ def _ticker(
 
 def _list(names: list[str], as_json: bool) -> None:
     from rbl_sim.config.catalogue import locate
-    from rbl_sim.config.document import read_document
+    from rbl_sim.config.readers.document import read_document
 
     files = {name: read_document(locate("table", name)).data for name in names}
     texts = {name: str(data.get("description", "")) for name, data in files.items()}

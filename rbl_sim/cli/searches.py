@@ -40,9 +40,9 @@ def envelope(
     as_json: AsJson = False,
 ) -> None:
     """Find the largest value of a key that keeps the risk of a collision low."""
-    from rbl_sim.config.quantities import to_si
-    from rbl_sim.config.resolve import resolve
-    from rbl_sim.config.world import World, reference
+    from rbl_sim.config.units import to_si
+    from rbl_sim.scenario.resolve import resolve
+    from rbl_sim.scenario.world import World, reference
     from rbl_sim.studies.envelope import Envelope, Question
     from rbl_sim.studies.runners.runner import open_runner
 
@@ -119,10 +119,10 @@ def falsify(
     as_json: AsJson = False,
 ) -> None:
     """Search a world's random ranges, starts and clock phases for a collision."""
-    from rbl_sim.config.resolve import resolve
-    from rbl_sim.config.world import World
     from rbl_sim.runs.files import replacing
     from rbl_sim.runs.folder import check_writable
+    from rbl_sim.scenario.resolve import resolve
+    from rbl_sim.scenario.world import World
     from rbl_sim.studies import falsify as search
     from rbl_sim.studies.runners.runner import open_runner
 

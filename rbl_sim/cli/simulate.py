@@ -14,7 +14,7 @@ import rbl_sim
 from rbl_sim.cli.options import Overrides, Seed, WorldName, parse_overrides
 from rbl_sim.cli.terminal import FAILED, AsJson, print_json, progress, say
 from rbl_sim.cli.video import render
-from rbl_sim.runs.verdict import describe
+from rbl_sim.runs.summary_text import describe
 
 STOPPED = 130  # the exit status, as after Ctrl-C
 
@@ -49,10 +49,10 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Simulate a world, and give the safety verdict."""
-    from rbl_sim.config.advice import about_missed_events, warnings_about
     from rbl_sim.runs.folder import REPORT, VIDEO, check_folder, new_folder
-    from rbl_sim.simulation.frame_recorder import robots_to_record
-    from rbl_sim.simulation.window import WindowClosed, check_display
+    from rbl_sim.scenario.validation.warnings import about_missed_events, warnings_about
+    from rbl_sim.simulation.gui.window import WindowClosed, check_display
+    from rbl_sim.simulation.recording.frame_recorder import robots_to_record
 
     scenario = rbl_sim.load_scenario(world, parse_overrides(overrides, seed))
     recorded = () if record_sensors is None else record_sensors
@@ -105,7 +105,7 @@ def check(
     world: WorldName, seed: Seed = None, overrides: Overrides = None, as_json: AsJson = False
 ) -> None:
     """Validate a world, and warn about set-ups that cannot be safe."""
-    from rbl_sim.config.advice import assess
+    from rbl_sim.scenario.validation.warnings import assess
 
     with _logged() as of_files:
         scenario = rbl_sim.load_scenario(world, parse_overrides(overrides, seed))

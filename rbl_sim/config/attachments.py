@@ -11,11 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from rbl_sim.config.base import KeyPath
-from rbl_sim.config.decoding import read_bytes
-from rbl_sim.config.document import Document
 from rbl_sim.config.files import find_file
-from rbl_sim.config.parts import ControllerSettings
+from rbl_sim.config.interfaces import ControllerSettings
+from rbl_sim.config.readers.document import Document
 from rbl_sim.errors import InputError
+from rbl_sim.formats.text import read_bytes
 
 MAX_BYTES = 16 << 20
 _PIECE = 50_000  # characters of base64; a world's reader limits the length of a text

@@ -10,18 +10,18 @@ from typing import Annotated, Any, Self
 from pydantic import SerializeAsAny, model_validator
 
 from rbl_sim.config.base import Settings, Text, fold
-from rbl_sim.config.document import read_document
 from rbl_sim.config.files import written_path
-from rbl_sim.config.markers import Markers, marked
-from rbl_sim.config.parts import DriveSettings
+from rbl_sim.config.interfaces import DriveSettings
 from rbl_sim.config.plugins import pluggable, plugin_catalogues
-from rbl_sim.config.quantities import BodySize
-from rbl_sim.config.ros_paths import find_resource
+from rbl_sim.config.readers.document import read_document
+from rbl_sim.config.schema.markers import Markers, marked
+from rbl_sim.config.schema.vehicle import Gain, Vehicle
 from rbl_sim.config.simulated_urdf import SimulatedUrdf, read_simulated_urdf
+from rbl_sim.config.units import BodySize
 from rbl_sim.config.vectors import Position
-from rbl_sim.config.vehicle import Gain, Vehicle
 from rbl_sim.errors import InputError, unknown
-from rbl_sim.geometry import CYLINDER, Body
+from rbl_sim.formats.ros_paths import find_resource
+from rbl_sim.geometry.shapes import CYLINDER, Body
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 _DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent  # wheel or checkout

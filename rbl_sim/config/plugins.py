@@ -83,7 +83,7 @@ def plugin(role: str, kind: str) -> type[Settings]:
 
 
 def _check_model(role: str, model: Any) -> None:
-    home = import_module(f"rbl_sim.config.{'layouts' if role == 'layout' else 'parts'}")
+    home = import_module(f"rbl_sim.config.{'schema.layouts' if role == 'layout' else 'interfaces'}")
     base = getattr(home, f"{role.title()}Settings")
     if base not in getattr(model, "__mro__", ()):
         raise TypeError(f"{getattr(model, '__name__', model)} must extend {base.__name__}")

@@ -11,15 +11,15 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from rbl_sim.config.base import fold
-from rbl_sim.config.joints import ROTARY, hold, movable_joints, passive_joints, rest_position
-from rbl_sim.config.link_tree import LinkTree
-from rbl_sim.config.markup import BadElement
-from rbl_sim.config.parts import DriveSettings
-from rbl_sim.config.rotors import add_rotor_discs
-from rbl_sim.config.urdf import body_of, read_urdf
-from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.config.interfaces import DriveSettings
+from rbl_sim.config.schema.vehicle import Vehicle
 from rbl_sim.errors import InputError
-from rbl_sim.geometry import Body
+from rbl_sim.formats.urdf.body import body_of, read_urdf
+from rbl_sim.formats.urdf.joints import ROTARY, hold, movable_joints, passive_joints, rest_position
+from rbl_sim.formats.urdf.link_tree import LinkTree
+from rbl_sim.formats.urdf.rotors import add_rotor_discs
+from rbl_sim.formats.xml import BadElement
+from rbl_sim.geometry.shapes import Body
 
 _NAMED = 6  # joints in one warning
 _VISUAL_SLACK = 0.01  # m beyond the body's circle; chosen, to pass over trim and coarse meshes

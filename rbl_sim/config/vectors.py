@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from rbl_sim.config.quantities import Coordinate, Offset
+from rbl_sim.config.units import Coordinate, Offset
 
 
 def components(*names: str, no_z: str = "", last: float | None = None) -> BeforeValidator:

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from rbl_sim.compiled import compiled
-from rbl_sim.config.parts import Profile
-from rbl_sim.control.baselines.driving import Driver
+from rbl_sim.config.interfaces import Profile
+from rbl_sim.control.baselines.velocity_following import Driver
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import COMMAND_SIZE, FORWARD, LEFT, YAW, Floats, Guidance, Ints, X, Y
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import TRACK_VX, VX, YAW, Belief, Floats, Ints, X, Y
-from rbl_sim.perception.planar import move_pair, turn_covariance
+from rbl_sim.perception.tracking.transforms import move_pair, turn_covariance
 
 
 class Frames:

@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from rbl_sim.config.parts import Controller, Profile
+from rbl_sim.config.interfaces import Controller, Profile
 from rbl_sim.control.follower import Follower
 from rbl_sim.control.frames import Frames
-from rbl_sim.control.freshness import Freshness
+from rbl_sim.control.watchdog import Freshness
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import (
     COMMAND_SIZE,
@@ -20,9 +20,9 @@ from rbl_sim.messages import (
     Ragged,
     RawData,
 )
-from rbl_sim.perception.relay import Relay
-from rbl_sim.perception.tracker import Tracker
-from rbl_sim.perception.tracker_obstacles import ObstacleMemory
+from rbl_sim.perception.tracking.obstacle_memory import ObstacleMemory
+from rbl_sim.perception.tracking.passthrough import Relay
+from rbl_sim.perception.tracking.tracker import Tracker
 
 
 def _are_finite(first: Floats, second: Floats) -> bool:

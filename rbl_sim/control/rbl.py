@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 
 from rbl_sim.compiled import compiled
-from rbl_sim.config.briefing import escape_bearing
-from rbl_sim.config.parts import Profile
+from rbl_sim.config.interfaces import Profile
+from rbl_sim.config.specifications import escape_bearing
 from rbl_sim.control.settings import LbSettings, RblSettings
 from rbl_sim.errors import SimulationError
 from rbl_sim.lloyd.cell import bounding_planes, build_cell

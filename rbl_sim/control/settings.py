@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from rbl_sim.config.base import Name, fold
-from rbl_sim.config.parts import Controller, ControllerSettings, Profile
-from rbl_sim.config.quantities import BodySize, Rate, quantity
-from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.config.interfaces import Controller, ControllerSettings, Profile
+from rbl_sim.config.schema.vehicle import Vehicle
+from rbl_sim.config.units import BodySize, Rate, quantity
 
 # Lengths that shape the centroid. Their bounds keep its integral within floating-point reach.
 Scale = Annotated[float, quantity("length", least=1e-3, most=1e3, plausible=10)]

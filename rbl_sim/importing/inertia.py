@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbl_sim.config.markup import BadElement, numbers
-from rbl_sim.config.urdf import origin_of
-from rbl_sim.geometry import BOX, CYLINDER, SPHERE
+from rbl_sim.formats.urdf.body import origin_of
+from rbl_sim.formats.xml import BadElement, numbers
+from rbl_sim.geometry.shapes import BOX, CYLINDER, SPHERE
 from rbl_sim.importing.model import Link
 from rbl_sim.importing.parts import MESH, Part, placed, points_of
 from rbl_sim.importing.request import Notes, Request, listed

@@ -17,10 +17,10 @@ from xml.etree import ElementTree
 import xacro
 from xacro import substitution_args
 
-from rbl_sim.config.decoding import read_text
-from rbl_sim.config.markup import parse_xml, read_xml
-from rbl_sim.config.ros_paths import ResourceFinder
 from rbl_sim.errors import InputError, unknown
+from rbl_sim.formats.ros_paths import ResourceFinder
+from rbl_sim.formats.text import read_text
+from rbl_sim.formats.xml import parse_xml, read_xml
 
 _MEMORY, _CPU_SECONDS = 2 << 30, 30
 _INTERNAL = re.compile(r"_|(gi|ag|cr|tb|co)_|f_(back|builtins|code|globals|locals)|mro$")

@@ -8,10 +8,10 @@ import sys
 from xml.etree.ElementTree import Element
 
 from rbl_sim.config.extras import require_extra
-from rbl_sim.config.markup import BadElement, parse_xml, read_xml
-from rbl_sim.config.ros_paths import ResourceFinder
-from rbl_sim.config.urdf import normalize_robot
 from rbl_sim.errors import InputError
+from rbl_sim.formats.ros_paths import ResourceFinder
+from rbl_sim.formats.urdf.body import normalize_robot
+from rbl_sim.formats.xml import BadElement, parse_xml, read_xml
 from rbl_sim.importing.request import Notes, Request
 
 _SECONDS = 120

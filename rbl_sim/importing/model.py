@@ -11,10 +11,10 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from rbl_sim.config.base import fold
-from rbl_sim.config.markup import BadElement, numbers
-from rbl_sim.config.mesh_shapes import LARGEST
-from rbl_sim.config.urdf import joint_link, origin_of
 from rbl_sim.errors import InputError, unknown
+from rbl_sim.formats.urdf.body import joint_link, origin_of
+from rbl_sim.formats.urdf.mesh_shapes import LARGEST
+from rbl_sim.formats.xml import BadElement, numbers
 from rbl_sim.importing.parts import Part
 from rbl_sim.importing.request import listed
 from rbl_sim.messages import Floats

@@ -8,9 +8,9 @@ from functools import cached_property
 
 import numpy as np
 
-from rbl_sim.config.surfaces import hull
-from rbl_sim.config.urdf import GREY
-from rbl_sim.geometry import BOX, CYLINDER, SPHERE, outline_points, shape_row, transform
+from rbl_sim.formats.urdf.body import GREY
+from rbl_sim.geometry.mesh_surfaces import hull
+from rbl_sim.geometry.shapes import BOX, CYLINDER, SPHERE, outline_points, shape_row, transform
 from rbl_sim.messages import Bools, Floats
 
 MESH = -1  # a kind, beside those of ``geometry``

@@ -14,24 +14,24 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from rbl_sim.config.catalogue import load_robot
-from rbl_sim.config.markup import BadElement
-from rbl_sim.config.resolve import load_scenario
-from rbl_sim.config.ros_paths import ResourceFinder
-from rbl_sim.config.urdf import read_body
 from rbl_sim.errors import InputError
-from rbl_sim.importing.driving import Performance, drive_test
-from rbl_sim.importing.equipping import put_sensor, put_sighting
-from rbl_sim.importing.figures import Figures, put_drive
-from rbl_sim.importing.gear import Gear, find_gear
+from rbl_sim.formats.ros_paths import ResourceFinder
+from rbl_sim.formats.urdf.body import read_body
+from rbl_sim.formats.xml import BadElement
+from rbl_sim.importing.default_sensors import put_sensor, put_sighting
+from rbl_sim.importing.lidar_placement import best_sighting, places
 from rbl_sim.importing.macros import read_description
-from rbl_sim.importing.mending import Rigid, mend
 from rbl_sim.importing.model import Link, named, read_tree
+from rbl_sim.importing.parameters import Figures, put_drive
+from rbl_sim.importing.repair import Rigid, mend
 from rbl_sim.importing.request import Notes, Request
-from rbl_sim.importing.sighting import best_sighting, places
 from rbl_sim.importing.solids import load_parts
+from rbl_sim.importing.trial_drive import Performance, drive_test
+from rbl_sim.importing.wheels import Gear, find_gear
 from rbl_sim.importing.writing import URDF, write_urdf
 from rbl_sim.runs.files import replacing
 from rbl_sim.runs.folder import check_writable
+from rbl_sim.scenario.resolve import load_scenario
 
 SETTINGS = "robot.yaml"
 _RESERVE = 0.9  # of a measured limit, which the controllers may count on

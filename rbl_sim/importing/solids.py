@@ -6,13 +6,13 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from rbl_sim.config.markup import BadElement
-from rbl_sim.config.mesh_shapes import MAX_ROBOT_TRIANGLES, MissingMesh, mesh_triangles
-from rbl_sim.config.meshes import FORMATS
-from rbl_sim.config.ros_paths import ResourceFinder
-from rbl_sim.config.surfaces import Solid, cut, samples
-from rbl_sim.config.urdf import color_of, origin_of, palette_of, primitive
 from rbl_sim.errors import InputError
+from rbl_sim.formats.meshes import FORMATS
+from rbl_sim.formats.ros_paths import ResourceFinder
+from rbl_sim.formats.urdf.body import color_of, origin_of, palette_of, primitive
+from rbl_sim.formats.urdf.mesh_shapes import MAX_ROBOT_TRIANGLES, MissingMesh, mesh_triangles
+from rbl_sim.formats.xml import BadElement
+from rbl_sim.geometry.mesh_surfaces import Solid, cut, samples
 from rbl_sim.importing.model import Link
 from rbl_sim.importing.parts import MESH, Part, points_of
 from rbl_sim.importing.request import Notes, Request, listed

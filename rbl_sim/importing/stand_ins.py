@@ -10,9 +10,9 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from rbl_sim.config.markup import BadElement, numbers
-from rbl_sim.config.rotors import MIN_ROTOR_SHARE, largest_rotor_radius
-from rbl_sim.geometry import BOX, CYLINDER
+from rbl_sim.formats.urdf.rotors import MIN_ROTOR_SHARE, largest_rotor_radius
+from rbl_sim.formats.xml import BadElement, numbers
+from rbl_sim.geometry.shapes import BOX, CYLINDER
 from rbl_sim.importing.inertia import stated
 from rbl_sim.importing.model import Link
 from rbl_sim.importing.parts import Part, points_of, shift

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from rbl_sim.config.base import BadKey
-from rbl_sim.config.document import Document
-from rbl_sim.config.layouts import Site
-from rbl_sim.config.seeds import quantile, stream_key
-from rbl_sim.control.policy import mind
+from rbl_sim.config.random_streams import quantile, stream_key
+from rbl_sim.config.readers.document import Document
+from rbl_sim.config.schema.layouts import Site
+from rbl_sim.control.policy import encoding
 from rbl_sim.control.policy.spaces import (
     ACTION_SIZES,
     OBSERVATION_SIZE,
@@ -75,7 +75,7 @@ class BatchEnv:
         self.arena_of = np.repeat(np.arange(len(counts)), counts)  # (R,)
         self._arenas = np.zeros((len(counts), stepping.ARENA_SIZE), np.int64)
         self._arenas[:, FIRST], self._arenas[:, COUNT] = counts.cumsum() - counts, counts
-        self._minds = np.zeros((self.robots, mind.MIND_SIZE))
+        self._minds = np.zeros((self.robots, encoding.MIND_SIZE))
         self._bodies = np.zeros((self.robots, stepping.BODY_SIZE))
         lag = math.ceil(settings.latency * settings.rate - 1e-3)
         self._trail = np.zeros((lag + 2, self.robots, 2))
@@ -92,7 +92,7 @@ class BatchEnv:
 
     @property
     def goals(self) -> Floats:
-        return self._minds[:, [mind.GOAL_X, mind.GOAL_Y]]
+        return self._minds[:, [encoding.GOAL_X, encoding.GOAL_Y]]
 
     @property
     def state(self) -> dict[str, np.ndarray]:
@@ -103,12 +103,12 @@ class BatchEnv:
     def restore(self, state: Mapping[str, np.ndarray]) -> bool:
         """Take up a ``state`` of the same shapes, unless it would lead compiled code astray."""
         arenas, minds = state["arenas"], state["minds"]
-        same = [mind.CELL_RADIUS, mind.TOP_SPEED, mind.MOST_BETA]
+        same = [encoding.CELL_RADIUS, encoding.TOP_SPEED, encoding.MOST_BETA]
         if not (
             np.array_equal(arenas[:, [FIRST, COUNT]], self._arenas[:, [FIRST, COUNT]])
             and np.array_equal(minds[:, same], self._minds[:, same])
-            and min(arenas.min(), minds[:, [mind.BETA, mind.TRACE]].min()) >= 0
-            and np.abs(minds[:, [mind.SPREAD, mind.TRACE]]).max() <= 1
+            and min(arenas.min(), minds[:, [encoding.BETA, encoding.TRACE]].min()) >= 0
+            and np.abs(minds[:, [encoding.SPREAD, encoding.TRACE]]).max() <= 1
             and all(np.abs(state[name]).max() <= FAR for name in ("minds", "bodies", "trail"))
         ):
             return False
@@ -134,7 +134,7 @@ class BatchEnv:
             held = as_actions(actions, self.robots, self.action_size)
         except ValueError as error:
             raise InputError(str(error)) from None
-        self._minds[:, mind.TURN : mind.TURN + self.action_size] = held
+        self._minds[:, encoding.TURN : encoding.TURN + self.action_size] = held
         tables = self._arenas, self._minds, bodies, self._trail
         arrived = stepping.advance(*tables, self._rules, self._ticks) > 0
         if not np.isfinite(self._trail).all():
@@ -188,9 +188,12 @@ class BatchEnv:
         minds, bodies, cell_radius = self._minds[own], self._bodies[own], settings.cell_radius
         minds[:], bodies[:], self._trail[:, own] = 0.0, 0.0, starts[:, :2]
         bodies[:, stepping.BODY], bodies[:, LEAST] = arena.radius, FAR
-        minds[:, [mind.GOAL_X, mind.GOAL_Y]] = goals
-        minds[:, mind.OWN_RADIUS] = arena.radius + settings.margin
-        minds[:, mind.TOLERANCE], minds[:, mind.CELL_RADIUS] = arena.goal_tolerance, cell_radius
+        minds[:, [encoding.GOAL_X, encoding.GOAL_Y]] = goals
+        minds[:, encoding.OWN_RADIUS] = arena.radius + settings.margin
+        minds[:, encoding.TOLERANCE], minds[:, encoding.CELL_RADIUS] = (
+            arena.goal_tolerance,
+            cell_radius,
+        )
         gain, beta = (settings.gain, settings.beta) if settings.kind == "llb" else (0.0, 0.0)
-        minds[:, mind.TOP_SPEED] = top_speed(settings.max_speed, gain, cell_radius)
-        minds[:, mind.MOST_BETA] = beta
+        minds[:, encoding.TOP_SPEED] = top_speed(settings.max_speed, gain, cell_radius)
+        minds[:, encoding.MOST_BETA] = beta

@@ -11,7 +11,7 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecEnv
 
-from rbl_sim.config.seeds import stream_key
+from rbl_sim.config.random_streams import stream_key
 from rbl_sim.control.policy.spaces import OBSERVATION_SIZE
 from rbl_sim.learning.batch import BatchEnv, Episode
 from rbl_sim.learning.network import AttentionPolicy

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from rbl_sim.config.base import KeyPath, fold
-from rbl_sim.config.document import Document, document_of, read_document
+from rbl_sim.config.readers.document import Document, document_of, read_document
 from rbl_sim.control.policy.spaces import ACTION_SIZES
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.learning.settings import TrainingSettings

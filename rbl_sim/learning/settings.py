@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationError, model_validator
 
 from rbl_sim.config.base import BadKey, Settings, fold
-from rbl_sim.config.layouts import LayoutSettings
 from rbl_sim.config.plugins import pluggable
-from rbl_sim.config.quantities import (
+from rbl_sim.config.schema.layouts import LayoutSettings
+from rbl_sim.config.units import (
     BodySize,
     Chance,
     Delay,
@@ -23,11 +23,11 @@ from rbl_sim.config.quantities import (
     quantity,
     whole,
 )
-from rbl_sim.config.resolve import with_draws
-from rbl_sim.config.scenario import FORMAT_VERSION, Seed, Version
 from rbl_sim.control.policy.network import HEADS
 from rbl_sim.control.policy.weights import MAX_WIDTH
 from rbl_sim.control.settings import Scale
+from rbl_sim.scenario.resolve import with_draws
+from rbl_sim.scenario.scenario import FORMAT_VERSION, Seed, Version
 
 MAX_ROBOTS = 8192  # in all arenas together
 _MAX_LAG = 200

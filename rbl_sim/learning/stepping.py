@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
-from rbl_sim.control.policy.mind import (
+from rbl_sim.control.policy.encoding import (
     AIM_X,
     AIM_Y,
     BETA,
@@ -23,7 +23,7 @@ from rbl_sim.lloyd.cell import build_cell
 from rbl_sim.lloyd.centroid import centroid
 from rbl_sim.lloyd.planes import neighbor_plane, new_planes, set_plane
 from rbl_sim.messages import RADIUS, TRACK_SIZE, TRACK_VX, TRACK_VY, Floats, Ints, X, Y
-from rbl_sim.sensing.draws import normal, subkey
+from rbl_sim.sensing.noise.random_streams import normal, subkey
 
 # An arena's row of whole numbers: its robots, the key of its noise, and its clocks.
 FIRST, COUNT, KEY, TICK, EPISODE = range(5)

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import yaml
 
-from rbl_sim.config.decoding import read_bytes
 from rbl_sim.control.policy.archive import MAX_BYTES, pack, unpack
 from rbl_sim.errors import InputError, SimulationError
+from rbl_sim.formats.text import read_bytes
 from rbl_sim.learning import curves
 from rbl_sim.learning.curves import CLEARANCE, COLLIDED, EPISODES, RECORD_SIZE, SECONDS, STEPS
 from rbl_sim.learning.ppo import Learner

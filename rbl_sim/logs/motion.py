@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rbl_sim.config.catalogue import RobotModel
-from rbl_sim.config.quantities import to_si
+from rbl_sim.config.units import to_si
 from rbl_sim.errors import InputError
 from rbl_sim.logs.exclusions import Exclusion
 from rbl_sim.logs.log import Log, Series, place_of

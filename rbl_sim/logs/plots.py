@@ -8,12 +8,12 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from rbl_sim.logs.drive_fit import SPEEDS, DriveFit
+from rbl_sim.logs.calibration.drive_fit import SPEEDS, DriveFit
+from rbl_sim.logs.calibration.sensor_check import SensorCheck
+from rbl_sim.logs.calibration.sensor_errors import Rhythm, polar_errors
 from rbl_sim.logs.gap import Gap
 from rbl_sim.logs.log import Sightings
 from rbl_sim.logs.motion import Motion, Rates
-from rbl_sim.logs.sensor_check import SensorCheck
-from rbl_sim.logs.sensor_errors import Rhythm, polar_errors
 from rbl_sim.messages import FORWARD, TURN, Floats
 from rbl_sim.studies.report.canvas import COLORS, INK, MUTED, PAGE, style
 

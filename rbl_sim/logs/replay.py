@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rbl_sim.config.catalogue import RobotModel
-from rbl_sim.config.scenario import PHYSICS_RATES
 from rbl_sim.errors import InputError
 from rbl_sim.logs.log import Series
 from rbl_sim.logs.motion import Motion, command_delay
@@ -20,6 +19,7 @@ from rbl_sim.physics.motion import STEERED
 from rbl_sim.physics.quiet import pybullet
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.settings import AckermannSettings
+from rbl_sim.scenario.scenario import PHYSICS_RATES
 
 _ALTITUDE = 1.5  # m, of a robot that flies
 _FIRST = np.zeros(1, np.int64)

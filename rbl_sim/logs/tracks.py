@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from rbl_sim.config.parts import TrackerSettings
+from rbl_sim.config.interfaces import TrackerSettings
 from rbl_sim.errors import InputError
 from rbl_sim.logs.log import Log, Points, Scans, place_of
 from rbl_sim.messages import (
@@ -28,11 +28,11 @@ from rbl_sim.messages import (
     X,
     Y,
 )
-from rbl_sim.perception.driver_checks import DriverChecks
-from rbl_sim.perception.lidar_driver import LidarDriver
-from rbl_sim.perception.scan import ScanDetector
-from rbl_sim.perception.settings import ScanDetectorSettings
-from rbl_sim.perception.tracker import Tracker
+from rbl_sim.perception.detectors.scan import ScanDetector
+from rbl_sim.perception.detectors.settings import ScanDetectorSettings
+from rbl_sim.perception.preprocess.driver_checks import DriverChecks
+from rbl_sim.perception.preprocess.lidar_driver import LidarDriver
+from rbl_sim.perception.tracking.tracker import Tracker
 
 MATCH = 0.3  # m within which a detection finds a labelled body
 _SAME_TRACK = 0.6  # m by which one scan may move a track

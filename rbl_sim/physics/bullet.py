@@ -7,21 +7,21 @@ from typing import Any
 import numpy as np
 
 from rbl_sim.config.catalogue import RobotModel
-from rbl_sim.config.obstacles import Obstacle
+from rbl_sim.config.schema.obstacles import Obstacle
 from rbl_sim.errors import SimulationError
-from rbl_sim.geometry import BOX, HALF, KIND
+from rbl_sim.geometry.shapes import BOX, HALF, KIND
 from rbl_sim.messages import YAW, Floats, Ints
-from rbl_sim.physics.belly import Bellies
 from rbl_sim.physics.drag import Drag
 from rbl_sim.physics.drives.drive import Drive
 from rbl_sim.physics.engine import Spawn
+from rbl_sim.physics.floor_collision_filter import Bellies
 from rbl_sim.physics.footprints import overlap
 from rbl_sim.physics.kinematic import KinematicEngine
 from rbl_sim.physics.motion import MOTION_SIZE, read_motions
 from rbl_sim.physics.quiet import pybullet, quiet
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.wind import Airflow
-from rbl_sim.vehicles.response import GRAVITY, RESPONSE_SIZE
+from rbl_sim.vehicles.dynamics import GRAVITY, RESPONSE_SIZE
 
 _BODY_A, _BODY_B, _DISTANCE, _NORMAL_FORCE = 1, 2, 8, 9  # places in a contact point
 

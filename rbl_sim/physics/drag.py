@@ -14,7 +14,7 @@ from functools import lru_cache
 import numpy as np
 
 from rbl_sim.compiled import compiled
-from rbl_sim.geometry import Body
+from rbl_sim.geometry.shapes import Body
 from rbl_sim.messages import Floats
 from rbl_sim.physics.motion import AXES, PLACE, VELOCITY, cross, to_world
 from rbl_sim.physics.rig import Rig

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from rbl_sim.config.catalogue import RobotModel
-from rbl_sim.config.obstacles import Obstacle
-from rbl_sim.config.vehicle import Vehicle
-from rbl_sim.geometry import Body
+from rbl_sim.config.schema.obstacles import Obstacle
+from rbl_sim.config.schema.vehicle import Vehicle
+from rbl_sim.geometry.shapes import Body
 from rbl_sim.messages import Floats, Ints
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from rbl_sim.geometry import CYLINDER, HALF, KIND, POSITION, ROTATION, Body, transform
+from rbl_sim.geometry.shapes import CYLINDER, HALF, KIND, POSITION, ROTATION, Body, transform
 from rbl_sim.messages import PITCH, ROLL, YAW, Floats, X, Y, Z
 
 

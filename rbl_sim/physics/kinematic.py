@@ -5,13 +5,13 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from rbl_sim.config.obstacles import Obstacle
+from rbl_sim.config.schema.obstacles import Obstacle
 from rbl_sim.errors import SimulationError
-from rbl_sim.geometry import Body
+from rbl_sim.geometry.shapes import Body
 from rbl_sim.messages import COMMAND_SIZE, STATE_SIZE, YAW, Floats, Ints, X, Y, Z
 from rbl_sim.physics.engine import Spawn
 from rbl_sim.physics.footprints import overlap
-from rbl_sim.vehicles.response import LAW_SIZE, RESPONSE_SIZE, law_row, respond
+from rbl_sim.vehicles.dynamics import LAW_SIZE, RESPONSE_SIZE, law_row, respond
 
 
 class KinematicEngine:

@@ -7,9 +7,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from xml.etree import ElementTree
 
-from rbl_sim.config.mesh_shapes import mesh_triangles
-from rbl_sim.config.meshes import stl_bytes
 from rbl_sim.config.simulated_urdf import SimulatedUrdf
+from rbl_sim.formats.meshes import stl_bytes
+from rbl_sim.formats.urdf.mesh_shapes import mesh_triangles
 
 
 @contextmanager
@@ -27,7 +27,7 @@ def loadable(urdf: SimulatedUrdf) -> Iterator[Path]:
         for material in robot.findall(".//texture/.."):
             material[:] = material.findall("color")
         for index, mesh in enumerate(robot.iterfind("link/collision/geometry/mesh")):
-            from rbl_sim.config.surfaces import hull
+            from rbl_sim.geometry.mesh_surfaces import hull
 
             path = Path(folder, f"{index}.stl")
             path.write_bytes(stl_bytes(hull(mesh_triangles(mesh, urdf.folder))))

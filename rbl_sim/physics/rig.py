@@ -8,7 +8,7 @@ import numpy as np
 
 from rbl_sim.config.base import fold
 from rbl_sim.errors import InputError, unknown
-from rbl_sim.geometry import transform
+from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import Floats
 from rbl_sim.physics.engine import Spawn
 from rbl_sim.physics.loadable import loadable

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Self
 from pydantic import AfterValidator, model_validator
 
 from rbl_sim.config.base import BadKey, Name, Settings
-from rbl_sim.config.parts import DriveSettings
-from rbl_sim.config.quantities import Delay, Length, NonNegative, Number, Positive, quantity
+from rbl_sim.config.interfaces import DriveSettings
+from rbl_sim.config.units import Delay, Length, NonNegative, Number, Positive, quantity
 
 if TYPE_CHECKING:
     from rbl_sim.physics.drives.drive import Drive

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rbl_sim.geometry import HALF, KIND, POSITION, SPHERE, Body, outline_points
+from rbl_sim.geometry.shapes import HALF, KIND, POSITION, SPHERE, Body, outline_points
 from rbl_sim.messages import Floats
 
 _SLICES = 400

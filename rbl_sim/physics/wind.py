@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from rbl_sim.config.environment import Wind
+from rbl_sim.config.schema.environment import Wind
 
 _DRAWS_PER_GUST = 32
 

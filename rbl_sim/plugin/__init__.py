@@ -1,14 +1,14 @@
-"""All that a plugin needs. These names are kept from version to version; see docs/own-code.md."""
+"""All that a plugin needs. These names are kept from version to version; see docs/how-to/own-code.md."""
 
-from rbl_sim.config.layouts import LayoutSettings
-from rbl_sim.config.parts import (
+from rbl_sim.config.interfaces import (
     ControllerSettings,
     DetectorSettings,
     DriveSettings,
     Profile,
     SensorSettings,
 )
-from rbl_sim.config.quantities import Angle, Chance, Delay, Distance, Length, Number, Rate, Speed
+from rbl_sim.config.schema.layouts import LayoutSettings
+from rbl_sim.config.units import Angle, Chance, Delay, Distance, Length, Number, Rate, Speed
 from rbl_sim.control.policy.settings import LlbRobustSettings, LlbSettings
 from rbl_sim.messages import (
     Belief,
@@ -20,7 +20,7 @@ from rbl_sim.messages import (
     Ragged,
     Scan,
 )
-from rbl_sim.perception.listing import detections
+from rbl_sim.perception.detectors.listing import detections
 from rbl_sim.plugin.controller import SimpleController, Situation
 from rbl_sim.plugin.detector import SimpleDetector
 from rbl_sim.plugin.sensor import Probe, SimpleSensor

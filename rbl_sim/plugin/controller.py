@@ -8,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbl_sim.config.parts import Controller, ControllerSettings, Profile
+from rbl_sim.config.interfaces import Controller, ControllerSettings, Profile
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import (
     BOUND,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from rbl_sim.config.parts import Detector, DetectorSettings, Profile
+from rbl_sim.config.interfaces import Detector, DetectorSettings, Profile
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import Detections, Floats, Scan
 

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbl_sim.config.parts import SensorSettings
-from rbl_sim.config.quantities import Length, Rate
+from rbl_sim.config.interfaces import SensorSettings
+from rbl_sim.config.units import Length, Rate
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import YAW, Detections, Floats, X, Y, Z
 
 if TYPE_CHECKING:
-    from rbl_sim.sensing.rays import Rays
+    from rbl_sim.sensing.raycast.rays import Rays
     from rbl_sim.sensing.scene import Scene
 
 
@@ -48,7 +48,7 @@ class Probe:
 
     def cast(self, azimuths: ArrayLike, elevation: float = 0.0) -> Floats:
         """The distance (m) from the mount along each bearing (rad); inf beyond the range."""
-        from rbl_sim.sensing.tracer import trace
+        from rbl_sim.sensing.raycast.tracer import trace
 
         sensor, far = self._sensor, self._sensor.settings.range
         rays = _fan(np.asarray(azimuths, float).tobytes(), float(elevation))
@@ -58,7 +58,7 @@ class Probe:
 
 @lru_cache(maxsize=64)
 def _fan(azimuths: bytes, elevation: float) -> Rays:
-    from rbl_sim.sensing.rays import spinning_rays
+    from rbl_sim.sensing.raycast.rays import spinning_rays
 
     return spinning_rays(np.frombuffer(azimuths), np.array([elevation]))
 

@@ -6,17 +6,17 @@ from typing import Self
 
 from rbl_sim.errors import InputError
 from rbl_sim.messages import Pixels
-from rbl_sim.render import style
-from rbl_sim.render.believed import empty_overlays
-from rbl_sim.render.clearance import ClearanceView
-from rbl_sim.render.hud import Hud
-from rbl_sim.render.key import key
+from rbl_sim.render.draw import style
+from rbl_sim.render.draw.pen import blank
+from rbl_sim.render.draw.tile import Area, Tile, View, arrange
 from rbl_sim.render.look import Look
-from rbl_sim.render.pen import blank
-from rbl_sim.render.sensor import SensorView
-from rbl_sim.render.tile import Area, Tile, View, arrange
+from rbl_sim.render.overlays.beliefs import empty_overlays
+from rbl_sim.render.overlays.symbol_legend import key
+from rbl_sim.render.panels.clearance import ClearanceView
+from rbl_sim.render.panels.sensor import SensorView
+from rbl_sim.render.panels.status_bar import Hud
+from rbl_sim.render.panels.world_view import MapView, SceneView
 from rbl_sim.render.timeline import Timeline
-from rbl_sim.render.view import MapView, SceneView
 from rbl_sim.runs.run import Run
 
 _PLOT_SHARE = 0.24  # of the height, where the plot lies under other views

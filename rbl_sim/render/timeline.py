@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rbl_sim.config.people import is_present
+from rbl_sim.config.schema.people import is_present
 from rbl_sim.messages import PITCH, ROLL, YAW, Floats
 from rbl_sim.runs.run import Run
 

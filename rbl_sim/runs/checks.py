@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from rbl_sim.geometry import HALF, KIND, ROLE, ROTATION, ROTOR, SHAPE_SIZE, SPHERE
+from rbl_sim.geometry.shapes import HALF, KIND, ROLE, ROTATION, ROTOR, SHAPE_SIZE, SPHERE
 from rbl_sim.messages import COMMAND_SIZE, STATE_SIZE
 from rbl_sim.runs.arrays import require, require_table
 

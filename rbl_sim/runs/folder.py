@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from rbl_sim.config.decoding import read_text
 from rbl_sim.errors import InputError
-from rbl_sim.geometry import Body
+from rbl_sim.formats.text import read_text
+from rbl_sim.geometry.shapes import Body
 from rbl_sim.messages import Ragged
 from rbl_sim.runs.arrays import DAMAGE, read_arrays, require
 from rbl_sim.runs.beliefs import load_beliefs, save_beliefs

@@ -7,8 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from rbl_sim.config.people import is_present
-from rbl_sim.geometry import Body
+from rbl_sim.config.schema.people import is_present
+from rbl_sim.geometry.shapes import Body
 from rbl_sim.messages import VX, VY, YAW, Bools, Floats, X, Z
 from rbl_sim.runs.beliefs import Beliefs
 from rbl_sim.runs.frames import Frames

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rbl_sim.compiled import inlined
-from rbl_sim.geometry import HALF, POSITION, ROLE, ROTATION, SHAPE_SIZE, STEERED_WHEEL, Body
+from rbl_sim.geometry.shapes import HALF, POSITION, ROLE, ROTATION, SHAPE_SIZE, STEERED_WHEEL, Body
 from rbl_sim.messages import STATE_SIZE, Floats, Ints
-from rbl_sim.sensing.vectors import Rotation, compose, from_angles, read_rotation
+from rbl_sim.sensing.raycast.vectors import Rotation, compose, from_angles, read_rotation
 
 
 class SceneArrays(NamedTuple):

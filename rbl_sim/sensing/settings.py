@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
 from rbl_sim.config.base import BadKey, Name, fold
-from rbl_sim.config.briefing import View
-from rbl_sim.config.parts import DetectorSettings, SensorSettings
+from rbl_sim.config.interfaces import DetectorSettings, SensorSettings
 from rbl_sim.config.plugins import pluggable
-from rbl_sim.config.quantities import (
+from rbl_sim.config.specifications import View
+from rbl_sim.config.units import (
     PLAUSIBLE_ANGLE_ERROR,
     Bias,
     BodySize,
@@ -115,7 +115,7 @@ class Lidar2dSettings(LidarSettings):
     detector: _Detector = "scan"  # type: ignore[assignment]
 
     def build(self, carrier: int, key: int) -> Sensor:
-        from rbl_sim.sensing.lidar2d import Lidar2d
+        from rbl_sim.sensing.lidar.lidar2d import Lidar2d
 
         return Lidar2d(self, carrier, key)
 
@@ -135,7 +135,7 @@ class Lidar3dSettings(LidarSettings, _TallSettings):
     detector: _Detector = "cloud"  # type: ignore[assignment]
 
     def build(self, carrier: int, key: int) -> Sensor:
-        from rbl_sim.sensing.lidar3d import Lidar3d
+        from rbl_sim.sensing.lidar.lidar3d import Lidar3d
 
         return Lidar3d(self, carrier, key)
 

@@ -1,8 +1,8 @@
 """Start the engine that a scenario asks for."""
 
-from rbl_sim.config.scenario import Scenario
-from rbl_sim.config.seeds import stream_key
+from rbl_sim.config.random_streams import stream_key
 from rbl_sim.physics.engine import Engine, Spawn
+from rbl_sim.scenario.scenario import Scenario
 
 
 def start_engine(scenario: Scenario) -> Engine:

@@ -10,29 +10,29 @@ import numpy as np
 
 from rbl_sim.compiled import compile_timer
 from rbl_sim.config.plugins import naming_plugins
-from rbl_sim.config.profiles import profiles_of
-from rbl_sim.config.scenario import Scenario
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.errors import InputError
 from rbl_sim.messages import Belief, Floats, Guidance, Ints
 from rbl_sim.physics.engine import Engine
 from rbl_sim.runs.frames import FrameWriter
 from rbl_sim.runs.run import Run
-from rbl_sim.simulation.arrival import Arrival
-from rbl_sim.simulation.belief_recorder import BeliefRecorder
-from rbl_sim.simulation.clock import steps_in
-from rbl_sim.simulation.controls import Controls
+from rbl_sim.scenario.profiles import profiles_of
+from rbl_sim.scenario.scenario import Scenario
+from rbl_sim.simulation.collision.monitor import Monitor
+from rbl_sim.simulation.collision.verdict import summarise
+from rbl_sim.simulation.command_pipeline import Controls
 from rbl_sim.simulation.engines import start_engine
-from rbl_sim.simulation.frame_recorder import FrameRecorder, Robots, robots_to_record
-from rbl_sim.simulation.monitor import Monitor
-from rbl_sim.simulation.positioning import Positioning
-from rbl_sim.simulation.rehearsal import compiling_ahead
-from rbl_sim.simulation.scoring import PerceptionScore
-from rbl_sim.simulation.senses import Senses
-from rbl_sim.simulation.stage import Stage
-from rbl_sim.simulation.summary import summarise
-from rbl_sim.simulation.tape import Tape
-from rbl_sim.simulation.window import Window, check_display
+from rbl_sim.simulation.gui.window import Window, check_display
+from rbl_sim.simulation.localization_pipeline import Positioning
+from rbl_sim.simulation.metrics.arrival import Arrival
+from rbl_sim.simulation.metrics.perception_scores import PerceptionScore
+from rbl_sim.simulation.precompilation import compiling_ahead
+from rbl_sim.simulation.recording.belief_recorder import BeliefRecorder
+from rbl_sim.simulation.recording.frame_recorder import FrameRecorder, Robots, robots_to_record
+from rbl_sim.simulation.recording.growable_array import Tape
+from rbl_sim.simulation.sensor_pipeline import Senses
+from rbl_sim.simulation.timing.clock import steps_in
+from rbl_sim.simulation.world_state import Stage
 
 _OVERTIME = 5.0  # s for which a run goes on after all have arrived, while two bodies are closing
 

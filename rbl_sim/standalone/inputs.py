@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbl_sim.config.parts import SensorSettings
+from rbl_sim.config.interfaces import SensorSettings
 from rbl_sim.errors import InputError
 from rbl_sim.messages import ColorImage, DepthImage, Floats, PointCloud, RawData, Scan
-from rbl_sim.perception.lidar_driver import ray_timing
+from rbl_sim.perception.preprocess.lidar_driver import ray_timing
 
 MAX_RAYS = 20_000
 _VIEW_SLACK = math.radians(5)

@@ -7,9 +7,9 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from rbl_sim.config.catalogue import RobotModel
-from rbl_sim.config.urdf import joint_link, origin_of, read_urdf
 from rbl_sim.errors import InputError, unknown
-from rbl_sim.geometry import transform
+from rbl_sim.formats.urdf.body import joint_link, origin_of, read_urdf
+from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import Floats
 from rbl_sim.standalone.inputs import finite
 

@@ -12,9 +12,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rbl_sim.config.profiles import profiles_of
-from rbl_sim.config.resolve import load_scenario
-from rbl_sim.config.scenario import Scenario
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.errors import InputError, SimulationError, unknown
 from rbl_sim.messages import (
@@ -32,9 +29,12 @@ from rbl_sim.messages import (
     Y,
     Z,
 )
-from rbl_sim.perception.driver_checks import DriverChecks
-from rbl_sim.perception.lidar_driver import LidarDriver
-from rbl_sim.perception.listing import detections
+from rbl_sim.perception.detectors.listing import detections
+from rbl_sim.perception.preprocess.driver_checks import DriverChecks
+from rbl_sim.perception.preprocess.lidar_driver import LidarDriver
+from rbl_sim.scenario.profiles import profiles_of
+from rbl_sim.scenario.resolve import load_scenario
+from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.standalone.alignment import Alignment, PlanarPose
 from rbl_sim.standalone.inputs import IncompleteSweep, check_frame, finite, note_own_parts, scan_of
 from rbl_sim.standalone.pose_frame import CENTER, PoseFrame

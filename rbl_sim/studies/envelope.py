@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from rbl_sim.config.resolve import resolve
-from rbl_sim.config.world import World
 from rbl_sim.errors import InputError
+from rbl_sim.scenario.resolve import resolve
+from rbl_sim.scenario.world import World
 from rbl_sim.studies import statistics
 from rbl_sim.studies.job import Job, Outcome
 from rbl_sim.studies.package import Package

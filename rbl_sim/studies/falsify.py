@@ -12,10 +12,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.stats import rankdata
 
-from rbl_sim.config.resolve import resolve
-from rbl_sim.config.scenario import Scenario
-from rbl_sim.config.world import World
 from rbl_sim.errors import InputError
+from rbl_sim.scenario.resolve import resolve
+from rbl_sim.scenario.scenario import Scenario
+from rbl_sim.scenario.world import World
 from rbl_sim.studies.job import Choices, Job, Outcome, choose
 from rbl_sim.studies.package import Package
 from rbl_sim.studies.plan import DEFAULT_TIMEOUT

@@ -9,10 +9,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rbl_sim.config.resolve import resolve
-from rbl_sim.config.scenario import Scenario
-from rbl_sim.config.seeds import quantile
+from rbl_sim.config.random_streams import quantile
 from rbl_sim.errors import InputError, SimulationError
+from rbl_sim.scenario.resolve import resolve
+from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.studies.package import Package
 
 Choices = Mapping[tuple[str | int, ...], float]  # quantiles that replace the seed's own draws

@@ -16,15 +16,15 @@ from xml.etree import ElementTree
 import rbl_sim
 from rbl_sim.config.attachments import Attachment, attachments, files_block
 from rbl_sim.config.base import KeyPath, fold
-from rbl_sim.config.camera_info import CAMERA_INFO
 from rbl_sim.config.catalogue import RobotModel, entries
-from rbl_sim.config.document import Document, read_document
-from rbl_sim.config.lab import with_files_read
 from rbl_sim.config.plugins import outside_source, plugin
-from rbl_sim.config.ros_paths import find_resource
-from rbl_sim.config.scenario import DEFAULT_CONTROLLER, Scenario, WorldSettings
-from rbl_sim.config.urdf import read_urdf
-from rbl_sim.config.world import World
+from rbl_sim.config.readers.camera_info import CAMERA_INFO
+from rbl_sim.config.readers.document import Document, read_document
+from rbl_sim.formats.ros_paths import find_resource
+from rbl_sim.formats.urdf.body import read_urdf
+from rbl_sim.scenario.map_and_pedestrians import with_files_read
+from rbl_sim.scenario.scenario import DEFAULT_CONTROLLER, Scenario, WorldSettings
+from rbl_sim.scenario.world import World
 
 
 @dataclass(frozen=True)

@@ -13,16 +13,16 @@ from typing import Annotated, Any
 
 from pydantic import field_validator
 
-from rbl_sim.config.advice import warnings_about
 from rbl_sim.config.base import BadKey, Settings, Text
 from rbl_sim.config.catalogue import locate
-from rbl_sim.config.document import Document, read_document
-from rbl_sim.config.quantities import WallTime, to_si, whole
-from rbl_sim.config.resolve import resolve
-from rbl_sim.config.scenario import FORMAT_VERSION, Seed, Version
-from rbl_sim.config.seeds import quantile
-from rbl_sim.config.world import World, reference
+from rbl_sim.config.random_streams import quantile
+from rbl_sim.config.readers.document import Document, read_document
+from rbl_sim.config.units import WallTime, to_si, whole
 from rbl_sim.errors import InputError
+from rbl_sim.scenario.resolve import resolve
+from rbl_sim.scenario.scenario import FORMAT_VERSION, Seed, Version
+from rbl_sim.scenario.validation.warnings import warnings_about
+from rbl_sim.scenario.world import World, reference
 from rbl_sim.studies.job import Job
 from rbl_sim.studies.package import Package, plugin_digest
 

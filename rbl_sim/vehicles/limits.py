@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.config.schema.vehicle import Vehicle
 
 
 def settled(duration: float, lag: float) -> float:

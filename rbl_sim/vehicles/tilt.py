@@ -2,7 +2,7 @@
 
 import math
 
-from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.config.schema.vehicle import Vehicle
 from rbl_sim.vehicles.limits import settled
 
 

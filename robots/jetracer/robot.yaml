@@ -2,7 +2,7 @@ description: JetRacer, a small car, as identified for TU Delft's DART platform
 source: >-
   Wheelbase, axle loads, wheel radius and the servo's lag: the Lorenzo-Lyons/DART repository; the yaw
   inertia is calculated from it. Motor, resistance and the servo's curves have DART's form, fitted by
-  rbl-sim calibrate to half of its logs (see docs/own-logs.md). Assumed: the track, the other
+  rbl-sim calibrate to half of its logs (see docs/how-to/calibrate.md). Assumed: the track, the other
   inertias, reverse as the mirror of forward, and a shell of 0.30 x 0.19 m that reaches the height of
   the other robots' lidars.
 urdf: jetracer.urdf

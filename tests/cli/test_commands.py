@@ -8,7 +8,7 @@ import imageio_ffmpeg
 import pytest
 
 import rbl_sim
-from rbl_sim.simulation.monitor import Monitor
+from rbl_sim.simulation.collision.monitor import Monitor
 
 PAIR = """
 engine: kinematic

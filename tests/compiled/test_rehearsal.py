@@ -8,8 +8,8 @@ from numba.core import event
 import rbl_sim
 from rbl_sim.compiled import LEAN, notice
 from rbl_sim.control.settings import RblSettings
-from rbl_sim.sensing.draws import subkey
-from rbl_sim.simulation import rehearsal
+from rbl_sim.sensing.noise.random_streams import subkey
+from rbl_sim.simulation import precompilation
 
 needs_locks = pytest.mark.skipif(not LEAN or os.name == "nt", reason="there are no helpers")
 
@@ -17,7 +17,7 @@ needs_locks = pytest.mark.skipif(not LEAN or os.name == "nt", reason="there are 
 @pytest.fixture
 def scenario(world, tmp_path, monkeypatch):
     """A small one, with a lock of its own."""
-    monkeypatch.setattr(rehearsal, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(precompilation, "cache_folder", lambda: tmp_path)
     monkeypatch.setattr(notice, "_told", set())
     monkeypatch.setenv("RBL_SIM_COMPILE_JOBS", "2")
     robot = {"robot": "point", "start": [0, 0], "goal": [1, 0]}
@@ -35,28 +35,28 @@ def _helpers():
 
 def test_every_part_of_the_demo_can_be_rehearsed():
     """A helper hides its faults, so a broken rehearsal would only show as a slow start."""
-    parts = pickle.loads(pickle.dumps(rehearsal.rehearsals(rbl_sim.load_scenario("demo"))))
+    parts = pickle.loads(pickle.dumps(precompilation.rehearsals(rbl_sim.load_scenario("demo"))))
     assert len(parts) == 6  # controller, tracker, engine and three kinds of sensor
     for rehearse in parts:
         rehearse()
 
 
 def test_plugins_are_not_rehearsed(scenario, monkeypatch):
-    assert rehearsal.rehearsals(scenario)
+    assert precompilation.rehearsals(scenario)
     monkeypatch.setattr(RblSettings, "__module__", "__main__")
-    assert not rehearsal.rehearsals(scenario)
+    assert not precompilation.rehearsals(scenario)
 
 
 def test_a_warm_cache_starts_nothing_and_says_nothing(scenario, capfd):
-    with rehearsal.compiling_ahead(scenario):
+    with precompilation.compiling_ahead(scenario):
         assert not _helpers()
     assert capfd.readouterr() == ("", "")
 
 
 @needs_locks
 def test_runs_share_one_helper_which_ends_with_ctrl_c(scenario, capfd):
-    with pytest.raises(KeyboardInterrupt), rehearsal.compiling_ahead(scenario):
-        with rehearsal.compiling_ahead(scenario):
+    with pytest.raises(KeyboardInterrupt), precompilation.compiling_ahead(scenario):
+        with precompilation.compiling_ahead(scenario):
             _miss()
             _miss()
         (helper,) = _helpers()
@@ -70,7 +70,9 @@ def test_runs_share_one_helper_which_ends_with_ctrl_c(scenario, capfd):
 
 @needs_locks
 def test_a_helper_gets_through_its_parts(scenario, tmp_path):
-    with rehearsal._helper([*rehearsal.rehearsals(scenario)[1:2], (tmp_path / "done").touch]):
+    with precompilation._helper(
+        [*precompilation.rehearsals(scenario)[1:2], (tmp_path / "done").touch]
+    ):
         (helper,) = _helpers()
         os.waitid(os.P_PID, helper.pid, os.WEXITED | os.WNOWAIT)
     assert (tmp_path / "done").exists()
@@ -78,7 +80,7 @@ def test_a_helper_gets_through_its_parts(scenario, tmp_path):
 
 def test_the_number_of_processes_can_be_set(scenario, monkeypatch):
     monkeypatch.setenv("RBL_SIM_COMPILE_JOBS", "1")
-    with rehearsal.compiling_ahead(scenario):
+    with precompilation.compiling_ahead(scenario):
         _miss()
         assert not _helpers()
     monkeypatch.setenv("RBL_SIM_COMPILE_JOBS", "all")

@@ -3,7 +3,7 @@ import numpy as np
 
 from rbl_sim.control.mpc import solver
 from rbl_sim.control.mpc.stored import stored
-from rbl_sim.vehicles.kinds import model_of
+from rbl_sim.vehicles.models.registry import model_of
 
 
 def _answers(function):

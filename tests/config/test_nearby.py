@@ -5,10 +5,10 @@ import pytest
 import yaml
 
 import rbl_sim
-from rbl_sim.config.dumping import world_yaml
-from rbl_sim.config.layouts import Room, Site, _offsets
-from rbl_sim.config.obstacles import Box, Cylinder
-from rbl_sim.config.seeds import quantile
+from rbl_sim.config.random_streams import quantile
+from rbl_sim.config.schema.layouts import Room, Site, _offsets
+from rbl_sim.config.schema.obstacles import Box, Cylinder
+from rbl_sim.scenario.yaml_writer import world_yaml
 
 THINGS = [Box(center=(1, 2), size=(3, 0.5, 1), yaw=0.7), Cylinder(center=(-2, 0), radius=1)]
 PERSON = Cylinder(center=(2, -2), radius=0.3, height=1.8)

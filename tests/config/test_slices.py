@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from rbl_sim.config.slices import hidden_depth
-from rbl_sim.geometry import CYLINDER, Body, shape_row, transform
+from rbl_sim.geometry.scan_slices import hidden_depth
+from rbl_sim.geometry.shapes import CYLINDER, Body, shape_row, transform
 
 
 def post(radius, x, y, low, high):

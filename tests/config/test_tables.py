@@ -3,9 +3,9 @@ import contextlib
 import numpy as np
 import pytest
 
-from rbl_sim.config import tables
-from rbl_sim.config.tables import read_table
 from rbl_sim.errors import InputError
+from rbl_sim.formats import csv
+from rbl_sim.formats.csv import read_table
 
 VALUES = [[0, 1.5, -2.25], [0.1, 1234.5, 1e-3], [0.2, 3, 4]]
 CLEAN = "t,Pos X,y\n0,1.5,-2.25\n0.1,1234.5,1e-3\n0.2,3,4\n"
@@ -98,7 +98,7 @@ def test_what_is_wrong_or_ambiguous_is_named(table, content, words):
 
 @pytest.mark.parametrize("limit", ["MAX_BYTES", "MAX_ROWS", "MAX_COLUMNS", "MAX_CELLS"])
 def test_limits(table, monkeypatch, limit):
-    monkeypatch.setattr(tables, limit, 2)
+    monkeypatch.setattr(csv, limit, 2)
     with pytest.raises(InputError, match="limit"):
         table(CLEAN)
 

@@ -8,8 +8,8 @@ import pytest
 import yaml
 
 from rbl_sim import InputError, load_scenario
-from rbl_sim.config.advice import warnings_about
 from rbl_sim.config.catalogue import entries
+from rbl_sim.scenario.validation.warnings import warnings_about
 
 RBL = {"fleet.*.controller.kind": "rbl"}
 CIRCLE = "layout: {kind: circle, radius: 4}\nfleet:\n  - robot: jackal\n    count: 3\n"

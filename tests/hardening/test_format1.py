@@ -10,7 +10,7 @@ import pytest
 import rbl_sim
 from rbl_sim.messages import Scan
 from rbl_sim.runs.export import export_csv
-from rbl_sim.runs.verdict import describe
+from rbl_sim.runs.summary_text import describe
 from rbl_sim.studies.plan import read_plan
 from rbl_sim.studies.results import Results
 from rbl_sim.studies.store import open_store

@@ -8,7 +8,7 @@ import pytest
 
 import rbl_sim
 from rbl_sim.config.catalogue import entries
-from rbl_sim.config.limits import Load, check_size
+from rbl_sim.scenario.validation.size_limits import Load, check_size
 
 CAPPED = """
 import json, resource, sys

@@ -16,11 +16,11 @@ import pytest
 
 import rbl_sim
 from rbl_sim import InputError
-from rbl_sim.config.advice import warnings_about
 from rbl_sim.config.catalogue import entries
 from rbl_sim.runs import files
 from rbl_sim.runs.export import export_csv
-from rbl_sim.runs.verdict import describe
+from rbl_sim.runs.summary_text import describe
+from rbl_sim.scenario.validation.warnings import warnings_about
 from rbl_sim.studies.plan import read_plan
 from rbl_sim.studies.store import open_store
 

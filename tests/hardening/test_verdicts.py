@@ -13,8 +13,8 @@ import rbl_sim
 from rbl_sim.config.catalogue import entries
 from rbl_sim.messages import VX, Z
 from rbl_sim.physics.kinematic import KinematicEngine
-from rbl_sim.simulation import monitor
-from rbl_sim.simulation.clearance import passing_distance
+from rbl_sim.simulation.collision import monitor
+from rbl_sim.simulation.collision.clearance import passing_distance
 from rbl_sim.studies.job import execute
 from rbl_sim.studies.runners import runner
 from tests.own_code.plugged import on_path, write_package

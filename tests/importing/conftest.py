@@ -1,6 +1,6 @@
 import pytest
 
-from rbl_sim.config.urdf import read_body
+from rbl_sim.formats.urdf.body import read_body
 from rbl_sim.importing.inertia import combined
 from rbl_sim.importing.request import Notes, Request
 from rbl_sim.importing.robot import read_mended

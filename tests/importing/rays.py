@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rbl_sim.config.meshes import stl_bytes
-from rbl_sim.config.urdf import read_body
-from rbl_sim.geometry import transform
+from rbl_sim.formats.meshes import stl_bytes
+from rbl_sim.formats.urdf.body import read_body
+from rbl_sim.geometry.shapes import transform
 from rbl_sim.physics.quiet import pybullet, quiet
 from tests.importing.robots import solid
 from tests.sensing.scenes import ideal, post, scene_of

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from rbl_sim.config.meshes import stl_bytes
-from rbl_sim.config.surfaces import hull
+from rbl_sim.formats.meshes import stl_bytes
+from rbl_sim.geometry.mesh_surfaces import hull
 
 QUARTER = math.pi / 2
 

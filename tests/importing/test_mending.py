@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from rbl_sim.errors import InputError
-from rbl_sim.geometry import SPHERE
+from rbl_sim.geometry.shapes import SPHERE
 from tests.importing import robots
 from tests.importing.robots import QUARTER, box, car, inertial, mesh_file, part, rover, solid
 

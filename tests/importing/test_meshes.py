@@ -7,19 +7,20 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from rbl_sim.config import cover, mesh_shapes
 from rbl_sim.config.catalogue import load_robot
-from rbl_sim.config.meshes import read_mesh
-from rbl_sim.config.obstacles import Cylinder
-from rbl_sim.config.surfaces import hull, samples
-from rbl_sim.config.urdf import read_body, read_urdf
-from rbl_sim.config.world import World
+from rbl_sim.config.schema.obstacles import Cylinder
 from rbl_sim.errors import InputError
-from rbl_sim.geometry import HALF, KIND, POSITION, ROTATION, transform
+from rbl_sim.formats.meshes import read_mesh
+from rbl_sim.formats.urdf import mesh_shapes
+from rbl_sim.formats.urdf.body import read_body, read_urdf
+from rbl_sim.geometry import mesh_cover
+from rbl_sim.geometry.mesh_surfaces import hull, samples
+from rbl_sim.geometry.shapes import HALF, KIND, POSITION, ROTATION, transform
 from rbl_sim.importing.parts import Part, placed
 from rbl_sim.messages import X
 from rbl_sim.physics.bullet import BulletEngine
 from rbl_sim.physics.kinematic import KinematicEngine
+from rbl_sim.scenario.world import World
 from rbl_sim.studies.package import Package
 from tests.importing.rays import compare
 from tests.importing.robots import block, inertial, mesh_file, prism, solid, wheel
@@ -93,13 +94,15 @@ def test_rays_against_pybullet(name, tmp_path):
     assert np.median(early) < 0.002
     assert np.quantile(early, 0.9) < 0.005
     assert extra < 0.04
-    assert len(body.shapes) <= {"ell": 2, "tilted box": 1, "drum": 1}.get(name, cover.MOST_SHAPES)
+    assert len(body.shapes) <= {"ell": 2, "tilted box": 1, "drum": 1}.get(
+        name, mesh_cover.MOST_SHAPES
+    )
 
 
 @pytest.mark.parametrize("most", [1, 3, 12])
 def test_few_shapes_still_hold_every_triangle(most):
     loose = np.random.default_rng(most).normal(0, 0.05, (30, 3, 3))
-    (found,) = cover.cover([loose], 0.005, most)
+    (found,) = mesh_cover.cover([loose], 0.005, most)
     points = samples(loose, 0.004)
     for shape in found.shapes:
         pose = transform(shape[POSITION : POSITION + 3], 0, 0, 0)
@@ -165,5 +168,5 @@ def test_a_stored_cover_serves_until_it_or_its_mesh_changes(tmp_path, monkeypatc
         assert read_body(path, False).radius == pytest.approx(radius, abs=1e-4)
     path.write_text(stored, "utf-8")
     monkeypatch.setattr(mesh_shapes, "_FOUND", {})
-    monkeypatch.delattr(cover, "cover")
+    monkeypatch.delattr(mesh_cover, "cover")
     assert read_body(path, False).radius == pytest.approx(0.2, abs=1e-4)

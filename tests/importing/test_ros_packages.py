@@ -2,9 +2,9 @@
 
 import pytest
 
-from rbl_sim.config.ros_paths import ResourceFinder
-from rbl_sim.config.urdf import read_body
 from rbl_sim.errors import InputError
+from rbl_sim.formats.ros_paths import ResourceFinder
+from rbl_sim.formats.urdf.body import read_body
 from tests.importing.robots import part, rover, solid
 
 URI = "package://parts/meshes/a.stl"

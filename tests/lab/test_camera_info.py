@@ -8,10 +8,10 @@ import pytest
 import yaml
 
 from rbl_sim import load_scenario
-from rbl_sim.config.camera_info import calibrated
-from rbl_sim.config.resolve import resolve
-from rbl_sim.config.world import World
+from rbl_sim.config.readers.camera_info import calibrated
 from rbl_sim.errors import InputError
+from rbl_sim.scenario.resolve import resolve
+from rbl_sim.scenario.world import World
 from rbl_sim.studies.package import Package
 
 K = [600.0, 0, 330.5, 0, 590.0, 235.25, 0, 0, 1]

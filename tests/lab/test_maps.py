@@ -10,12 +10,13 @@ import pytest
 from PIL import Image
 
 from rbl_sim import load_scenario
-from rbl_sim.config import occupancy, walls
-from rbl_sim.config.advice import warnings_about
-from rbl_sim.config.boxes import cover
-from rbl_sim.config.maps import MapSettings
-from rbl_sim.config.occupancy import read_grid, read_map_file
+from rbl_sim.config.readers import nav2_map
+from rbl_sim.config.readers.nav2_map import read_grid, read_map_file
+from rbl_sim.config.schema import map_walls
+from rbl_sim.config.schema.map import MapSettings
 from rbl_sim.errors import InputError
+from rbl_sim.geometry.rectangle_cover import cover
+from rbl_sim.scenario.validation.warnings import warnings_about
 
 GREYS = np.array([[0, 50, 89, 90, 100, 101, 205, 206, 255]], np.uint8)
 TWO_ROOMS = """
@@ -200,12 +201,12 @@ def test_bad_maps_name_the_cause(ros_map, world, keys, words):
 
 def test_limits(ros_map, world, tmp_path, monkeypatch):
     path = world(map=ros_map(TWO_ROOMS, origin=[0, 0.01, 0]), fleet=point([2, 3], [3, 3]))
-    monkeypatch.setattr(walls, "MAX_BOXES", 3)
+    monkeypatch.setattr(map_walls, "MAX_BOXES", 3)
     with pytest.raises(InputError, match=r"map: its walls take \d+ boxes, over 3"):
         load_scenario(path)
     for side in (9_000, 900_000):
         (tmp_path / "map.pgm").write_text(f"P5 {side} {side} 255 ")
-        with pytest.raises(InputError, match=f"limit of {occupancy.MAX_PIXELS:,} pixels"):
+        with pytest.raises(InputError, match=f"limit of {nav2_map.MAX_PIXELS:,} pixels"):
             load_scenario(path)
 
 

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import rbl_sim
-from rbl_sim.config import tracks
-from rbl_sim.config.tracks import TrackFile
+from rbl_sim.config.schema import pedestrian_tracks
+from rbl_sim.config.schema.pedestrian_tracks import TrackFile
 from rbl_sim.errors import InputError
-from rbl_sim.runs.verdict import describe
+from rbl_sim.runs.summary_text import describe
 from rbl_sim.studies.explain.explanation import explain
 
 PLAIN = (
@@ -84,7 +84,7 @@ def test_faults_of_an_entry_name_its_key(world, tmp_path, monkeypatch, caplog):
         rbl_sim.load_scenario(path, {"people.0.origin": [9, 0, 0]})
     rbl_sim.load_scenario(path, {"people.0.scale": 100})
     assert "move at 125 m/s; check 'frame_rate' and 'scale'" in caplog.text
-    monkeypatch.setattr(tracks, "MAX_PEOPLE", 1)
+    monkeypatch.setattr(pedestrian_tracks, "MAX_PEOPLE", 1)
     with pytest.raises(InputError, match="beyond the limits of 1 people"):
         rbl_sim.load_scenario(path)
 

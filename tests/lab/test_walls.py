@@ -10,15 +10,15 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 import rbl_sim
-from rbl_sim.config.resolve import resolve
-from rbl_sim.config.world import World
-from rbl_sim.control.robust.chart import Chart
-from rbl_sim.control.robust.field import Field, toll
-from rbl_sim.render.camera import project
+from rbl_sim.control.robust.planning.cost_to_go import Field, toll
+from rbl_sim.control.robust.planning.distance_field import Chart
+from rbl_sim.render.draw.camera import project
+from rbl_sim.render.panels.world_view import MapView, SceneView
 from rbl_sim.render.timeline import Timeline
-from rbl_sim.render.view import MapView, SceneView
 from rbl_sim.runs.export import export_mcap
-from rbl_sim.simulation.monitor import Monitor
+from rbl_sim.scenario.resolve import resolve
+from rbl_sim.scenario.world import World
+from rbl_sim.simulation.collision.monitor import Monitor
 from rbl_sim.studies.explain.explanation import explain
 from rbl_sim.studies.package import Package
 

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import rbl_sim
-from rbl_sim.config.resolve import resolve
-from rbl_sim.config.world import World
-from rbl_sim.control.policy import mind, spaces, weights
+from rbl_sim.control.policy import encoding, spaces, weights
 from rbl_sim.control.policy.archive import pack, unpack
 from rbl_sim.learning import BatchEnv, load_policy
 from rbl_sim.messages import RADIUS, TRACK_SIZE, TRACK_VY
 from rbl_sim.plugin import LlbSettings
+from rbl_sim.scenario.resolve import resolve
+from rbl_sim.scenario.world import World
 from rbl_sim.studies.package import Package
 
 SHIPPED = Path(weights.__file__).with_name("llb.npz")
@@ -22,15 +22,15 @@ KIND = "fleet.*.controller.kind"
 
 
 def new_mind(goal, layer=True):
-    row = np.zeros(mind.MIND_SIZE)
-    row[: mind.HOME] = *goal, 0.3, 0, 0.5, 1.5, 2, 0.5 * layer
+    row = np.zeros(encoding.MIND_SIZE)
+    row[: encoding.HOME] = *goal, 0.3, 0, 0.5, 1.5, 2, 0.5 * layer
     return row
 
 
 def aimed(row, action, at=(0.0, 0.0), dt=0.03):
-    row[mind.TURN : mind.TURN + 3] = action
-    mind.take_aim(row, *at, dt)
-    return row[[mind.AIM_X, mind.AIM_Y, mind.BETA]]
+    row[encoding.TURN : encoding.TURN + 3] = action
+    encoding.take_aim(row, *at, dt)
+    return row[[encoding.AIM_X, encoding.AIM_Y, encoding.BETA]]
 
 
 def test_actions_span_the_disc_and_a_traveller_has_the_lower_betas():
@@ -56,7 +56,9 @@ def test_smoothing_is_the_unbiased_recency_weighted_average():
 
 def observed(tracks, points=()):
     out = np.empty(spaces.OBSERVATION_SIZE, np.float32)
-    mind.observe(new_mind((1, 7)), (1.0, 1.0, 1.0, 0.0), tracks, np.reshape(points, (-1, 2)), out)
+    encoding.observe(
+        new_mind((1, 7)), (1.0, 1.0, 1.0, 0.0), tracks, np.reshape(points, (-1, 2)), out
+    )
     return out[: spaces.OWN_SIZE], out[spaces.OWN_SIZE :].reshape(spaces.NEIGHBORS, -1)
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rbl_sim.config.parts import Profile
-from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.config.interfaces import Profile
+from rbl_sim.config.schema.vehicle import Vehicle
 from rbl_sim.messages import RADIUS, STATE_SIZE, TRACK_SIZE, Belief, Ragged
 
 POINT = Vehicle(kind="point")

@@ -9,10 +9,10 @@ from scipy.signal import lfilter
 
 import rbl_sim
 from rbl_sim.config.catalogue import load_robot
+from rbl_sim.logs.calibration.response_fit import fit_response
 from rbl_sim.logs.gap import apparent_offset, figures, measure_gap
 from rbl_sim.logs.motion import motion_of
 from rbl_sim.logs.readers.read import read_log
-from rbl_sim.logs.response_fit import fit_response
 from rbl_sim.messages import FORWARD, TURN, VX
 from tests.logs.made_up import Messages, write_table
 

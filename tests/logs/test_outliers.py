@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 from rbl_sim.config.catalogue import load_robot
+from rbl_sim.logs.calibration.response_fit import fit_response
+from rbl_sim.logs.calibration.sensor_check import check_sensor
+from rbl_sim.logs.calibration.sensor_fit import fit_sensor
+from rbl_sim.logs.calibration.sensor_outliers import without_wrong_matches
 from rbl_sim.logs.exclusions import Cause
 from rbl_sim.logs.log import Log, Series
 from rbl_sim.logs.motion_outliers import filtered_motion
 from rbl_sim.logs.readers.read import read_log
-from rbl_sim.logs.response_fit import fit_response
-from rbl_sim.logs.sensor_check import check_sensor
-from rbl_sim.logs.sensor_fit import fit_sensor
-from rbl_sim.logs.sensor_outliers import without_wrong_matches
 from tests.logs.made_up import write_table
 from tests.logs.test_drives import DT, car_log, lagged, logged, poses, steps
 from tests.logs.test_sensor_fit import scenes

@@ -10,16 +10,16 @@ from scipy.signal import lfilter
 import rbl_sim
 from rbl_sim.config.catalogue import disc_body
 from rbl_sim.errors import InputError
-from rbl_sim.logs.catalogue_files import sensor_text
+from rbl_sim.logs.calibration.catalogue_files import sensor_text
+from rbl_sim.logs.calibration.sensor_check import check_sensor
+from rbl_sim.logs.calibration.sensor_fit import fit_sensor
 from rbl_sim.logs.log import Sightings
 from rbl_sim.logs.readers.options import Options, parse_mapping
 from rbl_sim.logs.readers.read import read_log
-from rbl_sim.logs.sensor_check import check_sensor
-from rbl_sim.logs.sensor_fit import fit_sensor
 from rbl_sim.logs.sightings import sightings_of
 from rbl_sim.logs.tracks import Lidar
 from rbl_sim.messages import STATE_SIZE, VAR_X, VAR_Y, X, Y
-from rbl_sim.sensing.oracle import Oracle
+from rbl_sim.sensing.oracle.sensor import Oracle
 from rbl_sim.sensing.scene import Scene
 from rbl_sim.sensing.settings import OracleSettings
 from tests.logs.made_up import own_pose, ride, walker, write_table

@@ -7,10 +7,10 @@ import pytest
 
 from rbl_sim.config.catalogue import load_robot
 from rbl_sim.errors import InputError
+from rbl_sim.logs.calibration.sensor_fit import fit_sensor
 from rbl_sim.logs.motion_outliers import filtered_motion
 from rbl_sim.logs.readers.options import Options, parse_mapping
 from rbl_sim.logs.readers.read import read_log
-from rbl_sim.logs.sensor_fit import fit_sensor
 from rbl_sim.logs.sightings import sightings_of
 from rbl_sim.logs.tracks import Lidar, detect
 from tests.logs.made_up import ANGLES, EPOCH, MOUNT, own_pose, ride, walker, write_table

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from rbl_sim import AttachedSensor, InputError
-from rbl_sim.perception.lens import PlumbBob
+from rbl_sim.perception.camera.lens import PlumbBob
 from rbl_sim.physics.quiet import pybullet, quiet
 
 # Its centre of mass is off its origin and turned, and its head can pan.

@@ -5,8 +5,8 @@ import pytest
 
 from rbl_sim import InputError, OnboardStack, StaleData
 from rbl_sim.messages import STATE_SIZE, YAW, YAW_RATE, Scan
-from rbl_sim.perception.driver_checks import SweepCheck
-from rbl_sim.perception.lidar_driver import LidarDriver
+from rbl_sim.perception.preprocess.driver_checks import SweepCheck
+from rbl_sim.perception.preprocess.lidar_driver import LidarDriver
 from tests.logs.made_up import Messages
 
 ANGLES = np.linspace(-np.pi, np.pi, 360, endpoint=False)

@@ -8,9 +8,9 @@ from types import SimpleNamespace
 import numpy as np
 
 from rbl_sim.config.catalogue import disc_body, load_robot, sensor_figures
-from rbl_sim.config.people import Person
 from rbl_sim.config.plugins import plugin
-from rbl_sim.geometry import BOX, Body, shape_row, transform
+from rbl_sim.config.schema.people import Person
+from rbl_sim.geometry.shapes import BOX, Body, shape_row, transform
 from rbl_sim.messages import COV_XY, PITCH, RADIUS, ROLL, STATE_SIZE, VAR_RADIUS, VAR_X, VAR_Y
 from rbl_sim.sensing.scene import Scene
 

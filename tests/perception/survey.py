@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from rbl_sim.messages import STATE_SIZE, Scan
-from rbl_sim.perception.settings import ScanDetectorSettings
+from rbl_sim.perception.detectors.settings import ScanDetectorSettings
 from tests.perception.rig import (
     FLYING,
     bounds,

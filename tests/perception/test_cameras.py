@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rbl_sim.config.markers import Ball, Markers, marked
+from rbl_sim.config.schema.markers import Ball, Markers, marked
 from rbl_sim.messages import RADIUS, VAR_RADIUS, VAR_X, VAR_Y
 from tests.perception.camera_survey import MARKER, Survey
 from tests.perception.rig import FLYING, GROUND, Rig, Thing, bounds, box, disc, errors, robot, room

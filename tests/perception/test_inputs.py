@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 from rbl_sim.messages import COV_XY, DETECTION_SIZE, VAR_RADIUS, VAR_X, VAR_Y, YAW, X, Y
-from rbl_sim.perception import settings
-from rbl_sim.perception.enclosing import smallest_circle
-from rbl_sim.perception.solid import bearing
+from rbl_sim.perception.detectors import settings
+from rbl_sim.perception.detectors.returns_3d import bearing
+from rbl_sim.perception.fitting.enclosing_circle import smallest_circle
 from tests.perception.rig import Rig, disc, robot, room
 
 RIGS = [

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from rbl_sim.config.parts import TrackerSettings
+from rbl_sim.config.interfaces import TrackerSettings
 from rbl_sim.messages import AGE, BOUND, STATE_SIZE, TRACK_VX, YAW, Detections, Ragged
-from rbl_sim.perception.association import near_pairs, pair_cheapest_first
-from rbl_sim.perception.tracker import Tracker
-from rbl_sim.perception.tracker_obstacles import ObstacleMemory
+from rbl_sim.perception.tracking.data_association import near_pairs, pair_cheapest_first
+from rbl_sim.perception.tracking.obstacle_memory import ObstacleMemory
+from rbl_sim.perception.tracking.tracker import Tracker
 
 ME = np.array([0])
 NOTHING = Ragged.single(np.empty((0, 2)))

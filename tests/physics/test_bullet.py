@@ -11,7 +11,7 @@ import pytest
 
 from rbl_sim import load_scenario
 from rbl_sim.config.catalogue import load_robot
-from rbl_sim.config.obstacles import Box, Cylinder
+from rbl_sim.config.schema.obstacles import Box, Cylinder
 from rbl_sim.errors import InputError, SimulationError
 from rbl_sim.messages import VX, YAW, X, Y, Z
 from rbl_sim.physics.bullet import BulletEngine

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from scipy.spatial import ConvexHull
 
-from rbl_sim import geometry
 from rbl_sim.config.catalogue import RobotFile
+from rbl_sim.geometry import shapes as geometry
 from tests.physics.fleet import DRIVEN, model
 
 SIZES = {"jackal": (0.508, 0.43, 0.25), "dingo": (0.686, 0.517, 0.114), "jetracer": (0.3, 0.19)}

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from rbl_sim import load_scenario
-from rbl_sim.config.environment import Wind
+from rbl_sim.config.schema.environment import Wind
 from rbl_sim.errors import InputError
-from rbl_sim.geometry import BOX, CYLINDER, SPHERE, Body, shape_row, transform
+from rbl_sim.geometry.shapes import BOX, CYLINDER, SPHERE, Body, shape_row, transform
 from rbl_sim.messages import PITCH, ROLL, VX, VY, VZ, YAW, X, Y, Z
 from rbl_sim.physics.bullet import BulletEngine
 from rbl_sim.physics.quiet import pybullet
@@ -26,7 +26,7 @@ RATE = 120
 @pytest.fixture
 def scenario(world, monkeypatch):
     """Robots, by name or as fleet entries, side by side and facing +x. Each URDF is read once."""
-    monkeypatch.setattr("rbl_sim.config.world.load_robot", lambda name, _: model(name))
+    monkeypatch.setattr("rbl_sim.scenario.world.load_robot", lambda name, _: model(name))
 
     def load(*robots, overrides=None, **keys):
         entries = [{"robot": one} if isinstance(one, str) else one for one in robots]

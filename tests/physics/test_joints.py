@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from rbl_sim import InputError, load_scenario
-from rbl_sim.config.advice import warnings_about
 from rbl_sim.config.catalogue import load_robot
-from rbl_sim.config.link_tree import origin_element
-from rbl_sim.config.urdf import origin_of, read_body
-from rbl_sim.geometry import transform
+from rbl_sim.formats.urdf.body import origin_of, read_body
+from rbl_sim.formats.urdf.link_tree import origin_element
+from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import X
 from rbl_sim.physics.bullet import BulletEngine
 from rbl_sim.physics.quiet import pybullet
+from rbl_sim.scenario.validation.warnings import warnings_about
 from tests.physics.fleet import DRIVEN, drive, model, spawn
 from tests.physics.test_bullet import edited
 from tests.physics.urdfs import ON_ITS_SIDE, box, cylinder, limit, part, quadrotor, rover, shape

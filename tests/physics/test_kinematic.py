@@ -9,9 +9,9 @@ from scipy.optimize import linprog
 from scipy.spatial import ConvexHull
 
 from rbl_sim import messages as m
-from rbl_sim.config.obstacles import Box, Cylinder
+from rbl_sim.config.schema.obstacles import Box, Cylinder
 from rbl_sim.errors import SimulationError
-from rbl_sim.geometry import transform
+from rbl_sim.geometry.shapes import transform
 from rbl_sim.physics.footprints import overlap
 from rbl_sim.physics.kinematic import KinematicEngine
 from tests.physics.fleet import DRIVEN, drive, model, spawn

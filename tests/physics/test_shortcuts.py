@@ -5,10 +5,10 @@ from contextlib import closing
 import numpy as np
 import pytest
 
-from rbl_sim.config.obstacles import Box
+from rbl_sim.config.schema.obstacles import Box
 from rbl_sim.messages import VX, VZ
-from rbl_sim.physics.belly import Bellies
 from rbl_sim.physics.bullet import BulletEngine
+from rbl_sim.physics.floor_collision_filter import Bellies
 from rbl_sim.physics.motion import SPIN
 from rbl_sim.physics.quiet import pybullet
 from tests.physics.fleet import DRIVEN, drive, spawn

@@ -3,11 +3,11 @@
 import cv2
 import numpy as np
 
+from rbl_sim.render.draw.tile import Tile
 from rbl_sim.render.look import Look, choose_overlays
+from rbl_sim.render.panels.world_view import MapView, SceneView
 from rbl_sim.render.picture import Picture
-from rbl_sim.render.tile import Tile
 from rbl_sim.render.timeline import Timeline
-from rbl_sim.render.view import MapView, SceneView
 
 SIZE = (1280, 720)
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rbl_sim.errors import InputError
-from rbl_sim.geometry import transform
+from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import (
     BOUND,
     COV_XY,
@@ -24,12 +24,12 @@ from rbl_sim.messages import (
     Ragged,
     Scan,
 )
-from rbl_sim.render import key
-from rbl_sim.render.believed import error_ellipses
-from rbl_sim.render.sensor import SensorView
-from rbl_sim.render.sensor_images import detection_boxes
-from rbl_sim.render.style import DETECTED, INK
-from rbl_sim.render.tile import Tile
+from rbl_sim.render.draw.style import DETECTED, INK
+from rbl_sim.render.draw.tile import Tile
+from rbl_sim.render.overlays import symbol_legend
+from rbl_sim.render.overlays.beliefs import error_ellipses
+from rbl_sim.render.panels.sensor import SensorView
+from rbl_sim.render.panels.sensor_images import detection_boxes
 from rbl_sim.runs.beliefs import Beliefs
 from rbl_sim.runs.frames import Frame, FrameWriter
 from tests.render.runs import recording
@@ -102,11 +102,11 @@ def test_an_overlay_with_nothing_to_show_is_announced(monkeypatch):
 
 
 def test_the_key_shortens_each_observers_name_by_itself(monkeypatch):
-    said, letter = [], key.lettering
+    said, letter = [], symbol_legend.lettering
     monkeypatch.setattr(
-        key, "lettering", lambda text, *rest: said.append(text) or letter(text, *rest)
+        symbol_legend, "lettering", lambda text, *rest: said.append(text) or letter(text, *rest)
     )
-    key.key(frozenset({"tracks"}), ["dingo-0", "jackal-0"], 1280, 1.0)
+    symbol_legend.key(frozenset({"tracks"}), ["dingo-0", "jackal-0"], 1280, 1.0)
     assert "estimate by dingo-0 | jackal-0" in said
 
 

@@ -5,14 +5,14 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from rbl_sim.config.obstacles import Box
+from rbl_sim.config.schema.obstacles import Box
 from rbl_sim.messages import YAW
-from rbl_sim.render import text
-from rbl_sim.render.hud import verdict
-from rbl_sim.render.scene import SceneRenderer
-from rbl_sim.render.style import ALARM, SUCCESS, identity_colors
+from rbl_sim.render.draw import text
+from rbl_sim.render.draw.style import ALARM, SUCCESS, identity_colors
+from rbl_sim.render.draw.tracer import SUN_AXES
+from rbl_sim.render.panels.status_bar import verdict
+from rbl_sim.render.scene.renderer import SceneRenderer
 from rbl_sim.render.timeline import states_at
-from rbl_sim.render.tracer import SUN_AXES
 from tests.render.runs import crossing, recording
 from tests.render.seeing import SIZE, circle, colors_at, count, picture_of, pixels, view_of
 

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from rbl_sim.config.obstacles import Box
+from rbl_sim.config.schema.obstacles import Box
 from rbl_sim.errors import InputError
-from rbl_sim.render import egl
+from rbl_sim.render.scene import egl
 from tests.render.runs import crossing
 from tests.render.seeing import picture_of
 

@@ -6,13 +6,13 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from rbl_sim.config.obstacles import Box
+from rbl_sim.config.schema.obstacles import Box
 from rbl_sim.errors import InputError
-from rbl_sim.geometry import BOX, HALF, KIND, POSITION, ROLE, ROTATION, ROTOR, WHEEL
-from rbl_sim.render.clearance import ClearanceView
-from rbl_sim.render.dressing import Dressing
+from rbl_sim.geometry.shapes import BOX, HALF, KIND, POSITION, ROLE, ROTATION, ROTOR, WHEEL
+from rbl_sim.render.draw.style import ALARM, INK
 from rbl_sim.render.look import BELIEFS, USUAL, Look, choose_overlays
-from rbl_sim.render.style import ALARM, INK
+from rbl_sim.render.panels.clearance import ClearanceView
+from rbl_sim.render.scene.animation import Dressing
 from rbl_sim.render.timeline import Timeline
 from tests.render.runs import crossing, recording
 from tests.render.seeing import colors_at, picture_of, pixels, view_of

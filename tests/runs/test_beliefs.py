@@ -10,9 +10,9 @@ import rbl_sim
 from rbl_sim.control.rbl import LloydController
 from rbl_sim.messages import RADIUS
 from rbl_sim.runs.beliefs import TABLES, RobotBelief
-from rbl_sim.simulation import belief_recorder
 from rbl_sim.simulation.engines import start_engine
 from rbl_sim.simulation.loop import Simulation
+from rbl_sim.simulation.recording import belief_recorder
 from tests.runs.worlds import CONTROL, pair, robot
 
 CROWD = {

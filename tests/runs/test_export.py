@@ -15,7 +15,7 @@ from mcap.writer import Writer
 from mcap_ros2.decoder import DecoderFactory
 from scipy.spatial.transform import Rotation
 
-from rbl_sim.geometry import transform
+from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import BOUND, PITCH, RADIUS, ROLL, Scan
 from rbl_sim.runs import poses
 from rbl_sim.runs.bag import sensors

@@ -12,8 +12,8 @@ import pytest
 from PIL import ImageGrab
 
 import rbl_sim
-from rbl_sim.render.style import identity_colors
-from rbl_sim.simulation.window import Window
+from rbl_sim.render.draw.style import identity_colors
+from rbl_sim.simulation.gui.window import Window
 from tests.runs.worlds import robot
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs X")

@@ -4,7 +4,7 @@ import numpy as np
 
 from rbl_sim.config.catalogue import sensor_figures
 from rbl_sim.config.plugins import plugin
-from rbl_sim.geometry import BOX, CYLINDER, Body
+from rbl_sim.geometry.shapes import BOX, CYLINDER, Body
 from rbl_sim.messages import STATE_SIZE
 from rbl_sim.sensing.scene import Scene
 from rbl_sim.sensing.settings import LidarSettings, RaySettings

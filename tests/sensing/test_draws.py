@@ -1,7 +1,7 @@
 import numpy as np
 from scipy import stats
 
-from rbl_sim.sensing.draws import first_normals, normal, normals, uniform
+from rbl_sim.sensing.noise.random_streams import first_normals, normal, normals, uniform
 
 COUNT = 4_000_000
 

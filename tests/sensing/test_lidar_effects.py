@@ -5,7 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 from scipy.stats import kstest
 
-from rbl_sim.config.mount import Mount
+from rbl_sim.config.schema.mount import Mount
 from rbl_sim.messages import VX, YAW_RATE, Scan
 from tests.sensing.scenes import block, ideal, post, scene_of, settings
 

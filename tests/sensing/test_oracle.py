@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from rbl_sim.config.obstacles import Box, Cylinder
+from rbl_sim.config.schema.obstacles import Box, Cylinder
 from rbl_sim.messages import COV_XY, RADIUS, VAR_RADIUS, VAR_X, VAR_Y, YAW
-from rbl_sim.sensing.oracle import Oracle
+from rbl_sim.sensing.oracle.sensor import Oracle
 from rbl_sim.sensing.settings import OracleSettings
 from tests.sensing.scenes import post, scene_of
 

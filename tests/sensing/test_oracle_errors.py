@@ -6,8 +6,8 @@ from pydantic import ValidationError
 
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.messages import COV_XY, RADIUS, VAR_RADIUS, VAR_X, VAR_Y
-from rbl_sim.sensing.oracle import Oracle
-from rbl_sim.sensing.persistence import MOST_TERMS, plan
+from rbl_sim.sensing.noise.gauss_markov import MOST_TERMS, plan
+from rbl_sim.sensing.oracle.sensor import Oracle
 from rbl_sim.sensing.settings import OracleSettings
 from tests.sensing.scenes import block, post, scene_of
 

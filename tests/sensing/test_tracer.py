@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pytest
 
-from rbl_sim.geometry import BOX, CYLINDER, SPHERE, STEERED_WHEEL, Body, shape_row, transform
+from rbl_sim.geometry.shapes import BOX, CYLINDER, SPHERE, STEERED_WHEEL, Body, shape_row, transform
 from rbl_sim.messages import STEERING
-from rbl_sim.sensing.intersect import hit_shape, surface_normal
-from rbl_sim.sensing.rays import index_rays, spinning_rays, sweep_angles
+from rbl_sim.sensing.raycast.intersect import hit_shape, surface_normal
+from rbl_sim.sensing.raycast.rays import index_rays, spinning_rays, sweep_angles
+from rbl_sim.sensing.raycast.tracer import trace
 from rbl_sim.sensing.scene import Scene
-from rbl_sim.sensing.tracer import trace
 from tests.sensing.scenes import GREY, block, ideal, post, scene_of
 
 UNIT = (1.0, 1.0, 1.0)

@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from rbl_sim.config.urdf import read_body
-from rbl_sim.geometry import transform
+from rbl_sim.formats.urdf.body import read_body
+from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import STEERING
 from rbl_sim.physics.quiet import pybullet, quiet
 from rbl_sim.sensing.scene import Scene

@@ -3,7 +3,7 @@
 import pytest
 
 import rbl_sim
-from rbl_sim.config.advice import warnings_about
+from rbl_sim.scenario.validation.warnings import warnings_about
 
 
 def pair(robot, sensors, **keys):

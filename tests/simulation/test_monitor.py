@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from rbl_sim import SimulationError, load_scenario
-from rbl_sim.config.obstacles import Box
+from rbl_sim.config.schema.obstacles import Box
 from rbl_sim.messages import ROLL, STATE_SIZE, X, Y, Z
-from rbl_sim.simulation.clearance import sweep
-from rbl_sim.simulation.monitor import FLOOR, Monitor
+from rbl_sim.simulation.collision.clearance import sweep
+from rbl_sim.simulation.collision.monitor import FLOOR, Monitor
 
 
 def blind(robot, start, goal, **keys):

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from rbl_sim.config.localization import Localization
+from rbl_sim.config.schema.localization import Localization
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.messages import STATE_SIZE, YAW, X, Y
-from rbl_sim.sensing.own_pose import Odometry, Receivers
+from rbl_sim.sensing.localization import Odometry, Receivers
 
 ROBOTS = 2000
 KEYS = np.arange(ROBOTS) * 7919

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import rbl_sim
-from rbl_sim.render.camera import project
+from rbl_sim.render.draw.camera import project
+from rbl_sim.render.panels.world_view import SceneView
 from rbl_sim.render.timeline import Timeline
-from rbl_sim.render.view import SceneView
 
 WALKER = {"start": [0, -2], "goal": [0, 2], "speed": 1.6, "delay": 0.5}
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import rbl_sim
-from rbl_sim.config.advice import warnings_about
 from rbl_sim.config.catalogue import entries
 from rbl_sim.control.rbl import LloydController
+from rbl_sim.scenario.validation.warnings import warnings_about
 
 CIRCLE = {"layout": {"kind": "circle", "radius": 3}, "fleet": [{"robot": "point", "count": 5}]}
 

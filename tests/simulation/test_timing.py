@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from rbl_sim.config.clocks import Clocked
+from rbl_sim.config.schema.clocks import Clocked
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.messages import VX, X
-from rbl_sim.simulation.links import Latencies, Parcel
+from rbl_sim.simulation.timing.links import Latencies, Parcel
 
 STEP = 1 / 1000
 

@@ -15,14 +15,14 @@ import numpy as np
 import pytest
 
 import rbl_sim
-from rbl_sim.config.meshes import stl_bytes
-from rbl_sim.config.surfaces import hull
+from rbl_sim.formats.meshes import stl_bytes
+from rbl_sim.geometry.mesh_surfaces import hull
 from rbl_sim.messages import PITCH, X, Z
 from rbl_sim.physics.footprints import overlap
 from rbl_sim.physics.quiet import pybullet
-from rbl_sim.runs.verdict import describe
+from rbl_sim.runs.summary_text import describe
+from rbl_sim.simulation.collision.monitor import Monitor
 from rbl_sim.simulation.engines import start_engine
-from rbl_sim.simulation.monitor import Monitor
 from tests.physics.urdfs import box, cylinder, limit, part, quadrotor, rover, shape, words
 
 JOINTS = ["fixed", "revolute", "continuous", "prismatic", "floating", "planar"]

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from rbl_sim.config.seeds import quantile
-from rbl_sim.config.world import World
+from rbl_sim.config.random_streams import quantile
+from rbl_sim.scenario.world import World
 from rbl_sim.studies.envelope import Envelope, Question
 from rbl_sim.studies.job import Outcome
 from tests.studies.tools import WORLD, InlineRunner

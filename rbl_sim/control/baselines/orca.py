@@ -5,10 +5,10 @@ import math
 import numpy as np
 import pyrvo
 
-from rbl_sim.config.parts import Profile
+from rbl_sim.config.interfaces import Profile
+from rbl_sim.control.baselines.preferred_velocity import Wish
 from rbl_sim.control.baselines.settings import OrcaSettings
 from rbl_sim.control.baselines.surroundings import BODY_VY, Surroundings
-from rbl_sim.control.baselines.wish import Wish
 from rbl_sim.messages import Floats
 
 _LEAST_HALF_WALL = 0.01  # m; RVO2 needs a segment with a length

@@ -18,8 +18,8 @@ import math
 import numpy as np
 
 from rbl_sim.compiled import compiled
-from rbl_sim.config.parts import Profile
-from rbl_sim.control.baselines.driving import response_time
+from rbl_sim.config.interfaces import Profile
+from rbl_sim.control.baselines.preferred_velocity import Wish
 from rbl_sim.control.baselines.projection import project
 from rbl_sim.control.baselines.settings import SbcSettings
 from rbl_sim.control.baselines.surroundings import (
@@ -31,7 +31,7 @@ from rbl_sim.control.baselines.surroundings import (
     SEPARATION,
     Surroundings,
 )
-from rbl_sim.control.baselines.wish import Wish
+from rbl_sim.control.baselines.velocity_following import response_time
 from rbl_sim.messages import Floats
 
 _RETREAT = 0.5  # s in which two robots that are too near mean to part

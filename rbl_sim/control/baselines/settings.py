@@ -5,8 +5,8 @@ from typing import Annotated, ClassVar
 
 from rbl_sim.config.base import Name
 from rbl_sim.config.extras import require_extra
-from rbl_sim.config.parts import Controller, ControllerSettings, Profile
-from rbl_sim.config.quantities import Acceleration, Delay, Length, Rate, Speed, quantity
+from rbl_sim.config.interfaces import Controller, ControllerSettings, Profile
+from rbl_sim.config.units import Acceleration, Delay, Length, Rate, Speed, quantity
 
 Share = Annotated[float, quantity("number", least=0, most=10)]
 Horizon = Annotated[float, quantity("time", least=0.01, most=60)]

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
-from rbl_sim.config.briefing import escape_bearing
-from rbl_sim.config.parts import Profile
+from rbl_sim.config.interfaces import Profile
+from rbl_sim.config.specifications import escape_bearing
 from rbl_sim.control.baselines.settings import BaselineSettings
 from rbl_sim.messages import (
     COV_XY,

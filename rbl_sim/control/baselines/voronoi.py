@@ -16,7 +16,7 @@ from statistics import NormalDist
 import numpy as np
 
 from rbl_sim.compiled import compiled
-from rbl_sim.config.parts import Profile
+from rbl_sim.config.interfaces import Profile
 from rbl_sim.control.baselines.projection import project
 from rbl_sim.control.baselines.settings import BuavcSettings, BvcSettings
 from rbl_sim.control.baselines.surroundings import (

@@ -1,10 +1,10 @@
 """The plan's time grid: one control period, then equal steps until the robot could have stopped."""
 
 from rbl_sim.compiled import subroutine
-from rbl_sim.config.mpc import MpcSettings
+from rbl_sim.config.schema.mpc import MpcSettings
 from rbl_sim.messages import Floats
-from rbl_sim.vehicles.holonomic import SIDE
 from rbl_sim.vehicles.limits import Limits
+from rbl_sim.vehicles.models.holonomic import SIDE
 
 
 def step_durations(limits: Limits, settings: MpcSettings, period: float) -> list[float]:

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import casadi
 
 from rbl_sim.vehicles.limits import Limits, Stage
-from rbl_sim.vehicles.model import Bounded, Measured, Model, Symbol, Symbols
+from rbl_sim.vehicles.models.base import Bounded, Measured, Model, Symbol, Symbols
 
 PENALTY = 1000.0  # per metre outside the cell and step: far above what tracking can gain
 SLACK_CURVATURE = 100.0  # per m²; DAQP needs a strictly convex cost

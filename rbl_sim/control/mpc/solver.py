@@ -20,7 +20,7 @@ from rbl_sim.control.mpc.stages import (
 )
 from rbl_sim.control.mpc.stored import stored
 from rbl_sim.messages import COMMAND_SIZE, Floats
-from rbl_sim.vehicles.model import Model
+from rbl_sim.vehicles.models.base import Model
 
 # Per squared change of an input; it moves no fixed point. The later inputs weigh little in the
 # cost, and without more would swing to and fro where the plan bends along a plane.

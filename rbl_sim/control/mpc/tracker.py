@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rbl_sim.config.mpc import MpcSettings
-from rbl_sim.config.vehicle import Vehicle
+from rbl_sim.config.schema.mpc import MpcSettings
+from rbl_sim.config.schema.vehicle import Vehicle
 from rbl_sim.control.mpc import stages
 from rbl_sim.control.mpc.aim import CAR, HOLONOMIC, UNICYCLE
 from rbl_sim.control.mpc.horizon import step_durations
@@ -26,8 +26,8 @@ from rbl_sim.messages import (
     X,
     Y,
 )
-from rbl_sim.vehicles.kinds import model_of
 from rbl_sim.vehicles.limits import Limits, Stage, mean_share
+from rbl_sim.vehicles.models.registry import model_of
 from rbl_sim.vehicles.tilt import TiltObserver
 
 _DISCOUNT_SHARE = 0.3  # of the horizon, over which the cost's weight falls by e

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rbl_sim.config.parts import Profile
-from rbl_sim.control.policy.pilots import Pilots
+from rbl_sim.config.interfaces import Profile
+from rbl_sim.control.policy.inference import Pilots
 from rbl_sim.control.rbl import LloydController
 from rbl_sim.lloyd.planes import PLANE_SIZE
 from rbl_sim.messages import Belief, Guidance, Ints, Ragged

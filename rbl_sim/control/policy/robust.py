@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from rbl_sim.config.parts import Profile
-from rbl_sim.control.policy.pilots import Pilots
+from rbl_sim.config.interfaces import Profile
+from rbl_sim.control.policy.inference import Pilots
 from rbl_sim.control.robust.controller import RobustController
 from rbl_sim.messages import Belief, Floats, Ints
 

@@ -7,8 +7,14 @@ from pydantic import PlainSerializer
 
 from rbl_sim.config.attachments import Attachment
 from rbl_sim.config.base import Name
-from rbl_sim.config.faults import Fault
-from rbl_sim.config.parts import Assessment, Controller, ControllerSettings, Profile, SensorSettings
+from rbl_sim.config.interfaces import (
+    Assessment,
+    Controller,
+    ControllerSettings,
+    Profile,
+    SensorSettings,
+)
+from rbl_sim.config.schema.faults import Fault
 from rbl_sim.control.policy.spaces import Policy
 from rbl_sim.control.policy.weights import load_policy, read_network
 from rbl_sim.control.robust.settings import RobustSettings

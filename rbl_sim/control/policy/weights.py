@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from rbl_sim.config.attachments import MAX_BYTES
-from rbl_sim.config.decoding import read_bytes
 from rbl_sim.control.policy.archive import MEND, unpack
 from rbl_sim.control.policy.network import HEADS, Network, layer_sizes
 from rbl_sim.control.policy.spaces import ACTION_SIZES
 from rbl_sim.errors import InputError, unknown
+from rbl_sim.formats.text import read_bytes
 
 MAX_WIDTH = 256
 _MAX_WEIGHT = 1e6  # so that no output can overflow

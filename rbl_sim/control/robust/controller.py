@@ -5,18 +5,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rbl_sim.config.parts import Profile
-from rbl_sim.control.robust.budget import Budget
-from rbl_sim.control.robust.cars import steer_cars
-from rbl_sim.control.robust.chart import Chart, chart_of
-from rbl_sim.control.robust.course import set_courses
-from rbl_sim.control.robust.detour import find_detours
-from rbl_sim.control.robust.enclosure import enclose
-from rbl_sim.control.robust.guard import vet_commands
-from rbl_sim.control.robust.member import MEMBER, enrol
-from rbl_sim.control.robust.route import Route
-from rbl_sim.control.robust.surfaces import OFF_MAP
-from rbl_sim.control.robust.surroundings import survey
+from rbl_sim.config.interfaces import Profile
+from rbl_sim.control.robust.behaviors.car_steering import steer_cars
+from rbl_sim.control.robust.behaviors.nominal import set_courses
+from rbl_sim.control.robust.margins import Budget
+from rbl_sim.control.robust.planning.distance_field import Chart, chart_of
+from rbl_sim.control.robust.planning.global_planner import Route
+from rbl_sim.control.robust.planning.keep_out_discs import survey
+from rbl_sim.control.robust.planning.local_planner import find_detours
+from rbl_sim.control.robust.safety.obstacle_planes import OFF_MAP
+from rbl_sim.control.robust.safety.region_update import enclose
+from rbl_sim.control.robust.safety.safety_filter import vet_commands
+from rbl_sim.control.robust.state import MEMBER, enrol
 from rbl_sim.errors import SimulationError
 from rbl_sim.lloyd.planes import PLANE_SIZE
 from rbl_sim.messages import Belief, Floats, Guidance, Ints, Ragged

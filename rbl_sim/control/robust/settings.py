@@ -6,13 +6,13 @@ from typing import Annotated, Any, ClassVar
 from pydantic import BeforeValidator
 
 from rbl_sim.config.base import Name
-from rbl_sim.config.faults import Fault
-from rbl_sim.config.mpc import MpcSettings
-from rbl_sim.config.parts import Assessment, Controller, Profile, SensorSettings
-from rbl_sim.config.quantities import Margin, Timeout
-from rbl_sim.config.vehicle import Vehicle
-from rbl_sim.control.robust.assessment import assess
-from rbl_sim.control.robust.budget import stopping_way
+from rbl_sim.config.interfaces import Assessment, Controller, Profile, SensorSettings
+from rbl_sim.config.schema.faults import Fault
+from rbl_sim.config.schema.mpc import MpcSettings
+from rbl_sim.config.schema.vehicle import Vehicle
+from rbl_sim.config.units import Margin, Timeout
+from rbl_sim.control.robust.assumptions import assess
+from rbl_sim.control.robust.margins import stopping_way
 from rbl_sim.control.settings import LbSettings, Scale
 
 # The fence has its own tracking margin, and the guard a finer model. Five steps take half the time

@@ -2,8 +2,8 @@
 
 import re
 
-from rbl_sim.config.tables import column_key
 from rbl_sim.errors import InputError, unknown
+from rbl_sim.formats.csv import column_key
 from rbl_sim.logs.readers.bag_file import Bag
 from rbl_sim.logs.readers.clocks import EACH
 from rbl_sim.logs.readers.options import Options

@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from rbl_sim.config.tables import Table, column_key, ticks_per_second
 from rbl_sim.errors import InputError
+from rbl_sim.formats.csv import Table, column_key, ticks_per_second
 from rbl_sim.logs.readers.options import Options, Source
 from rbl_sim.messages import Floats
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rbl_sim.config.base import fold
-from rbl_sim.config.document import read_document
+from rbl_sim.config.readers.document import read_document
 from rbl_sim.errors import InputError, unknown
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?"

@@ -8,7 +8,7 @@ import numpy as np
 from rbl_sim.errors import InputError
 from rbl_sim.logs.log import MAX_RAYS, Scans
 from rbl_sim.messages import Floats
-from rbl_sim.perception.lidar_driver import ray_timing
+from rbl_sim.perception.preprocess.lidar_driver import ray_timing
 
 _FARTHEST = 500.0  # m; a greater number, such as 65535, stands for no return
 _UNLIKELY = 50.0  # m; if nothing is nearer, the unit is another

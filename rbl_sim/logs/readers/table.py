@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from rbl_sim.config.base import fold
-from rbl_sim.config.tables import read_table
 from rbl_sim.errors import InputError, unknown
+from rbl_sim.formats.csv import read_table
 from rbl_sim.logs.log import (
     MAX_VALUE,
     SIGNALS,

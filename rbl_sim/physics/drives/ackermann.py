@@ -24,7 +24,7 @@ from rbl_sim.physics.drives.car import (
 from rbl_sim.physics.motion import STEERED, VELOCITY, to_body, vector
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.settings import AckermannSettings
-from rbl_sim.vehicles.response import ACCELERATION_X, clamp, lag_share
+from rbl_sim.vehicles.dynamics import ACCELERATION_X, clamp, lag_share
 
 _SPEED_GAIN, _INTEGRAL_GAIN = 12.0, 30.0  # 1/s, 1/s²
 _MOST_INTEGRAL = 2.0  # m/s²

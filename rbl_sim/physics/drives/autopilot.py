@@ -19,7 +19,7 @@ from rbl_sim.physics.motion import (
     vector,
     yaw_rate,
 )
-from rbl_sim.vehicles.response import (
+from rbl_sim.vehicles.dynamics import (
     ACCELERATION_X,
     ACCELERATION_Y,
     DEMAND_X,

@@ -12,7 +12,7 @@ from rbl_sim.messages import Floats
 from rbl_sim.physics.quiet import pybullet
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.settings import AckermannSettings
-from rbl_sim.vehicles.response import clamp, lag_share
+from rbl_sim.vehicles.dynamics import clamp, lag_share
 
 # The figures of a car. LEFT_CURVE and RIGHT_CURVE are the servo's (a, b).
 FORCE, FORCE_PER_SPEED, DEAD_BAND, THROTTLE_LAG, DRY, SHARPNESS, LINEAR, QUADRATIC = range(8)

@@ -15,7 +15,7 @@ from rbl_sim.physics.drives.traction import Traction
 from rbl_sim.physics.motion import SPIN
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.settings import DifferentialSettings
-from rbl_sim.vehicles.response import clamp
+from rbl_sim.vehicles.dynamics import clamp
 
 _TRIM_GAIN = 4.0  # 1/s
 _TRIM_SHARE = 0.5  # of the wanted turn, at most; so the wheels never creep at a zero command

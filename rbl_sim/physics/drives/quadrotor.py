@@ -10,7 +10,7 @@ from rbl_sim.physics.drives.autopilot import ALTITUDE, MEMORY_SIZE, TILT_LAG, fl
 from rbl_sim.physics.motion import PLACE, to_world, vector
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.settings import QuadrotorSettings
-from rbl_sim.vehicles.response import GRAVITY, lag_share
+from rbl_sim.vehicles.dynamics import GRAVITY, lag_share
 
 _COEFFICIENT, _LEAST, _MOST, _LAG, _CENTER = range(5)  # the figures; _LEAST and _MOST are thrusts
 _SEPARATION = 3.5  # the tilt must be this many times slower than the motors, or it rings

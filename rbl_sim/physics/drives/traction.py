@@ -20,7 +20,7 @@ from rbl_sim.messages import Floats
 from rbl_sim.physics.motion import PLACE, SPIN, VELOCITY, to_body, to_world, vector
 from rbl_sim.physics.quiet import pybullet
 from rbl_sim.physics.rig import Joint, Rig
-from rbl_sim.vehicles.response import GRAVITY
+from rbl_sim.vehicles.dynamics import GRAVITY
 
 # A wheel: its axle's position (3), the metres that it rolls forward per radian of its joint, and
 # the direction (2) in which it grips, or zeros if it grips in all.

@@ -9,7 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from rbl_sim.geometry import BOX, COLOR, CYLINDER, HALF, KIND, POSITION, ROTATION, SPHERE, Body
+from rbl_sim.geometry.shapes import (
+    BOX,
+    COLOR,
+    CYLINDER,
+    HALF,
+    KIND,
+    POSITION,
+    ROTATION,
+    SPHERE,
+    Body,
+)
 from rbl_sim.messages import BOUND, RADIUS, YAW, Floats, X, Y, Z
 from rbl_sim.runs.bag.types import (
     body_frame,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rbl_sim.geometry import transform
+from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import (
     ROLL,
     YAW,

@@ -10,7 +10,7 @@ between them. What it believed then, and what both did afterwards, add up exactl
 import math
 from dataclasses import dataclass
 
-from rbl_sim.config.scenario import Scenario
+from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.studies.explain.execution import Execution
 from rbl_sim.studies.explain.replay import Decision, Log
 from rbl_sim.studies.explain.sighting import Observer, Sighting, spot

@@ -2,8 +2,8 @@
 
 import math
 
-from rbl_sim.config.scenario import Scenario
 from rbl_sim.messages import VX, VY
+from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.studies.explain.replay import Decision, Log
 from rbl_sim.studies.explain.sighting import Observer, spot
 

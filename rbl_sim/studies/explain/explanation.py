@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from rbl_sim.config.scenario import Scenario
+from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.simulation.loop import Progress
 from rbl_sim.studies.explain.account import CAUSES, Account, account
 from rbl_sim.studies.explain.replay import replay

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from rbl_sim.config.people import is_present
-from rbl_sim.config.scenario import Scenario
+from rbl_sim.config.schema.people import is_present
 from rbl_sim.messages import Belief, Floats, Ints
+from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.simulation.engines import start_engine
 from rbl_sim.simulation.loop import Progress, Simulation
 

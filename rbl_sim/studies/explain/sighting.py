@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbl_sim.config.people import is_present
-from rbl_sim.config.scenario import Scenario
+from rbl_sim.config.schema.people import is_present
 from rbl_sim.messages import AGE, RADIUS, TRACK_VX, TRACK_VY, YAW, Floats, X, Y
+from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.studies.explain.replay import Decision, Log
 
 _NEAR = 0.5  # m from a body, within which a belief is taken to be of it

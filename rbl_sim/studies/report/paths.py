@@ -7,9 +7,9 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from rbl_sim.config.people import is_present
+from rbl_sim.config.schema.people import is_present
 from rbl_sim.messages import YAW, Floats, X, Y
-from rbl_sim.render.style import identity_colors
+from rbl_sim.render.draw.style import identity_colors
 from rbl_sim.runs.run import Run
 from rbl_sim.studies.report import canvas
 from rbl_sim.studies.report.wording import fit

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from rbl_sim.runs.run import Run
-from rbl_sim.runs.verdict import describe
+from rbl_sim.runs.summary_text import describe
 from rbl_sim.studies.report.canvas import publish, style
 from rbl_sim.studies.report.distances import distances_chart
 from rbl_sim.studies.report.page import write_page

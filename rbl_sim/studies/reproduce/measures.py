@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from rbl_sim.config.profiles import profiles_of
-from rbl_sim.config.scenario import Scenario
 from rbl_sim.messages import Belief, Floats, Ints
 from rbl_sim.runs.run import Run
+from rbl_sim.scenario.profiles import profiles_of
+from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.studies.job import Outcome
 from rbl_sim.studies.reproduce.table_file import Published
 

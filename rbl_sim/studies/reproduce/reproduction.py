@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from rbl_sim.config.scenario import Scenario
 from rbl_sim.errors import InputError, SimulationError
 from rbl_sim.messages import Floats
 from rbl_sim.runs.export import as_text
 from rbl_sim.runs.files import replacing
 from rbl_sim.runs.run import Run
+from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.studies.job import Outcome
 from rbl_sim.studies.reproduce import measures
 from rbl_sim.studies.reproduce.table import Row, Table
@@ -128,7 +128,7 @@ def _write_runs(rows: list[_Done], path: Path) -> None:
 
 def _draw(table: Table, rows: list[_Done], folder: Path) -> list[Path]:
     from rbl_sim.studies.report import canvas
-    from rbl_sim.studies.reproduce.figures import beta_chart, paths_chart
+    from rbl_sim.studies.reproduce.plots import beta_chart, paths_chart
 
     runs = [(done.title, done.first) for done in rows if done.first]
     if not runs or table.file.measure == "step-time":

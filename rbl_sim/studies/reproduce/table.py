@@ -13,15 +13,15 @@ from typing import Any
 
 from rbl_sim.config.base import fold
 from rbl_sim.config.catalogue import entries, locate
-from rbl_sim.config.decoding import read_text
-from rbl_sim.config.document import read_document
 from rbl_sim.config.plugins import plugin_names
-from rbl_sim.config.resolve import resolve
-from rbl_sim.config.scenario import Scenario, WorldSettings
-from rbl_sim.config.world import World
+from rbl_sim.config.readers.document import read_document
 from rbl_sim.errors import InputError, unknown
+from rbl_sim.formats.text import read_text
 from rbl_sim.runs.files import replacing
 from rbl_sim.runs.folder import check_writable
+from rbl_sim.scenario.resolve import resolve
+from rbl_sim.scenario.scenario import Scenario, WorldSettings
+from rbl_sim.scenario.world import World
 from rbl_sim.studies.job import Job
 from rbl_sim.studies.package import Package
 from rbl_sim.studies.reproduce.table_file import RowSettings, TableFile

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from rbl_sim.config.base import BadKey, Name, Settings, Text, fold
-from rbl_sim.config.quantities import Chance, Duration, Instant, Speed, WallTime, whole
-from rbl_sim.config.scenario import FORMAT_VERSION, Seed, Version
+from rbl_sim.config.units import Chance, Duration, Instant, Speed, WallTime, whole
+from rbl_sim.scenario.scenario import FORMAT_VERSION, Seed, Version
 from rbl_sim.studies.plan import DEFAULT_TIMEOUT
 
 Runs = Annotated[int, whole(1, 100_000)]

@@ -1,0 +1,1 @@
+"""The blocks of keys in world and robot files, as pydantic models."""

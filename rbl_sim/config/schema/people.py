@@ -1,0 +1,125 @@
+"""People: bodies that walk their own way, whatever the robots do."""
+
+import math
+from functools import lru_cache
+from itertools import pairwise
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from rbl_sim.config.base import BadKey, Settings, Text
+from rbl_sim.config.units import (
+    BodySize,
+    Coordinate,
+    Interval,
+    Speed,
+    quantity,
+)
+from rbl_sim.config.vectors import Point
+from rbl_sim.geometry.shapes import BOX, CYLINDER, SPHERE, Body, shape_row, transform
+from rbl_sim.messages import Bools, Floats, Z
+
+ABSENT = -1000.0  # m, the z of a person who is not there: far under the floor, where nothing meets
+SHORTEST_STEP = 1e-6  # s between two points of a track
+
+_Time = Annotated[float, quantity("time", plausible=math.inf)]
+_TROUSERS, _SHIRT, _SKIN = (0.16, 0.2, 0.33), (0.75, 0.3, 0.25), (0.72, 0.55, 0.43)
+
+
+def is_present(states: Floats) -> Bools:
+    """Of states (..., STATE_SIZE)."""
+    return states[..., Z] > ABSENT / 2
+
+
+class Figure(Settings):
+    """What all entries of ``people`` share."""
+
+    radius: BodySize = 0.25  # around the shoulders; the legs are narrower
+    height: BodySize = 1.7
+
+    @property
+    def body(self) -> Body:
+        return _figure(self.radius, self.height)
+
+    @property
+    def knots(self) -> Floats:
+        """Rows (n, 3) of time, x and y, between which the person walks straight."""
+        raise NotImplementedError
+
+    @property
+    def stay(self) -> tuple[float, float]:
+        """s, when the person appears and leaves."""
+        return 0.0, math.inf
+
+    def place_at(self, time: float) -> tuple[float, float]:
+        times, x, y = self.knots.T
+        return float(np.interp(time, times, x)), float(np.interp(time, times, y))
+
+    @property
+    def top_speed(self) -> float:
+        steps = np.diff(self.knots, axis=0)
+        return float((np.hypot(steps[:, 1], steps[:, 2]) / steps[:, 0]).max(initial=0.0))
+
+
+class Person(Figure):
+    """Waits for ``delay``, walks straight to the goal, and stays there."""
+
+    start: Point
+    goal: Point | None = None  # None: stands still
+    speed: Speed = 1.2
+    delay: Interval = 0.0
+
+    @property
+    def knots(self) -> Floats:
+        goal = self.goal or self.start
+        end = self.delay + math.dist(self.start, goal) / self.speed
+        return np.array([(self.delay, *self.start), (end, *goal)][: 1 + (end > self.delay)])
+
+
+class Passer(Figure):
+    """Appears at the first point of a ``track``, follows it, and leaves at its last."""
+
+    id: Text = ""  # in the file that the track is from
+    track: tuple[tuple[_Time, Coordinate, Coordinate], ...] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _runs_forwards(self) -> Self:
+        for index, (before, after) in enumerate(pairwise(self.track), 1):
+            if after[0] < before[0] + SHORTEST_STEP:
+                problem = f"its time of {after[0]:g} s does not come after {before[0]:g} s"
+                raise BadKey(f"{problem}; write rows of [time, x, y] in order", "track", index)
+        return self
+
+    @property
+    def knots(self) -> Floats:
+        return np.array(self.track)
+
+    @property
+    def stay(self) -> tuple[float, float]:
+        return self.track[0][0], self.track[-1][0]
+
+
+@lru_cache(maxsize=256)
+def _figure(radius: float, height: float) -> Body:
+    def part(
+        kind: int, half: tuple[float, ...], y: float, z: float, color: tuple[float, ...]
+    ) -> list[float]:
+        return shape_row(kind, half, transform((0, y, z), 0, 0, 0), color).tolist()
+
+    head = min(0.065 * height, radius)
+    hips, shoulders = height / 2, height - 2 * head
+    leg = (0.26 * radius, 0.26 * radius, hips / 2)
+    torso = (0.45 * radius, math.sqrt(1 - 0.45**2) * radius, (shoulders - hips) / 2)
+    return Body(
+        np.array(
+            [
+                *(
+                    part(CYLINDER, leg, side * 0.42 * radius, hips / 2, _TROUSERS)
+                    for side in (-1, 1)
+                ),
+                part(BOX, torso, 0, (hips + shoulders) / 2, _SHIRT),
+                part(SPHERE, (head,) * 3, 0, height - head, _SKIN),
+            ]
+        )
+    )

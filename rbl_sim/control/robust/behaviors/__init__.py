@@ -1,0 +1,1 @@
+"""Nominal motion, deadlock resolution and yielding. Safety does not depend on them."""

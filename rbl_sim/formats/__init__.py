@@ -1,0 +1,1 @@
+"""Readers of general file formats: text, XML, CSV, meshes and URDF."""

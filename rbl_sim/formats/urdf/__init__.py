@@ -1,0 +1,1 @@
+"""Read a URDF: its link tree, joints, collision shapes and rotors."""

@@ -1,0 +1,1 @@
+"""Fit drive and sensor models to logs."""

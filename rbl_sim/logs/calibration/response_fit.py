@@ -1,0 +1,72 @@
+"""Fit the gains, lags, limits and delay of a robot that takes velocity commands.
+
+The model is the ``vehicle`` law, which ``kinematic`` integrates and ``bullet``'s drives track.
+"""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from rbl_sim.compiled import compiled
+from rbl_sim.config.catalogue import RobotModel
+from rbl_sim.logs.calibration.drive_fit import (
+    RATE,
+    SPEEDS,
+    YAW_RATES,
+    DriveFit,
+    Stage,
+    Unknown,
+    fit_drive,
+)
+from rbl_sim.logs.motion import Motion, command_delay
+from rbl_sim.messages import FORWARD, STATE_SIZE, TURN, Floats
+from rbl_sim.vehicles.dynamics import RESPONSE_SIZE, advance, law_row
+
+_BOUNDS = {"lag": (0, 3, 0.2), "steering_lag": (0, 3, 0.2)}
+_LIMITS = {"max_acceleration": 20.0, "max_turn_acceleration": 50.0}  # and the most that is fitted
+_STARTS = (1.0, 0.3)  # of those limits: one that is never reached has no slope to follow
+
+
+def fit_response(
+    motions: Sequence[Motion], model: RobotModel, keep: Collection[str] = ()
+) -> DriveFit:
+    vehicle, gain = model.file.vehicle, model.file.gain
+    is_car = vehicle.kind == "bicycle"
+    unknowns = {
+        "gain.speed": Unknown(gain.speed, 0.1, 10, 0.3),
+        "gain.turn": Unknown(gain.turn, 0.1, 10, 0.3),
+        "delay": Unknown(command_delay(model), 0, 1, 0.2),
+    }
+    for key in ("lag", "steering_lag") if is_car else ("lag",):
+        unknowns[f"vehicle.{key}"] = Unknown(getattr(vehicle, key), *_BOUNDS[key])
+    for key, most in _LIMITS.items():
+        if (limit := getattr(vehicle, key)) and not (is_car and "turn" in key):
+            unknowns[f"vehicle.{key}"] = Unknown(limit, 0.05, most, limit)
+    keys = [key.removeprefix("vehicle.") for key in unknowns][3:]
+
+    def predict(values: Floats, motion: Motion, grid: Floats) -> tuple[Floats, Floats]:
+        law = law_row(vehicle.model_copy(update=dict(zip(keys, values[3:], strict=True))))
+        inputs = motion.inputs(grid, values[2]) * values[[0, 0, 1]]
+        speeds, turns = np.zeros(len(grid)), np.zeros(len(grid))
+        _follow(law, inputs, 1 / RATE, np.zeros(RESPONSE_SIZE), np.zeros(STATE_SIZE), speeds, turns)
+        return speeds, speeds * np.tan(turns) / (vehicle.wheelbase or 1) if is_car else turns
+
+    starts = [{f"vehicle.{key}": share for key in _LIMITS} for share in _STARTS]
+    return fit_drive(
+        motions, unknowns, predict, [Stage([*unknowns], [SPEEDS, YAW_RATES], starts)], keep
+    )
+
+
+@compiled
+def _follow(
+    law: Floats,
+    inputs: Floats,
+    dt: float,
+    now: Floats,
+    state: Floats,
+    speeds: Floats,
+    turns: Floats,
+) -> None:
+    for step in range(len(inputs)):
+        advance(law, inputs[step], now, state, dt)
+        speeds[step + 1], turns[step + 1] = now[FORWARD], now[TURN]

@@ -1,0 +1,157 @@
+"""Find the detections in a log that were matched to the wrong target.
+
+A sensor's own large errors must stay in its fit, so a detection is left out in two cases only:
+
+- It is far from its own target, and lies on another target of the log at that time.
+- It is beyond the gate and far beyond the noise, and the oracle's one-frame outliers do not
+  describe it: the error lasts for several frames, or it is one of a few with no tail leading to it,
+  or the fault is in the truth.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from rbl_sim.logs.calibration.sensor_errors import Rhythm, band_edges
+from rbl_sim.logs.calibration.sensor_fit import FEWEST, estimate_latency
+from rbl_sim.logs.exclusions import Cause, Exclusion, TimeRange, overlaps, requested_exclusions
+from rbl_sim.logs.log import Points, Sightings
+from rbl_sim.logs.plausible import check_sightings
+from rbl_sim.logs.sightings import GATE
+from rbl_sim.messages import Bools, Floats
+
+# In robust standard deviations. Assumed; set 7 of MRCLAM, which has no wrong match, loses no row.
+_ON_TARGET, _OFF_TARGET, _GROSS = 4.0, 6.0, 8.0
+_MIN_DEVIATION = 0.005  # m
+_MIN_SEPARATION = 0.2  # m between the centres of two targets
+_NEARER = 3.0  # how many times nearer to the other target a wrong match is
+_PERSISTENCE = 0.5  # of an error's size, by which the next frame's differs if the error lasts
+_TAIL_RATIO = 3.0  # gross errors for each error of half that size, at most, in a heavy tail
+_FEW_SHARE, _FEW_COUNT = 0.01, 5  # more one-frame errors than both are a trait of the sensor
+_MERGE_GAP = 2.0  # s between detections that are reported as one stretch
+
+
+@dataclass(frozen=True)
+class FilteredSightings:
+    path: Path
+    kept: Sightings
+    excluded: Sightings
+    exclusions: list[Exclusion]
+
+
+def without_wrong_matches(
+    sightings: Sightings, path: Path, ranges: Iterable[TimeRange] = (), automatic: bool = True
+) -> FilteredSightings:
+    """Leave out the detections in ``ranges`` and, if ``automatic``, the wrong matches."""
+    if not len(sightings.times):
+        return FilteredSightings(path, sightings, sightings, [])
+    origin = float(sightings.times.min())
+    times = sightings.times - origin
+    exclusions = [
+        one._replace(detections=int(overlaps([one], times, times).sum()))
+        for one in requested_exclusions(ranges, path, origin, float(times.max()))
+    ]
+    kept = ~overlaps(exclusions, times, times)
+    if automatic and kept.sum() >= FEWEST:
+        rows, remaining = np.flatnonzero(kept), select(sightings, kept)
+        check_sightings(str(path), remaining, warn=False)  # a wrong unit or sign is no outlier
+        for cause, found in _wrong_matches(remaining).items():
+            kept[rows[found]] = False
+            wrong = np.sort(times[rows[found]])
+            exclusions += [
+                Exclusion(float(group[0]), float(group[-1]), cause, len(group))
+                for group in np.split(wrong, np.flatnonzero(np.diff(wrong) > _MERGE_GAP) + 1)
+                if len(group)
+            ]
+    exclusions.sort(key=lambda one: one.start)
+    return FilteredSightings(path, select(sightings, kept), select(sightings, ~kept), exclusions)
+
+
+def select(sightings: Sightings, rows: Bools) -> Sightings:
+    return replace(
+        sightings,
+        times=sightings.times[rows],
+        pairs=sightings.pairs[rows],
+        seen=sightings.seen[rows],
+        truth=sightings.truth[rows],
+        delays=None if sightings.delays is None else sightings.delays[rows],
+    )
+
+
+def _wrong_matches(sightings: Sightings) -> dict[Cause, Bools]:
+    rhythm, seen = Rhythm(sightings), sightings.seen
+    truth = rhythm.truth_before(estimate_latency(rhythm))
+    noise = _RobustNoise.of(seen, truth)
+    # A wrong truth in one row enters the delayed truth of the next, which is not at fault.
+    truth = np.where(abs(seen - sightings.truth) < abs(seen - truth), sightings.truth, truth)
+    distances, scores = abs(seen - truth), noise.scores(truth)
+
+    # Other targets are known only at the times of their own detections.
+    wrong_target = np.zeros(len(seen), bool)
+    off_target = (scores > _OFF_TARGET) & (distances > _MIN_SEPARATION)
+    for pair in np.unique(sightings.pairs) if off_target.any() else ():
+        own = sightings.pairs == pair
+        times = sightings.times[own]
+        nearest = np.interp(sightings.times, times, np.arange(len(times))).round().astype(int)
+        other = truth[own][nearest]
+        wrong_target |= (
+            off_target
+            & (abs(times[nearest] - sightings.times) <= 1.5 * (rhythm.period or 0.0))
+            & (noise.scores(other) < _ON_TARGET)
+            & (_NEARER * abs(seen - other) < distances)
+        )
+
+    # A size of 1 is the threshold of a gross error.
+    sizes = np.minimum(scores / _GROSS, distances / GATE)
+    lasts, later, errors = np.zeros(len(seen), bool), np.flatnonzero(rhythm.frames), seen - truth
+    for one, neighbour in ((later, later - 1), (later - 1, later)):
+        lasts[one] |= abs(errors[one] - errors[neighbour]) < _PERSISTENCE * distances[one]
+    gross = (sizes > 1) & ~wrong_target
+    count, in_tail = (gross & ~lasts).sum(), ((sizes > 0.5) & (sizes <= 1) & ~lasts).sum()
+    has_tail = in_tail >= _FEW_COUNT and count <= _TAIL_RATIO * in_tail
+    if has_tail or count > max(_FEW_SHARE * len(seen), _FEW_COUNT):
+        gross &= lasts | _truth_is_implausible(rhythm, trusted=sizes <= 1)
+    return {Cause.WRONG_TARGET: wrong_target, Cause.GROSS_ERROR: gross}
+
+
+def _truth_is_implausible(rhythm: Rhythm, trusted: Bools) -> Bools:
+    """Where the truth leaps and the detection does not, or the truth is out of view."""
+    seen, truth = rhythm.sightings.seen, rhythm.sightings.truth
+    found = abs(np.angle(truth)) > abs(np.angle(truth[trusted])).max(initial=0.0)
+    later = np.flatnonzero(rhythm.frames)
+    for one, neighbour in ((later, later - 1), (later - 1, later)):
+        leaps = _NEARER * abs(seen[one] - seen[neighbour]) < abs(truth[one] - truth[neighbour])
+        found[one] |= leaps & trusted[neighbour]
+    return found
+
+
+@dataclass(frozen=True)
+class _RobustNoise:
+    """The median and the deviation of the errors, in each detection's band of measured range."""
+
+    seen: Points  # (n,)
+    bias: Floats  # (2, n) m, along and across the line of sight
+    deviation: Floats  # (2, n) m
+
+    @staticmethod
+    def of(seen: Points, truth: Points) -> "_RobustNoise":
+        errors = _errors(seen, truth)
+        bands = np.digitize(abs(seen), band_edges(abs(seen))[1:-1])
+        bias, deviation = np.empty_like(errors), np.empty_like(errors)
+        for band in np.unique(bands):
+            inside = bands == band
+            bias[:, inside] = np.median(errors[:, inside], axis=1, keepdims=True)
+            spread = np.median(abs(errors - bias)[:, inside], axis=1, keepdims=True)
+            deviation[:, inside] = np.maximum(1.4826 * spread, _MIN_DEVIATION)
+        return _RobustNoise(seen, bias, deviation)
+
+    def scores(self, targets: Points) -> Floats:
+        """The Mahalanobis distance of each detection from its entry in ``targets``."""
+        return np.hypot(*((_errors(self.seen, targets) - self.bias) / self.deviation))
+
+
+def _errors(seen: Points, truth: Points) -> Floats:
+    """(2, n) m: of the range, and of the bearing as an arc at the measured range."""
+    return np.array([abs(seen) - abs(truth), np.angle(seen * truth.conj()) * abs(seen)])

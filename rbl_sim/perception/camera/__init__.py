@@ -1,0 +1,1 @@
+"""Lens models and image processing for the camera detectors."""

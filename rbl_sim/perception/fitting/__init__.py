@@ -1,0 +1,1 @@
+"""Segment a scan, and fit shapes to the segments."""

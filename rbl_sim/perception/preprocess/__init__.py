@@ -1,0 +1,1 @@
+"""Prepare raw data for the shape fits: deskewing, ground removal and filters."""

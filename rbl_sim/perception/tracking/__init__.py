@@ -1,0 +1,1 @@
+"""Multi-object tracking: data association, the Kalman filter and track management."""

@@ -1,0 +1,1 @@
+"""Drawing primitives: the camera, lines, text and colours."""

@@ -1,0 +1,1 @@
+"""Marks, labels and legends that are drawn over a view."""

@@ -1,0 +1,1 @@
+"""The bodies and the floor, in 3D and from above."""

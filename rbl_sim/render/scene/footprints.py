@@ -1,0 +1,62 @@
+"""Bodies seen flat from above, for the map."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from rbl_sim.geometry.shapes import POSITION, ROLE, ROTOR, Body, outline_points
+from rbl_sim.messages import YAW, Floats, Ints, Pixels, X, Y
+from rbl_sim.render.draw.pen import Colors, Pen, lifted, padded
+from rbl_sim.render.draw.style import PAPER
+
+_ARROW = np.array([(0.55, 0.0), (-0.1, 0.3), (-0.1, -0.3), (0.55, 0.0)])  # in radii of the body
+_TOLERANCE = 0.002  # of the body's radius, by which an outline may be simplified
+
+
+class Footprints:
+    """Those on the ground are solid, and those with rotors lie half clear above them."""
+
+    def __init__(
+        self,
+        bodies: Sequence[Body],
+        colors: Floats,
+        zooms: Floats,
+        arrows: Sequence[bool],
+        seamless: int = 0,
+    ) -> None:
+        """``arrows`` says which bodies show their yaw. The last ``seamless`` have no outline."""
+        outlines = {body: _outlines(body) for body in set(bodies)}
+        self._layers: list[tuple[Ints, Floats, Colors, Colors, float]] = []
+        for flying in (False, True):
+            members = [i for i, body in enumerate(bodies) if (len(outlines[body]) > 1) == flying]
+            parts = [(i, zooms[i] * one) for i in members for one in outlines[bodies[i]]]
+            arrow = _ARROW * (0.6 if flying else 1.0)
+            marks = [(i, zooms[i] * bodies[i].radius * arrow) for i in members if arrows[i]]
+            for pieces, opacity in ((parts, 0.6 if flying else 1.0), (marks, 1.0)):
+                if pieces:
+                    owners = np.array([owner for owner, _ in pieces])
+                    points = padded([outline for _, outline in pieces]) @ [1, 1j]
+                    fill, edge = colors[owners], 0.7 * colors[owners]
+                    fill = np.where((owners < len(bodies) - seamless)[:, None], fill, edge)
+                    inks = (fill, edge) if pieces is parts else (PAPER, PAPER)
+                    self._layers.append((owners, points, inks[0], inks[1], opacity))
+
+    def draw(self, image: Pixels, pen: Pen, states: Floats, unit: float) -> None:
+        turns, places = np.exp(1j * states[:, YAW]), states[:, X] + 1j * states[:, Y]
+        for owners, points, fill, edge, opacity in self._layers:
+            moved = turns[owners, None] * points + places[owners, None]
+            placed = lifted(moved[..., None].view(float), 0.0)
+            pen.tint(image, placed, fill, opacity)
+            pen.lines(image, placed, edge, max(1.2 * unit, 1.0))
+
+
+def _outlines(body: Body) -> list[Floats]:
+    """Closed convex outlines (k, 2): each arm and rotor, or else the whole body."""
+    rotors = body.shapes[body.shapes[:, ROLE] == ROTOR]
+    outlines = []
+    for points in [outline_points(rotor[None]) for rotor in rotors] or [body.outline]:
+        hull = cv2.convexHull(points[:, :2].astype(np.float32))[:, 0]
+        hull = cv2.approxPolyDP(hull, _TOLERANCE * body.radius, closed=True)[:, 0]
+        outlines.append(np.vstack([hull, hull[:1]], dtype=float))
+    return [np.array([(0, 0), arm]) for arm in rotors[:, POSITION : POSITION + 2]] + outlines

@@ -1,0 +1,94 @@
+"""Bring a world's map and recorded people into its scenario, and check the robots against them."""
+
+from collections.abc import Iterator, Sequence
+
+from rbl_sim.config.base import BadKey, KeyPath
+from rbl_sim.config.readers.document import Document
+from rbl_sim.config.schema.map import LEAST_HEIGHT
+from rbl_sim.config.schema.pedestrian_tracks import TrackFile
+from rbl_sim.config.schema.people import Figure
+from rbl_sim.errors import InputError
+from rbl_sim.scenario.scenario import Robot, Scenario, WorldSettings
+from rbl_sim.scenario.world import World
+
+_HEADROOM = 0.5  # m by which walls rise above the highest robot or sensor
+
+
+def with_files_read(settings: WorldSettings, world: World) -> WorldSettings:
+    """A copy that names no file of a map or of tracks, and holds what the run needs of them."""
+    people: list[Figure] = []
+    at: KeyPath = ("map",)
+    try:
+        read = settings.map and settings.map.read(world.folder)
+        for index, entry in enumerate(settings.people):
+            at = ("people", index)
+            if isinstance(entry, TrackFile):
+                people += entry.read(world.folder, settings.duration)
+            else:
+                people.append(entry)
+    except (BadKey, InputError) as fault:
+        raise world.document.error(at + getattr(fault, "path", ()), str(fault)) from None
+    return settings.model_copy(update={"map": read, "people": tuple(people)})
+
+
+def with_walls(
+    settings: WorldSettings, robots: Sequence[Robot], document: Document
+) -> WorldSettings:
+    """A copy whose map has a height, and walls that can be built."""
+    if settings.map is None:
+        return settings
+    height = settings.map.height or max(LEAST_HEIGHT, round(max(map(_top, robots)) + _HEADROOM, 2))
+    whole = settings.map.model_copy(update={"height": height})
+    try:
+        _ = whole.walls
+    except ValueError as fault:
+        raise document.error(("map",), str(fault)) from None
+    return settings.model_copy(update={"map": whole})
+
+
+def _top(robot: Robot) -> float:
+    mounts = [(sensor.mount.position or (0, 0, 0))[2] for sensor in robot.settings.sensors]
+    return robot.altitude + max([robot.body.band[1], *mounts])
+
+
+def check_place(scenario: Scenario, index: int) -> None:
+    """Refuse a robot that starts in the map's walls, or has no room in its goal region."""
+    walls, robot = scenario.walls, scenario.robots[index]
+    if walls is None or robot.band[0] > walls.top:
+        return
+    radius = max(robot.radius, robot.body.radius)
+    needs = radius, max(radius - scenario.settings.goal_tolerance, 0.0)
+    for key, (x, y), needed in zip(
+        ("start", "goal"), (robot.start[:2], robot.goal), needs, strict=True
+    ):
+        sort, room = walls.sort_at(x, y), walls.distance(x, y)
+        problems = {
+            "wall": "lies in a wall of the map; move it",
+            "unknown": "lies in the map's unknown space, which counts as wall; move it, or give "
+            "the map 'unknown: free'",
+        }
+        if sort in problems or room < needed:
+            tight = f"is {room:.3g} m from a wall of the map, and needs {needed:.3g} m; move it"
+            (left, low), (right, high) = walls.extent.tolist()
+            raise BadKey(
+                f"the {key} of {robot.name} at ({x:.2f}, {y:.2f}) {problems.get(sort, tight)}. The "
+                f"walls span x = {left:.1f} to {right:.1f} m and y = {low:.1f} to {high:.1f} m",
+                key,
+            )
+
+
+def about_the_map(scenario: Scenario, robot: Robot) -> Iterator[str]:
+    """Warnings for ``check``."""
+    walls, start, goal = scenario.walls, robot.start[:2], robot.goal
+    if walls is None:
+        return
+    if not len(walls):
+        yield "the map has no walls at all; check its 'negate', 'mode' and thresholds"
+    elif robot.band[0] > walls.top:
+        yield "flies above the map's 'height', so no wall counts for it"
+    elif not walls.floor.connects(
+        complex(*start), complex(*goal), robot.radius, scenario.settings.goal_tolerance
+    ):
+        yield "the map leaves no way to the goal that is wide enough for it"
+    elif "outside" in (walls.sort_at(*start), walls.sort_at(*goal)):
+        yield "starts or ends beyond the edge of the map, where the floor is open"

@@ -1,0 +1,63 @@
+"""Brief each robot of a scenario: its own task and hardware, the fleet's limits, and the map."""
+
+import math
+
+from rbl_sim.config.interfaces import Profile
+from rbl_sim.config.schema.people import Figure
+from rbl_sim.config.specifications import Peers
+from rbl_sim.scenario.scenario import Robot, Scenario
+
+
+def profiles_of(scenario: Scenario) -> list[Profile]:
+    robots, mapped = scenario.robots, [one for one in scenario.obstacles if one.mapped]
+    people = scenario.settings.people
+    peers = {
+        (low, high): _worst(
+            [r for r in robots if r.band[0] <= high and r.band[1] >= low],
+            [one for one in people if one.height > low],
+        )
+        for low, high in {_level(robot) for robot in robots}
+    }
+    return [
+        Profile(
+            goal=robot.goal,
+            radius=robot.radius,
+            padding=robot.padding,
+            band=robot.body.band,
+            vehicle=robot.vehicle,
+            controller=robot.settings.controller,
+            tracker=robot.settings.tracker,
+            detectors=tuple(sensor.detector for sensor in robot.settings.sensors),
+            views=tuple(sensor.view for sensor in robot.settings.sensors),
+            peers=peers[_level(robot)],
+            chart=tuple(one for one in mapped if one.top >= _level(robot)[0]),
+            sees_exactly=[s.is_exact for s in robot.settings.sensors] == [True]
+            and not robot.settings.faults,
+            tolerance=scenario.settings.goal_tolerance,
+        )
+        for robot in robots
+    ]
+
+
+def _level(robot: Robot) -> tuple[float, float]:
+    """Its height band, widened to whole decimetres and then one more, for tilt and sag."""
+    return math.floor(robot.band[0] * 10 - 1) / 10, math.ceil(robot.band[1] * 10 + 1) / 10
+
+
+def _worst(robots: list[Robot], people: list[Figure]) -> Peers:
+    vehicles = [robot.vehicle for robot in robots]
+    return Peers(
+        lookback=max(map(_lookback, robots)),
+        speed=max(vehicle.max_speed or 0.0 for vehicle in vehicles),
+        braking=min(vehicle.max_acceleration or math.inf for vehicle in vehicles),
+        lag=max(vehicle.lag + vehicle.tilt_lag for vehicle in vehicles),
+        radius=max(robot.body.radius for robot in robots),
+        person_radius=max((one.radius for one in people), default=0.0),
+        person_speed=max((one.top_speed for one in people), default=0.0),
+    )
+
+
+def _lookback(robot: Robot) -> float:
+    controller = robot.settings.controller
+    age = max((sensor.view.age for sensor in robot.settings.sensors), default=0.0)
+    return age + controller.latency + 1 / controller.rate

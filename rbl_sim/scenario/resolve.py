@@ -1,0 +1,204 @@
+"""Make a scenario of a world: draw its ranges, and place its robots."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from rbl_sim.config.attachments import attachments
+from rbl_sim.config.base import BadKey, KeyPath
+from rbl_sim.config.catalogue import RobotModel
+from rbl_sim.config.interfaces import SensorSettings
+from rbl_sim.config.plugins import naming_plugins
+from rbl_sim.config.random_streams import Chooser, quantile
+from rbl_sim.config.readers.document import Document, Warn, document_of, log_warning
+from rbl_sim.config.schema.clocks import Clocked
+from rbl_sim.config.schema.start_pose import about_altitude_as_yaw
+from rbl_sim.config.units import DISTRIBUTIONS, Draw
+from rbl_sim.errors import InputError
+from rbl_sim.scenario.map_and_pedestrians import with_files_read, with_walls
+from rbl_sim.scenario.scenario import MAX_ROBOTS, Robot, RobotSettings, Scenario, WorldSettings
+from rbl_sim.scenario.validation.errors import check_starts, check_world
+from rbl_sim.scenario.validation.size_limits import Load
+from rbl_sim.scenario.world import World, reference
+
+_Clock = TypeVar("_Clock", bound=Clocked)
+_MOST_WARNINGS = 12  # about values; a world in the wrong unit has one for each number
+
+
+def load_scenario(
+    world: str | PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Read a world from the catalogue, a file or its keys. Raises ``InputError`` if it cannot run.
+
+    ``overrides`` maps dotted keys, such as ``fleet.*.sensors.*.latency``, to values.
+    """
+    if isinstance(world, Mapping):
+        source = World("world", document_of(world, "the world"), Path())
+    else:
+        source = World.read(world if isinstance(world, str) else Path(world))
+    scenario = resolve(source.with_overrides(overrides or {}))
+    for warning in scenario.input_warnings:
+        log_warning(warning)
+    return scenario
+
+
+@naming_plugins()
+def resolve(world: World, chance: Chooser | None = None) -> Scenario:
+    """``chance`` decides the ranges, the clocks' phases and the layout; else the seed does."""
+    warnings: list[str] = []
+    written = None
+    try:
+        written = world.document.validate(WorldSettings, world.document.data, warn=warnings.append)
+        scenario = _resolve(world, written, chance, warnings.append)
+    except InputError as error:
+        if written and written.map:
+            with suppress(InputError):  # the map itself may be the fault
+                warnings += written.map.file_warnings(world.folder)
+        if not warnings:
+            raise
+        causes = (f"  possible cause: {warning}" for warning in _abridged(warnings))
+        raise InputError("\n".join([str(error), *causes])) from None
+    warnings = _abridged(warnings)
+    if written.map:
+        places = {f"the start of {one.name}": complex(*one.start[:2]) for one in scenario.robots}
+        places |= {f"the goal of {one.name}": complex(*one.goal) for one in scenario.robots}
+        warnings += written.map.warnings(world.folder, places)
+    return replace(scenario, input_warnings=tuple(warnings))
+
+
+def _abridged(warnings: list[str]) -> list[str]:
+    distinct = list(dict.fromkeys(warnings))
+    if (more := len(distinct) - _MOST_WARNINGS) > 0:
+        distinct[_MOST_WARNINGS:] = [f"the world: {more:,} more values look wrong"]
+    return distinct
+
+
+def _resolve(world: World, written: WorldSettings, chance: Chooser | None, warn: Warn) -> Scenario:
+    document, settings = world.document, with_files_read(written, world)
+    chance = chance or partial(quantile, settings.seed)
+    if not settings.fleet:
+        raise document.error(("fleet",), "is empty; add an entry such as '- robot: jackal'")
+    robots: list[Robot] = []
+    entries: list[KeyPath] = []
+    load = Load()
+    for index, entry in enumerate(settings.fleet):
+        try:
+            robots += _draw_entry(world, entry, ("fleet", index), chance, len(robots), load, warn)
+        except BadKey as fault:
+            raise document.error(("fleet", index, *fault.path), str(fault)) from None
+        entries += [("fleet", index)] * (len(robots) - len(entries))
+    scenario = Scenario(world.name, with_walls(settings, robots, document), tuple(robots))
+    check_world(scenario, entries, document)
+    scenario = _place(scenario, document, chance)
+    check_starts(scenario, robots, entries, document)
+    return scenario
+
+
+def _draw_entry(
+    world: World,
+    entry: dict[str, Any],
+    at: KeyPath,
+    chance: Chooser,
+    first: int,
+    load: Load,
+    warn: Warn,
+) -> list[Robot]:
+    """The robots of one fleet entry, numbered from ``first``."""
+    if isinstance(entry.get("sensors"), list):
+        sensors = [
+            world.sensor(block, (*at, "sensors", slot)) if isinstance(block, dict) else block
+            for slot, block in enumerate(entry["sensors"])
+        ]
+        entry = entry | {"sensors": sensors}
+
+    def draw(index: int) -> RobotSettings:
+        drawn = with_draws(entry, chance, (index,))
+        return world.document.validate(RobotSettings, drawn, at, warn if index == first else None)
+
+    sample = draw(first)
+    count = sample.count
+    if first + count > MAX_ROBOTS:
+        raise world.document.error((*at, "count"), f"a world holds at most {MAX_ROBOTS} robots")
+    load.check(sample, count)
+    model = world.robot(entry, at)
+    for warning in model.warnings:
+        warn(warning)
+    if model.file.vehicle.flies and not world.states((*at, "altitude")):
+        for warning in about_altitude_as_yaw(entry.get("start")):
+            warn(str(world.document.error((*at, "start"), warning)))
+    source = reference("robot", entry["robot"], world.folder)
+    files = attachments(sample.controller, world.document, world.folder, (*at, "controller"))
+    robots = []
+    for index in range(first, first + count):
+        settings = sample if index == first else draw(index)
+        load.add(settings)
+        controller = settings.controller.model_copy(update=files) if files else settings.controller
+        phase = partial(chance, "phase", index)
+        update = {
+            "robot": source,
+            "controller": _phased(controller, partial(phase, "controller")),
+            "localization": _phased(settings.localization, partial(phase, "localization")),
+            "sensors": tuple(
+                _phased(_complete(sensor, model, settings), partial(phase, "sensors", slot))
+                for slot, sensor in enumerate(settings.sensors)
+            ),
+        }
+        settings = settings.model_copy(update=update)
+        name = settings.name if count == 1 else None
+        robots.append(Robot(name or f"{settings.name or model.name}-{index}", model, settings))
+    return robots
+
+
+def with_draws(value: Any, chance: Chooser, path: KeyPath) -> Any:
+    """Mark each range with a draw from a stream of its own, named after its robot and key."""
+    if isinstance(value, dict):
+        if len(value) == 1 and (name := next(iter(value))) in DISTRIBUTIONS:
+            return Draw(name, value[name], chance("range", *path))
+        return {key: with_draws(item, chance, (*path, key)) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [with_draws(item, chance, (*path, index)) for index, item in enumerate(value)]
+    return value
+
+
+def _phased(clock: _Clock, chance: Chooser) -> _Clock:
+    """Draw the phase of a clock that states none."""
+    if clock.phase is not None or clock.rate is None:
+        return clock
+    return clock.model_copy(update={"phase": chance() / clock.rate})
+
+
+def _complete(sensor: SensorSettings, model: RobotModel, robot: RobotSettings) -> SensorSettings:
+    """Fill in what a sensor takes from its robot."""
+    update: dict[str, Any] = {}
+    if sensor.range is None:
+        whole, view = Robot("", model, robot), sensor.view
+        age = view.age
+        update["range"] = robot.controller.needs_to_see(whole.vehicle, whole.radius, age)
+    if sensor.mount.position is None:
+        middle = (0.0, 0.0, min(0.09, sum(model.body.band) / 2))
+        position = model.file.mounts.get(sensor.mount_point, middle)
+        update["mount"] = sensor.mount.model_copy(update={"position": position})
+    return sensor.model_copy(update=update)
+
+
+def _place(scenario: Scenario, document: Document, chance: Chooser) -> Scenario:
+    layout = scenario.settings.layout
+    if layout is None:
+        return scenario
+    site = scenario.site()
+    try:
+        walls = layout.place(site, partial(chance, "layout"))
+    except BadKey as fault:
+        raise document.error(("layout", *fault.path), str(fault)) from None
+    robots = []
+    for robot, start, goal in zip(
+        scenario.robots, site.starts.tolist(), site.goals.tolist(), strict=True
+    ):
+        place = {"start": tuple(start), "goal": tuple(goal)}
+        robots.append(replace(robot, settings=robot.settings.model_copy(update=place)))
+    scenery = {"layout": None, "obstacles": (*scenario.settings.obstacles, *walls)}
+    return Scenario(scenario.name, scenario.settings.model_copy(update=scenery), tuple(robots))

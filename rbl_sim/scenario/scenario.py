@@ -1,0 +1,234 @@
+"""A world with nothing left to chance but its noise: every robot listed, placed and drawn."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field, SerializeAsAny
+
+from rbl_sim.config.attachments import files_block
+from rbl_sim.config.base import Settings, Text, fold
+from rbl_sim.config.catalogue import RobotModel, disc_body
+from rbl_sim.config.interfaces import ControllerSettings, SensorSettings, TrackerSettings
+from rbl_sim.config.plausibility import with_explicit_units
+from rbl_sim.config.plugins import pluggable
+from rbl_sim.config.schema.environment import FloorFriction, MassError, Wind
+from rbl_sim.config.schema.faults import Fault
+from rbl_sim.config.schema.layouts import LayoutSettings, Site
+from rbl_sim.config.schema.localization import Localization
+from rbl_sim.config.schema.map import AnyMap
+from rbl_sim.config.schema.map_walls import Walls
+from rbl_sim.config.schema.markers import marked
+from rbl_sim.config.schema.obstacles import AnyObstacle, Cylinder, Obstacle
+from rbl_sim.config.schema.pedestrian_tracks import AnyPerson
+from rbl_sim.config.schema.start_pose import StartPose
+from rbl_sim.config.schema.vehicle import Vehicle
+from rbl_sim.config.units import (
+    Acceleration,
+    BodySize,
+    Coordinate,
+    Duration,
+    Interval,
+    Rate,
+    Speed,
+    TurnRate,
+    quantity,
+    whole,
+)
+from rbl_sim.config.vectors import components
+from rbl_sim.geometry.shapes import Body
+from rbl_sim.scenario.yaml_writer import world_yaml
+
+FORMAT_VERSION = 1
+MAX_ROBOTS = 20_000
+MAP = "map"  # the name of its walls, as a party to a collision
+DEFAULT_CONTROLLER = "rbl-robust"
+PHYSICS_RATES = {"bullet": 240.0, "kinematic": 120.0}  # Hz
+
+
+def _known_version(version: Any) -> int:
+    if str(version) not in (str(FORMAT_VERSION), str(float(FORMAT_VERSION))):
+        raise ValueError(f"this rbl-sim reads version {FORMAT_VERSION}, not {version}; upgrade it")
+    return FORMAT_VERSION
+
+
+Version = Annotated[int, BeforeValidator(_known_version)]
+Seed = Annotated[int, whole(0, 2**63 - 1)]
+_NO_Z = "A goal has no z and no yaw. A quadrotor keeps one height, which 'altitude: {z}' sets"
+_Goal = Annotated[tuple[Coordinate, Coordinate], components("x", "y", no_z=_NO_Z)]
+
+
+class RobotSettings(Settings):
+    """An entry of ``fleet``."""
+
+    name: Text = ""
+    robot: str
+    count: Annotated[int, whole(1, MAX_ROBOTS)] = Field(default=1, exclude=True)
+    start: StartPose | None = None  # no yaw: facing the goal
+    goal: _Goal | None = None
+    altitude: Annotated[float, quantity("length", above=0, most=1e5, plausible=40)] | None = None
+    radius: BodySize | None = None
+    max_speed: Speed | None = None
+    max_acceleration: Acceleration | None = None
+    max_turn_rate: TurnRate | None = None
+    mass_error: MassError = 0.0
+    localization: Localization = Localization()
+    sensors: tuple[Annotated[SerializeAsAny[SensorSettings], pluggable("sensor")], ...] = ()
+    tracker: TrackerSettings = TrackerSettings()
+    controller: Annotated[
+        SerializeAsAny[ControllerSettings], pluggable("controller", DEFAULT_CONTROLLER)
+    ]
+    faults: tuple[Fault, ...] = ()
+
+
+class WorldSettings(Settings):
+    """The top level of a world file. Its fleet is read robot by robot, as ranges are drawn."""
+
+    version: Version = FORMAT_VERSION
+    description: Text = ""
+    seed: Seed = 0
+    engine: Annotated[Literal["bullet", "kinematic"], BeforeValidator(fold)] = "bullet"
+    duration: Duration = 90.0
+    goal_tolerance: BodySize = 0.3
+    settle_time: Interval = 0.0
+    physics_rate: Rate | None = None
+    record_rate: Rate | None = None
+    layout: Annotated[LayoutSettings, pluggable("layout")] | None = Field(None, exclude=True)
+    obstacles: tuple[AnyObstacle, ...] = ()
+    map: AnyMap = None
+    people: tuple[AnyPerson, ...] = ()
+    wind: Wind = Wind()
+    floor_friction: FloorFriction = 1.0
+    fleet: list[dict[str, Any]] = Field(exclude=True)
+    files: dict[str, list[str]] = Field({}, exclude=True)  # see ``config.attachments``
+
+
+@dataclass(frozen=True, eq=False)
+class Robot:
+    """One robot of a scenario."""
+
+    name: str
+    model: RobotModel
+    settings: RobotSettings
+
+    @cached_property
+    def body(self) -> Body:
+        disc = self.model.file.disc
+        if disc and self.settings.radius:
+            return marked(disc_body(self.settings.radius, disc.height), self.model.file.markers)
+        return self.model.body
+
+    @property
+    def radius(self) -> float:
+        """m, the encumbrance."""
+        return self.settings.radius or self.body.radius
+
+    @property
+    def padding(self) -> float:
+        return max(self.radius - self.body.radius, 0.0)
+
+    @property
+    def altitude(self) -> float:
+        return self.settings.altitude or 0.0
+
+    @property
+    def band(self) -> tuple[float, float]:
+        """m, its lowest and highest z above the floor at the start."""
+        return self.body.band[0] + self.altitude, self.body.band[1] + self.altitude
+
+    @property
+    def start(self) -> tuple[float, float, float]:
+        x, y, yaw = self.settings.start or (np.nan, np.nan, np.nan)
+        if yaw is None:
+            yaw = float(np.arctan2(self.goal[1] - y, self.goal[0] - x))
+        return x, y, yaw
+
+    @property
+    def goal(self) -> tuple[float, float]:
+        return self.settings.goal or (np.nan, np.nan)
+
+    @cached_property
+    def vehicle(self) -> Vehicle:
+        """The model's, with this robot's own limits."""
+        keys = {"max_speed", "max_acceleration", "max_turn_rate"}
+        limits = self.settings.model_dump(include=keys)
+        return self.model.file.vehicle.model_copy(update={k: v for k, v in limits.items() if v})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scenario:
+    """What ``load_scenario`` returns and ``run`` takes."""
+
+    name: str
+    settings: WorldSettings
+    robots: tuple[Robot, ...]
+    input_warnings: tuple[str, ...] = ()  # about what the files say, such as an omitted unit
+
+    @property
+    def seed(self) -> int:
+        return self.settings.seed
+
+    @property
+    def physics_rate(self) -> float:
+        return self.settings.physics_rate or PHYSICS_RATES[self.settings.engine]
+
+    @property
+    def record_rate(self) -> float:
+        return self.settings.record_rate or min(30.0, self.physics_rate)
+
+    @cached_property
+    def walls(self) -> Walls | None:
+        """Those of the map."""
+        return self.settings.map.walls if self.settings.map else None
+
+    @property
+    def obstacles(self) -> tuple[Obstacle | Walls, ...]:
+        """All that stands still. The map comes last."""
+        return (*self.settings.obstacles, *([] if self.walls is None else [self.walls]))
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        """Of all parties: the robots, then the people, then the obstacles, then the map."""
+        people = (f"person-{index}" for index in range(len(self.settings.people)))
+        obstacles = (f"obstacle-{index}" for index in range(len(self.settings.obstacles)))
+        walls = [MAP] if self.settings.map else []
+        return (*(robot.name for robot in self.robots), *people, *obstacles, *walls)
+
+    def site(self) -> Site:
+        """Where the robots stand. Each takes the room of its radius or its body, if larger."""
+        return Site(
+            radii=np.array([max(robot.radius, robot.body.radius) for robot in self.robots]),
+            bands=np.array([robot.band for robot in self.robots]),
+            starts=np.array([robot.start for robot in self.robots]),
+            goals=np.array([robot.goal for robot in self.robots]),
+            people=[
+                Cylinder(center=one.place_at(0.0), radius=one.radius, height=one.height)
+                for one in self.settings.people
+                if one.stay[0] <= 0 <= one.stay[1]
+            ],
+            obstacles=self.obstacles,
+        )
+
+    def to_yaml(self) -> str:
+        """A world file that gives this very scenario."""
+        world = self.settings.model_dump(mode="json")
+        if world["map"] is None:
+            del world["map"]
+        world |= {"physics_rate": self.physics_rate, "record_rate": self.record_rate}
+        people = world["people"]
+        world["people"] = [{} if "track" in one else one for one in people]  # too long to check
+        world = with_explicit_units(WorldSettings, world) | {"people": people}
+        dumps = (
+            robot.settings.model_dump(mode="json") | {"name": robot.name, "radius": robot.radius}
+            for robot in self.robots
+        )
+        fleet = (with_explicit_units(RobotSettings, one) for one in dumps)
+        controllers = [robot.settings.controller for robot in self.robots]
+        named = (getattr(one, key) for one in controllers for key in one.file_keys)
+        return world_yaml(world, fleet, files_block(filter(None, named)))
+
+    def __repr__(self) -> str:
+        return f"<Scenario {self.name!r}: {len(self.robots)} robots, seed {self.seed}>"

@@ -1,0 +1,1 @@
+"""Errors and warnings about worlds whose keys are each valid."""

@@ -1,0 +1,152 @@
+"""Whether a robot can see, in good time and all the way round, whatever it can hit."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbl_sim.config.interfaces import SensorSettings
+from rbl_sim.geometry.scan_slices import hidden_depth
+from rbl_sim.geometry.shapes import Body
+from rbl_sim.messages import Detections, Scan
+from rbl_sim.scenario.scenario import Robot, Scenario
+
+_BEARINGS = np.radians(np.arange(360) + 0.5)
+_HIDDEN_SLACK = 0.05  # m; no scan shows a body's whole outline
+
+
+@dataclass(frozen=True)
+class Target:
+    """The worst of the bodies of one sort at one level."""
+
+    name: str
+    body: Body
+    band: tuple[float, float]  # m above the floor
+    radius: float = 0.0  # m, of the body
+    reach: float = 0.0  # m beyond its body that it claims: its padding, and its way to a stop
+    speed: float = 0.0  # m/s, if it never stops
+    is_robot: bool = False
+
+
+def targets_in(scenario: Scenario) -> dict[Target, int]:
+    """Each sort of body, and how many there are of it."""
+    bodies = [
+        Target(f"a {r.model.name}", r.body, r.band, r.body.radius, reach, is_robot=True)
+        for r in scenario.robots
+        for reach in [r.padding + _stopping(r)[0]]
+    ]
+    people, obstacles = scenario.settings.people, scenario.settings.obstacles
+    bodies += [
+        Target("a person", p.body, (0, p.height), p.radius, speed=p.top_speed) for p in people
+    ]
+    bodies += [Target(f"an obstacle {o.top:g} m high", o.body, (0, o.top)) for o in obstacles]
+    if walls := scenario.walls:
+        bodies.append(Target("a wall of the map", walls.box(0).body, (0, walls.top)))
+    sorts: dict[tuple[str, float], list[Target]] = {}
+    for body in bodies:
+        sorts.setdefault((body.name, round(body.band[0], 1)), []).append(body)
+    return {max(s, key=lambda t: t.radius + t.reach + t.speed): len(s) for s in sorts.values()}
+
+
+def about_sight(robot: Robot, targets: dict[Target, int]) -> Iterator[str]:
+    """What is wrong with the view of a robot that has sensors."""
+    sensors = [sensor for sensor in robot.settings.sensors if sensor.dropout < 1]
+    way, time = _stopping(robot)
+    narrowest = 360
+    for target, count in targets.items():
+        is_itself = count == 1 and (target.name, target.band) == (
+            f"a {robot.model.name}",
+            robot.band,
+        )
+        if is_itself or target.band[0] > robot.band[1] or target.band[1] < robot.band[0]:
+            continue
+        on_floor = max(robot.band[0], target.band[0]) < 0.01
+        reasons = [sensor.overlooks(target.body, on_floor) for sensor in sensors]
+        sights = [
+            0.0 if reason else _sight(sensor, robot.altitude, target)
+            for sensor, reason in zip(sensors, reasons, strict=True)
+        ]
+        needed = robot.radius + way + target.reach + target.speed * time
+        if not any(sights):
+            why = next(filter(None, reasons), "no sensor looks at that height")
+            yield f"cannot see {target.name}, which it can hit: {why}"
+            continue
+        if max(sights) < needed:
+            yield (
+                f"sees {target.name} from less far than it takes to stop; "
+                "lengthen the range, or cut the speed or the delays"
+            )
+        seeing = [sensor for sensor, sight in zip(sensors, sights, strict=True) if sight]
+        if target.is_robot and (hidden := min(_hidden(one, robot, target) for one in seeing)) > (
+            robot.settings.controller.margin + robot.padding + _HIDDEN_SLACK
+        ):
+            yield (
+                f"scans only a part of {target.name}, which can be {hidden:.2f} m nearer than it "
+                "looks; move the lidar up or down, or raise the margin to that"
+            )
+        narrowest = min(narrowest, _degrees_covered(seeing))
+    if sensors and all(_blind_zone(sensor) > robot.radius for sensor in sensors):
+        yield "its sensors' min_range reaches beyond its radius, so it loses what comes very near"
+    if narrowest < 360:
+        yield f"sees only {narrowest}° of the way round, and can be hit from the rest"
+
+
+def _hidden(sensor: SensorSettings, robot: Robot, target: Target) -> float:
+    """m of the target's circle that a level scan does not show. Other sensors see enough of it."""
+    if sensor.produces is not Scan or sensor.mount.pitch:
+        return 0.0
+    height = robot.altitude + (sensor.mount.position or (0, 0, 0))[2]
+    return hidden_depth(target.body, height - target.band[0] + target.body.band[0], robot.radius)
+
+
+def _blind_zone(sensor: SensorSettings) -> float:
+    """How far (m) from the robot's centre a sensor's minimum range ends."""
+    x, y, _ = sensor.mount.position or (0, 0, 0)
+    nearest: float = getattr(sensor, "min_range", 0.0)
+    return nearest and nearest + math.hypot(x, y)
+
+
+def _stopping(robot: Robot) -> tuple[float, float]:
+    """The way (m) and the time (s) from when a body comes into view until the robot stands."""
+    delay, speed = reaction_time(robot), robot.vehicle.max_speed or 0.0
+    braking = speed / (robot.vehicle.max_acceleration or math.inf)  # an ideal point stops at once
+    return speed * (delay + braking / 2), delay + braking
+
+
+def reaction_time(robot: Robot) -> float:
+    """Seconds from when a body comes into view until the robot brakes, by its data sheets."""
+    vehicle, controller = robot.vehicle, robot.settings.controller
+    ages = [
+        sensor.latency
+        + sensor.unstamped_latency
+        + getattr(sensor, "sweep_time", 0.0)
+        + (1 / max(1 - sensor.dropout, 1e-9) - (sensor.rate is None))
+        / (sensor.rate or controller.rate)
+        for sensor in robot.settings.sensors
+    ]
+    delay = min(ages, default=0) + controller.latency + 1 / controller.rate
+    return delay + (vehicle.lag + vehicle.tilt_lag)
+
+
+def _sight(sensor: SensorSettings, altitude: float, target: Target) -> float:
+    """How far (m) the target's near side can be and still be in view; 0 if it never is."""
+    farthest = sensor.range or 0.0
+    if sensor.produces is Detections:  # its range is to the centre
+        return max(farthest - target.radius, 1e-9)
+    height = altitude + (sensor.mount.position or (0, 0, 0))[2]
+    low, high = np.tan(np.clip(np.subtract(sensor.vertical_fov, sensor.mount.pitch), -1.57, 1.57))
+    if low == high and abs(math.sin(sensor.mount.roll)) > 0.1:
+        return 0.0  # a scan plane that is rolled crosses the target's level along one line only
+    distances = np.geomspace(farthest / 200, farthest, 200)
+    seen = (height + low * distances <= target.band[1]) & (
+        height + high * distances >= target.band[0]
+    )
+    return float(distances[seen].max(initial=0.0))
+
+
+def _degrees_covered(sensors: Sequence[SensorSettings]) -> int:
+    if any(sensor.horizontal_fov >= math.tau for sensor in sensors):
+        return 360
+    views = [np.cos(_BEARINGS - s.mount.yaw) >= math.cos(s.horizontal_fov / 2) for s in sensors]
+    return int(np.any(views, axis=0).sum())

@@ -1,0 +1,158 @@
+"""Warnings about worlds that can run, but cannot be safe or cannot arrive."""
+
+import math
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from rbl_sim.config.interfaces import Assessment
+from rbl_sim.config.plugins import naming_plugins
+from rbl_sim.config.schema.layouts import Site
+from rbl_sim.config.schema.people import Person
+from rbl_sim.scenario.map_and_pedestrians import about_the_map
+from rbl_sim.scenario.profiles import profiles_of
+from rbl_sim.scenario.scenario import Robot, Scenario
+from rbl_sim.scenario.validation.visibility import Target, about_sight, targets_in
+
+_NEEDS = {
+    "jitter": "rate",
+    "phase": "rate",
+    "burst_length": "dropout",
+    "spike_latency": "spike_chance",
+}
+_SAFE_STEP = 0.5  # of the way to the centroid; beyond it, two robots can claim the same gap
+
+
+def warnings_about(scenario: Scenario) -> list[str]:
+    return list(assess(scenario).warnings)
+
+
+@naming_plugins()
+def assess(scenario: Scenario) -> Assessment:
+    """One line for each problem, and for each of the controllers' own conditions for safety."""
+    problems: dict[str, list[str]] = {}
+    findings: dict[str, list[str]] = {}
+    site = scenario.site()
+    paddings = np.array([robot.padding for robot in scenario.robots])
+    targets, tolerance = targets_in(scenario), scenario.settings.goal_tolerance
+    at_starts, (at_goals, others) = site.nearest(site.starts)[0], site.nearest(site.goals)
+    tallest_person = max((one.height for one in scenario.settings.people), default=-math.inf)
+
+    @cache
+    def widest_padding(low: float, high: float) -> float:
+        return paddings[(site.bands[:, 0] <= high) & (site.bands[:, 1] >= low)].max()
+
+    for index, profile in enumerate(profiles_of(scenario)):
+        robot = scenario.robots[index]
+        own = profile.controller.assess(profile, robot.settings.sensors, robot.settings.faults)
+        found = [*_about_the_task(robot, scenario), *_about_idle_keys(robot), *own.warnings]
+        found += about_the_map(scenario, robot)
+        found += robot.model.simulated.warnings() if robot.model.simulated else ()
+        if math.isfinite(at_starts[index]) or tallest_person >= robot.band[0]:
+            found += _about_safety(robot, targets)  # there is something at its level
+        if at_goals[index] < 0:
+            found.append("the goal overlaps another goal or an obstacle, so it may be out of reach")
+        elif _stops_short(robot, at_goals[index], others[index], site, tolerance):
+            found.append(
+                "the goal lies so near to an obstacle or another goal that this controller will "
+                "stop short of it; move it, lower beta or raise the goal_tolerance"
+            )
+        if widest_padding(*robot.band) > robot.padding + robot.settings.controller.margin + 0.01:
+            found.append(
+                "another robot's radius exceeds its body by more than this one allows for, and "
+                "sensors see only bodies; pad all robots alike, or raise the margin"
+            )
+        for problem in found:
+            problems.setdefault(problem, []).append(robot.name)
+        for finding in own.findings:
+            findings.setdefault(finding, []).append(robot.name)
+    return Assessment(_lines(findings), _lines(problems))
+
+
+def about_missed_events(scenario: Scenario, end: float) -> tuple[str, ...]:
+    """For a run that ended at ``end`` (s), whose verdict says nothing of later faults or walks."""
+    duration = scenario.settings.duration
+    spared = [
+        robot.name
+        for robot in scenario.robots
+        if any(end <= fault.at < duration for fault in robot.settings.faults)
+    ]
+    walking = [
+        scenario.names[party]
+        for party, one in enumerate(scenario.settings.people, len(scenario.robots))
+        if isinstance(one, Person)
+        and one.top_speed
+        and max(end, one.delay) < min(one.knots[-1, 0], duration)
+    ]
+    early = f"all had arrived by {end:.1f} s, before"
+    missed = {
+        f"{early} its fault struck; set an earlier 'at'": spared,
+        f"{early} this person's walk was over; a 'settle_time' waits for it": walking,
+    }
+    return _lines({problem: names for problem, names in missed.items() if names})
+
+
+def _about_the_task(robot: Robot, scenario: Scenario) -> Iterator[str]:
+    way = math.dist(robot.start[:2], robot.goal) - scenario.settings.goal_tolerance
+    time = scenario.settings.duration - scenario.settings.settle_time
+    if way > (robot.vehicle.max_speed or math.inf) * time:
+        yield "the goal is too far to reach at max_speed within the duration"
+    if any(fault.at >= scenario.settings.duration for fault in robot.settings.faults):
+        yield "a fault is set for the end of the duration or later, so it has no effect"
+    if 2 * robot.settings.localization.noise > scenario.settings.goal_tolerance:
+        yield "its fixes err by more than half the goal_tolerance, so it may never truly arrive"
+
+
+def _stops_short(robot: Robot, gap: float, nearest: int, site: Site, tolerance: float) -> bool:
+    """``gap`` is its least clearance at its goal. Another robot gives way by its tolerance too."""
+    is_robot, controller = nearest < len(site.radii), robot.settings.controller
+    separation = robot.radius + (site.radii[nearest] if is_robot else 0.0)
+    distance = gap + separation + tolerance * (2 if is_robot else 1)
+    return controller.stops_short(distance, separation + controller.margin, tolerance)
+
+
+def _about_idle_keys(robot: Robot) -> Iterator[str]:
+    settings = robot.settings
+    controller = settings.controller
+    if controller.mpc != type(controller).model_fields["mpc"].default:
+        if robot.vehicle.kind == "point":
+            yield "a point has no MPC, so the 'mpc' settings have no effect"
+        elif not controller.uses_mpc:
+            yield f"{controller.kind} uses no MPC, so the 'mpc' settings have no effect"
+    for block in (settings.controller, settings.localization, *settings.sensors):
+        for key, switch in _NEEDS.items():
+            field = type(block).model_fields.get(key)
+            if field and getattr(block, key) != field.default and not getattr(block, switch):
+                yield f"'{key}' has no effect without a '{switch}'"
+
+
+def _about_safety(robot: Robot, targets: dict[Target, int]) -> Iterator[str]:
+    sensors, controller = robot.settings.sensors, robot.settings.controller
+    if not any(sensor.dropout < 1 for sensor in sensors):
+        yield "is blind, so it will avoid nothing"
+    else:
+        yield from about_sight(robot, targets)
+    if robot.radius + controller.margin < robot.body.radius - 1e-3:
+        yield (
+            f"radius and margin together are less than the body's {robot.body.radius:.3f} m, "
+            "so bodies can touch while their circles are clear"
+        )
+    is_ideal = robot.vehicle.kind == "point" and robot.vehicle.max_speed is None
+    if (
+        is_ideal
+        and not controller.shares_gaps
+        and getattr(controller, "gain", 0) / controller.rate > _SAFE_STEP
+    ):
+        yield (
+            f"gain / rate is above {_SAFE_STEP}, so two robots can step into the same gap; "
+            "lower the gain or raise the rate"
+        )
+
+
+def _lines(robots_by_text: dict[str, list[str]]) -> tuple[str, ...]:
+    return tuple(f"{_listed(names)}: {text}" for text, names in robots_by_text.items())
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")

@@ -1,0 +1,1 @@
+"""Simulated colour, depth and UV cameras."""

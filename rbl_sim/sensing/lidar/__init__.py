@@ -1,0 +1,1 @@
+"""Simulated 2D and 3D lidars."""

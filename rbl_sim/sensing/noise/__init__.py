@@ -1,0 +1,1 @@
+"""Random streams and correlated noise, which all sensors share."""

@@ -1,0 +1,1 @@
+"""A sensor that reports neighbours directly, with no rays."""

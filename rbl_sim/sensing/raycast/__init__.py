@@ -1,0 +1,1 @@
+"""Ray casting against boxes, cylinders and spheres."""

@@ -1,0 +1,1 @@
+"""Collision checking against the ground truth, and the verdict of a run."""

@@ -1,0 +1,121 @@
+"""Show a run as it goes, in real time.
+
+The window belongs to another process, which only mirrors the poses. So it works with any engine
+and cannot change the result, and PyBullet, which exits when it loses its display, ends that
+process alone.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from rbl_sim.errors import InputError, SimulationError
+from rbl_sim.messages import Ints
+from rbl_sim.scenario.scenario import Scenario
+from rbl_sim.sensing.scene import Scene
+from rbl_sim.simulation.recording.belief_recorder import BeliefRecorder
+
+_PERIOD = 1 / 30  # s between pictures
+_SLACK = 0.25  # s of lag that are made up for by running fast
+_PATIENCE = 120.0  # s for the window to open
+
+
+class WindowClosed(SimulationError):
+    """The user closed the window. A run that is cut short has no verdict."""
+
+
+def check_display() -> None:
+    if sys.platform not in ("win32", "darwin") and not os.environ.get("DISPLAY"):
+        raise InputError(
+            "the window needs an X display, and DISPLAY is not set. "
+            "Leave out --gui, and watch the run with --video"
+        )
+
+
+class Window:
+    """Pictures that the window has no time for are left out."""
+
+    def __init__(self, scenario: Scenario, scene: Scene, beliefs: BeliefRecorder) -> None:
+        self._scene, self._beliefs, self._rate = scene, beliefs, scenario.physics_rate
+        self._due, self._origin = 0.0, -float("inf")  # s: simulated, and on the wall
+        self._idle, self._gone = threading.Event(), False
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", "rbl_sim.simulation.gui.viewer"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            start_new_session=True,  # Ctrl-C is for this process, which then ends that one
+        )
+        self._listener = threading.Thread(target=self._listen, daemon=True)
+        self._listener.start()
+        try:
+            if not self._idle.wait(_PATIENCE) or self._gone:
+                raise InputError(
+                    f"cannot open a window on the display '{os.environ.get('DISPLAY', '')}', "
+                    f"which must offer OpenGL 3: {self._last_words()}. Leave out --gui"
+                )
+            goals = np.array([robot.goal for robot in scenario.robots])
+            self._send((scene.bodies, scene.states, goals))
+            while not (self._idle.wait(0.1) or self._gone):
+                pass
+        except BaseException:
+            self.close()
+            raise
+
+    def on_step(self, step: int, _acted: Ints) -> None:
+        """Waits until it is time for this step. Raises ``WindowClosed``."""
+        now = step / self._rate
+        if now < self._due:
+            return
+        self._due = now + _PERIOD - 1e-9
+        early = self._origin + now - time.monotonic()
+        if early < -_SLACK:
+            self._origin = time.monotonic() - now
+        time.sleep(max(early, 0.0))
+        if self._gone:
+            if b"Traceback" in self._said():
+                raise SimulationError(f"the window failed: {self._last_words()}")
+            raise WindowClosed(f"the window was closed at {now:.1f} s, so the run has no verdict")
+        if self._idle.is_set():
+            self._send((self._scene.states[: self._scene.movers], self._beliefs.current()))
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.wait()
+        self._listener.join()
+        for file in (self._process.stdin, self._process.stdout, self._log):
+            with suppress(OSError):
+                file.close()  # type: ignore[union-attr]
+
+    def _send(self, message: Any) -> None:
+        assert self._process.stdin
+        self._idle.clear()
+        with suppress(OSError):  # the listener notices
+            self._process.stdin.write(pickle.dumps(message))
+            self._process.stdin.flush()
+
+    def _listen(self) -> None:
+        """The viewer sends a byte whenever it is ready for more."""
+        assert self._process.stdout
+        while self._process.stdout.read(1):
+            self._idle.set()
+        self._gone = True
+        self._idle.set()
+
+    def _said(self) -> bytes:
+        self._log.seek(0)
+        return self._log.read()
+
+    def _last_words(self) -> str:
+        lines = self._said().decode(errors="replace").strip().splitlines()
+        return lines[-1].strip() if lines else "no answer"

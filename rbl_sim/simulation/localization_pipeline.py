@@ -1,0 +1,39 @@
+"""The way from the robots' true poses to what they take them to be."""
+
+import numpy as np
+
+from rbl_sim.config.random_streams import stream_key
+from rbl_sim.control.onboard import Onboard
+from rbl_sim.messages import Floats
+from rbl_sim.scenario.scenario import Scenario
+from rbl_sim.sensing.localization import Odometry, Receivers
+from rbl_sim.simulation.timing.clock import Timers
+from rbl_sim.simulation.timing.links import Links, Parcel
+
+
+class Positioning:
+    """Keeps ``odometry`` (robots, STATE_SIZE) up to date, and delivers fixes. ``truth`` is live."""
+
+    def __init__(self, scenario: Scenario, truth: Floats, onboard: Onboard) -> None:
+        self._truth, self._onboard, self._rate = truth, onboard, scenario.physics_rate
+        settings = [robot.settings.localization for robot in scenario.robots]
+        keys = np.array([stream_key(scenario.seed, "localization", i) for i in range(len(truth))])
+        self._reckoning = Odometry(settings, keys, truth)
+        self.odometry = self._reckoning.states
+        self._robots = np.flatnonzero([bool(one.rate) for one in settings])  # those that get fixes
+        settings, keys = [settings[robot] for robot in self._robots], keys[self._robots]
+        self._receivers = Receivers(settings, keys)
+        self._links = Links(settings, self._robots, keys.tolist(), self._rate)
+        self._timers = Timers([self._links.timer(i) for i in range(len(keys))], self._rate)
+        self.first_step = min(self._timers.first_step, 0)
+
+    def advance(self, step: int) -> None:
+        self._reckoning.advance(step)
+        rows, frames = self._timers.due(step)
+        if len(rows):
+            fixes = self._receivers.measure(rows, frames, self._truth[self._robots[rows]])
+            kept = self._links.survivors(rows, frames)
+            self._links.send(step, Parcel(rows[kept], frames[kept], fixes[kept]))
+        for parcel in self._links.receive(step, self.odometry):
+            robots, stamp = self._robots[parcel.senders], parcel.stamp / self._rate
+            self._onboard.locate(robots, parcel.data, parcel.states, stamp)

@@ -1,0 +1,1 @@
+"""Arrival and perception metrics, from the ground truth."""

@@ -1,0 +1,1 @@
+"""Record beliefs and raw sensor frames during a run."""

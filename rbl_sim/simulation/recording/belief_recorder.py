@@ -1,0 +1,175 @@
+"""Keep each robot's last control step at each recorded instant, within a bound on memory."""
+
+from collections.abc import Sequence
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from rbl_sim.control.follower import Follower
+from rbl_sim.messages import YAW, Belief, Floats, Guidance, Ints, Ragged, X, Y
+from rbl_sim.runs.beliefs import TABLES, Beliefs
+from rbl_sim.simulation.recording.growable_array import Tape
+from rbl_sim.simulation.recording.lidar_returns import Sweeps
+
+MOST_BYTES = 100_000_000  # beyond these, beliefs are kept half as often
+_MOST_RECENT = 128  # batches of control steps
+_POSE, _ZERO = np.array([X, Y, YAW]), np.zeros(1, np.int64)
+
+
+class _Steps(NamedTuple):
+    """B control steps, as in ``Beliefs``."""
+
+    robots: Ints
+    times: Floats
+    poses: Floats
+    cell_radii: Floats
+    tables: dict[str, Ragged]
+
+    def take(self, rows: Ints) -> "_Steps":
+        tables = {name: table.take(rows) for name, table in self.tables.items()}
+        radii = self.cell_radii[rows]
+        return _Steps(self.robots[rows], self.times[rows], self.poses[rows], radii, tables)
+
+
+_NO_STEPS = _Steps(
+    np.empty(0, np.int64),
+    np.empty(0),
+    np.empty((0, 3), np.float32),
+    np.empty(0, np.float32),
+    {
+        name: Ragged(np.empty((0, columns), np.float32), np.zeros(1, np.int64))
+        for name, columns in TABLES.items()
+    },
+)
+
+
+class _Log:
+    """Steps, and for each the instant from which it shows."""
+
+    def __init__(self) -> None:
+        self.size = 0  # bytes
+        self._instants = Tape((), np.int64)
+        self._columns = [Tape(column.shape[1:], column.dtype) for column in _NO_STEPS[:4]]
+        self._values = {name: Tape((width,), np.float32) for name, width in TABLES.items()}
+        self._offsets = {name: Tape((), np.int64) for name in TABLES}
+        for tape in self._offsets.values():
+            tape.append(0)
+
+    def add(self, instant: int, steps: _Steps) -> None:
+        parts = [(self._instants, np.full(len(steps.robots), instant))]
+        parts += zip(self._columns, steps[:4], strict=True)
+        for name, (values, offsets) in steps.tables.items():
+            ends = offsets[1:] + len(self._values[name])
+            parts += (self._values[name], values), (self._offsets[name], ends)
+        for tape, rows in parts:
+            tape.extend(rows)
+            self.size += rows.nbytes
+
+    def whole(self) -> tuple[Ints, _Steps]:
+        tables = {n: Ragged(self._values[n].array(), self._offsets[n].array()) for n in TABLES}
+        robots, times, poses, radii = map(Tape.array, self._columns)
+        return self._instants.array(), _Steps(robots, times, poses, radii, tables)
+
+
+class BeliefRecorder:
+    """It only reads what it is shown, so it changes no result."""
+
+    def __init__(self, robots: int, follower: Follower) -> None:
+        self._robots, self._follower = robots, follower
+        self.sweeps = Sweeps()
+        self._recent: list[_Steps] = []  # since the last that were kept
+        self._kept = _Log()
+        self._instants, self._stride = 0, 1
+
+    def on_control(self, robots: Ints, belief: Belief, guidance: Guidance) -> None:
+        """Copies all, since a controller may write its next answer into the same arrays."""
+        given = {"tracks": belief.tracks, "obstacles": belief.obstacles, "planes": guidance.planes}
+        tables = {
+            name: Ragged(_compact(values[: offsets[-1]], name), offsets.copy())
+            for name, (values, offsets) in given.items()
+        }
+        tables["hits"] = _stack("hits", self.sweeps.hits(robots, belief), len(robots))
+        tables["plan"] = _stack("plan", self._plans(robots, guidance), len(robots))
+        times = np.full(len(robots), belief.time)
+        poses = belief.states.take(_POSE, axis=1).astype(np.float32)
+        radii = guidance.cell_radii.astype(np.float32)
+        self._recent.append(_Steps(robots.copy(), times, poses, radii, tables))
+        if len(self._recent) > _MOST_RECENT:
+            self._recent = [_newest(self._recent)]
+
+    def keep(self, last: bool) -> None:
+        """Called at each recorded instant."""
+        if self._recent and (last or self._instants % self._stride == 0):
+            self._kept.add(self._instants, _newest(self._recent))
+            self._recent = []
+        self._instants += 1
+        while self._kept.size > MOST_BYTES and self._stride < self._instants:
+            self._thin()
+
+    def result(self) -> Beliefs:
+        return self._beliefs(self._kept, self._instants)
+
+    def current(self) -> Beliefs:
+        """Those of the present alone, as instant 0. It is for a recorder that keeps none."""
+        self._recent = [_newest([_NO_STEPS, *self._recent])]
+        present = _Log()
+        present.add(0, self._recent[0])
+        return self._beliefs(present, 1)
+
+    def _beliefs(self, kept: _Log, instants: int) -> Beliefs:
+        index, (firsts, steps) = np.full((instants, self._robots), -1, np.int32), kept.whole()
+        index[firsts, steps.robots] = np.arange(len(firsts))
+        return Beliefs(np.maximum.accumulate(index, out=index), *steps[1:], stride=self._stride)
+
+    def _plans(self, robots: Ints, guidance: Guidance) -> dict[int, Floats]:
+        """By row, of those whose MPC has just run."""
+        if guidance.velocities is not None or not self._follower.has_plans:
+            return {}
+        plans = enumerate(map(self._follower.plan, robots.tolist()))
+        return {row: plan[0] for row, plan in plans if plan and guidance.gains[row]}
+
+    def _thin(self) -> None:
+        """Double the stride. Steps move on to a later instant, so none shows before its time."""
+        self._stride *= 2
+        (instants, steps), self._kept = self._kept.whole(), _Log()
+        later = np.minimum(instants + -instants % self._stride, self._instants - 1)
+        firsts = np.flatnonzero(np.diff(later, prepend=-1)).tolist()
+        for first, stop in pairwise([*firsts, len(later)]):
+            self._kept.add(later[first], steps.take(first + _last_rows(steps.robots[first:stop])))
+
+
+def _compact(values: Floats, name: str) -> Floats:
+    return values.astype(np.float32).reshape(-1, TABLES[name])
+
+
+def _stack(name: str, tables: dict[int, Floats], rows: int) -> Ragged:
+    """The rows that are not named get empty tables."""
+    if not tables:
+        return Ragged(_NO_STEPS.tables[name].values, np.zeros(rows + 1, np.int64))
+    offsets = accumulate((len(tables.get(row, ())) for row in range(rows)), initial=0)
+    return Ragged(np.concatenate(list(tables.values()), dtype=np.float32), np.array(list(offsets)))
+
+
+def _join(parts: Sequence[_Steps]) -> _Steps:
+    if len(parts) == 1:
+        return parts[0]
+    tables, rows = {}, [len(part.robots) for part in parts]
+    for name in TABLES:
+        values, offsets = zip(*(part.tables[name] for part in parts), strict=True)
+        ends = np.concatenate([_ZERO, *(one[1:] for one in offsets)])
+        ends[1:] += np.array([0, *accumulate(map(len, values[:-1]))]).repeat(rows)
+        tables[name] = Ragged(np.concatenate(values), ends)
+    robots, times, poses, radii = (np.concatenate([part[i] for part in parts]) for i in range(4))
+    return _Steps(robots, times, poses, radii, tables)
+
+
+def _newest(parts: Sequence[_Steps]) -> _Steps:
+    """Each robot's last."""
+    steps = _join(parts)
+    rows = _last_rows(steps.robots)
+    return steps if len(rows) == len(steps.robots) else steps.take(rows)
+
+
+def _last_rows(robots: Ints) -> Ints:
+    return len(robots) - 1 - np.unique(robots[::-1], return_index=True)[1]

@@ -1,0 +1,181 @@
+"""The way from the true scene to the robots' trackers."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from rbl_sim.config.random_streams import stream_key
+from rbl_sim.control.onboard import Onboard
+from rbl_sim.messages import Detections, Floats, Ints, RawData
+from rbl_sim.scenario.scenario import Scenario
+from rbl_sim.sensing.oracle.sensor import Oracle
+from rbl_sim.sensing.scene import Scene
+from rbl_sim.sensing.sensor import Sensor
+from rbl_sim.sensing.settings import OracleSettings
+from rbl_sim.simulation.timing.clock import Timer, Timers
+from rbl_sim.simulation.timing.fault_schedule import Outages
+from rbl_sim.simulation.timing.links import Bundle, Links, Parcel
+
+
+class Delivery(NamedTuple):
+    """A raw frame at its detector."""
+
+    robot: int
+    slot: int
+    taken: float  # s, truly
+    arrived: float  # s
+    data: RawData
+    found: Detections
+    truth: Floats  # (STATE_SIZE,) its robot's true state when it was taken
+    odometry: Floats  # (STATE_SIZE,) its robot's own at the stamp
+    true_mount: Floats  # (4, 4)
+
+
+class Senses:
+    """All sensors of the fleet. They are on before the start, so no robot sets off blind."""
+
+    def __init__(
+        self, scenario: Scenario, scene: Scene, onboard: Onboard, control_timers: Sequence[Timer]
+    ) -> None:
+        self._scene, self._onboard, self._rate = scene, onboard, scenario.physics_rate
+        fleet = [robot.settings for robot in scenario.robots]
+        places = [
+            (robot, slot) for robot, one in enumerate(fleet) for slot in range(len(one.sensors))
+        ]
+        settings = [fleet[robot].sensors[slot] for robot, slot in places]
+        keys = [stream_key(scenario.seed, "sensor", *place) for place in places]
+        self._robots, self._slots = np.array(places, np.int64).reshape(-1, 2).T.copy()
+        self._links = Links(settings, self._robots, keys, self._rate)
+        timers = [
+            self._links.timer(i, control_timers[robot]) for i, (robot, _) in enumerate(places)
+        ]
+        self._timers = Timers(timers, self._rate)
+        self.first_step = min(self._timers.first_step, 0)
+
+        faults = [
+            [f for f in fleet[robot].faults if f.sensor in (None, slot)] for robot, slot in places
+        ]
+        self._deaths = Outages("sensor_death", faults, self._rate)
+        self._freezes = Outages("sensor_freeze", faults, self._rate)
+        self._last_frames: dict[int, tuple[int, RawData | Detections]] = {}  # of those that freeze
+        # Called for each frame that is sent: its robots, their stamps' steps, and its true step.
+        self.watcher: Callable[[Ints, Ints, int], None] | None = None
+        self.listeners: list[Callable[[Delivery], None]] = []  # add them before the first step
+        self._truths: dict[tuple[int, int], tuple[int, Floats]] = {}  # by sensor and frame
+        self._last_truths: dict[int, Floats] = {}
+
+        noise_keys = np.array([stream_key(key, "noise") for key in keys], np.int64)
+        is_oracle = np.array([isinstance(one, OracleSettings) for one in settings], bool)
+        self._oracle_rows = np.cumsum(is_oracle) - 1
+        self._oracle = Oracle(
+            [one for one in settings if isinstance(one, OracleSettings)],
+            self._robots[is_oracle],
+            noise_keys[is_oracle],
+            [timers[i].period for i in np.flatnonzero(is_oracle)],
+        )
+        self._raw: dict[int, Sensor] = {
+            i: settings[i].build(places[i][0], int(noise_keys[i]))
+            for i in np.flatnonzero(~is_oracle).tolist()
+        }
+        self._true_mounts = {
+            i: settings[i].mount.true_body_from_sensor(int(noise_keys[i])) for i in self._raw
+        }
+        listing = {i for i in self._raw if settings[i].produces is Detections}  # plugins' sensors
+        self._alone = listing.union(self._freezes.prone)
+
+    def advance(self, step: int, odometry: Floats) -> None:
+        """Capture and deliver what is due."""
+        sensors, frames = self._timers.due(step)
+        if len(sensors):
+            kept = self._links.survivors(sensors, frames)
+            if self._deaths.prone:
+                kept &= ~self._deaths.struck(step, sensors)
+            if not all(kept.tolist()):
+                sensors, frames = sensors[kept], frames[kept]
+            if len(sensors):
+                self._capture(step, sensors, frames)
+        for parcel in self._links.receive(step, odometry):
+            robots, slots = self._robots[parcel.senders], self._slots[parcel.senders]
+            times = parcel.stamp / self._rate, step / self._rate
+            if isinstance(parcel.data, Detections):
+                self._onboard.observe(robots, slots, parcel.data, parcel.states, *times)
+                continue
+            found = self._onboard.perceive(robots, slots, parcel.data, parcel.states, *times)
+            for place in range(len(found) if self.listeners else 0):
+                self._announce(step, parcel, place, found[place])
+
+    def _announce(self, step: int, parcel: Parcel, place: int, found: Detections) -> None:
+        sensor = parcel.senders.item(place)
+        taken, truth = self._truths.pop((sensor, parcel.frames.item(place)))
+        source = int(self._robots[sensor]), int(self._slots[sensor])
+        times = taken / self._rate, step / self._rate
+        poses = truth, parcel.states[place], self._true_mounts[sensor]
+        delivery = Delivery(*source, *times, parcel.data[place], found, *poses)
+        for listener in self.listeners:
+            listener(delivery)
+
+    def _note_truth(self, step: int, taken: int, sensor: int, frame: int) -> None:
+        if not self.listeners:
+            return
+        if taken == step:  # else the sensor is frozen, and sends an old frame again
+            self._last_truths[sensor] = self._scene.states[self._robots[sensor]].copy()
+        self._truths[sensor, frame] = taken, self._last_truths[sensor]
+
+    def _capture(self, step: int, sensors: Ints, frames: Ints) -> None:
+        """Oracles go in one batch, raw frames in another, and all that fit neither alone."""
+        if not (self._raw or self._freezes.prone):
+            self._ask_oracles(step, sensors, frames)
+            return
+        raw, oracles, bundle = [], [], Bundle()
+        stamps = self._links.hidden
+        for i, (sensor, frame) in enumerate(zip(sensors.tolist(), frames.tolist(), strict=True)):
+            if sensor in self._alone:
+                self._capture_or_repeat(step, sensors[i : i + 1], frames[i : i + 1])
+            elif sensor in self._raw:
+                stamp = (step + stamps[sensor]) / self._rate
+                bundle.append(self._raw[sensor].capture(self._scene, frame, stamp))
+                raw.append(i)
+                self._note_truth(step, step, sensor, frame)
+            else:
+                oracles.append(i)
+        if raw:
+            some = len(raw) < len(sensors)
+            sent = (sensors[raw], frames[raw]) if some else (sensors, frames)
+            self._send(step, step, Parcel(*sent, bundle))
+        if oracles:
+            some = len(oracles) < len(sensors)
+            self._ask_oracles(
+                step, *((sensors[oracles], frames[oracles]) if some else (sensors, frames))
+            )
+
+    def _ask_oracles(self, step: int, sensors: Ints, frames: Ints) -> None:
+        rows = self._oracle_rows[sensors]
+        complete = self._oracle.complete[rows]  # a batch has one such flag
+        mixed = len(set(complete.tolist())) > 1
+        for part in (complete, ~complete) if mixed else (slice(None),):
+            found = self._oracle.capture(self._scene, rows[part], frames[part])
+            self._send(step, step, Parcel(sensors[part], frames[part], found))
+
+    def _send(self, step: int, taken: int, parcel: Parcel) -> None:
+        self._links.send(step, parcel)
+        if self.watcher:
+            stamps = step + np.take(self._links.hidden, parcel.senders)
+            self.watcher(self._robots[parcel.senders], stamps, taken)
+
+    def _capture_or_repeat(self, step: int, one: Ints, frame: Ints) -> None:
+        sensor, taken = one.item(), step
+        stamp = (step + self._links.hidden[sensor]) / self._rate
+        if sensor in self._last_frames and self._freezes.struck(step, one).item():
+            taken, data = self._last_frames[sensor]
+        elif sensor in self._raw:
+            data = self._raw[sensor].capture(self._scene, frame.item(), stamp)
+        else:
+            data = self._oracle.capture(self._scene, self._oracle_rows[one], frame)
+        self._last_frames[sensor] = taken, data
+        if isinstance(data, Detections):
+            self._send(step, taken, Parcel(one, frame, data))
+        else:
+            self._note_truth(step, taken, sensor, frame.item())
+            self._send(step, taken, Parcel(one, frame, Bundle([replace(data, stamp=stamp)])))

@@ -1,0 +1,1 @@
+"""The integer clock, delays, message loss and scheduled faults."""

@@ -1,0 +1,1 @@
+"""The MPC's prediction models."""
