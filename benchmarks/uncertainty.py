@@ -1,4 +1,4 @@
-"""Are the tracks' 99% bounds honest in a moving crowd? Prints the table in docs/concepts/tracking.md.
+"""Check the 99% bounds of tracks in a moving crowd, for the table in docs/concepts/tracking.md.
 
 Exits 1 unless every row covers the true body in 98% of its samples, with a median bound of at most
 four times the centre's RMSE.

@@ -50,14 +50,27 @@ class Detector(Protocol):
 
 
 class Controller(Protocol):
-    """Guides a team of robots. They share arrays for speed, and never read each other's rows.
-
-    It may also have ``vet(rows, belief, guidance, commands)``, which is called after each ``guide``
-    and can change the commands (B, COMMAND_SIZE) in place before they go to the drives.
-    """
+    """Guides a team of robots. They share arrays for speed, and never read each other's rows."""
 
     def guide(self, rows: Ints, belief: Belief) -> Guidance:
-        """``rows`` (B,) are the robots that are due, as places in the team."""
+        """``rows`` (B,) are the robots that are due, as indices into the team."""
+
+    def filter_commands(
+        self, rows: Ints, belief: Belief, guidance: Guidance, commands: Floats
+    ) -> None:
+        """The safety filter: change the commands in place, before they go to the drives.
+
+        It is called after each ``guide``. The default leaves the commands as they are. A plugin
+        may leave the method out, or name it ``vet``.
+
+        Args:
+            rows: (B,) The robots that are due, as given to ``guide``.
+            belief: Their belief, as given to ``guide``.
+            guidance: The result of ``guide``.
+            commands: (B, COMMAND_SIZE) The commands that follow the guidance: the forward and the
+                leftward velocity in m/s, and a yaw rate in rad/s or a steering angle in rad.
+        """
+        return
 
 
 _CoastTime = Annotated[float, quantity("time", least=0, most=60, plausible=30)]

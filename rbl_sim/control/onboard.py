@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,29 @@ from rbl_sim.perception.tracking.tracker import Tracker
 
 def _are_finite(first: Floats, second: Floats) -> bool:
     return math.isfinite(np.vdot(first, first) + np.vdot(second, second))  # quicker than sum()
+
+
+class _PluginAdapter(Controller):
+    """Wraps a plugin's controller that has no safety filter, or that names its filter ``vet``."""
+
+    def __init__(self, plugin: Any) -> None:
+        self._plugin, self._has_filter = plugin, bool(getattr(plugin, "vet", None))
+
+    def guide(self, rows: Ints, belief: Belief) -> Guidance:
+        guidance: Guidance = self._plugin.guide(rows, belief)
+        return guidance
+
+    def filter_commands(
+        self, rows: Ints, belief: Belief, guidance: Guidance, commands: Floats
+    ) -> None:
+        if self._has_filter:
+            self._plugin.vet(rows, belief, guidance, commands)
+
+
+def _as_controller(built: Controller) -> Controller:
+    """Give the result of a ``build`` method the whole interface of ``Controller``."""
+    is_complete = hasattr(built, "filter_commands") and not getattr(built, "vet", None)
+    return built if is_complete else _PluginAdapter(built)
 
 
 class Onboard:
@@ -57,7 +81,7 @@ class Onboard:
         for kind in dict.fromkeys(type(profile.controller) for profile in profiles):
             members = [i for i, one in enumerate(profiles) if type(one.controller) is kind]
             self._team_of[members], self._row_of[members] = len(self._teams), range(len(members))
-            self._teams.append(kind.build([profiles[member] for member in members]))
+            self._teams.append(_as_controller(kind.build([profiles[member] for member in members])))
         self.targets = np.full((len(profiles), 2), np.nan)  # m, where each robot last aimed
         self.watcher: Callable[[Ints, Belief, Guidance], None] | None = None  # of each control step
 
@@ -135,8 +159,7 @@ class Onboard:
             raise SimulationError(f"a controller gave NaN or inf at {time:.3f} s")
         self.targets[robots] = guidance.targets
         commands = self.follower.commands(robots, belief.states, time, guidance)
-        if vet := getattr(team, "vet", None):
-            vet(rows, belief, guidance, commands)
+        team.filter_commands(rows, belief, guidance, commands)
         if self.watcher:
             self.watcher(robots, belief, guidance)
         return commands

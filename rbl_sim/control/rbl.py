@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from rbl_sim.compiled import compiled
-from rbl_sim.config.interfaces import Profile
+from rbl_sim.config.interfaces import Controller, Profile
 from rbl_sim.config.specifications import escape_bearing
 from rbl_sim.control.settings import LbSettings, RblSettings
 from rbl_sim.errors import SimulationError
@@ -46,7 +46,7 @@ _BETA, _DETOUR_X, _DETOUR_Y, _ANGLE, _BLOCKED, _TIME = range(14, 20)
 _NOT_FINITE = -1
 
 
-class LloydController:
+class LloydController(Controller):
     """Sends each robot to the weighted centroid of its cell."""
 
     def __init__(self, team: Sequence[Profile]) -> None:

@@ -1,4 +1,4 @@
-"""All that a plugin needs. These names are kept from version to version; see docs/how-to/own-code.md."""
+"""All that a plugin needs. These names are stable; see docs/how-to/own-code.md."""
 
 from rbl_sim.config.interfaces import (
     ControllerSettings,

@@ -65,7 +65,7 @@ class SimpleController(ControllerSettings):
         return _Team(team)
 
 
-class _Team:
+class _Team(Controller):
     def __init__(self, team: Sequence[Profile]) -> None:
         self._team = team
         self._goals = np.array([robot.goal for robot in team], float)

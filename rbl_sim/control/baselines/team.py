@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from rbl_sim.config.interfaces import Controller
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import VX, VY, Belief, Floats, Guidance, Ints, Ragged, X, Y
 
@@ -30,7 +31,7 @@ class VelocityMethod(Protocol):
         """The velocity and its limits, as in ``Guidance``."""
 
 
-class CellTeam:
+class CellTeam(Controller):
     def __init__(self, robots: Sequence[CellMethod]) -> None:
         self._robots = robots
         self._radii = np.array([robot.cell_radius for robot in robots])
@@ -41,7 +42,7 @@ class CellTeam:
         return Guidance(_pairs(targets), np.array(gains), _stack(planes), self._radii[rows])
 
 
-class VelocityTeam:
+class VelocityTeam(Controller):
     def __init__(self, robots: Sequence[VelocityMethod]) -> None:
         self._robots = robots
         self._goals = _pairs([robot.goal for robot in robots])

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rbl_sim.config.interfaces import Profile
+from rbl_sim.config.interfaces import Controller, Profile
 from rbl_sim.control.policy.inference import Pilots
 from rbl_sim.control.rbl import LloydController
 from rbl_sim.lloyd.planes import PLANE_SIZE
 from rbl_sim.messages import Belief, Guidance, Ints, Ragged
 
 
-class LlbController:
+class LlbController(Controller):
     """The cell takes in every track and obstacle point, whatever the policy sees or says."""
 
     def __init__(self, team: Sequence[Profile]) -> None:
@@ -22,7 +22,7 @@ class LlbController:
         return self._cells.guide(rows, belief)
 
 
-class LearnedController:
+class LearnedController(Controller):
     """The wanted velocity is v_max Δp̃ / r_s, and there are no planes."""
 
     def __init__(self, team: Sequence[Profile]) -> None:

@@ -23,7 +23,7 @@ from rbl_sim.messages import Belief, Floats, Guidance, Ints, Ragged
 
 
 class RobustController:
-    """Each call of ``guide`` must be followed by one of ``vet``, for the same robots."""
+    """Follow each call of ``guide`` by one of ``filter_commands``, for the same robots."""
 
     def __init__(self, team: Sequence[Profile]) -> None:
         self._team = np.zeros(len(team), MEMBER)
@@ -87,5 +87,7 @@ class RobustController:
     def _set_betas(self, rows: Ints, betas: Floats) -> None:
         self._team["beta"][rows] = self._team["wanted_beta"][rows] = betas
 
-    def vet(self, rows: Ints, belief: Belief, guidance: Guidance, commands: Floats) -> None:
+    def filter_commands(
+        self, rows: Ints, belief: Belief, guidance: Guidance, commands: Floats
+    ) -> None:
         vet_commands(self._team, rows, belief.states, guidance.targets, *self._fences, commands)
