@@ -1,4 +1,4 @@
-"""Check the 99% bounds of tracks in a moving crowd, for the table in docs/concepts/tracking.md.
+"""Measure how often the 99% bounds of tracks hold in a crowd, for docs/results/perception.md.
 
 Exits 1 unless every row covers the true body in 98% of its samples, with a median bound of at most
 four times the centre's RMSE.

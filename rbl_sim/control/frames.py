@@ -12,7 +12,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import TRACK_VX, VX, YAW, Belief, Floats, Ints, X, Y
-from rbl_sim.perception.tracking.transforms import move_pair, turn_covariance
+from rbl_sim.perception.tracking.transforms import rotate_covariance, transform_vector
 
 
 class Frames:
@@ -63,12 +63,12 @@ def _to_world(
     for i in range(len(robots)):
         x, y, yaw = poses[robots[i], X], poses[robots[i], Y], poses[robots[i], 2]
         c, s = math.cos(yaw), math.sin(yaw)
-        move_pair(states[i], X, c, s, x, y)
-        move_pair(states[i], VX, c, s, 0.0, 0.0)
+        transform_vector(states[i], X, c, s, x, y)
+        transform_vector(states[i], VX, c, s, 0.0, 0.0)
         states[i, YAW] += yaw
         for row in range(track_offsets[i], track_offsets[i + 1]):
-            move_pair(tracks[row], X, c, s, x, y)
-            move_pair(tracks[row], TRACK_VX, c, s, 0.0, 0.0)
-            turn_covariance(tracks[row], c, s)
+            transform_vector(tracks[row], X, c, s, x, y)
+            transform_vector(tracks[row], TRACK_VX, c, s, 0.0, 0.0)
+            rotate_covariance(tracks[row], c, s)
         for row in range(point_offsets[i], point_offsets[i + 1]):
-            move_pair(points[row], X, c, s, x, y)
+            transform_vector(points[row], X, c, s, x, y)

@@ -22,7 +22,7 @@ from rbl_sim.messages import (
     RawData,
 )
 from rbl_sim.perception.tracking.obstacle_memory import ObstacleMemory
-from rbl_sim.perception.tracking.passthrough import Relay
+from rbl_sim.perception.tracking.passthrough import PassthroughTracker
 from rbl_sim.perception.tracking.tracker import Tracker
 
 
@@ -66,9 +66,9 @@ class Onboard:
             [settings.build(profile) if settings else None for settings in profile.detectors]
             for profile in profiles
         ]
-        self._tracker: Tracker | Relay
+        self._tracker: Tracker | PassthroughTracker
         if all(one.sees_exactly and not one.controller.needs_velocities for one in profiles):
-            self._tracker = Relay(len(profiles))
+            self._tracker = PassthroughTracker(len(profiles))
         else:
             self._tracker = Tracker([profile.tracker for profile in profiles])
         self._obstacles = ObstacleMemory([len(profile.detectors) for profile in profiles])

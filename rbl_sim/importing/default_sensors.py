@@ -11,7 +11,7 @@ from rbl_sim.geometry.shapes import Body
 from rbl_sim.importing.lidar_placement import COMMON_HEIGHT, Place, Sighting
 from rbl_sim.importing.parameters import ASSUMED, Figures
 from rbl_sim.importing.request import Notes, Request
-from rbl_sim.perception.detectors.settings import SolidSettings
+from rbl_sim.perception.detectors.settings import Detector3dSettings
 
 _LARGEST = 1.2  # m
 _SAME_LEVEL = 0.02  # m; a scan that is higher by more passes over the catalogue's Dingo
@@ -32,7 +32,7 @@ def put_sensor(figures: Figures, body: Body, flies: bool, notes: Notes) -> None:
             f"the default lidar and controller suit radii up to {_LARGEST:g} m; "
             "this robot may need other settings to arrive"
         )
-    usual, detector = SolidSettings.model_fields, {}
+    usual, detector = Detector3dSettings.model_fields, {}
     if 1.25 * radius > usual["max_radius"].default:
         detector["max_radius"] = 1.25 * radius
     if flies:

@@ -3,7 +3,7 @@ import pytest
 
 from rbl_sim.config.interfaces import TrackerSettings
 from rbl_sim.messages import AGE, BOUND, STATE_SIZE, TRACK_VX, YAW, Detections, Ragged
-from rbl_sim.perception.tracking.data_association import near_pairs, pair_cheapest_first
+from rbl_sim.perception.tracking.data_association import candidate_pairs, greedy_assignment
 from rbl_sim.perception.tracking.obstacle_memory import ObstacleMemory
 from rbl_sim.perception.tracking.tracker import Tracker
 
@@ -33,7 +33,7 @@ def test_pairing_is_cheapest_first(seed):
         row, column = np.unravel_index(left.argmin(), left.shape)
         expected[row], left[row], left[:, column] = column, np.inf, np.inf
     pairs = random.permutation(np.argwhere(costs > 0)).copy()
-    chosen = pair_cheapest_first(pairs, costs[tuple(pairs.T)], *costs.shape)
+    chosen = greedy_assignment(pairs, costs[tuple(pairs.T)], *costs.shape)
     assert np.where(chosen < 0, -1, pairs[chosen, 1]).tolist() == expected.tolist()
 
 
@@ -45,7 +45,7 @@ def test_near_pairs_are_those_of_brute_force(count, width):
     squares = random.uniform((-4, -4, 0), (4, 4, 2), (60, 3))
     squares[0, 2] = np.inf
     inside = abs(points[:, None] - squares[:, :2]).max(axis=2) <= squares[:, 2]
-    assert sorted(near_pairs(points, squares).tolist()) == np.argwhere(inside).tolist()
+    assert sorted(candidate_pairs(points, squares).tolist()) == np.argwhere(inside).tolist()
 
 
 def test_matches_a_textbook_kalman_filter():

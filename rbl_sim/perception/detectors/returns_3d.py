@@ -6,7 +6,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.messages import Detections, Floats
-from rbl_sim.perception.detectors.settings import SolidSettings
+from rbl_sim.perception.detectors.settings import Detector3dSettings
 from rbl_sim.perception.fitting.aerial_clustering import floating_clusters
 from rbl_sim.perception.fitting.aerial_fit import find_airborne
 from rbl_sim.perception.fitting.body_fit import find_bodies
@@ -83,7 +83,7 @@ def detect_in_returns(
     rays: tuple[int, float, float],
     pose: Floats,
     level: tuple[float, float],
-    settings: SolidSettings,
+    settings: Detector3dSettings,
     doubts: tuple[float, float] = (0.0, 0.0),
     view: ViewLimits = ALL_ROUND,
     trusted: int | None = None,

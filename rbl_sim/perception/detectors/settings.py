@@ -19,7 +19,7 @@ class ClusterSettings(DetectorSettings):
     person_radius: Margin = 0.25  # m, taken for the body above a pair of legs; 0 joins none
 
 
-class SolidSettings(ClusterSettings):
+class Detector3dSettings(ClusterSettings):
     """What the detectors of three-dimensional data add."""
 
     flier_radius: BodySize = 0.37  # m, taken for a flying body of which less is seen
@@ -43,7 +43,7 @@ class ScanDetectorSettings(SweepSettings):
         return ScanDetector(self, robot.band)
 
 
-class CloudDetectorSettings(SolidSettings, SweepSettings):
+class CloudDetectorSettings(Detector3dSettings, SweepSettings):
     """Removes the ground from a 3D lidar's cloud and clusters the rest."""
 
     reads: ClassVar[type] = PointCloud
@@ -55,7 +55,7 @@ class CloudDetectorSettings(SolidSettings, SweepSettings):
         return CloudDetector(self, robot.band)
 
 
-class DepthDetectorSettings(SolidSettings):
+class DepthDetectorSettings(Detector3dSettings):
     """Removes the floor from a depth image and fits shapes to what stands on it."""
 
     reads: ClassVar[type] = DepthImage

@@ -10,7 +10,7 @@ POINT, SQUARE = range(2)  # a pair's columns
 
 
 @compiled
-def near_pairs(points: Floats, squares: Floats) -> Ints:
+def candidate_pairs(points: Floats, squares: Floats) -> Ints:
     """All pairs (k, 2) of a point and a square that holds it, in the order of the squares.
 
     The points are sorted into as many strips, along the axis on which they are most spread, and
@@ -64,7 +64,7 @@ def _strip(x: float, low: float, density: float, last: int) -> np.uint64:
 
 
 @compiled
-def pair_cheapest_first(pairs: Ints, costs: Floats, points: int, squares: int) -> Ints:
+def greedy_assignment(pairs: Ints, costs: Floats, points: int, squares: int) -> Ints:
     """For each point, its row of ``pairs`` or -1. A cost of inf forbids a pair.
 
     Each round joins the points and squares that are each other's cheapest, which gives the same

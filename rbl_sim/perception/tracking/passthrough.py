@@ -9,7 +9,7 @@ from rbl_sim.messages import AGE, RADIUS, TRACK_SIZE, YAW, Detections, Floats, I
 from rbl_sim.perception.tracking.tracker import row_offsets
 
 
-class Relay:
+class PassthroughTracker:
     """Hands on each robot's last frame as its tracks, at a fraction of a ``Tracker``'s cost."""
 
     def __init__(self, robots: int) -> None:

@@ -25,8 +25,8 @@ from rbl_sim.perception.tracking.data_association import (
     POINT,
     REACH,
     SQUARE,
-    near_pairs,
-    pair_cheapest_first,
+    candidate_pairs,
+    greedy_assignment,
 )
 from rbl_sim.perception.tracking.kalman_filter import (
     FILTER_SIZE,
@@ -41,7 +41,7 @@ from rbl_sim.perception.tracking.kalman_filter import (
     report,
     start,
 )
-from rbl_sim.perception.tracking.transforms import move_pair, turn_covariance
+from rbl_sim.perception.tracking.transforms import rotate_covariance, transform_vector
 
 _CONFIRMED = 3  # hits; a track with fewer is reported too, but coasts only briefly
 _BRIEFLY = 0.3  # s
@@ -110,10 +110,10 @@ def _update(
         _to_world(found, states[frame])
         gates = np.empty((count, 3))
         _place_gates(tracks, found, stamp, density, gates)
-        pairs = near_pairs(found, gates)
+        pairs = candidate_pairs(found, gates)
         costs = np.empty(len(pairs))
         _weigh(tracks, found, pairs, stamp, density, costs)
-        homes = pair_cheapest_first(pairs, costs, len(found), count)
+        homes = greedy_assignment(pairs, costs, len(found), count)
         for j in range(count):
             seen[j] = False
         for i in range(len(found)):
@@ -133,8 +133,8 @@ def _update(
 def _to_world(found: Floats, state: Floats) -> None:
     c, s = math.cos(state[YAW]), math.sin(state[YAW])
     for i in range(len(found)):
-        move_pair(found[i], X, c, s, state[X], state[Y])
-        turn_covariance(found[i], c, s)
+        transform_vector(found[i], X, c, s, state[X], state[Y])
+        rotate_covariance(found[i], c, s)
 
 
 @subroutine

@@ -5,14 +5,14 @@ from rbl_sim.messages import COV_XY, VAR_X, VAR_Y, Floats
 
 
 @inlined
-def move_pair(row: Floats, column: int, c: float, s: float, x: float, y: float) -> None:
+def transform_vector(row: Floats, column: int, c: float, s: float, x: float, y: float) -> None:
     """Turn the vector in two columns by the angle of cosine c and sine s, and add (x, y)."""
     first, second = row[column], row[column + 1]
     row[column], row[column + 1] = x + c * first - s * second, y + s * first + c * second
 
 
 @inlined
-def turn_covariance(row: Floats, c: float, s: float) -> None:
+def rotate_covariance(row: Floats, c: float, s: float) -> None:
     """The same turn for a detection's or a track's covariance."""
     xx, xy, yy = row[VAR_X], row[COV_XY], row[VAR_Y]
     row[VAR_X] = c * c * xx - 2 * c * s * xy + s * s * yy

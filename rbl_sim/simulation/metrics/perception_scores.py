@@ -10,8 +10,8 @@ from rbl_sim.perception.tracking.data_association import (
     POINT,
     REACH,
     SQUARE,
-    near_pairs,
-    pair_cheapest_first,
+    candidate_pairs,
+    greedy_assignment,
 )
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.sensing.oracle.spatial_grid import build_grid, candidates
@@ -141,12 +141,12 @@ def _match(spots: Floats, gates: Floats, most: float) -> tuple[Ints, Floats, Int
     squares = gates.copy()
     for j in range(len(squares)):
         squares[j, REACH] = min(squares[j, REACH], most)
-    pairs = near_pairs(spots, squares)
+    pairs = candidate_pairs(spots, squares)
     errors = np.empty(len(pairs))
     for k in range(len(pairs)):
         error = _distance(spots, pairs[k, POINT], squares, pairs[k, SQUARE])
         errors[k] = error if error <= squares[pairs[k, SQUARE], REACH] else np.inf
-    chosen, matched = pair_cheapest_first(pairs, errors, len(spots), len(squares)), 0
+    chosen, matched = greedy_assignment(pairs, errors, len(spots), len(squares)), 0
     for i in range(len(chosen)):
         matched += chosen[i] >= 0
     return pairs, errors, chosen, matched
