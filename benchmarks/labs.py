@@ -18,7 +18,7 @@ import yaml
 
 import rbl_sim
 from rbl_sim.formats.csv import read_table
-from rbl_sim.simulation.metrics.arrival import AT_REST
+from rbl_sim.simulation.metrics.arrival import STANDSTILL_SPEED
 
 _FRAME_RATE = 25.0  # Hz
 _KERB = 1.0  # m from the outermost track to the starts and goals
@@ -75,7 +75,7 @@ def parse(arguments=None):
 
 
 def _drove_into(event):
-    return event["approach_speed"] is None or event["approach_speed"] > AT_REST
+    return event["approach_speed"] is None or event["approach_speed"] > STANDSTILL_SPEED
 
 
 def _details(event, scenario):

@@ -12,11 +12,10 @@ from rbl_sim.errors import InputError, SimulationError
 if TYPE_CHECKING:
     from rbl_sim.attached.sensor import AttachedSensor
     from rbl_sim.lloyd.api import cell_centroid
-    from rbl_sim.runs.folder import load_run
-    from rbl_sim.runs.run import Run
+    from rbl_sim.runs.run import Run, load_run
     from rbl_sim.scenario.resolve import load_scenario
     from rbl_sim.scenario.scenario import Scenario
-    from rbl_sim.simulation.loop import run
+    from rbl_sim.simulation.run import run
     from rbl_sim.standalone.poses import StaleData
     from rbl_sim.standalone.stack import OnboardStack
 
@@ -41,9 +40,9 @@ _HOMES = {
     "Scenario": "scenario.scenario",
     "StaleData": "standalone.poses",
     "cell_centroid": "lloyd.api",
-    "load_run": "runs.folder",
+    "load_run": "runs.run",
     "load_scenario": "scenario.resolve",
-    "run": "simulation.loop",
+    "run": "simulation.run",
 }
 
 

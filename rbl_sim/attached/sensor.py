@@ -41,7 +41,7 @@ from rbl_sim.sensing.lidar.lidar2d import Lidar2d
 from rbl_sim.sensing.lidar.lidar3d import Lidar3d
 from rbl_sim.sensing.scene import Scene
 from rbl_sim.simulation.timing.clock import Timer, Timers
-from rbl_sim.simulation.timing.links import Links, Parcel
+from rbl_sim.simulation.timing.links import Links, MessageBatch
 
 _KINDS: dict[str, tuple[Any, Any]] = {
     "lidar2d": (Lidar2d, BulletLidar),
@@ -114,13 +114,13 @@ class AttachedSensor:
             raise InputError(f"poll() takes a time in seconds that runs on, not {time!r}")
         ticks, arrived = range(self._tick, round(now) + 1), []
         due = [event for tick in ticks for event in self._timers.due(tick)[1]]
-        kept = [self._links.survivors(_ME, _ME + event).item() for event in due]
+        kept = [self._links.is_delivered(_ME, _ME + event).item() for event in due]
         if any(kept[-1:]):  # those before it fell between two calls
-            frame = self.capture(time + self._links.hidden[0] / _TICKS)
-            self._links.send(ticks[-1], Parcel(_ME, _ME + due[-1], frame))
+            frame = self.capture(time + self._links.unstamped_steps[0] / _TICKS)
+            self._links.send(ticks[-1], MessageBatch(_ME, _ME + due[-1], frame))
         for tick in ticks:
-            for parcel in self._links.receive(tick, self._scene.states):
-                arrived.append(parcel.data)
+            for batch in self._links.receive(tick, self._scene.states):
+                arrived.append(batch.data)
         self._tick = max(self._tick, ticks.stop)
         return arrived
 

@@ -9,10 +9,10 @@ from rbl_sim.physics.engine import Engine
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.simulation.timing.clock import DelayLine, Timer, Timers
 from rbl_sim.simulation.timing.fault_schedule import Outages
-from rbl_sim.simulation.timing.links import Latencies, Parcel
+from rbl_sim.simulation.timing.links import Latencies, MessageBatch
 
 
-class Controls:
+class CommandPipeline:
     """Runs each controller on its clock, and passes its command on after the compute delay."""
 
     def __init__(self, scenario: Scenario, onboard: Onboard, engine: Engine) -> None:
@@ -24,7 +24,7 @@ class Controls:
         ]
         self._timers = Timers(self.timers, self._rate)
         self._latencies = Latencies(settings, keys, self._rate)
-        self._computing: DelayLine[Parcel] = DelayLine()
+        self._computing: DelayLine[MessageBatch] = DelayLine()
         faults = [robot.settings.faults for robot in scenario.robots]
         self._stalls = Outages("controller_stall", faults, self._rate)
         self._breakdowns = Outages("breakdown", faults, self._rate)
@@ -40,24 +40,24 @@ class Controls:
             robots, numbers = robots[running], numbers[running]
         if len(robots):
             commands = self._onboard.act(robots, odometry.take(robots, axis=0), step / self._rate)
-            for delay, part in self._latencies.split(Parcel(robots, numbers, commands)):
+            for delay, part in self._latencies.split(MessageBatch(robots, numbers, commands)):
                 self._computing.put(step + delay, part)
         if (broken := self._breaking.get(step)) is not None:
             self._command(broken, np.zeros((len(broken), COMMAND_SIZE)))
-        for parcel in self._computing.take(step):
+        for batch in self._computing.take(step):
             if self._latencies.vary or self._breakdowns.prone:
-                self._command(*self._heeded(step, parcel))
+                self._command(*self._heeded(step, batch))
             else:
-                self._command(parcel.senders, parcel.data)
+                self._command(batch.senders, batch.data)
         return robots, numbers
 
-    def _heeded(self, step: int, parcel: Parcel) -> tuple[Ints, Floats]:
+    def _heeded(self, step: int, batch: MessageBatch) -> tuple[Ints, Floats]:
         """The robots and their commands, less those that are overtaken or broken down."""
-        heeded = parcel.frames > self._newest[parcel.senders]
+        heeded = batch.frames > self._newest[batch.senders]
         if self._breakdowns.prone:
-            heeded &= ~self._breakdowns.struck(step, parcel.senders)
-        self._newest[parcel.senders[heeded]] = parcel.frames[heeded]
-        return parcel.senders[heeded], parcel.data[heeded]
+            heeded &= ~self._breakdowns.struck(step, batch.senders)
+        self._newest[batch.senders[heeded]] = batch.frames[heeded]
+        return batch.senders[heeded], batch.data[heeded]
 
     def _command(self, robots: Ints, commands: Floats) -> None:
         self._engine.command(robots, commands)

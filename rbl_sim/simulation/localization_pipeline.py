@@ -8,10 +8,10 @@ from rbl_sim.messages import Floats
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.sensing.localization import Odometry, Receivers
 from rbl_sim.simulation.timing.clock import Timers
-from rbl_sim.simulation.timing.links import Links, Parcel
+from rbl_sim.simulation.timing.links import Links, MessageBatch
 
 
-class Positioning:
+class LocalizationPipeline:
     """Keeps ``odometry`` (robots, STATE_SIZE) up to date, and delivers fixes. ``truth`` is live."""
 
     def __init__(self, scenario: Scenario, truth: Floats, onboard: Onboard) -> None:
@@ -32,8 +32,8 @@ class Positioning:
         rows, frames = self._timers.due(step)
         if len(rows):
             fixes = self._receivers.measure(rows, frames, self._truth[self._robots[rows]])
-            kept = self._links.survivors(rows, frames)
-            self._links.send(step, Parcel(rows[kept], frames[kept], fixes[kept]))
-        for parcel in self._links.receive(step, self.odometry):
-            robots, stamp = self._robots[parcel.senders], parcel.stamp / self._rate
-            self._onboard.locate(robots, parcel.data, parcel.states, stamp)
+            kept = self._links.is_delivered(rows, frames)
+            self._links.send(step, MessageBatch(rows[kept], frames[kept], fixes[kept]))
+        for batch in self._links.receive(step, self.odometry):
+            robots, stamp = self._robots[batch.senders], batch.stamp / self._rate
+            self._onboard.locate(robots, batch.data, batch.states, stamp)

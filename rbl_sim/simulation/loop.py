@@ -1,77 +1,33 @@
 """One run, step by step: move all bodies, judge them, sense, control."""
 
 from collections.abc import Callable
-from contextlib import ExitStack, closing
-from os import PathLike
-from pathlib import Path
 from time import perf_counter
 
 import numpy as np
 
 from rbl_sim.compiled import compile_timer
-from rbl_sim.config.plugins import naming_plugins
 from rbl_sim.control.onboard import Onboard
-from rbl_sim.errors import InputError
 from rbl_sim.messages import Belief, Floats, Guidance, Ints
 from rbl_sim.physics.engine import Engine
-from rbl_sim.runs.frames import FrameWriter
 from rbl_sim.runs.run import Run
 from rbl_sim.scenario.profiles import profiles_of
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.simulation.collision.monitor import Monitor
 from rbl_sim.simulation.collision.verdict import summarise
-from rbl_sim.simulation.command_pipeline import Controls
-from rbl_sim.simulation.engines import start_engine
-from rbl_sim.simulation.gui.window import Window, check_display
-from rbl_sim.simulation.localization_pipeline import Positioning
+from rbl_sim.simulation.command_pipeline import CommandPipeline
+from rbl_sim.simulation.localization_pipeline import LocalizationPipeline
 from rbl_sim.simulation.metrics.arrival import Arrival
 from rbl_sim.simulation.metrics.perception_scores import PerceptionScore
-from rbl_sim.simulation.precompilation import compiling_ahead
 from rbl_sim.simulation.recording.belief_recorder import BeliefRecorder
-from rbl_sim.simulation.recording.frame_recorder import FrameRecorder, Robots, robots_to_record
-from rbl_sim.simulation.recording.growable_array import Tape
-from rbl_sim.simulation.sensor_pipeline import Senses
+from rbl_sim.simulation.recording.frame_recorder import FrameRecorder
+from rbl_sim.simulation.recording.growable_array import GrowableArray
+from rbl_sim.simulation.sensor_pipeline import SensorPipeline
 from rbl_sim.simulation.timing.clock import steps_in
-from rbl_sim.simulation.world_state import Stage
+from rbl_sim.simulation.world_state import WorldState
 
 _OVERTIME = 5.0  # s for which a run goes on after all have arrived, while two bodies are closing
 
 Progress = Callable[[float, int], None] | None
-
-
-def run(
-    scenario: Scenario,
-    progress: Progress = None,
-    *,
-    beliefs: bool = True,
-    record_sensors: Robots = (),
-    scratch: str | PathLike[str] | None = None,
-    gui: bool = False,
-) -> Run:
-    """Simulate until all robots have arrived or the duration is over.
-
-    ``progress`` is called at each recorded instant, with the time and how many are at their goals.
-    ``beliefs`` fills ``Run.beliefs``. ``record_sensors`` ("all", or robots by name or number) fills
-    ``Run.frames``, which stay on disk: in the folder ``scratch``, or else the temporary one.
-    ``gui`` shows the run in a window, in real time; closing that raises ``SimulationError``.
-    None of these changes the result. Raises ``SimulationError`` if the run breaks down.
-    """
-    if not isinstance(scenario, Scenario):
-        raise InputError(f"run() takes a scenario: call run(load_scenario({scenario!r}))")
-    recorded = robots_to_record(scenario, record_sensors)
-    if gui:
-        check_display()
-    with naming_plugins(), compiling_ahead(scenario), ExitStack() as stack:
-        simulation = Simulation(scenario, stack.enter_context(closing(start_engine(scenario))))
-        if beliefs:
-            simulation.record_beliefs()
-        if gui:
-            window = Window(scenario, simulation.stage.scene, simulation.watch_beliefs())
-            simulation.watcher = stack.enter_context(closing(window)).on_step
-        if recorded:
-            writer = stack.enter_context(closing(FrameWriter(Path(scratch) if scratch else None)))
-            simulation.record_frames(FrameRecorder(recorded, writer))
-        return simulation.run(progress)
 
 
 class Simulation:
@@ -79,17 +35,23 @@ class Simulation:
 
     def __init__(self, scenario: Scenario, engine: Engine) -> None:
         self._scenario, self._rate = scenario, scenario.physics_rate
-        self.stage = stage = Stage(scenario, engine)
+        self.world_state = world_state = WorldState(scenario, engine)
         self.onboard = Onboard(profiles_of(scenario))
-        self._positioning = Positioning(scenario, stage.robots, self.onboard)
-        self._controls = Controls(scenario, self.onboard, engine)
-        self.senses = Senses(scenario, stage.scene, self.onboard, self._controls.timers)
-        self._monitor = monitor = Monitor(scenario, stage.movers, stage.touching, stage.contacts)
-        self._arrival = Arrival(scenario, stage.robots)
-        self._score = PerceptionScore(scenario, stage.movers, monitor.movers, monitor.obstacles)
+        self._localization = LocalizationPipeline(scenario, world_state.robots, self.onboard)
+        self._command_pipeline = CommandPipeline(scenario, self.onboard, engine)
+        self.sensor_pipeline = SensorPipeline(
+            scenario, world_state.scene, self.onboard, self._command_pipeline.timers
+        )
+        self._monitor = monitor = Monitor(
+            scenario, world_state.movers, world_state.touching, world_state.contacts
+        )
+        self._arrival = Arrival(scenario, world_state.robots)
+        self._score = PerceptionScore(
+            scenario, world_state.movers, monitor.movers, monitor.obstacles
+        )
         # Called at the end of each step, with the robots that took a control step in it.
         self.watcher: Callable[[int, Ints], None] | None = None
-        self._tapes = [Tape(np.shape(part)) for part in self._instant(0.0, 0.0)]
+        self._tapes = [GrowableArray(np.shape(part)) for part in self._instant(0.0, 0.0)]
         self._beliefs: BeliefRecorder | None = None
         self._frames: FrameRecorder | None = None
 
@@ -103,7 +65,7 @@ class Simulation:
             recorder.on_control(robots, belief, guidance)
 
         self.onboard.watcher = on_control
-        self.senses.listeners.append(recorder.sweeps.on_delivery)
+        self.sensor_pipeline.listeners.append(recorder.sweeps.on_delivery)
         return recorder
 
     def record_beliefs(self) -> None:
@@ -111,14 +73,16 @@ class Simulation:
 
     def record_frames(self, recorder: FrameRecorder) -> None:
         self._frames = recorder
-        self.senses.listeners.append(recorder.on_delivery)
+        self.sensor_pipeline.listeners.append(recorder.on_delivery)
 
     def run(self, progress: Progress = None) -> Run:
         last = max(steps_in(self._scenario.settings.duration, self._rate), 1)
         record_period, next_record = 1 / self._scenario.record_rate, 0
         started = perf_counter()
         with compile_timer() as compiling:
-            for step in range(min(self.senses.first_step, self._positioning.first_step), 0):
+            for step in range(
+                min(self.sensor_pipeline.first_step, self._localization.first_step), 0
+            ):
                 self._sense(step)
             for step in range(last + 1):
                 ended = self._step(step) or step == last
@@ -136,10 +100,10 @@ class Simulation:
     def _step(self, step: int) -> bool:
         """Returns whether the run is over."""
         if step:
-            self.stage.advance(step)
+            self.world_state.advance(step)
         self._monitor.check(step / self._rate)
         self._sense(step)
-        robots, numbers = self._controls.advance(step, self._positioning.odometry)
+        robots, numbers = self._command_pipeline.advance(step, self._localization.odometry)
         if len(robots) and (due := self._score.due(robots, numbers)):
             scored = np.array(due)
             belief = self.belief(scored, step)
@@ -160,12 +124,12 @@ class Simulation:
 
     def belief(self, robots: Ints, step: int) -> Belief:
         """What these robots believe on the present step."""
-        states = self._positioning.odometry.take(robots, axis=0)
+        states = self._localization.odometry.take(robots, axis=0)
         return self.onboard.believe(robots, states, step / self._rate)
 
     def _sense(self, step: int) -> None:
-        self._positioning.advance(step)
-        self.senses.advance(step, self._positioning.odometry)
+        self._localization.advance(step)
+        self.sensor_pipeline.advance(step, self._localization.odometry)
 
     def _keep(self, time: float) -> None:
         parts = self._instant(time, self._monitor.take_recent())
@@ -173,12 +137,12 @@ class Simulation:
             tape.append(part)
 
     def _instant(self, time: float, clearance: float) -> tuple[Floats | float, ...]:
-        arrays = self.stage.movers, self._controls.commands, self.onboard.targets
+        arrays = self.world_state.movers, self._command_pipeline.commands, self.onboard.targets
         return time, *arrays, clearance, self._score.totals()
 
     def _result(self, wall_time: float) -> Run:
         robots = self._scenario.robots
-        times, movers, commands, targets, clearances, totals = map(Tape.array, self._tapes)
+        times, movers, commands, targets, clearances, totals = map(GrowableArray.array, self._tapes)
         summary = summarise(self._scenario, self._monitor, self._arrival, float(times[-1])) | {
             "perception": self._score.summary(),
             "solver_failures": self.onboard.follower.failures,
@@ -192,8 +156,8 @@ class Simulation:
             models=tuple(robot.model.name for robot in robots),
             radii=np.array([robot.radius for robot in robots]),
             goals=np.array([robot.goal for robot in robots]),
-            bodies=self.stage.scene.bodies,
-            obstacle_states=self.stage.obstacles,
+            bodies=self.world_state.scene.bodies,
+            obstacle_states=self.world_state.obstacles,
             walls=len(self._scenario.walls or ()),
             times=times,
             states=movers[:, : len(robots)],

@@ -16,7 +16,7 @@ from rbl_sim.sensing.sensor import Sensor
 from rbl_sim.sensing.settings import OracleSettings
 from rbl_sim.simulation.timing.clock import Timer, Timers
 from rbl_sim.simulation.timing.fault_schedule import Outages
-from rbl_sim.simulation.timing.links import Bundle, Links, Parcel
+from rbl_sim.simulation.timing.links import Bundle, Links, MessageBatch
 
 
 class Delivery(NamedTuple):
@@ -33,7 +33,7 @@ class Delivery(NamedTuple):
     true_mount: Floats  # (4, 4)
 
 
-class Senses:
+class SensorPipeline:
     """All sensors of the fleet. They are on before the start, so no robot sets off blind."""
 
     def __init__(
@@ -89,30 +89,30 @@ class Senses:
         """Capture and deliver what is due."""
         sensors, frames = self._timers.due(step)
         if len(sensors):
-            kept = self._links.survivors(sensors, frames)
+            kept = self._links.is_delivered(sensors, frames)
             if self._deaths.prone:
                 kept &= ~self._deaths.struck(step, sensors)
             if not all(kept.tolist()):
                 sensors, frames = sensors[kept], frames[kept]
             if len(sensors):
                 self._capture(step, sensors, frames)
-        for parcel in self._links.receive(step, odometry):
-            robots, slots = self._robots[parcel.senders], self._slots[parcel.senders]
-            times = parcel.stamp / self._rate, step / self._rate
-            if isinstance(parcel.data, Detections):
-                self._onboard.observe(robots, slots, parcel.data, parcel.states, *times)
+        for batch in self._links.receive(step, odometry):
+            robots, slots = self._robots[batch.senders], self._slots[batch.senders]
+            times = batch.stamp / self._rate, step / self._rate
+            if isinstance(batch.data, Detections):
+                self._onboard.observe(robots, slots, batch.data, batch.states, *times)
                 continue
-            found = self._onboard.perceive(robots, slots, parcel.data, parcel.states, *times)
+            found = self._onboard.perceive(robots, slots, batch.data, batch.states, *times)
             for place in range(len(found) if self.listeners else 0):
-                self._announce(step, parcel, place, found[place])
+                self._announce(step, batch, place, found[place])
 
-    def _announce(self, step: int, parcel: Parcel, place: int, found: Detections) -> None:
-        sensor = parcel.senders.item(place)
-        taken, truth = self._truths.pop((sensor, parcel.frames.item(place)))
+    def _announce(self, step: int, batch: MessageBatch, place: int, found: Detections) -> None:
+        sensor = batch.senders.item(place)
+        taken, truth = self._truths.pop((sensor, batch.frames.item(place)))
         source = int(self._robots[sensor]), int(self._slots[sensor])
         times = taken / self._rate, step / self._rate
-        poses = truth, parcel.states[place], self._true_mounts[sensor]
-        delivery = Delivery(*source, *times, parcel.data[place], found, *poses)
+        poses = truth, batch.states[place], self._true_mounts[sensor]
+        delivery = Delivery(*source, *times, batch.data[place], found, *poses)
         for listener in self.listeners:
             listener(delivery)
 
@@ -129,7 +129,7 @@ class Senses:
             self._ask_oracles(step, sensors, frames)
             return
         raw, oracles, bundle = [], [], Bundle()
-        stamps = self._links.hidden
+        stamps = self._links.unstamped_steps
         for i, (sensor, frame) in enumerate(zip(sensors.tolist(), frames.tolist(), strict=True)):
             if sensor in self._alone:
                 self._capture_or_repeat(step, sensors[i : i + 1], frames[i : i + 1])
@@ -143,7 +143,7 @@ class Senses:
         if raw:
             some = len(raw) < len(sensors)
             sent = (sensors[raw], frames[raw]) if some else (sensors, frames)
-            self._send(step, step, Parcel(*sent, bundle))
+            self._send(step, step, MessageBatch(*sent, bundle))
         if oracles:
             some = len(oracles) < len(sensors)
             self._ask_oracles(
@@ -156,17 +156,17 @@ class Senses:
         mixed = len(set(complete.tolist())) > 1
         for part in (complete, ~complete) if mixed else (slice(None),):
             found = self._oracle.capture(self._scene, rows[part], frames[part])
-            self._send(step, step, Parcel(sensors[part], frames[part], found))
+            self._send(step, step, MessageBatch(sensors[part], frames[part], found))
 
-    def _send(self, step: int, taken: int, parcel: Parcel) -> None:
-        self._links.send(step, parcel)
+    def _send(self, step: int, taken: int, batch: MessageBatch) -> None:
+        self._links.send(step, batch)
         if self.watcher:
-            stamps = step + np.take(self._links.hidden, parcel.senders)
-            self.watcher(self._robots[parcel.senders], stamps, taken)
+            stamps = step + np.take(self._links.unstamped_steps, batch.senders)
+            self.watcher(self._robots[batch.senders], stamps, taken)
 
     def _capture_or_repeat(self, step: int, one: Ints, frame: Ints) -> None:
         sensor, taken = one.item(), step
-        stamp = (step + self._links.hidden[sensor]) / self._rate
+        stamp = (step + self._links.unstamped_steps[sensor]) / self._rate
         if sensor in self._last_frames and self._freezes.struck(step, one).item():
             taken, data = self._last_frames[sensor]
         elif sensor in self._raw:
@@ -175,7 +175,7 @@ class Senses:
             data = self._oracle.capture(self._scene, self._oracle_rows[one], frame)
         self._last_frames[sensor] = taken, data
         if isinstance(data, Detections):
-            self._send(step, taken, Parcel(one, frame, data))
+            self._send(step, taken, MessageBatch(one, frame, data))
         else:
             self._note_truth(step, taken, sensor, frame.item())
-            self._send(step, taken, Parcel(one, frame, Bundle([replace(data, stamp=stamp)])))
+            self._send(step, taken, MessageBatch(one, frame, Bundle([replace(data, stamp=stamp)])))

@@ -11,7 +11,7 @@ from rbl_sim.simulation.collision.map_walls import SolidWalls
 from rbl_sim.simulation.pedestrians import Crowd
 
 
-class Stage:
+class WorldState:
     """People are no part of the engine: nothing pushes them, and they push nothing."""
 
     def __init__(self, scenario: Scenario, engine: Engine) -> None:

@@ -92,7 +92,7 @@ def timed_out(job: Job) -> Outcome:
 
 def _simulate(scenario: Scenario, job: Job) -> Outcome:
     from rbl_sim.compiled import compile_timer
-    from rbl_sim.simulation.loop import run
+    from rbl_sim.simulation.run import run
     from rbl_sim.studies.explain.explanation import explain
 
     started = time.monotonic()

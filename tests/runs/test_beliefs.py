@@ -148,7 +148,7 @@ def test_a_run_that_ends_before_any_control_step(simulate, tmp_path):
 def test_a_bare_simulation_is_not_watched(sensed_scenario):
     with closing(start_engine(sensed_scenario)) as engine:
         simulation = Simulation(sensed_scenario, engine)
-    assert simulation.onboard.watcher is None and not simulation.senses.listeners
+    assert simulation.onboard.watcher is None and not simulation.sensor_pipeline.listeners
 
 
 def test_the_command_line_records_them_unless_told_not_to(cli, world):

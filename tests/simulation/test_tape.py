@@ -11,7 +11,7 @@ def test_a_tape_holds_what_a_list_would(platform, monkeypatch):
     if platform == "linux" and growable_array.sys.platform != "linux":
         pytest.skip("needs Linux")
     monkeypatch.setattr(growable_array.sys, "platform", platform)
-    random, kept = np.random.default_rng(0), growable_array.Tape((3,), np.float32)
+    random, kept = np.random.default_rng(0), growable_array.GrowableArray((3,), np.float32)
     assert kept.array().shape == (0, 3)
     parts = [random.random((count, 3)) for count in (0, 1, 5000, 0, 700, 90_000, 1, 200_000)]
     for part in parts:

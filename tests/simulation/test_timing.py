@@ -6,7 +6,7 @@ import pytest
 from rbl_sim.config.schema.clocks import Clocked
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.messages import VX, X
-from rbl_sim.simulation.timing.links import Latencies, Parcel
+from rbl_sim.simulation.timing.links import Latencies, MessageBatch
 
 STEP = 1 / 1000
 
@@ -112,8 +112,8 @@ def test_latency_jitter_reorders_frames(observe):
 def test_latency_spikes_have_a_heavy_tail():
     settings = Clocked(latency=0.1, spike_chance=0.2, spike_latency=0.3)
     frames = np.arange(200_000)
-    parcel = Parcel(np.zeros_like(frames), frames, frames)
-    parts = Latencies([settings], [7], 100).split(parcel)
+    batch = MessageBatch(np.zeros_like(frames), frames, frames)
+    parts = Latencies([settings], [7], 100).split(batch)
     extras = np.concatenate([[delay / 100 - 0.1] * len(part.frames) for delay, part in parts])
     spikes = extras[extras > 0]
     assert len(spikes) / len(frames) == pytest.approx(0.2, abs=0.004)

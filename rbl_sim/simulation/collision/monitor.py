@@ -24,7 +24,7 @@ from rbl_sim.simulation.collision.map_walls import WallGauge, may_meet, wall_tab
 from rbl_sim.simulation.collision.pedestrian_turns import Corners
 from rbl_sim.simulation.collision.sudden_appearances import Entries
 from rbl_sim.simulation.collision.swept_contact import Passing
-from rbl_sim.simulation.metrics.arrival import AT_REST
+from rbl_sim.simulation.metrics.arrival import STANDSTILL_SPEED
 
 FLOOR = -1  # as the second party: a flying robot came down, or a ground robot fell over
 
@@ -215,7 +215,7 @@ class Monitor:
                 party
                 for party in (first, second)
                 if 0 <= party < len(self._flies)
-                and math.hypot(self._before[party, VX], self._before[party, VY]) <= AT_REST
+                and math.hypot(self._before[party, VX], self._before[party, VY]) <= STANDSTILL_SPEED
             )
             sudden = self._entries.is_sudden(first, second, time, position)
             event = Collision(first, second, time, time, position, standing, sudden)

@@ -9,7 +9,7 @@ from rbl_sim.messages import VX, VY, Bools, Floats, X, Y
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.simulation.timing.clock import steps_in
 
-AT_REST = 0.05  # m/s
+STANDSTILL_SPEED = 0.05  # m/s
 
 
 class Arrival:
@@ -20,7 +20,7 @@ class Arrival:
         self._goals = np.array([robot.goal for robot in scenario.robots])
         self._tolerance = scenario.settings.goal_tolerance
         self._settle_steps = steps_in(scenario.settings.settle_time, self._rate)
-        self._rest = AT_REST if self._settle_steps else math.inf
+        self._rest = STANDSTILL_SPEED if self._settle_steps else math.inf
         self._last = states[:, : Y + 1].copy()
         self._paths = np.zeros(len(self._goals))  # m, each until it first reached its goal
         self._reached = np.full(len(self._goals), np.inf)  # s

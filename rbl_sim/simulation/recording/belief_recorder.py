@@ -9,7 +9,7 @@ import numpy as np
 from rbl_sim.control.follower import Follower
 from rbl_sim.messages import YAW, Belief, Floats, Guidance, Ints, Ragged, X, Y
 from rbl_sim.runs.beliefs import TABLES, Beliefs
-from rbl_sim.simulation.recording.growable_array import Tape
+from rbl_sim.simulation.recording.growable_array import GrowableArray
 from rbl_sim.simulation.recording.lidar_returns import Sweeps
 
 MOST_BYTES = 100_000_000  # beyond these, beliefs are kept half as often
@@ -49,10 +49,10 @@ class _Log:
 
     def __init__(self) -> None:
         self.size = 0  # bytes
-        self._instants = Tape((), np.int64)
-        self._columns = [Tape(column.shape[1:], column.dtype) for column in _NO_STEPS[:4]]
-        self._values = {name: Tape((width,), np.float32) for name, width in TABLES.items()}
-        self._offsets = {name: Tape((), np.int64) for name in TABLES}
+        self._instants = GrowableArray((), np.int64)
+        self._columns = [GrowableArray(column.shape[1:], column.dtype) for column in _NO_STEPS[:4]]
+        self._values = {name: GrowableArray((width,), np.float32) for name, width in TABLES.items()}
+        self._offsets = {name: GrowableArray((), np.int64) for name in TABLES}
         for tape in self._offsets.values():
             tape.append(0)
 
@@ -68,7 +68,7 @@ class _Log:
 
     def whole(self) -> tuple[Ints, _Steps]:
         tables = {n: Ragged(self._values[n].array(), self._offsets[n].array()) for n in TABLES}
-        robots, times, poses, radii = map(Tape.array, self._columns)
+        robots, times, poses, radii = map(GrowableArray.array, self._columns)
         return self._instants.array(), _Steps(robots, times, poses, radii, tables)
 
 

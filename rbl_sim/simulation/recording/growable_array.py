@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, DTypeLike
 _SMALL = 1 << 16  # bytes
 
 
-class Tape:
+class GrowableArray:
     """A list of rows that is stacked at the end would need twice as much."""
 
     def __init__(self, shape: tuple[int, ...] = (), dtype: DTypeLike = np.float64) -> None:

@@ -26,7 +26,7 @@ class Bundle(list[RawData]):
         return Bundle(self[place] for place in places.tolist())
 
 
-class Parcel(NamedTuple):
+class MessageBatch(NamedTuple):
     """One message from each of several senders. With more than one, ``data`` is an array or has
     an array's ``take``."""
 
@@ -36,7 +36,7 @@ class Parcel(NamedTuple):
     stamp: int = 0  # the step that its time stamp names
     states: Floats = _NO_STATES  # its robots' odometry at that step
 
-    def split(self, delays: list[int]) -> list[tuple[int, "Parcel"]]:
+    def split(self, delays: list[int]) -> list[tuple[int, "MessageBatch"]]:
         """The parts that have the same delay."""
         distinct = set(delays)
         if len(distinct) == 1:
@@ -44,9 +44,9 @@ class Parcel(NamedTuple):
         each = np.array(delays)
         return [(delay, self._take(np.flatnonzero(each == delay))) for delay in sorted(distinct)]
 
-    def _take(self, places: Ints) -> "Parcel":
+    def _take(self, places: Ints) -> "MessageBatch":
         data = self.data[places] if isinstance(self.data, np.ndarray) else self.data.take(places)
-        return Parcel(self.senders[places], self.frames[places], data)
+        return MessageBatch(self.senders[places], self.frames[places], data)
 
 
 class FixedDelays:
@@ -56,10 +56,10 @@ class FixedDelays:
         self.steps = [steps_in(delay, rate) for delay in seconds]
         self._alike = len(set(self.steps)) == 1
 
-    def split(self, parcel: Parcel) -> list[tuple[int, Parcel]]:
-        if self._alike and len(parcel.senders):
-            return [(self.steps[0], parcel)]
-        return parcel.split([self.steps[sender] for sender in parcel.senders.tolist()])
+    def split(self, batch: MessageBatch) -> list[tuple[int, MessageBatch]]:
+        if self._alike and len(batch.senders):
+            return [(self.steps[0], batch)]
+        return batch.split([self.steps[sender] for sender in batch.senders.tolist()])
 
 
 class Latencies:
@@ -72,11 +72,11 @@ class Latencies:
         self.vary = any(s.latency_jitter or s.spike_chance for s in settings)
         self._fixed = FixedDelays([s.latency for s in settings], rate)
 
-    def split(self, parcel: Parcel) -> list[tuple[int, Parcel]]:
+    def split(self, batch: MessageBatch) -> list[tuple[int, MessageBatch]]:
         if not self.vary:
-            return self._fixed.split(parcel)
-        delays = _latencies(self._figures, self._keys, parcel.senders, parcel.frames)
-        return parcel.split(delays.tolist())
+            return self._fixed.split(batch)
+        delays = _latencies(self._figures, self._keys, batch.senders, batch.frames)
+        return batch.split(delays.tolist())
 
 
 @compiled
@@ -103,13 +103,13 @@ class Links:
     ) -> None:
         self._settings, self._robots, self._keys, self._rate = settings, robots, keys, rate
         self._hiding = FixedDelays([s.unstamped_latency for s in settings], rate)
-        self.hidden = self._hiding.steps
+        self.unstamped_steps = self._hiding.steps
         self._latencies = Latencies(settings, keys, rate)
         self._losses = np.array([(s.dropout, _persistence(s)) for s in settings]).reshape(-1, 2)
         self._loss_keys = np.array([stream_key(key, "dropout") for key in keys], np.int64)
         self._lost = np.full(len(settings), -1)  # whether the last frame was; -1 before the first
-        self._unstamped: DelayLine[Parcel] = DelayLine()
-        self._stamped: DelayLine[Parcel] = DelayLine()
+        self._unstamped: DelayLine[MessageBatch] = DelayLine()
+        self._stamped: DelayLine[MessageBatch] = DelayLine()
 
     def timer(self, sender: int, control: Timer | None = None) -> Timer:
         """A sender's clock, which starts early enough for data to be there at the start.
@@ -117,30 +117,30 @@ class Links:
         With no rate of its own, it is timed so that a frame arrives with each ``control`` step.
         """
         settings = self._settings[sender]
-        delay = self.hidden[sender] + steps_in(settings.latency, self._rate)
+        delay = self.unstamped_steps[sender] + steps_in(settings.latency, self._rate)
         if settings.rate is None and control:
             return replace(control, lead=delay)
         timer = Timer.of(settings, settings.rate or self._rate, self._keys[sender])
         frames = math.ceil((timer.phase + delay / self._rate) / timer.period) + _WARM_FRAMES - 1
         return replace(timer, first=-frames)
 
-    def survivors(self, senders: Ints, frames: Ints) -> Bools:
+    def is_delivered(self, senders: Ints, frames: Ints) -> Bools:
         """Which of these frames get through. Call it for every frame, in order."""
         kept = np.empty(len(senders), bool)
         _survivors(self._losses, self._loss_keys, self._lost, senders, frames, kept)
         return kept
 
-    def send(self, step: int, parcel: Parcel) -> None:
-        for delay, part in self._hiding.split(parcel):
+    def send(self, step: int, batch: MessageBatch) -> None:
+        for delay, part in self._hiding.split(batch):
             self._unstamped.put(step + delay, part)
 
-    def receive(self, step: int, odometry: Floats) -> Sequence[Parcel]:
+    def receive(self, step: int, odometry: Floats) -> Sequence[MessageBatch]:
         """What arrives on this step. Call it on every step."""
-        for parcel in self._unstamped.take(step):
-            for delay, part in self._latencies.split(parcel):
+        for batch in self._unstamped.take(step):
+            for delay, part in self._latencies.split(batch):
                 states = odometry.take(self._robots[part.senders], axis=0)
                 self._stamped.put(
-                    step + delay, Parcel(part.senders, part.frames, part.data, step, states)
+                    step + delay, MessageBatch(part.senders, part.frames, part.data, step, states)
                 )
         return self._stamped.take(step)
 

@@ -52,10 +52,13 @@ def replay(scenario: Scenario, parties: tuple[int, int], progress: Progress = No
 
     def on_step(step: int, acted: Ints) -> None:
         for party in parties:
-            log.states[party].append(simulation.stage.scene.states[party].copy())
+            log.states[party].append(simulation.world_state.scene.states[party].copy())
         for robot in set(robots).intersection(acted.tolist()):
             plan, count = simulation.onboard.follower.plan(robot) or (None, 0)
-            belief, movers = simulation.belief(np.array([robot]), step), simulation.stage.movers
+            belief, movers = (
+                simulation.belief(np.array([robot]), step),
+                simulation.world_state.movers,
+            )
             centers = np.where(is_present(movers)[:, None], movers[:, :2], _NOWHERE)
             decision = Decision(step, belief, centers, plan, count > failures[robot])
             log.decisions[robot].append(decision)
@@ -63,6 +66,6 @@ def replay(scenario: Scenario, parties: tuple[int, int], progress: Progress = No
 
     with closing(start_engine(scenario)) as engine:
         simulation = Simulation(scenario, engine)
-        simulation.watcher, simulation.senses.watcher = on_step, on_frame
+        simulation.watcher, simulation.sensor_pipeline.watcher = on_step, on_frame
         log.summary = simulation.run(progress).summary
     return log

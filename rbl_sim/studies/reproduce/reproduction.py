@@ -74,7 +74,7 @@ def reproduce(
 
 
 def _run_here(scenario: Scenario) -> tuple[Outcome, Run | None]:
-    from rbl_sim.simulation.loop import run
+    from rbl_sim.simulation.run import run
 
     try:
         result = run(scenario, beliefs=False)

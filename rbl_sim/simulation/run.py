@@ -1,0 +1,66 @@
+"""The public entry point: simulate one scenario."""
+
+from contextlib import ExitStack, closing
+from os import PathLike
+from pathlib import Path
+
+from rbl_sim.config.plugins import naming_plugins
+from rbl_sim.errors import InputError
+from rbl_sim.runs.frames import FrameWriter
+from rbl_sim.runs.run import Run
+from rbl_sim.scenario.scenario import Scenario
+from rbl_sim.simulation.engines import start_engine
+from rbl_sim.simulation.gui.window import Window, check_display
+from rbl_sim.simulation.loop import Progress, Simulation
+from rbl_sim.simulation.precompilation import compiling_ahead
+from rbl_sim.simulation.recording.frame_recorder import FrameRecorder, Robots, robots_to_record
+
+
+def run(
+    scenario: Scenario,
+    progress: Progress = None,
+    *,
+    beliefs: bool = True,
+    record_sensors: Robots = (),
+    scratch: str | PathLike[str] | None = None,
+    gui: bool = False,
+) -> Run:
+    """Simulate until all robots have arrived or the duration is over.
+
+    None of the optional arguments changes the result.
+
+    Args:
+        scenario: The scenario, from `load_scenario`.
+        progress: A function that is called at each recorded instant, with the simulated time (s)
+            and the number of robots that are at their goals.
+        beliefs: Whether to record what the robots believed, in `Run.beliefs`.
+        record_sensors: The robots whose raw sensor frames are recorded in `Run.frames`: "all", or
+            robots by name or number.
+        scratch: The folder that holds those frames until the run is saved. The default is the
+            system's temporary folder.
+        gui: Whether to show the run in a window, in real time.
+
+    Returns:
+        The finished run, whether it is safe or not.
+
+    Raises:
+        InputError: An argument is invalid.
+        SimulationError: The run has no verdict, because the simulation diverged or the user closed
+            the window.
+    """
+    if not isinstance(scenario, Scenario):
+        raise InputError(f"run() takes a scenario: call run(load_scenario({scenario!r}))")
+    recorded = robots_to_record(scenario, record_sensors)
+    if gui:
+        check_display()
+    with naming_plugins(), compiling_ahead(scenario), ExitStack() as stack:
+        simulation = Simulation(scenario, stack.enter_context(closing(start_engine(scenario))))
+        if beliefs:
+            simulation.record_beliefs()
+        if gui:
+            window = Window(scenario, simulation.world_state.scene, simulation.watch_beliefs())
+            simulation.watcher = stack.enter_context(closing(window)).on_step
+        if recorded:
+            writer = stack.enter_context(closing(FrameWriter(Path(scratch) if scratch else None)))
+            simulation.record_frames(FrameRecorder(recorded, writer))
+        return simulation.run(progress)
