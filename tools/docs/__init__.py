@@ -1,0 +1,1 @@
+"""The generated pages of the manual, its diagrams, and the hooks that build the site."""
