@@ -26,7 +26,7 @@ CANDIDATES = {  # the first value of each key is where the search starts
     },
     "bvc": {"stuck_radii": [1, 2], "detour_time": [0.5, 0.1], "inflation": [0.15, 0.05]},
     # Its other keys are those of bvc.
-    "buavc": {"collision_chance": [0.05, 0.2]},
+    "buavc": {"collision_probability": [0.05, 0.2]},
 }
 
 

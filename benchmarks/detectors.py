@@ -18,7 +18,7 @@ HEADER = (
 ON_FLOOR = (*GROUND, "disc")
 NEAR, FAR = (0.7, 4), (4, 7)
 SPEED = 1.0  # m/s, the most at which carriers and targets move
-STRESS = {"outlier_chance": 0.02, "mixed_chance": 0.8, "loss_chance": 0.03}
+STRESS = {"outlier_probability": 0.02, "mixed_probability": 0.8, "loss_probability": 0.03}
 ASKEW = {"mount": {"position_error": 0.005, "angle_error": math.radians(0.5)}}
 
 # By detector: sensor, carrier, a note and the changes to the sensor, then lone targets by range,

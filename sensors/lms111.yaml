@@ -14,8 +14,8 @@ sweep_time: 15 ms   # calculated: 270° of a turn
 noise_growth: 0.1 %
 bias_spread: 1 cm
 range_step: 1 mm
-loss_chance: 0.2 %
+loss_probability: 0.2 %
 grazing_angle: 10 deg
-mixed_chance: 20 %
-outlier_chance: 0.01 %
+mixed_probability: 20 %
+outlier_probability: 0.01 %
 angle_noise: 0.02 deg

@@ -18,7 +18,7 @@ sweep_time: 100 ms  # calculated: one frame; that it is taken as one turn is ass
 noise_growth: 0.1 %
 bias_spread: 1 cm
 range_step: 1 mm
-loss_chance: 0.5 %
+loss_probability: 0.5 %
 grazing_angle: 10 deg
-mixed_chance: 20 %
-outlier_chance: 0.002 %
+mixed_probability: 20 %
+outlier_probability: 0.002 %

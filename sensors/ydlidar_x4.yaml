@@ -14,8 +14,8 @@ sweep_time: 121 ms  # calculated: one turn
 noise_growth: 0.7 %
 bias_spread: 1 cm
 range_step: 1 mm
-loss_chance: 1 %
+loss_probability: 1 %
 grazing_angle: 10 deg
-mixed_chance: 20 %
-outlier_chance: 0.02 %
+mixed_probability: 20 %
+outlier_probability: 0.02 %
 angle_noise: 0.15 deg

@@ -11,7 +11,7 @@ import numpy as np
 
 from rbl_sim.attached.backend import BulletImager, BulletLidar
 from rbl_sim.attached.carrier import Carrier
-from rbl_sim.config.base import fold
+from rbl_sim.config.base import normalize_name
 from rbl_sim.config.catalogue import disc_body
 from rbl_sim.config.interfaces import ControllerSettings, Profile, SensorSettings
 from rbl_sim.config.plugins import plugin
@@ -147,7 +147,7 @@ class AttachedSensor:
 def _read_settings(keys: dict[str, Any]) -> Any:
     document = document_of(keys, "the sensor")
     block = World("", document, Path()).sensor(document.data, ())
-    if (kind := fold(str(block.get("kind")))) not in _KINDS:
+    if (kind := normalize_name(str(block.get("kind")))) not in _KINDS:
         raise document.error((), f"cannot attach a {kind}. Valid kinds: {', '.join(_KINDS)}")
     if document.data.get("sweep_time"):
         raise document.error(("sweep_time",), "PyBullet casts all rays at once; leave it out")

@@ -10,6 +10,7 @@ from rbl_sim.cli import log_options as options
 from rbl_sim.cli.exclusion_report import report_motions, report_sightings
 from rbl_sim.cli.log_options import number, shown
 from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress, say
+from rbl_sim.config.renamed_keys import RELEASED_SPELLINGS
 from rbl_sim.errors import InputError, unknown
 
 if TYPE_CHECKING:
@@ -126,7 +127,8 @@ def _sensor(
         if any(abs(ours - logged) > 0.25 * logged + 1e-3 for logged, ours in pairs):
             say(f"warning: in some band, the simulated {what}'s σ is over 25% off the logged one")
     if as_json:
-        found = {"detections": len(real.times), "settings": keys, "bands": bands}
+        released = {RELEASED_SPELLINGS.get(key, key): value for key, value in keys.items()}
+        found = {"detections": len(real.times), "settings": released, "bands": bands}
         print_json(
             _head("sensor", file)
             | found

@@ -37,7 +37,7 @@ def list_catalogue(
 
 
 def _describe(what: str) -> dict[str, str]:
-    from rbl_sim.config.base import BadKey
+    from rbl_sim.config.base import InvalidKey
     from rbl_sim.config.catalogue import entries
     from rbl_sim.config.plugins import plugin, plugin_names
     from rbl_sim.config.readers.document import read_document
@@ -54,7 +54,7 @@ def _describe(what: str) -> dict[str, str]:
     for kind in sorted(set(plugin_names(what)) - modelled):
         try:
             texts[kind] = (plugin(what, kind).__doc__ or "").strip().partition("\n")[0]
-        except BadKey as error:
+        except InvalidKey as error:
             texts[kind] = f"cannot be used: {error}"
     return {name: " ".join(text.replace("``", "").split()) for name, text in texts.items()}
 

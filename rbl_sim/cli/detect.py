@@ -9,6 +9,7 @@ import typer
 from rbl_sim.cli import log_options as options
 from rbl_sim.cli.log_options import shown
 from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress, say
+from rbl_sim.config.renamed_keys import overlay
 from rbl_sim.errors import InputError
 
 _LISTED = 12  # tracks
@@ -31,7 +32,9 @@ def detect(
     changes: Annotated[
         list[str] | None,
         options.text_option(
-            "--set", "KEY=VALUE", "A setting, such as detector.max_radius=0.4 or tracker.coast=2."
+            "--set",
+            "KEY=VALUE",
+            "A setting, such as detector.max_radius=0.4 or tracker.max_coast_time=2.",
         ),
     ] = None,
     overwrite: options.Overwrite = False,
@@ -119,7 +122,7 @@ def detect(
 
 
 def _settings(changes: list[str]) -> Any:
-    from rbl_sim.config.base import Settings, fold
+    from rbl_sim.config.base import Settings, normalize_name
     from rbl_sim.config.interfaces import TrackerSettings
     from rbl_sim.config.readers.document import Document
     from rbl_sim.perception.detectors.settings import ScanDetectorSettings
@@ -131,10 +134,10 @@ def _settings(changes: list[str]) -> Any:
     data: dict[str, dict[str, str]] = {}
     for change in changes:
         key, equals, value = change.partition("=")
-        block, dot, key = fold(key).partition(".")
+        block, dot, key = normalize_name(key).partition(".")
         if not (equals and dot) or key == "kind":
             raise InputError(
                 f"--set: write detector.KEY=NUMBER or tracker.KEY=NUMBER, not '{change}'"
             )
-        data.setdefault(block, {})[key] = value
+        data[block] = overlay(data.get(block, {}), {key: value})
     return Document("--set", data).validate(Both, data)

@@ -72,16 +72,16 @@ def import_robot(
     as_json: AsJson = False,
 ) -> None:
     """Make a robot of your own URDF or xacro: mend it, test-drive it, and give it a lidar."""
-    from rbl_sim.config.base import fold
+    from rbl_sim.config.base import normalize_name
 
-    if fold(drive) not in DRIVES:
+    if normalize_name(drive) not in DRIVES:
         raise InputError("--drive: " + unknown("drive", drive, DRIVES))
     for folder in package_path or ():
         if not folder.is_dir():
             raise InputError(f"--package-path: no such folder: {folder}")
     request = Request(
         urdf,
-        fold(drive),
+        normalize_name(drive),
         tuple(folder.resolve() for folder in package_path or ()),
         dict(map(_argument, arg or ())),
         wheels=_names(wheels),

@@ -9,7 +9,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import SerializeAsAny, model_validator
 
-from rbl_sim.config.base import Settings, Text, fold
+from rbl_sim.config.base import Settings, Text, normalize_name
 from rbl_sim.config.files import written_path
 from rbl_sim.config.interfaces import DriveSettings
 from rbl_sim.config.plugins import pluggable, plugin_catalogues
@@ -48,16 +48,19 @@ def catalogue_roots() -> list[Path]:
 def files_in(root: Path, what: str) -> dict[str, Path]:
     """``entries`` of one of the catalogue's roots."""
     if what == "robot":
-        return {fold(path.parent.name): path for path in sorted(root.glob("robots/*/robot.yaml"))}
+        return {
+            normalize_name(path.parent.name): path
+            for path in sorted(root.glob("robots/*/robot.yaml"))
+        }
     folder = {"study": "worlds/studies", "table": "worlds/tables"}.get(what, f"{what}s")
-    return {fold(path.stem): path for path in sorted(root.glob(f"{folder}/*.yaml"))}
+    return {normalize_name(path.stem): path for path in sorted(root.glob(f"{folder}/*.yaml"))}
 
 
 def locate(what: str, name: str, folder: Path = Path()) -> Path:
     """The file that a catalogue name stands for, or else a path relative to ``folder``."""
     known = entries(what) | (entries("paper world") if what == "world" else {})
-    if fold(name) in known:
-        return known[fold(name)]
+    if normalize_name(name) in known:
+        return known[normalize_name(name)]
     path = written_path(name, folder)
     try:
         if path.is_dir():
@@ -66,7 +69,7 @@ def locate(what: str, name: str, folder: Path = Path()) -> Path:
             return path
     except OSError as error:
         raise InputError(f"cannot look for {path}: {error.strerror}") from None
-    if path.suffix or ("/" in name and not fold(name).startswith("paper/")):
+    if path.suffix or ("/" in name and not normalize_name(name).startswith("paper/")):
         raise InputError(f"no such file: {path}. Check the path, or see 'rbl-sim list'")
     message = unknown(what, name, known)
     if what == "robot":
@@ -143,7 +146,7 @@ def load_robot(name: str, folder: Path = Path()) -> RobotModel:
     return RobotModel(path.parent.name, path, file, urdf, body, tuple(warnings), simulated)
 
 
-def sensor_figures(name: str, folder: Path = Path()) -> dict[str, Any]:
+def sensor_parameters(name: str, folder: Path = Path()) -> dict[str, Any]:
     """The settings in a sensor's file, less its ``description`` and ``source``."""
     figures = read_document(locate("sensor", name, folder)).data
     return {key: value for key, value in figures.items() if key not in ("description", "source")}

@@ -9,7 +9,7 @@ from typing import Annotated, Any, ClassVar, Protocol, Self
 
 from pydantic import SerializeAsAny, model_validator
 
-from rbl_sim.config.base import BadKey, Name, Settings
+from rbl_sim.config.base import InvalidKey, Name, Settings
 from rbl_sim.config.plugins import pluggable
 from rbl_sim.config.schema.clocks import Clocked, Lossy
 from rbl_sim.config.schema.faults import Fault
@@ -18,7 +18,7 @@ from rbl_sim.config.schema.mount import Mount
 from rbl_sim.config.schema.mpc import MpcSettings
 from rbl_sim.config.schema.obstacles import Obstacle
 from rbl_sim.config.schema.vehicle import Vehicle
-from rbl_sim.config.specifications import Peers, View
+from rbl_sim.config.specifications import PeerLimits, SensorSpec
 from rbl_sim.config.units import (
     LengthError,
     Margin,
@@ -73,7 +73,7 @@ class Controller(Protocol):
         return
 
 
-_CoastTime = Annotated[float, quantity("time", least=0, most=60, plausible=30)]
+_CoastTime = Annotated[float, quantity("time", minimum=0, maximum=60, plausible=30)]
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ class SensorSettings(Lossy):
         reads = self.detector.reads if self.detector else Detections
         if not issubclass(self.produces, reads):
             problem = f"this sensor gives a {self.produces.__name__}, not a {reads.__name__}"
-            raise BadKey(f"{problem}; leave the key out to get what fits", "detector")
+            raise InvalidKey(f"{problem}; leave the key out to get what fits", "detector")
         return self
 
     @property
@@ -125,11 +125,11 @@ class SensorSettings(Lossy):
         return -math.pi / 2, math.pi / 2
 
     @property
-    def view(self) -> View:
+    def view(self) -> SensorSpec:
         """Its data sheet, as its robot knows it."""
         centres = self.produces is Detections
         off_centre = 0.0 if centres else math.hypot(*(self.mount.position or (0, 0))[:2])
-        return View(
+        return SensorSpec(
             yaw=self.mount.yaw,
             fov=self.horizontal_fov,
             range=(self.range or math.inf) - off_centre,
@@ -137,9 +137,9 @@ class SensorSettings(Lossy):
             period=1 / self.rate + 3 * self.jitter if self.rate else 0.0,
             noise=self.noise if centres or self.produces in (Scan, PointCloud) else _CAMERA_NOISE,
             is_noisy=self.noise > 0,
-            sees_centres=centres,
+            detects_centers=centres,
             measures_range=self.produces in (Scan, PointCloud, DepthImage),
-            hides=getattr(self, "occlusion", not centres),
+            has_occlusion=getattr(self, "occlusion", not centres),
         )
 
     @property
@@ -215,8 +215,10 @@ class DriveSettings(Settings):
 class TrackerSettings(Settings):
     """The ``tracker`` block of a robot."""
 
-    coast: _CoastTime = 1.0  # s for which a neighbour is kept, and moved on, after it was last seen
-    agility: Speed = 0.6  # m/s by which a neighbour's velocity is expected to change in 1 s
+    max_coast_time: _CoastTime = (
+        1.0  # s for which a neighbour is kept, and moved on, after it was last seen
+    )
+    process_noise: Speed = 0.6  # m/s by which a neighbour's velocity is expected to change in 1 s
 
 
 @dataclass(frozen=True)
@@ -231,8 +233,22 @@ class Profile:
     controller: ControllerSettings
     tracker: TrackerSettings = field(default_factory=TrackerSettings, kw_only=True)
     detectors: tuple[DetectorSettings | None, ...]  # one per sensor; None for an ``oracle``
-    views: tuple[View, ...] = field(default=(View(),), kw_only=True)  # one per sensor
-    peers: Peers = field(default=Peers(), kw_only=True)
-    chart: tuple[Obstacle | Walls, ...] = field(default=(), kw_only=True)  # mapped, at its level
+    views: tuple[SensorSpec, ...] = field(default=(SensorSpec(),), kw_only=True)  # one per sensor
+    peers: PeerLimits = field(default=PeerLimits(), kw_only=True)
+    mapped_obstacles: tuple[Obstacle | Walls, ...] = field(
+        default=(), kw_only=True
+    )  # mapped, at its level
     tolerance: float = field(default=0.3, kw_only=True)  # m, the radius of its goal region
-    sees_exactly: bool = field(default=False, kw_only=True)  # by one exact sensor that never fails
+    has_exact_sensing: bool = field(
+        default=False, kw_only=True
+    )  # by one exact sensor that never fails
+
+    @property
+    def chart(self) -> tuple[Obstacle | Walls, ...]:
+        """The released name of ``mapped_obstacles``."""
+        return self.mapped_obstacles
+
+    @property
+    def sees_exactly(self) -> bool:
+        """The released name of ``has_exact_sensing``."""
+        return self.has_exact_sensing

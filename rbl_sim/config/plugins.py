@@ -18,7 +18,7 @@ from typing import Any
 
 from pydantic import BeforeValidator
 
-from rbl_sim.config.base import BadKey, Settings, fold
+from rbl_sim.config.base import InvalidKey, Settings, normalize_name
 from rbl_sim.errors import InputError, SimulationError, unknown
 
 _OURS = "rbl_sim"
@@ -45,7 +45,7 @@ def _registered(role: str) -> dict[str, list[EntryPoint]]:
     """All that claim each name. No other package can take one of ours."""
     claims: dict[str, list[EntryPoint]] = {}
     for point in _installed().select(group=f"rbl_sim.{role}s"):
-        claims.setdefault(fold(point.name), []).append(point)
+        claims.setdefault(normalize_name(point.name), []).append(point)
     return {
         name: [point for point in points if _package(point) == _OURS] or points
         for name, points in claims.items()
@@ -59,13 +59,13 @@ def plugin_names(role: str) -> list[str]:
 
 @cache
 def plugin(role: str, kind: str) -> type[Settings]:
-    """The settings model of one kind. Raises ``BadKey`` if there is none, or it is broken."""
+    """The settings model of one kind. Raises ``InvalidKey`` if there is none, or it is broken."""
     if kind not in _registered(role):
-        raise BadKey(unknown(role, kind, _registered(role)), "kind")
+        raise InvalidKey(unknown(role, kind, _registered(role)), "kind")
     point, *rivals = _registered(role)[kind]
     if rivals:
         owners = " and ".join(sorted(map(_owner, [point, *rivals])))
-        raise BadKey(f"{owners} each add a {role} '{kind}'; uninstall all but one", "kind")
+        raise InvalidKey(f"{owners} each add a {role} '{kind}'; uninstall all but one", "kind")
     try:
         with redirect_stdout(sys.stderr):  # standard output is for results
             model: type[Settings] = point.load()
@@ -74,7 +74,7 @@ def plugin(role: str, kind: str) -> type[Settings]:
     except (Exception, SystemExit) as error:
         if _package(point) == _OURS:
             raise
-        raise BadKey(
+        raise InvalidKey(
             f"the {role} '{kind}' of the package {_owner(point)} is broken "
             f"({type(error).__name__}: {error}); mend or uninstall that package",
             "kind",
@@ -113,7 +113,7 @@ def hidden_plugins(role: str) -> list[str]:
     return [
         f"{_owner(point)} adds a {role} '{point.name}', but that name is taken; rename it"
         for point in _installed().select(group=f"rbl_sim.{role}s")
-        if all(point is not other for other in _registered(role)[fold(point.name)])
+        if all(point is not other for other in _registered(role)[normalize_name(point.name)])
     ]
 
 
@@ -159,11 +159,11 @@ def pluggable(role: str, default: str | None = None) -> BeforeValidator:
             block = {"kind": block}
         if not isinstance(block, dict):
             return block
-        kind = fold(block.get("kind", default))
+        kind = normalize_name(block.get("kind", default))
         if kind is None:
             raise ValueError(f"needs a 'kind': one of {', '.join(plugin_names(role))}")
         if not isinstance(kind, str):
-            raise BadKey(f"must be one name: {', '.join(plugin_names(role))}", "kind")
+            raise InvalidKey(f"must be one name: {', '.join(plugin_names(role))}", "kind")
         return plugin(role, kind).model_validate({**block, "kind": kind})
 
     return BeforeValidator(read)

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Callable
 
-Chooser = Callable[..., float]  # from a draw's names to its quantile, in (0, 1)
+QuantileSource = Callable[..., float]  # from a draw's names to its quantile, in (0, 1)
 
 
 def stream_key(seed: int, *names: str | int) -> int:

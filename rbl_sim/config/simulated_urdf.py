@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from rbl_sim.config.base import fold
+from rbl_sim.config.base import normalize_name
 from rbl_sim.config.interfaces import DriveSettings
 from rbl_sim.config.schema.vehicle import Vehicle
 from rbl_sim.errors import InputError
@@ -18,7 +18,7 @@ from rbl_sim.formats.urdf.body import body_of, read_urdf
 from rbl_sim.formats.urdf.joints import ROTARY, hold, movable_joints, passive_joints, rest_position
 from rbl_sim.formats.urdf.link_tree import LinkTree
 from rbl_sim.formats.urdf.rotors import add_rotor_discs
-from rbl_sim.formats.xml import BadElement
+from rbl_sim.formats.xml import InvalidElement
 from rbl_sim.geometry.shapes import Body
 
 _NAMED = 6  # joints in one warning
@@ -59,7 +59,7 @@ class SimulatedUrdf:
         tree, reaches = LinkTree(self.robot, self.folder), {}
         poses = {tree.link(joint): pose for joint, pose in tree.poses.items()}
         for link in self.robot.iterfind("link"):
-            with suppress(BadElement, InputError):  # a run needs no visual mesh
+            with suppress(InvalidElement, InputError):  # a run needs no visual mesh
                 if extent := tree.extent_of({link: poses.get(link, np.eye(4))}, "visual"):
                     reach = extent.swept_radius(np.eye(3)[2], np.array(self.body.origin))
                     if reach > self.body.radius + _VISUAL_SLACK:
@@ -71,7 +71,7 @@ def read_simulated_urdf(path: Path, drive: DriveSettings, vehicle: Vehicle) -> S
     robot = read_urdf(path)
     try:
         return _prepare(robot, path, drive.model_dump(), vehicle)
-    except BadElement as fault:
+    except InvalidElement as fault:
         raise fault.in_file(path) from None
 
 
@@ -106,7 +106,11 @@ def _named_joints(robot: Element, setting: Any) -> list[Element]:
     if isinstance(setting, str):
         joints = robot.findall("joint")
         exact = [joint for joint in joints if joint.get("name") == setting]
-        return exact or [joint for joint in joints if fold(joint.get("name", "")) == fold(setting)]
+        return exact or [
+            joint
+            for joint in joints
+            if normalize_name(joint.get("name", "")) == normalize_name(setting)
+        ]
     if isinstance(setting, dict):
         setting = list(setting.values())
     items = setting if isinstance(setting, list | tuple) else ()

@@ -7,7 +7,7 @@ _GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
 
 
 @dataclass(frozen=True)
-class View:
+class SensorSpec:
     """One of its sensors."""
 
     yaw: float = 0.0  # rad, the middle of the view in the body frame
@@ -17,9 +17,9 @@ class View:
     period: float = 0.0  # s between frames; 0 if one comes with each control step
     noise: float = 0.0  # m, the standard deviation of a point nearby
     is_noisy: bool = False  # no two frames of anything are alike
-    sees_centres: bool = True  # its range is to a body's centre, and not to the near side
+    detects_centers: bool = True  # its range is to a body's centre, and not to the near side
     measures_range: bool = False  # to surfaces, as a lidar or a depth camera does
-    hides: bool = False  # one body can hide another
+    has_occlusion: bool = False  # one body can hide another
 
     @property
     def age(self) -> float:
@@ -28,10 +28,10 @@ class View:
 
 
 @dataclass(frozen=True)
-class Peers:
+class PeerLimits:
     """The worst figures among the robots that it may meet, itself included."""
 
-    lookback: float = 0.0  # s from a frame's stamp until a command based on it is replaced
+    max_data_age: float = 0.0  # s from a frame's stamp until a command based on it is replaced
     speed: float = 0.0  # m/s; 0 for robots with no limit, which stop at once
     braking: float = math.inf  # m/s²
     lag: float = 0.0  # s

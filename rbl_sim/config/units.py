@@ -12,7 +12,7 @@ from rbl_sim.config.plausibility import ImplausibleValue, report
 
 _UNITS: dict[str, dict[str, float]] = {
     "number": {},
-    "chance": {"%": 0.01},
+    "fraction": {"%": 0.01},
     "length": {"m": 1, "cm": 0.01, "mm": 0.001, "km": 1000},
     "time": {"s": 1, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "min": 60},
     "angle": {"rad": 1, "deg": math.pi / 180, "°": math.pi / 180},
@@ -24,7 +24,7 @@ _UNITS: dict[str, dict[str, float]] = {
 }
 # The units that people leave out by mistake.
 _OMITTED_UNITS = {
-    "chance": ("%",),
+    "fraction": ("%",),
     "length": ("cm", "mm"),
     "time": ("ms",),
     "angle": ("deg",),
@@ -52,8 +52,8 @@ class Draw:
 class _Quantity:
     dimension: str
     above: float
-    least: float
-    most: float
+    minimum: float
+    maximum: float
     plausible: float = math.inf  # the largest magnitude that needs no unit
 
     def read(self, value: Any) -> float:
@@ -64,10 +64,10 @@ class _Quantity:
             raise ValueError(f"must be above {self.above:g}, not {value}")
         if number < self.above + _SMALLEST:  # whatever is divided by it would overflow
             raise ValueError(f"must be at least {self.above + _SMALLEST:g}, not {value}")
-        if number < self.least:
-            raise ValueError(f"must be at least {self.least:g}, not {value}{self._guess(value)}")
-        if number > self.most:
-            raise ValueError(f"must be at most {self.most:g}, not {value}{self._guess(value)}")
+        if number < self.minimum:
+            raise ValueError(f"must be at least {self.minimum:g}, not {value}{self._guess(value)}")
+        if number > self.maximum:
+            raise ValueError(f"must be at most {self.maximum:g}, not {value}{self._guess(value)}")
         self._check_plausible(number, value)
         return number
 
@@ -85,7 +85,9 @@ class _Quantity:
         units = _OMITTED_UNITS.get(self.dimension, ()) if _has_no_unit(value) else ()
         texts = [f"{str(value).strip()} {unit}" for unit in units]
         valid = [
-            one for one in texts if max(self.above, self.least) <= self._parse(one) <= self.most
+            one
+            for one in texts
+            if max(self.above, self.minimum) <= self._parse(one) <= self.maximum
         ]
         plausible = [one for one in valid if abs(self._parse(one)) <= self.plausible]
         fitting = [f"'{one}'" for one in plausible or valid[-1:]]
@@ -125,7 +127,7 @@ class _Quantity:
         if deviation == 0:
             return first
         normal = NormalDist(first, deviation)  # cut to the values that this key allows
-        low, high = normal.cdf(max(self.above, self.least)), normal.cdf(self.most)
+        low, high = normal.cdf(max(self.above, self.minimum)), normal.cdf(self.maximum)
         return normal.inv_cdf(low + (high - low) * draw.quantile)
 
 
@@ -137,8 +139,8 @@ def quantity(
     dimension: str,
     *,
     above: float = -math.inf,
-    least: float = -_LARGEST,
-    most: float = _LARGEST,
+    minimum: float = -_LARGEST,
+    maximum: float = _LARGEST,
     plausible: float | None = None,
 ) -> BeforeValidator:
     """Annotate a float setting, so that it takes units and ranges and keeps its bounds.
@@ -146,7 +148,7 @@ def quantity(
     A number with no unit and a magnitude above ``plausible`` (SI units) gets a warning.
     """
     plausible = plausible or _PLAUSIBLE.get(dimension, math.inf)
-    return BeforeValidator(_Quantity(dimension, above, least, most, plausible).read)
+    return BeforeValidator(_Quantity(dimension, above, minimum, maximum, plausible).read)
 
 
 def to_si(value: Any) -> float:
@@ -157,7 +159,7 @@ def to_si(value: Any) -> float:
     return _Quantity(next(owners, "number"), -math.inf, -_LARGEST, _LARGEST).read(value)
 
 
-def whole(least: int, most: int) -> BeforeValidator:
+def integer(minimum: int, maximum: int) -> BeforeValidator:
     """Annotate an int setting."""
 
     def read(value: Any) -> int:
@@ -165,8 +167,8 @@ def whole(least: int, most: int) -> BeforeValidator:
             shown = "a range" if isinstance(value, Draw) else repr(value)
             raise ValueError(f"must be a whole number, not {shown}")
         number = int(str(value).split(".")[0])
-        if not least <= number <= most:
-            raise ValueError(f"must lie between {least} and {most}, not {number}")
+        if not minimum <= number <= maximum:
+            raise ValueError(f"must lie between {minimum} and {maximum}, not {number}")
         return number
 
     return BeforeValidator(read)
@@ -174,31 +176,32 @@ def whole(least: int, most: int) -> BeforeValidator:
 
 Number = Annotated[float, quantity("number")]
 Positive = Annotated[float, quantity("number", above=0)]
-NonNegative = Annotated[float, quantity("number", least=0)]
-Chance = Annotated[float, quantity("chance", least=0, most=1)]
-Coordinate = Annotated[float, quantity("length", least=-1e5, most=1e5, plausible=1000)]
-Distance = Annotated[float, quantity("length", least=0, most=1e5)]
-Length = Annotated[float, quantity("length", above=0, most=1e5)]
-Delay = Annotated[float, quantity("time", least=0, most=60, plausible=2)]
-Instant = Annotated[float, quantity("time", least=0, most=86_400)]
-Duration = Annotated[float, quantity("time", above=0, most=86_400, plausible=10_000)]
-WallTime = Annotated[float, quantity("time", above=0, most=86_400, plausible=math.inf)]
-SensorRange = Annotated[float, quantity("length", above=0, most=1e5, plausible=300)]
+NonNegative = Annotated[float, quantity("number", minimum=0)]
+Probability = Annotated[float, quantity("fraction", minimum=0, maximum=1)]
+Fraction = Annotated[float, quantity("fraction", minimum=0, maximum=1)]
+Coordinate = Annotated[float, quantity("length", minimum=-1e5, maximum=1e5, plausible=1000)]
+Distance = Annotated[float, quantity("length", minimum=0, maximum=1e5)]
+Length = Annotated[float, quantity("length", above=0, maximum=1e5)]
+Delay = Annotated[float, quantity("time", minimum=0, maximum=60, plausible=2)]
+Instant = Annotated[float, quantity("time", minimum=0, maximum=86_400)]
+Duration = Annotated[float, quantity("time", above=0, maximum=86_400, plausible=10_000)]
+WallTime = Annotated[float, quantity("time", above=0, maximum=86_400, plausible=math.inf)]
+SensorRange = Annotated[float, quantity("length", above=0, maximum=1e5, plausible=300)]
 Angle = Annotated[float, quantity("angle")]
-FieldOfView = Annotated[float, quantity("angle", above=0, most=2 * math.pi + 1e-3)]
-Rate = Annotated[float, quantity("rate", above=0, most=10_000)]
-Speed = Annotated[float, quantity("speed", above=0, most=1000)]
+FieldOfView = Annotated[float, quantity("angle", above=0, maximum=2 * math.pi + 1e-3)]
+Rate = Annotated[float, quantity("rate", above=0, maximum=10_000)]
+Speed = Annotated[float, quantity("speed", above=0, maximum=1000)]
 Acceleration = Annotated[float, quantity("acceleration", above=0)]
 TurnRate = Annotated[float, quantity("turn rate", above=0)]
 
 # Quantities that are small in practice, so that an omitted unit shows at a lower value.
-BodySize = Annotated[float, quantity("length", above=0, most=1e5, plausible=3)]
-Offset = Annotated[float, quantity("length", least=-1e5, most=1e5, plausible=3)]  # on a robot
-Margin = Annotated[float, quantity("length", least=0, most=1e5, plausible=1.5)]
-LengthError = Annotated[float, quantity("length", least=0, most=1e5, plausible=0.9)]
-Bias = Annotated[float, quantity("length", least=-1e5, most=1e5, plausible=0.9)]
-Jitter = Annotated[float, quantity("time", least=0, most=60, plausible=0.9)]
-Interval = Annotated[float, quantity("time", least=0, most=86_400, plausible=120)]
-Timeout = Annotated[float, quantity("time", above=0, most=86_400, plausible=30)]
+BodySize = Annotated[float, quantity("length", above=0, maximum=1e5, plausible=3)]
+Offset = Annotated[float, quantity("length", minimum=-1e5, maximum=1e5, plausible=3)]  # on a robot
+Margin = Annotated[float, quantity("length", minimum=0, maximum=1e5, plausible=1.5)]
+LengthError = Annotated[float, quantity("length", minimum=0, maximum=1e5, plausible=0.9)]
+Bias = Annotated[float, quantity("length", minimum=-1e5, maximum=1e5, plausible=0.9)]
+Jitter = Annotated[float, quantity("time", minimum=0, maximum=60, plausible=0.9)]
+Interval = Annotated[float, quantity("time", minimum=0, maximum=86_400, plausible=120)]
+Timeout = Annotated[float, quantity("time", above=0, maximum=86_400, plausible=30)]
 Tilt = Annotated[float, quantity("angle", plausible=3.2)]
 PLAUSIBLE_ANGLE_ERROR = 0.4  # rad

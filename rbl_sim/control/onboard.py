@@ -67,7 +67,7 @@ class Onboard:
             for profile in profiles
         ]
         self._tracker: Tracker | PassthroughTracker
-        if all(one.sees_exactly and not one.controller.needs_velocities for one in profiles):
+        if all(one.has_exact_sensing and not one.controller.needs_velocities for one in profiles):
             self._tracker = PassthroughTracker(len(profiles))
         else:
             self._tracker = Tracker([profile.tracker for profile in profiles])

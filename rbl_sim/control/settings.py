@@ -6,13 +6,13 @@ from typing import Annotated, ClassVar, Literal
 import numpy as np
 from pydantic import BeforeValidator
 
-from rbl_sim.config.base import Name, fold
+from rbl_sim.config.base import Name, normalize_name
 from rbl_sim.config.interfaces import Controller, ControllerSettings, Profile
 from rbl_sim.config.schema.vehicle import Vehicle
 from rbl_sim.config.units import BodySize, Rate, quantity
 
 # Lengths that shape the centroid. Their bounds keep its integral within floating-point reach.
-Scale = Annotated[float, quantity("length", least=1e-3, most=1e3, plausible=10)]
+Scale = Annotated[float, quantity("length", minimum=1e-3, maximum=1e3, plausible=10)]
 
 
 class LbSettings(ControllerSettings):
@@ -60,4 +60,4 @@ class RblSettings(LbSettings):
     stuck_distance: BodySize = 0.1  # m, d1 = d3: a blocked robot is this near to its centroid...
     deflection: BodySize | None = None  # m, d2 = d4: ...which is this far from the free disc's
     # How β and the target move: by the paper's equations, or as in its authors' code.
-    rules: Annotated[Literal["lag", "ramp"], BeforeValidator(fold)] = "lag"
+    rules: Annotated[Literal["lag", "ramp"], BeforeValidator(normalize_name)] = "lag"

@@ -21,7 +21,7 @@ class Node(Element):
     line = 0
 
 
-class BadElement(ValueError):
+class InvalidElement(ValueError):
     """A fault of one element, which whoever knows the file turns into an ``InputError``."""
 
     def __init__(self, element: Element, message: str) -> None:
@@ -99,5 +99,5 @@ def numbers(element: Element | None, name: str, count: int, default: str = "") -
         hint = "; write decimals with a point, and spaces between numbers" if "," in text else ""
         hint = "; 'rbl-sim import-robot' expands xacro" if "$" in text else hint
         problem = f'<{element.tag} {name}="{text[:80]}"> must hold {count} finite number(s)'
-        raise BadElement(element, problem + hint)
+        raise InvalidElement(element, problem + hint)
     return values

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from rbl_sim.config.catalogue import sensor_figures
+from rbl_sim.config.catalogue import sensor_parameters
 from rbl_sim.config.schema.markers import BALL_RADIUS
 from rbl_sim.config.units import to_si
 from rbl_sim.errors import InputError
@@ -21,7 +21,7 @@ def put_sensor(figures: Figures, body: Body, flies: bool, notes: Notes) -> None:
     """A lidar that looks all the way round, with a detector that knows a robot of this size."""
     model, radius, (low, high) = "os0" if flies else "rplidar_a2", body.radius, body.band
     sensor: dict[str, Any] = {"model": model}
-    if (blind := to_si(sensor_figures(model)["min_range"])) > radius:
+    if (blind := to_si(sensor_parameters(model)["min_range"])) > radius:
         sensor["min_range"] = round(0.9 * radius, 4)
         notes.warn(
             f"the default {model} is blind within {blind:g} m, which is beyond this robot's edge, "
@@ -36,7 +36,7 @@ def put_sensor(figures: Figures, body: Body, flies: bool, notes: Notes) -> None:
     if 1.25 * radius > usual["max_radius"].default:
         detector["max_radius"] = 1.25 * radius
     if flies:
-        detector["flier_radius"] = 1.1 * radius
+        detector["aerial_radius"] = 1.1 * radius
     if detector:
         sensor["detector"] = {"kind": "cloud" if flies else "scan", **detector}
     figures.put("defaults.sensors", [sensor])

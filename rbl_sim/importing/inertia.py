@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbl_sim.formats.urdf.body import origin_of
-from rbl_sim.formats.xml import BadElement, numbers
+from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.geometry.shapes import BOX, CYLINDER, SPHERE
 from rbl_sim.importing.model import Link
 from rbl_sim.importing.parts import MESH, Part, placed, points_of
@@ -48,7 +48,7 @@ def stated(link: Link) -> Inertial:
         return Inertial(0.0, link.position, np.zeros((3, 3)))
     mass, pose = numbers(element.find("mass"), "value", 1, "0")[0], link.pose @ origin_of(element)
     if not 0 <= mass < 1e6:
-        raise BadElement(element, f"link '{link.name}': its mass must lie between 0 and 1e6 kg")
+        raise InvalidElement(element, f"link '{link.name}': its mass must lie between 0 and 1e6 kg")
     tensor = np.reshape([numbers(element.find("inertia"), key, 1, "0") for key in _KEYS], (3, 3))
     return Inertial(mass, pose[:3, 3], pose[:3, :3] @ tensor @ pose[:3, :3].T)
 

@@ -11,7 +11,7 @@ from rbl_sim.config.extras import require_extra
 from rbl_sim.errors import InputError
 from rbl_sim.formats.ros_paths import ResourceFinder
 from rbl_sim.formats.urdf.body import normalize_robot
-from rbl_sim.formats.xml import BadElement, parse_xml, read_xml
+from rbl_sim.formats.xml import InvalidElement, parse_xml, read_xml
 from rbl_sim.importing.request import Notes, Request
 
 _SECONDS = 120
@@ -34,7 +34,7 @@ def read_description(request: Request, finder: ResourceFinder, notes: Notes) -> 
         raise InputError(f"--arg: {request.source} holds no xacro, so it takes no arguments")
     try:
         normalize_robot(robot, notes.warn)
-    except BadElement as fault:
+    except InvalidElement as fault:
         raise fault.in_file(request.source) from None
     return robot
 

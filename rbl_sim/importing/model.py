@@ -10,11 +10,11 @@ from xml.etree.ElementTree import Element
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from rbl_sim.config.base import fold
+from rbl_sim.config.base import normalize_name
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.formats.urdf.body import joint_link, origin_of
 from rbl_sim.formats.urdf.mesh_shapes import LARGEST
-from rbl_sim.formats.xml import BadElement, numbers
+from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.importing.parts import Part
 from rbl_sim.importing.request import listed
 from rbl_sim.messages import Floats
@@ -94,26 +94,26 @@ def read_tree(robot: Element) -> Link:
     elements, joints = _by_name(robot, "link"), _by_name(robot, "joint")
     if not elements:
         mend = "if this file only defines macros, import the one that uses them"
-        raise BadElement(robot, f"the robot has no <link>; {mend}")
+        raise InvalidElement(robot, f"the robot has no <link>; {mend}")
     carriers: dict[str, Element] = {}
     carried: dict[str, list[Element]] = {name: [] for name in elements}
     for name, joint in joints.items():
         parent, child = joint_link(joint, "parent"), joint_link(joint, "child")
         for end in (parent, child):
             if end not in elements:
-                raise BadElement(joint, f"joint '{name}': " + unknown("link", end, elements))
+                raise InvalidElement(joint, f"joint '{name}': " + unknown("link", end, elements))
         if carriers.setdefault(child, joint) is not joint:
-            raise BadElement(joint, f"link '{child}' is the child of two joints; keep one")
+            raise InvalidElement(joint, f"link '{child}' is the child of two joints; keep one")
         carried[parent].append(joint)
     roots = [name for name in elements if name not in carriers]
     roots = [name for name in roots if carried[name] or len(elements[name])] or roots
     if len(roots) > 1:
-        raise BadElement(elements[roots[1]], f"no joint connects the links {listed(roots)}")
+        raise InvalidElement(elements[roots[1]], f"no joint connects the links {listed(roots)}")
     fixed = Joint("", "fixed", (1, 0, 0), 0, 0, None, None)
     links = [Link(name, elements[name], np.eye(4), fixed) for name in roots]
     for link in links:
         if sum(1 for _ in link.ancestors()) > _MAX_CHAIN:
-            raise BadElement(
+            raise InvalidElement(
                 link.element, f"its joints go beyond the limit of {_MAX_CHAIN} in a row"
             )
         for element in carried[link.name]:
@@ -122,7 +122,7 @@ def read_tree(robot: Element) -> Link:
             link.children.append(Link(child, elements[child], pose, joint_, link))
         links += link.children
     for name in sorted(carriers.keys() - {link.name for link in links}):
-        raise BadElement(carriers[name], f"the joints form a loop through link '{name}'")
+        raise InvalidElement(carriers[name], f"the joints form a loop through link '{name}'")
     return links[0]
 
 
@@ -132,7 +132,7 @@ def named(root: Link, option: str, names: tuple[str, ...]) -> list[Link]:
     known |= {link.joint.name: link for link in root.tree() if link.parent}
     links = []
     for name in names:
-        alike = {link for key, link in known.items() if fold(key) == fold(name)}
+        alike = {link for key, link in known.items() if normalize_name(key) == normalize_name(name)}
         if name not in known and len(alike) != 1:
             raise InputError(f"{option}: " + unknown("joint or link", name, known))
         links.append(known.get(name) or alike.pop())
@@ -145,21 +145,21 @@ def _by_name(robot: Element, tag: str) -> dict[str, Element]:
     found: dict[str, Element] = {}
     for element in robot.iterfind(tag):
         if not (name := element.get("name")):
-            raise BadElement(element, f"a <{tag}> needs a name")
+            raise InvalidElement(element, f"a <{tag}> needs a name")
         if found.setdefault(name, element) is not element:
-            raise BadElement(element, f"two {tag}s are called '{name}'; rename one")
+            raise InvalidElement(element, f"two {tag}s are called '{name}'; rename one")
     return found
 
 
 def _joint(element: Element) -> Joint:
-    name, kind = element.attrib["name"], fold(element.get("type", ""))
+    name, kind = element.attrib["name"], normalize_name(element.get("type", ""))
     if kind not in _TYPES:
-        raise BadElement(element, f"joint '{name}': " + unknown("type", kind, _TYPES))
+        raise InvalidElement(element, f"joint '{name}': " + unknown("type", kind, _TYPES))
     if kind not in ("continuous", "revolute", "prismatic"):
         return Joint(name, kind, (1, 0, 0), 0, 0, None, None)
     axis = numbers(element.find("axis"), "xyz", 3, "1 0 0")
     if (length := math.hypot(*axis)) < 1e-9:
-        raise BadElement(element, f"joint '{name}' moves, so its axis must not be 0 0 0")
+        raise InvalidElement(element, f"joint '{name}' moves, so its axis must not be 0 0 0")
     limit = element.find("limit")
     lower, upper, effort, velocity = (
         numbers(limit, key, 1, "0")[0] for key in ("lower", "upper", "effort", "velocity")
@@ -174,9 +174,9 @@ def _rest(element: Element, joints: dict[str, Element], depth: int = 0) -> float
         is_limited = joint.kind != "continuous" and joint.lower <= joint.upper
         return min(max(0.0, joint.lower), joint.upper) if is_limited else 0.0
     if (leader := mimic.get("joint", "")) not in joints:
-        raise BadElement(mimic, "<mimic>: " + unknown("joint", leader, joints))
+        raise InvalidElement(mimic, "<mimic>: " + unknown("joint", leader, joints))
     if depth > 20:
-        raise BadElement(mimic, f"joints mimic each other in a loop through '{leader}'")
+        raise InvalidElement(mimic, f"joints mimic each other in a loop through '{leader}'")
     factor, offset = numbers(mimic, "multiplier", 1, "1")[0], numbers(mimic, "offset", 1, "0")[0]
     return min(max(factor * _rest(joints[leader], joints, depth + 1) + offset, -LARGEST), LARGEST)
 

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from rbl_sim.errors import InputError
-from rbl_sim.formats.xml import BadElement, numbers
+from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.geometry.shapes import POSITION, ROLE, STEERED_WHEEL, Body, outline_points
 from rbl_sim.importing.repair import Rigid
 from rbl_sim.importing.request import Notes, Request
@@ -161,7 +161,7 @@ def _put_rotors(
         holder = element if key else Element(element.tag, value=element.text or "")
         value = numbers(holder, key or "value", 1)[0]
         if value <= 0:
-            raise BadElement(element, f"{key or element.tag} must be above 0")
+            raise InvalidElement(element, f"{key or element.tag} must be above 0")
         return value
 
     per_radian, fastest = positive(".//motorConstant"), positive(".//maxRotVelocity")

@@ -17,7 +17,7 @@ from rbl_sim.config.catalogue import load_robot
 from rbl_sim.errors import InputError
 from rbl_sim.formats.ros_paths import ResourceFinder
 from rbl_sim.formats.urdf.body import read_body
-from rbl_sim.formats.xml import BadElement
+from rbl_sim.formats.xml import InvalidElement
 from rbl_sim.importing.default_sensors import put_sensor, put_sighting
 from rbl_sim.importing.lidar_placement import best_sighting, places
 from rbl_sim.importing.macros import read_description
@@ -79,7 +79,7 @@ def import_robot(
         folder = Path(scratch)
         try:
             imported = _build(request, folder, out, show)
-        except BadElement as fault:
+        except InvalidElement as fault:
             raise fault.in_file(request.source) from None
         except InputError as error:
             problem = str(error).removeprefix(f"{folder / SETTINGS}").lstrip(":0123456789 ")
@@ -100,7 +100,7 @@ def read_mended(request: Request, notes: Notes) -> tuple[Element, Link, Gear, li
         load_parts(robot, root, request, finder, notes)
         gear = find_gear(robot, root, request, notes)
         return robot, root, gear, mend(robot, root, gear, request, notes)
-    except BadElement as fault:
+    except InvalidElement as fault:
         raise fault.in_file(request.source) from None
 
 

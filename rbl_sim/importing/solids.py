@@ -11,7 +11,7 @@ from rbl_sim.formats.meshes import FORMATS
 from rbl_sim.formats.ros_paths import ResourceFinder
 from rbl_sim.formats.urdf.body import color_of, origin_of, palette_of, primitive
 from rbl_sim.formats.urdf.mesh_shapes import MAX_ROBOT_TRIANGLES, MissingMesh, mesh_triangles
-from rbl_sim.formats.xml import BadElement
+from rbl_sim.formats.xml import InvalidElement
 from rbl_sim.geometry.mesh_surfaces import Solid, cut, samples
 from rbl_sim.importing.model import Link
 from rbl_sim.importing.parts import MESH, Part, points_of
@@ -44,7 +44,7 @@ def load_parts(
                     lacks[tag] = element
                     continue
                 if (triangles := triangles + len(part.triangles)) > MAX_ROBOT_TRIANGLES:
-                    raise BadElement(
+                    raise InvalidElement(
                         element, f"its meshes exceed {MAX_ROBOT_TRIANGLES:,} triangles"
                     )
                 if part.kind == MESH or max(part.half) > 0:
@@ -69,7 +69,7 @@ def load_parts(
         notes.warn(f"the body may be too small: {names} had only a mesh that is missing")
     collision_stand_ins(root, shapeless, missing_packages, notes)
     if not root.solids():
-        raise BadElement(robot, "no link has a shape, so nothing could see or hit this robot")
+        raise InvalidElement(robot, "no link has a shape, so nothing could see or hit this robot")
 
 
 def _part(link: Link, element: Element, finder: ResourceFinder) -> Part:

@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from rbl_sim.formats.urdf.rotors import MIN_ROTOR_SHARE, largest_rotor_radius
-from rbl_sim.formats.xml import BadElement, numbers
+from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.geometry.shapes import BOX, CYLINDER
 from rbl_sim.importing.inertia import stated
 from rbl_sim.importing.model import Link
@@ -53,7 +53,9 @@ def collision_stand_ins(
             reason = f"its inertia is not plausible (that of a {shape} of {sides} m)"
         if is_chassis and not link.collisions:
             fix = missing_packages or "Restore the mesh, or give its package with --package-path"
-            raise BadElement(collision, f"{problem}, and {reason}. {fix}, or give the link a box")
+            raise InvalidElement(
+                collision, f"{problem}, and {reason}. {fix}, or give the link a box"
+            )
         notes.warn(
             f"{problem}, and {reason}, so the part is left out. "
             "The body may be too small: check the radius against your robot"
@@ -126,7 +128,7 @@ def rotor_radii(
     if not given and properties is not None:
         given, source = numbers(properties, "prop_radius", 1)[0], "prop_radius"
         if not 0 < given <= 5:
-            raise BadElement(properties, "prop_radius must lie above 0 and at most at 5 m")
+            raise InvalidElement(properties, "prop_radius must lie above 0 and at most at 5 m")
     largest = largest_rotor_radius(hubs.values())
     radii = [
         max(radius, given or (largest if radius < MIN_ROTOR_SHARE * largest else 0.0))

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rbl_sim.config.base import BadKey
+from rbl_sim.config.base import InvalidKey
 from rbl_sim.config.random_streams import quantile, stream_key
 from rbl_sim.config.readers.document import Document
 from rbl_sim.config.schema.layouts import Site
@@ -174,11 +174,11 @@ class BatchEnv:
         site = Site(np.full(count, arena.radius), np.zeros((count, 2)), starts, goals, (), ())
         try:
             if arena.layout.place(site, partial(quantile, key)):
-                raise BadKey("arenas have no obstacles")
+                raise InvalidKey("arenas have no obstacles")
             gaps = np.linalg.norm(starts[:, None, :2] - starts[:, :2], axis=2)
             if (gaps[np.triu_indices(count, 1)] < 2 * arena.radius).any():
-                raise BadKey("the robots start in each other; enlarge it, or lower the count")
-        except BadKey as fault:
+                raise InvalidKey("the robots start in each other; enlarge it, or lower the count")
+        except InvalidKey as fault:
             raise self._document.error(
                 ("arenas", entry, "layout", *fault.path), str(fault)
             ) from None

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from rbl_sim.config.base import KeyPath, fold
+from rbl_sim.config.base import KeyPath, normalize_name
 from rbl_sim.config.readers.document import Document, document_of, read_document
 from rbl_sim.control.policy.spaces import ACTION_SIZES
 from rbl_sim.errors import InputError, unknown
@@ -14,7 +14,7 @@ from rbl_sim.learning.settings import TrainingSettings
 
 def read_training(what: str, overrides: Mapping[str, Any]) -> TrainingSettings:
     """The overrides' keys are dotted, as a world's are, and apply general before specific."""
-    if fold(what) in ACTION_SIZES:
+    if normalize_name(what) in ACTION_SIZES:
         document = Document("train", {"kind": what})
     elif Path(what).is_dir() or Path(what).suffix == ".npz":
         raise InputError(
@@ -29,7 +29,7 @@ def read_training(what: str, overrides: Mapping[str, Any]) -> TrainingSettings:
     usual = {"arenas": TrainingSettings.model_fields["arenas"].default}
     document.data = document_of(usual, "train").data | document.data
     for key in sorted(overrides, key=lambda key: (key.count("."), -key.count("*"))):
-        places = list(_places(document.data, fold(key).split("."), ()))
+        places = list(_places(document.data, normalize_name(key).split("."), ()))
         if not places:
             raise InputError(
                 f"{document.name}: the key '{key}' matches nothing. Keys look like 'noise', "

@@ -7,21 +7,21 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, SerializeAsAny, ValidationError, model_validator
 
-from rbl_sim.config.base import BadKey, Settings, fold
+from rbl_sim.config.base import InvalidKey, Settings, normalize_name
 from rbl_sim.config.plugins import pluggable
 from rbl_sim.config.schema.layouts import LayoutSettings
 from rbl_sim.config.units import (
     BodySize,
-    Chance,
     Delay,
     Duration,
     LengthError,
     Margin,
     NonNegative,
     Positive,
+    Probability,
     Speed,
+    integer,
     quantity,
-    whole,
 )
 from rbl_sim.control.policy.network import HEADS
 from rbl_sim.control.policy.weights import MAX_WIDTH
@@ -37,8 +37,8 @@ class Arena(Settings):
     """An entry of ``arenas``. Its numbers may be ranges, which are drawn for each episode."""
 
     layout: Annotated[SerializeAsAny[LayoutSettings], pluggable("layout")]
-    count: Annotated[int, whole(1, 1000)]
-    copies: Annotated[int, whole(1, MAX_ROBOTS)] = 1  # that run side by side
+    count: Annotated[int, integer(1, 1000)]
+    copies: Annotated[int, integer(1, MAX_ROBOTS)] = 1  # that run side by side
     radius: BodySize = 0.3  # m, of every robot
     goal_tolerance: BodySize = 1.5  # m
 
@@ -67,14 +67,14 @@ _ARENAS = [
 class EnvSettings(Settings):
     """``point`` robots on one clock, on an open floor."""
 
-    kind: Annotated[Literal["llb", "learned"], BeforeValidator(fold)] = "llb"
+    kind: Annotated[Literal["llb", "learned"], BeforeValidator(normalize_name)] = "llb"
     seed: Seed = 0
     arenas: list[dict[str, Any]] = Field(_ARENAS, min_length=1, max_length=MAX_ROBOTS)
     duration: Duration = 25.0  # s, after which an episode is cut off
-    rate: Annotated[float, quantity("rate", least=1, most=1000)] = 30.303  # of control steps
+    rate: Annotated[float, quantity("rate", minimum=1, maximum=1000)] = 30.303  # of control steps
     cell_radius: Scale = 1.5  # m, r_s; the policy sees twice as far
     beta: Scale = 0.5  # m, β^D: the greatest β
-    gain: Annotated[float, quantity("rate", above=0, most=1000)] = 6.0  # 1/s, k_p
+    gain: Annotated[float, quantity("rate", above=0, maximum=1000)] = 6.0  # 1/s, k_p
     max_speed: Speed | None = None
     margin: Margin = 0.0  # m added to each neighbour's radius
     noise: LengthError = 0.0  # m, the standard deviation of a neighbour's sensed x and y
@@ -89,19 +89,21 @@ class EnvSettings(Settings):
         for index in range(len(self.arenas)):
             arena = self.arena(index, lambda *_: 0.5)
             if getattr(arena.layout, "walls", False):
-                raise BadKey("arenas have no obstacles", "arenas", index, "layout", "walls")
+                raise InvalidKey("arenas have no obstacles", "arenas", index, "layout", "walls")
             robots += arena.count * arena.copies
         if robots > MAX_ROBOTS:
-            raise BadKey(f"hold {robots} robots in all, and the limit is {MAX_ROBOTS}", "arenas")
+            raise InvalidKey(
+                f"hold {robots} robots in all, and the limit is {MAX_ROBOTS}", "arenas"
+            )
         return self
 
     @model_validator(mode="after")
     def _can_use_its_keys(self) -> Self:
         for key in ("beta", "gain") if self.kind == "learned" else ():
             if getattr(self, key) != EnvSettings.model_fields[key].default:
-                raise BadKey("learned has no cell; remove this key, or set 'max_speed'", key)
+                raise InvalidKey("learned has no cell; remove this key, or set 'max_speed'", key)
         if self.latency * self.rate > _MAX_LAG:
-            raise BadKey(
+            raise InvalidKey(
                 f"must be at most {_MAX_LAG} control steps; lower it, or 'rate'", "latency"
             )
         return self
@@ -114,24 +116,24 @@ class EnvSettings(Settings):
             fault = failure.errors()[0]
         cause = fault.get("ctx", {}).get("error")
         path = (*fault["loc"], *getattr(cause, "path", ()))
-        raise BadKey(str(cause or fault["msg"]), "arenas", index, *path)
+        raise InvalidKey(str(cause or fault["msg"]), "arenas", index, *path)
 
 
 class TrainingSettings(EnvSettings):
     """A training file: the environment's keys, and PPO's."""
 
     version: Version = FORMAT_VERSION
-    steps: Annotated[int, whole(0, 10**12)] = 2_000_000  # the budget: decisions, over all robots
-    width: Annotated[int, whole(HEADS, MAX_WIDTH)] = 32  # of the attention blocks
-    rollout: Annotated[int, whole(2, 1024)] = 32  # decisions of each robot between updates
-    batch: Annotated[int, whole(2, 10**6)] = 512
-    epochs: Annotated[int, whole(1, 100)] = 2
+    steps: Annotated[int, integer(0, 10**12)] = 2_000_000  # the budget: decisions, over all robots
+    width: Annotated[int, integer(HEADS, MAX_WIDTH)] = 32  # of the attention blocks
+    rollout: Annotated[int, integer(2, 1024)] = 32  # decisions of each robot between updates
+    batch: Annotated[int, integer(2, 10**6)] = 512
+    epochs: Annotated[int, integer(1, 100)] = 2
     learning_rate: Positive = 1e-3  # at first; it falls to 0 over the budget
-    discount: Chance = 0.98  # per decision
+    discount: Probability = 0.98  # per decision
     entropy: NonNegative = 0.001  # its weight in the loss
 
     @model_validator(mode="after")
     def _splits_into_heads(self) -> Self:
         if self.width % HEADS:
-            raise BadKey(f"must be a multiple of {HEADS}, the attention's heads", "width")
+            raise InvalidKey(f"must be a multiple of {HEADS}, the attention's heads", "width")
         return self

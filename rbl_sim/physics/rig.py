@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rbl_sim.config.base import fold
+from rbl_sim.config.base import normalize_name
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import Floats
@@ -91,8 +91,11 @@ class Rig:
 
     def joints(self, key: str, names: Sequence[str], axis: int | None = None) -> list[Joint]:
         """The joints listed under ``drive.key``. They must turn about the body's ``axis``."""
-        folded = {fold(name): name for name in self._joints}
-        names = [name if name in self._joints else folded.get(fold(name), name) for name in names]
+        folded = {normalize_name(name): name for name in self._joints}
+        names = [
+            name if name in self._joints else folded.get(normalize_name(name), name)
+            for name in names
+        ]
         if len(set(names)) < len(names):
             raise self.error(f"drive.{key}", "names a joint twice; keep one")
         for name in names:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import AfterValidator, model_validator
 
-from rbl_sim.config.base import BadKey, Name, Settings
+from rbl_sim.config.base import InvalidKey, Name, Settings
 from rbl_sim.config.interfaces import DriveSettings
 from rbl_sim.config.units import Delay, Length, NonNegative, Number, Positive, quantity
 
@@ -62,7 +62,7 @@ class Motor(Settings):
 
     force: Positive  # N
     force_per_speed: NonNegative = 0.0  # N s/m
-    dead_band: Annotated[float, quantity("number", least=0, most=0.9)] = 0.0
+    dead_band: Annotated[float, quantity("number", minimum=0, maximum=0.9)] = 0.0
     lag: Delay = 0.0  # of the throttle
 
 
@@ -82,7 +82,7 @@ class Resistance(Settings):
 class Servo(Settings):
     """With s = command - offset, the angle is a tanh(b s) rad; each side has its own (a, b)."""
 
-    offset: Annotated[float, quantity("number", least=-0.5, most=0.5)] = 0.0
+    offset: Annotated[float, quantity("number", minimum=-0.5, maximum=0.5)] = 0.0
     left: tuple[Positive, Positive]
     right: tuple[Positive, Positive]
     lag: Delay = 0.0
@@ -122,12 +122,12 @@ class QuadrotorSettings(DriveSettings):
     torque_ratio: Length  # a rotor's drag torque over its thrust
     min_rpm: NonNegative = 0.0
     max_rpm: Positive
-    motor_lag: Annotated[float, quantity("time", least=0, most=0.1)] = 0.0
+    motor_lag: Annotated[float, quantity("time", minimum=0, maximum=0.1)] = 0.0
 
     @model_validator(mode="after")
     def _has_a_range(self) -> Self:
         if self.max_rpm <= self.min_rpm:
-            raise BadKey(f"must be above min_rpm, {self.min_rpm:g}", "max_rpm")
+            raise InvalidKey(f"must be above min_rpm, {self.min_rpm:g}", "max_rpm")
         return self
 
     def build(self, rig: Rig) -> Drive:

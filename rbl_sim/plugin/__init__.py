@@ -8,7 +8,7 @@ from rbl_sim.config.interfaces import (
     SensorSettings,
 )
 from rbl_sim.config.schema.layouts import LayoutSettings
-from rbl_sim.config.units import Angle, Chance, Delay, Distance, Length, Number, Rate, Speed
+from rbl_sim.config.units import Angle, Delay, Distance, Length, Number, Probability, Rate, Speed
 from rbl_sim.control.policy.settings import LlbRobustSettings, LlbSettings
 from rbl_sim.messages import (
     Belief,
@@ -24,6 +24,8 @@ from rbl_sim.perception.detectors.listing import detections
 from rbl_sim.plugin.controller import SimpleController, Situation
 from rbl_sim.plugin.detector import SimpleDetector
 from rbl_sim.plugin.sensor import Probe, SimpleSensor
+
+Chance = Probability  # the released name
 
 __all__ = [
     "Angle",
@@ -44,6 +46,7 @@ __all__ = [
     "LlbSettings",
     "Number",
     "PointCloud",
+    "Probability",
     "Probe",
     "Profile",
     "Ragged",

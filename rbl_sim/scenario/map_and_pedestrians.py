@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from rbl_sim.config.base import BadKey, KeyPath
+from rbl_sim.config.base import InvalidKey, KeyPath
 from rbl_sim.config.readers.document import Document
 from rbl_sim.config.schema.map import LEAST_HEIGHT
 from rbl_sim.config.schema.pedestrian_tracks import TrackFile
@@ -26,7 +26,7 @@ def with_files_read(settings: WorldSettings, world: World) -> WorldSettings:
                 people += entry.read(world.folder, settings.duration)
             else:
                 people.append(entry)
-    except (BadKey, InputError) as fault:
+    except (InvalidKey, InputError) as fault:
         raise world.document.error(at + getattr(fault, "path", ()), str(fault)) from None
     return settings.model_copy(update={"map": read, "people": tuple(people)})
 
@@ -70,7 +70,7 @@ def check_place(scenario: Scenario, index: int) -> None:
         if sort in problems or room < needed:
             tight = f"is {room:.3g} m from a wall of the map, and needs {needed:.3g} m; move it"
             (left, low), (right, high) = walls.extent.tolist()
-            raise BadKey(
+            raise InvalidKey(
                 f"the {key} of {robot.name} at ({x:.2f}, {y:.2f}) {problems.get(sort, tight)}. The "
                 f"walls span x = {left:.1f} to {right:.1f} m and y = {low:.1f} to {high:.1f} m",
                 key,

@@ -4,7 +4,7 @@ import math
 
 from rbl_sim.config.interfaces import Profile
 from rbl_sim.config.schema.people import Figure
-from rbl_sim.config.specifications import Peers
+from rbl_sim.config.specifications import PeerLimits
 from rbl_sim.scenario.scenario import Robot, Scenario
 
 
@@ -30,8 +30,8 @@ def profiles_of(scenario: Scenario) -> list[Profile]:
             detectors=tuple(sensor.detector for sensor in robot.settings.sensors),
             views=tuple(sensor.view for sensor in robot.settings.sensors),
             peers=peers[_level(robot)],
-            chart=tuple(one for one in mapped if one.top >= _level(robot)[0]),
-            sees_exactly=[s.is_exact for s in robot.settings.sensors] == [True]
+            mapped_obstacles=tuple(one for one in mapped if one.top >= _level(robot)[0]),
+            has_exact_sensing=[s.is_exact for s in robot.settings.sensors] == [True]
             and not robot.settings.faults,
             tolerance=scenario.settings.goal_tolerance,
         )
@@ -44,10 +44,10 @@ def _level(robot: Robot) -> tuple[float, float]:
     return math.floor(robot.band[0] * 10 - 1) / 10, math.ceil(robot.band[1] * 10 + 1) / 10
 
 
-def _worst(robots: list[Robot], people: list[Figure]) -> Peers:
+def _worst(robots: list[Robot], people: list[Figure]) -> PeerLimits:
     vehicles = [robot.vehicle for robot in robots]
-    return Peers(
-        lookback=max(map(_lookback, robots)),
+    return PeerLimits(
+        max_data_age=max(map(_max_data_age, robots)),
         speed=max(vehicle.max_speed or 0.0 for vehicle in vehicles),
         braking=min(vehicle.max_acceleration or math.inf for vehicle in vehicles),
         lag=max(vehicle.lag + vehicle.tilt_lag for vehicle in vehicles),
@@ -57,7 +57,7 @@ def _worst(robots: list[Robot], people: list[Figure]) -> Peers:
     )
 
 
-def _lookback(robot: Robot) -> float:
+def _max_data_age(robot: Robot) -> float:
     controller = robot.settings.controller
     age = max((sensor.view.age for sensor in robot.settings.sensors), default=0.0)
     return age + controller.latency + 1 / controller.rate

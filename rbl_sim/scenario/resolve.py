@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from rbl_sim.config.attachments import attachments
-from rbl_sim.config.base import BadKey, KeyPath
+from rbl_sim.config.base import InvalidKey, KeyPath
 from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.config.interfaces import SensorSettings
 from rbl_sim.config.plugins import naming_plugins
-from rbl_sim.config.random_streams import Chooser, quantile
+from rbl_sim.config.random_streams import QuantileSource, quantile
 from rbl_sim.config.readers.document import Document, Warn, document_of, log_warning
 from rbl_sim.config.schema.clocks import Clocked
 from rbl_sim.config.schema.start_pose import about_altitude_as_yaw
@@ -47,7 +47,7 @@ def load_scenario(
 
 
 @naming_plugins()
-def resolve(world: World, chance: Chooser | None = None) -> Scenario:
+def resolve(world: World, chance: QuantileSource | None = None) -> Scenario:
     """``chance`` decides the ranges, the clocks' phases and the layout; else the seed does."""
     warnings: list[str] = []
     written = None
@@ -77,7 +77,9 @@ def _abridged(warnings: list[str]) -> list[str]:
     return distinct
 
 
-def _resolve(world: World, written: WorldSettings, chance: Chooser | None, warn: Warn) -> Scenario:
+def _resolve(
+    world: World, written: WorldSettings, chance: QuantileSource | None, warn: Warn
+) -> Scenario:
     document, settings = world.document, with_files_read(written, world)
     chance = chance or partial(quantile, settings.seed)
     if not settings.fleet:
@@ -88,7 +90,7 @@ def _resolve(world: World, written: WorldSettings, chance: Chooser | None, warn:
     for index, entry in enumerate(settings.fleet):
         try:
             robots += _draw_entry(world, entry, ("fleet", index), chance, len(robots), load, warn)
-        except BadKey as fault:
+        except InvalidKey as fault:
             raise document.error(("fleet", index, *fault.path), str(fault)) from None
         entries += [("fleet", index)] * (len(robots) - len(entries))
     scenario = Scenario(world.name, with_walls(settings, robots, document), tuple(robots))
@@ -102,7 +104,7 @@ def _draw_entry(
     world: World,
     entry: dict[str, Any],
     at: KeyPath,
-    chance: Chooser,
+    chance: QuantileSource,
     first: int,
     load: Load,
     warn: Warn,
@@ -115,8 +117,13 @@ def _draw_entry(
         ]
         entry = entry | {"sensors": sensors}
 
+    def range_quantile(stream: str, index: int, *path: str | int) -> float:
+        """Both spellings of a renamed key draw from the same random stream."""
+        keys = (*path[:-1], world.released_key((*at, *path))) if path else ()
+        return chance(stream, index, *keys)
+
     def draw(index: int) -> RobotSettings:
-        drawn = with_draws(entry, chance, (index,))
+        drawn = with_draws(entry, range_quantile, (index,))
         return world.document.validate(RobotSettings, drawn, at, warn if index == first else None)
 
     sample = draw(first)
@@ -153,7 +160,7 @@ def _draw_entry(
     return robots
 
 
-def with_draws(value: Any, chance: Chooser, path: KeyPath) -> Any:
+def with_draws(value: Any, chance: QuantileSource, path: KeyPath) -> Any:
     """Mark each range with a draw from a stream of its own, named after its robot and key."""
     if isinstance(value, dict):
         if len(value) == 1 and (name := next(iter(value))) in DISTRIBUTIONS:
@@ -164,7 +171,7 @@ def with_draws(value: Any, chance: Chooser, path: KeyPath) -> Any:
     return value
 
 
-def _phased(clock: _Clock, chance: Chooser) -> _Clock:
+def _phased(clock: _Clock, chance: QuantileSource) -> _Clock:
     """Draw the phase of a clock that states none."""
     if clock.phase is not None or clock.rate is None:
         return clock
@@ -185,14 +192,14 @@ def _complete(sensor: SensorSettings, model: RobotModel, robot: RobotSettings) -
     return sensor.model_copy(update=update)
 
 
-def _place(scenario: Scenario, document: Document, chance: Chooser) -> Scenario:
+def _place(scenario: Scenario, document: Document, chance: QuantileSource) -> Scenario:
     layout = scenario.settings.layout
     if layout is None:
         return scenario
     site = scenario.site()
     try:
         walls = layout.place(site, partial(chance, "layout"))
-    except BadKey as fault:
+    except InvalidKey as fault:
         raise document.error(("layout", *fault.path), str(fault)) from None
     robots = []
     for robot, start, goal in zip(

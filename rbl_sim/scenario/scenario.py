@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, SerializeAsAny
 
 from rbl_sim.config.attachments import files_block
-from rbl_sim.config.base import Settings, Text, fold
+from rbl_sim.config.base import Settings, Text, normalize_name
 from rbl_sim.config.catalogue import RobotModel, disc_body
 from rbl_sim.config.interfaces import ControllerSettings, SensorSettings, TrackerSettings
 from rbl_sim.config.plausibility import with_explicit_units
@@ -35,8 +35,8 @@ from rbl_sim.config.units import (
     Rate,
     Speed,
     TurnRate,
+    integer,
     quantity,
-    whole,
 )
 from rbl_sim.config.vectors import components
 from rbl_sim.geometry.shapes import Body
@@ -56,7 +56,7 @@ def _known_version(version: Any) -> int:
 
 
 Version = Annotated[int, BeforeValidator(_known_version)]
-Seed = Annotated[int, whole(0, 2**63 - 1)]
+Seed = Annotated[int, integer(0, 2**63 - 1)]
 _NO_Z = "A goal has no z and no yaw. A quadrotor keeps one height, which 'altitude: {z}' sets"
 _Goal = Annotated[tuple[Coordinate, Coordinate], components("x", "y", no_z=_NO_Z)]
 
@@ -66,10 +66,10 @@ class RobotSettings(Settings):
 
     name: Text = ""
     robot: str
-    count: Annotated[int, whole(1, MAX_ROBOTS)] = Field(default=1, exclude=True)
+    count: Annotated[int, integer(1, MAX_ROBOTS)] = Field(default=1, exclude=True)
     start: StartPose | None = None  # no yaw: facing the goal
     goal: _Goal | None = None
-    altitude: Annotated[float, quantity("length", above=0, most=1e5, plausible=40)] | None = None
+    altitude: Annotated[float, quantity("length", above=0, maximum=1e5, plausible=40)] | None = None
     radius: BodySize | None = None
     max_speed: Speed | None = None
     max_acceleration: Acceleration | None = None
@@ -90,7 +90,7 @@ class WorldSettings(Settings):
     version: Version = FORMAT_VERSION
     description: Text = ""
     seed: Seed = 0
-    engine: Annotated[Literal["bullet", "kinematic"], BeforeValidator(fold)] = "bullet"
+    engine: Annotated[Literal["bullet", "kinematic"], BeforeValidator(normalize_name)] = "bullet"
     duration: Duration = 90.0
     goal_tolerance: BodySize = 0.3
     settle_time: Interval = 0.0

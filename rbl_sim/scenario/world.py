@@ -9,11 +9,12 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from rbl_sim.config.base import BadKey, KeyPath, Settings, fold
-from rbl_sim.config.catalogue import RobotModel, entries, load_robot, locate, sensor_figures
+from rbl_sim.config.base import InvalidKey, KeyPath, Settings, normalize_name
+from rbl_sim.config.catalogue import RobotModel, entries, load_robot, locate, sensor_parameters
 from rbl_sim.config.plugins import plugin
 from rbl_sim.config.readers.camera_info import CAMERA_INFO, PLAIN_CAMERA, calibrated, is_camera_info
 from rbl_sim.config.readers.document import Document, read_document
+from rbl_sim.config.renamed_keys import RELEASED_SPELLINGS, other_spelling, overlay, spelling_in
 from rbl_sim.config.schema.environment import Wind
 from rbl_sim.config.schema.map import spelled_out
 from rbl_sim.config.schema.obstacles import OBSTACLES
@@ -48,7 +49,7 @@ class World:
         world = copy.copy(self)
         world.document = copy.deepcopy(self.document)
         world._inherited = set(self._inherited)
-        parts = {key: fold(str(key)).split(".") for key in overrides}
+        parts = {key: normalize_name(str(key)).split(".") for key in overrides}
         for key in sorted(parts, key=lambda key: _precedence(parts[key])):
             if len(parts[key]) > 3:
                 world._fill_defaults()
@@ -61,6 +62,14 @@ class World:
         _, index, name = key
         is_given = name in self.document.data["fleet"][index] and key not in self._inherited
         return is_given or key in self.document.overridden
+
+    def released_key(self, path: KeyPath) -> str | int:
+        """Return the last key of ``path`` in its released spelling."""
+        key = path[-1]
+        if not isinstance(key, str) or key not in RELEASED_SPELLINGS:
+            return key
+        model = self._model_of(path[:-1])
+        return model.released_key(key) if model else RELEASED_SPELLINGS[key]
 
     def robot(self, entry: dict[str, Any], at: KeyPath) -> RobotModel:
         """The model that a fleet entry names."""
@@ -94,7 +103,7 @@ class World:
         path = locate("sensor", name, self.folder)
         if is_camera_info(path):
             return self._figures(PLAIN_CAMERA) | {CAMERA_INFO: str(path.absolute())}
-        figures = sensor_figures(name, self.folder)
+        figures = sensor_parameters(name, self.folder)
         figures = calibrated(figures, figures.get("kind"), path.parent)
         return figures | {"model": reference("sensor", name, self.folder)}
 
@@ -155,6 +164,8 @@ class World:
                     block[step] = {"kind": block[step]} if block.get(step) else {}
                 block = block[step]
             before = self._model_of(path[:-1])
+            if isinstance(block, dict) and path[-1] not in block:
+                block.pop(other_spelling(path[-1]), None)
             block[path[-1]] = copy.deepcopy(value)
             self.document.overridden.add(path)
             if before and path[-1] in _SELECTORS:
@@ -166,8 +177,9 @@ class World:
             block.pop("kind", None)
         new = self._model_of(path[:-1])
         if new not in (None, old):
-            for key in ({*old.model_fields} - {*new.model_fields}) | {"detector"}:
-                block.pop(key, None)
+            stale = {key for key in old.model_fields if new.field_name(key) not in new.model_fields}
+            for key in stale | {"detector"}:
+                block.pop(spelling_in(block, key), None)
             if getattr(new, "produces", None) is Detections:  # an oracle sits nowhere
                 block.pop("mount", None)
 
@@ -180,7 +192,9 @@ class World:
             case ("fleet", int(), "sensors", int(), "camera_info"):
                 return hasattr(self._model_of(path[:-1]), "intrinsics")
         models = ((self._model_of(path[:depth]), key) for depth, key in enumerate(path))
-        return all(model is None or key in model.model_fields for model, key in models)
+        return all(
+            not model or model.field_name(key) in model.model_fields for model, key in models
+        )
 
     def _model_of(self, path: KeyPath) -> type[Settings] | None:
         """The settings model of a block whose keys depend on its kind."""
@@ -189,15 +203,18 @@ class World:
             match path:
                 case ("fleet", int(robot), "controller"):
                     kind = data["fleet"][robot]["controller"].get("kind", DEFAULT_CONTROLLER)
-                    return plugin("controller", fold(kind))
+                    return plugin("controller", normalize_name(kind))
                 case ("fleet", int(robot), "sensors", int(slot)):
                     block = self.sensor(data["fleet"][robot]["sensors"][slot], path)
-                    return plugin("sensor", fold(block["kind"]))
+                    return plugin("sensor", normalize_name(block["kind"]))
+                case ("fleet", int(robot), "sensors", int(slot), "detector"):
+                    block = self.sensor(data["fleet"][robot]["sensors"][slot], path[:-1])
+                    return plugin("detector", normalize_name(block["detector"]["kind"]))
                 case ("obstacles", int(index)):
-                    return OBSTACLES[fold(data["obstacles"][index]["kind"])]
+                    return OBSTACLES[normalize_name(data["obstacles"][index]["kind"])]
                 case ("layout",):
-                    return plugin("layout", fold(data["layout"]["kind"]))
-        except (BadKey, InputError, LookupError, TypeError, AttributeError):
+                    return plugin("layout", normalize_name(data["layout"]["kind"]))
+        except (InvalidKey, InputError, LookupError, TypeError, AttributeError):
             pass  # validation reports a malformed block
         return None
 
@@ -205,7 +222,7 @@ class World:
 def reference(what: str, name: str, folder: Path) -> str:
     """A name that finds the same file from any folder."""
     path = locate(what, name, folder)
-    return fold(name) if fold(name) in entries(what) else str(path.resolve())
+    return normalize_name(name) if normalize_name(name) in entries(what) else str(path.resolve())
 
 
 def _warn_of_hidden_robots(document: Document, folder: Path) -> None:
@@ -214,7 +231,11 @@ def _warn_of_hidden_robots(document: Document, folder: Path) -> None:
     blocks = [one for one in fleet if isinstance(one, dict)] if isinstance(fleet, list) else []
     for name in dict.fromkeys(str(block.get("robot")).strip() for block in blocks):
         own = folder / name / "robot.yaml"
-        if fold(name) in known and own.is_file() and not own.samefile(known[fold(name)]):
+        if (
+            normalize_name(name) in known
+            and own.is_file()
+            and not own.samefile(known[normalize_name(name)])
+        ):
             logging.getLogger(__name__).warning(
                 f"{document.name}: '{name}' is the catalogue's robot; for {own}, write './{name}'"
             )
@@ -239,12 +260,15 @@ def _spell_out(entry: dict[str, Any]) -> dict[str, Any]:
 
 def _merge(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
     """Lay one block over another. Inner blocks merge too, unless they differ in kind."""
-    merged = under | over
+    merged = overlay(under, over)
     for key in under.keys() & over.keys():
         low, high = under[key], over[key]
         if isinstance(low, dict) and isinstance(high, dict):
             ranges = {"uniform", "normal"} & {*low, *high}
-            if not ranges and len({str(fold(b["kind"])) for b in (low, high) if "kind" in b}) < 2:
+            if (
+                not ranges
+                and len({str(normalize_name(b["kind"])) for b in (low, high) if "kind" in b}) < 2
+            ):
                 merged[key] = _merge(low, high)
     return merged
 

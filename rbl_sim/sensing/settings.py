@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, SerializeAsAny, model_validator
 
-from rbl_sim.config.base import BadKey, Name, fold
+from rbl_sim.config.base import InvalidKey, Name, normalize_name
 from rbl_sim.config.interfaces import DetectorSettings, SensorSettings
 from rbl_sim.config.plugins import pluggable
-from rbl_sim.config.specifications import View
+from rbl_sim.config.specifications import SensorSpec
 from rbl_sim.config.units import (
     PLAUSIBLE_ANGLE_ERROR,
     Bias,
     BodySize,
-    Chance,
     Delay,
     Distance,
     FieldOfView,
@@ -25,11 +24,12 @@ from rbl_sim.config.units import (
     LengthError,
     Margin,
     Positive,
+    Probability,
     Rate,
     SensorRange,
     Timeout,
+    integer,
     quantity,
-    whole,
 )
 from rbl_sim.messages import Detections, PointCloud, Scan
 
@@ -44,11 +44,11 @@ _QUARTER_TURN = math.pi / 2 + 1e-9
 _Detector = Annotated[
     SerializeAsAny[DetectorSettings], pluggable("detector"), Field(validate_default=True)
 ]
-_SmallAngle = Annotated[float, quantity("angle", least=0, most=_QUARTER_TURN)]
+_SmallAngle = Annotated[float, quantity("angle", minimum=0, maximum=_QUARTER_TURN)]
 _AngleNoise = Annotated[
-    float, quantity("angle", least=0, most=_QUARTER_TURN, plausible=PLAUSIBLE_ANGLE_ERROR)
+    float, quantity("angle", minimum=0, maximum=_QUARTER_TURN, plausible=PLAUSIBLE_ANGLE_ERROR)
 ]
-_Elevation = Annotated[float, quantity("angle", least=-_QUARTER_TURN, most=_QUARTER_TURN)]
+_Elevation = Annotated[float, quantity("angle", minimum=-_QUARTER_TURN, maximum=_QUARTER_TURN)]
 
 
 class RaySettings(SensorSettings):
@@ -62,7 +62,7 @@ class RaySettings(SensorSettings):
     @model_validator(mode="after")
     def _is_usable(self) -> Self:
         if self.min_range >= self.range:
-            raise BadKey(f"must be above min_range, which is {self.min_range:g} m", "range")
+            raise InvalidKey(f"must be above min_range, which is {self.min_range:g} m", "range")
         return self
 
     @property
@@ -82,7 +82,7 @@ class _TallSettings(RaySettings):
     @model_validator(mode="after")
     def _rises(self) -> Self:
         if self.elevation[0] >= self.elevation[1]:
-            raise BadKey("write the lower angle first, as in [-15 deg, 15 deg]", "elevation")
+            raise InvalidKey("write the lower angle first, as in [-15 deg, 15 deg]", "elevation")
         return self
 
     @property
@@ -93,16 +93,18 @@ class _TallSettings(RaySettings):
 class LidarSettings(RaySettings):
     """The errors of a lidar. Each is off by default."""
 
-    noise_growth: Chance = 0.0  # a range r has the variance noise² + (noise_growth r)²
+    noise_growth: Probability = 0.0  # a range r has the variance noise² + (noise_growth r)²
     range_bias: Bias = 0.0  # m added to every range...
     bias_spread: LengthError = 0.0  # m, ...with one draw per sensor of this standard deviation
     angle_noise: _AngleNoise = 0.0  # rad, the standard deviation of each ray about its aim
     range_step: LengthError = 0.0  # m; ranges are rounded to its multiples
-    loss_chance: Chance = 0.0  # that a ray gives no return
+    loss_probability: Probability = 0.0  # that a ray gives no return
     grazing_angle: _SmallAngle = 0.0  # rad to the surface, below which ever more returns are lost
-    mixed_chance: Chance = 0.0  # that a ray at an edge reads somewhere between the two surfaces...
+    mixed_probability: Probability = (
+        0.0  # that a ray at an edge reads somewhere between the two surfaces...
+    )
     mixed_depth: BodySize = 1.5  # m, ...if they are no farther apart than this
-    outlier_chance: Chance = 0.0  # that a ray reads anywhere short of its surface
+    outlier_probability: Probability = 0.0  # that a ray reads anywhere short of its surface
     sweep_time: Delay = 0.0  # s from the first ray to the last; at most one period is used
 
 
@@ -111,7 +113,7 @@ class Lidar2dSettings(LidarSettings):
 
     produces: ClassVar[type] = Scan
     kind: Name = "lidar2d"
-    rays: Annotated[int, whole(2, 20_000)] = 720
+    rays: Annotated[int, integer(2, 20_000)] = 720
     detector: _Detector = "scan"  # type: ignore[assignment]
 
     def build(self, carrier: int, key: int) -> Sensor:
@@ -129,9 +131,9 @@ class Lidar3dSettings(LidarSettings, _TallSettings):
     produces: ClassVar[type] = PointCloud
     kind: Name = "lidar3d"
     elevation: tuple[_Elevation, _Elevation] = (-math.pi / 4, math.pi / 4)
-    lines: Annotated[int, whole(2, 512)] = 128
-    columns: Annotated[int, whole(2, 4096)] = 512
-    pattern: Annotated[Literal["fixed", "shifting"], BeforeValidator(fold)] = "fixed"
+    lines: Annotated[int, integer(2, 512)] = 128
+    columns: Annotated[int, integer(2, 4096)] = 512
+    pattern: Annotated[Literal["fixed", "shifting"], BeforeValidator(normalize_name)] = "fixed"
     detector: _Detector = "cloud"  # type: ignore[assignment]
 
     def build(self, carrier: int, key: int) -> Sensor:
@@ -149,7 +151,7 @@ class OracleSettings(SensorSettings):
 
     produces: ClassVar[type] = Detections
     kind: Name = "oracle"
-    noise_growth: Chance = 0.0  # a further standard deviation of the range, as a share of it
+    noise_growth: Probability = 0.0  # a further standard deviation of the range, as a share of it
     angle_noise: _AngleNoise = 0.0  # rad, the standard deviation of a bearing
     radius_noise: LengthError = 0.0  # m, a standard deviation
     # Rows of a range (m), and factors on the deviations along and across the line of sight there.
@@ -159,14 +161,14 @@ class OracleSettings(SensorSettings):
     # How these and ``noise`` persist: 1/e is left after ``correlation_time``, or else
     # ``correlation`` after ``correlation_lag``, which is one frame if None.
     correlation_time: Interval = 0.0
-    correlation: Chance = 0.0
+    correlation: Probability = 0.0
     correlation_lag: Timeout | None = None
     range_bias: Bias = 0.0  # m added to every range
     radius_bias: Bias = 0.0  # m added to every radius
-    outlier_chance: Chance = 0.0  # that a neighbour is thrown off in a frame...
+    outlier_probability: Probability = 0.0  # that a neighbour is thrown off in a frame...
     outlier_size: BodySize = 0.3  # m, ...by this much on average, with a heavy tail
-    miss_chance: Chance = 0.0  # that a neighbour is left out of a frame
-    phantom_chance: Chance = 0.0  # that a frame holds a neighbour that is not there
+    miss_probability: Probability = 0.0  # that a neighbour is left out of a frame
+    phantom_probability: Probability = 0.0  # that a frame holds a neighbour that is not there
     phantom_radius: BodySize = 0.3
     occlusion: bool = False  # whether bodies and obstacles hide what lies behind them
     fov: FieldOfView = 2 * math.pi  # rad from side to side, centred on ``mount.yaw``
@@ -174,17 +176,21 @@ class OracleSettings(SensorSettings):
     @model_validator(mode="after")
     def _has_no_rays(self) -> Self:
         if self.mount.roll or self.mount.pitch:
-            raise BadKey("an oracle looks level from the centre; remove roll and pitch", "mount")
+            raise InvalidKey(
+                "an oracle looks level from the centre; remove roll and pitch", "mount"
+            )
         if self.mount.yaw and self.horizontal_fov == math.tau:
-            raise BadKey("an oracle sees all round; give it a fov, or remove this key", "mount")
+            raise InvalidKey("an oracle sees all round; give it a fov, or remove this key", "mount")
         if self.correlation and self.correlation_time:
-            raise BadKey("give either this or correlation_time, not both", "correlation")
+            raise InvalidKey("give either this or correlation_time, not both", "correlation")
         if self.correlation_lag and not self.correlation:
-            raise BadKey("needs the 'correlation' that is left after it", "correlation_lag")
+            raise InvalidKey("needs the 'correlation' that is left after it", "correlation_lag")
         if self.noise_by_range and not (self.noise or self.noise_growth or self.angle_noise):
-            raise BadKey("has no noise, noise_growth or angle_noise to scale", "noise_by_range")
+            raise InvalidKey("has no noise, noise_growth or angle_noise to scale", "noise_by_range")
         if any(near[0] >= far[0] for near, far in pairwise(self.noise_by_range or ())):
-            raise BadKey("needs rows of [range, along, across] by rising range", "noise_by_range")
+            raise InvalidKey(
+                "needs rows of [range, along, across] by rising range", "noise_by_range"
+            )
         return self
 
     @property
@@ -192,7 +198,7 @@ class OracleSettings(SensorSettings):
         return self.fov if self.fov < math.tau - 1e-3 else math.tau
 
     @property
-    def view(self) -> View:
+    def view(self) -> SensorSpec:
         """Its noise is that of a point within ``_NEARBY``, whichever keys it comes from."""
         noise = math.hypot(self.noise, _NEARBY * max(self.noise_growth, self.angle_noise))
         rows = self.noise_by_range or ((0.0, 1.0, 1.0),)
@@ -204,7 +210,7 @@ class OracleSettings(SensorSettings):
     def complete(self) -> bool:
         """Whether each frame lists every neighbour in range, at about its place."""
         hides = self.occlusion or self.horizontal_fov < math.tau
-        return not (hides or self.miss_chance or self.outlier_chance)
+        return not (hides or self.miss_probability or self.outlier_probability)
 
     @property
     def is_exact(self) -> bool:

@@ -317,14 +317,14 @@ class OnboardStack:
         self._frames[sensor].append(frame)
 
     def _require_fresh_frames(self, time: float) -> None:
-        patience = getattr(self._profile.controller, "patience", None)
+        sensor_timeout = getattr(self._profile.controller, "sensor_timeout", None)
         for sensor, (stamp, view) in enumerate(zip(self._stamps, self._profile.views, strict=True)):
             period = view.period or self.period
             cause = self._skipped.get(sensor, "")
             if stamp == -math.inf:
                 count = len(self._stamps)
                 raise StaleData(f"sensor {sensor} of {count} has given no frame yet{cause}")
-            if time - stamp > (limit := view.latency + period + (patience or 3 * period)):
+            if time - stamp > (limit := view.latency + period + (sensor_timeout or 3 * period)):
                 cause = cause or ". If that is usual, correct its 'rate' and 'latency'"
                 raise StaleData(
                     f"the last frame of sensor {sensor} is {time - stamp:.3f} s old, and at most "

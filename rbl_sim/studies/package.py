@@ -15,7 +15,7 @@ from xml.etree import ElementTree
 
 import rbl_sim
 from rbl_sim.config.attachments import Attachment, attachments, files_block
-from rbl_sim.config.base import KeyPath, fold
+from rbl_sim.config.base import KeyPath, normalize_name
 from rbl_sim.config.catalogue import RobotModel, entries
 from rbl_sim.config.plugins import outside_source, plugin
 from rbl_sim.config.readers.camera_info import CAMERA_INFO
@@ -81,7 +81,7 @@ def _shipped(what: str) -> frozenset[str]:
 
 
 def _is_shipped(what: str, name: Any) -> bool:
-    return name is None or fold(name) in _shipped(what)
+    return name is None or normalize_name(name) in _shipped(what)
 
 
 def _lab(world: World) -> dict[str, Any]:
@@ -94,7 +94,7 @@ def _lab(world: World) -> dict[str, Any]:
 
 
 def _attachments(world: World, block: dict[str, Any], at: KeyPath) -> dict[str, Attachment]:
-    model: Any = plugin("controller", fold(block.get("kind", DEFAULT_CONTROLLER)))
+    model: Any = plugin("controller", normalize_name(block.get("kind", DEFAULT_CONTROLLER)))
     names = {key: block[key] for key in model.file_keys if block.get(key) is not None}
     if not names:
         return {}

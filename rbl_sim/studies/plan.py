@@ -13,11 +13,11 @@ from typing import Annotated, Any
 
 from pydantic import field_validator
 
-from rbl_sim.config.base import BadKey, Settings, Text
+from rbl_sim.config.base import InvalidKey, Settings, Text
 from rbl_sim.config.catalogue import locate
 from rbl_sim.config.random_streams import quantile
 from rbl_sim.config.readers.document import Document, read_document
-from rbl_sim.config.units import WallTime, to_si, whole
+from rbl_sim.config.units import WallTime, integer, to_si
 from rbl_sim.errors import InputError
 from rbl_sim.scenario.resolve import resolve
 from rbl_sim.scenario.scenario import FORMAT_VERSION, Seed, Version
@@ -34,7 +34,7 @@ class StudyFile(Settings):
     version: Version = FORMAT_VERSION
     description: Text = ""
     scenario: Text
-    runs: Annotated[int, whole(1, MAX_RUNS)] = 100  # seeds per cell
+    runs: Annotated[int, integer(1, MAX_RUNS)] = 100  # seeds per cell
     seed: Seed = 0  # the first of them
     timeout: WallTime = DEFAULT_TIMEOUT  # of wall time, for one run
     set: dict[str, Any] = {}  # overrides for every cell
@@ -45,13 +45,15 @@ class StudyFile(Settings):
     def _lists_or_ranges(cls, sweep: dict[str, Any]) -> dict[str, Any]:
         for key, values in sweep.items():
             if key == "seed":
-                raise BadKey("every cell uses the same seeds; set 'runs' and 'seed' instead", key)
+                raise InvalidKey(
+                    "every cell uses the same seeds; set 'runs' and 'seed' instead", key
+                )
             if isinstance(values, dict) and list(values) == ["uniform"]:
                 _bounds(key, values)
             elif not isinstance(values, list) or not values:
-                raise BadKey("must be a list of values, or {uniform: [low, high]}", key)
+                raise InvalidKey("must be a list of values, or {uniform: [low, high]}", key)
             elif len({json.dumps(plain(value)) for value in values}) < len(values):
-                raise BadKey("lists a value twice", key)
+                raise InvalidKey("lists a value twice", key)
         return sweep
 
 
@@ -167,9 +169,9 @@ def _bounds(key: str, block: dict[str, Any]) -> tuple[float, float]:
     try:
         low, high = map(to_si, block["uniform"] if isinstance(block["uniform"], list) else ())
     except (TypeError, ValueError):
-        raise BadKey("write a range as {uniform: [low, high]}, with two numbers", key) from None
+        raise InvalidKey("write a range as {uniform: [low, high]}, with two numbers", key) from None
     if low >= high:
-        raise BadKey("a range's first number must be below its second", key)
+        raise InvalidKey("a range's first number must be below its second", key)
     return low, high
 
 

@@ -257,8 +257,8 @@ def test_matches_to_a_target_that_is_not_in_the_log(rows):
 @pytest.mark.parametrize(
     "keys",
     [
-        {"noise": 0.03, "outlier_chance": 0.05, "outlier_size": 0.6},
-        {"noise": 0.03, "outlier_chance": 0.05, "outlier_size": 3},
+        {"noise": 0.03, "outlier_probability": 0.05, "outlier_size": 0.6},
+        {"noise": 0.03, "outlier_probability": 0.05, "outlier_size": 3},
         {"noise": 0.01, "unstamped_latency": 0.6},
         {"noise_growth": 0.1, "correlation": 0.95},
     ],

@@ -43,7 +43,7 @@ def test_the_oracles_settings_come_back():
         "angle_noise": 0.01,
     }
     keys |= {"correlation": 0.8, "unstamped_latency": 0.15}
-    keys |= {"outlier_chance": 0.05, "outlier_size": 0.6}
+    keys |= {"outlier_probability": 0.05, "outlier_size": 0.6}
     found = fit_sensor(check_sensor(keys, scenes(3000, 3), 1).simulated[0], "log")
     assert found["correlation"] == pytest.approx(0.8, abs=0.03)
     assert found["unstamped_latency"] == pytest.approx(0.15, abs=0.01)
@@ -54,7 +54,12 @@ def test_the_oracles_settings_come_back():
 def test_what_is_not_there_is_not_found():
     found = fit_sensor(check_sensor({"noise": 0.05}, scenes(1000, 2), 1).simulated[0], "log")
     assert found["noise"] == pytest.approx(0.05, rel=0.06)
-    assert not found.keys() & {"outlier_chance", "correlation", "unstamped_latency", "miss_chance"}
+    assert not found.keys() & {
+        "outlier_probability",
+        "correlation",
+        "unstamped_latency",
+        "miss_probability",
+    }
     assert "noise_by_range" not in found
     assert fit_sensor(scenes(100, 1), "log").keys() == {"kind", "range", "fov", "rate"}
     with pytest.raises(InputError, match="a fit needs 30"):
@@ -87,7 +92,7 @@ def test_a_log_from_formulas_gives_a_sensor_that_errs_alike_and_runs(cli, world,
     scenario = rbl_sim.load_scenario(world(engine="kinematic", duration=3, fleet=fleet))
     sensor = scenario.robots[0].settings.sensors[0]
     wanted = {"noise_growth": 0.04, "angle_noise": 0.015, "range_bias": -0.05, "correlation": 0.9}
-    wanted |= {"unstamped_latency": 0.08, "latency": 0.12, "miss_chance": 0.2, "rate": 10}
+    wanted |= {"unstamped_latency": 0.08, "latency": 0.12, "miss_probability": 0.2, "rate": 10}
     assert sensor.model_dump(include=set(wanted)) == pytest.approx(wanted, rel=0.15)
     assert rbl_sim.run(scenario).summary["success"]
     before = (tmp_path / "mine.yaml").read_text()

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from rbl_sim.config.catalogue import disc_body, load_robot, sensor_figures
+from rbl_sim.config.catalogue import disc_body, load_robot, sensor_parameters
 from rbl_sim.config.plugins import plugin
 from rbl_sim.config.schema.people import Person
 from rbl_sim.geometry.shapes import BOX, Body, shape_row, transform
@@ -124,7 +124,7 @@ def errors(body, thing):
 
 class Rig:
     def __init__(self, sensor, carrier="jackal", **changes):
-        figures = sensor_figures(sensor)
+        figures = sensor_parameters(sensor)
         kind = plugin("sensor", figures["kind"])
         mount = {"position": robot_model(carrier).file.mounts[kind.mount_point]}
         mount = figures.get("mount", {}) | mount | changes.pop("mount", {})

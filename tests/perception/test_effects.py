@@ -65,7 +65,7 @@ def test_the_covariance_takes_in_the_mount_and_the_neighbours_speed(sensor, carr
 
 
 def test_many_false_readings_neither_split_nor_invent_robots():
-    rig = Rig("ust10lx", outlier_chance=0.02, mixed_chance=0.8, loss_chance=0.03)
+    rig = Rig("ust10lx", outlier_probability=0.02, mixed_probability=0.8, loss_probability=0.03)
     figures = alone(rig, "jackal", 0.5, 4, 300)
     assert figures.centre_rmse <= 0.05
     assert figures.recall >= 0.98
@@ -79,7 +79,7 @@ def test_the_veil_between_fliers_and_walls_is_no_flier(sensor):
 
 
 def test_an_outlier_before_a_body_stays_an_obstacle():
-    rig = Rig("ust10lx", outlier_chance=0)
+    rig = Rig("ust10lx", outlier_probability=0)
     scan, state = rig.capture([disc(0.3, 2, 0)])
     scan.ranges[540] = 1.0
     found = rig.detector.detect(scan, state)
@@ -89,14 +89,14 @@ def test_an_outlier_before_a_body_stays_an_obstacle():
 
 @pytest.mark.parametrize("believed", [0.02, 0.03, -0.3])
 def test_a_wall_stays_whatever_tilt_is_believed(believed):
-    rig = Rig("ust10lx", outlier_chance=0)
+    rig = Rig("ust10lx", outlier_probability=0)
     obstacles = rig.see([box((0.1, 3, 2.5), 3.05, 0)], tilt_error=(0, believed))[1]
     assert len(obstacles) >= 14  # it fills 53°
     assert obstacles[:, 0] == pytest.approx(3 * math.cos(believed), abs=0.15)
 
 
 def test_a_flier_with_a_2d_lidar_leaves_out_the_floor_and_keeps_a_wall():
-    rig = Rig("ust10lx", "f450", outlier_chance=0)
+    rig = Rig("ust10lx", "f450", outlier_probability=0)
     assert len(rig.see([], pitch=0.3)[1]) == 0
     assert rig.see([box((0.1, 3, 2.5), 3.05, 0)], pitch=0.3)[1][:, 0] == pytest.approx(3, abs=0.1)
 

@@ -14,7 +14,7 @@ DEGREE = math.radians(1)
 
 def no_false_returns(sensor):
     """A lidar's false returns rightly stay as obstacles, which hides what some tests look for."""
-    return {} if sensor == "d435" else {"outlier_chance": 0, "mixed_chance": 0}
+    return {} if sensor == "d435" else {"outlier_probability": 0, "mixed_probability": 0}
 
 
 def assert_found(bodies, things, within=0.1):
@@ -67,7 +67,7 @@ def test_what_is_too_large_or_too_far_is_an_obstacle(sensor, carrier, key):
 
 @pytest.mark.parametrize("usual", [0.37, 0.5])
 def test_a_distant_flier_takes_the_usual_radius(usual):
-    rig = Rig("os0", "f450", detector={"kind": "cloud", "flier_radius": usual})
+    rig = Rig("os0", "f450", detector={"kind": "cloud", "aerial_radius": usual})
     assert rig.see([robot("f450", 6, 0)])[0][:, 2] == pytest.approx([usual])
 
 
@@ -84,7 +84,7 @@ def test_walls_between_shadows_are_no_bodies(sensor, carrier):
 @pytest.mark.parametrize("noise", [0, 0.02, 0.1])
 def test_a_long_wall_is_no_body_at_any_angle_or_distance(noise):
     rig, random = (
-        Rig("rplidar_a2", "dingo", noise=noise, outlier_chance=0),
+        Rig("rplidar_a2", "dingo", noise=noise, outlier_probability=0),
         np.random.default_rng(0),
     )
     for _ in range(200):

@@ -74,7 +74,7 @@ def test_passing_neighbours_keep_their_tracks_in_any_order():
 
 
 def test_coasts_through_occlusion_with_a_growing_bound_then_forgets():
-    tracker = Tracker([TrackerSettings(coast=1)])
+    tracker = Tracker([TrackerSettings(max_coast_time=1)])
     for t in np.arange(11) / 10:
         show(tracker, [(t, 2)], t)
     seen = tracks(tracker, 1)[0]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rbl_sim.config.catalogue import sensor_figures
+from rbl_sim.config.catalogue import sensor_parameters
 from rbl_sim.config.plugins import plugin
 from rbl_sim.geometry.shapes import BOX, CYLINDER, Body
 from rbl_sim.messages import STATE_SIZE
@@ -13,7 +13,7 @@ GREY = (0.5, 0.5, 0.5)
 
 
 def settings(model, position=(0, 0, 0), **changes):
-    figures = sensor_figures(model) | {"mount": {"position": position}} | changes
+    figures = sensor_parameters(model) | {"mount": {"position": position}} | changes
     return plugin("sensor", figures["kind"]).model_validate(figures)
 
 

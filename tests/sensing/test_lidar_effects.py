@@ -91,7 +91,7 @@ def test_the_floor_is_seen_up_to_the_horizon(pitch):
 
 
 def test_outliers_appear_in_the_sky():
-    sensor = lidar("os0", outlier_chance=0.001)
+    sensor = lidar("os0", outlier_probability=0.001)
     _, aims = readings(sensor, scene_of((post(), 0, 0, 900)), 500)
     rows = np.unique(aims[:, 2].round(2), return_counts=True)[1]
     assert rows == pytest.approx(np.full(9, 500 * 256 * 0.001), rel=0.3)
@@ -105,7 +105,7 @@ def test_ranges_are_rounded(model):
 
 @BOTH
 def test_returns_are_lost_at_random(model):
-    kept, every = (len(readings(lidar(model, loss_chance=p), wall(2))[0]) for p in (0.2, 0))
+    kept, every = (len(readings(lidar(model, loss_probability=p), wall(2))[0]) for p in (0.2, 0))
     assert kept / every == pytest.approx(0.8, abs=0.01)
 
 
@@ -123,7 +123,7 @@ def test_returns_are_lost_at_grazing_angles(model, surface):
 @pytest.mark.parametrize(("depth", "mixes"), [(1.2, True), (0.9, False)])
 def test_pixels_mix_at_edges(model, depth, mixes):
     scene = wall(3, (block(0.001, 0.4, 100), 2))
-    sensor = lidar(model, mixed_chance=0.4, mixed_depth=depth)
+    sensor = lidar(model, mixed_probability=0.4, mixed_depth=depth)
     ranges, aims = readings(sensor, scene, 500, 0.4)
     x = ranges * aims[:, 0]
     between = (x > 2.001) & (x < 2.999)
@@ -136,14 +136,14 @@ def test_pixels_mix_at_edges(model, depth, mixes):
 
 def test_pixels_mix_above_an_edge_too():
     scene = wall(3, (block(0.001, 100, 50.05), 2))
-    ranges, aims = readings(lidar("os0", mixed_chance=1), scene, 1, 0.5)
+    ranges, aims = readings(lidar("os0", mixed_probability=1), scene, 1, 0.5)
     between = abs(ranges * aims[:, 0] - 2.5) < 0.499
     assert set(np.arcsin(aims[between, 2]).round(2)) == {0, 0.05}
 
 
 @BOTH
 def test_outliers_fall_short(model):
-    ranges, aims = readings(lidar(model, outlier_chance=0.1, min_range=0.5), wall(3), 40, 0.8)
+    ranges, aims = readings(lidar(model, outlier_probability=0.1, min_range=0.5), wall(3), 40, 0.8)
     shares = (ranges - 0.5) / (3 / aims[:, 0] - 0.5)
     assert np.mean(shares < 0.9999) == pytest.approx(0.1, abs=0.01)
     assert kstest(shares[shares < 0.9999], "uniform").statistic < 0.04
@@ -251,7 +251,8 @@ def test_a_shifted_ray_hits_what_it_points_at():
 
 def test_one_effect_leaves_the_draws_of_the_others_alone():
     plain, lossy = (
-        settings("ust10lx", loss_chance=p).build(0, 1).capture(wall(2), 3, 0.0) for p in (0, 0.3)
+        settings("ust10lx", loss_probability=p).build(0, 1).capture(wall(2), 3, 0.0)
+        for p in (0, 0.3)
     )
     kept = np.isfinite(lossy.ranges)
     assert kept.sum() > 300

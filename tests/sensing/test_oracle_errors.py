@@ -86,7 +86,7 @@ def test_each_pair_has_errors_of_its_own():
 
 
 def test_outliers_have_a_heavy_tail():
-    seen = look(frames=range(100_000), outlier_chance=0.3, outlier_size=0.2)
+    seen = look(frames=range(100_000), outlier_probability=0.3, outlier_size=0.2)
     errors = places(seen) - (3 + 4j)
     thrown = errors[abs(errors) > 1e-12]
     assert len(thrown) / len(errors) == pytest.approx(0.3, abs=0.005)
@@ -97,13 +97,13 @@ def test_outliers_have_a_heavy_tail():
 
 
 def test_neighbours_are_missed():
-    seen = look(miss_chance="15%")
+    seen = look(miss_probability="15%")
     assert len(seen.bodies.values) / 20_000 == pytest.approx(0.85, abs=0.01)
     assert not seen.complete
 
 
 def test_phantoms_appear_anywhere_in_view():
-    keys = {"phantom_chance": 0.2, "phantom_radius": 0.25, "fov": 2, "mount": {"yaw": 1}}
+    keys = {"phantom_probability": 0.2, "phantom_radius": 0.25, "fov": 2, "mount": {"yaw": 1}}
     seen = look(scene_of((post(),)), **keys)
     spots = places(seen)
     assert len(spots) / 20_000 == pytest.approx(0.2, abs=0.01)

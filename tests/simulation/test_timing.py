@@ -110,7 +110,7 @@ def test_latency_jitter_reorders_frames(observe):
 
 
 def test_latency_spikes_have_a_heavy_tail():
-    settings = Clocked(latency=0.1, spike_chance=0.2, spike_latency=0.3)
+    settings = Clocked(latency=0.1, spike_probability=0.2, spike_latency=0.3)
     frames = np.arange(200_000)
     batch = MessageBatch(np.zeros_like(frames), frames, frames)
     parts = Latencies([settings], [7], 100).split(batch)
@@ -180,7 +180,7 @@ def test_a_robot_breaks_down(simulate):
 
 
 def test_an_overtaken_command_is_dropped(simulate):
-    clock = {"phase": 0, "rate": 50, "gain": 1, "spike_chance": 0.3, "spike_latency": 0.5}
+    clock = {"phase": 0, "rate": 50, "gain": 1, "spike_probability": 0.3, "spike_latency": 0.5}
     times, states = drive(simulate, controller=clock)
     speeds = states[times > 0.5, VX]
     assert np.diff(speeds).max() <= 0  # it only ever slows, so an old command would show

@@ -8,10 +8,10 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from rbl_sim.config.base import Name, Settings, fold
+from rbl_sim.config.base import Name, Settings, normalize_name
 from rbl_sim.config.files import find_file
 from rbl_sim.config.readers.document import Document, parse_document
-from rbl_sim.config.units import Number, whole
+from rbl_sim.config.units import Number, integer
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.formats.text import read_text
 
@@ -29,7 +29,7 @@ _SYNONYMS = {  # the names in a calibration file, and in a printed sensor_msgs/C
 }
 
 
-_Pixels = Annotated[int, whole(0, 20_000)]
+_Pixels = Annotated[int, integer(0, 20_000)]
 
 
 class Region(Settings):
@@ -43,8 +43,8 @@ class Region(Settings):
 
 
 class Calibration(Settings):
-    image_width: Annotated[int, whole(2, 20_000)]
-    image_height: Annotated[int, whole(2, 20_000)]
+    image_width: Annotated[int, integer(2, 20_000)]
+    image_height: Annotated[int, integer(2, 20_000)]
     camera_matrix: tuple[Number, ...]  # 3 × 3, by rows
     distortion_model: Name = "plumb_bob"
     distortion_coefficients: tuple[Number, ...]
@@ -64,7 +64,7 @@ def calibrated(block: dict[str, Any], kind: Any, folder: Path) -> dict[str, Any]
     own = {key: value for key, value in block.items() if key != CAMERA_INFO}
     if block.get(CAMERA_INFO) is None:
         return own
-    return _figures(find_file(str(block[CAMERA_INFO]), folder), fold(kind), own) | own
+    return _figures(find_file(str(block[CAMERA_INFO]), folder), normalize_name(kind), own) | own
 
 
 def _figures(path: Path, kind: str, block: dict[str, Any]) -> dict[str, Any]:

@@ -5,6 +5,8 @@ import logging
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
+from operator import getitem
 from os import fspath
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,8 +14,9 @@ from typing import Any, TypeVar
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from rbl_sim.config.base import BadKey, KeyPath, fold
+from rbl_sim.config.base import InvalidKey, KeyPath, normalize_name
 from rbl_sim.config.plausibility import collecting, find_implausible
+from rbl_sim.config.renamed_keys import overlay, spelling_in
 from rbl_sim.errors import InputError
 from rbl_sim.formats.text import read_text
 
@@ -76,9 +79,9 @@ class Document:
         finally:
             if implausible and warn:
                 for key, value in find_implausible(model, data).items():
-                    warn(str(self.error(at + key, str(value))))
-        path, cause = at + fault["loc"], fault.get("ctx", {}).get("error")
-        if isinstance(cause, BadKey):
+                    warn(str(self.error(at + _as_written(key, data), str(value))))
+        path, cause = at + _as_written(fault["loc"], data), fault.get("ctx", {}).get("error")
+        if isinstance(cause, InvalidKey):
             path += cause.path
         if fault["type"] == "missing" and isinstance(path[-1], int):
             raise self.error(path[:-1], f"needs more than {path[-1]} value(s)")
@@ -88,6 +91,14 @@ class Document:
         if fault["type"] == "literal_error":
             message += f", not {fault['input']!r}"
         raise self.error(path, str(cause) if cause else _PHRASES.get(fault["type"], message))
+
+
+def _as_written(path: KeyPath, data: Any) -> KeyPath:
+    """Return the path of a field, with its last key in the spelling that ``data`` uses."""
+    try:
+        return (*path[:-1], spelling_in(reduce(getitem, path[:-1], data), path[-1]))
+    except (LookupError, TypeError):
+        return path
 
 
 def read_document(path: Path, warn: Warn = log_warning) -> Document:
@@ -191,7 +202,7 @@ class _Builder:
             if not isinstance(event, yaml.ScalarEvent) or len(event.value) > _LONGEST_KEY:
                 raise self._document.error(path, "a key must be a plain word")
             self._weight += len(event.value) // 16
-            key = fold(event.value)
+            key = normalize_name(event.value)
             self._document.lines[*path, key] = line
             if key in mapping:
                 raise self._document.error((*path, key), "is given twice; keep one")
@@ -201,8 +212,8 @@ class _Builder:
         for parent in reversed(merged) if isinstance(merged, list) else [merged]:
             if not isinstance(parent, dict):
                 raise self._document.error((*path, "<<"), "can merge only blocks of keys")
-            inherited |= parent
-        return inherited | mapping if inherited else mapping
+            inherited = overlay(inherited, parent)
+        return overlay(inherited, mapping) if inherited else mapping
 
     def _copy(self, value: Any, depth: int) -> Any:
         self._spend(depth)

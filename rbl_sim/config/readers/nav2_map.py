@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BeforeValidator, model_validator
 
-from rbl_sim.config.base import BadKey, Settings, Text, fold
+from rbl_sim.config.base import InvalidKey, Settings, Text, normalize_name
 from rbl_sim.config.files import find_file
 from rbl_sim.config.readers.document import Warn, log_warning, read_document
-from rbl_sim.config.units import Angle, Chance, quantity
+from rbl_sim.config.units import Angle, Probability, quantity
 from rbl_sim.config.vectors import components
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.formats.text import read_bytes
@@ -22,8 +22,8 @@ FREE, OCCUPIED, UNKNOWN = 0, 100, 255  # as in nav_msgs/OccupancyGrid, whose -1 
 MAX_PIXELS, MAX_BYTES = 64_000_000, 256 << 20
 
 Cells = NDArray[np.uint8]  # (rows, columns) of those values or between, the top row first
-Resolution = Annotated[float, quantity("length", least=0.001, most=10, plausible=1)]
-_Origin = Annotated[float, quantity("length", least=-1e5, most=1e5, plausible=1e5)]
+Resolution = Annotated[float, quantity("length", minimum=0.001, maximum=10, plausible=1)]
+_Origin = Annotated[float, quantity("length", minimum=-1e5, maximum=1e5, plausible=1e5)]
 Pose = Annotated[tuple[_Origin, _Origin, Angle], components("x", "y", "yaw")]
 
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG")  # Pillow's PPM includes PGM
@@ -37,14 +37,14 @@ class MapFile(Settings):
     resolution: Resolution  # m, the side of a cell
     origin: Pose  # of the picture's lower left corner
     negate: bool
-    occupied_thresh: Chance
-    free_thresh: Chance
-    mode: Annotated[Literal["trinary", "scale", "raw"], BeforeValidator(fold)] = "trinary"
+    occupied_thresh: Probability
+    free_thresh: Probability
+    mode: Annotated[Literal["trinary", "scale", "raw"], BeforeValidator(normalize_name)] = "trinary"
 
     @model_validator(mode="after")
     def _thresholds_are_in_order(self) -> Self:
         if self.mode != "raw" and self.free_thresh > self.occupied_thresh:
-            raise BadKey("is above occupied_thresh; swap the two", "free_thresh")
+            raise InvalidKey("is above occupied_thresh; swap the two", "free_thresh")
         return self
 
     def occupancies(self, channels: int = 1) -> Cells:

@@ -11,11 +11,15 @@ from rbl_sim.config.base import Settings
 from rbl_sim.config.units import Angle, quantity
 
 _STRONGEST_WIND = 50.0  # m/s
-_AirSpeed = Annotated[float, quantity("speed", least=0, most=_STRONGEST_WIND)]
-_Component = Annotated[float, quantity("speed", least=-_STRONGEST_WIND, most=_STRONGEST_WIND)]
+_AirSpeed = Annotated[float, quantity("speed", minimum=0, maximum=_STRONGEST_WIND)]
+_Component = Annotated[float, quantity("speed", minimum=-_STRONGEST_WIND, maximum=_STRONGEST_WIND)]
 
-FloorFriction = Annotated[float, quantity("number", above=0, most=2)]  # times each tyre's friction
-MassError = Annotated[float, quantity("chance", least=-0.5, most=2)]  # true / assumed mass - 1
+FloorFriction = Annotated[
+    float, quantity("number", above=0, maximum=2)
+]  # times each tyre's friction
+MassError = Annotated[
+    float, quantity("fraction", minimum=-0.5, maximum=2)
+]  # true / assumed mass - 1
 
 
 class _Velocity(Settings):
@@ -29,7 +33,7 @@ class Wind(Settings):
     speed: _AirSpeed = 0.0
     direction: Angle = 0.0  # towards which it blows, anticlockwise from +x
     gusts: _AirSpeed = 0.0  # the standard deviation along x and along y
-    gust_time: Annotated[float, quantity("time", least=0.05, most=86_400)] = 2.0  # to keep 1/e
+    gust_time: Annotated[float, quantity("time", minimum=0.05, maximum=86_400)] = 2.0  # to keep 1/e
 
     @model_validator(mode="before")
     @classmethod

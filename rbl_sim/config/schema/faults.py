@@ -4,11 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from rbl_sim.config.base import BadKey, Settings, fold
-from rbl_sim.config.units import Instant, quantity, whole
+from rbl_sim.config.base import InvalidKey, Settings, normalize_name
+from rbl_sim.config.units import Instant, integer, quantity
 
 FaultKind = Literal["sensor_freeze", "sensor_death", "controller_stall", "breakdown"]
-_Outage = Annotated[float, quantity("time", above=0, most=86_400, plausible=120)]
+_Outage = Annotated[float, quantity("time", above=0, maximum=86_400, plausible=120)]
 
 
 class Fault(Settings):
@@ -19,15 +19,15 @@ class Fault(Settings):
     and stays where it stops; a quadrotor hovers there.
     """
 
-    kind: Annotated[FaultKind, BeforeValidator(fold)]
+    kind: Annotated[FaultKind, BeforeValidator(normalize_name)]
     at: Instant
     duration: _Outage | None = None  # None: for the rest of the run
-    sensor: Annotated[int, whole(0, 999)] | None = None  # its place in ``sensors``; None: all
+    sensor: Annotated[int, integer(0, 999)] | None = None  # its place in ``sensors``; None: all
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:
         if self.sensor is not None and not self.strikes_sensors:
-            raise BadKey(f"a {self.kind} strikes the whole robot; remove this key", "sensor")
+            raise InvalidKey(f"a {self.kind} strikes the whole robot; remove this key", "sensor")
         return self
 
     @property

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import numpy as np
 
-from rbl_sim.config.base import BadKey, Name, Settings
-from rbl_sim.config.random_streams import Chooser
+from rbl_sim.config.base import InvalidKey, Name, Settings
+from rbl_sim.config.random_streams import QuantileSource
 from rbl_sim.config.schema.map_walls import Walls
 from rbl_sim.config.schema.obstacles import Box, Obstacle
 from rbl_sim.config.units import Angle, Length, Margin, quantity
@@ -23,7 +23,7 @@ _TRIES_IF_EMPTY = 1_000  # pushing apart is quicker than trying on, but knows on
 _TRIES_IN_A_MAP = 2_000
 _WALL_THICKNESS = 0.1  # m
 _RoomSize = Annotated[tuple[Length, Length], components("x", "y", no_z="A room takes no height")]
-_Gap = Annotated[float, quantity("length", least=0, most=1e5, plausible=4)]
+_Gap = Annotated[float, quantity("length", minimum=0, maximum=1e5, plausible=4)]
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class LayoutSettings(Settings):
 
     kind: Name
 
-    def place(self, site: Site, chance: Chooser) -> Sequence[Obstacle]:
+    def place(self, site: Site, chance: QuantileSource) -> Sequence[Obstacle]:
         """Fill in the site's missing starts and goals, and return any obstacles to add.
 
         All that is random must come from ``chance``, which gives one number in (0, 1) for each
@@ -126,7 +126,7 @@ class Circle(LayoutSettings):
     offset_angle: Angle = 0.0  # the goal lies at the start's angle + π + this
     jitter: Margin = 0.0  # m by which a start may be moved along x and along y
 
-    def place(self, site: Site, chance: Chooser) -> Sequence[Obstacle]:
+    def place(self, site: Site, chance: QuantileSource) -> Sequence[Obstacle]:
         robots = site.unplaced
         angles = np.linspace(0, 2 * math.pi, len(robots), endpoint=False)
         turns = [share * 2 * math.pi / max(len(robots), 1) for share in (0, 0.5, 0.25, 0.75)]
@@ -157,7 +157,7 @@ class Room(LayoutSettings):
     walls: bool = False
     gap: _Gap = 0.1  # m of clearance at least, among the starts and among the goals
 
-    def place(self, site: Site, chance: Chooser) -> Sequence[Obstacle]:
+    def place(self, site: Site, chance: QuantileSource) -> Sequence[Obstacle]:
         robots = sorted(site.unplaced, key=lambda robot: -site.radii[robot])
         for name, spots in (("start", site.starts), ("goal", site.goals)):
             scatter = self._scatter if site.map is None else self._scatter_in_map
@@ -165,7 +165,9 @@ class Room(LayoutSettings):
         site.starts[robots, 2] = [math.tau * (chance("yaw", robot) - 0.5) for robot in robots]
         return self._walls(max(1.0, site.bands[:, 1].max() + 0.5)) if self.walls else []
 
-    def _scatter(self, site: Site, robots: list[int], spots: Floats, chance: Chooser) -> None:
+    def _scatter(
+        self, site: Site, robots: list[int], spots: Floats, chance: QuantileSource
+    ) -> None:
         """One by one. If that jams, the rest land anywhere, and all are pushed apart."""
         radii = site.radii[robots]
         reaches = np.array(self.size) / 2 - radii[:, None] - (self.gap if self.walls else 0)
@@ -195,7 +197,7 @@ class Room(LayoutSettings):
             raise self._too_full(site)  # pushed into something that stays put
 
     def _scatter_in_map(
-        self, site: Site, robots: list[int], spots: Floats, chance: Chooser
+        self, site: Site, robots: list[int], spots: Floats, chance: QuantileSource
     ) -> None:
         """Within one connected part of the floor, so that each start has a way to its goal."""
         assert site.map is not None
@@ -214,13 +216,13 @@ class Room(LayoutSettings):
                     break
             else:
                 where = "within the room's 'size' about its 'center'" if is_bounded else "at all"
-                raise BadKey(
+                raise InvalidKey(
                     f"the map has no place {where} for {len(site.radii)} robot(s) with "
                     f"{self.gap:g} m about each; lower 'gap' or the count, or check the map"
                 )
 
-    def _too_full(self, site: Site) -> BadKey:
-        return BadKey(
+    def _too_full(self, site: Site) -> InvalidKey:
+        return InvalidKey(
             f"found no place for all {len(site.radii)} robots with {self.gap:g} m between them; "
             "enlarge the room, or lower 'gap' or the count",
             "size",
@@ -237,6 +239,6 @@ class Room(LayoutSettings):
         ]
 
 
-def _offsets(chance: Chooser, *names: str | int) -> tuple[float, float]:
+def _offsets(chance: QuantileSource, *names: str | int) -> tuple[float, float]:
     """Two uniform draws from (-1, 1)."""
     return 2 * chance(*names, "x") - 1, 2 * chance(*names, "y") - 1

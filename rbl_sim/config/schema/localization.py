@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import model_validator
 
-from rbl_sim.config.base import BadKey, fold
+from rbl_sim.config.base import InvalidKey, normalize_name
 from rbl_sim.config.schema.clocks import Lossy
 from rbl_sim.config.units import PLAUSIBLE_ANGLE_ERROR, Interval, quantity
 from rbl_sim.errors import unknown
@@ -23,8 +23,8 @@ MODELS: dict[str, dict[str, float]] = {
     "gps": _ODOMETRY
     | {"rate": 5, "latency": 0.12, "noise": 1.0, "yaw_noise": 0.03, "correlation_time": 60},
 }
-_Drift = Annotated[float, quantity("number", least=0, most=10)]
-_FixNoise = Annotated[float, quantity("length", least=0, most=1e5, plausible=1.5)]
+_Drift = Annotated[float, quantity("number", minimum=0, maximum=10)]
+_FixNoise = Annotated[float, quantity("length", minimum=0, maximum=1e5, plausible=1.5)]
 _OF_FIXES = ("noise", "yaw_noise", "correlation_time", *Lossy.model_fields)
 
 
@@ -32,11 +32,13 @@ class Localization(Lossy):
     """A robot's ``localization``. Its clock, delays and losses are those of the fixes."""
 
     model: str = "exact"
-    scale_error: Annotated[float, quantity("chance", least=0, most=0.2)] = 0.0  # sd, drawn once
+    scale_error: Annotated[float, quantity("fraction", minimum=0, maximum=0.2)] = (
+        0.0  # sd, drawn once
+    )
     drift: _Drift = 0.0  # m per axis after 1 m of travel; it grows as the root of the path
     yaw_drift: _Drift = 0.0  # rad after 1 m of travel or 1 rad of turning, likewise
     noise: _FixNoise = 0.0  # m per axis, the standard deviation of a fix
-    yaw_noise: Annotated[float, quantity("angle", least=0, plausible=PLAUSIBLE_ANGLE_ERROR)] = 0.0
+    yaw_noise: Annotated[float, quantity("angle", minimum=0, plausible=PLAUSIBLE_ANGLE_ERROR)] = 0.0
     correlation_time: Interval = 0.0  # s over which a fix's error keeps 1/e of itself
 
     @model_validator(mode="before")
@@ -46,9 +48,9 @@ class Localization(Lossy):
             block = {"model": block}
         if not isinstance(block, dict):
             return block
-        model = str(fold(block.get("model", "exact")))
+        model = str(normalize_name(block.get("model", "exact")))
         if model not in MODELS:
-            raise BadKey(unknown("localization", model, MODELS), "model")
+            raise InvalidKey(unknown("localization", model, MODELS), "model")
         return MODELS[model] | block | {"model": model}
 
     @model_validator(mode="after")
@@ -56,7 +58,7 @@ class Localization(Lossy):
         for key in _OF_FIXES if self.rate is None else ():
             if getattr(self, key) != type(self).model_fields[key].default:
                 mend = "give a 'rate', or choose mocap, rtk or gps"
-                raise BadKey(f"applies to fixes, and '{self.model}' has none; {mend}", key)
+                raise InvalidKey(f"applies to fixes, and '{self.model}' has none; {mend}", key)
         return self
 
     @property

@@ -12,7 +12,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from rbl_sim.config.base import BadKey, Settings, Text, fold
+from rbl_sim.config.base import InvalidKey, Settings, Text, normalize_name
 from rbl_sim.config.files import Version, find_file, version_of
 from rbl_sim.config.readers.nav2_map import (
     FREE,
@@ -29,7 +29,7 @@ from rbl_sim.config.readers.nav2_map import (
     read_map_file,
 )
 from rbl_sim.config.schema.map_walls import Walls
-from rbl_sim.config.units import Length, whole
+from rbl_sim.config.units import Length, integer
 from rbl_sim.errors import InputError
 
 LEAST_HEIGHT = 1.0  # m
@@ -39,8 +39,8 @@ class MapSettings(Settings):
     """It names a ``file``, or holds that file's content, so that a run folder needs no other."""
 
     file: Text | None = Field(None, exclude=True)
-    unknown: Annotated[Literal["wall", "free"], BeforeValidator(fold)] = "wall"
-    lethal: Annotated[int, whole(1, OCCUPIED)] = OCCUPIED  # the least occupancy of a wall
+    unknown: Annotated[Literal["wall", "free"], BeforeValidator(normalize_name)] = "wall"
+    lethal: Annotated[int, integer(1, OCCUPIED)] = OCCUPIED  # the least occupancy of a wall
     height: Length | None = None  # None: above every robot
     mapped: bool = True  # whether the robots are given it
     resolution: Resolution | None = None
@@ -53,7 +53,7 @@ class MapSettings(Settings):
             raise ValueError("needs a 'file': the YAML file of a ROS occupancy map")
         for key in ("resolution", "cells") if self.file is not None else ():
             if getattr(self, key) is not None:
-                raise BadKey("comes from the map's 'file'; give one or the other", key)
+                raise InvalidKey("comes from the map's 'file'; give one or the other", key)
         return self
 
     def read(self, folder: Path) -> Self:

@@ -9,7 +9,7 @@ from rbl_sim.config.units import BodySize, Offset, quantity
 from rbl_sim.config.vectors import Position
 from rbl_sim.geometry.shapes import SPHERE, Body, shape_row, transform
 
-_Channel = Annotated[float, quantity("number", least=0, most=1)]
+_Channel = Annotated[float, quantity("number", minimum=0, maximum=1)]
 Color = tuple[_Channel, _Channel, _Channel]  # RGB
 BALL_RADIUS, BALL_COLOR = 0.05, (1.0, 0.1, 0.9)
 

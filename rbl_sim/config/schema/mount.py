@@ -16,7 +16,9 @@ from rbl_sim.config.vectors import Position
 from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import Floats
 
-_AngleError = Annotated[float, quantity("angle", least=0, most=1, plausible=PLAUSIBLE_ANGLE_ERROR)]
+_AngleError = Annotated[
+    float, quantity("angle", minimum=0, maximum=1, plausible=PLAUSIBLE_ANGLE_ERROR)
+]
 
 
 class Mount(Settings):

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import BeforeValidator, SerializeAsAny
 
-from rbl_sim.config.base import BadKey, Settings, fold
+from rbl_sim.config.base import InvalidKey, Settings, normalize_name
 from rbl_sim.config.units import Angle, Length, quantity, to_si
 from rbl_sim.config.vectors import Point, components
 from rbl_sim.errors import unknown
@@ -14,8 +14,8 @@ from rbl_sim.geometry.shapes import BOX, CYLINDER, Body
 from rbl_sim.messages import STATE_SIZE, YAW, Floats, X, Y
 
 _CONCRETE = (0.62, 0.6, 0.56)
-_Radius = Annotated[float, quantity("length", above=0, most=1e5, plausible=9)]
-_Height = Annotated[float, quantity("length", above=0, most=1e5, plausible=25)]
+_Radius = Annotated[float, quantity("length", above=0, maximum=1e5, plausible=9)]
+_Height = Annotated[float, quantity("length", above=0, maximum=1e5, plausible=25)]
 
 
 class Obstacle(Settings):
@@ -121,12 +121,12 @@ def _wall_as_box(wall: dict[str, Any]) -> str:
 def _by_kind(block: Any) -> Any:
     if not isinstance(block, dict):
         return block
-    kind = str(fold(block.get("kind", "")))
+    kind = str(normalize_name(block.get("kind", "")))
     if kind == "wall":
         example = _wall_as_box(block)
-        raise BadKey(f"there is no obstacle 'wall'; write a thin box: {example}", "kind")
+        raise InvalidKey(f"there is no obstacle 'wall'; write a thin box: {example}", "kind")
     if kind not in OBSTACLES:
-        raise BadKey(unknown("kind of obstacle", kind, OBSTACLES), "kind")
+        raise InvalidKey(unknown("kind of obstacle", kind, OBSTACLES), "kind")
     return OBSTACLES[kind].model_validate({**block, "kind": kind})
 
 

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, SerializeAsAny
 
-from rbl_sim.config.base import BadKey, Text
+from rbl_sim.config.base import InvalidKey, Text
 from rbl_sim.config.files import Version, find_file, version_of
 from rbl_sim.config.readers.nav2_map import Pose
 from rbl_sim.config.schema.people import SHORTEST_STEP, Figure, Passer, Person
@@ -31,7 +31,7 @@ _FRAMES = ("frame", "frame_id", "frame_number", "frame_no", "frameid")
 _TIMES = ("t", "time", "timestamp", "stamp", "t_s", "time_s")
 _IDS = ("id", "person", "pedestrian", "ped", "track", "agent")
 _Columns = tuple[str, str, str, str]
-_StartTime = Annotated[float, quantity("time", least=0, most=86_400, plausible=math.inf)]
+_StartTime = Annotated[float, quantity("time", minimum=0, maximum=86_400, plausible=math.inf)]
 
 
 class TrackFile(Figure):
@@ -45,12 +45,12 @@ class TrackFile(Figure):
     columns: tuple[Text, Text, Text, Text] | None = None  # names, or numbers from 1
 
     def read(self, folder: Path, duration: float) -> list[Passer]:
-        """Raises ``InputError``, or ``BadKey`` for a fault of this entry."""
+        """Raises ``InputError``, or ``InvalidKey`` for a fault of this entry."""
         path = find_file(self.file, folder).absolute()
         tracks = _tracks(path, version_of(path), self.columns, self.frame_rate, self.scale)
         end = max(track[-1, 0] for track in tracks.values())
         if self.start_time > end:
-            raise BadKey(f"is past the end of {path.name}, which lasts {end:g} s", "start_time")
+            raise InvalidKey(f"is past the end of {path.name}, which lasts {end:g} s", "start_time")
         people: list[Passer] = []
         points = 0
         for name, track in tracks.items():
@@ -64,10 +64,10 @@ class TrackFile(Figure):
             places = (places + complex(*self.origin[:2])).round(9)
             if (points := points + len(places)) > MAX_POINTS or len(people) == MAX_PEOPLE:
                 limits = f"{MAX_PEOPLE:,} people and {MAX_POINTS:,} points"
-                raise BadKey(f"the run is beyond the limits of {limits}; shorten the duration")
+                raise InvalidKey(f"the run is beyond the limits of {limits}; shorten the duration")
             if max(np.abs(places.real).max(), np.abs(places.imag).max()) > _FARTHEST:
                 problem = f"id {name} is over {_FARTHEST / 1000:g} km from the world's origin"
-                raise BadKey(f"{problem}; set 'scale' or 'origin' to bring the tracks nearer")
+                raise InvalidKey(f"{problem}; set 'scale' or 'origin' to bring the tracks nearer")
             rows = np.column_stack([times[during], places.real, places.imag]).tolist()
             size: dict[str, Any] = {"radius": self.radius, "height": self.height}
             people.append(Passer.model_construct(id=name, track=tuple(map(tuple, rows)), **size))
@@ -125,7 +125,7 @@ def _find_columns(table: Table, given: _Columns | None) -> list[int]:
     if given:
         found = [table.index(int(one) - 1 if one.isdecimal() else one) for one in given]
         if len(set(found)) < len(found):
-            raise BadKey("names a column twice; write [frame, id, x, y]", "columns")
+            raise InvalidKey("names a column twice; write [frame, id, x, y]", "columns")
         return found
     if not table.header:
         filled = (index for index in range(table.width) if any(table.texts(index)))

@@ -8,7 +8,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from rbl_sim.config.base import BadKey, Settings, Text
+from rbl_sim.config.base import InvalidKey, Settings, Text
 from rbl_sim.config.units import (
     BodySize,
     Coordinate,
@@ -88,7 +88,7 @@ class Passer(Figure):
         for index, (before, after) in enumerate(pairwise(self.track), 1):
             if after[0] < before[0] + SHORTEST_STEP:
                 problem = f"its time of {after[0]:g} s does not come after {before[0]:g} s"
-                raise BadKey(f"{problem}; write rows of [time, x, y] in order", "track", index)
+                raise InvalidKey(f"{problem}; write rows of [time, x, y] in order", "track", index)
         return self
 
     @property

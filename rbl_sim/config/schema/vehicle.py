@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from rbl_sim.config.base import BadKey, Settings, fold
+from rbl_sim.config.base import InvalidKey, Settings, normalize_name
 from rbl_sim.config.units import (
     Acceleration,
     Delay,
@@ -29,16 +29,17 @@ class Vehicle(Settings):
     """
 
     kind: Annotated[
-        Literal["point", "unicycle", "bicycle", "omni", "quadrotor"], BeforeValidator(fold)
+        Literal["point", "unicycle", "bicycle", "omni", "quadrotor"],
+        BeforeValidator(normalize_name),
     ]
     max_speed: Speed | None = None
     max_acceleration: Acceleration | None = None
     max_turn_rate: TurnRate | None = None
     max_turn_acceleration: Positive | None = None  # rad/s²
     lag: Delay = 0.0
-    wheelbase: Annotated[float, quantity("length", above=0, most=1e5, plausible=5)] | None = None
+    wheelbase: Annotated[float, quantity("length", above=0, maximum=1e5, plausible=5)] | None = None
     rear_axle: Offset = 0.0  # m behind the body frame's origin
-    max_steering: Annotated[float, quantity("angle", above=0, most=1.5)] | None = None
+    max_steering: Annotated[float, quantity("angle", above=0, maximum=1.5)] | None = None
     steering_lag: Delay = 0.0
     tilt_lag: Delay = 0.0
 
@@ -50,7 +51,7 @@ class Vehicle(Settings):
         )
         for key in needed:
             if getattr(self, key) is None:
-                raise BadKey(f"a {self.kind} needs '{key}'", key)
+                raise InvalidKey(f"a {self.kind} needs '{key}'", key)
         return self
 
     @property
@@ -61,5 +62,5 @@ class Vehicle(Settings):
 class Gain(Settings):
     """What a robot makes of a command of 1, before its limits. No controller is told of it."""
 
-    speed: Annotated[float, quantity("number", above=0, most=10)] = 1.0
-    turn: Annotated[float, quantity("number", above=0, most=10)] = 1.0  # yaw rate, or steering
+    speed: Annotated[float, quantity("number", above=0, maximum=10)] = 1.0
+    turn: Annotated[float, quantity("number", above=0, maximum=10)] = 1.0  # yaw rate, or steering

@@ -8,9 +8,9 @@ from rbl_sim.config.extras import require_extra
 from rbl_sim.config.interfaces import Controller, ControllerSettings, Profile
 from rbl_sim.config.units import Acceleration, Delay, Length, Rate, Speed, quantity
 
-Share = Annotated[float, quantity("number", least=0, most=10)]
-Horizon = Annotated[float, quantity("time", least=0.01, most=60)]
-Turn = Annotated[float, quantity("angle", least=0, most=3.15)]
+Share = Annotated[float, quantity("number", minimum=0, maximum=10)]
+Horizon = Annotated[float, quantity("time", minimum=0.01, maximum=60)]
+Turn = Annotated[float, quantity("angle", minimum=0, maximum=3.15)]
 
 
 class BaselineSettings(ControllerSettings):
@@ -54,9 +54,9 @@ class SbcSettings(VelocitySettings):
     kind: Name = "sbc"
     inflation: Share = 0.2
     detour_angle: Turn = 1.5
-    barrier_gain: Annotated[float, quantity("number", above=0, most=1e6)] = 4.0  # γ v³ / α
+    barrier_gain: Annotated[float, quantity("number", above=0, maximum=1e6)] = 4.0  # γ v³ / α
     # α, as a share of the acceleration limit
-    braking: Annotated[float, quantity("number", least=0.01, most=1)] = 0.8
+    braking: Annotated[float, quantity("number", minimum=0.01, maximum=1)] = 0.8
     free_acceleration: Acceleration = 20.0  # m/s², for a ``point`` with no ``max_acceleration``
 
     @classmethod
@@ -94,4 +94,6 @@ class BuavcSettings(BvcSettings):
 
     kind: Name = "buavc"
     # δ, for one pair at one step
-    collision_chance: Annotated[float, quantity("chance", least=1e-12, most=0.75)] = 0.05
+    collision_probability: Annotated[float, quantity("fraction", minimum=1e-12, maximum=0.75)] = (
+        0.05
+    )

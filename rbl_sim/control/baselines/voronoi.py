@@ -55,7 +55,7 @@ class Voronoi:
         self._uncertain, self._sigmas = False, 0.0
         if isinstance(settings, BuavcSettings):
             self._uncertain = True
-            self._sigmas = NormalDist().inv_cdf(math.sqrt(1 - settings.collision_chance))
+            self._sigmas = NormalDist().inv_cdf(math.sqrt(1 - settings.collision_probability))
 
     def step(
         self, time: float, at: complex, velocity: complex, tracks: Floats, points: Floats

@@ -56,9 +56,16 @@ def _broken_assumptions(
         yield "its view is too narrow to show all that it closes in on; rbl-robust needs over 230°"
     if robot.vehicle.kind in ("unicycle", "bicycle") and not budget.open_sectors[[0, -1]].all():
         yield "it does not look straight ahead, so rbl-robust will hardly move it"
-    if robot.peers.person_speed and robot.chart and any(view.hides for view in robot.views):
+    if (
+        robot.peers.person_speed
+        and robot.mapped_obstacles
+        and any(view.has_occlusion for view in robot.views)
+    ):
         yield "a person who steps out from behind an obstacle can meet it before it can stop"
-    if robot.controller.spike_chance or budget.delay * robot.controller.rate > MOST_IN_FLIGHT - 2:
+    if (
+        robot.controller.spike_probability
+        or budget.delay * robot.controller.rate > MOST_IN_FLIGHT - 2
+    ):
         yield "a late command can stay in force for longer than rbl-robust's guard allows for"
     if any(sensor.dropout == 1 for sensor in sensors):
         yield "one of its sensors sends nothing, so rbl-robust will not move it"

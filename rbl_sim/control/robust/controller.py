@@ -36,11 +36,13 @@ class RobustController:
             budget = Budget.of(robot)
             enrol(self._team[place], robot, budget, place)
             self._stale_after[place, : len(robot.views)] = budget.stale_after
-            chart = chart_of(robot.chart, math.ceil(robot.radius + robot.controller.margin + 1))
+            chart = chart_of(
+                robot.mapped_obstacles, math.ceil(robot.radius + robot.controller.margin + 1)
+            )
             if chart not in self._charts:
                 self._charts.append(chart)
             self._team[place]["chart"] = self._charts.index(chart)
-            if robot.chart:
+            if robot.mapped_obstacles:
                 error = budget.point_error
                 radius = robot.radius + robot.controller.margin + budget.tracking + error
                 self._routes[place] = Route(chart, robot.goal, radius, error)

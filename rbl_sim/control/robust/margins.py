@@ -9,7 +9,7 @@ import numpy as np
 
 from rbl_sim.config.interfaces import Profile
 from rbl_sim.config.schema.vehicle import Vehicle
-from rbl_sim.config.specifications import View
+from rbl_sim.config.specifications import SensorSpec
 from rbl_sim.messages import Bools, Floats
 
 MOST_IN_FLIGHT = 64  # commands that the guard remembers
@@ -59,10 +59,10 @@ class Budget:
         tracking = getattr(settings, "tracking_margin", None)
         if tracking is None:
             tracking = 0.005 if ideal else min(0.005 + 0.05 * robot.radius, 0.03)
-        patience = getattr(settings, "patience", None)
+        sensor_timeout = getattr(settings, "sensor_timeout", None)
         ranging = all(view.measures_range for view in views)
         noise = max((view.noise for view in views), default=0.0)
-        hides = any(view.hides for view in views)
+        hides = any(view.has_occlusion for view in views)
         depths = _depths_in_view(views)
         # A robot closes in on all that lies within 90° of its course, so that must be in view.
         # With too narrow a view, it may still go along the middle of it.
@@ -71,16 +71,20 @@ class Budget:
             delay=settings.latency + 3 * settings.latency_jitter,
             hold=period + 4 * settings.jitter + min(_LATE_TICK, period / 4),
             age=age,
-            window=max(peers.lookback - min((view.latency for view in views), default=0.0), period),
+            window=max(
+                peers.max_data_age - min((view.latency for view in views), default=0.0), period
+            ),
             stale_after=tuple(
-                view.latency + (view.period or period) + (patience or 3 * (view.period or period))
+                view.latency
+                + (view.period or period)
+                + (sensor_timeout or 3 * (view.period or period))
                 for view in views
             ),
             tracking=tracking,
             bound_share=_NEAR_SIDE if ranging else _CENTRE,
             bound_cap=0.025 + 0.15 * peers.radius + 3 * noise if ranging else math.inf,
             point_error=max(
-                (view.noise * (3 if view.sees_centres else 2) for view in views), default=0
+                (view.noise * (3 if view.detects_centers else 2) for view in views), default=0
             ),
             overhang=0.4 * peers.radius if hides else 0.0,
             sight=_sight(views, peers.radius) - robot.radius - robot.padding - settings.margin,
@@ -90,19 +94,19 @@ class Budget:
         )
 
 
-def _covers(view: View) -> Bools:
+def _covers(view: SensorSpec) -> Bools:
     return np.cos(_BEARINGS - view.yaw) >= math.cos(min(view.fov / 2, math.pi))
 
 
-def _sight(views: tuple[View, ...], radius: float) -> float:
+def _sight(views: tuple[SensorSpec, ...], radius: float) -> float:
     """How far it sees a neighbour's circle, along the worst bearing that it sees at all."""
     ranges = np.zeros(SECTORS)
     for view in views:
-        ranges = np.maximum(ranges, _covers(view) * (view.range - radius * view.sees_centres))
+        ranges = np.maximum(ranges, _covers(view) * (view.range - radius * view.detects_centers))
     return float(ranges[ranges > 0].min()) if ranges.any() else 0.0
 
 
-def _depths_in_view(views: tuple[View, ...]) -> Floats:
+def _depths_in_view(views: tuple[SensorSpec, ...]) -> Floats:
     """The angle (rad) from each sector to the nearest one that is not seen."""
     seen = np.any([_covers(view) for view in views], axis=0) if views else np.zeros(SECTORS, bool)
     apart = np.arccos(np.clip(np.cos(_BEARINGS[:, None] - _BEARINGS[~seen]), -1, 1))

@@ -36,7 +36,7 @@ class RobustSettings(LbSettings):
         _MPC
     )
     tracking_margin: Margin | None = None  # m for the drive's errors; None: by its size
-    patience: Timeout | None = None  # s by which a frame may be overdue; None: three periods
+    sensor_timeout: Timeout | None = None  # s by which a frame may be overdue; None: three periods
 
     def needs_to_see(self, vehicle: Vehicle, radius: float, age: float) -> float:
         """Far enough for itself and one like it to stop, each in its half of the gap."""

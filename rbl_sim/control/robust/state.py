@@ -91,7 +91,7 @@ def enrol(member: Member, robot: Profile, budget: Budget, place: int) -> None:
     size = max(robot.radius, robot.peers.radius, 0.25 if car else 0.0)
     turn_rate = (vehicle.kind == "unicycle" and vehicle.max_turn_rate) or math.inf
     way = stopping_way(vehicle, vehicle.max_speed or 0.0, budget.delay + budget.hold)
-    oldest = max(budget.stale_after, default=0.0) + robot.tracker.coast + budget.window
+    oldest = max(budget.stale_after, default=0.0) + robot.tracker.max_coast_time + budget.window
     figures = {
         "goal_x": robot.goal[0],
         "goal_y": robot.goal[1],
@@ -117,8 +117,8 @@ def enrol(member: Member, robot: Profile, budget: Budget, place: int) -> None:
         "rear_axle": vehicle.rear_axle,
         "turn_cost": 0.4 if car else 0.3 / turn_rate,
         "reverses": budget.open_sectors[SECTORS // 2],
-        "lone_points": all(view.sees_centres for view in robot.views),
-        "ranges_by_angle": not any(view.sees_centres for view in robot.views)
+        "lone_points": all(view.detects_centers for view in robot.views),
+        "ranges_by_angle": not any(view.detects_centers for view in robot.views)
         and not all(view.measures_range for view in robot.views),
         "wary": robot.peers.person_radius > 0,
         "person_radius": robot.peers.person_radius,
@@ -129,7 +129,7 @@ def enrol(member: Member, robot: Profile, budget: Budget, place: int) -> None:
         "law": law_row(vehicle),
         "anchors": -math.inf,
         "all_round": budget.open_sectors.all(),
-        "hides": any(view.hides for view in robot.views),
+        "hides": any(view.has_occlusion for view in robot.views),
         "holonomic": vehicle.kind in ("point", "omni", "quadrotor"),
     }
     for name, value in (vars(budget) | figures).items():

@@ -16,7 +16,7 @@ from rbl_sim.formats.urdf.mesh_shapes import (
     mesh_triangles,
 )
 from rbl_sim.formats.urdf.version import rewrite_as_urdf_1_0
-from rbl_sim.formats.xml import BadElement, numbers, read_xml
+from rbl_sim.formats.xml import InvalidElement, numbers, read_xml
 from rbl_sim.geometry import shapes as geometry
 from rbl_sim.geometry.shapes import COLOR, KIND, POSITION, ROLE, ROTATION, Body
 from rbl_sim.messages import Floats
@@ -30,7 +30,7 @@ def read_urdf(path: Path) -> Element:
     robot = read_xml(path)
     try:
         normalize_robot(robot, lambda message: warn_once(f"{path}: {message}"))
-    except BadElement as fault:
+    except InvalidElement as fault:
         raise fault.in_file(path) from None
     return robot
 
@@ -39,10 +39,10 @@ def normalize_robot(robot: Element, warn: Callable[[str], None]) -> None:
     """Check that the element is a URDF within the limits, and rewrite it as URDF 1.0."""
     if robot.tag != "robot":
         mend = "; convert SDF to URDF first" if robot.tag == "sdf" else ""
-        raise BadElement(robot, f"a URDF starts with <robot>, not <{robot.tag}>{mend}")
+        raise InvalidElement(robot, f"a URDF starts with <robot>, not <{robot.tag}>{mend}")
     for part in ("link", "joint", "link/visual", "link/collision"):
         if len(robot.findall(part)) > _MAX_PARTS:
-            raise BadElement(robot, f"it goes beyond the limit of {_MAX_PARTS:,} of <{part}>")
+            raise InvalidElement(robot, f"it goes beyond the limit of {_MAX_PARTS:,} of <{part}>")
     rewrite_as_urdf_1_0(robot, warn)
 
 
@@ -64,7 +64,7 @@ def body_of(robot: Element, path: Path, flies: bool) -> Body:
                 f"{fault}. ROS packages not found: {names}. Add them to ROS_PACKAGE_PATH",
             )
         raise fault.in_file(path) from None
-    except BadElement as fault:
+    except InvalidElement as fault:
         raise fault.in_file(path) from None
     x, y = _enclosing_center(geometry.outline_points(shapes)[:, :2])
     origin = (x, y, 0.0 if flies else lowest)
@@ -92,14 +92,14 @@ def _shapes(robot: Element, finder: ResourceFinder) -> tuple[Floats, float]:
                 continue
             meshes[collision] = mesh_triangles(mesh, finder.folder, finder)
             if sum(map(len, meshes.values())) > MAX_ROBOT_TRIANGLES:
-                raise BadElement(mesh, f"the robot has over {MAX_ROBOT_TRIANGLES:,} triangles")
+                raise InvalidElement(mesh, f"the robot has over {MAX_ROBOT_TRIANGLES:,} triangles")
             places.append((pose, color, role))
             lows.append((meshes[collision] @ pose[2, :3]).min() + pose[2, 3])
     for cover, place in zip(covers(list(meshes), list(meshes.values())), places, strict=True):
         rows += list(_placed(cover_shapes(cover), *place))
     if not rows:
         problem = "no link has a <collision> shape, so nothing could see or hit this robot"
-        raise BadElement(robot, f"{problem}; 'rbl-sim import-robot' makes some of its visuals")
+        raise InvalidElement(robot, f"{problem}; 'rbl-sim import-robot' makes some of its visuals")
     return np.array(rows), float(min(lows))
 
 
@@ -127,7 +127,7 @@ def _place(link: str, joints: dict[str, Element]) -> tuple[Floats, int]:
         pose, axes = origin @ pose, [origin[:3, :3] @ axis for axis in axes]
         link = joint_link(joint, "parent")
     else:
-        raise BadElement(joints[link], f"the joints form a loop through link '{link}'")
+        raise InvalidElement(joints[link], f"the joints form a loop through link '{link}'")
     upright = tuple(bool(abs(axis[2]) > 0.9) for axis in axes)
     roles: dict[tuple[bool, ...], int] = {
         (False,): geometry.WHEEL,
@@ -148,9 +148,11 @@ def primitive(part: Element) -> tuple[int, list[float]]:
         kind, half = geometry.SPHERE, numbers(shape, "radius", 1) * 3
     else:
         shapes = "a box, a cylinder, a sphere, a capsule or a mesh"
-        raise BadElement(part, f"a {part.tag} shape must be {shapes}")
+        raise InvalidElement(part, f"a {part.tag} shape must be {shapes}")
     if min(half) < 0 or max(half) > LARGEST:
-        raise BadElement(shape, f"the sizes of a {shape.tag} must lie between 0 and {LARGEST:g} m")
+        raise InvalidElement(
+            shape, f"the sizes of a {shape.tag} must lie between 0 and {LARGEST:g} m"
+        )
     return kind, half
 
 
@@ -174,7 +176,9 @@ def origin_of(element: Element) -> Floats:
     origin = element.find("origin")
     position = numbers(origin, "xyz", 3, "0 0 0")
     if max(map(abs, position)) > LARGEST:
-        raise BadElement(element, f"its origin lies over {LARGEST:g} m away; a URDF is in metres")
+        raise InvalidElement(
+            element, f"its origin lies over {LARGEST:g} m away; a URDF is in metres"
+        )
     return geometry.transform(position, *numbers(origin, "rpy", 3, "0 0 0"))
 
 
@@ -182,7 +186,7 @@ def joint_link(joint: Element, end: str) -> str:
     """The name of a joint's "parent" or "child"."""
     element = joint.find(end)
     if element is None or "link" not in element.attrib:
-        raise BadElement(joint, f"joint '{joint.get('name')}' needs <{end} link=...>")
+        raise InvalidElement(joint, f"joint '{joint.get('name')}' needs <{end} link=...>")
     return element.attrib["link"]
 
 

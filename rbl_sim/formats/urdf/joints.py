@@ -12,7 +12,7 @@ import numpy as np
 from rbl_sim.errors import unknown
 from rbl_sim.formats.urdf.body import origin_of
 from rbl_sim.formats.urdf.link_tree import Extent, LinkTree, joint_axis, origin_element
-from rbl_sim.formats.xml import BadElement, numbers
+from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.geometry.shapes import Body
 
 ROTARY = ("revolute", "continuous")
@@ -36,9 +36,9 @@ def rest_position(joint: Element, robot: Element) -> float:
     ):
         joints = {one.get("name", ""): one for one in robot.iterfind("joint")}
         if (leader := mimic.get("joint", "")) not in joints:
-            raise BadElement(mimic, "<mimic>: " + unknown("joint", leader, joints))
+            raise InvalidElement(mimic, "<mimic>: " + unknown("joint", leader, joints))
         if (joint := joints[leader]) in seen:
-            raise BadElement(mimic, f"joints mimic each other in a loop through '{leader}'")
+            raise InvalidElement(mimic, f"joints mimic each other in a loop through '{leader}'")
         seen.add(joint)
         offset += factor * numbers(mimic, "offset", 1, "0")[0]
         factor *= numbers(mimic, "multiplier", 1, "1")[0]

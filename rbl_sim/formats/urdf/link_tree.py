@@ -10,7 +10,7 @@ import numpy as np
 from rbl_sim.formats.ros_paths import ResourceFinder, warn_once
 from rbl_sim.formats.urdf.body import joint_link, origin_of, primitive
 from rbl_sim.formats.urdf.mesh_shapes import mesh_triangles
-from rbl_sim.formats.xml import BadElement, numbers
+from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.geometry import shapes
 from rbl_sim.messages import Floats
 
@@ -106,7 +106,9 @@ def joint_axis(joint: Element) -> Floats:
     """The unit axis in the child link's frame."""
     axis = np.array(numbers(joint.find("axis"), "xyz", 3, "1 0 0"))
     if (length := float(np.linalg.norm(axis))) < 1e-9:
-        raise BadElement(joint, f"joint '{joint.get('name')}' moves, so its axis must not be 0 0 0")
+        raise InvalidElement(
+            joint, f"joint '{joint.get('name')}' moves, so its axis must not be 0 0 0"
+        )
     return axis / length
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from rbl_sim.formats.collada import MAX_TRIANGLES
 from rbl_sim.formats.meshes import read_mesh
 from rbl_sim.formats.ros_paths import ResourceFinder, warn_once
-from rbl_sim.formats.xml import BadElement, numbers
+from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.geometry.shapes import COLOR, SHAPE_SIZE
 from rbl_sim.messages import Floats
 
@@ -24,7 +24,7 @@ LARGEST = 100.0  # m; a larger part is most likely in millimetres
 _FOUND: dict[tuple[str, ...], list[Element]] = {}  # the covers of the robots last read
 
 
-class MissingMesh(BadElement):
+class MissingMesh(InvalidElement):
     """Its file is nowhere to be found."""
 
 
@@ -34,13 +34,13 @@ def mesh_triangles(mesh: Element, folder: Path, finder: ResourceFinder | None = 
     words = mesh.get("scale", "").split()  # PyBullet lets a uniform scale have any count
     scale = (numbers(mesh, "scale", len(words) if len(set(words)) == 1 else 3, "1 1 1") * 3)[:3]
     if not all(scale):
-        raise BadElement(mesh, f"the scale of mesh '{name}' must not be 0")
+        raise InvalidElement(mesh, f"the scale of mesh '{name}' must not be 0")
     if (path := (finder or ResourceFinder(folder, (), warn_once)).file(name)) is None:
         raise MissingMesh(mesh, f"cannot find the mesh '{name}'")
     triangles = read_mesh(path) * scale
     if (size := np.abs(triangles).max()) > LARGEST:
         mend = 'if it is in millimetres, give it scale="0.001 0.001 0.001"'
-        raise BadElement(mesh, f"mesh '{name}' reaches {size:.0f} m; {mend}")
+        raise InvalidElement(mesh, f"mesh '{name}' reaches {size:.0f} m; {mend}")
     return triangles[:, ::-1] if np.prod(np.sign(scale)) < 0 else triangles
 
 
@@ -66,7 +66,7 @@ def cover_shapes(cover: Element) -> Floats:
     """The table (n, SHAPE_SIZE) of a ``<cover>``, in its mesh's frame, without colours."""
     rows = np.array((cover.text or "").split(), dtype=float).reshape(-1, COLOR)
     if not len(rows) or not np.isfinite(rows).all():
-        raise BadElement(cover, "this <cover> is damaged; remove it")
+        raise InvalidElement(cover, "this <cover> is damaged; remove it")
     return np.pad(rows, ((0, 0), (0, SHAPE_SIZE - COLOR)))
 
 

@@ -11,7 +11,7 @@ from rbl_sim.errors import InputError
 from rbl_sim.formats.urdf.body import origin_of
 from rbl_sim.formats.urdf.joints import ROTARY
 from rbl_sim.formats.urdf.link_tree import Extent, LinkTree, frame_along, origin_element
-from rbl_sim.formats.xml import BadElement, numbers
+from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.messages import Floats
 
 _THINNEST = 0.001  # m, of a disc, as in import-robot
@@ -75,5 +75,8 @@ def _add_disc(tree: LinkTree, rotor: Element, hub: Floats, radius: float) -> flo
 def _visible_extent(tree: LinkTree, rotor: Element) -> Extent | None:
     try:
         return tree.extent(rotor, "visual")
-    except (BadElement, InputError):  # a run needs no visual mesh, so it may be missing or damaged
+    except (
+        InvalidElement,
+        InputError,
+    ):  # a run needs no visual mesh, so it may be missing or damaged
         return None

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from rbl_sim.formats.urdf.mesh_shapes import LARGEST
-from rbl_sim.formats.xml import BadElement, numbers
+from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import Floats
 
@@ -31,7 +31,7 @@ def rewrite_as_urdf_1_0(robot: Element, warn: Callable[[str], None]) -> None:
         if "rpy" not in origin.attrib:
             origin.set("rpy", " ".join(map(repr, roll_pitch_yaw(_rotation(origin)))))
         elif not is_1_0:
-            raise BadElement(origin, "an <origin> has both rpy and quat_xyzw; keep one")
+            raise InvalidElement(origin, "an <origin> has both rpy and quat_xyzw; keep one")
         del origin.attrib["quat_xyzw"]
     for link in robot.iterfind("link"):
         for part in link.findall("*/geometry/capsule/../.."):
@@ -52,7 +52,7 @@ def _rotation(origin: Element) -> Floats:
 
     quaternion = numbers(origin, "quat_xyzw", 4)
     if math.hypot(*quaternion) < 1e-9:
-        raise BadElement(origin, 'quat_xyzw must not be zero; "0 0 0 1" is no rotation')
+        raise InvalidElement(origin, 'quat_xyzw must not be zero; "0 0 0 1" is no rotation')
     return np.asarray(Rotation.from_quat(quaternion).as_matrix())
 
 
@@ -64,7 +64,9 @@ def _split_capsule(part: Element) -> list[Element]:
     capsule, origin = next(part.iterfind("geometry/capsule")), part.find("origin")
     (radius,), (length,) = numbers(capsule, "radius", 1), numbers(capsule, "length", 1)
     if min(radius, length) < 0 or max(radius, length / 2) > LARGEST:
-        raise BadElement(capsule, f"the sizes of a capsule must lie between 0 and {LARGEST:g} m")
+        raise InvalidElement(
+            capsule, f"the sizes of a capsule must lie between 0 and {LARGEST:g} m"
+        )
     pose = transform(numbers(origin, "xyz", 3, "0 0 0"), *numbers(origin, "rpy", 3, "0 0 0"))
     if not length:
         capsule.tag = "sphere"

@@ -58,7 +58,7 @@ class SensorCheck:
 def check_sensor(keys: dict[str, Any], real: Sightings, copies: int = 40) -> SensorCheck:
     """Each target is where it truly was, and is never missed. ``copies`` sensors look at once."""
     settings = OracleSettings.model_validate(keys)
-    settings = settings.model_copy(update={"range": 1e5, "fov": math.tau, "miss_chance": 0.0})
+    settings = settings.model_copy(update={"range": 1e5, "fov": math.tau, "miss_probability": 0.0})
     rhythm, copies = Rhythm(real), int(np.clip(_MOST_SAMPLES // len(real.times), 1, copies))
     oracle = Oracle([settings] * copies, np.zeros(copies, np.int64), np.arange(copies))
     scene = Scene([disc_body(0.1, 1.0)] * 2, np.zeros((2, STATE_SIZE)), 2)

@@ -64,17 +64,17 @@ def fit_sensor(sightings: Sightings, name: str) -> dict[str, Any]:
     if has_bearings and (fov := 2 * abs(np.angle(in_view)).max()) < 0.8 * math.tau:
         keys["fov"] = math.ceil(fov * 100) / 100
     keys |= {"range_bias": bias, "noise": noise, "noise_growth": growth, "angle_noise": angle}
-    keys |= {"outlier_chance": chance, "outlier_size": size}
+    keys |= {"outlier_probability": chance, "outlier_size": size}
     if rhythm.period:
         keys |= {"rate": 1 / rhythm.period, "unstamped_latency": latency}
-        keys["miss_chance"] = 1 - np.count_nonzero(rhythm.frames) / max(rhythm.frames.sum(), 1)
+        keys["miss_probability"] = 1 - np.count_nonzero(rhythm.frames) / max(rhythm.frames.sum(), 1)
         total = variances[0] + hidden
         kept = rhythm.correlation(centred[0] / np.sqrt(total), inliers) or 0.0
         if kept > 2 / math.sqrt(len(rhythm.consecutive) + 1):  # else it may be chance
             kept = min(kept / np.mean((variances[0] / total)[inliers]), 0.9999)
             keys |= {"correlation": kept, "correlation_lag": rhythm.period}
     if sightings.missed is not None:
-        keys["miss_chance"] = sightings.missed
+        keys["miss_probability"] = sightings.missed
     if sightings.delays is not None:
         if not -1e-3 < (delay := float(np.median(sightings.delays))) < 60:
             raise InputError(

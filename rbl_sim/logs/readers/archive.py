@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rbl_sim.config.base import fold
+from rbl_sim.config.base import normalize_name
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.logs.log import MAX_RANGES, MAX_VALUE, Log, check_times, series
 from rbl_sim.logs.readers.options import Options, Source
@@ -64,14 +64,16 @@ def _arrays(path: Path, options: Options) -> tuple[dict[str, Floats], dict[str, 
     arrays, sources = {}, {}
     try:
         with zipfile.ZipFile(path) as archive:
-            members = {fold(name).removesuffix(".npy"): name for name in archive.namelist()}
+            members = {
+                normalize_name(name).removesuffix(".npy"): name for name in archive.namelist()
+            }
             for key, names in _NAMES.items():
                 guess = Source(next((name for name in names if name in members), ""))
                 if not (source := options.mapping.get(key, guess)).name:
                     continue
-                if fold(source.name) not in members:
+                if normalize_name(source.name) not in members:
                     raise InputError(f"{path}: {unknown('array', source.name, members)}")
-                values = _array(path, archive, members[fold(source.name)])
+                values = _array(path, archive, members[normalize_name(source.name)])
                 arrays[key] = values * source.scale + source.offset if source.scale else values
                 sources[key] = f"'{source.name}'"
     except InputError:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from rbl_sim.config.base import fold
+from rbl_sim.config.base import normalize_name
 from rbl_sim.config.readers.document import read_document
 from rbl_sim.errors import InputError, unknown
 
@@ -47,10 +47,10 @@ def parse_mapping(entries: Sequence[str]) -> dict[str, Source]:
     for entry in entries:
         key, equals, source = entry.partition("=")
         if equals:
-            if fold(key) in given:
-                raise InputError(f"--map: '{fold(key)}' is given twice; keep one")
-            given.add(fold(key))
-            mapping[fold(key)] = Source.parse(source)
+            if normalize_name(key) in given:
+                raise InputError(f"--map: '{normalize_name(key)}' is given twice; keep one")
+            given.add(normalize_name(key))
+            mapping[normalize_name(key)] = Source.parse(source)
             continue
         if not Path(entry).is_file():
             raise InputError(f"--map: '{entry}' is neither KEY=COLUMN, as in t=stamp, nor a file")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rbl_sim.config.base import fold
+from rbl_sim.config.base import normalize_name
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.formats.csv import read_table
 from rbl_sim.logs.log import (
@@ -77,7 +77,9 @@ class _Reader:
         self.sources[key] = self.columns.heading(key)
         rows: dict[str, list[int]] = {}
         for row, text in enumerate(self.table.texts(self.columns.found[key])):
-            rows.setdefault(fold(text).removesuffix(".0").removesuffix(",0"), []).append(row)
+            rows.setdefault(normalize_name(text).removesuffix(".0").removesuffix(",0"), []).append(
+                row
+            )
         return {name: np.array(found) for name, found in rows.items()}
 
     def choose(self, robots: dict[str, Ints], wanted: str) -> str:
@@ -86,10 +88,12 @@ class _Reader:
             raise self.table.error(0, "--only needs a column of robots; add --map robot=COLUMN")
         known = {name: name for name in robots}
         if (column := self.table.find("name")) is not None:
-            known |= {fold(self.table.rows[rows[0]][column]): n for n, rows in robots.items()}
-        if fold(wanted) not in known:
+            known |= {
+                normalize_name(self.table.rows[rows[0]][column]): n for n, rows in robots.items()
+            }
+        if normalize_name(wanted) not in known:
             raise InputError(f"{self.table.path}: --only: {unknown('robot', wanted, known)}")
-        return known[fold(wanted)]
+        return known[normalize_name(wanted)]
 
     def series(self, rows: Ints, key: str) -> Series | None:
         return self._series(rows, self.values(key)) if key in self.columns else None

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from rbl_sim.config.base import BadKey, Name, fold
+from rbl_sim.config.base import InvalidKey, Name, normalize_name
 from rbl_sim.config.interfaces import Detector, DetectorSettings, Profile
 from rbl_sim.config.schema.markers import BALL_COLOR, BALL_RADIUS, Color
 from rbl_sim.config.units import BodySize, Length, LengthError, Margin, Positive
@@ -20,7 +20,7 @@ class ColorDetectorSettings(ClusterSettings):
     reads: ClassVar[type] = ColorImage
     kind: Name = "color"
     range: Length = 6.0
-    ranging: Annotated[Literal["contact", "marker"], BeforeValidator(fold)] = "contact"
+    ranging: Annotated[Literal["contact", "marker"], BeforeValidator(normalize_name)] = "contact"
     floor_contrast: Positive = 0.14  # the floor's own variation, in the logarithm of brightness
     overhang: Margin = 0.06  # m by which a body is taken to stand out beyond its wheels
     marker_radius: BodySize = BALL_RADIUS
@@ -31,7 +31,7 @@ class ColorDetectorSettings(ClusterSettings):
     @model_validator(mode="after")
     def _stands_out(self) -> Self:
         if min(self.marker_color) >= 0.5 * max(self.marker_color):
-            raise BadKey("is too near grey to be found; use a strong colour", "marker_color")
+            raise InvalidKey("is too near grey to be found; use a strong colour", "marker_color")
         return self
 
     def build(self, robot: Profile) -> Detector:

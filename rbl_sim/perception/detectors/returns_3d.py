@@ -101,7 +101,7 @@ def detect_in_returns(
         clusters = floating_clusters(sound, level, step, settings.range + max_radius)
     fan = flatten(sound, *rays)
     if flies:
-        sizes = settings.flier_radius, max_radius
+        sizes = settings.aerial_radius, max_radius
         found.append(find_airborne(sound, clusters, fan, step, pose, view, *sizes))
     mark_unseen(fan, pose, view)
     standing = find_bodies(fan, step, max_radius, settings.range)

@@ -22,13 +22,13 @@ class ClusterSettings(DetectorSettings):
 class Detector3dSettings(ClusterSettings):
     """What the detectors of three-dimensional data add."""
 
-    flier_radius: BodySize = 0.37  # m, taken for a flying body of which less is seen
+    aerial_radius: BodySize = 0.37  # m, taken for a flying body of which less is seen
 
 
 class SweepSettings(ClusterSettings):
     """What the detectors of lidars add."""
 
-    neighbor_speed: Annotated[float, quantity("speed", least=0, most=1000)] = 1.0  # m/s
+    neighbor_speed: Annotated[float, quantity("speed", minimum=0, maximum=1000)] = 1.0  # m/s
 
 
 class ScanDetectorSettings(SweepSettings):

@@ -51,7 +51,7 @@ class Tracker:
     """The tracks of several robots, a row each. No robot's row reads another's."""
 
     def __init__(self, settings: Sequence[TrackerSettings]) -> None:
-        self._tuning = np.array([(one.coast, one.agility**2) for one in settings])
+        self._tuning = np.array([(one.max_coast_time, one.process_noise**2) for one in settings])
         self._filters = np.zeros((len(settings), 8, FILTER_SIZE))
         self._counts = np.zeros(len(settings), np.int64)
 

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 
-from rbl_sim.config.base import BadKey, KeyPath
+from rbl_sim.config.base import InvalidKey, KeyPath
 from rbl_sim.config.readers.document import Document
 from rbl_sim.scenario.map_and_pedestrians import check_place
 from rbl_sim.scenario.scenario import Robot, Scenario
@@ -17,14 +17,14 @@ def check_world(scenario: Scenario, entries: list[KeyPath], document: Document) 
     try:
         check_size(scenario)
         check_environment(scenario)
-    except BadKey as fault:
+    except InvalidKey as fault:
         raise document.error(fault.path, str(fault)) from None
     names = Counter([*scenario.names, "floor"])
     for robot, at in zip(scenario.robots, entries, strict=True):
         try:
             _check_robot(robot, scenario)
             _check_rates(robot, scenario)
-        except BadKey as fault:
+        except InvalidKey as fault:
             raise document.error(at + fault.path, str(fault)) from None
         if names[robot.name] > 1:
             raise document.error((*at, "name"), f"two bodies are called '{robot.name}'")
@@ -43,7 +43,7 @@ def check_starts(
         by_hand = unplaced[index].settings.start is not None
         try:
             check_place(scenario, index)
-        except BadKey as fault:
+        except InvalidKey as fault:
             at = (*entries[index], *fault.path) if by_hand else ("layout",)
             raise document.error(at, str(fault)) from None
         if clearances[index] < 0:
@@ -58,27 +58,29 @@ def check_starts(
 def _check_robot(robot: Robot, scenario: Scenario) -> None:
     settings, hardware = robot.settings, robot.model.file.vehicle
     if (settings.start is None) != (settings.goal is None):
-        raise BadKey("give both 'start' and 'goal', or neither and a 'layout'")
+        raise InvalidKey("give both 'start' and 'goal', or neither and a 'layout'")
     if settings.start is None and scenario.settings.layout is None:
-        raise BadKey("needs a 'start' and a 'goal', or add 'layout: {kind: circle, radius: 4}'")
+        raise InvalidKey("needs a 'start' and a 'goal', or add 'layout: {kind: circle, radius: 4}'")
     if settings.start is not None and settings.count > 1:
-        raise BadKey("robots cannot share a 'start'; give each its own entry", "count")
+        raise InvalidKey("robots cannot share a 'start'; give each its own entry", "count")
     for key in ("max_speed", "max_acceleration", "max_turn_rate"):
         asked, most = getattr(settings, key), getattr(hardware, key)
         if asked and most and asked > most:
-            raise BadKey(f"{asked:g} is beyond the {robot.model.name}'s limit of {most:g}", key)
+            raise InvalidKey(f"{asked:g} is beyond the {robot.model.name}'s limit of {most:g}", key)
     if settings.max_turn_rate and (hardware.kind == "bicycle" or not hardware.max_turn_rate):
-        raise BadKey(f"a {robot.model.name} is given no turn rate; remove it", "max_turn_rate")
+        raise InvalidKey(f"a {robot.model.name} is given no turn rate; remove it", "max_turn_rate")
     if settings.mass_error:
         require_forces(robot, scenario, "mass_error")
     if settings.altitude is not None and not hardware.flies:
-        raise BadKey(f"a {robot.model.name} does not fly; remove this key", "altitude")
+        raise InvalidKey(f"a {robot.model.name} does not fly; remove this key", "altitude")
     if hardware.flies and robot.band[0] <= 0:
-        raise BadKey(f"must be above {-robot.body.band[0]:.2f} m to clear the floor", "altitude")
+        raise InvalidKey(
+            f"must be above {-robot.body.band[0]:.2f} m to clear the floor", "altitude"
+        )
     for index, fault in enumerate(settings.faults):
         if fault.strikes_sensors and (fault.sensor or 0) >= len(settings.sensors):
             problem = f"the robot has {len(settings.sensors)} sensor(s), counted from 0"
-            raise BadKey(problem, "faults", index, "sensor")
+            raise InvalidKey(problem, "faults", index, "sensor")
 
 
 def _check_rates(robot: Robot, scenario: Scenario) -> None:
@@ -87,20 +89,20 @@ def _check_rates(robot: Robot, scenario: Scenario) -> None:
     clocks |= {("sensors", slot): s.rate for slot, s in enumerate(robot.settings.sensors)}
     drive = robot.model.file.drive
     if drive and scenario.settings.engine == "bullet" and scenario.physics_rate < drive.lowest_rate:
-        raise BadKey(
+        raise InvalidKey(
             f"a physics_rate of {scenario.physics_rate:g} Hz is too low for its drive train; "
             f"use at least {drive.lowest_rate:g} Hz, or 'engine: kinematic'",
             "robot",
         )
     if scenario.physics_rate < (lowest := lowest_physics_rate(robot)):
-        raise BadKey(
+        raise InvalidKey(
             f"at a physics_rate of {scenario.physics_rate:g} Hz it can swerve unjudged between two "
             f"steps; use at least {math.ceil(lowest)} Hz",
             "robot",
         )
     for path, rate in clocks.items():
         if rate and rate > scenario.physics_rate:
-            raise BadKey(_too_fast(rate, scenario), *path, "rate")
+            raise InvalidKey(_too_fast(rate, scenario), *path, "rate")
 
 
 def _too_fast(rate: float, scenario: Scenario) -> str:
@@ -116,7 +118,7 @@ def check_environment(scenario: Scenario) -> None:
     if world.floor_friction != 1:
         grounded = [robot for robot in scenario.robots if not robot.vehicle.flies]
         if not grounded:
-            raise BadKey("no robot stands on the floor; remove this key", "floor_friction")
+            raise InvalidKey("no robot stands on the floor; remove this key", "floor_friction")
         for robot in grounded:
             require_forces(robot, scenario, "floor_friction")
 
@@ -125,7 +127,9 @@ def require_forces(robot: Robot, scenario: Scenario, key: str) -> None:
     """Blame ``key`` unless forces move this robot."""
     if robot.model.file.disc:
         problem = f"cannot act on {robot.name}, an ideal disc that feels no force"
-        raise BadKey(f"{problem}; use a robot with a URDF and 'engine: bullet', or remove it", key)
+        raise InvalidKey(
+            f"{problem}; use a robot with a URDF and 'engine: bullet', or remove it", key
+        )
     if scenario.settings.engine != "bullet":
         problem = f"the {scenario.settings.engine} engine has no forces"
-        raise BadKey(f"{problem}; use 'engine: bullet', or remove this key", key)
+        raise InvalidKey(f"{problem}; use 'engine: bullet', or remove this key", key)

@@ -2,7 +2,7 @@
 
 import math
 
-from rbl_sim.config.base import BadKey
+from rbl_sim.config.base import InvalidKey
 from rbl_sim.config.interfaces import SensorSettings
 from rbl_sim.scenario.scenario import Robot, RobotSettings, Scenario
 
@@ -26,12 +26,16 @@ class Load:
     def check(self, robot: RobotSettings, count: int) -> tuple[float, float, float]:
         """The sensors, frames and readings with ``count`` more such robots."""
         if len(robot.sensors) > MAX_OWN_SENSORS:
-            raise BadKey(f"a robot carries at most {MAX_OWN_SENSORS} sensors", "sensors")
+            raise InvalidKey(f"a robot carries at most {MAX_OWN_SENSORS} sensors", "sensors")
         sensors, frames, readings = self._totals
         for clock in (robot.controller, robot.localization, *robot.sensors):
             if clock.rate and clock.rate < SLOWEST_CLOCK:
-                raise BadKey(f"has a rate of {clock.rate:g} Hz; the least is {SLOWEST_CLOCK} Hz")
-            delay = clock.latency + clock.latency_jitter + clock.spike_chance * clock.spike_latency
+                raise InvalidKey(
+                    f"has a rate of {clock.rate:g} Hz; the least is {SLOWEST_CLOCK} Hz"
+                )
+            delay = (
+                clock.latency + clock.latency_jitter + clock.spike_probability * clock.spike_latency
+            )
             delay += getattr(clock, "unstamped_latency", 0.0)
             waiting = count * (1 + delay * (clock.rate or robot.controller.rate))
             frames += waiting
@@ -86,4 +90,6 @@ def lowest_physics_rate(robot: Robot) -> float:
 
 def _require(value: float, limit: int, what: str, mend: str, *key: str) -> None:
     if value > limit:
-        raise BadKey(f"the world has {value:,.0f} {what}, and the limit is {limit:,}; {mend}", *key)
+        raise InvalidKey(
+            f"the world has {value:,.0f} {what}, and the limit is {limit:,}; {mend}", *key
+        )

@@ -19,7 +19,7 @@ _NEEDS = {
     "jitter": "rate",
     "phase": "rate",
     "burst_length": "dropout",
-    "spike_latency": "spike_chance",
+    "spike_latency": "spike_probability",
 }
 _SAFE_STEP = 0.5  # of the way to the centroid; beyond it, two robots can claim the same gap
 

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 import numpy as np
 from pydantic import Field, SerializeAsAny, model_validator
 
-from rbl_sim.config.base import BadKey, Name
+from rbl_sim.config.base import InvalidKey, Name
 from rbl_sim.config.interfaces import DetectorSettings, SensorSettings
 from rbl_sim.config.plugins import pluggable
 from rbl_sim.config.units import (
-    Chance,
     Duration,
     FieldOfView,
     Margin,
     Number,
+    Probability,
     Rate,
     SensorRange,
+    integer,
     quantity,
-    whole,
 )
 from rbl_sim.geometry.shapes import Body
 from rbl_sim.messages import BrightSpots, ColorImage, DepthImage
@@ -35,12 +35,14 @@ _WIDEST_VIEW = math.radians(170)
 _Detector = Annotated[
     SerializeAsAny[DetectorSettings], pluggable("detector"), Field(validate_default=True)
 ]
-_Elevation = Annotated[float, quantity("angle", least=-math.pi / 2 - 1e-9, most=math.pi / 2 + 1e-9)]
-_Side = Annotated[int, whole(2, 20_000)]
-_Pixels = Annotated[float, quantity("pixels", least=0, most=100)]
+_Elevation = Annotated[
+    float, quantity("angle", minimum=-math.pi / 2 - 1e-9, maximum=math.pi / 2 + 1e-9)
+]
+_Side = Annotated[int, integer(2, 20_000)]
+_Pixels = Annotated[float, quantity("pixels", minimum=0, maximum=100)]
 _Focal = Annotated[float, quantity("pixels", above=0)]
 _Place = Annotated[float, quantity("pixels")]
-_Fraction = Annotated[float, quantity("chance", least=0, most=2)]
+_Fraction = Annotated[float, quantity("fraction", minimum=0, maximum=2)]
 
 
 class CameraSettings(SensorSettings):
@@ -49,8 +51,8 @@ class CameraSettings(SensorSettings):
     mount_point: ClassVar[str] = "camera"
     rate: Rate
     range: SensorRange
-    width: Annotated[int, whole(2, 2560)] = 320
-    height: Annotated[int, whole(2, 1600)] = 240
+    width: Annotated[int, integer(2, 2560)] = 320
+    height: Annotated[int, integer(2, 1600)] = 240
 
     @property
     def calibration(self) -> tuple[float, float]:
@@ -61,11 +63,13 @@ class CameraSettings(SensorSettings):
 class ImagerSettings(CameraSettings):
     """A camera that gives a colour image."""
 
-    pixel_noise: Annotated[float, quantity("number", least=0, most=100)] = 0.0  # levels of 255
-    gain: Annotated[float, quantity("number", above=0, most=100)] = 1.0  # on all brightness
+    pixel_noise: Annotated[float, quantity("number", minimum=0, maximum=100)] = 0.0  # levels of 255
+    gain: Annotated[float, quantity("number", above=0, maximum=100)] = 1.0  # on all brightness
     lighting_change: _Fraction = 0.0  # the standard deviation of the logarithm of brightness
     lighting_time: Duration = 2.0  # s after which that keeps a correlation of 1/e
-    exposure: Annotated[float, quantity("time", least=0, most=1)] = 0.0  # s that motion blurs over
+    exposure: Annotated[float, quantity("time", minimum=0, maximum=1)] = (
+        0.0  # s that motion blurs over
+    )
 
     @property
     def intrinsics(self) -> tuple[float, float, float, float]:
@@ -86,23 +90,25 @@ class RgbdSettings(ImagerSettings):
     fov: FieldOfView = math.radians(87)
     elevation: tuple[_Elevation, _Elevation] = (math.radians(-29), math.radians(29))
     noise_patch: _Pixels = 0.0  # px at which the errors of two depths correlate by 1/e
-    scale_error: Annotated[float, quantity("chance", least=0, most=0.2)] = 0.0  # drawn once
+    scale_error: Annotated[float, quantity("fraction", minimum=0, maximum=0.2)] = 0.0  # drawn once
     baseline: Margin = 0.0  # m to the second imager, on the right; it must see a point too
-    grazing_limit: Annotated[float, quantity("angle", least=0, most=1.5)] = 0.0  # ray to surface
-    hole_share: Chance = 0.0  # of the pixels, lost in random patches
+    grazing_limit: Annotated[float, quantity("angle", minimum=0, maximum=1.5)] = (
+        0.0  # ray to surface
+    )
+    hole_share: Probability = 0.0  # of the pixels, lost in random patches
     hole_patch: _Pixels = 6.0  # px, as ``noise_patch``, of the field that sets those patches
     detector: _Detector = "depth"  # type: ignore[assignment]
 
     @model_validator(mode="after")
     def _is_a_pinhole(self) -> Self:
         if self.min_range >= self.range:
-            raise BadKey(f"must be above min_range, which is {self.min_range:g} m", "range")
+            raise InvalidKey(f"must be above min_range, which is {self.min_range:g} m", "range")
         if self.elevation[0] >= self.elevation[1]:
-            raise BadKey("write the lower angle first, as in [-15 deg, 15 deg]", "elevation")
+            raise InvalidKey("write the lower angle first, as in [-15 deg, 15 deg]", "elevation")
         if self.fov > _WIDEST_VIEW + 1e-9:
-            raise BadKey("a pinhole camera sees at most 170 deg; add a second camera", "fov")
+            raise InvalidKey("a pinhole camera sees at most 170 deg; add a second camera", "fov")
         if max(map(abs, self.elevation)) > _WIDEST_VIEW / 2 + 1e-9:
-            raise BadKey("a pinhole camera sees at most 85 deg up or down", "elevation")
+            raise InvalidKey("a pinhole camera sees at most 85 deg up or down", "elevation")
         return self
 
     @property
@@ -140,7 +146,7 @@ class ColorCameraSettings(ImagerSettings):
     @model_validator(mode="after")
     def _is_a_lens(self) -> Self:
         if np.isnan(self.lens.rim(self.width, self.height)).any():
-            raise BadKey(
+            raise InvalidKey(
                 "folds the picture over inside the image; check the order k1, k2, p1, p2, k3",
                 "distortion",
             )
@@ -185,9 +191,9 @@ class UvdarSettings(CameraSettings):
 
     produces: ClassVar[type] = BrightSpots
     kind: Name = "uvdar"
-    width: Annotated[int, whole(2, 2560)] = 752
-    height: Annotated[int, whole(2, 1600)] = 480
-    fov: Annotated[float, quantity("angle", above=0, most=math.radians(240))] = math.pi
+    width: Annotated[int, integer(2, 2560)] = 752
+    height: Annotated[int, integer(2, 1600)] = 480
+    fov: Annotated[float, quantity("angle", above=0, maximum=math.radians(240))] = math.pi
     noise: _Pixels = 0.0  # px along each axis, the standard deviation of a spot's place
     spot_size: _Pixels = 0.0  # px; LEDs that appear nearer together give one spot
     brightness_noise: _Fraction = 0.0  # the standard deviation of its logarithm

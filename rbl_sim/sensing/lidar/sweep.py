@@ -45,7 +45,12 @@ class Lidar:
         self.ages = _ages(min(one.sweep_time, 1 / one.rate), count // rays.columns, rays.columns)
         bias = one.range_bias + one.bias_spread * normal(stream_key(key, "bias"), 0)
         figures = [one.min_range, one.range, one.noise, one.noise_growth, bias, one.range_step]
-        figures += [one.loss_chance, math.sin(one.grazing_angle), one.mixed_chance, one.mixed_depth]
+        figures += [
+            one.loss_probability,
+            math.sin(one.grazing_angle),
+            one.mixed_probability,
+            one.mixed_depth,
+        ]
         stray = NOISE_CUT * one.angle_noise
         upwards = wander[1] + (stray if count > rays.columns else 0.0)
         self._fixed = (
@@ -54,7 +59,7 @@ class Lidar:
             rays,
             self.ages,
             (one.range, one.horizontal_fov, wander[0] + stray, upwards),
-            np.array([*figures, one.outlier_chance]),
+            np.array([*figures, one.outlier_probability]),
             one.angle_noise,
             key,
         )

@@ -49,7 +49,13 @@ def error_row(one: OracleSettings, key: int, period: float | None) -> list[float
     knots = [value for row in one.noise_by_range or () for value in row]
     return [
         *(one.noise, one.noise_growth, one.angle_noise, one.radius_noise),
-        *(one.range_bias, one.radius_bias, one.outlier_chance, one.miss_chance, one.phantom_chance),
+        *(
+            one.range_bias,
+            one.radius_bias,
+            one.outlier_probability,
+            one.miss_probability,
+            one.phantom_probability,
+        ),
         *(one.occlusion, math.tau - one.horizontal_fov, shift_x, shift_y, turn),
         *(one.kept(period), one.outlier_size, one.phantom_radius, one.range or 0.0, one.mount.yaw),
         *(len(knots) // 3, *knots, *[0.0] * (3 * MOST_KNOTS - len(knots))),

@@ -66,10 +66,12 @@ class Latencies:
     """Draws each message's latency, in steps."""
 
     def __init__(self, settings: Sequence[Clocked], keys: Sequence[int], rate: float) -> None:
-        rows = [(s.latency, s.latency_jitter, s.spike_latency, s.spike_chance) for s in settings]
+        rows = [
+            (s.latency, s.latency_jitter, s.spike_latency, s.spike_probability) for s in settings
+        ]
         self._figures = np.array(rows).reshape(-1, 4) * (rate, rate, rate, 1)
         self._keys = np.array([stream_key(key, "latency") for key in keys], np.int64)
-        self.vary = any(s.latency_jitter or s.spike_chance for s in settings)
+        self.vary = any(s.latency_jitter or s.spike_probability for s in settings)
         self._fixed = FixedDelays([s.latency for s in settings], rate)
 
     def split(self, batch: MessageBatch) -> list[tuple[int, MessageBatch]]:

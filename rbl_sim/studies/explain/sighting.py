@@ -102,7 +102,7 @@ class Observer:
 
     def _of_track(self, decision: Decision, track: Floats, truth: Sighting) -> Sighting | None:
         """None if the track is of something else, or too old to count as a detection."""
-        log, coast = self._log, self._me.settings.tracker.coast
+        log, coast = self._log, self._me.settings.tracker.max_coast_time
         stamp = decision.step - round(track[AGE] * self._rate)
         taken = log.taken.get((self._robot, stamp), stamp)
         delays = [

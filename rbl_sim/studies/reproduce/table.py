@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from rbl_sim.config.base import fold
+from rbl_sim.config.base import normalize_name
 from rbl_sim.config.catalogue import entries, locate
 from rbl_sim.config.plugins import plugin_names
 from rbl_sim.config.readers.document import read_document
@@ -85,7 +85,7 @@ def read_table(name: str, changes: Changes) -> Table:
     document = read_document(path)
     if "fleet" in document.data:
         raise InputError(f"{path} is a world; a table file names one with 'scenario: {path.name}'")
-    overrides = {fold(key): value for key, value in changes.overrides.items()}
+    overrides = {normalize_name(key): value for key, value in changes.overrides.items()}
     for key, value in (("runs", changes.runs), ("seed", overrides.pop("seed", None))):
         if value is not None:
             document.data[key] = value
@@ -93,7 +93,7 @@ def read_table(name: str, changes: Changes) -> Table:
     file = document.validate(TableFile, document.data)
     if changes.quick and changes.runs is None:
         file = file.model_copy(update={"runs": file.quick_runs})
-    if changes.controller and fold(changes.controller) not in plugin_names("controller"):
+    if changes.controller and normalize_name(changes.controller) not in plugin_names("controller"):
         raise InputError(unknown("controller", changes.controller, plugin_names("controller")))
 
     rows = []
@@ -130,10 +130,10 @@ def copy_tables(names: list[str], folder: Path) -> list[str]:
         return copy
 
     for name in names:
-        if fold(name) not in tables:
+        if normalize_name(name) not in tables:
             raise InputError(unknown("table", name, tables))
-        path = folder / tables[fold(name)].name
-        texts[path] = _SCENARIO.sub(take, read_text(tables[fold(name)]))
+        path = folder / tables[normalize_name(name)].name
+        texts[path] = _SCENARIO.sub(take, read_text(tables[normalize_name(name)]))
         commands.append(shlex.join(["rbl-sim", "reproduce", str(path)]))
     check_writable(folder)
     for path, text in texts.items():

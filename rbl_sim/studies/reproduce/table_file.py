@@ -6,12 +6,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from rbl_sim.config.base import BadKey, Name, Settings, Text, fold
-from rbl_sim.config.units import Chance, Duration, Instant, Speed, WallTime, whole
+from rbl_sim.config.base import InvalidKey, Name, Settings, Text, normalize_name
+from rbl_sim.config.units import Duration, Instant, Probability, Speed, WallTime, integer
 from rbl_sim.scenario.scenario import FORMAT_VERSION, Seed, Version
 from rbl_sim.studies.plan import DEFAULT_TIMEOUT
 
-Runs = Annotated[int, whole(1, 100_000)]
+Runs = Annotated[int, integer(1, 100_000)]
 Measure = Literal["travel", "travel-by-beta", "step-time"]
 
 
@@ -21,7 +21,7 @@ class Published(Settings):
     time: Duration | None = None  # the paper's "max time"; for ``step-time``, that of one step
     time_sd: Instant | None = None
     speed: Speed | None = None
-    success: Chance | None = None
+    success: Probability | None = None
 
 
 class RowSettings(Settings):
@@ -40,9 +40,11 @@ class RowSettings(Settings):
     def _has_no_idle_keys(self) -> Self:
         for key in ("scenario", "set", "controller", "controller_keys") if self.quoted else ():
             if getattr(self, key):
-                raise BadKey("a quoted row is not run; remove this key, or 'quoted'", key)
+                raise InvalidKey("a quoted row is not run; remove this key, or 'quoted'", key)
         if self.controller_keys and not self.controller:
-            raise BadKey("needs a 'controller'; use 'set' for the world's own", "controller_keys")
+            raise InvalidKey(
+                "needs a 'controller'; use 'set' for the world's own", "controller_keys"
+            )
         return self
 
 
@@ -50,7 +52,7 @@ class TableFile(Settings):
     version: Version = FORMAT_VERSION
     description: Text = ""
     scenario: Text = ""
-    measure: Annotated[Measure, BeforeValidator(fold)] = "travel"
+    measure: Annotated[Measure, BeforeValidator(normalize_name)] = "travel"
     runs: Runs = 1  # seeds per row
     quick_runs: Runs = 1  # the same, when no table is named
     seed: Seed = 0  # the first of them
@@ -62,12 +64,12 @@ class TableFile(Settings):
     @model_validator(mode="after")
     def _compares_fairly(self) -> Self:
         if "seed" in self.set:
-            raise BadKey("give the first seed as the table's own 'seed'", "set", "seed")
+            raise InvalidKey("give the first seed as the table's own 'seed'", "set", "seed")
         for index, row in enumerate(self.rows):
             if not (row.quoted or row.scenario or self.scenario):
-                raise BadKey("needs a 'scenario', here or for the whole table", "rows", index)
+                raise InvalidKey("needs a 'scenario', here or for the whole table", "rows", index)
             for key in ("seed", "goal_tolerance"):
                 if key in row.set:
                     problem = "all rows of a table share this; set it for the whole table"
-                    raise BadKey(problem, "rows", index, "set", key)
+                    raise InvalidKey(problem, "rows", index, "set", key)
         return self

@@ -70,7 +70,7 @@ def test_buavc_bounds_the_chance_of_collision(chance, covariance):
         beyond = (places - means.mean(axis=0)) @ normal * [[1], [-1]] > -RADIUS
         return hits.mean(), beyond.any(axis=0).sum()
 
-    collided, crossed = sample(BuavcSettings(inflation=0, collision_chance=chance))
+    collided, crossed = sample(BuavcSettings(inflation=0, collision_probability=chance))
     assert collided <= chance
     low, high = binom.interval(0.9999, draws, chance)  # the event that the proof bounds is at δ
     assert low <= crossed <= high

@@ -106,7 +106,7 @@ def test_the_window_reaches_back_to_the_slowest_peer_s_data(scenario):
         ({"unstamped_latency": 0.2}, {"margin": 0.4}, None),
         ({"range_bias": 0.1}, {}, "unstamped_latency and bias"),
         ({"fov": "120 deg"}, {}, "too narrow"),
-        ({}, {"spike_chance": 0.1}, "late command"),
+        ({}, {"spike_probability": 0.1}, "late command"),
     ],
 )
 def test_check_warns_outside_the_assumptions(scenario, sensor, control, warning):
