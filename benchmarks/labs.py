@@ -82,7 +82,7 @@ def _details(event, scenario):
     other = scenario.names.index(event["parties"][1]) - len(scenario.robots)
     if event["approach_speed"] is None or other < 0:
         return " and ".join(event["parties"])
-    since = event["time"] - scenario.settings.people[other].stay[0]
+    since = event["time"] - scenario.settings.people[other].presence[0]
     return f"at {event['approach_speed']:.2f} m/s, {since:.2f} s after the person appeared"
 
 

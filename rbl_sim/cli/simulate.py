@@ -50,7 +50,7 @@ def run(
 ) -> None:
     """Simulate a world, and give the safety verdict."""
     from rbl_sim.runs.folder import REPORT, VIDEO, check_folder, new_folder
-    from rbl_sim.scenario.validation.warnings import about_missed_events, warnings_about
+    from rbl_sim.scenario.validation.warnings import missed_event_warnings, warnings_about
     from rbl_sim.simulation.gui.window import WindowClosed, check_display
     from rbl_sim.simulation.recording.frame_recorder import robots_to_record
 
@@ -84,7 +84,7 @@ def run(
         if not out:
             with suppress(OSError):
                 folder.rmdir()  # succeeds only if nothing was saved
-    _warn(about_missed_events(scenario, result.summary["sim_time"]))
+    _warn(missed_event_warnings(scenario, result.summary["sim_time"]))
     if as_json:
         print_json(result.summary | {"folder": str(folder)})
     else:

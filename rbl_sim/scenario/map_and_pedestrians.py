@@ -6,7 +6,7 @@ from rbl_sim.config.base import InvalidKey, KeyPath
 from rbl_sim.config.readers.document import Document
 from rbl_sim.config.schema.map import LEAST_HEIGHT
 from rbl_sim.config.schema.pedestrian_tracks import TrackFile
-from rbl_sim.config.schema.people import Figure
+from rbl_sim.config.schema.people import Pedestrian
 from rbl_sim.errors import InputError
 from rbl_sim.scenario.scenario import Robot, Scenario, WorldSettings
 from rbl_sim.scenario.world import World
@@ -16,7 +16,7 @@ _HEADROOM = 0.5  # m by which walls rise above the highest robot or sensor
 
 def with_files_read(settings: WorldSettings, world: World) -> WorldSettings:
     """A copy that names no file of a map or of tracks, and holds what the run needs of them."""
-    people: list[Figure] = []
+    people: list[Pedestrian] = []
     at: KeyPath = ("map",)
     try:
         read = settings.map and settings.map.read(world.folder)
@@ -61,7 +61,7 @@ def check_place(scenario: Scenario, index: int) -> None:
     for key, (x, y), needed in zip(
         ("start", "goal"), (robot.start[:2], robot.goal), needs, strict=True
     ):
-        sort, room = walls.sort_at(x, y), walls.distance(x, y)
+        sort, room = walls.cell_type_at(x, y), walls.distance(x, y)
         problems = {
             "wall": "lies in a wall of the map; move it",
             "unknown": "lies in the map's unknown space, which counts as wall; move it, or give "
@@ -90,5 +90,5 @@ def about_the_map(scenario: Scenario, robot: Robot) -> Iterator[str]:
         complex(*start), complex(*goal), robot.radius, scenario.settings.goal_tolerance
     ):
         yield "the map leaves no way to the goal that is wide enough for it"
-    elif "outside" in (walls.sort_at(*start), walls.sort_at(*goal)):
+    elif "outside" in (walls.cell_type_at(*start), walls.cell_type_at(*goal)):
         yield "starts or ends beyond the edge of the map, where the floor is open"

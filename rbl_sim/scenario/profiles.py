@@ -3,7 +3,7 @@
 import math
 
 from rbl_sim.config.interfaces import Profile
-from rbl_sim.config.schema.people import Figure
+from rbl_sim.config.schema.people import Pedestrian
 from rbl_sim.config.specifications import PeerLimits
 from rbl_sim.scenario.scenario import Robot, Scenario
 
@@ -44,7 +44,7 @@ def _level(robot: Robot) -> tuple[float, float]:
     return math.floor(robot.band[0] * 10 - 1) / 10, math.ceil(robot.band[1] * 10 + 1) / 10
 
 
-def _worst(robots: list[Robot], people: list[Figure]) -> PeerLimits:
+def _worst(robots: list[Robot], people: list[Pedestrian]) -> PeerLimits:
     vehicles = [robot.vehicle for robot in robots]
     return PeerLimits(
         max_data_age=max(map(_max_data_age, robots)),

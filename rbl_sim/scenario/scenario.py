@@ -205,9 +205,9 @@ class Scenario:
             starts=np.array([robot.start for robot in self.robots]),
             goals=np.array([robot.goal for robot in self.robots]),
             people=[
-                Cylinder(center=one.place_at(0.0), radius=one.radius, height=one.height)
+                Cylinder(center=one.position_at(0.0), radius=one.radius, height=one.height)
                 for one in self.settings.people
-                if one.stay[0] <= 0 <= one.stay[1]
+                if one.presence[0] <= 0 <= one.presence[1]
             ],
             obstacles=self.obstacles,
         )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rbl_sim.config.schema.people import ABSENT, Figure
+from rbl_sim.config.schema.people import ABSENT, Pedestrian
 from rbl_sim.messages import VX, VY, YAW, Floats, X, Y, Z
 from rbl_sim.simulation.timing.clock import steps_in
 
@@ -17,7 +17,7 @@ _STEP, _WHO, _SINCE, _FROM_X, _FROM_Y, _VX, _VY, _YAW, _Z = range(9)
 class Crowd:
     """Writes into ``states`` (people, STATE_SIZE). One who is not there has a z of ``ABSENT``."""
 
-    def __init__(self, people: Sequence[Figure], states: Floats, rate: float) -> None:
+    def __init__(self, people: Sequence[Pedestrian], states: Floats, rate: float) -> None:
         changes = np.vstack([_changes(one, who, rate) for who, one in enumerate(people)])
         self._changes = changes[np.argsort(changes[:, _STEP], kind="stable")]
         self._steps, self._done = [*self._changes[:, _STEP].tolist(), math.inf], 0
@@ -36,9 +36,9 @@ class Crowd:
         np.add(self._from, walked, out=states[:, X : Y + 1])
 
 
-def _changes(person: Figure, who: int, rate: float) -> Floats:
+def _changes(person: Pedestrian, who: int, rate: float) -> Floats:
     """Before its stay, at its start, at each knot, and on the step after its end."""
-    knots, (first, last) = person.knots, person.stay
+    knots, (first, last) = person.knots, person.presence
     velocities = np.diff(knots[:, 1:] @ (1, 1j)) / np.diff(knots[:, 0])
     brisk = np.flatnonzero(np.abs(velocities) > _TURNING_SPEED)
     facing = velocities[brisk[0]] if len(brisk) else (knots[-1, 1:] - knots[0, 1:]) @ (1, 1j)

@@ -26,10 +26,10 @@ class Fault(Settings):
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:
-        if self.sensor is not None and not self.strikes_sensors:
+        if self.sensor is not None and not self.affects_sensors:
             raise InvalidKey(f"a {self.kind} strikes the whole robot; remove this key", "sensor")
         return self
 
     @property
-    def strikes_sensors(self) -> bool:
+    def affects_sensors(self) -> bool:
         return self.kind.startswith("sensor")

@@ -91,7 +91,7 @@ class Walls:
         blocked = self._occupied | self._unknown
         return Floor(blocked, self._resolution, self._corner, self._turn, self._enclosed)
 
-    def sort_at(self, x: float, y: float) -> str:
+    def cell_type_at(self, x: float, y: float) -> str:
         """What lies there: "wall", "unknown", "free", or "outside" for floor beyond the map."""
         place = (complex(x, y) - self._corner) / self._turn / self._resolution
         cell, (rows, columns) = (
@@ -114,7 +114,7 @@ class Walls:
     def distance(self, x: float, y: float) -> float:
         """From a point to the nearest cell that blocks; negative in one."""
         nearest = float(self.gaps(x, y).min(initial=math.inf))
-        return -abs(nearest) if self.sort_at(x, y) == "unknown" else nearest
+        return -abs(nearest) if self.cell_type_at(x, y) == "unknown" else nearest
 
     def distances(self, x: Floats, y: Floats) -> Floats:
         """``distance`` for many points, interpolated: see ``Floor``."""

@@ -15,7 +15,7 @@ from pydantic import BeforeValidator, SerializeAsAny
 from rbl_sim.config.base import InvalidKey, Text
 from rbl_sim.config.files import Version, find_file, version_of
 from rbl_sim.config.readers.nav2_map import Pose
-from rbl_sim.config.schema.people import SHORTEST_STEP, Figure, Passer, Person
+from rbl_sim.config.schema.people import SHORTEST_STEP, Pedestrian, Person, RecordedPerson
 from rbl_sim.config.units import Positive, Rate, quantity
 from rbl_sim.errors import InputError
 from rbl_sim.formats.csv import Table, column_key, read_table, ticks_per_second
@@ -34,7 +34,7 @@ _Columns = tuple[str, str, str, str]
 _StartTime = Annotated[float, quantity("time", minimum=0, maximum=86_400, plausible=math.inf)]
 
 
-class TrackFile(Figure):
+class TrackFile(Pedestrian):
     """An entry of ``people`` that stands for all who pass during the run."""
 
     file: Text
@@ -44,14 +44,14 @@ class TrackFile(Figure):
     scale: Positive = 1.0  # m per unit of the file
     columns: tuple[Text, Text, Text, Text] | None = None  # names, or numbers from 1
 
-    def read(self, folder: Path, duration: float) -> list[Passer]:
+    def read(self, folder: Path, duration: float) -> list[RecordedPerson]:
         """Raises ``InputError``, or ``InvalidKey`` for a fault of this entry."""
         path = find_file(self.file, folder).absolute()
         tracks = _tracks(path, version_of(path), self.columns, self.frame_rate, self.scale)
         end = max(track[-1, 0] for track in tracks.values())
         if self.start_time > end:
             raise InvalidKey(f"is past the end of {path.name}, which lasts {end:g} s", "start_time")
-        people: list[Passer] = []
+        people: list[RecordedPerson] = []
         points = 0
         for name, track in tracks.items():
             times = (track[:, 0] - self.start_time).round(9)
@@ -70,7 +70,9 @@ class TrackFile(Figure):
                 raise InvalidKey(f"{problem}; set 'scale' or 'origin' to bring the tracks nearer")
             rows = np.column_stack([times[during], places.real, places.imag]).tolist()
             size: dict[str, Any] = {"radius": self.radius, "height": self.height}
-            people.append(Passer.model_construct(id=name, track=tuple(map(tuple, rows)), **size))
+            people.append(
+                RecordedPerson.model_construct(id=name, track=tuple(map(tuple, rows)), **size)
+            )
         if not people:
             _warn(f"{path}: nobody passes within {duration:g} s of {self.start_time:g} s")
         return people
@@ -163,8 +165,8 @@ def _by_keys(block: Any) -> Any:
         block = {"file": block}
     if not isinstance(block, dict):
         return block
-    model = TrackFile if "file" in block else Passer if "track" in block else Person
+    model = TrackFile if "file" in block else RecordedPerson if "track" in block else Person
     return model.model_validate(block)
 
 
-AnyPerson = Annotated[SerializeAsAny[Figure], BeforeValidator(_by_keys)]
+AnyPerson = Annotated[SerializeAsAny[Pedestrian], BeforeValidator(_by_keys)]

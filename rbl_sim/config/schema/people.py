@@ -32,7 +32,7 @@ def is_present(states: Floats) -> Bools:
     return states[..., Z] > ABSENT / 2
 
 
-class Figure(Settings):
+class Pedestrian(Settings):
     """What all entries of ``people`` share."""
 
     radius: BodySize = 0.25  # around the shoulders; the legs are narrower
@@ -48,11 +48,11 @@ class Figure(Settings):
         raise NotImplementedError
 
     @property
-    def stay(self) -> tuple[float, float]:
+    def presence(self) -> tuple[float, float]:
         """s, when the person appears and leaves."""
         return 0.0, math.inf
 
-    def place_at(self, time: float) -> tuple[float, float]:
+    def position_at(self, time: float) -> tuple[float, float]:
         times, x, y = self.knots.T
         return float(np.interp(time, times, x)), float(np.interp(time, times, y))
 
@@ -62,7 +62,7 @@ class Figure(Settings):
         return float((np.hypot(steps[:, 1], steps[:, 2]) / steps[:, 0]).max(initial=0.0))
 
 
-class Person(Figure):
+class Person(Pedestrian):
     """Waits for ``delay``, walks straight to the goal, and stays there."""
 
     start: Point
@@ -77,7 +77,7 @@ class Person(Figure):
         return np.array([(self.delay, *self.start), (end, *goal)][: 1 + (end > self.delay)])
 
 
-class Passer(Figure):
+class RecordedPerson(Pedestrian):
     """Appears at the first point of a ``track``, follows it, and leaves at its last."""
 
     id: Text = ""  # in the file that the track is from
@@ -96,7 +96,7 @@ class Passer(Figure):
         return np.array(self.track)
 
     @property
-    def stay(self) -> tuple[float, float]:
+    def presence(self) -> tuple[float, float]:
         return self.track[0][0], self.track[-1][0]
 
 

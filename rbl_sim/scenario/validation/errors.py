@@ -36,7 +36,7 @@ def check_starts(
     """``unplaced`` are the robots as they were before the layout placed them."""
     site = scenario.site()
     clearances, others = site.nearest(site.starts)
-    stays = [(0.0, 0.0)] * len(entries) + [one.stay for one in scenario.settings.people]
+    stays = [(0.0, 0.0)] * len(entries) + [one.presence for one in scenario.settings.people]
     absent = {index for index, (first, last) in enumerate(stays) if not first <= 0 <= last}
     names = [name for index, name in enumerate(scenario.names) if index not in absent]
     for index in reversed(range(len(entries))):
@@ -78,7 +78,7 @@ def _check_robot(robot: Robot, scenario: Scenario) -> None:
             f"must be above {-robot.body.band[0]:.2f} m to clear the floor", "altitude"
         )
     for index, fault in enumerate(settings.faults):
-        if fault.strikes_sensors and (fault.sensor or 0) >= len(settings.sensors):
+        if fault.affects_sensors and (fault.sensor or 0) >= len(settings.sensors):
             problem = f"the robot has {len(settings.sensors)} sensor(s), counted from 0"
             raise InvalidKey(problem, "faults", index, "sensor")
 

@@ -14,7 +14,9 @@ MAX_OBSTACLES, MAX_OBSTACLE_PAIRS = 10_000, 5_000_000  # and these times the rob
 MAX_STEPS = 50_000_000
 MAX_INSTANTS, MAX_STATES = 3_000_000, 100_000_000  # recorded; and these times robots and people
 SLOWEST_CLOCK = 0.01  # Hz; sensors warm up for three periods before the start
-STRAY = 0.01  # m by which a path may bend away from the straight line that the monitor judges
+MAX_PATH_DEVIATION = (
+    0.01  # m by which a path may bend away from the straight line that the monitor judges
+)
 
 
 class Load:
@@ -85,7 +87,10 @@ def lowest_physics_rate(robot: Robot) -> float:
     # With neither a limit nor a lag, the velocity changes at once, and only between steps.
     push = vehicle.max_acceleration or (2 * speed / vehicle.lag if vehicle.lag else 0.0)
     # However hard it can push, it gets no farther from the line than it can go in half a step.
-    return min(math.sqrt((push + speed * turn) / (8 * STRAY)), (speed or math.inf) / (2 * STRAY))
+    return min(
+        math.sqrt((push + speed * turn) / (8 * MAX_PATH_DEVIATION)),
+        (speed or math.inf) / (2 * MAX_PATH_DEVIATION),
+    )
 
 
 def _require(value: float, limit: int, what: str, mend: str, *key: str) -> None:

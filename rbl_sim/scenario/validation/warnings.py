@@ -70,7 +70,7 @@ def assess(scenario: Scenario) -> Assessment:
     return Assessment(_lines(findings), _lines(problems))
 
 
-def about_missed_events(scenario: Scenario, end: float) -> tuple[str, ...]:
+def missed_event_warnings(scenario: Scenario, end: float) -> tuple[str, ...]:
     """For a run that ended at ``end`` (s), whose verdict says nothing of later faults or walks."""
     duration = scenario.settings.duration
     spared = [

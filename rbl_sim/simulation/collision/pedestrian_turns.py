@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rbl_sim.config.schema.people import Figure
+from rbl_sim.config.schema.people import Pedestrian
 from rbl_sim.messages import Floats, Y
-from rbl_sim.scenario.validation.size_limits import STRAY
+from rbl_sim.scenario.validation.size_limits import MAX_PATH_DEVIATION
 from rbl_sim.simulation.collision.clearance import HIGH, LOW, RADIUS
 from rbl_sim.simulation.timing.clock import ROUNDING
 
@@ -17,7 +17,7 @@ from rbl_sim.simulation.timing.clock import ROUNDING
 class Corners:
     """``people`` are numbered after the ``robots``; ``rate`` is that of the physics."""
 
-    def __init__(self, people: Sequence[Figure], robots: int, rate: float) -> None:
+    def __init__(self, people: Sequence[Pedestrian], robots: int, rate: float) -> None:
         self._robots, self._rate = robots, rate
         # By step: each such person, the shares of the step at its ends and knots, and the places.
         self._ways: dict[int, list[tuple[int, Floats, np.ndarray]]] = {}
@@ -26,7 +26,7 @@ class Corners:
             steps, places = knots[:, 0] * rate, knots[:, 1:] @ (1, 1j)
             ends = np.ceil(steps - ROUNDING)
             first, last = (np.interp(end, steps, places) for end in (ends - 1, ends))
-            strays = np.abs(last + (steps - ends) * (last - first) - places) > STRAY
+            strays = np.abs(last + (steps - ends) * (last - first) - places) > MAX_PATH_DEVIATION
             for end in np.unique(ends[strays & (ends > 0)]).tolist():
                 within = steps[slice(*np.searchsorted(steps, (end - 1, end)))]
                 marks = np.concatenate([[end - 1], within, [end]])

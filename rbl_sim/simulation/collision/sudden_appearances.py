@@ -14,7 +14,7 @@ class Entries:
 
     def __init__(self, scenario: Scenario) -> None:
         robots, people = scenario.robots, scenario.settings.people
-        entries = [(one.stay[0], party) for party, one in enumerate(people, len(robots))]
+        entries = [(one.presence[0], party) for party, one in enumerate(people, len(robots))]
         self._waiting = sorted((entry for entry in entries if entry[0] > 0), reverse=True)
         self._robots = robots
         self._seen: dict[int, tuple[float, Floats]] = {}  # when each appeared; the robots' states

@@ -115,7 +115,7 @@ def test_lethal_makes_walls_of_partly_occupied_cells(ros_map, world, caplog):
     path = world(map=ros_map(GREYS, mode="raw"), fleet=point([0, 3], [1, 3]))
     for lethal, sorts in ((100, ["free", "free", "wall"]), (89, ["free", "wall", "wall"])):
         built = load_scenario(path, {"map.lethal": lethal, "map.unknown": "free"}).walls
-        assert [built.sort_at(x, 0.25) for x in (0.75, 1.25, 2.25)] == sorts
+        assert [built.cell_type_at(x, 0.25) for x in (0.75, 1.25, 2.25)] == sorts
     assert "3 partly occupied cells count as floor" in caplog.text
 
 
