@@ -92,7 +92,7 @@ def _prepare(robot: Element, path: Path, drive: dict[str, Any], vehicle: Vehicle
     body = body_of(robot, path, vehicle.flies)
 
     if undecided := {joint for joint in others if joint.get("type") in ROTARY}:
-        undecided -= passive_joints(tree, body, driven, steers=vehicle.kind == "bicycle")
+        undecided -= passive_joints(tree, body, driven, steers=vehicle.traits.steers)
     for joint in undecided:
         hold(joint)
     if undecided:  # the same outline, but these shapes must not be animated as wheels

@@ -31,7 +31,7 @@ class Follower:
         self._mpcs = {}
         for robot, profile in enumerate(profiles):
             settings = profile.controller
-            if profile.vehicle.kind != "point" and settings.uses_mpc:
+            if not profile.vehicle.traits.ideal and settings.uses_mpc:
                 from rbl_sim.control.mpc.tracker import Mpc  # CasADi is slow to import
 
                 self._mpcs[robot] = Mpc(profile.vehicle, settings.mpc, 1 / settings.rate)

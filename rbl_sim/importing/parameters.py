@@ -8,6 +8,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from rbl_sim.config.schema.vehicle_traits import kinds_with_drive
 from rbl_sim.errors import InputError
 from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.geometry.shapes import POSITION, ROLE, STEERED_WHEEL, Body, outline_points
@@ -62,9 +63,8 @@ def put_drive(
     notes: Notes,
 ) -> None:
     """The ``drive``, and a ``vehicle`` whose accelerations the test drive has yet to set."""
-    kinds = {"differential": "unicycle", "ackermann": "bicycle"}
     figures.put("drive.kind", request.drive)
-    figures.put("vehicle.kind", kinds.get(request.drive, request.drive))
+    figures.put("vehicle.kind", kinds_with_drive(request.drive)[0])
     weight = GRAVITY * sum(rigid.inertial.mass for rigid in rigids)
     if gear.rotors:
         _put_rotors(figures, robot, gear, weight, request)

@@ -14,6 +14,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from rbl_sim.config.catalogue import load_robot
+from rbl_sim.config.schema.vehicle_traits import traits_of
 from rbl_sim.errors import InputError
 from rbl_sim.formats.ros_paths import ResourceFinder
 from rbl_sim.formats.urdf.body import read_body
@@ -167,7 +168,7 @@ def _put_performance(figures: Figures, found: Performance, radius: float) -> Non
     if found.turning:
         figures.put("vehicle.max_turn_acceleration", _RESERVE * found.turning, remark)
     vehicle = figures.data["vehicle"]
-    calm = 0.8 if vehicle["kind"] == "bicycle" else 1.0
+    calm = 0.8 if traits_of(vehicle["kind"]).steers else 1.0
     figures.put("defaults.max_speed", min(vehicle["max_speed"], calm, 10 * radius))
     figures.put("defaults.max_acceleration", min(limit, 1.5))
 

@@ -54,11 +54,11 @@ class Performance:
 
 
 def drive_test(model: RobotModel) -> Performance:
-    kind = model.file.vehicle.kind
-    ways = (FORWARD, LEFT) if kind == "omni" else (FORWARD,)
+    traits = model.file.vehicle.traits
+    ways = (FORWARD, LEFT) if traits.holonomic and not traits.flies else (FORWARD,)
     acceleration = min(_highest(model, way, None, "speed up") for way in ways)
     braking = _highest(model, FORWARD, 0.7 * acceleration, "brake")
-    turning = None if kind == "bicycle" else _highest(model, TURN, None, "turn")
+    turning = _highest(model, TURN, None, "turn") if traits.turns_in_place else None
     return Performance(acceleration, braking, turning)
 
 

@@ -119,7 +119,7 @@ def apparent_offset(motions: Sequence[Motion], model: RobotModel) -> float | Non
     """
     vehicle, swing, turning = model.file.vehicle, 0.0, 0.0
     for motion in motions:
-        if motion.pose and vehicle.kind in ("bicycle", "unicycle"):
+        if motion.pose and not vehicle.traits.holonomic:
             first, last = motion.pose.at(motion.speed.starts), motion.pose.at(motion.speed.ends)
             turns = last[:, 2] - first[:, 2]
             chords = to_heading(place_of(last), first) * np.exp(-0.5j * turns)

@@ -128,13 +128,13 @@ def motion_of(log: Log, model: RobotModel, timeout: float | None = None) -> Moti
         turns,
         log.pose and Series(log.pose.times - zero, log.pose.values),
         origin=float(zero),
-        is_steered=model.file.vehicle.kind == "bicycle",
+        is_steered=model.file.vehicle.traits.steers,
     )
 
 
 def _commands(log: Log, model: RobotModel, timeout: float | None) -> Series:
     signals, vehicle = log.signals, model.file.vehicle
-    is_raw, is_car = "throttle" in signals, vehicle.kind == "bicycle"
+    is_raw, is_car = "throttle" in signals, vehicle.traits.steers
     turns = ("steering",) if is_raw else ("cmd_steering", "cmd_turn", "steering")
     turn = next((key for key in turns if key in signals), "")
     if "steering" in turn and not is_car:

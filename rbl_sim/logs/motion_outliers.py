@@ -126,7 +126,7 @@ def filtered_motion(
 ) -> Motion:
     """The motion that fits and comparisons use; see ``motion_of`` and ``without_outliers``."""
     motion = without_outliers(motion_of(log, model, timeout), ranges, automatic)
-    if motion.pose and model.file.vehicle.kind in ("bicycle", "unicycle"):
+    if motion.pose and not model.file.vehicle.traits.holonomic:
         check_heading(log.path, *motion.pose)
     return motion
 

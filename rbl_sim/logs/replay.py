@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from rbl_sim.compiled.records import Table
 from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.errors import InputError
 from rbl_sim.logs.log import Series
@@ -20,6 +21,7 @@ from rbl_sim.physics.quiet import pybullet
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.settings import AckermannSettings
 from rbl_sim.scenario.scenario import PHYSICS_RATES
+from rbl_sim.vehicles.dynamics import Response
 
 _ALTITUDE = 1.5  # m, of a robot that flies
 _FIRST = np.zeros(1, np.int64)
@@ -69,7 +71,7 @@ class BareCar:
             for wheel in self._wheels
         )
 
-    def actuate(self, motions: Floats, responses: Floats) -> None:
+    def actuate(self, motions: Floats, responses: Table[Response]) -> None:
         self._car.apply(self.inputs)
 
     def measure(self, motions: Floats) -> None:

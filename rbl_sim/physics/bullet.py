@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rbl_sim.compiled.records import Table
 from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.config.schema.obstacles import Obstacle
 from rbl_sim.errors import SimulationError
@@ -21,7 +22,7 @@ from rbl_sim.physics.motion import MOTION_SIZE, read_motions
 from rbl_sim.physics.quiet import pybullet, quiet
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.wind import Airflow
-from rbl_sim.vehicles.dynamics import GRAVITY, RESPONSE_SIZE
+from rbl_sim.vehicles.dynamics import GRAVITY, Response
 
 _BODY_A, _BODY_B, _DISTANCE, _NORMAL_FORCE = 1, 2, 8, 9  # places in a contact point
 
@@ -71,7 +72,7 @@ class BulletEngine:
         self._ideal.step()
         if not self._drives:
             return
-        self._ideal.responses.take(self._driven, 0, self._responses, "clip")
+        np.asarray(self._ideal.responses).take(self._driven, 0, np.asarray(self._responses), "clip")
         for drive, motions, responses in self._drives:
             drive.actuate(motions, responses)
         if self._airflow:
@@ -137,8 +138,8 @@ class BulletEngine:
             teams.setdefault(robot.model, []).append(index)
         count = sum(bool(robot.model.file.drive) for robot in robots)
         self._motions = np.zeros((count, MOTION_SIZE))
-        self._responses = np.zeros((count, RESPONSE_SIZE))
-        self._drives: list[tuple[Drive, Floats, Floats]] = []  # with its rows of those two
+        self._responses = Response.zeros(count)
+        self._drives: list[tuple[Drive, Floats, Table[Response]]] = []  # with its rows of both
         self._drags: list[tuple[Drag, Floats]] = []
         rigs: list[Rig] = []
         for model, team in teams.items():

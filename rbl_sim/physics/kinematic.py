@@ -11,7 +11,7 @@ from rbl_sim.geometry.shapes import Body
 from rbl_sim.messages import COMMAND_SIZE, STATE_SIZE, YAW, Floats, Ints, X, Y, Z
 from rbl_sim.physics.engine import Spawn
 from rbl_sim.physics.footprints import overlap
-from rbl_sim.vehicles.dynamics import LAW_SIZE, RESPONSE_SIZE, law_row, respond
+from rbl_sim.vehicles.dynamics import Response, dynamics_parameters, integrate
 
 
 class KinematicEngine:
@@ -20,9 +20,9 @@ class KinematicEngine:
     def __init__(self, robots: Sequence[Spawn], obstacles: Sequence[Obstacle], rate: float) -> None:
         self.states: Floats = np.zeros((len(robots), STATE_SIZE))
         self.states[:, [X, Y, Z, YAW]] = np.reshape([robot.pose for robot in robots], (-1, 4))
-        self.responses: Floats = np.zeros((len(robots), RESPONSE_SIZE))
+        self.responses = Response.zeros(len(robots))
         self._commands = np.zeros((len(robots), COMMAND_SIZE))
-        self._laws = np.reshape([law_row(robot.vehicle) for robot in robots], (-1, LAW_SIZE))
+        self._dynamics = dynamics_parameters([robot.vehicle for robot in robots])
         gains = [robot.model.file.gain for robot in robots]
         table = np.array([(gain.speed, gain.speed, gain.turn) for gain in gains])
         self._gains = table if (table != 1).any() else None
@@ -39,7 +39,7 @@ class KinematicEngine:
         self._commands[robots] = commands if self._gains is None else commands * self._gains[robots]
 
     def step(self) -> None:
-        respond(self._laws, self._commands, self.responses, self.states, self._dt)
+        integrate(self._dynamics, self._commands, self.responses, self.states, self._dt)
 
     def add_obstacle(self, obstacle: Obstacle) -> int:
         self.bodies.append((obstacle.body, obstacle.state))

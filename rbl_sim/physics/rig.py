@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rbl_sim.config.base import normalize_name
+from rbl_sim.config.schema.vehicle_traits import kinds_with_drive
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import Floats
@@ -83,11 +84,12 @@ class Rig:
         """An error that blames one key of the ``robot.yaml``."""
         return InputError(f"{self.model.path}: {key}: {message}")
 
-    def require(self, kind: str) -> None:
-        """Refuse a vehicle of another kind."""
-        stated = self.model.file.vehicle.kind
-        if stated != kind:
-            raise self.error("vehicle.kind", f"must be {kind} with this drive, not {stated}")
+    def require(self, drive: str) -> None:
+        """Raise an error if this kind of drive cannot move the robot's kind of vehicle."""
+        vehicle = self.model.file.vehicle
+        if vehicle.traits.drive != drive:
+            kinds = " or ".join(kinds_with_drive(drive))
+            raise self.error("vehicle.kind", f"must be {kinds} with this drive, not {vehicle.kind}")
 
     def joints(self, key: str, names: Sequence[str], axis: int | None = None) -> list[Joint]:
         """The joints listed under ``drive.key``. They must turn about the body's ``axis``."""

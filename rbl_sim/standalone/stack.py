@@ -228,7 +228,7 @@ class OnboardStack:
         command = Command(*self._onboard.act(_ME, state[None], time)[0].tolist())
         if not math.isfinite(sum(command)):
             raise SimulationError("the controller gave NaN or inf; stop the robot")
-        if self._profile.vehicle.kind == "bicycle":
+        if self._profile.vehicle.traits.steers:
             self._steering_command = command.turn
         self._note_pace(time)
         return command

@@ -63,7 +63,8 @@ class Stage(NamedTuple):
     @staticmethod
     def of(vehicle: Vehicle, duration: float, held: bool) -> Stage:
         """``held``: one command lasts for the whole step, so the yaw rate is no ramp."""
-        lag = {"bicycle": vehicle.steering_lag, "quadrotor": vehicle.tilt_lag}.get(vehicle.kind, 0)
+        tilt_lag = vehicle.tilt_lag if vehicle.flies else 0.0
+        lag = vehicle.steering_lag if vehicle.traits.steers else tilt_lag
         done = settled(duration, lag)
         ramp_time = (vehicle.max_turn_rate or 0.0) / (vehicle.max_turn_acceleration or math.inf)
         return Stage(

@@ -1,10 +1,11 @@
 """How a robot answers its commands, as far as the robot itself knows."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
 from rbl_sim.config.base import InvalidKey, Settings, normalize_name
+from rbl_sim.config.schema.vehicle_traits import VEHICLE_TRAITS, VehicleTraits, traits_of
 from rbl_sim.config.units import (
     Acceleration,
     Delay,
@@ -14,6 +15,11 @@ from rbl_sim.config.units import (
     TurnRate,
     quantity,
 )
+
+if TYPE_CHECKING:
+    VehicleKind = str
+else:
+    VehicleKind = Literal[tuple(VEHICLE_TRAITS)]
 
 
 class Vehicle(Settings):
@@ -28,10 +34,7 @@ class Vehicle(Settings):
     acceleration comes on top.
     """
 
-    kind: Annotated[
-        Literal["point", "unicycle", "bicycle", "omni", "quadrotor"],
-        BeforeValidator(normalize_name),
-    ]
+    kind: Annotated[VehicleKind, BeforeValidator(normalize_name)]
     max_speed: Speed | None = None
     max_acceleration: Acceleration | None = None
     max_turn_rate: TurnRate | None = None
@@ -45,18 +48,19 @@ class Vehicle(Settings):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
-        needed = [] if self.kind == "point" else ["max_speed", "max_acceleration"]
-        needed += {"bicycle": ["wheelbase", "max_steering"], "unicycle": ["max_turn_rate"]}.get(
-            self.kind, []
-        )
-        for key in needed:
+        for key in self.traits.required_keys:
             if getattr(self, key) is None:
                 raise InvalidKey(f"a {self.kind} needs '{key}'", key)
         return self
 
     @property
+    def traits(self) -> VehicleTraits:
+        """What this kind of vehicle can do."""
+        return traits_of(self.kind)
+
+    @property
     def flies(self) -> bool:
-        return self.kind == "quadrotor"
+        return self.traits.flies
 
 
 class Gain(Settings):

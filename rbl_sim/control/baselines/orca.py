@@ -27,7 +27,7 @@ class Orca:
         acceleration = robot.vehicle.max_acceleration or math.inf
         self._wish = Wish(robot, settings, acceleration)
         self._horizon = settings.look_ahead + self._wish.speed / acceleration  # s, τ
-        self._steers = robot.vehicle.kind in ("unicycle", "bicycle")
+        self._steers = not robot.vehicle.traits.holonomic
         self.goal = self._wish.goal
 
     def step(

@@ -20,7 +20,8 @@ _LEAST_PROGRESS = 0.7  # share of the chosen speed that a car keeps, since it mu
 def response_time(robot: Profile) -> float:
     """The seconds in which it can mend an error of velocity, in any direction, and not ring."""
     vehicle = robot.vehicle
-    lag = {"unicycle": vehicle.lag, "bicycle": vehicle.steering_lag}.get(vehicle.kind, 0.0)
+    turn_lag = vehicle.steering_lag if vehicle.traits.steers else vehicle.lag
+    lag = 0.0 if vehicle.traits.holonomic else turn_lag
     return max(_drive_time(robot), 2 * (lag + robot.controller.latency) if lag else 0.0)
 
 
@@ -39,7 +40,7 @@ class Driver:
         self._top = robot.vehicle.max_speed or math.inf
         self._lead = period / settled(period, robot.vehicle.lag)  # s, as in ``Limits``
         self._drive_time, self._turn_time = _drive_time(robot), response_time(robot)
-        self._shunting = Shunting(robot.vehicle) if robot.vehicle.kind == "bicycle" else None
+        self._shunting = Shunting(robot.vehicle) if robot.vehicle.traits.steers else None
 
     def command(
         self,
@@ -58,7 +59,7 @@ class Driver:
         if self._shunting:
             way = (target - complex(state[X], state[Y])) / facing
             speed, turn, rate = self._steer(self._shunting, time, velocity.real, chosen, way)
-        elif self._vehicle.kind == "unicycle":
+        elif self._vehicle.traits.turns_to_travel:
             speed, turn = chosen.real, self._face(chosen)
             rate = turn
         else:

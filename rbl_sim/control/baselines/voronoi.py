@@ -46,7 +46,7 @@ class Voronoi:
         self._surroundings = Surroundings(robot, settings, place)
         self._gain = min(settings.gain, settings.rate)
         self._speed = math.inf if robot.vehicle.max_speed else settings.free_speed
-        planned = robot.vehicle.kind != "point"
+        planned = not robot.vehicle.traits.ideal
         self._back_off = settings.mpc.back_off if planned else 0.0
         self._stretch = 1 / GAP_SHARE if planned else 1.0
         self._braking = None if planned else robot.vehicle.max_acceleration

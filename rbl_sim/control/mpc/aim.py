@@ -12,8 +12,6 @@ FREE_LEAD = 0.56  # the centroid of a free cell lies this share of its radius ah
 _FARTHEST = 1.15  # cell radii; v^D eases off early, so a plan for this aim about fills the disc
 _MOST_STRETCH = 1.9  # under 2, or a car could circle a fixed target for ever
 
-HOLONOMIC, UNICYCLE, CAR = range(3)  # the kinds of vehicle, as far as their aims differ
-
 
 class Aim(NamedTuple):
     """In the heading frame."""
@@ -53,14 +51,20 @@ def unicycle_aim(straight: Aim, yaw_rate: float) -> Aim:
 
 @subroutine
 def steered_aim(
-    kind: int, target: Aim, gear: float, lock: float, yaw_rate: float, planes: Floats
+    holonomic: bool,
+    steers: bool,
+    target: Aim,
+    gear: float,
+    lock: float,
+    yaw_rate: float,
+    planes: Floats,
 ) -> Aim:
     """For a controller that has chosen the gear and a car's lock, and shares the gaps itself."""
     distance, bearing = target.distance, target.bearing
-    if kind == CAR:
+    if steers:
         return Aim(distance, bearing, gear * lock * min(distance / 0.5, 1.0), lock)
     distance = min(distance, max(room_on_ray(planes, bearing), distance / 2))
-    if kind == HOLONOMIC:
+    if holonomic:
         return Aim(distance, bearing, 0.0, 0.0)
     tail = 0.0 if gear > 0 else math.copysign(math.pi, bearing)
     aim = unicycle_aim(Aim(distance, bearing - tail, 0.0, 0.0), yaw_rate)

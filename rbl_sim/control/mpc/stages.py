@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
-from rbl_sim.control.mpc.aim import UNICYCLE, Aim, steered_aim, straight_aim, unicycle_aim
+from rbl_sim.control.mpc.aim import Aim, steered_aim, straight_aim, unicycle_aim
 from rbl_sim.control.mpc.cell import FAR, choose_planes, overstep, to_heading_frame
 from rbl_sim.control.mpc.horizon import shift_inputs
 from rbl_sim.messages import STEERING, VX, VY, YAW, YAW_RATE, Floats, X, Y
@@ -37,7 +37,9 @@ MEMORY = np.dtype(
         *((name, np.float64) for name in ("x", "y", "yaw")),  # where the kept plan starts
         *((name, np.float64) for name in ("distance", "bearing")),  # of the target
         ("least", np.float64),  # m, the mean by which the best iterate is outside the cell
-        *((name, np.int64) for name in ("kind", "max_iterations", "iterations")),
+        *((name, np.int64) for name in ("max_iterations", "iterations")),
+        ("holonomic", np.bool_),
+        ("steers", np.bool_),
         ("clear", np.bool_),  # the last plan kept away from the cell's edge
     ],
     align=True,
@@ -83,10 +85,10 @@ def pose_problem(
     me.bearing = math.atan2(cos * dy - sin * dx, cos * dx + sin * dy) if me.distance else 0.0
     if gear:
         aim = Aim(me.distance, me.bearing, 0.0, 0.0)
-        aim = steered_aim(me.kind, aim, gear, lock, state[YAW_RATE], local)
+        aim = steered_aim(me.holonomic, me.steers, aim, gear, lock, state[YAW_RATE], local)
     else:
         aim = straight_aim(me.distance, me.bearing, local, radius)
-        aim = unicycle_aim(aim, state[YAW_RATE]) if me.kind == UNICYCLE else aim
+        aim = aim if me.holonomic or me.steers else unicycle_aim(aim, state[YAW_RATE])
     set_aim(situation, aim)
     shift_inputs(tables[KEPT_INPUTS], times, me.elapsed, tables[GUESS])
     if me.clear:

@@ -9,7 +9,6 @@ import numpy as np
 from rbl_sim.config.schema.mpc import MpcSettings
 from rbl_sim.config.schema.vehicle import Vehicle
 from rbl_sim.control.mpc import stages
-from rbl_sim.control.mpc.aim import CAR, HOLONOMIC, UNICYCLE
 from rbl_sim.control.mpc.horizon import step_durations
 from rbl_sim.control.mpc.manoeuvre import Manoeuvre
 from rbl_sim.control.mpc.problem import Weights
@@ -32,7 +31,6 @@ from rbl_sim.vehicles.tilt import TiltObserver
 
 _DISCOUNT_SHARE = 0.3  # of the horizon, over which the cost's weight falls by e
 _REST_WEIGHT = 3.0  # √s
-_KINDS = {"unicycle": UNICYCLE, "bicycle": CAR}
 
 
 class Mpc:
@@ -63,10 +61,10 @@ class Mpc:
         early = 2 * mean_share(period, vehicle.lag + limits.tilt_lag) - 1
         me["back_off"] = settings.back_off + early * limits.acceleration * period**2 / 8
         me["least_response_time"], me["time"] = period + limits.tilt_lag, -math.inf
-        me["kind"] = _KINDS.get(vehicle.kind, HOLONOMIC)
+        me["holonomic"], me["steers"] = vehicle.traits.holonomic, vehicle.traits.steers
         me["max_iterations"] = settings.max_iterations
         self._arrays = memory, solver.tables, solver.situation, solver.planes
-        car = vehicle.kind == "bicycle"
+        car = vehicle.traits.steers
         self._manoeuvre = Manoeuvre(limits, settings.parking_distance) if car else None
         self._tilt = TiltObserver(vehicle) if limits.tilt_lag > 0 else None
 

@@ -54,7 +54,7 @@ def _broken_assumptions(
 ) -> Iterator[str]:
     if not budget.sees_enough:
         yield "its view is too narrow to show all that it closes in on; rbl-robust needs over 230°"
-    if robot.vehicle.kind in ("unicycle", "bicycle") and not budget.open_sectors[[0, -1]].all():
+    if not robot.vehicle.traits.holonomic and not budget.open_sectors[[0, -1]].all():
         yield "it does not look straight ahead, so rbl-robust will hardly move it"
     if (
         robot.peers.person_speed

@@ -55,7 +55,7 @@ class Budget:
         settings, views, peers = robot.controller, robot.views, robot.peers
         period = 1 / settings.rate
         age = max((view.age for view in views), default=0.0)
-        ideal = robot.vehicle.kind == "point"
+        ideal = robot.vehicle.traits.ideal
         tracking = getattr(settings, "tracking_margin", None)
         if tracking is None:
             tracking = 0.005 if ideal else min(0.005 + 0.05 * robot.radius, 0.03)

@@ -9,7 +9,7 @@ from rbl_sim.config.interfaces import Profile
 from rbl_sim.config.specifications import escape_bearing
 from rbl_sim.control.robust.margins import MOST_IN_FLIGHT, SECTORS, Budget, stopping_way
 from rbl_sim.control.robust.settings import RobustSettings
-from rbl_sim.vehicles.dynamics import LAW_SIZE, RESPONSE_SIZE, law_row
+from rbl_sim.vehicles.dynamics import DynamicsParameters, Response, dynamics_parameters
 
 Member = Any  # a record of MEMBER
 
@@ -63,8 +63,9 @@ _FLAGS = (
 MEMBER = np.dtype(
     [
         *((name, np.float64) for name in _NUMBERS),
-        ("law", np.float64, (LAW_SIZE,)),
-        ("response", np.float64, (RESPONSE_SIZE,)),
+        ("dynamics", DynamicsParameters.dtype),
+        ("response", Response.dtype),
+        ("predicted_response", Response.dtype),  # work space of the safety filter
         ("sent", np.float64, (MOST_IN_FLIGHT, 4)),  # a ring of commands, and when each acts
         ("trail", np.float64, (TRAIL_LENGTH, 4)),  # a ring of time, x, y and yaw, by odometry
         ("anchors", np.float64, (ANCHORS, 6)),  # see ``guests``
@@ -85,11 +86,11 @@ def enrol(member: Member, robot: Profile, budget: Budget, place: int) -> None:
     settings, vehicle = robot.controller, robot.vehicle
     if not isinstance(settings, RobustSettings):
         raise TypeError(f"needs the settings of rbl-robust, not of '{settings.kind}'")
-    car = vehicle.kind == "bicycle"
+    car = vehicle.traits.steers
     tolerance = min(robot.tolerance, _EXACT * (2 if car else 1))
     escape = escape_bearing(robot.goal, place)
     size = max(robot.radius, robot.peers.radius, 0.25 if car else 0.0)
-    turn_rate = (vehicle.kind == "unicycle" and vehicle.max_turn_rate) or math.inf
+    turn_rate = (vehicle.traits.turns_to_travel and vehicle.max_turn_rate) or math.inf
     way = stopping_way(vehicle, vehicle.max_speed or 0.0, budget.delay + budget.hold)
     oldest = max(budget.stale_after, default=0.0) + robot.tracker.max_coast_time + budget.window
     figures = {
@@ -126,11 +127,11 @@ def enrol(member: Member, robot: Profile, budget: Budget, place: int) -> None:
         "via_time": -math.inf,
         "arc_time": -math.inf,
         "time": -math.inf,
-        "law": law_row(vehicle),
+        "dynamics": dynamics_parameters([vehicle])[0],
         "anchors": -math.inf,
         "all_round": budget.open_sectors.all(),
         "hides": any(view.has_occlusion for view in robot.views),
-        "holonomic": vehicle.kind in ("point", "omni", "quadrotor"),
+        "holonomic": vehicle.traits.holonomic,
     }
     for name, value in (vars(budget) | figures).items():
         if name in (MEMBER.names or ()):

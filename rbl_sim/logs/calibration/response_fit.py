@@ -19,8 +19,8 @@ from rbl_sim.logs.calibration.drive_fit import (
     fit_drive,
 )
 from rbl_sim.logs.motion import Motion, command_delay
-from rbl_sim.messages import FORWARD, STATE_SIZE, TURN, Floats
-from rbl_sim.vehicles.dynamics import RESPONSE_SIZE, advance, law_row
+from rbl_sim.messages import STATE_SIZE, Floats
+from rbl_sim.vehicles.dynamics import DynamicsParameters, Response, advance, dynamics_parameters
 
 _BOUNDS = {"lag": (0, 3, 0.2), "steering_lag": (0, 3, 0.2)}
 _LIMITS = {"max_acceleration": 20.0, "max_turn_acceleration": 50.0}  # and the most that is fitted
@@ -31,7 +31,7 @@ def fit_response(
     motions: Sequence[Motion], model: RobotModel, keep: Collection[str] = ()
 ) -> DriveFit:
     vehicle, gain = model.file.vehicle, model.file.gain
-    is_car = vehicle.kind == "bicycle"
+    is_car = vehicle.traits.steers
     unknowns = {
         "gain.speed": Unknown(gain.speed, 0.1, 10, 0.3),
         "gain.turn": Unknown(gain.turn, 0.1, 10, 0.3),
@@ -45,10 +45,11 @@ def fit_response(
     keys = [key.removeprefix("vehicle.") for key in unknowns][3:]
 
     def predict(values: Floats, motion: Motion, grid: Floats) -> tuple[Floats, Floats]:
-        law = law_row(vehicle.model_copy(update=dict(zip(keys, values[3:], strict=True))))
+        trial = vehicle.model_copy(update=dict(zip(keys, values[3:], strict=True)))
+        dynamics, response = dynamics_parameters([trial])[0], Response.zeros(1)[0]
         inputs = motion.inputs(grid, values[2]) * values[[0, 0, 1]]
         speeds, turns = np.zeros(len(grid)), np.zeros(len(grid))
-        _follow(law, inputs, 1 / RATE, np.zeros(RESPONSE_SIZE), np.zeros(STATE_SIZE), speeds, turns)
+        _follow(dynamics, inputs, 1 / RATE, response, np.zeros(STATE_SIZE), speeds, turns)
         return speeds, speeds * np.tan(turns) / (vehicle.wheelbase or 1) if is_car else turns
 
     starts = [{f"vehicle.{key}": share for key in _LIMITS} for share in _STARTS]
@@ -59,14 +60,14 @@ def fit_response(
 
 @compiled
 def _follow(
-    law: Floats,
+    dynamics: DynamicsParameters,
     inputs: Floats,
     dt: float,
-    now: Floats,
+    response: Response,
     state: Floats,
     speeds: Floats,
     turns: Floats,
 ) -> None:
     for step in range(len(inputs)):
-        advance(law, inputs[step], now, state, dt)
-        speeds[step + 1], turns[step + 1] = now[FORWARD], now[TURN]
+        advance(dynamics, inputs[step], response, state, dt)
+        speeds[step + 1], turns[step + 1] = response.forward, response.turn

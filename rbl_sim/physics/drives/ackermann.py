@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from rbl_sim.compiled import compiled, inlined
-from rbl_sim.messages import FORWARD, TURN, Floats
+from rbl_sim.compiled.records import Table
+from rbl_sim.messages import Floats
 from rbl_sim.physics.drives.car import (
     ANGLE,
     DEAD_BAND,
@@ -24,7 +25,7 @@ from rbl_sim.physics.drives.car import (
 from rbl_sim.physics.motion import STEERED, VELOCITY, to_body, vector
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.settings import AckermannSettings
-from rbl_sim.vehicles.dynamics import ACCELERATION_X, clamp, lag_share
+from rbl_sim.vehicles.dynamics import Response, clamp, lag_share
 
 _SPEED_GAIN, _INTEGRAL_GAIN = 12.0, 30.0  # 1/s, 1/s²
 _MOST_INTEGRAL = 2.0  # m/s²
@@ -35,7 +36,7 @@ class AckermannDrive:
     """PI control of the speed, with feed-forward through the inverse motor and servo curves."""
 
     def __init__(self, settings: AckermannSettings, rig: Rig) -> None:
-        rig.require("bicycle")
+        rig.require("ackermann")
         lock = settings.servo.lock
         if max(robot.vehicle.max_steering or 0 for robot in rig.robots) > lock:
             problem = f"the servo reaches only {math.floor(lock * 1e4) / 1e4} rad"
@@ -45,7 +46,7 @@ class AckermannDrive:
         self._integrals = np.zeros(len(rig.bodies))  # m/s²
         self._inputs = np.zeros((len(rig.bodies), 2))
 
-    def actuate(self, motions: Floats, responses: Floats) -> None:
+    def actuate(self, motions: Floats, responses: Table[Response]) -> None:
         car = self.car
         _control(
             motions, responses, car.figures, car.actuators, self._dt, self._integrals, self._inputs
@@ -66,7 +67,7 @@ def _lead(now: float, wanted: float, lag: float, dt: float) -> float:
 @compiled
 def _control(
     motions: Floats,
-    responses: Floats,
+    responses: Table[Response],
     figures: Floats,
     actuators: Floats,
     dt: float,
@@ -76,16 +77,16 @@ def _control(
     for robot in range(len(motions)):
         response, now = responses[robot], actuators[robot]
         speed = to_body(motions[robot], vector(motions[robot], VELOCITY))[0]
-        error = response[FORWARD] - response[ACCELERATION_X] * dt - speed
+        error = response.forward - response.forward_acceleration * dt - speed
         integrals[robot] = clamp(integrals[robot] + _INTEGRAL_GAIN * error * dt, _MOST_INTEGRAL)
-        acceleration = response[ACCELERATION_X] + _SPEED_GAIN * error + integrals[robot]
-        force = figures[MASS] * acceleration + resistance(figures, response[FORWARD], now[SERVO])
+        acceleration = response.forward_acceleration + _SPEED_GAIN * error + integrals[robot]
+        force = figures[MASS] * acceleration + resistance(figures, response.forward, now[SERVO])
         throttle = force / max(motor_gain(figures, speed, force), 1e-3)
         throttle += clamp(100 * throttle, figures[DEAD_BAND])  # skip the dead band, unless at rest
         pace = max(_THROTTLE_PACE, dt)
         inputs[robot, 0] = _lead(now[THROTTLE], throttle, figures[THROTTLE_LAG], pace)
 
-        angle = _lead(now[SERVO], response[TURN], figures[SERVO_LAG], dt)
+        angle = _lead(now[SERVO], response.turn, figures[SERVO_LAG], dt)
         curve = LEFT_CURVE if angle > 0 else RIGHT_CURVE
         reach = math.atanh(clamp(angle / figures[curve], 0.999999)) / figures[curve + 1]
         inputs[robot, 1] = figures[OFFSET] + reach

@@ -8,7 +8,7 @@ corrections to that response, so wind and a wrong mass leave no steady error.
 import math
 
 from rbl_sim.compiled import compiled, inlined
-from rbl_sim.messages import FORWARD, LEFT, TURN, Floats
+from rbl_sim.messages import Floats
 from rbl_sim.physics.motion import (
     AXES,
     PLACE,
@@ -20,11 +20,8 @@ from rbl_sim.physics.motion import (
     yaw_rate,
 )
 from rbl_sim.vehicles.dynamics import (
-    ACCELERATION_X,
-    ACCELERATION_Y,
-    DEMAND_X,
-    DEMAND_Y,
     GRAVITY,
+    Response,
     clamp,
 )
 
@@ -39,17 +36,17 @@ _STEEPEST = 1.0  # the tangent of the greatest tilt
 
 
 @inlined
-def _wanted_lift(motion: Floats, response: Floats, memory: Floats, dt: float) -> Vector:
+def _wanted_lift(motion: Floats, response: Response, memory: Floats, dt: float) -> Vector:
     """The thrust per kg (m/s²) that the velocity and altitude loops ask for, in the world frame."""
-    lag, turn = memory[TILT_LAG], response[TURN]
+    lag, turn = memory[TILT_LAG], response.turn
     yaw = math.atan2(motion[AXES + 3], motion[AXES])
     cos, sin = math.cos(yaw), math.sin(yaw)
-    forward, left = response[FORWARD], response[LEFT]
-    ax, ay = response[ACCELERATION_X], response[ACCELERATION_Y]
+    forward, left = response.forward, response.left
+    ax, ay = response.forward_acceleration, response.left_acceleration
     # In a turn, add the centripetal acceleration, and lead it by the lag of the tilt.
     next_turn = turn + lag * (turn - memory[_LAST_TURN]) / dt
-    ahead = response[DEMAND_X] - next_turn * left - turn * lag * ay
-    aside = response[DEMAND_Y] + next_turn * forward + turn * lag * ax
+    ahead = response.forward_demand - next_turn * left - turn * lag * ay
+    aside = response.left_demand + next_turn * forward + turn * lag * ax
     error_x = cos * forward - sin * left - motion[VELOCITY]
     error_y = sin * forward + cos * left - motion[VELOCITY + 1]
     error_z = memory[ALTITUDE] - motion[PLACE + 2]
@@ -66,20 +63,20 @@ def _wanted_lift(motion: Floats, response: Floats, memory: Floats, dt: float) ->
 
 
 @compiled
-def fly(motion: Floats, response: Floats, memory: Floats, dt: float) -> tuple[float, Vector]:
+def fly(motion: Floats, response: Response, memory: Floats, dt: float) -> tuple[float, Vector]:
     """The thrust per kg (m/s²) and the angular acceleration (rad/s², body frame) to apply."""
     lift = _wanted_lift(motion, response, memory, dt)
     x, y, z = to_body(motion, lift)
     sideways = math.hypot(x, y)
     angle = math.atan2(sideways, z) / sideways if sideways > 0.0 else 0.0
     spin = to_body(motion, vector(motion, SPIN))
-    turning = to_body(motion, (0.0, 0.0, response[TURN]))
+    turning = to_body(motion, (0.0, 0.0, response.turn))
     lag = memory[TILT_LAG]
     roll = 2 / lag * (-y * angle / lag + turning[0] - spin[0])
     pitch = 2 / lag * (x * angle / lag + turning[1] - spin[1])
 
-    error = response[TURN] - yaw_rate(motion)
+    error = response.turn - yaw_rate(motion)
     memory[_YAW_ERROR] = clamp(memory[_YAW_ERROR] + error * dt, _MOST_YAW_ERROR)
-    yaw = (response[TURN] - memory[_LAST_TURN]) / dt + (error + memory[_YAW_ERROR] / 4 / lag) / lag
-    memory[_LAST_TURN] = response[TURN]
+    yaw = (response.turn - memory[_LAST_TURN]) / dt + (error + memory[_YAW_ERROR] / 4 / lag) / lag
+    memory[_LAST_TURN] = response.turn
     return lift[2] / max(motion[AXES + 8], 0.5), (roll, pitch, yaw)

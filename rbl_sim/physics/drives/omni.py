@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from rbl_sim.messages import COMMAND_SIZE, Floats
+from rbl_sim.compiled.records import Table
+from rbl_sim.messages import Floats
 from rbl_sim.physics.drives.traction import Traction
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.settings import OmniSettings
+from rbl_sim.vehicles.dynamics import Response, followed_commands
 
 
 class OmniDrive:
@@ -28,8 +30,8 @@ class OmniDrive:
         grips = np.column_stack((ones, hands)) / math.sqrt(2)
         self._traction = Traction(rig, wheels, grips, settings.friction, settings.max_torque)
 
-    def actuate(self, motions: Floats, responses: Floats) -> None:
-        self._traction.roll(motions, responses[:, :COMMAND_SIZE] @ self._mixer)
+    def actuate(self, motions: Floats, responses: Table[Response]) -> None:
+        self._traction.roll(motions, followed_commands(responses) @ self._mixer)
 
     def measure(self, motions: Floats) -> None:
         self._traction.measure()

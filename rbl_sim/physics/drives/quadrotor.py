@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from rbl_sim.compiled import compiled
+from rbl_sim.compiled.records import Table
 from rbl_sim.messages import Floats
 from rbl_sim.physics.drives.autopilot import ALTITUDE, MEMORY_SIZE, TILT_LAG, fly
 from rbl_sim.physics.motion import PLACE, to_world, vector
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.settings import QuadrotorSettings
-from rbl_sim.vehicles.dynamics import GRAVITY, lag_share
+from rbl_sim.vehicles.dynamics import GRAVITY, Response, lag_share
 
 _COEFFICIENT, _LEAST, _MOST, _LAG, _CENTER = range(5)  # the figures; _LEAST and _MOST are thrusts
 _SEPARATION = 3.5  # the tilt must be this many times slower than the motors, or it rings
@@ -50,7 +51,7 @@ class QuadrotorDrive:
         self._wrenches = np.zeros((len(rig.bodies), 3, 3))
         self._rig = rig
 
-    def actuate(self, motions: Floats, responses: Floats) -> None:
+    def actuate(self, motions: Floats, responses: Table[Response]) -> None:
         _spin(
             motions,
             responses,
@@ -71,7 +72,7 @@ class QuadrotorDrive:
 @compiled
 def _spin(
     motions: Floats,
-    responses: Floats,
+    responses: Table[Response],
     figures: Floats,
     mixer: Floats,
     effects: Floats,

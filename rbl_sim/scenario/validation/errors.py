@@ -67,7 +67,7 @@ def _check_robot(robot: Robot, scenario: Scenario) -> None:
         asked, most = getattr(settings, key), getattr(hardware, key)
         if asked and most and asked > most:
             raise InvalidKey(f"{asked:g} is beyond the {robot.model.name}'s limit of {most:g}", key)
-    if settings.max_turn_rate and (hardware.kind == "bicycle" or not hardware.max_turn_rate):
+    if settings.max_turn_rate and (hardware.traits.steers or not hardware.max_turn_rate):
         raise InvalidKey(f"a {robot.model.name} is given no turn rate; remove it", "max_turn_rate")
     if settings.mass_error:
         require_forces(robot, scenario, "mass_error")

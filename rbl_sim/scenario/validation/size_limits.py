@@ -82,7 +82,7 @@ def lowest_physics_rate(robot: Robot) -> float:
     """Hz. With an acceleration a, a path bends by at most a dt² / 8 within a step."""
     vehicle = robot.vehicle
     speed, turn = vehicle.max_speed or 0.0, vehicle.max_turn_rate or 0.0
-    if vehicle.kind == "bicycle":
+    if vehicle.traits.steers:
         turn = speed * math.tan(vehicle.max_steering or 0.0) / (vehicle.wheelbase or math.inf)
     # With neither a limit nor a lag, the velocity changes at once, and only between steps.
     push = vehicle.max_acceleration or (2 * speed / vehicle.lag if vehicle.lag else 0.0)

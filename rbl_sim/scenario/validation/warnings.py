@@ -116,7 +116,7 @@ def _about_idle_keys(robot: Robot) -> Iterator[str]:
     settings = robot.settings
     controller = settings.controller
     if controller.mpc != type(controller).model_fields["mpc"].default:
-        if robot.vehicle.kind == "point":
+        if robot.vehicle.traits.ideal:
             yield "a point has no MPC, so the 'mpc' settings have no effect"
         elif not controller.uses_mpc:
             yield f"{controller.kind} uses no MPC, so the 'mpc' settings have no effect"
@@ -138,7 +138,7 @@ def _about_safety(robot: Robot, targets: dict[Target, int]) -> Iterator[str]:
             f"radius and margin together are less than the body's {robot.body.radius:.3f} m, "
             "so bodies can touch while their circles are clear"
         )
-    is_ideal = robot.vehicle.kind == "point" and robot.vehicle.max_speed is None
+    is_ideal = robot.vehicle.traits.ideal and robot.vehicle.max_speed is None
     if (
         is_ideal
         and not controller.shares_gaps

@@ -9,7 +9,7 @@ from rbl_sim.control.baselines.velocity_following import response_time
 from rbl_sim.control.follower import Follower
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import STATE_SIZE, VX, VY, YAW, Guidance, Ragged
-from rbl_sim.vehicles.dynamics import RESPONSE_SIZE, law_row, respond
+from rbl_sim.vehicles.dynamics import Response, dynamics_parameters, integrate
 from tests.control.baselines.team import profile
 
 LIMITS = {"max_speed": 1, "max_acceleration": 1.5}
@@ -39,12 +39,12 @@ def guidance(velocity, target=(100, 100), gain=1.0, limits=None, span=0.0):
 def drive(name, choose, seconds, yaw=0.0):
     """The states at 10 Hz, under the guidance that ``choose`` makes of each."""
     follower = Follower([profile(OrcaSettings(rate=10), vehicle=VEHICLES[name])])
-    laws, responses = law_row(VEHICLES[name])[None], np.zeros((1, RESPONSE_SIZE))
+    dynamics, responses = dynamics_parameters([VEHICLES[name]]), Response.zeros(1)
     states, history = np.zeros((1, STATE_SIZE)), []
     states[0, YAW] = yaw
     for step in range(round(10 * seconds)):
         commands = follower.commands(ROBOT, states, step / 10, choose(states[0]))
-        respond(laws, commands, responses, states, 0.1)
+        integrate(dynamics, commands, responses, states, 0.1)
         history.append(states[0].copy())
     return np.array(history)
 

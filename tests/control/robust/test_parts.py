@@ -14,7 +14,7 @@ from rbl_sim.control.robust.state import MEMBER, enrol
 from rbl_sim.messages import FORWARD, STATE_SIZE, VX, X, Y
 from rbl_sim.scenario.profiles import profiles_of
 from rbl_sim.scenario.validation.warnings import warnings_about
-from rbl_sim.vehicles.dynamics import RESPONSE_SIZE, law_row, respond
+from rbl_sim.vehicles.dynamics import Response, dynamics_parameters, integrate
 from tests.control.robust.worlds import LATE, robot
 
 MODELS = ["jackal", "dingo", "jetracer", "f450"]
@@ -30,9 +30,9 @@ def scenario(world):
 
 def drive(vehicle, state, response, command, seconds):
     """The positions along the way; ``state`` and ``response`` move on."""
-    laws, commands, path = law_row(vehicle)[None], np.array([command], float), []
+    dynamics, commands, path = dynamics_parameters([vehicle]), np.array([command], float), []
     for _ in range(round(seconds / 0.005)):
-        respond(laws, commands, response, state, 0.005)
+        integrate(dynamics, commands, response, state, 0.005)
         path.append(state[0, [X, Y]])
     return np.array(path)
 
@@ -41,8 +41,8 @@ def drive(vehicle, state, response, command, seconds):
 @pytest.mark.parametrize("speed", [0.05, 0.8])
 def test_the_stopping_way_is_the_engine_s(scenario, model, speed):
     vehicle = scenario(robot(model)).robots[0].vehicle
-    state, response = np.zeros((1, STATE_SIZE)), np.zeros((1, RESPONSE_SIZE))
-    state[0, VX] = response[0, FORWARD] = speed
+    state, response = np.zeros((1, STATE_SIZE)), Response.zeros(1)
+    state[0, VX] = response[0].forward = speed
     way = drive(vehicle, state, response, (0, 0, 0), 6)[:, X].max()
     assert stopping_way(vehicle, speed, 0.0) * (0.7 if vehicle.flies else 0.999) < way
     assert way < stopping_way(vehicle, speed, 0.0) * 1.001
@@ -55,7 +55,7 @@ def test_the_guard_keeps_any_commands_behind_a_fence(scenario, model):
     enrol(team[0], profile, budget, 0)
     team["elapsed"] = 0.1
     normals = np.array([(np.cos(a), np.sin(a)) for a in np.arange(5) * 2 * np.pi / 5])
-    state, response = np.zeros((1, STATE_SIZE)), np.zeros((1, RESPONSE_SIZE))
+    state, response = np.zeros((1, STATE_SIZE)), Response.zeros(1)
     rng, rows, farthest = np.random.default_rng(1), np.zeros(1, np.int64), 0.0
     for step in range(150):
         if step % 25 == 0:

@@ -30,7 +30,7 @@ from rbl_sim.messages import (
     X,
     Y,
 )
-from rbl_sim.vehicles.dynamics import RESPONSE_SIZE, advance, measured_turn
+from rbl_sim.vehicles.dynamics import advance, copy_response, measured_turn
 
 _STEP = 0.04  # s between the points of a path
 _MEMORY = 2.0  # s, after which a drive has forgotten its state
@@ -55,7 +55,7 @@ def vet_commands(
     commands: Floats,
 ) -> None:
     """Slow each command until it passes. ``fences`` are in each robot's cell frame."""
-    work, zeros = np.empty((3, STATE_SIZE)), np.zeros(COMMAND_SIZE)
+    work, zeros = np.empty((2, STATE_SIZE)), np.zeros(COMMAND_SIZE)
     path = np.empty((_MOST_POINTS, 3))
     for i in range(len(rows)):
         me, state, command = team[rows[i]], states[i], commands[i]
@@ -100,25 +100,24 @@ def _is_within(reaches: Floats, limits: Floats) -> bool:
 @subroutine
 def _observe(me: Member, state: Floats, work: Floats) -> None:
     """Bring the drive's response up to date. A quadrotor's acceleration comes from the model."""
-    pose, acting, left = work[0], work[2], min(me.elapsed, _MEMORY)
+    pose, acting, left = work[0], work[1], min(me.elapsed, _MEMORY)
     pose[X] = pose[Y] = pose[YAW] = 0.0
     while left > 1e-9:
         dt = min(in_force(me, me.time - left, acting) - (me.time - left), left, _STEP)
-        advance(me.law, acting, me.response, pose, dt)
+        advance(me.dynamics, acting, me.response, pose, dt)
         left -= dt
     cos, sin = math.cos(state[YAW]), math.sin(state[YAW])
-    me.response[FORWARD] = cos * state[VX] + sin * state[VY]
-    me.response[LEFT] = cos * state[VY] - sin * state[VX]
-    me.response[TURN] = measured_turn(me.law, state[YAW_RATE], state[STEERING])
+    me.response.forward = cos * state[VX] + sin * state[VY]
+    me.response.left = cos * state[VY] - sin * state[VX]
+    me.response.turn = measured_turn(me.dynamics, state[YAW_RATE], state[STEERING])
 
 
 @subroutine
 def _predict(me: Member, state: Floats, command: Floats, work: Floats, path: Floats) -> int:
     """Write the stopping path as rows of x, y and the allowance for slip; return their number."""
-    pose, response, acting = work[0], work[1], work[2]
+    pose, response, acting = work[0], me.predicted_response, work[1]
     pose[X], pose[Y], pose[YAW] = 0.0, 0.0, state[YAW]
-    for column in range(RESPONSE_SIZE):
-        response[column] = me.response[column]
+    copy_response(me.response, response)
     path[0, X] = path[0, Y] = path[0, 2] = way = time = 0.0
     count, calm = 1, 0
     while count < _MOST_POINTS and calm < 2:
@@ -130,7 +129,7 @@ def _predict(me: Member, state: Floats, command: Floats, work: Floats, path: Flo
             for axis in range(COMMAND_SIZE):
                 acting[axis] = 0.0 if braking else command[axis]
         dt = min(end - time, _STEP)
-        advance(me.law, acting, response, pose, dt)
+        advance(me.dynamics, acting, response, pose, dt)
         moved = math.sqrt((pose[X] - path[count - 1, X]) ** 2 + (pose[Y] - path[count - 1, Y]) ** 2)
         way, time = way + moved, time + dt
         path[count, X], path[count, Y] = pose[X], pose[Y]
