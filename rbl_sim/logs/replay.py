@@ -13,10 +13,10 @@ from rbl_sim.logs.log import Series
 from rbl_sim.logs.motion import Motion, command_delay
 from rbl_sim.messages import FORWARD, STATE_SIZE, TURN, VX, VY, YAW, YAW_RATE, Floats, X, Y
 from rbl_sim.physics.bullet import BulletEngine
-from rbl_sim.physics.drives.car import ANGLE, SPEED, WHEELBASE, Car
+from rbl_sim.physics.drives.car import Car
 from rbl_sim.physics.engine import Engine, Spawn
 from rbl_sim.physics.kinematic import KinematicEngine
-from rbl_sim.physics.motion import STEERED
+from rbl_sim.physics.motion import BodyMotion
 from rbl_sim.physics.quiet import pybullet
 from rbl_sim.physics.rig import Rig
 from rbl_sim.physics.settings import AckermannSettings
@@ -55,8 +55,8 @@ class BareCar:
 
     def __init__(self, settings: AckermannSettings, rig: Rig) -> None:
         self.inputs = np.zeros((1, 2))
-        self._car, self._rig = Car(settings, rig), rig
-        standing = rig.standing_links()
+        self._car, self._rig = Car(rig, settings.parameters()), rig
+        standing = rig.supporting_links()
         joints = (pybullet.getJointInfo(rig.bodies[0], i, rig.client) for i in standing if i >= 0)
         names = [info[1].decode() for info in joints if info[2] != pybullet.JOINT_FIXED]
         self._wheels = rig.joints("wheels", names)
@@ -71,17 +71,17 @@ class BareCar:
             for wheel in self._wheels
         )
 
-    def actuate(self, motions: Floats, responses: Table[Response]) -> None:
+    def actuate(self, motions: Table[BodyMotion], responses: Table[Response]) -> None:
         self._car.apply(self.inputs)
 
-    def measure(self, motions: Floats) -> None:
+    def measure(self, motions: Table[BodyMotion]) -> None:
         self._car.measure()
-        motions[:, STEERED] = self._car.actuators[:, ANGLE]
+        motions["steering"] = self._car.actuators["steering"]
 
     def roll_at(self, speed: float, yaw: float) -> None:
         """Put the car at this forward speed, on the arc that its wheels stand at."""
         rig, body, now = self._rig, self._rig.bodies[0], self._car.actuators[0]
-        turn = speed * np.tan(now[ANGLE]) / self._car.figures[WHEELBASE]
+        turn = speed * np.tan(now.steering) / self._car.model.wheelbase
         rear_axle = rig.model.file.vehicle.rear_axle
 
         def velocity(point: Floats) -> complex:  # in the body frame
@@ -95,7 +95,7 @@ class BareCar:
             )
             angle = pybullet.getJointState(body, wheel.index, rig.client)[0]
             pybullet.resetJointState(body, wheel.index, angle, spin, rig.client)
-        now[SPEED] = speed
+        now.speed = speed
 
 
 def bare_car(model: RobotModel) -> tuple[BulletEngine, BareCar]:

@@ -1,4 +1,4 @@
-"""What the simulation asks of a physics engine."""
+"""The interface of a physics engine."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
@@ -19,13 +19,13 @@ class Spawn:
     body: Body  # the model's, or a resized disc
     vehicle: Vehicle  # the model's, with this robot's own limits
     pose: tuple[float, float, float, float]  # x, y, z, yaw; z is 0, or the altitude to hold
-    mass_error: float = 0.0  # the true mass and inertia over the URDF's, less 1; for bullet only
+    mass_error: float = 0.0  # true mass and inertia = (1 + this) × the URDF's; bullet only
 
 
 class Engine(Protocol):
     """Moves the robots. Bodies are numbered with the robots first, then the obstacles."""
 
-    states: Floats  # (robots, STATE_SIZE), the truth; ``step`` updates it in place
+    states: Floats  # (robots, STATE_SIZE), the ground truth; ``step`` updates it in place
 
     def __init__(self, robots: Sequence[Spawn], obstacles: Sequence[Obstacle], rate: float) -> None:
         """``rate`` is in steps per second."""
@@ -37,15 +37,16 @@ class Engine(Protocol):
         """Advance by one step."""
 
     def add_obstacle(self, obstacle: Obstacle) -> int:
-        """Put another one in the world, clear of all robots; return its number."""
+        """Add an obstacle that is clear of all robots, and return its number."""
 
     def touching(self, first: int, second: int) -> bool:
-        """Whether a robot and another body were in contact in the last step."""
+        """Return whether a robot and another body were in contact in the last step."""
 
     def contacts(self) -> Collection[tuple[int, int]]:
-        """All pairs that the contact solver found touching in the last step, lower number first.
+        """Return all pairs that the contact solver found in the last step, lower number first.
 
-        A body with no such solver is rigid, so ``touching`` need only be asked within its radius.
+        A body that no contact solver simulates is rigid. So ``touching`` finds all its contacts,
+        and need only be called for bodies within its radius.
         """
 
     def close(self) -> None:

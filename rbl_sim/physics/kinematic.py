@@ -1,4 +1,4 @@
-"""The fast engine: every robot answers its commands just as its ``Vehicle`` says."""
+"""The kinematic engine: each robot follows the dynamics of its ``Vehicle`` exactly."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -27,7 +27,7 @@ class KinematicEngine:
         table = np.array([(gain.speed, gain.speed, gain.turn) for gain in gains])
         self._gains = table if (table != 1).any() else None
         self._dt = 1.0 / rate
-        self.bodies: list[tuple[Body, Floats]] = [  # a robot's state is a view, so it stays fresh
+        self.bodies: list[tuple[Body, Floats]] = [  # a robot's state is a view, so it stays current
             *((robot.body, state) for robot, state in zip(robots, self.states, strict=True)),
             *((obstacle.body, obstacle.state) for obstacle in obstacles),
         ]

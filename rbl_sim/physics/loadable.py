@@ -1,4 +1,4 @@
-"""A URDF as PyBullet can load it."""
+"""Rewrite a URDF so that PyBullet can load it."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,10 +14,10 @@ from rbl_sim.formats.urdf.mesh_shapes import mesh_triangles
 
 @contextmanager
 def loadable(urdf: SimulatedUrdf) -> Iterator[Path]:
-    """Yields a plain copy: UTF-8, with no visual mesh, and each collision mesh as its convex hull.
+    """Yield a copy in UTF-8, with no visual mesh, and each collision mesh as its convex hull.
 
-    PyBullet collides with the hull anyway. But it finds no ``package://``, fails on a missing
-    visual mesh, and reads COLLADA in its own way, so that it and the sensors would disagree.
+    PyBullet uses the hull for collisions anyway. But PyBullet cannot resolve ``package://``, fails
+    on a missing visual mesh, and reads COLLADA differently from the sensors.
     """
     robot = deepcopy(urdf.robot)
     with TemporaryDirectory(prefix="rbl-sim-") as folder:

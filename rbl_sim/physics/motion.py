@@ -1,21 +1,37 @@
-"""Turn what PyBullet reports, the motion of a base's inertial frame, into the body frame's."""
+"""Convert the poses that PyBullet reports for a base's inertial frame into the body's motion."""
 
 import math
+from typing import Annotated
 
 from rbl_sim.compiled import compiled, inlined
+from rbl_sim.compiled.records import Record, Shape, Table
 from rbl_sim.messages import PITCH, ROLL, STEERING, VX, YAW, YAW_RATE, Floats, Ints, X
-
-# A motion, all in the world frame: the body frame's PLACE (3), its AXES (9, world from body, by
-# rows), its VELOCITY (3) and SPIN (3); then the STEERED angle, which the drive measures.
-PLACE, AXES, VELOCITY, SPIN, STEERED = 0, 3, 12, 15, 18
-MOTION_SIZE = 19
+from rbl_sim.physics.constants import MIN_HORIZONTAL_NORM
 
 Vector = tuple[float, float, float]
 
 
+class BodyMotion(Record):
+    """The true pose and velocity of a robot's body frame, in the world frame."""
+
+    position: Annotated[Floats, Shape(3)]  # m
+    rotation: Annotated[Floats, Shape(3, 3)]  # world from body
+    velocity: Annotated[Floats, Shape(3)]  # m/s
+    angular_velocity: Annotated[Floats, Shape(3)]  # rad/s
+    steering: float  # rad, which a car's drive measures
+
+
+class BasePose(Record):
+    """The pose of a base link's inertial frame, as PyBullet reports it."""
+
+    position: Annotated[Floats, Shape(3)]  # m
+    imaginary: Annotated[Floats, Shape(3)]  # the quaternion's x, y and z
+    real: float  # the quaternion's w
+
+
 @inlined
-def vector(row: Floats, start: int) -> Vector:
-    return row[start], row[start + 1], row[start + 2]
+def vector(values: Floats) -> Vector:
+    return values[0], values[1], values[2]
 
 
 @inlined
@@ -23,43 +39,59 @@ def cross(a: Vector, b: Vector) -> Vector:
     return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
 
 
+@inlined
+def set_wrench(wrench: Floats, force: Vector, point: Vector, torque: Vector) -> None:
+    """Fill one robot's (3, 3) argument of ``Rig.apply_wrenches``."""
+    for axis in range(3):
+        wrench[0, axis], wrench[1, axis], wrench[2, axis] = force[axis], point[axis], torque[axis]
+
+
 @compiled
-def to_world(motion: Floats, v: Vector) -> Vector:
-    """Turn a vector from the body frame into the world frame."""
+def to_world(motion: BodyMotion, v: Vector) -> Vector:
+    """Rotate a vector from the body frame into the world frame."""
+    r = motion.rotation
     return (
-        motion[AXES] * v[0] + motion[AXES + 1] * v[1] + motion[AXES + 2] * v[2],
-        motion[AXES + 3] * v[0] + motion[AXES + 4] * v[1] + motion[AXES + 5] * v[2],
-        motion[AXES + 6] * v[0] + motion[AXES + 7] * v[1] + motion[AXES + 8] * v[2],
+        r[0, 0] * v[0] + r[0, 1] * v[1] + r[0, 2] * v[2],
+        r[1, 0] * v[0] + r[1, 1] * v[1] + r[1, 2] * v[2],
+        r[2, 0] * v[0] + r[2, 1] * v[1] + r[2, 2] * v[2],
     )
 
 
 @compiled
-def to_body(motion: Floats, v: Vector) -> Vector:
-    """Turn a vector from the world frame into the body frame."""
+def to_body(motion: BodyMotion, v: Vector) -> Vector:
+    """Rotate a vector from the world frame into the body frame."""
+    r = motion.rotation
     return (
-        motion[AXES] * v[0] + motion[AXES + 3] * v[1] + motion[AXES + 6] * v[2],
-        motion[AXES + 1] * v[0] + motion[AXES + 4] * v[1] + motion[AXES + 7] * v[2],
-        motion[AXES + 2] * v[0] + motion[AXES + 5] * v[1] + motion[AXES + 8] * v[2],
+        r[0, 0] * v[0] + r[1, 0] * v[1] + r[2, 0] * v[2],
+        r[0, 1] * v[0] + r[1, 1] * v[1] + r[2, 1] * v[2],
+        r[0, 2] * v[0] + r[1, 2] * v[1] + r[2, 2] * v[2],
     )
-
-
-@compiled
-def yaw_rate(motion: Floats) -> float:
-    """The rate of the yaw angle, which differs from the spin about z while the body is pitched."""
-    x, y, z = motion[AXES], motion[AXES + 3], motion[AXES + 6]
-    level = max(x * x + y * y, 1e-6)
-    return motion[SPIN + 2] - z * (motion[SPIN] * x + motion[SPIN + 1] * y) / level
 
 
 @inlined
-def _spin(before: Floats, after: Floats, rate: float) -> Vector:
-    """The steady spin that turns one report's quaternion into the next one's."""
-    a, b = vector(after, 3), vector(before, 3)
-    real = after[6] * before[6] + a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+def yaw_angle(motion: BodyMotion) -> float:
+    return math.atan2(motion.rotation[1, 0], motion.rotation[0, 0])
+
+
+@compiled
+def yaw_rate(motion: BodyMotion) -> float:
+    """Return the rate of the yaw angle, which differs from ω_z while the body is pitched."""
+    x, y, z = motion.rotation[0, 0], motion.rotation[1, 0], motion.rotation[2, 0]
+    omega, horizontal = motion.angular_velocity, max(x * x + y * y, MIN_HORIZONTAL_NORM)
+    return float(omega[2] - z * (omega[0] * x + omega[1] * y) / horizontal)
+
+
+@inlined
+def _angular_velocity(before: BasePose, after: BasePose, rate: float) -> Vector:
+    """Return the constant angular velocity that turns one pose into the next in one step."""
+    # The relative rotation is the quaternion product after · before⁻¹ = (x, y, z, real).
+    a, b = vector(after.imaginary), vector(before.imaginary)
+    real = after.real * before.real + a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
     x, y, z = cross(b, a)
-    x += before[6] * a[0] - after[6] * b[0]
-    y += before[6] * a[1] - after[6] * b[1]
-    z += before[6] * a[2] - after[6] * b[2]
+    x += before.real * a[0] - after.real * b[0]
+    y += before.real * a[1] - after.real * b[1]
+    z += before.real * a[2] - after.real * b[2]
+    # Its axis times its angle, over the length of the step.
     sine = math.sqrt(x * x + y * y + z * z)
     gain = 2 * rate * math.atan(sine / real) / sine if sine > 0.0 else 0.0
     return gain * x, gain * y, gain * z
@@ -67,43 +99,52 @@ def _spin(before: Floats, after: Floats, rate: float) -> Vector:
 
 @compiled
 def read_motions(
-    reports: Floats,
-    earlier: Floats,
+    poses: Table[BasePose],
+    previous_poses: Table[BasePose],
     rate: float,
     base_from_body: Floats,
     robots: Ints,
-    motions: Floats,
+    motions: Table[BodyMotion],
     states: Floats,
 ) -> int:
-    """Fill ``motions`` and the rows ``robots`` of ``states``; return a diverged robot, or -1.
+    """Fill ``motions`` and the rows ``robots`` of ``states``. Return a diverged robot, or -1.
 
-    A report (7,) is the inertial frame's position and quaternion (x, y, z, w). Bullet moves a body
-    by the velocity that it has at the end of the step, so the change from the ``earlier`` report
-    gives that velocity exactly, and saves asking for it.
+    Bullet moves a body by the velocity that the body has at the end of the step. So the difference
+    of two poses gives that velocity exactly, and saves a call to PyBullet.
     """
     for row in range(len(robots)):
-        report, before, pose = reports[row], earlier[row], base_from_body[row]
+        pose, previous, offset = poses[row], previous_poses[row], base_from_body[row]
         motion, state = motions[row], states[robots[row]]
-        for value in report:
+        imaginary = vector(pose.imaginary)
+        for value in (*vector(pose.position), *imaginary, pose.real):
             if not math.isfinite(value):
                 return robots[row]
-        imaginary, real = vector(report, 3), report[6]
-        for column in range(4):  # the body's three axes, then the arm to its origin
-            v = (pose[0, column], pose[1, column], pose[2, column])
+
+        # Rotate the body's three axes, and the lever arm to its origin, into the world frame.
+        for column in range(4):
+            v = (offset[0, column], offset[1, column], offset[2, column])
             once = cross(imaginary, v)
             twice = cross(imaginary, once)
             for axis in range(3):
-                cell = AXES + 3 * axis + column if column < 3 else PLACE + axis
-                motion[cell] = v[axis] + 2 * (real * once[axis] + twice[axis])
-        spin = _spin(before, report, rate)
-        swing = cross(spin, vector(motion, PLACE))
+                rotated = v[axis] + 2 * (pose.real * once[axis] + twice[axis])
+                if column < 3:
+                    motion.rotation[axis, column] = rotated
+                else:
+                    motion.position[axis] = rotated
+
+        # Move the position and the velocity along that lever arm.
+        omega = _angular_velocity(previous, pose, rate)
+        tangential = cross(omega, vector(motion.position))
         for axis in range(3):
-            motion[PLACE + axis] += report[axis]
-            motion[VELOCITY + axis] = (report[axis] - before[axis]) * rate + swing[axis]
-            motion[SPIN + axis] = spin[axis]
-            state[X + axis], state[VX + axis] = motion[PLACE + axis], motion[VELOCITY + axis]
-        state[ROLL] = math.atan2(motion[AXES + 7], motion[AXES + 8])
-        state[PITCH] = math.atan2(-motion[AXES + 6], math.hypot(motion[AXES], motion[AXES + 3]))
-        state[YAW] = math.atan2(motion[AXES + 3], motion[AXES])
-        state[YAW_RATE], state[STEERING] = yaw_rate(motion), motion[STEERED]
+            base_velocity = (pose.position[axis] - previous.position[axis]) * rate
+            motion.position[axis] += pose.position[axis]
+            motion.velocity[axis] = base_velocity + tangential[axis]
+            motion.angular_velocity[axis] = omega[axis]
+            state[X + axis], state[VX + axis] = motion.position[axis], motion.velocity[axis]
+
+        r = motion.rotation
+        state[ROLL] = math.atan2(r[2, 1], r[2, 2])
+        state[PITCH] = math.atan2(-r[2, 0], math.hypot(r[0, 0], r[1, 0]))
+        state[YAW] = yaw_angle(motion)
+        state[YAW_RATE], state[STEERING] = yaw_rate(motion), motion.steering
     return -1

@@ -1,4 +1,4 @@
-"""Keep what PyBullet prints from C off standard output and error. Import ``pybullet`` from here."""
+"""Suppress the output of PyBullet's C code. Import ``pybullet`` from this module."""
 
 import ctypes
 import os

@@ -6,8 +6,7 @@ import math
 import numpy as np
 
 from rbl_sim.config.schema.environment import Wind
-
-_DRAWS_PER_GUST = 32
+from rbl_sim.physics.constants import GUST_SAMPLES
 
 
 class Airflow:
@@ -21,15 +20,15 @@ class Airflow:
 
     def __init__(self, wind: Wind, key: int) -> None:
         self._mean = cmath.rect(wind.speed, wind.direction)  # vectors are held as x + iy
-        self._deviation, self._period = wind.gusts, wind.gust_time / _DRAWS_PER_GUST
+        self._deviation, self._period = wind.gusts, wind.gust_time / GUST_SAMPLES
         self._random = np.random.default_rng(key)
         self._gust, self._draws = self._draw(), 0
 
     def at(self, time: float) -> tuple[float, float]:
-        """m/s in the world frame. ``time`` (s) may not decrease from call to call."""
-        kept = math.exp(-1 / _DRAWS_PER_GUST)
+        """Return the velocity (m/s) in the world frame. ``time`` (s) must never decrease."""
+        correlation = math.exp(-1 / GUST_SAMPLES)
         while self._deviation and self._draws < int(time / self._period):
-            self._gust = kept * self._gust + math.sqrt(1 - kept**2) * self._draw()
+            self._gust = correlation * self._gust + math.sqrt(1 - correlation**2) * self._draw()
             self._draws += 1
         velocity = self._mean + self._deviation * self._gust
         return velocity.real, velocity.imag

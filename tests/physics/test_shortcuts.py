@@ -8,8 +8,7 @@ import pytest
 from rbl_sim.config.schema.obstacles import Box
 from rbl_sim.messages import VX, VZ
 from rbl_sim.physics.bullet import BulletEngine
-from rbl_sim.physics.floor_collision_filter import Bellies
-from rbl_sim.physics.motion import SPIN
+from rbl_sim.physics.floor_collision_filter import FloorCollisionFilter
 from rbl_sim.physics.quiet import pybullet
 from tests.physics.fleet import DRIVEN, drive, spawn
 from tests.physics.test_bullet import edited
@@ -24,7 +23,7 @@ def test_velocities_are_pybullets_through_a_crash_and_a_tumble(name):
             engine.step()
             velocity, spin = pybullet.getBaseVelocity(body, client)
             arm = engine.states[0, :3] - pybullet.getBasePositionAndOrientation(body, client)[0]
-            assert engine._motions[0, SPIN : SPIN + 3] == pytest.approx(spin, abs=1e-8)
+            assert engine._motions[0].angular_velocity == pytest.approx(spin, abs=1e-8)
             wanted = velocity + np.cross(spin, arm)
             assert engine.states[0, VX : VZ + 1] == pytest.approx(wanted, abs=1e-8)
 
@@ -44,7 +43,7 @@ def test_a_chassis_meets_the_floor_as_if_it_were_always_tested(name, monkeypatch
             return engine._steps, engine.states
 
     steps, states = thrown()
-    monkeypatch.setattr(Bellies, "_filter", lambda *_: None)
+    monkeypatch.setattr(FloorCollisionFilter, "_set_mask", lambda *_: None)
     wanted_steps, wanted = thrown()
     assert steps == wanted_steps
     assert states == pytest.approx(wanted, abs=1e-3)

@@ -24,31 +24,30 @@ from rbl_sim.logs.calibration.drive_fit import (
 from rbl_sim.logs.motion import Motion, command_delay
 from rbl_sim.logs.replay import bare_car
 from rbl_sim.messages import FORWARD, TURN, Floats
-from rbl_sim.physics.drives import car
-from rbl_sim.physics.drives.car import MASS, SERVO, SPEED, car_figures, respond_to
+from rbl_sim.physics.drives.car import Actuators, CarModel, respond_to
 from rbl_sim.physics.settings import AckermannSettings
 
-# By key: the place among a car's figures, the bounds, and a change that counts as large. Forces
+# By key: the field of ``CarModel``, the bounds, and a change that counts as large. Forces
 # are per kg of car.
 _FORCES = {
-    "motor.force": (car.FORCE, 0.1, 200, 8),
-    "motor.force_per_speed": (car.FORCE_PER_SPEED, 0, 50, 2),
-    "resistance.dry": (car.DRY, 0, 3, 0.5),
-    "resistance.linear": (car.LINEAR, 0, 10, 0.3),
-    "resistance.quadratic": (car.QUADRATIC, -0.2, 5, 0.05),
-    "resistance.scrub.0": (car.SCRUB, 0, 20, 5),
-    "resistance.scrub.1": (car.SCRUB + 1, 0, 40, 10),
+    "motor.force": ("force", 0.1, 200, 8),
+    "motor.force_per_speed": ("force_per_speed", 0, 50, 2),
+    "resistance.dry": ("dry", 0, 3, 0.5),
+    "resistance.linear": ("linear", 0, 10, 0.3),
+    "resistance.quadratic": ("quadratic", -0.2, 5, 0.05),
+    "resistance.scrub.0": ("scrub_linear", 0, 20, 5),
+    "resistance.scrub.1": ("scrub_quadratic", 0, 40, 10),
 }
 _OTHERS = {
-    "motor.dead_band": (car.DEAD_BAND, 0, 0.9, 0.1),
-    "motor.lag": (car.THROTTLE_LAG, 0, 2, 0.1),
-    "resistance.sharpness": (car.SHARPNESS, 2, 20, 3),
-    "servo.offset": (car.OFFSET, -0.5, 0.5, 0.1),
-    "servo.left.0": (car.LEFT_CURVE, 0.05, 1.5, 0.2),
-    "servo.left.1": (car.LEFT_CURVE + 1, 0.1, 5, 0.5),
-    "servo.right.0": (car.RIGHT_CURVE, 0.05, 1.5, 0.2),
-    "servo.right.1": (car.RIGHT_CURVE + 1, 0.1, 5, 0.5),
-    "servo.lag": (car.SERVO_LAG, 0, 2, 0.1),
+    "motor.dead_band": ("dead_band", 0, 0.9, 0.1),
+    "motor.lag": ("throttle_lag", 0, 2, 0.1),
+    "resistance.sharpness": ("sharpness", 2, 20, 3),
+    "servo.offset": ("servo_offset", -0.5, 0.5, 0.1),
+    "servo.left.0": ("left_amplitude", 0.05, 1.5, 0.2),
+    "servo.left.1": ("left_slope", 0.1, 5, 0.5),
+    "servo.right.0": ("right_amplitude", 0.05, 1.5, 0.2),
+    "servo.right.1": ("right_slope", 0.1, 5, 0.5),
+    "servo.lag": ("servo_lag", 0, 2, 0.1),
 }
 
 # The servo answers to the yaw rates alone, or it would bend to explain the speeds by scrub. It is
@@ -63,21 +62,23 @@ def fit_car(motions: Sequence[Motion], model: RobotModel, keep: Collection[str] 
     engine, bare = bare_car(model)
     with closing(engine):
         mass = bare.moving_mass
-    figures = car_figures(drive, wheelbase, mass)
+    car = drive.parameters().model
+    car.wheelbase, car.mass = wheelbase, mass
     unknowns = {
-        f"drive.{key}": Unknown(figures[place], *(scale * np.array(sizes)))
+        f"drive.{key}": Unknown(getattr(car, field), *(scale * np.array(sizes)))
         for table, scale in ((_FORCES, mass), (_OTHERS, 1))
-        for key, (place, *sizes) in table.items()
+        for key, (field, *sizes) in table.items()
     }
-    places = [place for place, *_ in (_FORCES | _OTHERS).values()]
+    fields = [field for field, *_ in (_FORCES | _OTHERS).values()]
     unknowns["delay"] = Unknown(command_delay(model), 0, 1, 0.1)
     front_share = 0.5 if len(drive.wheels) > 2 else 0.0  # two driven wheels are the rear ones
 
     def predict(values: Floats, motion: Motion, grid: Floats) -> tuple[Floats, Floats]:
-        figures[places] = values[:-1]
+        for field, value in zip(fields, values[:-1], strict=True):
+            setattr(car, field, value)
         speeds, tangents = np.zeros(len(grid)), np.zeros(len(grid))
         inputs = motion.inputs(grid, values[-1])
-        _roll(figures, inputs, front_share, 1 / RATE, np.zeros(4), speeds, tangents)
+        _roll(car, inputs, front_share, 1 / RATE, Actuators.zeros(1)[0], speeds, tangents)
         # The servo is judged at the measured speed, so that it makes up for no fault of the motor.
         measured = np.interp(grid, motion.speed.times, motion.speed.values)
         return speeds, measured * tangents / wheelbase
@@ -87,17 +88,17 @@ def fit_car(motions: Sequence[Motion], model: RobotModel, keep: Collection[str] 
 
 @compiled
 def _roll(
-    figures: Floats,
+    car: CarModel,
     inputs: Floats,
     front_share: float,
     dt: float,
-    now: Floats,
+    now: Actuators,
     speeds: Floats,
     tangents: Floats,
 ) -> None:
     """Fill in the rear axle's speeds and the steering's tangents. Front wheels run further."""
     for step in range(len(inputs)):
-        force = respond_to(figures, inputs[step, FORWARD], inputs[step, TURN], dt, now)
-        now[SPEED] = min(max(now[SPEED] + dt * force / figures[MASS], -100.0), 100.0)
-        speeds[step + 1] = now[SPEED] / (1 + front_share * (1 / math.cos(now[SERVO]) - 1))
-        tangents[step + 1] = math.tan(now[SERVO])
+        force = respond_to(car, inputs[step, FORWARD], inputs[step, TURN], dt, now)
+        now.speed = min(max(now.speed + dt * force / car.mass, -100.0), 100.0)
+        speeds[step + 1] = now.speed / (1 + front_share * (1 / math.cos(now.servo_angle) - 1))
+        tangents[step + 1] = math.tan(now.servo_angle)

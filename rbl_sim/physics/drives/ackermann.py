@@ -7,86 +7,89 @@ import numpy as np
 from rbl_sim.compiled import compiled, inlined
 from rbl_sim.compiled.records import Table
 from rbl_sim.messages import Floats
+from rbl_sim.physics.constants import (
+    DEAD_BAND_SLOPE,
+    MAX_SERVO_FRACTION,
+    MAX_SPEED_INTEGRAL,
+    MIN_MOTOR_GAIN,
+    SPEED_GAIN,
+    SPEED_INTEGRAL_GAIN,
+    THROTTLE_RESPONSE_TIME,
+)
 from rbl_sim.physics.drives.car import (
-    ANGLE,
-    DEAD_BAND,
-    LEFT_CURVE,
-    MASS,
-    OFFSET,
-    RIGHT_CURVE,
-    SERVO,
-    SERVO_LAG,
-    THROTTLE,
-    THROTTLE_LAG,
+    Actuators,
     Car,
+    CarModel,
+    CarParameters,
     motor_gain,
     resistance,
+    servo_curve,
 )
-from rbl_sim.physics.motion import STEERED, VELOCITY, to_body, vector
+from rbl_sim.physics.motion import BodyMotion, to_body, vector
 from rbl_sim.physics.rig import Rig
-from rbl_sim.physics.settings import AckermannSettings
 from rbl_sim.vehicles.dynamics import Response, clamp, lag_share
-
-_SPEED_GAIN, _INTEGRAL_GAIN = 12.0, 30.0  # 1/s, 1/s²
-_MOST_INTEGRAL = 2.0  # m/s²
-_THROTTLE_PACE = 0.02  # s, the lag that is left once the controller leads the throttle
 
 
 class AckermannDrive:
     """PI control of the speed, with feed-forward through the inverse motor and servo curves."""
 
-    def __init__(self, settings: AckermannSettings, rig: Rig) -> None:
+    def __init__(self, rig: Rig, parameters: CarParameters) -> None:
         rig.require("ackermann")
-        lock = settings.servo.lock
-        if max(robot.vehicle.max_steering or 0 for robot in rig.robots) > lock:
-            problem = f"the servo reaches only {math.floor(lock * 1e4) / 1e4} rad"
+        limit = parameters.max_steering
+        if max(robot.vehicle.max_steering or 0 for robot in rig.robots) > limit:
+            problem = f"the servo reaches only {math.floor(limit * 1e4) / 1e4} rad"
             raise rig.error("vehicle.max_steering", problem)
-        self.car = Car(settings, rig)
+        self.car = Car(rig, parameters)
         self._dt = 1 / rig.rate
         self._integrals = np.zeros(len(rig.bodies))  # m/s²
-        self._inputs = np.zeros((len(rig.bodies), 2))
+        self._inputs = np.zeros((len(rig.bodies), 2))  # throttle and steering
 
-    def actuate(self, motions: Floats, responses: Table[Response]) -> None:
+    def actuate(self, motions: Table[BodyMotion], responses: Table[Response]) -> None:
         car = self.car
         _control(
-            motions, responses, car.figures, car.actuators, self._dt, self._integrals, self._inputs
+            motions, responses, car.model, car.actuators, self._dt, self._integrals, self._inputs
         )
         car.apply(self._inputs)
 
-    def measure(self, motions: Floats) -> None:
+    def measure(self, motions: Table[BodyMotion]) -> None:
         self.car.measure()
-        motions[:, STEERED] = self.car.actuators[:, ANGLE]
+        motions["steering"] = self.car.actuators["steering"]
 
 
 @inlined
-def _lead(now: float, wanted: float, lag: float, dt: float) -> float:
-    """The input that takes a first-order lag from ``now`` to ``wanted`` in ``dt``."""
-    return now + (wanted - now) / lag_share(lag, dt)
+def _lead(value: float, target: float, lag: float, dt: float) -> float:
+    """Return the input that takes a first-order lag from ``value`` to ``target`` in ``dt``."""
+    return value + (target - value) / lag_share(lag, dt)
 
 
 @compiled
 def _control(
-    motions: Floats,
+    motions: Table[BodyMotion],
     responses: Table[Response],
-    figures: Floats,
-    actuators: Floats,
+    model: CarModel,
+    actuators: Table[Actuators],
     dt: float,
     integrals: Floats,
     inputs: Floats,
 ) -> None:
     for robot in range(len(motions)):
-        response, now = responses[robot], actuators[robot]
-        speed = to_body(motions[robot], vector(motions[robot], VELOCITY))[0]
+        # PI control of the speed, against the set point at the start of the step.
+        response, state = responses[robot], actuators[robot]
+        speed = to_body(motions[robot], vector(motions[robot].velocity))[0]
         error = response.forward - response.forward_acceleration * dt - speed
-        integrals[robot] = clamp(integrals[robot] + _INTEGRAL_GAIN * error * dt, _MOST_INTEGRAL)
-        acceleration = response.forward_acceleration + _SPEED_GAIN * error + integrals[robot]
-        force = figures[MASS] * acceleration + resistance(figures, response.forward, now[SERVO])
-        throttle = force / max(motor_gain(figures, speed, force), 1e-3)
-        throttle += clamp(100 * throttle, figures[DEAD_BAND])  # skip the dead band, unless at rest
-        pace = max(_THROTTLE_PACE, dt)
-        inputs[robot, 0] = _lead(now[THROTTLE], throttle, figures[THROTTLE_LAG], pace)
+        integral = integrals[robot] + SPEED_INTEGRAL_GAIN * error * dt
+        integrals[robot] = clamp(integral, MAX_SPEED_INTEGRAL)
+        acceleration = response.forward_acceleration + SPEED_GAIN * error + integrals[robot]
 
-        angle = _lead(now[SERVO], response.turn, figures[SERVO_LAG], dt)
-        curve = LEFT_CURVE if angle > 0 else RIGHT_CURVE
-        reach = math.atanh(clamp(angle / figures[curve], 0.999999)) / figures[curve + 1]
-        inputs[robot, 1] = figures[OFFSET] + reach
+        # Invert the motor curve, its dead band (except at rest) and its lag.
+        force = model.mass * acceleration + resistance(model, response.forward, state.servo_angle)
+        throttle = force / max(motor_gain(model, speed, force), MIN_MOTOR_GAIN)
+        throttle += clamp(DEAD_BAND_SLOPE * throttle, model.dead_band)
+        response_time = max(THROTTLE_RESPONSE_TIME, dt)
+        inputs[robot, 0] = _lead(state.throttle, throttle, model.throttle_lag, response_time)
+
+        # Invert the servo's lag and its curve.
+        angle = _lead(state.servo_angle, response.turn, model.servo_lag, dt)
+        amplitude, slope = servo_curve(model, angle)
+        steering = math.atanh(clamp(angle / amplitude, MAX_SERVO_FRACTION)) / slope
+        inputs[robot, 1] = model.servo_offset + steering

@@ -1,63 +1,77 @@
-"""Wheels under speed control, and the grip between them and the floor.
+"""Speed-controlled wheels, and their traction on the floor.
 
-Bullet has no mecanum wheel, and its friction cone makes a skidding robot's turn depend on its
-heading. So here Bullet's contacts only carry the weight, and each wheel gets a traction force from
-its slip s, the velocity of its lowest point as the chassis and the wheel's measured spin give it:
+Bullet has no mecanum wheel, and its friction model makes a skidding robot's turn depend on the
+robot's heading. So Bullet's contacts only carry the weight, and each wheel gets a traction force
+from its slip s. The slip is the velocity of the wheel's lowest point:
 
     F = -k ∫ s dt - c s,    |F| <= min(friction × load, max_torque / radius)
 
-Below the limit the wheel sticks; at the limit it slides, with Coulomb friction against the slip.
-A mecanum wheel grips only along the axle of its lowest roller.
+Below the limit, the wheel sticks. At the limit, the wheel slides with Coulomb friction. A mecanum
+wheel has traction only along the axle of its lowest roller.
 """
 
 import math
 from collections.abc import Sequence
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from rbl_sim.compiled import compiled
+from rbl_sim.compiled.records import Record, Shape, Table
 from rbl_sim.messages import Floats
-from rbl_sim.physics.motion import PLACE, SPIN, VELOCITY, to_body, to_world, vector
+from rbl_sim.physics.constants import (
+    LIFT_OFF_HEIGHT,
+    TRACTION_DAMPING,
+    TRACTION_STIFFNESS,
+    WHEEL_READ_PERIOD,
+    WHEEL_SPEED_TOLERANCE,
+)
+from rbl_sim.physics.motion import BodyMotion, set_wrench, to_body, to_world, vector
 from rbl_sim.physics.quiet import pybullet
 from rbl_sim.physics.rig import Joint, Rig
 from rbl_sim.vehicles.dynamics import GRAVITY
 
-# A wheel: its axle's position (3), the metres that it rolls forward per radian of its joint, and
-# the direction (2) in which it grips, or zeros if it grips in all.
-_AXLE, _ROLL, _GRIP = 0, 3, 4
-_DAMPING, _STIFFNESS = 0.6, 0.15  # c dt / m and k dt² / m, which keep any rate stable
-_LIFTED = 0.005  # m above the floor, where a wheel loses its grip
-_HELD = 1e-3  # m/s; a rim this near to its set speed is not held back by its motor's torque
-_GLANCE = 0.05  # s between readings of the joints, while all wheels hold their speeds
+
+class WheelParameters(NamedTuple):
+    joints: Sequence[str]
+    friction: float  # coefficient, between tyre and floor
+    max_torque: float  # N m, of each motor
+
+
+class _Wheel(Record):
+    axle: Annotated[Floats, Shape(3)]  # m in the body frame; its height is the wheel's radius
+    signed_radius: float  # m that the wheel rolls forward per radian of its joint
+    direction: Annotated[Floats, Shape(2)]  # a unit vector; zeros for traction in all directions
 
 
 class Traction:
-    """The wheels of all robots of a rig. ``grips`` (wheels, 2) are unit vectors, or zeros."""
+    """The wheels of all robots of a rig. ``directions`` (wheels, 2) are as in ``_Wheel``."""
 
     def __init__(
-        self, rig: Rig, wheels: Sequence[Joint], grips: Floats, friction: float, max_torque: float
+        self, rig: Rig, wheels: Sequence[Joint], directions: Floats, parameters: WheelParameters
     ) -> None:
         self._rig, self._joints = rig, [wheel.index for wheel in wheels]
-        self._torques = [max_torque] * len(wheels)
+        self._torques = [parameters.max_torque] * len(wheels)
         axles = np.array([wheel.position for wheel in wheels])
-        self._rolls = axles[:, 2] * np.sign([wheel.axis[1] for wheel in wheels])
-        friction *= pybullet.getDynamicsInfo(rig.floor, -1, rig.client)[1]
+        self._signed_radii = axles[:, 2] * np.sign([wheel.axis[1] for wheel in wheels])
+        friction = parameters.friction * pybullet.getDynamicsInfo(rig.floor, -1, rig.client)[1]
         loads = rig.true_masses[:, None] * GRAVITY / len(wheels)
-        self._limits = np.minimum(friction * loads, max_torque / axles[:, 2])  # (B, wheels) N
-        self._wheels = np.column_stack((axles, self._rolls, grips))
+        # (B, wheels) N
+        self._max_forces = np.minimum(friction * loads, parameters.max_torque / axles[:, 2])
+        self._wheels = _Wheel.view(np.column_stack((axles, self._signed_radii, directions)))
+        # A lower bound on the effective mass at a wheel, in translation and in rotation.
         spread = ((axles - rig.center)[:, :2] ** 2).sum()
-        # The least mass that a wheel feels, whether the robot shifts or turns.
         self._mass = 1 / (len(wheels) / rig.mass + spread / rig.inertia[2, 2])
-        self._spins = np.zeros((len(rig.bodies), len(wheels)))  # rad/s
-        self._targets = self._spins.copy()
-        self._glance, self._unread = int(_GLANCE * rig.rate), 0  # steps
-        self._springs = np.zeros((len(rig.bodies), len(wheels), 2))  # N, in the body frame
+        self._rates = np.zeros((len(rig.bodies), len(wheels)))  # rad/s
+        self._targets = self._rates.copy()
+        self._read_period, self._steps_to_read = int(WHEEL_READ_PERIOD * rig.rate), 0
+        self._springs = np.zeros((len(rig.bodies), len(wheels), 2))  # N: -k ∫ s dt, body frame
         self._wrenches = np.zeros((len(rig.bodies), 3, 3))
-        rig.set_friction(rig.standing_links(), 0.0)  # casters slide freely too
+        rig.set_friction(rig.supporting_links(), 0.0)  # casters slide freely too
 
-    def roll(self, motions: Floats, speeds: Floats) -> None:
-        """Drive the rims at ``speeds`` (B, wheels) m/s, and apply the grip of the present slip."""
-        rig, self._targets = self._rig, speeds / self._rolls
+    def actuate(self, motions: Table[BodyMotion], speeds: Floats) -> None:
+        """Drive the rims at ``speeds`` (B, wheels) m/s, and apply the present slip's traction."""
+        rig, self._targets = self._rig, speeds / self._signed_radii
         for body, targets in zip(rig.bodies, self._targets.tolist(), strict=True):
             pybullet.setJointMotorControlArray(
                 body,
@@ -68,31 +82,40 @@ class Traction:
                 physicsClientId=rig.client,
             )
         gain = self._mass * rig.rate
-        _grip(motions, self._spins, self._wheels, self._limits, gain, self._springs, self._wrenches)
-        rig.push(self._wrenches)
+        _traction_wrenches(
+            motions,
+            self._rates,
+            self._wheels,
+            self._max_forces,
+            gain,
+            self._springs,
+            self._wrenches,
+        )
+        rig.apply_wrenches(self._wrenches)
 
     def measure(self) -> None:
-        """A motor reaches its set speed in one step unless it lacks the torque, which is rare.
+        """Update the wheels' rates.
 
-        So the joints are read now and then, and in every step while a wheel falls short.
+        A motor reaches its set speed in one step unless its torque saturates, which is rare. So the
+        joints are read periodically, and in every step while a wheel misses its set speed.
         """
-        if self._unread:
-            self._spins, self._unread = self._targets, self._unread - 1
+        if self._steps_to_read:
+            self._rates, self._steps_to_read = self._targets, self._steps_to_read - 1
             return
         read, client = pybullet.getJointStates, self._rig.client
-        self._spins = np.array(
+        self._rates = np.array(
             [[joint[1] for joint in read(body, self._joints, client)] for body in self._rig.bodies]
         )
-        if np.abs((self._spins - self._targets) * self._rolls).max() < _HELD:
-            self._unread = self._glance
+        if np.abs((self._rates - self._targets) * self._signed_radii).max() < WHEEL_SPEED_TOLERANCE:
+            self._steps_to_read = self._read_period
 
 
 @compiled
-def _grip(
-    motions: Floats,
-    spins: Floats,
-    wheels: Floats,
-    limits: Floats,
+def _traction_wrenches(
+    motions: Table[BodyMotion],
+    rates: Floats,
+    wheels: Table[_Wheel],
+    max_forces: Floats,
     gain: float,
     springs: Floats,
     wrenches: Floats,
@@ -100,31 +123,36 @@ def _grip(
     """Sum the wheels' forces about the body frame's origin. ``gain`` is m / dt."""
     for robot in range(len(motions)):
         motion = motions[robot]
-        vx, vy, _ = to_body(motion, vector(motion, VELOCITY))
-        turn = to_body(motion, vector(motion, SPIN))[2]
+        vx, vy, _ = to_body(motion, vector(motion.velocity))
+        turn = to_body(motion, vector(motion.angular_velocity))[2]
         total_x = total_y = moment = 0.0
         for index in range(len(wheels)):
+            # A wheel that is off the floor has no traction.
             wheel, spring = wheels[index], springs[robot, index]
-            x, y, radius = vector(wheel, _AXLE)
-            if abs(motion[PLACE + 2] + to_world(motion, (x, y, radius))[2] - radius) > _LIFTED:
+            x, y, radius = vector(wheel.axle)
+            height = motion.position[2] + to_world(motion, (x, y, radius))[2] - radius
+            if abs(height) > LIFT_OFF_HEIGHT:
                 spring[0] = spring[1] = 0.0
                 continue
-            slip_x, slip_y = vx - turn * y - spins[robot, index] * wheel[_ROLL], vy + turn * x
-            if wheel[_GRIP] != 0.0:
-                along = slip_x * wheel[_GRIP] + slip_y * wheel[_GRIP + 1]
-                slip_x, slip_y = along * wheel[_GRIP], along * wheel[_GRIP + 1]
-            spring[0] -= _STIFFNESS * gain * slip_x
-            spring[1] -= _STIFFNESS * gain * slip_y
-            fx, fy = spring[0] - _DAMPING * gain * slip_x, spring[1] - _DAMPING * gain * slip_y
-            held = min(limits[robot, index] / math.hypot(fx, fy), 1.0)
-            spring[0] *= held
-            spring[1] *= held
-            total_x += held * fx
-            total_y += held * fy
-            moment += held * (x * fy - y * fx)
+
+            # The slip. For a mecanum wheel, project it onto the direction of traction.
+            slip_x = vx - turn * y - rates[robot, index] * wheel.signed_radius
+            slip_y = vy + turn * x
+            if wheel.direction[0] != 0.0:
+                along = slip_x * wheel.direction[0] + slip_y * wheel.direction[1]
+                slip_x, slip_y = along * wheel.direction[0], along * wheel.direction[1]
+
+            # The spring and the damper, scaled down to the limit of friction and torque.
+            spring[0] -= TRACTION_STIFFNESS * gain * slip_x
+            spring[1] -= TRACTION_STIFFNESS * gain * slip_y
+            fx = spring[0] - TRACTION_DAMPING * gain * slip_x
+            fy = spring[1] - TRACTION_DAMPING * gain * slip_y
+            scale = min(max_forces[robot, index] / math.hypot(fx, fy), 1.0)
+            spring[0] *= scale
+            spring[1] *= scale
+            total_x += scale * fx
+            total_y += scale * fy
+            moment += scale * (x * fy - y * fx)
         force = to_world(motion, (total_x, total_y, 0.0))
         torque = to_world(motion, (0.0, 0.0, moment))
-        for axis in range(3):
-            wrenches[robot, 0, axis] = force[axis]
-            wrenches[robot, 1, axis] = motion[PLACE + axis]
-            wrenches[robot, 2, axis] = torque[axis]
+        set_wrench(wrenches[robot], force, vector(motion.position), torque)

@@ -7,7 +7,7 @@ from rbl_sim.simulation.recording import growable_array
 
 
 @pytest.mark.parametrize("platform", ["linux", "darwin"])
-def test_a_tape_holds_what_a_list_would(platform, monkeypatch):
+def test_a_growable_array_holds_what_a_list_would(platform, monkeypatch):
     if platform == "linux" and growable_array.sys.platform != "linux":
         pytest.skip("needs Linux")
     monkeypatch.setattr(growable_array.sys, "platform", platform)
