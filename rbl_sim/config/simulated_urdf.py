@@ -15,8 +15,10 @@ from rbl_sim.config.interfaces import DriveSettings
 from rbl_sim.config.schema.vehicle import Vehicle
 from rbl_sim.errors import InputError
 from rbl_sim.formats.urdf.body import body_of, read_urdf
-from rbl_sim.formats.urdf.joints import ROTARY, hold, movable_joints, passive_joints, rest_position
-from rbl_sim.formats.urdf.link_tree import LinkTree
+from rbl_sim.formats.urdf.elements import ROTARY
+from rbl_sim.formats.urdf.extent import extent_of
+from rbl_sim.formats.urdf.joints import hold, movable_joints, passive_joints
+from rbl_sim.formats.urdf.link_tree import LinkTree, rest_position
 from rbl_sim.formats.urdf.rotors import add_rotor_discs
 from rbl_sim.formats.xml import InvalidElement
 from rbl_sim.geometry.shapes import Body
@@ -57,10 +59,10 @@ class SimulatedUrdf:
     def _visuals_outside(self) -> dict[str, float]:
         """The links that are drawn beyond the body's circle, each with its reach (m)."""
         tree, reaches = LinkTree(self.robot, self.folder), {}
-        poses = {tree.link(joint): pose for joint, pose in tree.poses.items()}
         for link in self.robot.iterfind("link"):
             with suppress(InvalidElement, InputError):  # a run needs no visual mesh
-                if extent := tree.extent_of({link: poses.get(link, np.eye(4))}, "visual"):
+                pose = tree.link_pose(link.get("name", ""))
+                if extent := extent_of({link: pose}, "visual", tree.finder):
                     reach = extent.swept_radius(np.eye(3)[2], np.array(self.body.origin))
                     if reach > self.body.radius + _VISUAL_SLACK:
                         reaches[link.get("name", "")] = reach
@@ -87,7 +89,7 @@ def _prepare(robot: Element, path: Path, drive: dict[str, Any], vehicle: Vehicle
             hold(joint, position)
 
     tree = LinkTree(robot, path.parent)
-    rotors = [joint for joint in _named_joints(robot, drive.get("rotors")) if joint in tree.poses]
+    rotors = [joint for joint in _named_joints(robot, drive.get("rotors")) if joint in tree.joints]
     unsized = add_rotor_discs(robot, tree, rotors)
     body = body_of(robot, path, vehicle.flies)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbl_sim.formats.urdf.body import origin_of
+from rbl_sim.formats.urdf.elements import origin_of
 from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.geometry.shapes import BOX, CYLINDER, SPHERE
 from rbl_sim.importing.model import Link

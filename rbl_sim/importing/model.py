@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from rbl_sim.config.base import normalize_name
 from rbl_sim.errors import InputError, unknown
-from rbl_sim.formats.urdf.body import joint_link, origin_of
+from rbl_sim.formats.urdf.elements import joint_axis, joint_link
+from rbl_sim.formats.urdf.link_tree import LinkTree, joint_transform, joint_type, rest_position
 from rbl_sim.formats.urdf.mesh_shapes import LARGEST
 from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.importing.parts import Part
@@ -95,35 +94,44 @@ def read_tree(robot: Element) -> Link:
     if not elements:
         mend = "if this file only defines macros, import the one that uses them"
         raise InvalidElement(robot, f"the robot has no <link>; {mend}")
-    carriers: dict[str, Element] = {}
-    carried: dict[str, list[Element]] = {name: [] for name in elements}
+    _check_joint_ends(joints, elements)
+
+    def transform_at_rest(joint: Element) -> Floats:
+        return joint_transform(joint, min(max(rest_position(joint, robot), -LARGEST), LARGEST))
+
+    tree = LinkTree(robot, transform=transform_at_rest)
+    # An empty link with no joint is ignored.
+    roots = [name for name in tree.roots if tree.child_joints(name) or len(elements[name])]
+    roots = roots or tree.roots
+    if len(roots) > 1:
+        raise InvalidElement(elements[roots[1]], f"no joint connects the links {listed(roots)}")
+    for name, element in elements.items():
+        if len(tree.chain(name)) > _MAX_CHAIN:
+            raise InvalidElement(
+                element, f"its joints go beyond the limit of {_MAX_CHAIN} in a row"
+            )
+
+    fixed = Joint("", "fixed", (1, 0, 0), 0, 0, None, None)
+    links = {name: Link(name, elements[name], np.eye(4), fixed) for name in roots}
+    for element in tree.joints:
+        joint, name = _joint(element), joint_link(element, "child")
+        parent = links[joint_link(element, "parent")]
+        links[name] = Link(name, elements[name], tree.link_pose(name), joint, parent)
+        parent.children.append(links[name])
+    return links[roots[0]]
+
+
+def _check_joint_ends(joints: dict[str, Element], links: dict[str, Element]) -> None:
+    """Require that each joint connects two known links, and that no link has two parents."""
+    children: set[str] = set()
     for name, joint in joints.items():
         parent, child = joint_link(joint, "parent"), joint_link(joint, "child")
         for end in (parent, child):
-            if end not in elements:
-                raise InvalidElement(joint, f"joint '{name}': " + unknown("link", end, elements))
-        if carriers.setdefault(child, joint) is not joint:
+            if end not in links:
+                raise InvalidElement(joint, f"joint '{name}': " + unknown("link", end, links))
+        if child in children:
             raise InvalidElement(joint, f"link '{child}' is the child of two joints; keep one")
-        carried[parent].append(joint)
-    roots = [name for name in elements if name not in carriers]
-    roots = [name for name in roots if carried[name] or len(elements[name])] or roots
-    if len(roots) > 1:
-        raise InvalidElement(elements[roots[1]], f"no joint connects the links {listed(roots)}")
-    fixed = Joint("", "fixed", (1, 0, 0), 0, 0, None, None)
-    links = [Link(name, elements[name], np.eye(4), fixed) for name in roots]
-    for link in links:
-        if sum(1 for _ in link.ancestors()) > _MAX_CHAIN:
-            raise InvalidElement(
-                link.element, f"its joints go beyond the limit of {_MAX_CHAIN} in a row"
-            )
-        for element in carried[link.name]:
-            child, joint_ = joint_link(element, "child"), _joint(element)
-            pose = link.pose @ origin_of(element) @ _motion(joint_, _rest(element, joints))
-            link.children.append(Link(child, elements[child], pose, joint_, link))
-        links += link.children
-    for name in sorted(carriers.keys() - {link.name for link in links}):
-        raise InvalidElement(carriers[name], f"the joints form a loop through link '{name}'")
-    return links[0]
+        children.add(child)
 
 
 def named(root: Link, option: str, names: tuple[str, ...]) -> list[Link]:
@@ -152,39 +160,15 @@ def _by_name(robot: Element, tag: str) -> dict[str, Element]:
 
 
 def _joint(element: Element) -> Joint:
-    name, kind = element.attrib["name"], normalize_name(element.get("type", ""))
+    name, kind = element.attrib["name"], joint_type(element)
     if kind not in _TYPES:
         raise InvalidElement(element, f"joint '{name}': " + unknown("type", kind, _TYPES))
     if kind not in ("continuous", "revolute", "prismatic"):
         return Joint(name, kind, (1, 0, 0), 0, 0, None, None)
-    axis = numbers(element.find("axis"), "xyz", 3, "1 0 0")
-    if (length := math.hypot(*axis)) < 1e-9:
-        raise InvalidElement(element, f"joint '{name}' moves, so its axis must not be 0 0 0")
+    axis = tuple(joint_axis(element).tolist())
     limit = element.find("limit")
     lower, upper, effort, velocity = (
         numbers(limit, key, 1, "0")[0] for key in ("lower", "upper", "effort", "velocity")
     )
     limits = (effort if effort > 0 else None), (velocity if velocity > 0 else None)
-    return Joint(name, kind, tuple(x / length for x in axis), lower, upper, *limits)
-
-
-def _rest(element: Element, joints: dict[str, Element], depth: int = 0) -> float:
-    if (mimic := element.find("mimic")) is None:
-        joint = _joint(element)
-        is_limited = joint.kind != "continuous" and joint.lower <= joint.upper
-        return min(max(0.0, joint.lower), joint.upper) if is_limited else 0.0
-    if (leader := mimic.get("joint", "")) not in joints:
-        raise InvalidElement(mimic, "<mimic>: " + unknown("joint", leader, joints))
-    if depth > 20:
-        raise InvalidElement(mimic, f"joints mimic each other in a loop through '{leader}'")
-    factor, offset = numbers(mimic, "multiplier", 1, "1")[0], numbers(mimic, "offset", 1, "0")[0]
-    return min(max(factor * _rest(joints[leader], joints, depth + 1) + offset, -LARGEST), LARGEST)
-
-
-def _motion(joint: Joint, position: float) -> Floats:
-    pose = np.eye(4)
-    if joint.turns and position:
-        pose[:3, :3] = Rotation.from_rotvec(np.multiply(joint.axis, position)).as_matrix()
-    elif joint.kind == "prismatic":
-        pose[:3, 3] = np.multiply(joint.axis, position)
-    return pose
+    return Joint(name, kind, axis, lower, upper, *limits)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rbl_sim.formats.urdf.body import GREY
+from rbl_sim.formats.urdf.elements import GREY
 from rbl_sim.geometry.mesh_surfaces import hull
 from rbl_sim.geometry.shapes import BOX, CYLINDER, SPHERE, outline_points, shape_row, transform
 from rbl_sim.messages import Bools, Floats

@@ -9,7 +9,7 @@ import numpy as np
 from rbl_sim.errors import InputError
 from rbl_sim.formats.meshes import FORMATS
 from rbl_sim.formats.ros_paths import ResourceFinder
-from rbl_sim.formats.urdf.body import color_of, origin_of, palette_of, primitive
+from rbl_sim.formats.urdf.elements import color_of, origin_of, palette_of, primitive
 from rbl_sim.formats.urdf.mesh_shapes import MAX_ROBOT_TRIANGLES, MissingMesh, mesh_triangles
 from rbl_sim.formats.xml import InvalidElement
 from rbl_sim.geometry.mesh_surfaces import Solid, cut, samples

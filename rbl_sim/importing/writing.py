@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from rbl_sim.formats.meshes import stl_bytes
+from rbl_sim.formats.urdf.elements import roll_pitch_yaw
 from rbl_sim.formats.urdf.mesh_shapes import covers, mesh_triangles
-from rbl_sim.formats.urdf.version import roll_pitch_yaw
 from rbl_sim.geometry.shapes import BOX, CYLINDER
 from rbl_sim.importing.parts import MESH, Part, shift
 from rbl_sim.importing.repair import Rigid

@@ -1,15 +1,17 @@
 """A training's settings, from a kind or a file, and overrides."""
 
-import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from rbl_sim.config.base import KeyPath, normalize_name
+from rbl_sim.config.base import normalize_name
+from rbl_sim.config.dotted_keys import general_first, matching_paths, override
 from rbl_sim.config.readers.document import Document, document_of, read_document
 from rbl_sim.control.policy.spaces import ACTION_SIZES
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.learning.settings import TrainingSettings
+
+_EXAMPLE_KEYS = "'noise', 'arenas.0.count' or 'arenas.*.radius'"
 
 
 def read_training(what: str, overrides: Mapping[str, Any]) -> TrainingSettings:
@@ -28,26 +30,7 @@ def read_training(what: str, overrides: Mapping[str, Any]) -> TrainingSettings:
         raise InputError(f"{what} is a world; a training file lists 'arenas'")
     usual = {"arenas": TrainingSettings.model_fields["arenas"].default}
     document.data = document_of(usual, "train").data | document.data
-    for key in sorted(overrides, key=lambda key: (key.count("."), -key.count("*"))):
-        places = list(_places(document.data, normalize_name(key).split("."), ()))
-        if not places:
-            raise InputError(
-                f"{document.name}: the key '{key}' matches nothing. Keys look like 'noise', "
-                "'arenas.0.count' or 'arenas.*.radius'; lists count from 0"
-            )
-        for block, path in places:
-            block[path[-1]] = copy.deepcopy(overrides[key])
-            document.overridden.add(path)
+    for key in general_first(overrides):
+        for path in matching_paths(document, key, _EXAMPLE_KEYS):
+            override(document, path, overrides[key])
     return document.validate(TrainingSettings, document.data)
-
-
-def _places(block: Any, parts: list[str], path: KeyPath) -> Iterator[tuple[Any, KeyPath]]:
-    """Each place that a dotted key names, and the block that holds it. The last key may be new."""
-    first, *rest = parts
-    steps: list[Any] = []
-    if isinstance(block, list):
-        steps = [index for index in range(len(block)) if first in ("*", str(index))]
-    elif isinstance(block, dict) and (first in block or not rest):
-        steps = [first]
-    for step in steps:
-        yield from _places(block[step], rest, (*path, step)) if rest else [(block, (*path, step))]

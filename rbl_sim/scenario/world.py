@@ -11,10 +11,17 @@ from typing import Any
 
 from rbl_sim.config.base import InvalidKey, KeyPath, Settings, normalize_name
 from rbl_sim.config.catalogue import RobotModel, entries, load_robot, locate, sensor_parameters
+from rbl_sim.config.dotted_keys import (
+    general_first,
+    matching_paths,
+    override,
+    parent_block,
+    split_key,
+)
 from rbl_sim.config.plugins import plugin
 from rbl_sim.config.readers.camera_info import CAMERA_INFO, PLAIN_CAMERA, calibrated, is_camera_info
 from rbl_sim.config.readers.document import Document, read_document
-from rbl_sim.config.renamed_keys import RELEASED_SPELLINGS, other_spelling, overlay, spelling_in
+from rbl_sim.config.renamed_keys import RELEASED_SPELLINGS, overlay, spelling_in
 from rbl_sim.config.schema.environment import Wind
 from rbl_sim.config.schema.map import spelled_out
 from rbl_sim.config.schema.obstacles import OBSTACLES
@@ -23,6 +30,7 @@ from rbl_sim.messages import Detections
 from rbl_sim.scenario.scenario import DEFAULT_CONTROLLER
 
 _SELECTORS = ("robot", "model", "kind")  # keys that decide which others a block can have
+_EXAMPLE_KEYS = "'seed', 'fleet.0.max_speed' or 'fleet.*.sensors.*.latency'"
 
 
 class World:
@@ -49,11 +57,10 @@ class World:
         world = copy.copy(self)
         world.document = copy.deepcopy(self.document)
         world._inherited = set(self._inherited)
-        parts = {key: normalize_name(str(key)).split(".") for key in overrides}
-        for key in sorted(parts, key=lambda key: _precedence(parts[key])):
-            if len(parts[key]) > 3:
+        for key in general_first(overrides, _SELECTORS):
+            if len(split_key(key)) > 3:  # it reaches into a block that may be a robot's default
                 world._fill_defaults()
-            world._override(key, parts[key], overrides[key])
+            world._override(key, overrides[key])
         world._fill_defaults()
         return world
 
@@ -141,7 +148,8 @@ class World:
                     self.document.borrowed |= dict.fromkeys(inherited, str(model.path))
             fleet[index] = _merge({"controller": {}, "sensors": []} | defaults, _spell_out(entry))
 
-    def _override(self, key: str, parts: list[str], value: Any) -> None:
+    def _override(self, key: str, value: Any) -> None:
+        parts = split_key(key)
         wind = self.document.data.get("wind")
         if parts[0] == "wind" and parts[-1] in Wind.model_fields and isinstance(wind, list | tuple):
             read = self.document.validate(Wind, wind, ("wind",), warn=None)
@@ -150,24 +158,12 @@ class World:
             self.document.data["map"] = spelled_out(self.document.data["map"])
         if parts[0] == "people" and isinstance(people := self.document.data.get("people"), list):
             self.document.data["people"] = list(map(spelled_out, people))
-        found = list(_match(self.document.data, parts, ()))
-        if not found:
-            raise InputError(
-                f"{self.document.name}: the key '{key}' matches nothing. Keys look like 'seed', "
-                "'fleet.0.max_speed' or 'fleet.*.sensors.*.latency'; lists count from 0"
-            )
-        # A * passes over the blocks that have no such key, as long as one has it.
+        found = matching_paths(self.document, key, _EXAMPLE_KEYS, _may_be_block)
+        # A * skips the blocks that have no such key, as long as one block has it.
         for path in [path for path in found if self._is_known(path)] or found:
-            block = self.document.data
-            for step in path[:-1]:
-                if isinstance(block, dict) and not isinstance(block.get(step), dict | list):
-                    block[step] = {"kind": block[step]} if block.get(step) else {}
-                block = block[step]
+            block = parent_block(self.document, path)
             before = self._model_of(path[:-1])
-            if isinstance(block, dict) and path[-1] not in block:
-                block.pop(other_spelling(path[-1]), None)
-            block[path[-1]] = copy.deepcopy(value)
-            self.document.overridden.add(path)
+            override(self.document, path, value)
             if before and path[-1] in _SELECTORS:
                 self._drop_stale_keys(block, path, before)
 
@@ -241,10 +237,6 @@ def _warn_of_hidden_robots(document: Document, folder: Path) -> None:
             )
 
 
-def _precedence(parts: list[str]) -> tuple[int, bool, int]:
-    return len(parts), parts[-1] not in _SELECTORS, -parts.count("*")
-
-
 def _spell_out(entry: dict[str, Any]) -> dict[str, Any]:
     entry = dict(entry)
     if "controller" in entry and isinstance(kind := entry["controller"], str | None):
@@ -271,19 +263,6 @@ def _merge(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
             ):
                 merged[key] = _merge(low, high)
     return merged
-
-
-def _match(node: Any, parts: list[str], path: KeyPath) -> Iterator[KeyPath]:
-    """Every place that a dotted key names. List items must exist; a block's keys may be new."""
-    if not parts:
-        yield path
-    elif isinstance(node, list):
-        for index, item in enumerate(node):
-            if parts[0] in ("*", str(index)):
-                yield from _match(item, parts[1:], (*path, index))
-    elif parts[0].isidentifier() and (isinstance(node, dict) or _may_be_block(node, path)):
-        child = node.get(parts[0]) if isinstance(node, dict) else None
-        yield from _match(child, parts[1:], (*path, parts[0]))
 
 
 def _may_be_block(node: Any, path: KeyPath) -> bool:

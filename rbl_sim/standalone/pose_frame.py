@@ -8,7 +8,9 @@ import numpy as np
 
 from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.errors import InputError, unknown
-from rbl_sim.formats.urdf.body import joint_link, origin_of, read_urdf
+from rbl_sim.formats.urdf.body import read_urdf
+from rbl_sim.formats.urdf.elements import origin_of
+from rbl_sim.formats.urdf.link_tree import LinkTree
 from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import Floats
 from rbl_sim.standalone.inputs import finite
@@ -51,11 +53,7 @@ def _body_from_frame(model: RobotModel, frame: str | Sequence[float]) -> Floats:
 
 def _link_poses(robot: Element) -> dict[str, Floats]:
     """In the root link's frame. ``import-robot`` keeps the original base links as ``<frame>``."""
-    joints = {joint_link(joint, "child"): joint for joint in robot.findall("joint")}
-    poses: dict[str, Floats] = {}
-    for link in robot.findall("link"):
-        name = parent = link.get("name", "")
-        poses[name] = np.eye(4)
-        while (joint := joints.get(parent)) is not None:  # loading the robot has refused loops
-            poses[name], parent = origin_of(joint) @ poses[name], joint_link(joint, "parent")
+    tree = LinkTree(robot)
+    names = (link.get("name", "") for link in robot.findall("link"))
+    poses = {name: tree.link_pose(name) for name in names}
     return poses | {frame.get("name", ""): origin_of(frame) for frame in robot.findall("frame")}

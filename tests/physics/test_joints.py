@@ -8,8 +8,8 @@ import pytest
 
 from rbl_sim import InputError, load_scenario
 from rbl_sim.config.catalogue import load_robot
-from rbl_sim.formats.urdf.body import origin_of, read_body
-from rbl_sim.formats.urdf.link_tree import origin_element
+from rbl_sim.formats.urdf.body import read_body
+from rbl_sim.formats.urdf.elements import origin_element, origin_of
 from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import X
 from rbl_sim.physics.bullet import BulletEngine

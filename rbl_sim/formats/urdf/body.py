@@ -1,14 +1,16 @@
 """Read a URDF's collision shapes, at its joints' zero positions, as one rigid body."""
 
 from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
 from rbl_sim.formats.ros_paths import ResourceFinder, warn_once
+from rbl_sim.formats.urdf.elements import ROTARY, color_of, origin_of, palette_of, primitive
+from rbl_sim.formats.urdf.link_tree import LinkTree
 from rbl_sim.formats.urdf.mesh_shapes import (
-    LARGEST,
     MAX_ROBOT_TRIANGLES,
     MissingMesh,
     cover_shapes,
@@ -21,7 +23,13 @@ from rbl_sim.geometry import shapes as geometry
 from rbl_sim.geometry.shapes import COLOR, KIND, POSITION, ROLE, ROTATION, Body
 from rbl_sim.messages import Floats
 
-GREY = (0.5, 0.5, 0.5)
+_VERTICAL_COSINE = 0.9  # of a joint axis with z, above which it is vertical; chosen by hand
+# A shape's role, by whether each rotary joint from its link up to the root is vertical.
+_ROLES: dict[tuple[bool, ...], int] = {
+    (False,): geometry.WHEEL,
+    (False, True): geometry.STEERED_WHEEL,
+    (True,): geometry.ROTOR,
+}
 _MAX_PARTS = 2000  # of links, joints, visuals and collisions each
 
 
@@ -75,12 +83,13 @@ def body_of(robot: Element, path: Path, flies: bool) -> Body:
 def _shapes(robot: Element, finder: ResourceFinder) -> tuple[Floats, float]:
     """The shapes in the root link's frame, and the lowest z of what they stand for."""
     palette = palette_of(robot)
-    joints = {joint_link(joint, "child"): joint for joint in robot.findall("joint")}
+    tree = LinkTree(robot)
     rows, lows = [], []
     meshes: dict[Element, Floats] = {}
     places: list[tuple[Floats, tuple[float, ...], int]] = []
     for link in robot.findall("link"):
-        root_from_link, role = _place(link.get("name", ""), joints)
+        name = link.get("name", "")
+        root_from_link, role = tree.link_pose(name), _role(name, tree)
         visuals = link.findall("visual")
         for index, collision in enumerate(link.findall("collision")):
             is_plain = visuals and collision.find("material") is None
@@ -113,81 +122,15 @@ def _placed(shapes: Floats, pose: Floats, color: tuple[float, ...], role: int) -
     return shapes
 
 
-def _place(link: str, joints: dict[str, Element]) -> tuple[Floats, int]:
-    """A link's pose in the root link's frame, and the role that its joints give it."""
-    pose: Floats = np.eye(4)
-    axes = []
-    for _ in range(len(joints) + 1):
-        if link not in joints:
-            break
-        joint = joints[link]
-        if joint.get("type") in ("continuous", "revolute"):
-            axes.append(np.array(numbers(joint.find("axis"), "xyz", 3, "1 0 0")))
-        origin = origin_of(joint)
-        pose, axes = origin @ pose, [origin[:3, :3] @ axis for axis in axes]
-        link = joint_link(joint, "parent")
-    else:
-        raise InvalidElement(joints[link], f"the joints form a loop through link '{link}'")
-    upright = tuple(bool(abs(axis[2]) > 0.9) for axis in axes)
-    roles: dict[tuple[bool, ...], int] = {
-        (False,): geometry.WHEEL,
-        (False, True): geometry.STEERED_WHEEL,
-        (True,): geometry.ROTOR,
-    }
-    return pose, roles.get(upright, geometry.FIXED)
-
-
-def primitive(part: Element) -> tuple[int, list[float]]:
-    """The kind and the half extents of a ``<visual>`` or a ``<collision>`` that is no mesh."""
-    if (shape := part.find("geometry/box")) is not None:
-        kind, half = geometry.BOX, [side / 2 for side in numbers(shape, "size", 3)]
-    elif (shape := part.find("geometry/cylinder")) is not None:
-        radius, length = numbers(shape, "radius", 1) + numbers(shape, "length", 1)
-        kind, half = geometry.CYLINDER, [radius, radius, length / 2]
-    elif (shape := part.find("geometry/sphere")) is not None:
-        kind, half = geometry.SPHERE, numbers(shape, "radius", 1) * 3
-    else:
-        shapes = "a box, a cylinder, a sphere, a capsule or a mesh"
-        raise InvalidElement(part, f"a {part.tag} shape must be {shapes}")
-    if min(half) < 0 or max(half) > LARGEST:
-        raise InvalidElement(
-            shape, f"the sizes of a {shape.tag} must lie between 0 and {LARGEST:g} m"
-        )
-    return kind, half
-
-
-def palette_of(robot: Element) -> dict[str | None, Element]:
-    """The ``<color>`` of each material's name, wherever it is first given."""
-    materials = [*robot.iterfind("material"), *robot.iterfind("link/visual/material")]
-    colors = ((one.get("name"), one.find("color")) for one in reversed(materials))
-    return {name: color for name, color in colors if name and color is not None}
-
-
-def color_of(part: Element, palette: dict[str | None, Element]) -> tuple[float, ...]:
-    material = part.find(".//material")
-    if material is None:
-        return GREY
-    color = next(material.iterfind("color"), palette.get(material.get("name")))
-    return tuple(min(max(x, 0.0), 1.0) for x in numbers(color, "rgba", 4, "0.5 0.5 0.5 1")[:3])
-
-
-def origin_of(element: Element) -> Floats:
-    """The pose (4, 4) that its ``<origin>`` states."""
-    origin = element.find("origin")
-    position = numbers(origin, "xyz", 3, "0 0 0")
-    if max(map(abs, position)) > LARGEST:
-        raise InvalidElement(
-            element, f"its origin lies over {LARGEST:g} m away; a URDF is in metres"
-        )
-    return geometry.transform(position, *numbers(origin, "rpy", 3, "0 0 0"))
-
-
-def joint_link(joint: Element, end: str) -> str:
-    """The name of a joint's "parent" or "child"."""
-    element = joint.find(end)
-    if element is None or "link" not in element.attrib:
-        raise InvalidElement(joint, f"joint '{joint.get('name')}' needs <{end} link=...>")
-    return element.attrib["link"]
+def _role(link: str, tree: LinkTree) -> int:
+    """Return how a link's shapes move on the body: as a wheel, a rotor, or not at all."""
+    axes = (
+        tree.joint_pose(joint)[:3, :3] @ numbers(joint.find("axis"), "xyz", 3, "1 0 0")
+        for joint in tree.chain(link)
+        if joint.get("type") in ROTARY
+    )
+    is_vertical = tuple(bool(abs(axis[2]) > _VERTICAL_COSINE) for axis in islice(axes, 3))
+    return _ROLES.get(is_vertical, geometry.FIXED)
 
 
 def _enclosing_center(points: Floats) -> tuple[float, float]:

@@ -1,128 +1,131 @@
-"""A URDF's links as a tree, with their poses and their extents in the root link's frame."""
+"""The kinematic tree of a URDF. Runs and ``import-robot`` both traverse a URDF through it."""
 
+import math
 from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import numpy as np
 
+from rbl_sim.errors import unknown
 from rbl_sim.formats.ros_paths import ResourceFinder, warn_once
-from rbl_sim.formats.urdf.body import joint_link, origin_of, primitive
-from rbl_sim.formats.urdf.mesh_shapes import mesh_triangles
+from rbl_sim.formats.urdf.elements import ROTARY, joint_axis, joint_link, origin_of
+from rbl_sim.formats.urdf.extent import Extent, extent_of
 from rbl_sim.formats.xml import InvalidElement, numbers
-from rbl_sim.geometry import shapes
 from rbl_sim.messages import Floats
-
-_ANGLES = np.linspace(0, 2 * np.pi, 72, endpoint=False)  # rad; 5° steps miss 0.1% of a radius
-
-
-@dataclass(frozen=True)
-class Extent:
-    """A set of balls whose convex hull is that of some shapes. A vertex is a ball of radius 0."""
-
-    centers: Floats  # (n, 3) m
-    radii: Floats  # (n,) m
-
-    def along(self, directions: Floats, origin: Floats) -> Floats:
-        """How far (m) the shapes reach from ``origin`` in each of the unit directions (k, 3)."""
-        offsets = self.centers - origin
-        return np.array([(offsets @ direction + self.radii).max() for direction in directions])
-
-    def around(self, axis: Floats, origin: Floats) -> Floats:
-        """The same for directions all around an axis. The values are equal for a round part."""
-        plane = frame_along(axis)[:, :2]
-        return self.along(np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)]) @ plane.T, origin)
-
-    def swept_radius(self, axis: Floats, origin: Floats) -> float:
-        """The radius (m) that the shapes sweep when they turn about an axis."""
-        distances = np.linalg.norm(np.cross(self.centers - origin, axis), axis=1)
-        return float((distances + self.radii).max())
-
-    @property
-    def lowest(self) -> float:
-        return float((self.centers[:, 2] - self.radii).min())
 
 
 class LinkTree:
-    """All joints are at zero. A link is identified by the ``<joint>`` that carries it."""
+    """The links and joints of a ``<robot>``, with poses in the frame of the root link.
 
-    def __init__(self, robot: Element, folder: Path) -> None:
-        self._finder = ResourceFinder(folder, (), warn_once)
+    Args:
+        robot: The ``<robot>`` element.
+        folder: The folder against which its meshes are found.
+        transform: Gives the pose (4, 4) of a joint's child link in its parent link's frame. The
+            default puts every joint at position zero.
+    """
+
+    def __init__(
+        self,
+        robot: Element,
+        folder: Path = Path(),
+        transform: Callable[[Element], Floats] = origin_of,
+    ) -> None:
+        self.finder = ResourceFinder(folder, (), warn_once)
+        self._transform = cache(transform)
+        self._poses: dict[str, Floats] = {}
         self._links = {link.get("name", ""): link for link in robot.iterfind("link")}
-        carriers = {joint_link(joint, "child"): joint for joint in robot.iterfind("joint")}
-        self._children: dict[str, list[Element]] = defaultdict(list)
-        for child, joint in carriers.items():
+        self._parent_joints = {joint_link(one, "child"): one for one in robot.iterfind("joint")}
+        self._child_joints: dict[str, list[Element]] = defaultdict(list)
+        for child, joint in self._parent_joints.items():
             if child in self._links:
-                self._children[joint_link(joint, "parent")].append(joint)
-        roots = [name for name in self._links if name not in carriers]
-        # Parents come before their children.
-        self.joints = [j for root in roots for top in self._children[root] for j in self.below(top)]
-        self.poses: dict[Element, Floats] = {}  # (4, 4) of each joint's child link
-        for joint in self.joints:
-            parent = carriers.get(joint_link(joint, "parent"))
-            parent_pose = np.eye(4) if parent is None else self.poses[parent]
-            self.poses[joint] = parent_pose @ origin_of(joint)
+                self._child_joints[joint_link(joint, "parent")].append(joint)
+        self.roots = [name for name in self._links if name not in self._parent_joints]
+        top_joints = [joint for root in self.roots for joint in self.child_joints(root)]
+        self.joints = [joint for top in top_joints for joint in self.subtree(top)]  # parents first
 
-    def link(self, joint: Element) -> Element:
+    def child_joints(self, link: str) -> list[Element]:
+        return self._child_joints[link]
+
+    def child_link(self, joint: Element) -> Element:
         return self._links[joint_link(joint, "child")]
 
-    def below(self, joint: Element) -> list[Element]:
-        """The joint itself, and all joints that it carries."""
-        found = [joint]
-        for one in found:
-            found += self._children[joint_link(one, "child")]
-        return found
+    def subtree(self, joint: Element) -> list[Element]:
+        """Return the joint and all joints below it, parents first."""
+        joints = [joint]
+        for one in joints:
+            joints += self.child_joints(joint_link(one, "child"))
+        return joints
+
+    def chain(self, link: str) -> list[Element]:
+        """Return the joints from a link up to its root."""
+        joints: list[Element] = []
+        while (joint := self._parent_joints.get(link)) is not None:
+            if len(joints) > len(self._parent_joints):
+                raise InvalidElement(joint, f"the joints form a loop through link '{link}'")
+            joints.append(joint)
+            link = joint_link(joint, "parent")
+        return joints
+
+    def link_pose(self, link: str) -> Floats:
+        """Return the pose (4, 4) of a link."""
+        if link not in self._poses:
+            pose: Floats = np.eye(4)
+            for joint in self.chain(link):
+                pose = self._transform(joint) @ pose
+            self._poses[link] = pose
+        return self._poses[link]
+
+    def joint_pose(self, joint: Element) -> Floats:
+        """Return the pose (4, 4) of a joint's child link."""
+        return self.link_pose(joint_link(joint, "child"))
 
     def axis(self, joint: Element) -> Floats:
-        return self.poses[joint][:3, :3] @ joint_axis(joint)
+        """Return the unit axis (3,) of a joint."""
+        return self.joint_pose(joint)[:3, :3] @ joint_axis(joint)
 
     def extent(self, joint: Element, tag: str = "collision") -> Extent | None:
-        """Of the ``<collision>`` or ``<visual>`` shapes that the joint carries, if it has any."""
-        return self.extent_of({self.link(one): self.poses[one] for one in self.below(joint)}, tag)
-
-    def extent_of(self, links: dict[Element, Floats], tag: str) -> Extent | None:
-        """The same for these ``<link>`` elements, each with its pose (4, 4)."""
-        centers, radii = [], []
-        for link, link_pose in links.items():
-            for part in link.iterfind(tag):
-                points, radius = self._vertices(part)
-                pose = link_pose @ origin_of(part)
-                centers.append(points @ pose[:3, :3].T + pose[:3, 3])
-                radii.append(np.full(len(points), radius))
-        return Extent(np.vstack(centers), np.concatenate(radii)) if centers else None
-
-    def _vertices(self, part: Element) -> tuple[Floats, float]:
-        if (mesh := part.find("geometry/mesh")) is not None:
-            return mesh_triangles(mesh, self._finder.folder, self._finder).reshape(-1, 3), 0.0
-        kind, half = primitive(part)
-        if kind == shapes.SPHERE:
-            return np.zeros((1, 3)), half[0]
-        shape = shapes.shape_row(kind, half, np.eye(4), (0, 0, 0))
-        return shapes.outline_points(shape[None]), 0.0
+        """Return the extent of the ``<collision>`` or ``<visual>`` shapes below a joint, if any."""
+        links = {self.child_link(one): self.joint_pose(one) for one in self.subtree(joint)}
+        return extent_of(links, tag, self.finder)
 
 
-def joint_axis(joint: Element) -> Floats:
-    """The unit axis in the child link's frame."""
-    axis = np.array(numbers(joint.find("axis"), "xyz", 3, "1 0 0"))
-    if (length := float(np.linalg.norm(axis))) < 1e-9:
-        raise InvalidElement(
-            joint, f"joint '{joint.get('name')}' moves, so its axis must not be 0 0 0"
-        )
-    return axis / length
+def joint_type(joint: Element) -> str:
+    return joint.get("type", "").strip().lower()
 
 
-def frame_along(axis: Floats) -> Floats:
-    """A rotation (3, 3) whose z is this unit axis."""
-    y = np.cross(axis, np.eye(3)[np.abs(axis).argmin()])
-    y /= np.linalg.norm(y)
-    return np.column_stack([np.cross(y, axis), y, axis])
+def rest_position(joint: Element, robot: Element) -> float:
+    """Return the position (rad or m) nearest to zero that the limits and ``<mimic>`` allow."""
+    # Follow the mimic tags to an independent joint: position = offset + factor * its position.
+    factor, offset, visited = 1.0, 0.0, {joint}
+    while (
+        joint_type(joint) in (*ROTARY, "prismatic") and (mimic := joint.find("mimic")) is not None
+    ):
+        joints = {one.get("name", ""): one for one in robot.iterfind("joint")}
+        if (leader := mimic.get("joint", "")) not in joints:
+            raise InvalidElement(mimic, "<mimic>: " + unknown("joint", leader, joints))
+        if (joint := joints[leader]) in visited:
+            raise InvalidElement(mimic, f"joints mimic each other in a loop through '{leader}'")
+        visited.add(joint)
+        offset += factor * numbers(mimic, "offset", 1, "0")[0]
+        factor *= numbers(mimic, "multiplier", 1, "1")[0]
+        if not math.isfinite(factor + offset):
+            raise InvalidElement(mimic, "the <mimic> multipliers overflow; check their values")
+    if joint_type(joint) not in ("revolute", "prismatic"):
+        return offset
+    lower, upper = (numbers(joint.find("limit"), key, 1, "0")[0] for key in ("lower", "upper"))
+    return offset + factor * (min(max(0.0, lower), upper) if lower <= upper else 0.0)
 
 
-def origin_element(pose: Floats) -> Element:
-    """The ``<origin>`` that states a pose (4, 4). It is exact at a pitch of 90° too."""
-    yaw = np.arctan2(pose[1, 0], pose[0, 0])
-    rest = shapes.transform((0, 0, 0), 0, 0, -yaw) @ pose
-    angles = np.arctan2(-rest[1, 2], rest[1, 1]), np.arctan2(-rest[2, 0], rest[0, 0]), yaw
-    xyz, rpy = (" ".join(f"{value:.12g}" for value in three) for three in (pose[:3, 3], angles))
-    return Element("origin", xyz=xyz, rpy=rpy)
+def joint_transform(joint: Element, position: float) -> Floats:
+    """Return the pose (4, 4) of the child link in its parent's frame at a position (rad or m)."""
+    motion = np.eye(4)
+    if position and joint_type(joint) in ROTARY:
+        from scipy.spatial.transform import Rotation  # slow to import
+
+        motion[:3, :3] = Rotation.from_rotvec(position * joint_axis(joint)).as_matrix()
+    elif position:
+        motion[:3, 3] = position * joint_axis(joint)
+    return origin_of(joint) @ motion

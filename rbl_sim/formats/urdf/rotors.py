@@ -8,9 +8,9 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from rbl_sim.errors import InputError
-from rbl_sim.formats.urdf.body import origin_of
-from rbl_sim.formats.urdf.joints import ROTARY
-from rbl_sim.formats.urdf.link_tree import Extent, LinkTree, frame_along, origin_element
+from rbl_sim.formats.urdf.elements import ROTARY, frame_along, origin_element, origin_of
+from rbl_sim.formats.urdf.extent import Extent
+from rbl_sim.formats.urdf.link_tree import LinkTree
 from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.messages import Floats
 
@@ -39,7 +39,7 @@ def add_rotor_discs(robot: Element, tree: LinkTree, rotors: list[Element]) -> li
 
 
 def _hub(tree: LinkTree, rotor: Element) -> Floats:
-    pose, inertial = tree.poses[rotor], tree.link(rotor).find("inertial")
+    pose, inertial = tree.joint_pose(rotor), tree.child_link(rotor).find("inertial")
     if rotor.get("type") not in ROTARY and inertial is not None:
         pose = pose @ origin_of(inertial)
     return pose[:3, 3]
@@ -47,7 +47,7 @@ def _hub(tree: LinkTree, rotor: Element) -> Floats:
 
 def _add_disc(tree: LinkTree, rotor: Element, hub: Floats, radius: float) -> float:
     """Add a disc of at least this radius (m) that covers the rotor. Returns the disc's radius."""
-    pose, link = tree.poses[rotor], tree.link(rotor)
+    pose, link = tree.joint_pose(rotor), tree.child_link(rotor)
     axis = tree.axis(rotor) if rotor.get("type") in ROTARY else np.array([0.0, 0.0, 1.0])
     solid, visible = tree.extent(rotor), _visible_extent(tree, rotor)
     if (
@@ -75,8 +75,5 @@ def _add_disc(tree: LinkTree, rotor: Element, hub: Floats, radius: float) -> flo
 def _visible_extent(tree: LinkTree, rotor: Element) -> Extent | None:
     try:
         return tree.extent(rotor, "visual")
-    except (
-        InvalidElement,
-        InputError,
-    ):  # a run needs no visual mesh, so it may be missing or damaged
+    except (InvalidElement, InputError):  # a run needs no visual mesh
         return None

@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
+from rbl_sim.formats.urdf.elements import roll_pitch_yaw
 from rbl_sim.formats.urdf.mesh_shapes import LARGEST
 from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.geometry.shapes import transform
@@ -36,15 +37,6 @@ def rewrite_as_urdf_1_0(robot: Element, warn: Callable[[str], None]) -> None:
     for link in robot.iterfind("link"):
         for part in link.findall("*/geometry/capsule/../.."):
             link.extend(_split_capsule(part))
-
-
-def roll_pitch_yaw(rotation: Floats) -> tuple[float, float, float]:
-    """The angles (rad) of a rotation matrix (3, 3), exact also at a pitch of 90°."""
-    is_vertical = math.hypot(*rotation[:2, 0]) <= 1e-9
-    yaw = 0.0 if is_vertical else math.atan2(rotation[1, 0], rotation[0, 0])
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    rest = np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]]) @ rotation
-    return math.atan2(-rest[1, 2], rest[1, 1]), math.atan2(-rest[2, 0], rest[0, 0]), yaw
 
 
 def _rotation(origin: Element) -> Floats:
