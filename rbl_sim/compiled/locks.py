@@ -1,4 +1,4 @@
-"""Locks between the processes that share a cache. The system frees those of one that dies."""
+"""File locks between processes. The operating system releases the locks of a process that dies."""
 
 import sys
 from collections.abc import Iterator
@@ -8,8 +8,8 @@ from pathlib import Path
 
 @contextmanager
 def try_lock(path: Path) -> Iterator[bool | None]:
-    """Yields True if it is ours, False if it is another's, and None if there can be no lock."""
-    ours = None
+    """Yields True if acquired, False if another process holds it, and None if locking fails."""
+    acquired = None
     with ExitStack() as stack:
         if sys.platform != "win32":
             import fcntl
@@ -19,7 +19,7 @@ def try_lock(path: Path) -> Iterator[bool | None]:
                 try:
                     fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
                     stack.callback(fcntl.flock, file, fcntl.LOCK_UN)  # a fork keeps it open
-                    ours = True
+                    acquired = True
                 except BlockingIOError:
-                    ours = False
-        yield ours
+                    acquired = False
+        yield acquired

@@ -19,7 +19,7 @@ from typing import Any
 
 import numpy as np
 
-from rbl_sim.compiled import LEAN, cache_folder, on_compile
+from rbl_sim.compiled import CUSTOM_PIPELINE, cache_folder, on_compile
 from rbl_sim.compiled.locks import try_lock
 from rbl_sim.compiled.notice import announce
 from rbl_sim.config.interfaces import Profile, SensorSettings
@@ -51,7 +51,7 @@ def compiling_ahead(scenario: Scenario) -> Iterator[None]:
     def on_miss(module: str) -> None:
         nonlocal leads
         if leads is None and module.startswith("rbl_sim."):
-            folder = cache_folder() if LEAN else None
+            folder = cache_folder() if CUSTOM_PIPELINE else None
             ours = stack.enter_context(try_lock(folder / "helpers.lock")) if folder else None
             leads = ours is not False
             if ours and helpers and not getattr(sys, "frozen", False):

@@ -6,12 +6,14 @@ import pytest
 from numba.core import event
 
 import rbl_sim
-from rbl_sim.compiled import LEAN, notice
+from rbl_sim.compiled import CUSTOM_PIPELINE, notice
 from rbl_sim.control.settings import RblSettings
 from rbl_sim.sensing.noise.random_streams import subkey
 from rbl_sim.simulation import precompilation
 
-needs_locks = pytest.mark.skipif(not LEAN or os.name == "nt", reason="there are no helpers")
+needs_locks = pytest.mark.skipif(
+    not CUSTOM_PIPELINE or os.name == "nt", reason="there are no helpers"
+)
 
 
 @pytest.fixture

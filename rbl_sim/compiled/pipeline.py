@@ -1,9 +1,9 @@
-"""A shorter way through numba's compiler, for the version of numba that it is tested with.
+"""A compiler pipeline that avoids repeated work, for the version of numba that it is tested with.
 
-numba optimises every helper, gives it two wrappers and machine code, and does that again within
-each caller and for each constant argument. Here a function is only translated to LLVM's language,
-once for each set of plain types. A kernel that Python calls is then optimised with all that it
-calls, in one go. The results are the same, as neither way may reorder arithmetic.
+numba optimises every function, generates two wrappers and machine code for it, and repeats that
+within each caller and for each constant argument. Here a function is only lowered to LLVM IR, once
+for each signature. A kernel that Python calls is then optimised once, together with its callees.
+The results are the same, because neither pipeline may reorder floating-point arithmetic.
 """
 
 from collections.abc import Callable
@@ -14,9 +14,6 @@ from typing import Any
 from numba.core import codegen, compiler, errors, types
 from numba.core.environment import Environment
 from numba.core.registry import CPUDispatcher, cpu_target
-from numba.core.typing.templates import _OverloadFunctionTemplate
-
-from rbl_sim.compiled.shortcuts import with_shortcuts
 
 _Function = Callable[..., Any]
 _OPTIONS = {"nopython": True, "error_model": "numpy"}
@@ -24,7 +21,7 @@ _OPTIONS = {"nopython": True, "error_model": "numpy"}
 
 class _Library(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
-        """As numba does, but that builds a pipeline even for each mere declaration."""
+        """Like numba's method, but without building a pass manager for each declaration."""
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
             if not function.is_declaration:
@@ -32,21 +29,21 @@ class _Library(codegen.JITCodeLibrary):
                 passes.run(function, builder)
 
 
-class _PartLibrary(_Library):
-    """Code that is only ever linked into other code. What it calls is gathered only then."""
+class _CalleeLibrary(_Library):
+    """Code that is only ever linked into other code. Its own callees are linked at that time."""
 
     def finalize(self) -> None:
         self._finalized = True
         for function in self._final_module.functions:
             if not function.is_declaration and function.linkage == codegen.ll.Linkage.external:
-                function.linkage = "linkonce_odr"  # it may be dropped, or met more than once
+                function.linkage = "linkonce_odr"  # it may be dropped, or linked more than once
 
     def _get_module_for_linking(self) -> Any:
         _, *callees = reversed(_callees_first(self, {}))  # the linker drops what has no caller yet
         module = self._final_module.clone()
         for callee in callees:
-            is_part = isinstance(callee, _PartLibrary)
-            code = callee._final_module if is_part else callee._get_module_for_linking()
+            is_ours = isinstance(callee, _CalleeLibrary)
+            code = callee._final_module if is_ours else callee._get_module_for_linking()
             module.link_in(code, preserve=True)
         return module
 
@@ -62,47 +59,33 @@ class _KernelLibrary(_Library):
 
 def _callees_first(library: Any, found: dict[Any, None]) -> dict[Any, None]:
     if library not in found:
-        for callee in library._linking_libraries if isinstance(library, _PartLibrary) else ():
+        for callee in library._linking_libraries if isinstance(library, _CalleeLibrary) else ():
             _callees_first(callee, found)
         found[library] = None
     return found
 
 
-class _PartCompiler(compiler.Compiler):
+class _CalleeCompiler(compiler.Compiler):
     def compile_extra(self, function: _Function) -> Any:
         state = self.state
         state.flags.no_compile = True
         state.flags.no_cpython_wrapper = state.flags.no_cfunc_wrapper = True
-        state.library = _PartLibrary(state.targetctx.codegen(), function.__qualname__)
+        state.library = _CalleeLibrary(state.targetctx.codegen(), function.__qualname__)
         result = super().compile_extra(function)
-        key = object()  # stands for the machine code, in numba's table of what can be called
+        key = object()  # replaces the machine code in numba's table of what can be called
         state.targetctx.insert_user_function(key, result.fndesc, [result.library])
         return result._replace(entry_point=key, type_annotation=None)
 
 
-class _Part(CPUDispatcher):
+class _Callee(CPUDispatcher):
     """A function as other compiled code sees it. Python cannot call it."""
 
-    def __init__(self, function: _Function, options: dict[str, Any]) -> None:
-        options = {"forceinline": False} | options | {"nopython": True}
-        super().__init__(function, targetoptions=options, pipeline_class=_PartCompiler)
-
-    def add_overload(self, result: Any) -> None:
-        self.overloads[tuple(result.signature.args)] = result
-
-
-def _jit(_template: Any) -> Any:
-    """Stands for ``jit`` where numba compiles functions of its own, such as ``min``."""
-    return lambda **options: partial(_Part, options=options)
-
-
-class _OwnPart(_Part):
-    """One of this package's, which serves all constants of a type alike."""
-
-    def __init__(self, function: _Function, counted: bool, pasted: bool = False) -> None:
-        super().__init__(function, _OPTIONS | {"_nrt": counted, "forceinline": pasted})
+    def __init__(self, function: _Function, refcounted: bool, inline: bool = False) -> None:
+        options = _OPTIONS | {"_nrt": refcounted, "forceinline": inline}
+        super().__init__(function, targetoptions=options, pipeline_class=_CalleeCompiler)
 
     def get_call_template(self, args: Any, keywords: Any) -> Any:
+        """Compile once for each type of argument, not once for each constant value."""
         plain = {name: types.unliteral(value) for name, value in dict(keywords).items()}
         try:
             return super().get_call_template(tuple(map(types.unliteral, args)), plain)
@@ -113,45 +96,46 @@ class _OwnPart(_Part):
         returned = result.target_context.data_model_manager[result.signature.return_type]
         if self.targetoptions["forceinline"] and returned.contains_nrt_meminfo():
             raise TypeError(f"{self.__name__} returns an array, so it must be @compiled")
-        super().add_overload(result)
+        self.overloads[tuple(result.signature.args)] = result
 
 
 def subroutine(function: Any) -> _Function:
     """Let compiled code call this function, which stays as it is for Python."""
-    function.part = _OwnPart(function, counted=False)  # numba's type refers to it only weakly
-    function._numba_type_ = function.part._numba_type_
+    function.callee = _Callee(function, refcounted=False)  # numba's type refers to it only weakly
+    function._numba_type_ = function.callee._numba_type_
     return function
 
 
 class _KernelCompiler:
-    """Gives a part its wrapper for Python, optimises the whole, and makes machine code."""
+    """Adds the wrapper for Python, optimises the linked code, and generates machine code."""
 
     def __init__(self, kernel: "Kernel", *state: Any) -> None:
-        self._part, self._args = kernel.part, tuple(state[3])
+        self._callee, self._args = kernel.callee, tuple(state[3])
 
     def compile_extra(self, _: _Function) -> Any:
-        return with_shortcuts(
-            self._compile, (_OverloadFunctionTemplate, "_get_jit_decorator", _jit)
-        )
-
-    def _compile(self) -> Any:
-        self._part.compile(self._args)
-        part = self._part.overloads[self._args]
+        self._callee.compile(self._args)
+        callee = self._callee.overloads[self._args]
         context = cpu_target.target_context.subtarget(enable_nrt=True)
-        library = _KernelLibrary(context.codegen(), part.library.name)
-        library.entry = part.fndesc.llvm_cpython_wrapper_name
+        library = _KernelLibrary(context.codegen(), callee.library.name)
+        library.entry = callee.fndesc.llvm_cpython_wrapper_name
         library.enable_object_caching()
-        library.add_linking_library(part.library)
-        # The wrapper keeps Python objects in an environment. Those go by name, and other kernels
-        # are cached with the part's own, which lacks them.
-        description = copy(part.fndesc)
+        library.add_linking_library(callee.library)
+        # The wrapper keeps Python objects in an environment. Environments are found by name, and
+        # other kernels are cached with the callee's environment, which lacks these objects.
+        description = copy(callee.fndesc)
         description.env_name += "wrapper"
-        own = Environment.from_fndesc(description)
+        wrapper_environment = Environment.from_fndesc(description)
         with context.push_code_library(library):
-            context.create_cpython_wrapper(library, description, own, part.call_helper)
-        entry = context.get_executable(library, description, own)
-        result = part._replace(
-            library=library, fndesc=description, environment=own, entry_point=entry, metadata={}
+            context.create_cpython_wrapper(
+                library, description, wrapper_environment, callee.call_helper
+            )
+        entry = context.get_executable(library, description, wrapper_environment)
+        result = callee._replace(
+            library=library,
+            fndesc=description,
+            environment=wrapper_environment,
+            entry_point=entry,
+            metadata={},
         )
         for environment in result._find_referenced_environments():
             library.codegen.set_env(environment.env_name, environment)
@@ -161,19 +145,19 @@ class _KernelCompiler:
 class Kernel(CPUDispatcher):
     """A function that both Python and compiled code can call."""
 
-    def __init__(self, function: _Function, pasted: bool = False) -> None:
-        self._pasted = pasted
+    def __init__(self, function: _Function, inline: bool = False) -> None:
+        self._inline = inline
         pipeline = partial(_KernelCompiler, self)
         super().__init__(function, targetoptions=dict(_OPTIONS), pipeline_class=pipeline)
 
     @cached_property
-    def part(self) -> _OwnPart:
-        return _OwnPart(self.py_func, counted=not self._pasted, pasted=self._pasted)
+    def callee(self) -> _Callee:
+        return _Callee(self.py_func, refcounted=not self._inline, inline=self._inline)
 
     @property
     def _numba_type_(self) -> Any:
-        return self.part._numba_type_
+        return self.callee._numba_type_
 
     def __reduce__(self) -> str:
-        """It is pickled by name, as a plain function is."""
+        """A kernel is pickled by name, as a plain function is."""
         return str(self.__name__)

@@ -1,4 +1,4 @@
-"""Kernels on disk. Of the processes that need one, the first compiles it and the others load it."""
+"""The disk cache. Of the processes that need a kernel, one compiles it and the others load it."""
 
 import logging
 import time
@@ -12,11 +12,11 @@ from numba.core import caching, event, sigutils
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.runtime import rtsys
 
-from rbl_sim.compiled.lean import Kernel
 from rbl_sim.compiled.locks import try_lock
+from rbl_sim.compiled.pipeline import Kernel
 
-_PATIENCE = 120.0  # s of waiting for another process, which may have been suspended
-_POLL = 0.05  # s
+_LOCK_TIMEOUT = 120.0  # s, chosen by hand; the process that holds a lock may be suspended
+_POLL_INTERVAL = 0.05  # s, chosen by hand
 
 
 class CachedKernel(Kernel):
@@ -25,16 +25,16 @@ class CachedKernel(Kernel):
         self._cache = _Cache(self)
 
     def compile(self, signature: Any) -> Any:
-        with global_compiler_lock, self._cache.held:
+        with global_compiler_lock, self._cache.lock:
             return super().compile(signature)
 
 
 class _Cache(caching.NullCache):
-    """numba's files, opened when first needed. A fault in them costs time, and never the run."""
+    """numba's cache files, opened when first needed. A damaged file is compiled again."""
 
     def __init__(self, kernel: Kernel) -> None:
         self._kernel = kernel
-        self.held = ExitStack()  # the kernel's lock, from a miss until it is saved
+        self.lock = ExitStack()  # the kernel's lock, from a miss until it is saved
 
     @cached_property
     def _files(self) -> Any:
@@ -53,7 +53,7 @@ class _Cache(caching.NullCache):
         if not self._files:
             return None
         if (found := self._load(signature, context)) is None:
-            self._take_turn()
+            self._acquire_lock()
             found = self._load(signature, context)
         return found
 
@@ -75,23 +75,23 @@ class _Cache(caching.NullCache):
         wanted = tuple(sigutils.normalize_signature(signature)[0])
         return found if found and tuple(found.signature.args) == wanted else None
 
-    def _take_turn(self) -> None:
+    def _acquire_lock(self) -> None:
         function = self._kernel.py_func
         name = f"{function.__module__}.{function.__name__}.lock"
         with suppress(OSError):
             Path(self._files.cache_path).mkdir(parents=True, exist_ok=True)
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _LOCK_TIMEOUT
         while time.monotonic() < deadline:
-            if self.held.enter_context(try_lock(Path(self._files.cache_path, name))) is not False:
+            if self.lock.enter_context(try_lock(Path(self._files.cache_path, name))) is not False:
                 return
-            self.held.close()
+            self.lock.close()
             with event.trigger_event("rbl_sim:wait", data={"dispatcher": self._kernel}):
-                time.sleep(_POLL)
+                time.sleep(_POLL_INTERVAL)
 
 
 @cache
 def _warn_of_no_cache() -> None:
     logging.getLogger("rbl_sim").warning(
-        "compiled code cannot be saved, so each run compiles anew. "
+        "compiled code cannot be saved, so each run compiles again. "
         "Set NUMBA_CACHE_DIR to a folder that can be written"
     )
