@@ -9,11 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import imageio.v3 as iio
 import matplotlib
+import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
-from PIL import Image
 
 from rbl_sim.runs.files import refuse_link, replacing
 from rbl_sim.studies.report.layout import lay_out
@@ -118,18 +119,17 @@ def publish(chart: Chart, folder: Path | None) -> Picture:
     lay_out(figure)
     canvas: Any = figure.canvas
     canvas.draw()
-    png = io.BytesIO()
-    image = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
-    image.convert("RGB").save(png, "png", dpi=(_DPI, _DPI), compress_level=3)
+    pixels = np.asarray(canvas.buffer_rgba())[..., :3]
+    png = iio.imwrite(
+        "<bytes>", pixels, plugin="pillow", extension=".png", dpi=(_DPI, _DPI), compress_level=3
+    )
     if folder:
         refuse_link(folder)
         with replacing(folder / f"{chart.name}.png") as scratch:
-            scratch.write_bytes(png.getvalue())
+            scratch.write_bytes(png)
         with replacing(folder / f"{chart.name}.pdf") as scratch:
             pdf = io.BytesIO()
             figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
             scratch.write_bytes(pdf.getvalue())
     width, height = (round(_PIXELS_PER_INCH * side) for side in figure.get_size_inches())
-    return Picture(
-        chart.name, chart.caption, base64.b64encode(png.getvalue()).decode(), width, height
-    )
+    return Picture(chart.name, chart.caption, base64.b64encode(png).decode(), width, height)
