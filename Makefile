@@ -1,7 +1,7 @@
 PYTHON ?= $(shell command -v python3.11 || command -v python3)
 BIN := .venv/bin
 
-.PHONY: demo test test-lowest lint benchmarks videos install install-learn
+.PHONY: demo test test-lowest lint docs reference benchmarks videos install install-learn
 
 demo: install
 	$(BIN)/rbl-sim run demo --video
@@ -23,6 +23,14 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# The manual as a site, in site/. A warning fails the build. ruff, on the path, formats signatures.
+docs: install
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/mkdocs build --strict
+
+# The files under docs/ that are generated from the source code.
+reference: install
+	$(BIN)/python -m tools.docs
+
 benchmarks: install
 	$(BIN)/python -m pip install --quiet --editable ".[peers]"
 	$(BIN)/python -m benchmarks
@@ -39,5 +47,5 @@ install-learn: install
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[baselines,cluster,ros,dev]"
+	$(BIN)/python -m pip install --quiet --editable ".[baselines,cluster,ros,dev,docs]"
 	touch $@

@@ -1,0 +1,1 @@
+"""MkDocs hooks, which mkdocs.yml lists."""
