@@ -1,14 +1,15 @@
-"""The manual's examples work, and its links lead somewhere."""
+"""The manual's examples work, and its links and paths lead somewhere."""
 
 import re
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 
 import rbl_sim
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), ROOT / "videos/README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def blocks(language, having):
@@ -37,3 +38,27 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
             assert anchor in [re.sub(r"[^\w -]", "", one).replace(" ", "-") for one in headings]
+
+
+def test_the_readme_lists_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    names = [page.relative_to(ROOT).as_posix() for page in ROOT.glob("docs/**/*.md")]
+    assert [name for name in names if f"]({name})" not in readme] == []
+
+
+def test_the_paths_in_the_code_map_exist():
+    text = (ROOT / "docs/concepts/code-map.md").read_text("utf-8")
+    paths = re.findall(r"`([\w/]+(?:\.py|/))`", text)
+    assert len(paths) > 50
+    places = [ROOT, ROOT / "rbl_sim"]
+    assert [path for path in paths if not any((place / path).exists() for place in places)] == []
+
+
+def test_equations_become_mathml():
+    pytest.importorskip("mkdocs", reason="needs the docs extra")
+    from tools.docs.hooks.equations import to_mathml
+
+    markup = to_mathml(r"\begin{aligned} a &< \frac{b}{2} \\ c &= d \end{aligned} \tag{1}", True)
+    tags = [element.tag.partition("}")[2] for element in ElementTree.fromstring(markup).iter()]
+    assert (tags.count("mtr"), tags.count("mfrac")) == (2, 1)
+    assert "\\" not in markup

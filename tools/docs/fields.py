@@ -41,9 +41,8 @@ def keys(model: type[Settings]) -> dict[str, Key]:
     rows = {}
     for name, field in model.model_fields.items():
         meaning = prose(description(model, name))
-        for old, new in getattr(model, "released_keys", {}).items():
-            if new == name:
-                meaning += f" The spelling `{old}` is also accepted."
+        if (released := model.released_key(name)) != name:
+            meaning += f" The spelling `{released}` is also accepted."
         value_type = _type(field.annotation, field.metadata)
         value_type = value_type[0].upper() + value_type[1:]
         rows[name] = Key(f"`{name}`", value_type, _default(field), meaning)
@@ -115,7 +114,7 @@ def _type(annotation: Any, metadata: Sequence[Any] = ()) -> str:
     origin, arguments = get_origin(annotation), get_args(annotation)
     if quantity := _quantity(metadata):
         return _quantity_type(quantity)
-    if bounds := _arguments(metadata, units.whole.__name__):
+    if bounds := _arguments(metadata, units.integer.__name__):
         return "integer, {:,} to {:,}".format(*sorted(bounds.values()))
     if origin is Literal:
         return " or ".join(f"`{value}`" for value in arguments)
@@ -136,7 +135,7 @@ def _unit(quantity: Any) -> str:
 
 
 def _quantity_type(quantity: Any) -> str:
-    above, minimum, maximum = quantity.above, quantity.least, quantity.most
+    above, minimum, maximum = quantity.above, quantity.minimum, quantity.maximum
     parts = [quantity.dimension + (f" in {unit}" if (unit := _unit(quantity)) else "")]
     if above > -math.inf:
         parts.append(f">&nbsp;{above:,g}")

@@ -17,7 +17,8 @@ _TITLES = {
 _ORDER = {
     "docs": "index getting-started how-to concepts reference results",
     "getting-started": "installation tutorial",
-    "how-to": "studies video export import-a-robot maps-and-pedestrians calibrate detect own-code",
+    "how-to": "studies video export import-a-robot maps-and-pedestrians calibrate detect own-code "
+    "reproduce",
     "concepts": "architecture code-map frames timing detectors tracking controllers rbl-robust "
     "safety-argument planning mpc baselines learning compilation",
     "reference": "commands worlds robots sensors cameras keys runs log-formats limits python api "
