@@ -54,7 +54,7 @@ def test_every_key_has_a_description():
 
 def test_a_row_has_the_type_the_bounds_and_the_default_with_its_unit():
     world = fields.keys(keys.WorldSettings)
-    assert world["duration"].type == "Time in s, >&nbsp;0, ≤&nbsp;86,400"
+    assert world["duration"].type == "Time in s, above 0, up to 86,400"
     assert world["duration"].default == "`90 s`"
     assert world["engine"].type == "`bullet` or `kinematic`"
     assert world["fleet"].default == "Required"
@@ -92,8 +92,10 @@ def test_every_public_argument_is_described(public):
     missing = []
     for function, docstring in functions_of(public):
         assert docstring, function.__qualname__
-        described = re.findall(r"(?m)^    \*{0,2}(\w+)(?: \(.*\))?:\s+\S", docstring)
-        arguments = inspect.signature(function).parameters.keys() - {"self", *described}
+        arguments = inspect.signature(function).parameters.keys() - {
+            "self",
+            *api.described(docstring),
+        }
         missing += [f"{function.__qualname__}: {name}" for name in sorted(arguments)]
     assert missing == []
 

@@ -55,6 +55,12 @@ class PublicObject(NamedTuple):
         return [name for name in own if not name.startswith("_")]
 
 
+def described(docstring: str | None) -> set[str]:
+    """The arguments and attributes that the sections of a Google-style docstring describe."""
+    text = inspect.cleandoc(docstring or "")
+    return set(re.findall(r"(?m)^    \*{0,2}(\w+)(?: \(.*\))?:\s+\S", text))
+
+
 def public_names() -> dict[str, list[str]]:
     """The names that the table in docs/reference/python.md declares public, by module."""
     names: dict[str, list[str]] = {}
@@ -84,6 +90,8 @@ def api_page() -> str:
         directive = f"::: {one.module}.{one.name}"
         if one.name in _MEMBERS:
             directive += "\n    options:\n      inherited_members: true"
-            directive += f"\n      members: [{', '.join(one.members)}]"
+            # An attribute in the class's own table of attributes needs no entry of its own.
+            members = [name for name in one.members if name not in described(one.value.__doc__)]
+            directive += f"\n      members: [{', '.join(members)}]"
         blocks.append(directive)
     return page("Python API", blocks)

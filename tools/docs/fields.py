@@ -137,12 +137,15 @@ def _unit(quantity: Any) -> str:
 def _quantity_type(quantity: Any) -> str:
     above, minimum, maximum = quantity.above, quantity.minimum, quantity.maximum
     parts = [quantity.dimension + (f" in {unit}" if (unit := _unit(quantity)) else "")]
+    has_minimum, has_maximum = minimum > -units._LARGEST, maximum < units._LARGEST
     if above > -math.inf:
-        parts.append(f">&nbsp;{above:,g}")
-    if minimum > -units._LARGEST:
-        parts.append(f"≥&nbsp;{minimum:,g}")
-    if maximum < units._LARGEST:
-        parts.append(f"≤&nbsp;{maximum:,g}")
+        parts.append(f"above {above:,g}")
+    if has_minimum and has_maximum:
+        parts.append(f"±{maximum:,g}" if minimum == -maximum else f"{minimum:,g} to {maximum:,g}")
+    elif has_minimum:
+        parts.append(f"at least {minimum:,g}")
+    elif has_maximum:
+        parts.append(f"up to {maximum:,g}")
     return ", ".join(parts)
 
 
@@ -152,7 +155,7 @@ def _default(field: FieldInfo) -> str:
     value = field.get_default(call_default_factory=True)
     if isinstance(value, Settings):  # only what differs from the block's own defaults
         value = value.model_dump(exclude_defaults=True)
-        return f"`{_yaml(value)}`" if value else "Its keys' defaults"
+        return f"`{_yaml(value)}`" if value else "See its keys"
     if value in (None, "", (), [], {}):
         return "Not set"
     return f"`{_yaml(value, field.annotation, field.metadata)}`"

@@ -124,21 +124,20 @@ def blocks(name: str) -> Iterator[Block]:
 def _blocks(name: str, heading: str, path: str, model: Model, shown: set[Model]) -> Iterator[Block]:
     """The tables of a block at a dotted path: its own keys, its variants and its nested blocks."""
     shown.add(model)
-    level = 3 if path else 2
     common, variants = _rows(name, model), _variants(model)
     kinds = [f"`{kind}`" for variant in variants if (kind := _kind(variant))]
     if kinds:
-        common["kind"] = common["kind"]._replace(type=" or ".join(kinds))
-    yield Block(heading, level, model, "", common)
-    yield from _nested_blocks(name, path, model, shown)
+        common = {"kind": common.pop("kind")._replace(type=f"One of {', '.join(kinds)}"), **common}
+    yield Block(heading, 2, model, "", common)
     for variant in variants:
         rows = _rows(name, variant)
         own = {key: row for key, row in rows.items() if key != "kind" and row != common.get(key)}
         title = f"`kind: {_kind(variant)}`" if kinds else f"With `{_selecting_key(variant, model)}`"
         summary = prose(inspect.cleandoc(variant.__doc__ or "").split("\n\n")[0])
-        summary += " The common keys above also apply."
-        yield Block(title, level + bool(path), variant, summary.strip(), own)
-        yield from _nested_blocks(name, path, variant, shown)
+        summary += " The common keys also apply."
+        yield Block(title, 3, variant, summary.strip(), own)
+    for parent in (model, *variants):
+        yield from _nested_blocks(name, path, parent, shown)
 
 
 def _nested_blocks(name: str, path: str, model: Model, shown: set[Model]) -> Iterator[Block]:
