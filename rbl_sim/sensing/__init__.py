@@ -1,1 +1,1 @@
-"""Ray tracing and noise: true poses in, raw sensor data out."""
+"""Sensor models, which turn the ground truth into noisy measurements."""

@@ -1,4 +1,4 @@
-"""What the simulation asks of a sensor. Its clock, latency and dropout are applied outside it."""
+"""The interface of a sensor. The simulation adds the clock, the latency and the dropout."""
 
 from typing import Protocol
 
@@ -10,4 +10,7 @@ class Sensor(Protocol):
     """One sensor on one body. It does not see the body that carries it."""
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> RawData:
-        """Look at the scene as it is now. The noise depends on ``frame`` and the key alone."""
+        """Measure the scene in its present state.
+
+        The noise depends only on ``frame`` and on the sensor's random key.
+        """

@@ -31,7 +31,7 @@ class WorldState:
         self.movers, self.obstacles = states[:movers], states[movers:]
 
         self._crowd = Crowd(people, self.people, scenario.physics_rate) if people else None
-        reaches = self.scene.arrays.reaches[:robots]
+        reaches = self.scene.arrays.bounding_radii[:robots]
         self._walls = SolidWalls(walls, engine, reaches) if walls else None
 
     def advance(self, step: int) -> None:

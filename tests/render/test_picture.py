@@ -8,8 +8,8 @@ import pytest
 from rbl_sim.config.schema.obstacles import Box
 from rbl_sim.messages import YAW
 from rbl_sim.render.draw import text
+from rbl_sim.render.draw.body_tracer import SUN_AXES
 from rbl_sim.render.draw.style import ALARM, SUCCESS, identity_colors
-from rbl_sim.render.draw.tracer import SUN_AXES
 from rbl_sim.render.panels.status_bar import verdict
 from rbl_sim.render.scene.renderer import SceneRenderer
 from rbl_sim.render.timeline import states_at

@@ -81,7 +81,7 @@ def test_lighting_changes_by_this_much_in_this_time(change, time):
 
 @pytest.mark.parametrize("exposure", [0.03, 0.06])
 @pytest.mark.parametrize("motion", [YAW_RATE, VY])
-def test_motion_blur_is_as_long_as_the_slide(exposure, motion):
+def test_motion_blur_is_as_long_as_the_optical_flow(exposure, motion):
     """A box filter of length L spreads a step with the variance L² / 12, and a pixel adds 1 / 6."""
     scene = two_tones()
     scene.states[0, motion] = 1.5
@@ -102,7 +102,7 @@ def test_blur_keeps_a_flat_image_flat_at_any_size_and_speed(size):
 
 
 @pytest.mark.parametrize("patch", [2, 6])
-def test_depth_noise_is_alike_over_a_patch(patch):
+def test_depth_noise_is_spatially_correlated(patch):
     sensor, scene = camera("d435", noise=0.004, noise_patch=patch), wall(3)
     errors = np.array([sensor.capture(scene, frame, 0.0).depth - 3 for frame in range(8)])
     assert errors.std() == pytest.approx(0.004 * 9, rel=0.03)

@@ -63,7 +63,7 @@ def test_obstacles_give_their_nearest_points():
     ("own", "other", "listed"),
     [(0, 0, 1), (0, 0.79, 1), (0, 0.81, 0), (0.79, 0, 1), (0.81, 0, 0), (2, 2.79, 1), (2, 2.81, 0)],
 )
-def test_only_what_is_level_is_listed(own, other, listed):
+def test_only_bodies_at_the_same_height_are_listed(own, other, listed):
     body = post(height=0.3)
     seen = look(scene_of((body, 0, 0, own), (body, 1, 0, other), (body, 0, 1, other), movers=2))
     assert len(seen.bodies.values) == len(seen.obstacles.values) == listed
@@ -81,7 +81,7 @@ def test_noise_and_its_covariance():
     assert np.array_equal(alone.bodies.values, seen.bodies.table(77))
 
 
-def test_nobody_due():
+def test_an_empty_batch():
     seen = Oracle([], np.arange(0), np.arange(0)).capture(scene_of((post(),)), *[np.arange(0)] * 2)
     assert seen.bodies.offsets.tolist() == seen.obstacles.offsets.tolist() == [0]
 

@@ -46,7 +46,7 @@ def test_fields_of_view(model, degrees):
         ("d435", {"elevation": [0, "90 deg"]}, "at most 85 deg"),
         ("d435", {"width": 0}, "between 2 and 2560"),
         ("oracle", {"detector": "scan"}, "gives a Detections"),
-        ("oracle", {"mount": {"yaw": 1}}, "all round"),
+        ("oracle", {"mount": {"yaw": 1}}, "360 deg"),
     ],
 )
 def test_bad_settings_are_refused(model, changes, message):

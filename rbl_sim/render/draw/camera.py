@@ -11,7 +11,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats
-from rbl_sim.sensing.raycast.vectors import Rotation, Vector, add, rotate, scale, unrotate
+from rbl_sim.sensing.vectors import Rotation, Vector, add, rotate, rotate_inverse, scale
 
 Box = tuple[float, float, float, float]  # px: left, top, right, bottom
 
@@ -50,7 +50,9 @@ def project_point(camera: Camera, point: Vector) -> Vector:
 def ray(camera: Camera, u: float, v: float) -> Vector:
     """The world direction through an image point, of such a length that t is the depth."""
     step = 1.0 / camera.focal
-    return unrotate(camera.axes, ((u - camera.center_u) * step, (v - camera.center_v) * step, 1.0))
+    return rotate_inverse(
+        camera.axes, ((u - camera.center_u) * step, (v - camera.center_v) * step, 1.0)
+    )
 
 
 def view_axes(heading: float, elevation: float) -> Rotation:

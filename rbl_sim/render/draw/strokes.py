@@ -6,8 +6,8 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats, Pixels
+from rbl_sim.render.draw.body_tracer import clip
 from rbl_sim.render.draw.style import SEE_THROUGH
-from rbl_sim.render.draw.tracer import clip
 
 _SHORTEST = 2.5  # px
 

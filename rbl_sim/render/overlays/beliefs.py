@@ -28,7 +28,7 @@ from rbl_sim.messages import (
 from rbl_sim.render.draw.pen import CIRCLE, DASHES, figures, lifted, padded
 from rbl_sim.render.draw.style import INK, PAPER
 from rbl_sim.render.draw.tile import Tile
-from rbl_sim.render.overlays.events import Overlay, Stage
+from rbl_sim.render.overlays.ground_truth import Overlay, Stage
 from rbl_sim.render.timeline import states_at
 from rbl_sim.runs.beliefs import RobotBelief
 from rbl_sim.runs.run import Run

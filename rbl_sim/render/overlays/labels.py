@@ -8,7 +8,7 @@ from rbl_sim.messages import Floats, Pixels, X, Z
 from rbl_sim.render.draw.camera import Box, project
 from rbl_sim.render.draw.style import INK, PAPER
 from rbl_sim.render.draw.text import badge, lettering, paste
-from rbl_sim.render.overlays.events import Stage
+from rbl_sim.render.overlays.ground_truth import Stage
 
 # The spots where a label may stand: all round its robot, from above, at three distances.
 _TURNS = np.tile(np.arange(24) * math.tau / 24, 3)

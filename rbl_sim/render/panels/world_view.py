@@ -11,7 +11,7 @@ from rbl_sim.render.draw.pen import Pen, blank
 from rbl_sim.render.draw.text import lettering, paste
 from rbl_sim.render.draw.tile import Tile
 from rbl_sim.render.look import CROWD
-from rbl_sim.render.overlays import events
+from rbl_sim.render.overlays import ground_truth
 from rbl_sim.render.overlays.beliefs import belief_overlays
 from rbl_sim.render.overlays.labels import Labels
 from rbl_sim.render.overlays.robot_legend import legend
@@ -55,18 +55,20 @@ class WorldView(ABC):
         crowded = len(run.names) > CROWD
         colors = style.identity_colors(len(run.names))
         line = unit * min(0.6 if crowded else 1.0, max(min(size) / (380 * unit), 0.55))
-        self._stage = stage = events.Stage(run, self._pen, colors, line)
+        self._stage = stage = ground_truth.Stage(run, self._pen, colors, line)
         beliefs = belief_overlays(stage, tile)
         step = timeline.speed / timeline.fps
         linger = max(_HALO_SECONDS * min(timeline.speed, 1), step)
-        marks: list[tuple[str, events.Overlay]] = [
-            ("goals", events.Goals(stage)),
-            ("trails", events.Trails(stage)),
-            ("rings", events.Rings(stage)),
-            ("collisions", events.Halos(stage, linger)),
+        marks: list[tuple[str, ground_truth.Overlay]] = [
+            ("goals", ground_truth.Goals(stage)),
+            ("trails", ground_truth.Trails(stage)),
+            ("rings", ground_truth.Rings(stage)),
+            ("collisions", ground_truth.Halos(stage, linger)),
         ]
         self._below = beliefs["ground"] + [mark for name, mark in marks if name in shown]
-        self._above = beliefs["above"] + ([events.Crosses(stage)] if "collisions" in shown else [])
+        self._above = beliefs["above"] + (
+            [ground_truth.Crosses(stage)] if "collisions" in shown else []
+        )
         self.labels = None
         if "labels" in shown and not crowded and min(size) >= _LABELLED:
             self.labels = Labels(stage, self._zooms, (2, 2, right - 2, height - 2), unit)
@@ -101,7 +103,7 @@ class WorldView(ABC):
     def _make_rig(self, viewport: Box) -> Rig: ...
 
     @abstractmethod
-    def _prepare(self, rims: list[events.Overlay]) -> None: ...
+    def _prepare(self, rims: list[ground_truth.Overlay]) -> None: ...
 
     @abstractmethod
     def _ground(self, time: float, movers: Floats) -> Pixels: ...
@@ -121,11 +123,11 @@ class SceneView(WorldView):
         kind, runs = tile.detail or tile.look.camera, (run, *tile.others)
         return scene_rig(kind, runs, tile.robot(run), tile.look, self._timeline, viewport)
 
-    def _prepare(self, rims: list[events.Overlay]) -> None:
+    def _prepare(self, rims: list[ground_truth.Overlay]) -> None:
         renderer = self._tile.look.renderer
         self._scene = SceneRenderer(self._run, self.camera, self._size, self._unit, renderer)
         self._pen.obstacle_depths = self._scene.obstacle_depths
-        self._below = [events.DropLines(self._stage), *self._below, *rims]
+        self._below = [ground_truth.DropLines(self._stage), *self._below, *rims]
 
     def _ground(self, time: float, movers: Floats) -> Pixels:
         return self._scene.ground(self.camera, time, movers)
@@ -142,11 +144,11 @@ class MapView(WorldView):
         kind = tile.detail or tile.look.camera
         return map_rig(kind, (run, *tile.others), tile.robot(run), tile.look, viewport)
 
-    def _prepare(self, rims: list[events.Overlay]) -> None:
+    def _prepare(self, rims: list[ground_truth.Overlay]) -> None:
         run, people, walls = self._run, self._run.people_states.shape[1], self._run.obstacle_states
         movers, colors = (
             len(run.names) + people,
-            np.vstack([self._stage.colors, *[events.PERSON] * people]),
+            np.vstack([self._stage.colors, *[ground_truth.PERSON] * people]),
         )
         arrows = [*(np.ptp(run.states[:, :, YAW], axis=0) > 0.01), *[False] * people]
         self._movers = Footprints(run.bodies[:movers], colors, self._zooms, arrows)

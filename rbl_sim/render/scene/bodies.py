@@ -6,9 +6,9 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats, Ints, Pixels
+from rbl_sim.render.draw.body_tracer import ALPHA, DEPTH, LAYERS, TILE, bounds, clip, place, trace
 from rbl_sim.render.draw.camera import Camera
 from rbl_sim.render.draw.style import SEE_THROUGH
-from rbl_sim.render.draw.tracer import ALPHA, DEPTH, LAYERS, TILE, bounds, clip, place, trace
 from rbl_sim.sensing.scene import SceneArrays
 
 _SMALL = 48  # px; smaller bodies get 3 × 3 rays a pixel, and larger ones 2 × 2

@@ -17,10 +17,10 @@ from typing import Any
 from rbl_sim.errors import InputError
 from rbl_sim.geometry.shapes import ROLE, ROTOR
 from rbl_sim.messages import Floats, Pixels
+from rbl_sim.render.draw.body_tracer import SUN_AXES
 from rbl_sim.render.draw.camera import Camera
 from rbl_sim.render.draw.style import SEE_THROUGH
 from rbl_sim.render.draw.text import paste
-from rbl_sim.render.draw.tracer import SUN_AXES
 
 _WORKER = (sys.executable, "-P", "-m", "rbl_sim.render.scene.egl_worker")
 _SOFTWARE = ("llvmpipe", "softpipe", "swrast", "swiftshader", "software")

@@ -15,7 +15,7 @@ from rbl_sim.render.draw.pen import lifted, plan_camera
 from rbl_sim.render.look import Look
 from rbl_sim.render.timeline import Timeline
 from rbl_sim.runs.run import Run
-from rbl_sim.sensing.raycast.vectors import Rotation
+from rbl_sim.sensing.vectors import Rotation
 
 Rig = Callable[[float], Camera]  # the camera at a simulated time
 

@@ -5,10 +5,10 @@ import numpy as np
 
 from rbl_sim.config.schema.people import is_present
 from rbl_sim.messages import Floats, Ints, Pixels, X, Z
+from rbl_sim.render.draw.body_tracer import place
 from rbl_sim.render.draw.camera import Camera, project
 from rbl_sim.render.draw.pen import blank
 from rbl_sim.render.draw.style import FLOOR
-from rbl_sim.render.draw.tracer import place
 from rbl_sim.render.scene.animation import Dressing
 from rbl_sim.render.scene.bodies import draw_bodies
 from rbl_sim.render.scene.egl import start_painter
@@ -91,10 +91,14 @@ class SceneRenderer:
         """Those that may show, themselves or by their shadows."""
         places = self._scene.states[bodies, X : Z + 1]
         seen, half = project(self._camera, places), np.divide(self._size, 2)
-        reaches = 1.5 * (self.zooms[bodies] * self._scene.reaches[bodies] + np.abs(places[:, 2]))
+        reaches = 1.5 * (
+            self.zooms[bodies] * self._scene.bounding_radii[bodies] + np.abs(places[:, 2])
+        )
         margins = (reaches + _PENUMBRA) * self._camera.focal / seen[:, 2]
         shows = (np.abs(seen[:, :2] - half) < half + margins[:, None]).all(axis=1)
-        is_ahead = seen[:, 2] > self._scene.reaches[bodies]  # a map's walls go on out of the frame
+        is_ahead = (
+            seen[:, 2] > self._scene.bounding_radii[bodies]
+        )  # a map's walls go on out of the frame
         return bodies[
             shows
             & is_present(self._scene.states[bodies])

@@ -4,11 +4,20 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats, Ints, Pixels, X
+from rbl_sim.render.draw.body_tracer import (
+    ALPHA,
+    LAYERS,
+    SUN_AXES,
+    TILE,
+    bounds,
+    clip,
+    place,
+    trace,
+)
 from rbl_sim.render.draw.camera import Camera, project_point, ray
 from rbl_sim.render.draw.style import SEE_THROUGH
-from rbl_sim.render.draw.tracer import ALPHA, LAYERS, SUN_AXES, TILE, bounds, clip, place, trace
-from rbl_sim.sensing.raycast.vectors import add, read_vector, rotate, scale
 from rbl_sim.sensing.scene import SceneArrays
+from rbl_sim.sensing.vectors import add, read_vector, rotate, scale
 
 _DARKENING = (0.27, 0.26, 0.22)  # of red, green and blue: the sky still lights a shadow
 _SUN_DISTANCE = 1e4  # m
@@ -29,7 +38,7 @@ def draw_shadows(
     for body in bodies:
         shapes, center = place(scene, body, zooms[body]), read_vector(scene.states, body, X)
         pixel = project_point(camera, center)[2] / camera.focal  # m
-        reach = zooms[body] * scene.reaches[body]
+        reach = zooms[body] * scene.bounding_radii[body]
         texel = max(0.014 + 0.006 * center[2], 1.1 * pixel, 2 * reach / (TILE - 2 * _BORDER - 2))
         side = int(2 * reach / texel) + 2 * _BORDER + 1
         eye = add(center, scale(SUN_AXES[2], -_SUN_DISTANCE))

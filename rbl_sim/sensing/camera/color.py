@@ -8,53 +8,65 @@ import cv2
 import numpy as np
 
 from rbl_sim.geometry.shapes import Body
-from rbl_sim.messages import ColorImage, Floats
+from rbl_sim.messages import ColorImage, Floats, Pixels
 from rbl_sim.perception.camera.lens import PlumbBob
-from rbl_sim.sensing.camera.image_formation import Imager
-from rbl_sim.sensing.camera.settings import ColorCameraSettings
-from rbl_sim.sensing.noise.noise_field import field
+from rbl_sim.sensing.camera.image_formation import Imager, ImagerBackend, ImagerParams
+from rbl_sim.sensing.noise.noise_field import correlated_field
 from rbl_sim.sensing.noise.random_streams import subkey
 from rbl_sim.sensing.raycast.rays import Rays, index_rays
 from rbl_sim.sensing.scene import Scene, SceneArrays
 
-_SHIFTS = 2  # a stream, after the imager's
-_dressed: WeakKeyDictionary[Scene, SceneArrays] = WeakKeyDictionary()
+_WARP_STREAM = 2  # follows the imager's random streams
+_scenes_with_markers: WeakKeyDictionary[Scene, SceneArrays] = WeakKeyDictionary()
 
 
 class ColorCamera:
-    """Its rays are bent as its lens bends them. ``noise`` warps each frame by a smooth field."""
+    """A camera with lens distortion.
+
+    A smooth random field warps each frame. The field has the standard deviation ``noise`` (px) and
+    the correlation length ``noise_patch`` (px).
+    """
 
     def __init__(
-        self, settings: ColorCameraSettings, carrier: int, key: int, imager: type[Imager] = Imager
+        self,
+        params: ImagerParams,
+        lens: PlumbBob,
+        noise: float,
+        noise_patch: float,
+        backend: ImagerBackend | None = None,
     ) -> None:
-        self._settings, self._mount = settings, settings.mount.body_from_sensor
-        self._size, self._lens = (settings.height, settings.width), settings.lens
-        rays, self._grid = _bent_rays(*self._size, self._lens)
-        self._imager, self._shift_key = imager(settings, rays, carrier, key), subkey(key, _SHIFTS)
+        self._camera, self._lens = params.camera, lens
+        self._noise, self._noise_patch = noise, noise_patch
+        rays, self._grid = _distorted_rays(*params.camera.size, lens)
+        self._imager = (backend or Imager)(params, rays)
+        self._warp_key = subkey(params.camera.key, _WARP_STREAM)
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> ColorImage:
-        settings = self._settings
-        if scene not in _dressed:
-            _dressed[scene] = Scene([*map(_with_ball, scene.bodies)], scene.states, 0).arrays
-        color, _ = self._imager.look(_dressed[scene])
-        if settings.noise:
-            keys = [subkey(subkey(self._shift_key, frame), axis) for axis in range(2)]
-            columns, rows = (
-                cv2.scaleAdd(field(key, self._size, settings.noise_patch), settings.noise, places)
-                for key, places in zip(keys, self._grid, strict=True)
-            )
-            color = cv2.remap(
-                color, columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
-            )
+        if scene not in _scenes_with_markers:
+            bodies = [_with_ball(body) for body in scene.bodies]
+            _scenes_with_markers[scene] = Scene(bodies, scene.states, 0).arrays
+        color, _ = self._imager.render(_scenes_with_markers[scene])
+        if self._noise:
+            color = self._warp(color, frame)
         return ColorImage(
             stamp,
-            self._mount,
-            self._imager.develop(color, frame),
+            self._camera.mount,
+            self._imager.add_noise(color, frame),
             *self._lens,
-            settings.range,
-            settings.noise,
-            settings.calibration,
+            self._camera.range,
+            self._noise,
+            self._camera.calibration,
         )
+
+    def _warp(self, color: Pixels, frame: int) -> Pixels:
+        key, size = subkey(self._warp_key, frame), self._camera.size
+        columns, rows = (
+            cv2.scaleAdd(
+                correlated_field(subkey(key, axis), size, self._noise_patch), self._noise, grid
+            )
+            for axis, grid in enumerate(self._grid)
+        )
+        return cv2.remap(color, columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
 
 @lru_cache(maxsize=256)
@@ -63,7 +75,7 @@ def _with_ball(body: Body) -> Body:
 
 
 @lru_cache(maxsize=16)
-def _bent_rays(height: int, width: int, lens: PlumbBob) -> tuple[Rays, Floats]:
+def _distorted_rays(height: int, width: int, lens: PlumbBob) -> tuple[Rays, Floats]:
     """Rays with x = 1, from the last pixel to the first, and each pixel's column and row."""
     grid = np.array(np.meshgrid(np.arange(width), np.arange(height)), float)
     left, up = lens.slopes(grid[0, ::-1, ::-1], grid[1, ::-1, ::-1])

@@ -1,13 +1,15 @@
 """From traced rays to a colour image: shading, motion blur, lighting and pixel noise."""
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats, Pixels
 from rbl_sim.sensing.camera.motion_blur import blur
-from rbl_sim.sensing.camera.settings import ImagerSettings
+from rbl_sim.sensing.camera.parameters import CameraParams
 from rbl_sim.sensing.camera.shading import shade
 from rbl_sim.sensing.noise.noise_field import LEVELS_PER_DEVIATION, MIDDLE_LEVEL, white_levels
 from rbl_sim.sensing.noise.random_streams import normal, subkey
@@ -15,52 +17,75 @@ from rbl_sim.sensing.raycast.rays import Rays
 from rbl_sim.sensing.raycast.tracer import trace
 from rbl_sim.sensing.scene import SceneArrays
 
-_LIGHTING, _PIXELS = range(2)  # streams
+_LIGHTING_STREAM, _PIXEL_STREAM = range(2)
+
+
+class ImagerParams(NamedTuple):
+    """The parameters of a colour image. ``ImagerSettings`` explains them."""
+
+    camera: CameraParams
+    intrinsics: tuple[float, float, float, float]  # px: fx, fy, cx, cy
+    pixel_noise: float  # levels of 255
+    gain: float
+    lighting_change: float
+    lighting_time: float  # s
+    exposure: float  # s
 
 
 class Imager:
-    """One ray through each pixel's centre, from where the camera truly sits."""
+    """Renders an image with one ray through the centre of each pixel, from the true mount."""
 
-    def __init__(self, settings: ImagerSettings, rays: Rays, carrier: int, key: int) -> None:
-        self._settings, self._rays, self._carrier = settings, rays, carrier
-        self._mount = settings.mount.true_body_from_sensor(key)
-        self._intrinsics = settings.intrinsics
-        _, left, up = rays.directions.reshape(3, settings.height, settings.width)
+    def __init__(self, params: ImagerParams, rays: Rays) -> None:
+        self._params, self._rays, camera = params, rays, params.camera
+        _, left, up = rays.directions.reshape(3, *camera.size)
         self._bounds = np.column_stack([left.min(1), left.max(1), up.min(1), up.max(1)])
-        self._lighting_key, self._pixel_key = subkey(key, _LIGHTING), subkey(key, _PIXELS)
+        self._lighting_key = subkey(camera.key, _LIGHTING_STREAM)
+        self._pixel_key = subkey(camera.key, _PIXEL_STREAM)
 
-    def look(self, scene: SceneArrays) -> tuple[Pixels, Floats]:
-        """The light that arrives (height, width, 3), and the true depths, last pixel first."""
-        settings, state = self._settings, scene.states[self._carrier]
-        hits = trace(scene, self._carrier, self._mount, self._rays, settings.range)
+    def render(self, scene: SceneArrays) -> tuple[Pixels, Floats]:
+        """The image (height, width, 3) without noise, and the true depths, last pixel first."""
+        camera = self._params.camera
+        hits = trace(scene, camera.carrier, camera.true_mount, self._rays, camera.range)
         color = shade(scene.shapes, self._rays.directions, self._bounds, hits)
-        color = blur(color, hits.distances, self._intrinsics, state, self._mount, settings.exposure)
-        return color, hits.distances
+        return self._blur(color, hits.distances, scene), hits.distances
 
-    def develop(self, color: Pixels, frame: int) -> Pixels:
-        """Apply this frame's brightness and noise, in place."""
-        settings = self._settings
-        gain, share = settings.gain, settings.pixel_noise / LEVELS_PER_DEVIATION
-        if settings.lighting_change:
-            time = frame / settings.rate / settings.lighting_time
-            gain *= math.exp(settings.lighting_change * _wander(self._lighting_key, time))
-        if gain == 1 and not share:
+    def add_noise(self, color: Pixels, frame: int) -> Pixels:
+        """Apply the gain, the lighting and the pixel noise of this frame, in place."""
+        params = self._params
+        gain, noise_scale = params.gain, params.pixel_noise / LEVELS_PER_DEVIATION
+        if params.lighting_change:
+            time = frame / params.camera.rate / params.lighting_time
+            gain *= math.exp(params.lighting_change * _smooth_noise(self._lighting_key, time))
+        if gain == 1 and not noise_scale:
             return color
-        grain = white_levels(subkey(self._pixel_key, frame), color.shape)
-        _expose(color.reshape(-1), min(gain, 255.0), grain.reshape(-1), share)
+        noise = white_levels(subkey(self._pixel_key, frame), color.shape)
+        _expose(color.reshape(-1), min(gain, 255.0), noise.reshape(-1), noise_scale)
         return color
+
+    def _blur(self, color: Pixels, depths: Floats, scene: SceneArrays) -> Pixels:
+        params, camera = self._params, self._params.camera
+        state = scene.states[camera.carrier]
+        return blur(color, depths, params.intrinsics, state, camera.true_mount, params.exposure)
+
+
+ImagerBackend = Callable[[ImagerParams, Rays], Imager]
 
 
 @compiled
-def _expose(levels: Pixels, gain: float, grain: Pixels, share: float) -> None:
-    a, b, c = np.float32(gain), np.float32(share), np.float32(0.5 - share * MIDDLE_LEVEL)
+def _expose(levels: Pixels, gain: float, noise: Pixels, noise_scale: float) -> None:
+    """Set each level to gain × level + noise_scale × (noise - MIDDLE_LEVEL), as a byte."""
+    a, b, c = (
+        np.float32(gain),
+        np.float32(noise_scale),
+        np.float32(0.5 - noise_scale * MIDDLE_LEVEL),
+    )
     for i in range(len(levels)):
-        level = np.int32(a * np.float32(levels[i]) + b * np.float32(grain[i]) + c)
+        level = np.int32(a * np.float32(levels[i]) + b * np.float32(noise[i]) + c)
         levels[i] = min(max(level, np.int32(0)), np.int32(255))
 
 
-def _wander(key: int, time: float) -> float:
-    """A smooth standard normal process that correlates by exp(-Δ²): white draws under a bell."""
+def _smooth_noise(key: int, time: float) -> float:
+    """A standard normal process with the correlation exp(-Δt²), made by Gaussian smoothing."""
     total = squares = 0.0
     for knot in range(math.floor(2 * time) - 4, math.floor(2 * time) + 6):
         weight = math.exp(-2 * (time - knot / 2) ** 2)

@@ -3,62 +3,73 @@
 import math
 from functools import lru_cache
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
 from rbl_sim.messages import DepthImage
-from rbl_sim.sensing.camera.image_formation import Imager
-from rbl_sim.sensing.camera.settings import RgbdSettings
-from rbl_sim.sensing.camera.stereo_noise import Stereo, read_depths
-from rbl_sim.sensing.noise.noise_field import field
+from rbl_sim.sensing.camera.image_formation import Imager, ImagerBackend, ImagerParams
+from rbl_sim.sensing.camera.stereo_noise import StereoNoise, measure_depths
+from rbl_sim.sensing.noise.noise_field import correlated_field
 from rbl_sim.sensing.noise.random_streams import normal, subkey
 from rbl_sim.sensing.raycast.rays import Rays, index_rays
 from rbl_sim.sensing.scene import Scene
 
-_ERRORS, _PATCHES, _SCALE = range(2, 5)  # streams, after the imager's
+_DEPTH_STREAM, _HOLE_STREAM, _SCALE_STREAM = range(2, 5)  # follow the imager's random streams
+
+
+class DepthParams(NamedTuple):
+    """The parameters of a depth image. ``RgbdSettings`` explains them."""
+
+    min_range: float  # m
+    noise: float  # m, at a depth of 1 m
+    noise_patch: float  # px
+    scale_error: float
+    baseline: float  # m
+    grazing_limit: float  # rad
+    hole_share: float
+    hole_patch: float  # px
 
 
 class RgbdCamera:
-    """A pinhole whose rays serve both the colour and the depth."""
+    """A pinhole camera that takes the colour and the depth from the same rays."""
 
     def __init__(
-        self, settings: RgbdSettings, carrier: int, key: int, imager: type[Imager] = Imager
+        self, params: ImagerParams, depth: DepthParams, backend: ImagerBackend | None = None
     ) -> None:
-        self._settings, self._mount = settings, settings.mount.body_from_sensor
-        self._size, share = (settings.height, settings.width), settings.hole_share
-        self._imager = imager(
-            settings, _pixel_rays(*self._size, *settings.intrinsics), carrier, key
-        )
-        self._error_key, self._patch_key = subkey(key, _ERRORS), subkey(key, _PATCHES)
-        self._pair = Stereo(
-            settings.intrinsics,
-            settings.min_range,
-            settings.range,
-            settings.noise,
-            math.exp(settings.scale_error * normal(subkey(key, _SCALE), 0)),
-            settings.baseline,
-            settings.grazing_limit,
-            -NormalDist().inv_cdf(min(max(share, 1e-15), 1 - 1e-15)),
+        self._camera, self._depth, key = params.camera, depth, params.camera.key
+        rays = _pixel_rays(*params.camera.size, *params.intrinsics)
+        self._imager = (backend or Imager)(params, rays)
+        self._depth_key, self._hole_key = subkey(key, _DEPTH_STREAM), subkey(key, _HOLE_STREAM)
+        self._stereo = StereoNoise(
+            intrinsics=params.intrinsics,
+            min_range=depth.min_range,
+            range=params.camera.range,
+            noise=depth.noise,
+            scale=math.exp(depth.scale_error * normal(subkey(key, _SCALE_STREAM), 0)),
+            baseline=depth.baseline,
+            grazing_limit=depth.grazing_limit,
+            hole_threshold=-NormalDist().inv_cdf(min(max(depth.hole_share, 1e-15), 1 - 1e-15)),
         )
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> DepthImage:
-        settings = self._settings
-        color, depths = self._imager.look(scene.arrays)
-        errors = field(subkey(self._error_key, frame), self._size, settings.noise_patch)
-        patches = field(subkey(self._patch_key, frame), self._size, settings.hole_patch)
+        camera, depth = self._camera, self._depth
+        color, true_depths = self._imager.render(scene.arrays)
+        errors = correlated_field(subkey(self._depth_key, frame), camera.size, depth.noise_patch)
+        holes = correlated_field(subkey(self._hole_key, frame), camera.size, depth.hole_patch)
         return DepthImage(
             stamp,
-            self._mount,
-            self._imager.develop(color, frame),
-            read_depths(depths, errors, patches, self._pair),
-            self._pair.intrinsics,
-            settings.noise,
-            settings.noise_patch,
-            settings.scale_error,
-            settings.calibration,
-            (settings.min_range, settings.range),
-            settings.baseline,
-            settings.grazing_limit,
+            camera.mount,
+            self._imager.add_noise(color, frame),
+            measure_depths(true_depths, errors, holes, self._stereo),
+            self._stereo.intrinsics,
+            depth.noise,
+            depth.noise_patch,
+            depth.scale_error,
+            camera.calibration,
+            (depth.min_range, camera.range),
+            depth.baseline,
+            depth.grazing_limit,
         )
 
 

@@ -1,4 +1,9 @@
-"""From true depths to what a stereo pair measures."""
+"""The depth noise model of a stereo camera.
+
+A true depth z is measured as z (scale + noise z n), where n is a standard normal field. A pixel has
+no depth if it is out of range, if its ray meets the surface at a grazing angle, if the right imager
+cannot see its point, or if it lies in a random hole.
+"""
 
 import math
 from typing import NamedTuple
@@ -11,8 +16,8 @@ from rbl_sim.messages import Floats
 _ZERO, _HALF, _ONE = map(np.float32, (0, 0.5, 1))
 
 
-class Stereo(NamedTuple):
-    """A pair's figures, as ``RgbdSettings`` names them."""
+class StereoNoise(NamedTuple):
+    """The parameters of one stereo camera. ``RgbdSettings`` explains them."""
 
     intrinsics: tuple[float, float, float, float]
     min_range: float
@@ -21,31 +26,35 @@ class Stereo(NamedTuple):
     scale: float  # the factor on all depths
     baseline: float
     grazing_limit: float
-    hole_level: float  # a pixel is lost where the field of patches exceeds this
+    hole_threshold: float  # a pixel is lost where the hole field exceeds this
 
 
 @compiled
-def read_depths(depths: Floats, errors: Floats, patches: Floats, pair: Stereo) -> Floats:
-    """The depth image, 0 for none, from a tracer's depths and two fields (height, width).
+def measure_depths(
+    depths: Floats, errors: Floats, hole_field: Floats, stereo: StereoNoise
+) -> Floats:
+    """The depth image, with 0 for no depth, from true depths and two noise fields (height, width).
 
-    Inverse depth w is linear across a plane, whose normal is then (w - l w_l - u w_u, w_l, w_u) for
-    the ray (1, l, u). The gentler of two one-sided slopes is taken, so that an edge is not steep.
+    The inverse depth w is linear across a plane. For the ray (1, l, u), the plane's normal is then
+    (w - l ∂w/∂l - u ∂w/∂u, ∂w/∂l, ∂w/∂u). Each derivative is the smaller of the two one-sided
+    differences, so that a depth edge is not mistaken for a steep surface.
     """
     height, width = errors.shape
-    fx, fy = np.float32(pair.intrinsics[0]), np.float32(pair.intrinsics[1])
-    near, far = np.float32(max(pair.min_range, 1e-6)), np.float32(pair.range)
-    noise, scale, level = (
-        np.float32(pair.noise),
-        np.float32(pair.scale),
-        np.float32(pair.hole_level),
+    fx, fy = np.float32(stereo.intrinsics[0]), np.float32(stereo.intrinsics[1])
+    near, far = np.float32(max(stereo.min_range, 1e-6)), np.float32(stereo.range)
+    noise, scale, threshold = (
+        np.float32(stereo.noise),
+        np.float32(stereo.scale),
+        np.float32(stereo.hole_threshold),
     )
-    disparity = np.float32(fx * pair.baseline)  # px, at a depth of 1 m
-    flattest = np.float32(math.sin(pair.grazing_limit) ** 2)
+    disparity = np.float32(fx * stereo.baseline)  # px, at a depth of 1 m
+    min_sine_squared = np.float32(math.sin(stereo.grazing_limit) ** 2)
     image, inverse = np.empty((height, width), np.float32), np.empty((3, width + 2), np.float32)
     lefts = np.empty(width, np.float32)
     for column in range(width):
-        lefts[column] = (pair.intrinsics[2] - column) / pair.intrinsics[0]
-    for row in range(-2, height):  # ``inverse`` holds this row and its two neighbours, with a rim
+        lefts[column] = (stereo.intrinsics[2] - column) / stereo.intrinsics[0]
+    for row in range(-2, height):
+        # Load the next row into ``inverse``, a ring buffer of three rows with mirrored borders.
         above, here, below = inverse[(row + 2) % 3], inverse[(row + 3) % 3], inverse[(row + 4) % 3]
         source = height - 1 - (row + 1 if 0 <= row + 1 < height else 1 if row < 0 else height - 2)
         last = np.uint64(source * width + width - 1)
@@ -54,16 +63,18 @@ def read_depths(depths: Floats, errors: Floats, patches: Floats, pair: Stereo) -
         below[0], below[width + 1] = below[2], below[width - 1]
         if row < 0:
             continue
-        within, least = np.int32(0), np.float32(0.999) / far
+        # Skip a row in which nothing is within range.
+        any_in_range, min_inverse = np.int32(0), np.float32(0.999) / far
         for column in range(width):
-            within = np.int32(within | (here[column + 1] >= least))
-        if not within:
+            any_in_range = np.int32(any_in_range | (here[column + 1] >= min_inverse))
+        if not any_in_range:
             for column in range(width):
                 image[row, column] = _ZERO
             continue
-        up = np.float32((pair.intrinsics[3] - row) / pair.intrinsics[1])
+        up = np.float32((stereo.intrinsics[3] - row) / stereo.intrinsics[1])
         edges = np.int32(0)
         for column in range(width):
+            # Estimate the surface normal from the slopes of the inverse depth.
             w, left = here[column + 1], lefts[column]
             a, b = here[column] - w, w - here[column + 2]
             edges = np.int32(edges | (disparity * b <= -_ONE))
@@ -72,14 +83,18 @@ def read_depths(depths: Floats, errors: Floats, patches: Floats, pair: Stereo) -
             by_up = fy * (a if abs(a) < abs(b) else b)
             ahead = w - left * by_left - up * by_up
             square = ahead * ahead + by_left * by_left + by_up * by_up
+            # Add the noise, and test the range, the grazing angle and the overlap of the views.
             z = _ONE / w
             reading = z * (scale + noise * z * errors[row, column])
-            kept = (z >= near) & (z <= far) & (reading >= near) & (reading <= far)
-            kept &= w * w >= flattest * square * (_ONE + left * left + up * up)
-            kept &= disparity * w <= np.float32(np.int32(column)) + _HALF  # in the other view
-            image[row, column] = reading if kept & (patches[row, column] <= level) else _ZERO
+            valid = (z >= near) & (z <= far) & (reading >= near) & (reading <= far)
+            valid &= w * w >= min_sine_squared * square * (_ONE + left * left + up * up)
+            valid &= disparity * w <= np.float32(np.int32(column)) + _HALF  # in the other view
+            image[row, column] = (
+                reading if valid & (hole_field[row, column] <= threshold) else _ZERO
+            )
+        # Remove the stereo shadows: a near edge hides the pixels on its left from the right imager.
         column = width - 1 if edges else 0
-        while column > 0:  # what lies just left of a nearer edge is hidden from the right imager
+        while column > 0:
             edge = column
             column -= 1
             while column >= 0 and disparity * (here[edge + 1] - here[column + 1]) >= edge - column:

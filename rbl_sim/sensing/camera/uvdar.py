@@ -1,5 +1,6 @@
-"""A fisheye that sees only LED markers, with the front end that reduces them to bright spots."""
+"""A UVDAR camera: a fisheye that sees only ultraviolet LEDs, and reports them as bright spots."""
 
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -7,87 +8,99 @@ from scipy.sparse.csgraph import connected_components
 
 from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import PITCH, ROLL, YAW, Bools, BrightSpots, Floats, Ints, X, Y, Z
-from rbl_sim.sensing.camera.settings import UvdarSettings
+from rbl_sim.perception.camera.lens import Fisheye
+from rbl_sim.sensing.camera.parameters import CameraParams
+from rbl_sim.sensing.constants import LED_DEPTH_TOLERANCE
 from rbl_sim.sensing.noise.random_streams import normals, subkey
 from rbl_sim.sensing.raycast.rays import BINS, index_rays
 from rbl_sim.sensing.raycast.tracer import trace
 from rbl_sim.sensing.scene import Scene
 
-_SKIN = 0.005  # m by which an LED may lie under a surface and still shine
-_carriers: WeakKeyDictionary[Scene, list[tuple[int, int, Floats]]] = WeakKeyDictionary()
+_leds_by_scene: WeakKeyDictionary[Scene, list[tuple[int, int, Floats]]] = WeakKeyDictionary()
+
+
+class UvdarParams(NamedTuple):
+    """The parameters of the bright spots. ``UvdarSettings`` explains them."""
+
+    lens: Fisheye
+    fov: float  # rad
+    noise: float  # px
+    spot_size: float  # px
+    brightness_noise: float
 
 
 class Uvdar:
-    """An LED shines equally in all directions, and any body but the carrier can hide it."""
+    """An LED shines equally in all directions, and any body but the carrier can occlude it."""
 
-    def __init__(self, settings: UvdarSettings, carrier: int, key: int) -> None:
-        self._settings, self._carrier, self._key = settings, carrier, key
-        self._lens, self._mount = settings.lens, settings.mount.body_from_sensor
-        self._true_mount = settings.mount.true_body_from_sensor(key)
-        self._everywhere = index_rays(np.ones((1, 1, 3)))._replace(
-            row_index=np.tile([0, 1], (BINS, 1)), rise=1.0, fall=1.0, longest=1.0
+    def __init__(self, camera: CameraParams, params: UvdarParams) -> None:
+        self._camera, self._params = camera, params
+        # The rays to the LEDs have no order, so this index tests every ray against every shape.
+        self._unordered_rays = index_rays(np.ones((1, 1, 3)))._replace(
+            row_index=np.tile([0, 1], (BINS, 1)), max_sine_up=1.0, max_sine_down=1.0, max_length=1.0
         )
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> BrightSpots:
-        settings = self._settings
-        pixels, brightness, names = self._merged(*self._lights(scene))
-        keys = np.full(3 * len(names), subkey(self._key, frame))
-        draws = normals(keys, (3 * names[:, None] + np.arange(3)).ravel()).reshape(-1, 3)
-        pixels = pixels + settings.noise * draws[:, :2]
-        brightness = brightness * np.exp(settings.brightness_noise * draws[:, 2])
-        order = np.lexsort(pixels.T)  # as an image is read, which tells nothing of whose they are
-        order = order[self._on_chip(pixels[order])]
+        camera, params = self._camera, self._params
+        pixels, brightness, ids = self._merge_spots(*self._visible_leds(scene))
+        keys = np.full(3 * len(ids), subkey(camera.key, frame))
+        samples = normals(keys, (3 * ids[:, None] + np.arange(3)).ravel()).reshape(-1, 3)
+        pixels = pixels + params.noise * samples[:, :2]
+        brightness = brightness * np.exp(params.brightness_noise * samples[:, 2])
+        order = np.lexsort(pixels.T)  # row by row, so that the order does not identify the robots
+        order = order[self._in_image(pixels[order])]
         return BrightSpots(
             stamp,
-            self._mount,
+            camera.mount,
             pixels[order],
             brightness[order],
-            self._lens,
-            settings.fov,
-            settings.noise,
-            settings.brightness_noise,
-            settings.calibration,
+            params.lens,
+            params.fov,
+            params.noise,
+            params.brightness_noise,
+            camera.calibration,
         )
 
-    def _lights(self, scene: Scene) -> tuple[Floats, Floats, Ints]:
-        """The pixel, the brightness and a lasting number of each LED in plain view."""
-        settings = self._settings
-        sensor = _pose(scene.states[self._carrier]) @ self._true_mount
-        places, numbers = [np.empty((0, 3))], [np.empty(0, np.int64)]
+    def _visible_leds(self, scene: Scene) -> tuple[Floats, Floats, Ints]:
+        """The pixel, the brightness and the constant id of each LED that is not occluded."""
+        camera, params = self._camera, self._params
+        sensor = _pose(scene.states[camera.carrier]) @ camera.true_mount
+        positions, ids = [np.empty((0, 3))], [np.empty(0, np.int64)]
         for body, first, leds in _leds(scene):
-            if body != self._carrier:
+            if body != camera.carrier:
                 pose = _pose(scene.states[body])
-                places.append(leds @ pose[:3, :3].T + pose[:3, 3])
-                numbers.append(first + np.arange(len(leds)))
-        points = (np.concatenate(places) - sensor[:3, 3]) @ sensor[:3, :3]
-        ranges, pixels = np.linalg.norm(points, axis=1), self._lens.pixels(points)
-        seen = (ranges > 0) & (ranges <= settings.range) & self._on_chip(pixels)
-        seen &= points[:, 0] >= ranges * np.cos(settings.fov / 2)
-        if count := int(seen.sum()):
-            rays = self._everywhere._replace(
-                directions=np.ascontiguousarray(points[seen].T / ranges[seen], dtype=np.float32),
+                positions.append(leds @ pose[:3, :3].T + pose[:3, 3])
+                ids.append(first + np.arange(len(leds)))
+        points = (np.concatenate(positions) - sensor[:3, 3]) @ sensor[:3, :3]
+        ranges, pixels = np.linalg.norm(points, axis=1), params.lens.pixels(points)
+        visible = (ranges > 0) & (ranges <= camera.range) & self._in_image(pixels)
+        visible &= points[:, 0] >= ranges * np.cos(params.fov / 2)
+        if count := int(visible.sum()):
+            rays = self._unordered_rays._replace(
+                directions=np.ascontiguousarray(
+                    points[visible].T / ranges[visible], dtype=np.float32
+                ),
                 columns=count,
                 column_index=np.tile([0, count], (BINS, 1)),
             )
-            hits = trace(scene.arrays, self._carrier, self._true_mount, rays, settings.range)
-            seen[seen] = hits.distances > ranges[seen] - _SKIN
-        return pixels[seen], ranges[seen] ** -2, np.concatenate(numbers)[seen]
+            hits = trace(scene.arrays, camera.carrier, camera.true_mount, rays, camera.range)
+            visible[visible] = hits.distances > ranges[visible] - LED_DEPTH_TOLERANCE
+        return pixels[visible], ranges[visible] ** -2, np.concatenate(ids)[visible]
 
-    def _merged(
-        self, pixels: Floats, brightness: Floats, names: Ints
+    def _merge_spots(
+        self, pixels: Floats, brightness: Floats, ids: Ints
     ) -> tuple[Floats, Floats, Ints]:
-        """Lights that run into each other become one, at their centre of brightness."""
-        touching = np.linalg.norm(pixels[:, None] - pixels, axis=2) <= self._settings.spot_size
+        """Merge spots that touch into one spot, at their brightness-weighted centroid."""
+        touching = np.linalg.norm(pixels[:, None] - pixels, axis=2) <= self._params.spot_size
         if touching.sum() == len(pixels):
-            return pixels, brightness, names
+            return pixels, brightness, ids
         count, labels = connected_components(touching, directed=False)
         members = labels == np.arange(count)[:, None]
-        shares, totals = members * brightness, members @ brightness
-        return shares @ pixels / totals[:, None], totals, names[members.argmax(axis=1)]
+        weights, totals = members * brightness, members @ brightness
+        return weights @ pixels / totals[:, None], totals, ids[members.argmax(axis=1)]
 
-    def _on_chip(self, pixels: Floats) -> Bools:
-        halves = self._settings.width / 2, self._settings.height / 2
-        return np.all(np.abs(pixels - self._lens[1:]) <= halves, axis=1)
+    def _in_image(self, pixels: Floats) -> Bools:
+        halves = self._camera.size[1] / 2, self._camera.size[0] / 2
+        return np.all(np.abs(pixels - self._params.lens[1:]) <= halves, axis=1)
 
 
 def _pose(state: Floats) -> Floats:
@@ -95,12 +108,12 @@ def _pose(state: Floats) -> Floats:
 
 
 def _leds(scene: Scene) -> list[tuple[int, int, Floats]]:
-    """Each body that has LEDs, the number of its first, and their places (n, 3) on it."""
-    if scene not in _carriers:
+    """For each body with LEDs: its index, the id of its first LED, and their positions (n, 3)."""
+    if scene not in _leds_by_scene:
         firsts = np.cumsum([0, *(len(body.leds) for body in scene.bodies)])
-        _carriers[scene] = [
+        _leds_by_scene[scene] = [
             (i, int(firsts[i]), np.array(body.leds))
             for i, body in enumerate(scene.bodies)
             if body.leds
         ]
-    return _carriers[scene]
+    return _leds_by_scene[scene]

@@ -5,39 +5,38 @@ from functools import lru_cache
 import numpy as np
 
 from rbl_sim.messages import Floats, Scan
-from rbl_sim.sensing.lidar.sweep import Lidar
+from rbl_sim.sensing.lidar.sweep import Lidar, LidarBackend, LidarParams
 from rbl_sim.sensing.raycast.rays import Rays, spinning_rays, sweep_angles
 from rbl_sim.sensing.scene import Scene
-from rbl_sim.sensing.settings import Lidar2dSettings
 
 
 class Lidar2d:
-    """Sweeps from its right to its left."""
+    """Sweeps ``count`` rays from its right to its left."""
 
     def __init__(
-        self, settings: Lidar2dSettings, carrier: int, key: int, lidar: type[Lidar] = Lidar
+        self, params: LidarParams, count: int, backend: LidarBackend | None = None
     ) -> None:
-        self._settings = settings
-        self._angles, self._rays = _fan(settings.horizontal_fov, settings.rays)
-        self._lidar = lidar(settings, self._rays, carrier, key)
+        self._params = params
+        self._angles, self._rays = _planar_rays(params.fov, count)
+        self._lidar = (backend or Lidar)(params, self._rays, (0.0, 0.0))
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> Scan:
-        settings, lidar = self._settings, self._lidar
+        params, noise = self._params, self._params.noise
         return Scan(
             stamp,
-            lidar.mount,
+            params.mount,
             self._angles,
-            lidar.ranges(scene, self._rays.directions, frame),
-            settings.min_range,
-            settings.range,
-            settings.noise,
-            settings.noise_growth,
-            lidar.ages,
-            lidar.calibration,
+            self._lidar.ranges(scene, self._rays.directions, frame),
+            noise.min_range,
+            noise.max_range,
+            noise.sigma,
+            noise.sigma_growth,
+            self._lidar.ages,
+            params.calibration,
         )
 
 
 @lru_cache(maxsize=16)
-def _fan(fov: float, count: int) -> tuple[Floats, Rays]:
+def _planar_rays(fov: float, count: int) -> tuple[Floats, Rays]:
     angles = sweep_angles(fov, count)
     return angles, spinning_rays(angles, np.zeros(1))

@@ -1,75 +1,81 @@
-"""What 2D and 3D lidars share: one sweep, with all its errors."""
+"""One sweep of a 2D or 3D lidar: cast the rays, then apply the noise model."""
 
-import math
+from collections.abc import Callable
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from rbl_sim.compiled import compiled
-from rbl_sim.config.random_streams import stream_key
 from rbl_sim.messages import YAW_RATE, Floats
-from rbl_sim.sensing.lidar.noise_model import add_errors, last_outlier, read_echoes
-from rbl_sim.sensing.lidar.ray_directions import NOISE_CUT, jittered, swing
-from rbl_sim.sensing.noise.random_streams import first_normals, normal, subkey
-from rbl_sim.sensing.raycast.culling import gather, sensor_pose
+from rbl_sim.sensing.constants import ANGLE_NOISE_LIMIT
+from rbl_sim.sensing.lidar.noise_model import LidarNoise, last_outlier, measure_ranges
+from rbl_sim.sensing.lidar.ray_directions import add_angle_noise, rotate_to_stamp
+from rbl_sim.sensing.noise.random_streams import subkey
+from rbl_sim.sensing.raycast.culling import cull_shapes, sensor_pose
 from rbl_sim.sensing.raycast.rays import Rays
 from rbl_sim.sensing.raycast.sweep_tracer import (
-    Contacts,
-    Limits,
+    SweepHits,
+    SweepLimits,
     cast_at_floor,
     cast_at_shapes,
     rows_below_sky,
     sensor_motion,
 )
 from rbl_sim.sensing.scene import Scene, SceneArrays
-from rbl_sim.sensing.settings import LidarSettings
+
+
+class LidarParams(NamedTuple):
+    """One lidar on one body."""
+
+    carrier: int  # the index of the body in the scene
+    key: int  # of its random streams
+    mount: Floats  # (4, 4) the nominal body_from_sensor, which the messages carry
+    true_mount: Floats  # (4, 4) the same with the mounting error; the rays start here
+    calibration: tuple[float, float]  # m and rad, standard deviations of the systematic errors
+    fov: float  # rad
+    sweep_time: float  # s from the first ray to the last
+    noise: LidarNoise
+
+
+class _Sweep(NamedTuple):
+    """The arguments of the kernel that are the same in every frame."""
+
+    carrier: int
+    key: int
+    mount: Floats  # (4, 4) the true one
+    ages: Floats  # (rays,) s before the stamp
+    limits: SweepLimits
 
 
 class Lidar:
-    """Fires the columns of ``rays`` in turn, and the last one at the stamp.
+    """Fires the columns of ``rays`` one after another, and the last column at the stamp.
 
-    ``wander`` is the most (rad) by which a frame's aim strays from them, in azimuth and elevation.
+    ``max_shift`` is the maximum angle (rad) between a frame's directions and those of ``rays``, in
+    azimuth and in elevation.
     """
 
     def __init__(
-        self,
-        settings: LidarSettings,
-        rays: Rays,
-        carrier: int,
-        key: int,
-        wander: tuple[float, float] = (0.0, 0.0),
+        self, params: LidarParams, rays: Rays, max_shift: tuple[float, float] = (0.0, 0.0)
     ) -> None:
-        one, mount, count = settings, settings.mount, rays.directions.shape[1]
-        self.mount = mount.body_from_sensor
-        self.calibration = math.hypot(mount.position_error, one.bias_spread), mount.angle_error
-        self.ages = _ages(min(one.sweep_time, 1 / one.rate), count // rays.columns, rays.columns)
-        bias = one.range_bias + one.bias_spread * normal(stream_key(key, "bias"), 0)
-        figures = [one.min_range, one.range, one.noise, one.noise_growth, bias, one.range_step]
-        figures += [
-            one.loss_probability,
-            math.sin(one.grazing_angle),
-            one.mixed_probability,
-            one.mixed_depth,
-        ]
-        stray = NOISE_CUT * one.angle_noise
-        upwards = wander[1] + (stray if count > rays.columns else 0.0)
-        self._fixed = (
-            carrier,
-            mount.true_body_from_sensor(key),
-            rays,
-            self.ages,
-            (one.range, one.horizontal_fov, wander[0] + stray, upwards),
-            np.array([*figures, one.outlier_probability]),
-            one.angle_noise,
-            key,
+        self._params, self._rays = params, rays
+        rows = rays.directions.shape[1] // rays.columns
+        self.ages = _ages(params.sweep_time, rows, rays.columns)
+        max_noise = ANGLE_NOISE_LIMIT * params.noise.angle_sigma
+        limits = SweepLimits(
+            params.fov, max_shift[0] + max_noise, max_shift[1] + (max_noise if rows > 1 else 0.0)
         )
+        self._sweep = _Sweep(params.carrier, params.key, params.true_mount, self.ages, limits)
 
-    def ranges(self, scene: Scene, aims: Floats, frame: int) -> Floats:
-        """What it reads along ``aims`` (3, rays): NaN if too near, inf if too far or lost.
+    def ranges(self, scene: Scene, directions: Floats, frame: int) -> Floats:
+        """The ranges (m) along ``directions`` (3, rays): NaN if too near, inf if too far or lost.
 
-        The highest rows of a 3D lidar are left out if they read nothing.
+        The highest rows of a 3D lidar are omitted if they have no returns.
         """
-        return _ranges(scene.arrays, aims, frame, *self._fixed)
+        return _ranges(scene.arrays, directions, frame, self._rays, self._sweep, self._params.noise)
+
+
+LidarBackend = Callable[[LidarParams, Rays, tuple[float, float]], Lidar]
 
 
 @lru_cache(maxsize=64)
@@ -79,33 +85,30 @@ def _ages(duration: float, rows: int, columns: int) -> Floats:
 
 @compiled
 def _ranges(
-    scene: SceneArrays,
-    aims: Floats,
-    frame: int,
-    carrier: int,
-    mount: Floats,
-    rays: Rays,
-    ages: Floats,
-    limits: Limits,
-    figures: Floats,
-    angle_noise: float,
-    key: int,
+    scene: SceneArrays, nominal: Floats, frame: int, rays: Rays, sweep: _Sweep, noise: LidarNoise
 ) -> Floats:
-    key, states, columns = subkey(key, frame), scene.states, rays.columns
-    pose = sensor_pose(states, carrier, mount)
+    carrier, ages, limits = sweep.carrier, sweep.ages, sweep.limits
+    key, states, columns = subkey(sweep.key, frame), scene.states, rays.columns
+
+    # Find the shapes that the sweep may hit.
+    pose = sensor_pose(states, carrier, sweep.mount)
     motion = sensor_motion(states, carrier, pose, np.float64(ages[0]), limits)
-    view, up = gather(scene, carrier, pose, rays, limits[0], motion), pose[0][2]
-    rows = rows_below_sky(rays, view, up, limits[3])
-    rows = max(rows, last_outlier(rows * columns, len(ages), figures, key) // columns + 1)
-    directions, count = jittered(aims, rows, columns, angle_noise, key), rows * columns
+    visible, up = cull_shapes(scene, carrier, pose, rays, noise.max_range, motion), pose[0][2]
+
+    # Skip the upper rows, which see only the sky, unless they contain an outlier.
+    rows = rows_below_sky(rays, visible, up, limits.max_elevation_offset)
+    rows = max(rows, last_outlier(rows * columns, len(ages), noise, key) // columns + 1)
+
+    # Find the true direction of each ray, in the sensor frame at the stamp.
+    directions = add_angle_noise(nominal, rows, columns, noise.angle_sigma, key)
     if states[carrier, YAW_RATE] * motion.duration != 0.0:
-        swing(directions, ages, up, states[carrier, YAW_RATE])
-    met = Contacts(
+        rotate_to_stamp(directions, ages, up, states[carrier, YAW_RATE])
+
+    # Cast the rays, and apply the noise model to the distances.
+    count = rows * columns
+    hits = SweepHits(
         np.empty(count, np.float32), np.empty(count, np.float32), np.empty(count, np.int32)
     )
-    cast_at_floor(directions, ages, pose, motion.velocity[2], met)
-    cast_at_shapes(directions, ages, scene.shapes, view, rays, met)
-    ranges = np.empty(count)
-    read_echoes(met, columns, figures, key, np.empty(count // 8 + 1, np.int64), ranges)
-    add_errors(ranges, first_normals(subkey(key, 3), count), figures)
-    return ranges
+    cast_at_floor(directions, ages, pose, motion.velocity[2], hits)
+    cast_at_shapes(directions, ages, scene.shapes, visible, rays, hits)
+    return measure_ranges(hits, columns, noise, key)

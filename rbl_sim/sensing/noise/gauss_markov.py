@@ -1,44 +1,50 @@
-"""Errors that persist from frame to frame, drawn with no memory.
+"""First-order Gauss–Markov noise, which can be sampled at any frame without a stored state.
 
-A first-order Gauss–Markov process is built by halving, as Lévy built Brownian motion. Frames that
-lie so far apart that they share nothing get independent draws. Given two frames whose correlation
-with the one midway is r, that one has the mean r (left + right) / (1 + r²) and the variance
-(1 - r²) / (1 + r²). So any frame's error is a weighted sum of a few draws, each named by a frame.
+The process is built by midpoint bisection, as in Lévy's construction of Brownian motion. Frames
+that are far enough apart to be uncorrelated get independent samples. Let two frames have the values
+a and b, and let each have the correlation r with the frame midway between them. Then
+
+    midpoint ~ N(r (a + b) / (1 + r²), (1 - r²) / (1 + r²)).
+
+The value at any frame is therefore a weighted sum of a few independent normal samples, and the
+counter of each sample is a frame number.
 """
 
 import math
 
 from rbl_sim.compiled import subroutine
 from rbl_sim.messages import Floats, Ints
+from rbl_sim.sensing.constants import MAX_CORRELATION, NEGLIGIBLE_CORRELATION
 from rbl_sim.sensing.noise.random_streams import normal
-
-MOST_TERMS = 36
-_LASTING = 1 - 1e-9  # is forgotten after 2³³ frames, which bounds the terms
-_FORGOTTEN = 1e-3  # a correlation that counts as none
 
 
 @subroutine
-def plan(kept: float, frame: int, counters: Ints, weights: Floats) -> int:
-    """Write the terms of a frame's error and count them. Consecutive ones correlate at ``kept``."""
+def expand_terms(correlation: float, frame: int, counters: Ints, weights: Floats) -> int:
+    """Write the counters and weights of a frame's weighted sum, and return their number.
+
+    ``correlation`` is that of consecutive frames. The arrays need ``MAX_NOISE_TERMS`` entries.
+    """
     low, gap, left, right, terms = frame, 1, 1.0, 0.0, 0
-    kept = min(kept, _LASTING)
-    while kept > _FORGOTTEN:
-        share, own = kept / (1 + kept * kept), math.sqrt((1 - kept * kept) / (1 + kept * kept))
+    r = min(correlation, MAX_CORRELATION)
+    # The value is left × x[low] + right × x[low + gap], plus the terms so far. Each round replaces
+    # one end by its own two parents and one new term, which doubles the gap.
+    while r > NEGLIGIBLE_CORRELATION:
+        mean_weight, sigma = r / (1 + r * r), math.sqrt((1 - r * r) / (1 + r * r))
         if low & gap:  # which end of the span is the middle of the one twice as long
-            counters[terms], weights[terms] = low, own * left
-            low, left, right = low - gap, share * left, right + share * left
+            counters[terms], weights[terms] = low, sigma * left
+            low, left, right = low - gap, mean_weight * left, right + mean_weight * left
         else:
-            counters[terms], weights[terms] = low + gap, own * right
-            left, right = left + share * right, share * right
-        gap, kept, terms = 2 * gap, kept * kept, terms + 1
+            counters[terms], weights[terms] = low + gap, sigma * right
+            left, right = left + mean_weight * right, mean_weight * right
+        gap, r, terms = 2 * gap, r * r, terms + 1
     counters[terms], weights[terms] = low, left
     counters[terms + 1], weights[terms + 1] = low + gap, right
     return terms + (2 if right else 1)
 
 
 @subroutine
-def persistent(key: int, counters: Ints, weights: Floats, terms: int) -> float:
-    """The standard normal error of the stream ``key`` in the frame that was planned."""
+def correlated_normal(key: int, counters: Ints, weights: Floats, terms: int) -> float:
+    """The standard normal value of the stream ``key``, from the result of ``expand_terms``."""
     total = 0.0
     for term in range(terms):
         total += weights[term] * normal(key, counters[term])

@@ -1,4 +1,7 @@
-"""The paper's Assumption 1: every neighbour in range, with no rays, and exact by default."""
+"""The oracle: a sensor that reports every neighbour in range, and is exact by default.
+
+It implements Assumption 1 of the Rule-Based Lloyd paper, and casts no rays.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
+from rbl_sim.compiled.records import Table
 from rbl_sim.geometry.shapes import HALF, KIND, POSITION, ROTATION
 from rbl_sim.messages import (
     COV_XY,
@@ -23,15 +27,13 @@ from rbl_sim.messages import (
     Y,
     Z,
 )
-from rbl_sim.sensing.oracle.noise_model import Truth, error_row, has_errors, spoil
+from rbl_sim.sensing.constants import AERIAL_HEIGHT_TOLERANCE, MIN_FLYING_HEIGHT
+from rbl_sim.sensing.oracle.noise_model import GroundTruth, OracleNoise, add_noise, has_errors
 from rbl_sim.sensing.oracle.spatial_grid import build_grid, candidates
 from rbl_sim.sensing.raycast.intersect import nearest_point
-from rbl_sim.sensing.raycast.vectors import add, read_rotation, read_vector, rotate, scale, unrotate
 from rbl_sim.sensing.scene import Scene, SceneArrays
 from rbl_sim.sensing.settings import OracleSettings
-
-_FLYING_SLACK = 0.5  # m of clear height within which a flying body still counts as level
-_ALOFT = 0.05  # m; a body whose origin is higher flies, as all others have theirs on the floor
+from rbl_sim.sensing.vectors import add, read_rotation, read_vector, rotate, rotate_inverse, scale
 
 
 class Oracle:
@@ -59,107 +61,142 @@ class Oracle:
         self._all_complete = bool(self.complete.all())
         if periods is None:
             periods = [1 / one.rate if one.rate else None for one in settings]
-        rows = [error_row(*one) for one in zip(settings, self._keys.tolist(), periods, strict=True)]
-        self._errors = np.array(rows)
-        self._exact = not any(map(has_errors, rows))
-        self._room = 16  # rows of a table per oracle; it grows as needed
+        self._noise = _noise_table(settings, self._keys.tolist(), periods)
+        self._exact = not has_errors(self._noise)
+        self._capacity = 16  # result rows for each oracle; it grows as needed
 
     def capture(self, scene: Scene, rows: Ints, frames: Ints) -> Detections:
-        """What the oracles ``rows`` (B,) see in their ``frames`` (B,), in no promised order.
+        """The detections of the oracles ``rows`` (B,) in their ``frames`` (B,), in any order.
 
-        The result is complete only if all of them are: ask for the two sorts separately.
+        The result is marked complete only if all these oracles are complete. Ask separately for the
+        complete and the incomplete oracles.
         """
         fleet = scene.arrays, scene.movers, self._carriers, self._ranges, self._cell
         while True:
-            fits, truth = _capture(*fleet, rows, self._room)
+            fits, truth = _find_targets(*fleet, rows, self._capacity)
             if fits:
                 break
-            self._room *= 2
-        bodies, body_offsets, points, point_offsets, _ = truth
+            self._capacity *= 2
+        bodies, body_offsets, points, point_offsets, _, _ = truth
         if not self._exact:
-            bodies, body_offsets, points, point_offsets = spoil(
-                scene.arrays, truth, self._carriers, self._errors, self._keys, rows, frames
+            bodies, body_offsets, points, point_offsets = add_noise(
+                scene.arrays, truth, self._carriers, self._noise, self._keys, rows, frames
             )
         complete = self._all_complete or bool(self.complete[rows].all())
         return Detections(Ragged(bodies, body_offsets), Ragged(points, point_offsets), complete)
 
 
+def _noise_table(
+    settings: Sequence[OracleSettings], keys: Sequence[int], periods: Sequence[float | None]
+) -> Table[OracleNoise]:
+    table = OracleNoise.zeros(len(settings))
+    # Copy the fields that have the name of a key, and then derive the others.
+    for name in OracleNoise.dtype.fields or ():
+        if name in OracleSettings.model_fields:
+            table[name] = [getattr(one, name) for one in settings]
+    table["yaw"] = [one.mount.yaw for one in settings]
+    table["blind_angle"] = [math.tau - one.horizontal_fov for one in settings]
+    for i, (one, key, period) in enumerate(zip(settings, keys, periods, strict=True)):
+        params = table[i]
+        params.correlation = one.frame_correlation(period)
+        if one.mount.position_error or one.mount.angle_error:  # only the planar part applies
+            true = one.mount.model_copy(update={"position": None}).true_body_from_sensor(key)
+            params.mount_error_x, params.mount_error_y = true[:2, 3]
+            yaw = math.atan2(true[1, 0], true[0, 0])
+            params.mount_error_yaw = math.remainder(yaw - one.mount.yaw, math.tau)
+        for knot, row in enumerate(one.noise_by_range or ()):
+            params.knot_ranges[knot], params.knot_along[knot], params.knot_across[knot] = row
+            params.knot_count += 1
+    return table
+
+
 @compiled
-def _capture(
+def _find_targets(
     scene: SceneArrays,
     movers: int,
     carriers: Ints,
     ranges: Floats,
     cell: float,
     rows: Ints,
-    room: int,
-) -> tuple[bool, Truth]:
-    """Whether ``room`` rows per oracle were enough, and if so, what they see."""
-    states, bands, radii, due = scene.states, scene.bands, scene.radii, len(rows)
-    widest = 0.0
+    capacity: int,
+) -> tuple[bool, GroundTruth]:
+    """Whether ``capacity`` rows for each oracle were enough, and if so, the exact targets."""
+    states, bands, radii, batch = scene.states, scene.bands, scene.radii, len(rows)
+    max_radius = 0.0
     for obstacle in range(movers, len(states)):
-        widest = max(widest, scene.reaches[obstacle])
-    mover_grid = build_grid(states, 0, movers, cell, due)
-    obstacle_grid = build_grid(states, movers, len(states), cell + widest, due)
+        max_radius = max(max_radius, scene.bounding_radii[obstacle])
+    mover_grid = build_grid(states, 0, movers, cell, batch)
+    obstacle_grid = build_grid(states, movers, len(states), cell + max_radius, batch)
     found = np.empty(len(states), np.int64)
-    size = room * due + len(states)
-    bodies, body_ids = np.empty((size, DETECTION_SIZE)), np.empty((size, 1))
-    points, point_ids = np.empty((size, 2)), np.empty((size, 1))
-    body_offsets, point_offsets = np.empty(due + 1, np.int64), np.empty(due + 1, np.int64)
+    size = capacity * batch + len(states)
+    bodies, body_ids = np.empty((size, DETECTION_SIZE)), np.empty(size, np.int64)
+    points, point_ids = np.empty((size, 2)), np.empty(size, np.int64)
+    body_offsets, point_offsets = np.empty(batch + 1, np.int64), np.empty(batch + 1, np.int64)
     body_offsets[0] = point_offsets[0] = 0
-    for place in range(due):
-        if max(body_offsets[place], point_offsets[place]) > room * due:
-            return False, (bodies, body_offsets, points, point_offsets, (body_ids, point_ids))
-        row = rows[place]
-        own, reach = carriers[row], ranges[row]
+    for oracle in range(batch):
+        if max(body_offsets[oracle], point_offsets[oracle]) > capacity * batch:
+            return False, GroundTruth(
+                bodies, body_offsets, points, point_offsets, body_ids, point_ids
+            )
+        row = rows[oracle]
+        own, max_range = carriers[row], ranges[row]
         x, y = states[own, X], states[own, Y]
         cos, sin = math.cos(states[own, YAW]), math.sin(states[own, YAW])
 
-        count, end = candidates(mover_grid, x, y, reach, found), body_offsets[place]
-        for index in range(_keep_in_reach(states, own, reach, found, count)):
+        # List the robots and people whose centres are in range, in the heading frame.
+        count, end = candidates(mover_grid, x, y, max_range, found), body_offsets[oracle]
+        for index in range(_keep_in_range(states, own, max_range, found, count)):
             other = found[index]
             dx, dy = states[other, X] - x, states[other, Y] - y
-            if _level(states, bands, own, other):
+            if _heights_overlap(states, bands, own, other):
                 bodies[end, X], bodies[end, Y] = cos * dx + sin * dy, cos * dy - sin * dx
-                bodies[end, RADIUS], body_ids[end, 0] = radii[other], other
+                bodies[end, RADIUS], body_ids[end] = radii[other], other
                 bodies[end, VAR_X] = bodies[end, VAR_Y] = 0.0
                 bodies[end, COV_XY] = bodies[end, VAR_RADIUS] = 0.0
                 end += 1
-        body_offsets[place + 1] = end
+        body_offsets[oracle + 1] = end
 
-        count, end = candidates(obstacle_grid, x, y, reach + widest, found), point_offsets[place]
+        # List the nearest point of each obstacle, if that point is in range.
+        count, end = (
+            candidates(obstacle_grid, x, y, max_range + max_radius, found),
+            point_offsets[oracle],
+        )
         for index in range(count):
             other = found[index]
-            dx, dy, far = states[other, X] - x, states[other, Y] - y, reach + scene.reaches[other]
-            if dx * dx + dy * dy <= far * far and _level(states, bands, own, other):
+            dx, dy, far = (
+                states[other, X] - x,
+                states[other, Y] - y,
+                max_range + scene.bounding_radii[other],
+            )
+            if dx * dx + dy * dy <= far * far and _heights_overlap(states, bands, own, other):
                 dx, dy = _to_surface(scene, other, x, y)
-                if dx * dx + dy * dy <= reach * reach:
+                if dx * dx + dy * dy <= max_range * max_range:
                     points[end, X], points[end, Y] = cos * dx + sin * dy, cos * dy - sin * dx
-                    point_ids[end, 0] = other
+                    point_ids[end] = other
                     end += 1
-        point_offsets[place + 1] = end
-    bodies, points = bodies[: body_offsets[due]], points[: point_offsets[due]]
-    return True, (bodies, body_offsets, points, point_offsets, (body_ids, point_ids))
+        point_offsets[oracle + 1] = end
+    bodies, points = bodies[: body_offsets[batch]], points[: point_offsets[batch]]
+    return True, GroundTruth(bodies, body_offsets, points, point_offsets, body_ids, point_ids)
 
 
 @subroutine
-def _keep_in_reach(states: Floats, own: int, reach: float, found: Ints, count: int) -> int:
-    """Move the others within ``reach`` to the front of ``found``, with no branch to mispredict."""
+def _keep_in_range(states: Floats, own: int, max_range: float, found: Ints, count: int) -> int:
+    """Move the other bodies in range to the front of ``found``, without branches; count them."""
     x, y, kept = states[own, X], states[own, Y], 0
     for index in range(count):
         other = found[kept] = found[index]
         dx, dy = states[other, X] - x, states[other, Y] - y
-        kept += (dx * dx + dy * dy <= reach * reach) & (other != own)
+        kept += (dx * dx + dy * dy <= max_range * max_range) & (other != own)
     return kept
 
 
 @subroutine
-def _level(states: Floats, bands: Floats, first: int, second: int) -> bool:
+def _heights_overlap(states: Floats, bands: Floats, first: int, second: int) -> bool:
     """Whether the height bands of two bodies overlap, or nearly do if one of them flies."""
     z1, z2 = states[first, Z], states[second, Z]
     floor = max(z1 + bands[first, 0], z2 + bands[second, 0])
     ceiling = min(z1 + bands[first, 1], z2 + bands[second, 1])
-    return floor - ceiling <= (_FLYING_SLACK if max(z1, z2) > _ALOFT else 0.0)
+    return floor - ceiling <= (AERIAL_HEIGHT_TOLERANCE if max(z1, z2) > MIN_FLYING_HEIGHT else 0.0)
 
 
 @subroutine
@@ -170,12 +207,12 @@ def _to_surface(scene: SceneArrays, body: int, x: float, y: float) -> tuple[floa
     dx, dy = x - states[body, X], y - states[body, Y]
     ahead, left = cos * dx + sin * dy, cos * dy - sin * dx
     best_x = best_y = math.inf
-    for row in range(scene.spans[body, 0], scene.spans[body, 1]):
-        turn = read_rotation(shapes, row, ROTATION)
+    for row in range(scene.shape_rows[body, 0], scene.shape_rows[body, 1]):
+        rotation = read_rotation(shapes, row, ROTATION)
         offset = ahead - shapes[row, POSITION], left - shapes[row, POSITION + 1], 0.0
-        point = unrotate(turn, offset)
+        point = rotate_inverse(rotation, offset)
         nearest = nearest_point(int(shapes[row, KIND]), point, read_vector(shapes, row, HALF))
-        gap_x, gap_y, _ = rotate(turn, add(nearest, scale(point, -1.0)))
+        gap_x, gap_y, _ = rotate(rotation, add(nearest, scale(point, -1.0)))
         if gap_x * gap_x + gap_y * gap_y < best_x * best_x + best_y * best_y:
             best_x, best_y = gap_x, gap_y
     return cos * best_x - sin * best_y, sin * best_x + cos * best_y

@@ -1,7 +1,7 @@
-"""A uniform grid that finds the bodies near a point, however widely the fleet is spread.
+"""A spatial hash grid that finds the bodies near a point, however widely the fleet is spread.
 
-Cell (i, j) goes into bucket ``(i + stride j) mod buckets``. There are at least stride² buckets, so
-no two cells of a window under ``stride`` cells wide share one.
+Cell (i, j) is stored in bucket ``(i + stride j) mod buckets``. There are at least stride² buckets,
+so the cells of a window that is less than ``stride`` cells wide all have different buckets.
 """
 
 import math
@@ -34,32 +34,33 @@ def build_grid(states: Floats, first: int, stop: int, cell: float, queries: int)
         for index in range(count):
             members[index] = first + index
         return Grid(members, starts, density, stride)
-    homes = np.empty(count, np.int64)
+    # Sort the bodies by bucket, with a counting sort.
+    bucket_of = np.empty(count, np.int64)
     for bucket in range(buckets + 1):
         starts[bucket] = 0
     for index in range(count):
         x, y = states[first + index, X] * density, states[first + index, Y] * density
-        homes[index] = (math.floor(x) + stride * math.floor(y)) & (buckets - 1)
-        starts[homes[index]] += 1
+        bucket_of[index] = (math.floor(x) + stride * math.floor(y)) & (buckets - 1)
+        starts[bucket_of[index]] += 1
     for bucket in range(buckets):
         starts[bucket + 1] += starts[bucket]
     for index in range(count - 1, -1, -1):
-        starts[homes[index]] -= 1
-        members[starts[homes[index]]] = first + index
+        starts[bucket_of[index]] -= 1
+        members[starts[bucket_of[index]]] = first + index
     return Grid(members, starts, density, stride)
 
 
 @compiled
-def candidates(grid: Grid, x: float, y: float, reach: float, found: Ints) -> int:
-    """Write all bodies within ``reach`` of (x, y), and some others, into ``found``; count them."""
+def candidates(grid: Grid, x: float, y: float, radius: float, found: Ints) -> int:
+    """Write a superset of the bodies within ``radius`` of (x, y) into ``found``, and count it."""
     members, starts, density, stride = grid
-    if 2.0 * reach * density + 2.0 > stride or not abs(x) + abs(y) < 1e12:
+    if 2.0 * radius * density + 2.0 > stride or not abs(x) + abs(y) < 1e12:
         for index in range(len(members)):
             found[index] = members[index]
         return len(members)
     count = 0
-    for j in range(math.floor((y - reach) * density), math.floor((y + reach) * density) + 1):
-        for i in range(math.floor((x - reach) * density), math.floor((x + reach) * density) + 1):
+    for j in range(math.floor((y - radius) * density), math.floor((y + radius) * density) + 1):
+        for i in range(math.floor((x - radius) * density), math.floor((x + radius) * density) + 1):
             bucket = (i + stride * j) & (len(starts) - 2)
             for index in range(starts[bucket], starts[bucket + 1]):
                 found[count] = members[index]

@@ -1,8 +1,8 @@
-"""A sensor's rays, indexed so that those within a span of angles are found at once.
+"""A sensor's table of rays, with an index that finds the rays in a range of angles.
 
-Rays stand in a table whose columns rise in azimuth and whose rows rise in elevation, so a camera's
-table is its image turned half a turn. The order need only be rough: the index is built from the
-directions themselves, so a warped or irregular table costs time and never loses a hit.
+The azimuth increases along the table's columns, and the elevation along its rows. A camera's table
+is therefore its image rotated by 180 deg. The order may be approximate: the index is built from the
+directions themselves, so an irregular table costs time but never loses a hit.
 """
 
 import math
@@ -12,9 +12,10 @@ import numpy as np
 
 from rbl_sim.compiled import compiled, inlined
 from rbl_sim.messages import Floats, Ints
-from rbl_sim.sensing.raycast.vectors import Vector
+from rbl_sim.sensing.constants import FULL_TURN_TOLERANCE
+from rbl_sim.sensing.vectors import Vector
 
-BINS = 4096  # in a full turn
+BINS = 4096  # angular bins in a full turn
 
 
 class Rays(NamedTuple):
@@ -25,17 +26,17 @@ class Rays(NamedTuple):
     column_index: Ints  # (BINS, 2): bins a to b hold only the columns from [a, 0] to before [b, 1]
     row_index: Ints  # (BINS, 2): the same for rows
     pinhole: bool  # elevation is measured as z against x, not against the distance from the z axis
-    rise: float  # the largest sine of a ray's angle above the xy plane, at least 0
-    fall: float  # the same below it
-    longest: float  # the greatest length of a direction
+    max_sine_up: float  # the largest sine of a ray's angle above the xy plane, at least 0
+    max_sine_down: float  # the same below that plane
+    max_length: float  # the maximum length of a direction
 
 
 @compiled
 def angle_bin(x: float, y: float) -> int:
-    """A bin that rises with atan2(y, x), from the way round the square |x| + |y| = 1."""
+    """A bin that increases with atan2(y, x). It is the position along the square |x| + |y| = 1."""
     quarter = y / (abs(x) + abs(y) + 1e-300)
-    turn = quarter if x >= 0.0 else math.copysign(2.0, y) - quarter
-    return max(0, min(int((turn + 2.0) * (BINS / 4)), BINS - 1))
+    pseudo_angle = quarter if x >= 0.0 else math.copysign(2.0, y) - quarter
+    return max(0, min(int((pseudo_angle + 2.0) * (BINS / 4)), BINS - 1))
 
 
 @inlined
@@ -75,6 +76,7 @@ def _bins(x: Floats, y: Floats) -> Ints:
 
 
 def _index(x: Floats, y: Floats, lines: Ints) -> Ints:
+    """For each bin, the first line in it or above it, and the line after the last up to it."""
     bins = _bins(np.ascontiguousarray(x), np.ascontiguousarray(y))
     first, stop = np.full(BINS, lines.max() + 1), np.zeros(BINS, np.int64)
     np.minimum.at(first, bins, lines)
@@ -83,8 +85,8 @@ def _index(x: Floats, y: Floats, lines: Ints) -> Ints:
 
 
 def sweep_angles(fov: float, count: int) -> Floats:
-    """Rising azimuths (rad) from edge to edge of a view. A full turn does not repeat its first."""
-    if fov > 2 * math.pi - 1e-3:
+    """Increasing azimuths (rad) across a field of view. A full turn has no duplicate ray."""
+    if fov > 2 * math.pi - FULL_TURN_TOLERANCE:
         return np.linspace(-math.pi, math.pi, count, endpoint=False)
     return np.linspace(-fov / 2, fov / 2, count)
 
@@ -92,7 +94,7 @@ def sweep_angles(fov: float, count: int) -> Floats:
 def spinning_rays(azimuths: Floats, elevations: Floats) -> Rays:
     """Unit rays at each elevation and azimuth (rad), so that t is a range."""
     azimuth, elevation = np.meshgrid(azimuths, elevations)
-    level = np.cos(elevation)
+    horizontal = np.cos(elevation)
     return index_rays(
-        np.dstack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)])
+        np.dstack([horizontal * np.cos(azimuth), horizontal * np.sin(azimuth), np.sin(elevation)])
     )

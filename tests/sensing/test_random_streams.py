@@ -6,7 +6,7 @@ from rbl_sim.sensing.noise.random_streams import first_normals, normal, normals,
 COUNT = 4_000_000
 
 
-def test_normals_follow_the_normal_law_into_the_tails():
+def test_normals_are_gaussian_into_the_tails():
     draws = normals(np.full(COUNT, 7), np.arange(COUNT))
     edges = np.array([-np.inf, *np.arange(-4.25, 4.3, 0.125), np.inf])
     expected = COUNT * np.diff(stats.norm.cdf(edges))

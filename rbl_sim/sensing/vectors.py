@@ -31,7 +31,7 @@ def rotate(r: Rotation, v: Vector) -> Vector:
 
 
 @compiled
-def unrotate(r: Rotation, v: Vector) -> Vector:
+def rotate_inverse(r: Rotation, v: Vector) -> Vector:
     """Rᵀ v."""
     return (
         r[0][0] * v[0] + r[1][0] * v[1] + r[2][0] * v[2],
@@ -43,7 +43,7 @@ def unrotate(r: Rotation, v: Vector) -> Vector:
 @compiled
 def compose(a: Rotation, b: Rotation) -> Rotation:
     """A B."""
-    return unrotate(b, a[0]), unrotate(b, a[1]), unrotate(b, a[2])
+    return rotate_inverse(b, a[0]), rotate_inverse(b, a[1]), rotate_inverse(b, a[2])
 
 
 @compiled
@@ -53,7 +53,7 @@ def transpose(r: Rotation) -> Rotation:
 
 @compiled
 def from_angles(roll: float, pitch: float, yaw: float) -> Rotation:
-    """The rotation of ``geometry.transform``."""
+    """R_z(yaw) R_y(pitch) R_x(roll), as in ``geometry.shapes.transform``."""
     cr, sr, cp, sp = math.cos(roll), math.sin(roll), math.cos(pitch), math.sin(pitch)
     cy, sy = math.cos(yaw), math.sin(yaw)
     return (

@@ -125,7 +125,7 @@ def test_frames_come_at_their_rate_late_and_some_are_lost(room, tmp_path):
         stamps, arrivals = np.array([(s.stamp, t) for t in times for s in lidar.poll(t)]).T
         assert least <= len(stamps) <= most and arrivals - stamps == pytest.approx(0.1)
         assert (stamps - 0.025) * 20 == pytest.approx(np.round((stamps - 0.025) * 20))
-    with pytest.raises(InputError, match="runs on"):
+    with pytest.raises(InputError, match="increases steadily"):
         lidar.poll(3.0)
 
 

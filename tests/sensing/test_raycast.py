@@ -7,7 +7,7 @@ import pytest
 
 from rbl_sim.geometry.shapes import BOX, CYLINDER, SPHERE, STEERED_WHEEL, Body, shape_row, transform
 from rbl_sim.messages import STEERING
-from rbl_sim.sensing.raycast.intersect import hit_shape, surface_normal
+from rbl_sim.sensing.raycast.intersect import shape_distance, surface_normal
 from rbl_sim.sensing.raycast.rays import index_rays, spinning_rays, sweep_angles
 from rbl_sim.sensing.raycast.tracer import trace
 from rbl_sim.sensing.scene import Scene
@@ -29,17 +29,17 @@ UNIT = (1.0, 1.0, 1.0)
 )
 def test_distance_and_normal(kind, origin, direction, distance, normal):
     origin, direction = np.array(origin, float), np.array(direction, float)
-    assert hit_shape(kind, tuple(origin), tuple(direction), UNIT) == pytest.approx(distance)
+    assert shape_distance(kind, tuple(origin), tuple(direction), UNIT) == pytest.approx(distance)
     point = tuple(origin + distance * direction)
     assert surface_normal(kind, point, UNIT) == pytest.approx(normal)
 
 
 @pytest.mark.parametrize("kind", [BOX, CYLINDER, SPHERE])
 def test_misses_and_rays_from_inside(kind):
-    assert hit_shape(kind, (3.0, 0.0, 0.0), (1.0, 0.0, 0.0), UNIT) == math.inf
-    assert hit_shape(kind, (1.1, 0.0, 3.0), (0.0, 0.0, -1.0), UNIT) == math.inf
-    assert hit_shape(kind, (-3.0, 0.0, 1.1), (1.0, 0.0, 0.0), UNIT) == math.inf
-    assert hit_shape(kind, (0.1, 0.2, 0.3), (1.0, 0.0, 0.0), UNIT) == 0
+    assert shape_distance(kind, (3.0, 0.0, 0.0), (1.0, 0.0, 0.0), UNIT) == math.inf
+    assert shape_distance(kind, (1.1, 0.0, 3.0), (0.0, 0.0, -1.0), UNIT) == math.inf
+    assert shape_distance(kind, (-3.0, 0.0, 1.1), (1.0, 0.0, 0.0), UNIT) == math.inf
+    assert shape_distance(kind, (0.1, 0.2, 0.3), (1.0, 0.0, 0.0), UNIT) == 0
 
 
 def every_pair(scene, directions):
@@ -54,7 +54,7 @@ def every_pair(scene, directions):
             local = np.linalg.inv(transform(state[:3], *state[3:6]) @ pose) @ sensor
             kind, eye, half = int(shape[0]), tuple(local[:3, 3]), tuple(shape[2:5])
             along = (directions @ local[:3, :3].T).tolist()
-            best = np.minimum(best, [hit_shape(kind, eye, tuple(ray), half) for ray in along])
+            best = np.minimum(best, [shape_distance(kind, eye, tuple(ray), half) for ray in along])
     return best
 
 
@@ -114,6 +114,6 @@ def test_a_steered_wheel_turns_about_its_centre():
     assert ahead(scene) == pytest.approx(2.5 - 0.01 / math.sin(0.5))
 
 
-def test_states_that_could_not_stay_live_are_refused():
+def test_states_that_cannot_be_shared_are_refused():
     with pytest.raises(ValueError, match="float64"):
         Scene([post()], np.zeros((1, 11), np.float32), 1)

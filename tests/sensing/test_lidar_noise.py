@@ -142,7 +142,7 @@ def test_pixels_mix_above_an_edge_too():
 
 
 @BOTH
-def test_outliers_fall_short(model):
+def test_outliers_are_nearer_than_the_surface(model):
     ranges, aims = readings(lidar(model, outlier_probability=0.1, min_range=0.5), wall(3), 40, 0.8)
     shares = (ranges - 0.5) / (3 / aims[:, 0] - 0.5)
     assert np.mean(shares < 0.9999) == pytest.approx(0.1, abs=0.01)
@@ -177,13 +177,13 @@ def test_each_ray_sees_the_scene_of_its_own_time(model, seed):
 def unculled(model, keys):
     """A lidar that tests every shape against every ray."""
     sensor = lidar(model, sweep_time=0.1, **keys)
-    fixed = list(sensor._lidar._fixed)
-    fixed[4] = (*fixed[4][:2], 10.0, 10.0)
-    sensor._lidar._fixed = tuple(fixed)
+    sweep = sensor._lidar._sweep
+    limits = sweep.limits._replace(max_azimuth_offset=10.0, max_elevation_offset=10.0)
+    sensor._lidar._sweep = sweep._replace(limits=limits)
     return sensor
 
 
-def test_a_turning_body_is_seen_as_it_stood():
+def test_a_rotating_body_is_seen_at_its_earlier_yaw():
     scene = scene_of((post(), 0, 0, 1), (block(0.01, 1, 3), 2))
     scene.states[1, YAW_RATE] = 4
     x, y, _ = points(lidar("ust10lx", rate=10, sweep_time=0.1).capture(scene, 0, 0.0)).T
@@ -249,7 +249,7 @@ def test_a_shifted_ray_hits_what_it_points_at():
         assert len(x) == pytest.approx(20_000 * np.arcsin(0.3 / 2.0025) / np.pi, rel=0.01)
 
 
-def test_one_effect_leaves_the_draws_of_the_others_alone():
+def test_one_effect_does_not_change_the_noise_of_others():
     plain, lossy = (
         settings("ust10lx", loss_probability=p).build(0, 1).capture(wall(2), 3, 0.0)
         for p in (0, 0.3)

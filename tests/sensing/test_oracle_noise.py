@@ -6,7 +6,8 @@ from pydantic import ValidationError
 
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.messages import COV_XY, RADIUS, VAR_RADIUS, VAR_X, VAR_Y
-from rbl_sim.sensing.noise.gauss_markov import MOST_TERMS, plan
+from rbl_sim.sensing.constants import MAX_NOISE_TERMS
+from rbl_sim.sensing.noise.gauss_markov import expand_terms
 from rbl_sim.sensing.oracle.sensor import Oracle
 from rbl_sim.sensing.settings import OracleSettings
 from tests.sensing.scenes import block, post, scene_of
@@ -37,7 +38,7 @@ def test_errors_of_range_bearing_and_radius_and_their_covariance():
     assert seen.complete
 
 
-def test_biases_are_not_told():
+def test_biases_are_not_in_the_covariance():
     scene = scene_of((post(),), (post(0.4), 3, 4), (post(), -2), movers=2)
     seen = look(scene, [0], range_bias=0.5, radius_bias="-10 cm")
     assert seen.bodies.values[0] == pytest.approx([3.3, 4.4, 0.3, 0, 0, 0, 0])
@@ -67,16 +68,16 @@ def test_errors_persist_from_the_first_frame_whatever_is_lost_between(keys, lag,
 
 
 @pytest.mark.parametrize("kept", [0, 0.3, 0.97, 1])
-def test_the_covariance_of_any_two_frames_is_that_of_a_markov_process(kept):
+def test_the_covariance_of_any_two_frames_is_that_of_a_markov_process(correlation):
     frames, terms = np.arange(-300, 300), []
     for frame in frames:
-        counters, weights = np.empty(MOST_TERMS, int), np.empty(MOST_TERMS)
-        count = plan(kept, int(frame), counters, weights)
+        counters, weights = np.empty(MAX_NOISE_TERMS, int), np.empty(MAX_NOISE_TERMS)
+        count = expand_terms(correlation, int(frame), counters, weights)
         terms += [(frame + 300, *term) for term in zip(counters[:count], weights, strict=False)]
     rows, counters, weights = map(np.array, zip(*terms, strict=True))
     mix = np.zeros((len(frames), len(set(counters))))
     np.add.at(mix, (rows, np.unique(counters, return_inverse=True)[1]), weights)
-    np.testing.assert_allclose(mix @ mix.T, kept ** abs(frames[:, None] - frames), atol=2e-3)
+    np.testing.assert_allclose(mix @ mix.T, correlation ** abs(frames[:, None] - frames), atol=2e-3)
 
 
 def test_each_pair_has_errors_of_its_own():

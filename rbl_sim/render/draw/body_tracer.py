@@ -19,8 +19,14 @@ from rbl_sim.geometry.shapes import (
 )
 from rbl_sim.messages import PITCH, ROLL, STEERING, YAW, Floats, X
 from rbl_sim.render.draw.camera import Box, Camera, project_point, ray, view_axes
-from rbl_sim.sensing.raycast.intersect import hit_box, hit_cylinder, hit_sphere, surface_normal
-from rbl_sim.sensing.raycast.vectors import (
+from rbl_sim.sensing.raycast.intersect import (
+    box_distance,
+    cylinder_distance,
+    sphere_distance,
+    surface_normal,
+)
+from rbl_sim.sensing.scene import SceneArrays, body_from_shape
+from rbl_sim.sensing.vectors import (
     Vector,
     add,
     compose,
@@ -29,10 +35,9 @@ from rbl_sim.sensing.raycast.vectors import (
     read_rotation,
     read_vector,
     rotate,
+    rotate_inverse,
     scale,
-    unrotate,
 )
-from rbl_sim.sensing.scene import SceneArrays, body_from_shape
 
 TILE = 256  # samples a side
 ALPHA, DEPTH, LAYERS = 3, 4, 5  # a tile's layers: R, G and B in 0..255 times ALPHA, then these
@@ -47,9 +52,9 @@ _ROTOR_OPACITY = 0.25  # the disc that a rotor sweeps is a blur
 @compiled
 def place(scene: SceneArrays, body: int, zoom: float) -> Floats:
     """A body's shapes in the world frame, enlarged by ``zoom`` about its origin."""
-    states, first = scene.states, scene.spans[body, 0]
+    states, first = scene.states, scene.shape_rows[body, 0]
     world_from_body = from_angles(states[body, ROLL], states[body, PITCH], states[body, YAW])
-    placed = np.empty((scene.spans[body, 1] - first, SHAPE_SIZE))
+    placed = np.empty((scene.shape_rows[body, 1] - first, SHAPE_SIZE))
     for shape in range(len(placed)):
         row = first + shape
         for column in range(SHAPE_SIZE):
@@ -115,13 +120,13 @@ def trace(shapes: Floats, camera: Camera, columns: int, rows: int, tile: Floats)
         color = add(
             scale(read_vector(shapes, shape, COLOR), 255.0 - _SHEEN), (_SHEEN, _SHEEN, _SHEEN)
         )
-        origin = unrotate(turn, add(camera.eye, scale(center, -1.0)))
-        step = unrotate(turn, scale(camera.axes[0], 1.0 / camera.focal))
+        origin = rotate_inverse(turn, add(camera.eye, scale(center, -1.0)))
+        step = rotate_inverse(turn, scale(camera.axes[0], 1.0 / camera.focal))
         box = bounds(shapes[shape : shape + 1], camera, 0.0)
         left, top, right, bottom = clip(box, 0.0, columns, rows)
         count = (right - left + 3) // 4 * 4  # whole vectors
         for row in range(top, bottom):
-            first = unrotate(turn, ray(camera, left + 0.5, row + 0.5))
+            first = rotate_inverse(turn, ray(camera, left + 0.5, row + 0.5))
             _hit_row(kind, origin, first, step, half, count, depths)
             for i in range(right - left):
                 v, u, depth = np.uint64(row), np.uint64(left + i), depths[i]
@@ -141,10 +146,10 @@ def _hit_row(
     """A loop for each kind of shape, so that each turns into vector instructions."""
     if kind == BOX:
         for i in range(count):
-            depths[i] = hit_box(origin, add(first, scale(step, float(i))), half)
+            depths[i] = box_distance(origin, add(first, scale(step, float(i))), half)
     elif kind == CYLINDER:
         for i in range(count):
-            depths[i] = hit_cylinder(origin, add(first, scale(step, float(i))), half)
+            depths[i] = cylinder_distance(origin, add(first, scale(step, float(i))), half)
     else:
         for i in range(count):
-            depths[i] = hit_sphere(origin, add(first, scale(step, float(i))), half)
+            depths[i] = sphere_distance(origin, add(first, scale(step, float(i))), half)
