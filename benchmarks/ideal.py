@@ -7,7 +7,7 @@ import rbl_sim
 from benchmarks.robust import FIRST_SEED
 from benchmarks.standard import scenario_of
 
-MOST = 1.15
+MAX_RATIO = 1.15  # of the travel times, above which the benchmark fails
 SEEDS = range(FIRST_SEED, FIRST_SEED + 5)
 CONTROLLERS = "rbl", "rbl-robust"
 FLEETS = {"point": 20, "jetracer": 8, "jackal": 8, "dingo": 8, "f450": 8}
@@ -35,7 +35,7 @@ def main() -> int:
         for layout in LAYOUTS:
             runs = [[summary(robot, layout, kind, seed) for seed in SEEDS] for kind in CONTROLLERS]
             plain, robust = (mean(r["travel_time"] or r["sim_time"] for r in own) for own in runs)
-            failed |= robust > MOST * plain or not all(run["success"] for run in runs[1])
+            failed |= robust > MAX_RATIO * plain or not all(run["success"] for run in runs[1])
             row = (
                 f"{count} `{robot}` | {layout} | {plain:.1f} | {robust:.1f} | {robust / plain:.2f}"
             )

@@ -18,8 +18,8 @@ import rbl_sim
 from benchmarks.standard import harsh_world, scenario_of, standard_world
 from rbl_sim.studies.statistics import upper_bound
 
-FIRST_SEED = 300_000  # lower ones served in tuning
-# Name: its worlds, how many runs, and the share of them that must arrive.
+FIRST_SEED = 300_000  # lower seeds were used for tuning
+# Name: its worlds, how many runs, and the fraction of them that must arrive.
 CONDITIONS: dict[str, tuple[Callable[[int], dict[str, Any]], int, float]] = {
     "kinematic": (standard_world, 3000, 0.99),
     "bullet": (partial(standard_world, engine="bullet"), 300, 0.99),
@@ -41,7 +41,7 @@ def report(runs: list[dict[str, Any]]) -> None:
     for key in ("fleet", "layout"):
         for run in sorted(runs, key=lambda run: run[key]):
             groups[run[key]].append(run)
-    print("| | Runs | Collided | Arrived | Median time (s) | Least clearance (m) |")
+    print("| | Runs | Collided | Arrived | Median time (s) | Minimum clearance (m) |")
     print("|---" * 6 + "|")
     for name, group in (groups | {"All": runs}).items():
         times = [run["travel_time"] for run in group if run["arrived"]]
@@ -64,7 +64,7 @@ def main() -> int:
     parser.add_argument("--workers", type=int, help="default: one per core")
     parser.add_argument("--log", type=Path, help="default: runs/robust-CONDITIONS.jsonl")
     options = parser.parse_args()
-    _, count, share = CONDITIONS[options.conditions]
+    _, count, min_arrived = CONDITIONS[options.conditions]
     seeds = range(options.first_seed, options.first_seed + (options.runs or count))
     log = options.log or Path(f"runs/robust-{options.conditions}.jsonl")
     log.parent.mkdir(parents=True, exist_ok=True)
@@ -78,7 +78,7 @@ def main() -> int:
     runs = [done[seed] for seed in seeds]
     report(runs)
     arrived = sum(run["arrived"] for run in runs)
-    return int(not all(run["safe"] for run in runs) or arrived < share * len(runs))
+    return int(not all(run["safe"] for run in runs) or arrived < min_arrived * len(runs))
 
 
 if __name__ == "__main__":

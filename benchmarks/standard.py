@@ -14,7 +14,7 @@ from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.scenario.world import World
 
 GROUND, AIR = ("jetracer", "jackal", "dingo"), ("f450", "x500")
-# Name: the robots that it mixes, and its share of the runs.
+# Name: the robots that it mixes, and its percentage of the runs.
 FLEETS = {
     "jetracer": (GROUND[:1], 22),
     "jackal": (GROUND[1:2], 22),
@@ -31,12 +31,12 @@ def standard_world(
     seed: int, engine: str = "kinematic", layouts: Sequence[str] = ("circle", "room")
 ) -> dict[str, Any]:
     """8 to 20 robots at 1 to 1.5 m/s and 5 to 20 Hz, on sensors that are 200 ms late."""
-    dice = random.Random(seed)
-    fleet = dice.choices(list(FLEETS), [share for _, share in FLEETS.values()])[0]
-    kinds, count = FLEETS[fleet][0], int(dice.triangular(8, 21, 8))
+    rng = random.Random(seed)
+    fleet = rng.choices(list(FLEETS), [weight for _, weight in FLEETS.values()])[0]
+    kinds, count = FLEETS[fleet][0], int(rng.triangular(8, 21, 8))
     robots = [kinds[(index + seed) % len(kinds)] for index in range(count)]
-    layout, crowdedness = dice.choice(layouts), min(dice.uniform(0.06, 0.17), 0.15)
-    with_cameras = dice.random() < 0.04
+    layout, crowdedness = rng.choice(layouts), min(rng.uniform(0.06, 0.17), 0.15)
+    with_cameras = rng.random() < 0.04
     return {
         "description": f"{fleet}, {layout}, crowdedness {crowdedness:.3f}",
         "seed": seed,
@@ -78,7 +78,7 @@ def _area(robot: str) -> float:
 
 
 def _layout(name: str, robots: list[str], crowdedness: float) -> dict[str, Any]:
-    """Crowdedness is the share of the area that the robots' circles cover."""
+    """Crowdedness is the fraction of the area that the robots' circles cover."""
     area = sum(map(_area, robots)) / crowdedness
     if name == "circle":
         return {"kind": "circle", "radius": math.sqrt(area / math.pi), "jitter": 0.03}

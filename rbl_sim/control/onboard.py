@@ -9,7 +9,7 @@ import numpy as np
 from rbl_sim.config.interfaces import Controller, Profile
 from rbl_sim.control.follower import Follower
 from rbl_sim.control.frames import Frames
-from rbl_sim.control.watchdog import Freshness
+from rbl_sim.control.watchdog import SensorWatchdog
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import (
     COMMAND_SIZE,
@@ -58,7 +58,7 @@ class Onboard:
 
     Robots that are due together are served in one call, for speed. They share no data: each row
     of each array belongs to one robot, and depends on that robot's inputs alone. The
-    ``states`` that it takes are the robots' own odometry.
+    ``states`` arguments are the robots' own odometry, and ``slots`` are indices of their sensors.
     """
 
     def __init__(self, profiles: Sequence[Profile]) -> None:
@@ -72,25 +72,27 @@ class Onboard:
         else:
             self._tracker = Tracker([profile.tracker for profile in profiles])
         self._obstacles = ObstacleMemory([len(profile.detectors) for profile in profiles])
-        self._freshness = Freshness(profiles)
+        self._watchdog = SensorWatchdog(profiles)
         self._frames = Frames(len(profiles))
         self.follower = Follower(profiles)
-        self._teams: list[Controller] = []
-        self._team_of = np.zeros(len(profiles), np.int64)
+        self._controllers: list[Controller] = []
+        self._controller_of = np.zeros(len(profiles), np.int64)
         self._row_of = np.zeros(len(profiles), np.int64)
+        # The robots with the same kind of controller form a team, and each has a row in its team.
         for kind in dict.fromkeys(type(profile.controller) for profile in profiles):
-            members = [i for i, one in enumerate(profiles) if type(one.controller) is kind]
-            self._team_of[members], self._row_of[members] = len(self._teams), range(len(members))
-            self._teams.append(_as_controller(kind.build([profiles[member] for member in members])))
-        self.targets = np.full((len(profiles), 2), np.nan)  # m, where each robot last aimed
-        self.watcher: Callable[[Ints, Belief, Guidance], None] | None = None  # of each control step
+            team = [i for i, one in enumerate(profiles) if type(one.controller) is kind]
+            self._controller_of[team], self._row_of[team] = len(self._controllers), range(len(team))
+            self._controllers.append(_as_controller(kind.build([profiles[i] for i in team])))
+        self.targets = np.full((len(profiles), 2), np.nan)  # m, the last target of each robot
+        # This is called after each control step.
+        self.watcher: Callable[[Ints, Belief, Guidance], None] | None = None
 
     def detect(self, robot: int, slot: int, data: RawData, state: Floats) -> Detections:
-        """Run the detector of one sensor. ``state`` is the robot's own at ``data.stamp``."""
+        """Run the detector of one sensor. ``state`` is the robot's odometry at ``data.stamp``."""
         detector = self._detectors[robot][slot]
         if detector is None:
             raise SimulationError(f"robot {robot} has no detector for its sensor {slot}")
-        self._freshness.note_raw(robot, slot, data)
+        self._watchdog.hash_raw_frame(robot, slot, data)
         return detector.detect(data, state)
 
     def perceive(
@@ -102,17 +104,17 @@ class Onboard:
         stamp: float,
         time: float,
     ) -> list[Detections]:
-        """``detect`` in each of several frames, and ``observe`` the results, which are returned."""
-        each = list(map(self.detect, robots.tolist(), slots.tolist(), frames, states))
-        if len(each) == 1 or any(found.complete for found in each):
-            for i, found in enumerate(each):
+        """Call ``detect`` on each frame and ``observe`` on the results. Returns the detections."""
+        results = list(map(self.detect, robots.tolist(), slots.tolist(), frames, states))
+        if len(results) == 1 or any(found.complete for found in results):
+            for i, found in enumerate(results):
                 one = slice(i, i + 1)
                 self.observe(robots[one], slots[one], found, states[one], stamp, time)
         else:
-            bodies = Ragged.stack([found.bodies.values for found in each])
-            obstacles = Ragged.stack([found.obstacles.values for found in each])
+            bodies = Ragged.stack([found.bodies.values for found in results])
+            obstacles = Ragged.stack([found.obstacles.values for found in results])
             self.observe(robots, slots, Detections(bodies, obstacles), states, stamp, time)
-        return each
+        return results
 
     def observe(
         self,
@@ -123,43 +125,46 @@ class Onboard:
         stamp: float,
         time: float,
     ) -> None:
-        """At ``time``, take in what sensors found at ``stamp``, when the robots had ``states``."""
+        """At ``time``, add the detections captured at ``stamp``, when the robots had ``states``."""
         if not _are_finite(found.bodies.values, found.obstacles.values):
             raise SimulationError(f"a detector gave NaN or inf at {time:.3f} s")
-        if (news := self._freshness.update(robots, slots, found, states, stamp)) is not None:
-            kept = np.flatnonzero(news)
+        if (is_fresh := self._watchdog.update(robots, slots, found, states, stamp)) is not None:
+            kept = np.flatnonzero(is_fresh)
             robots, slots, found, states = robots[kept], slots[kept], found.take(kept), states[kept]
         self._tracker.update(robots, found, states, stamp, time)
         self._obstacles.update(robots, slots, found.obstacles, states, stamp)
 
     def locate(self, robots: Ints, fixes: Floats, states: Floats, stamp: float) -> None:
-        """Take in fixes (B, 3) of x, y and yaw from ``stamp``, when the robots had ``states``."""
+        """Add pose fixes (B, 3) of x, y and yaw from ``stamp``, when the robots had ``states``."""
         self._frames.correct(robots, fixes, states, stamp)
 
     def believe(self, robots: Ints, states: Floats, time: float) -> Belief:
-        """What the robots take the world to be."""
+        """The robots' belief at ``time``, in the world frame."""
         tracks, points = self._tracker.tracks(robots, time), self._obstacles.points(robots)
-        stamps = self._freshness.stamps.take(robots, axis=0)
+        stamps = self._watchdog.stamps.take(robots, axis=0)
         return self._frames.to_world(robots, Belief(time, states, tracks, points, states, stamps))
 
     def act(self, robots: Ints, states: Floats, time: float) -> Floats:
         """One control step: the commands (B, COMMAND_SIZE) of robots with these ``states``."""
-        if len(self._teams) == 1:
-            return self._act_team(self._teams[0], robots, states, time)
+        if len(self._controllers) == 1:
+            return self._run_controller(self._controllers[0], robots, states, time)
         commands = np.empty((len(robots), COMMAND_SIZE))
-        for team in np.unique(self._team_of[robots]):
-            mine = self._team_of[robots] == team
-            commands[mine] = self._act_team(self._teams[team], robots[mine], states[mine], time)
+        for index in np.unique(self._controller_of[robots]):
+            due = self._controller_of[robots] == index
+            controller = self._controllers[index]
+            commands[due] = self._run_controller(controller, robots[due], states[due], time)
         return commands
 
-    def _act_team(self, team: Controller, robots: Ints, states: Floats, time: float) -> Floats:
+    def _run_controller(
+        self, controller: Controller, robots: Ints, states: Floats, time: float
+    ) -> Floats:
         rows, belief = self._row_of[robots], self.believe(robots, states, time)
-        guidance = team.guide(rows, belief)
+        guidance = controller.guide(rows, belief)
         if not _are_finite(guidance.targets, guidance.planes.values):
             raise SimulationError(f"a controller gave NaN or inf at {time:.3f} s")
         self.targets[robots] = guidance.targets
         commands = self.follower.commands(robots, belief.states, time, guidance)
-        team.filter_commands(rows, belief, guidance, commands)
+        controller.filter_commands(rows, belief, guidance, commands)
         if self.watcher:
             self.watcher(robots, belief, guidance)
         return commands

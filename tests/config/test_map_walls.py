@@ -10,8 +10,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import dijkstra
 
 import rbl_sim
-from rbl_sim.control.robust.planning.cost_to_go import Field, toll
-from rbl_sim.control.robust.planning.distance_field import Chart
+from rbl_sim.control.robust.planning.cost_to_go import CostToGo, traversal_cost
+from rbl_sim.control.robust.planning.distance_field import distance_field_of
 from rbl_sim.render.draw.camera import project
 from rbl_sim.render.panels.world_view import MapView, SceneView
 from rbl_sim.render.timeline import Timeline
@@ -119,29 +119,31 @@ def test_a_run_and_a_study_need_no_file_of_the_lab(ros_map, world, tmp_path):
         assert kind is SceneView or early[person] < 150 < 225 < late[person]
 
 
-def test_the_planner_finds_the_cheapest_way_from_wherever_it_is_asked(ros_map, world):
-    chart = Chart((rbl_sim.load_scenario(world(map=ros_map(DOOR), fleet=[ACROSS])).walls,), 0.2)
-    tolls = np.vectorize(toll)(chart.clearances - 0.3)
-    nodes, field = np.arange(tolls.size).reshape(tolls.shape), Field(chart, (4.5, 1.2), 0.3)
-    starts = [field.node_at(*spot) for spot in ((1.5, 1.2), (1, 3.5), (5, 3.5), (-9, 0))]
+def test_the_planner_finds_the_cheapest_path_from_wherever_it_is_asked(ros_map, world):
+    field = distance_field_of(
+        (rbl_sim.load_scenario(world(map=ros_map(DOOR), fleet=[ACROSS])).walls,), 0.2
+    )
+    costs = np.vectorize(traversal_cost)(field.distances - 0.3)
+    nodes, planner = np.arange(costs.size).reshape(costs.shape), CostToGo(field, (4.5, 1.2), 0.3)
+    starts = [planner.node_at(*spot) for spot in ((1.5, 1.2), (1, 3.5), (5, 3.5), (-9, 0))]
 
     def price(first, second):
         length = np.hypot(
-            *np.subtract(np.divmod(first, len(tolls.T)), np.divmod(second, len(tolls.T)))
+            *np.subtract(np.divmod(first, len(costs.T)), np.divmod(second, len(costs.T)))
         )
-        return length * (tolls.flat[first] + tolls.flat[second]) / 2
+        return length * (costs.flat[first] + costs.flat[second]) / 2
 
     pairs = [(nodes[1:], nodes[:-1]), (nodes[:, 1:], nodes[:, :-1])]
     pairs += [(nodes[1:, 1:], nodes[:-1, :-1]), (nodes[1:, :-1], nodes[:-1, 1:])]
     ends = np.hstack([(first.ravel(), second.ravel()) for first, second in pairs])
-    graph = coo_array((price(*ends), tuple(ends)), shape=(tolls.size,) * 2)
-    best = dijkstra(graph.tocsr(), directed=False, indices=field.node_at(4.5, 1.2))
+    graph = coo_array((price(*ends), tuple(ends)), shape=(costs.size,) * 2)
+    best = dijkstra(graph.tocsr(), directed=False, indices=planner.node_at(4.5, 1.2))
     for start in starts:
-        field.settle(start)
-        way = [start]
-        while field.next_nodes[way[-1]] >= 0:
-            way.append(field.next_nodes[way[-1]])
-        assert price(way[:-1], way[1:]).sum() == pytest.approx(best[start])
+        planner.expand_to(start)
+        path = [start]
+        while planner.next_nodes[path[-1]] >= 0:
+            path.append(planner.next_nodes[path[-1]])
+        assert price(path[:-1], path[1:]).sum() == pytest.approx(best[start])
 
 
 def test_a_bag_holds_the_walls_once_and_people_while_they_are_there(ros_map, simulate, tmp_path):

@@ -1,95 +1,113 @@
-"""``rbl-robust`` for a team: a fence about each robot, a course within it, and a guard."""
+"""``rbl-robust`` for a team: the stages of one control step, in order."""
 
 import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from rbl_sim.config.interfaces import Profile
+from rbl_sim.compiled.records import Table
+from rbl_sim.config.interfaces import Controller, Profile
 from rbl_sim.control.robust.behaviors.car_steering import steer_cars
-from rbl_sim.control.robust.behaviors.nominal import set_courses
-from rbl_sim.control.robust.margins import Budget
-from rbl_sim.control.robust.planning.distance_field import Chart, chart_of
-from rbl_sim.control.robust.planning.global_planner import Route
-from rbl_sim.control.robust.planning.keep_out_discs import survey
-from rbl_sim.control.robust.planning.local_planner import find_detours
-from rbl_sim.control.robust.safety.obstacle_planes import OFF_MAP
-from rbl_sim.control.robust.safety.region_update import enclose
-from rbl_sim.control.robust.safety.safety_filter import vet_commands
-from rbl_sim.control.robust.state import MEMBER, enrol
+from rbl_sim.control.robust.behaviors.keep_out_discs import build_discs
+from rbl_sim.control.robust.behaviors.nominal import set_nominal_targets
+from rbl_sim.control.robust.constants import MAP_BORDER
+from rbl_sim.control.robust.margins import Margins, keys_of
+from rbl_sim.control.robust.params import Params, fill_params
+from rbl_sim.control.robust.planning.discs import Disc
+from rbl_sim.control.robust.planning.distance_field import DistanceField, distance_field_of
+from rbl_sim.control.robust.planning.global_planner import GlobalPlanner
+from rbl_sim.control.robust.planning.local_planner import plan_local_paths
+from rbl_sim.control.robust.safety.safe_region import build_safe_regions
+from rbl_sim.control.robust.safety.safety_filter import filter_commands
+from rbl_sim.control.robust.state import UNMAPPED, Inputs, initial_states
 from rbl_sim.errors import SimulationError
 from rbl_sim.lloyd.planes import PLANE_SIZE
 from rbl_sim.messages import Belief, Floats, Guidance, Ints, Ragged
 
 
-class RobustController:
+class RobustController(Controller):
     """Follow each call of ``guide`` by one of ``filter_commands``, for the same robots."""
 
     def __init__(self, team: Sequence[Profile]) -> None:
-        self._team = np.zeros(len(team), MEMBER)
+        self._params = Params.zeros(len(team))
+        self._states = initial_states([keys_of(robot).beta for robot in team])
         self._goals = np.array([robot.goal for robot in team], float)
         sensors = max(len(robot.views) for robot in team)
-        self._stale_after = np.full((len(team), max(sensors, 1)), np.nan)  # NaN: no such sensor
-        self._charts: list[Chart] = []
-        self._routes: dict[int, Route] = {}
-        for place, robot in enumerate(team):
-            budget = Budget.of(robot)
-            enrol(self._team[place], robot, budget, place)
-            self._stale_after[place, : len(robot.views)] = budget.stale_after
-            chart = chart_of(
-                robot.mapped_obstacles, math.ceil(robot.radius + robot.controller.margin + 1)
-            )
-            if chart not in self._charts:
-                self._charts.append(chart)
-            self._team[place]["chart"] = self._charts.index(chart)
-            if robot.mapped_obstacles:
-                error = budget.point_error
-                radius = robot.radius + robot.controller.margin + budget.tracking + error
-                self._routes[place] = Route(chart, robot.goal, radius, error)
-        self._has_cars = bool(self._team["turning_radius"].any())
-        self._fences = Ragged(np.empty((0, PLANE_SIZE)), np.zeros(1, np.int64))
+        self._max_frame_ages = np.full((len(team), max(sensors, 1)), np.nan)  # NaN: no such sensor
+        self._fields: list[DistanceField] = []
+        self._global_planners: dict[int, GlobalPlanner] = {}
+        for index, robot in enumerate(team):
+            margins = Margins.of(robot)
+            fill_params(self._params[index], robot, margins, index)
+            self._max_frame_ages[index, : len(robot.views)] = margins.max_frame_ages
+            self._load_map(index, robot, margins)
+        self._has_cars = bool(self._params["drive"]["turning_radius"].any())
+        self._regions = Ragged(np.empty((0, PLANE_SIZE)), np.zeros(1, np.int64))
+
+    def _load_map(self, index: int, robot: Profile, margins: Margins) -> None:
+        """Give the robot its distance field, and a global planner if its map is not empty."""
+        radius = robot.radius + robot.controller.margin
+        field = distance_field_of(robot.mapped_obstacles, math.ceil(radius + MAP_BORDER))
+        if not any(field is known for known in self._fields):
+            self._fields.append(field)
+        field_index = [field is known for known in self._fields].index(True)
+        self._params[index].planning.field_index = field_index
+        if robot.mapped_obstacles:
+            error = margins.point_error
+            inflation = radius + margins.tracking_margin + error
+            self._global_planners[index] = GlobalPlanner(field, robot.goal, inflation, error)
 
     def guide(self, rows: Ints, belief: Belief) -> Guidance:
-        team, time, states = self._team, float(belief.time), belief.states
+        params, states, time, egos = self._params, self._states, float(belief.time), belief.states
         points, point_offsets = belief.obstacles
-        targets, sorts = self._goals.take(rows, axis=0), np.empty(len(points), np.int64)
-        sorts.fill(OFF_MAP)
-        for i, row in enumerate(rows.tolist() if self._routes else ()):
-            if route := self._routes.get(row):
-                own = slice(point_offsets[i], point_offsets[i + 1])
-                route.survey(states[i], belief.tracks.table(i), points[own], sorts[own], targets[i])
+        labels = np.empty(len(points), np.int64)
+        labels.fill(UNMAPPED)
+        inputs = Inputs(time, rows, egos, *belief.tracks, points, point_offsets, labels)
 
-        seen = (*belief.tracks, points, point_offsets, sorts)
-        odometry = states if belief.odometry is None else belief.odometry
+        # Each stage refines ``targets``, which start as the goals. The global planner replaces a
+        # goal behind mapped obstacles by a waypoint, and labels the points that the map explains.
+        targets = self._goals.take(rows, axis=0)
+        for i, row in enumerate(rows.tolist() if self._global_planners else ()):
+            if planner := self._global_planners.get(row):
+                own = slice(point_offsets[i], point_offsets[i + 1])
+                planner.update(
+                    egos[i], belief.tracks.table(i), points[own], labels[own], targets[i]
+                )
+
+        # The safe regions go to the safety filter, and their bounding half-planes to the MPC.
+        odometry = egos if belief.odometry is None else belief.odometry
         stamps = belief.stamps
         if stamps is None:
-            stamps = np.full((len(rows), self._stale_after.shape[1]), time)
-        finite, radii, fences, fence_offsets, bounds, offsets = enclose(
-            team, self._stale_after, rows, time, states, odometry, stamps, *seen
+            stamps = np.full((len(rows), self._max_frame_ages.shape[1]), time)
+        is_finite, cell_radii, regions, region_offsets, bounds, bound_offsets = build_safe_regions(
+            params, states, inputs, odometry, stamps, self._max_frame_ages
         )
-        if not finite:
+        if not is_finite:
             raise SimulationError("a controller was given a position or radius that is not finite")
-        self._fences, planes = Ragged(fences, fence_offsets), Ragged(bounds, offsets)
+        self._regions, planes = Ragged(regions, region_offsets), Ragged(bounds, bound_offsets)
 
-        discs = survey(team, rows, states, targets, *seen)
-        self._choose_ways(rows, belief, discs, targets)
-        gains, ways = set_courses(team, rows, states, *discs, targets)
+        # The nominal motion: a path among the neighbours, then the centroid of the Lloyd cell.
+        discs = build_discs(params, states, inputs, targets)
+        self._plan_locally(rows, belief, discs, targets)
+        gains, maneuvers = set_nominal_targets(params, states, rows, egos, discs, targets)
         if self._has_cars:
-            steer_cars(team, rows, states, *discs, *planes, gains, targets, ways)
-        return Guidance(targets, gains, planes, radii, ways=ways)
-
-    def _choose_ways(
-        self, rows: Ints, belief: Belief, discs: tuple[Floats, Ints], targets: Floats
-    ) -> None:
-        """Replace each waypoint in ``targets`` by the point to head for. A policy may do this."""
-        team, states = self._team, belief.states
-        for number, chart in enumerate(self._charts):
-            find_detours(team, rows, states, *discs, number, chart.clearances, chart.frame, targets)
-
-    def _set_betas(self, rows: Ints, betas: Floats) -> None:
-        self._team["beta"][rows] = self._team["wanted_beta"][rows] = betas
+            steer_cars(params, states, inputs, discs, planes, (targets, gains, maneuvers))
+        return Guidance(targets, gains, planes, cell_radii, ways=maneuvers)
 
     def filter_commands(
         self, rows: Ints, belief: Belief, guidance: Guidance, commands: Floats
     ) -> None:
-        vet_commands(self._team, rows, belief.states, guidance.targets, *self._fences, commands)
+        params, states, egos = self._params, self._states, belief.states
+        filter_commands(params, states, rows, egos, guidance.targets, self._regions, commands)
+
+    def _plan_locally(
+        self, rows: Ints, belief: Belief, discs: tuple[Table[Disc], Ints], targets: Floats
+    ) -> None:
+        """Replace each waypoint in ``targets`` by a local target. A policy may override this."""
+        params, states, egos = self._params, self._states, belief.states
+        for index, field in enumerate(self._fields):
+            plan_local_paths(params, states, rows, egos, discs, (index, field), targets)
+
+    def _set_betas(self, rows: Ints, betas: Floats) -> None:
+        nominal = self._states["nominal"]
+        nominal["beta"][rows] = nominal["desired_beta"][rows] = betas

@@ -1,113 +1,149 @@
-"""The margins and times of one robot, worked out from its data sheets. Nothing here is compiled."""
+"""The delays and error bounds of one robot, derived from its data sheets. Nothing is compiled.
+
+The symbols in the comments are those of docs/concepts/safety-argument.md.
+"""
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
 from rbl_sim.config.interfaces import Profile
 from rbl_sim.config.schema.vehicle import Vehicle
 from rbl_sim.config.specifications import SensorSpec
+from rbl_sim.control.robust import constants as const
 from rbl_sim.messages import Bools, Floats
 
-MOST_IN_FLIGHT = 64  # commands that the guard remembers
-SECTORS = 72  # of bearing, the first of which begins straight ahead
-
-_BEARINGS = (np.arange(SECTORS) + 0.5) * math.tau / SECTORS
-_NARROWEST = math.radians(25)  # to each side of its view's middle, that a robot may always go
-# A bound is 3 standard deviations of centre and radius together. Where the near side is measured,
-# their errors mostly cancel there. Where the centre is, 3 would be passed too often.
-_NEAR_SIDE, _CENTRE = 0.6, 1.2
-_LATE_TICK = 0.02  # s by which a tick may follow its planned time
+_BEARINGS = (np.arange(const.BEARING_SECTORS) + 0.5) * math.tau / const.BEARING_SECTORS
 
 
-def stopping_way(vehicle: Vehicle, speed: float, delay: float) -> float:
-    """Metres until it stands, if it is told to stop ``delay`` seconds from now."""
-    braking = vehicle.max_acceleration or math.inf
-    knee = min(speed, braking * vehicle.lag) if vehicle.lag else 0.0
-    ramp = (speed**2 - knee**2) / (2 * braking)
-    return speed * (delay + vehicle.tilt_lag) + ramp + knee * vehicle.lag
+@runtime_checkable
+class RobustKeys(Protocol):
+    """The keys that ``RobustSettings`` adds to those of every controller."""
+
+    cell_radius: float
+    beta: float
+    gain: float
+    tracking_margin: float | None
+    sensor_timeout: float | None
+
+
+def keys_of(robot: Profile) -> RobustKeys:
+    if not isinstance(robot.controller, RobustKeys):
+        raise TypeError(f"needs the settings of rbl-robust, not of '{robot.controller.kind}'")
+    return robot.controller
+
+
+def stopping_distance(vehicle: Vehicle, speed: float, delay: float) -> float:
+    """The distance (m) to standstill, if the vehicle starts to brake in ``delay`` seconds.
+
+    The speed falls at the maximum deceleration a until it is a τ, and then decays with the lag τ.
+    """
+    deceleration = vehicle.max_acceleration or math.inf
+    decay_speed = min(speed, deceleration * vehicle.lag) if vehicle.lag else 0.0
+    ramp_distance = (speed**2 - decay_speed**2) / (2 * deceleration)
+    return speed * (delay + vehicle.tilt_lag) + ramp_distance + decay_speed * vehicle.lag
 
 
 @dataclass(frozen=True)
-class Budget:
-    """Times are in seconds and lengths in metres."""
+class Margins:
+    """What one robot allows for in time, in space and in its field of view."""
 
-    delay: float  # from a control step until its command acts
-    hold: float  # for which a command may stay in force
-    age: float  # of its oldest data, when no frame is lost
-    window: float  # before its own data, from which a neighbour's may be
-    stale_after: tuple[float, ...]  # for each sensor, the age at which the robot stops
-    tracking: float  # kept from every plane, for the drive's errors
-    bound_share: float  # of a track's bound, by which its near side may be nearer
-    bound_cap: float  # the most that this can be
-    point_error: float  # of an obstacle point
-    overhang: float  # by which a neighbour's circle may stand out from a surface point
-    sight: float  # the gap to the nearest place that is out of range
-    open_sectors: Bools  # (SECTORS,) the bearings along which it may move
-    best_bearing: float  # rad, the one that is deepest in view
-    sees_enough: bool  # along these, all that could close in on it is in view
+    delay: float  # s, D: from a control step until its command takes effect
+    hold_time: float  # s, T: how long a command may stay in effect
+    data_age: float  # s, A: the age of its oldest data, if no frame is lost
+    window: float  # s, W: by how much the data of a neighbour may be older than its own
+    max_frame_ages: tuple[float, ...]  # s for each sensor; the robot brakes if a frame is older
+    tracking_margin: float  # m, m: kept from every half-plane, for the errors of the drive
+    error_factor: float  # the error bound e of a neighbour, over the bound of its track
+    max_error: float  # m, the upper limit of e
+    point_error: float  # m, the error bound of an obstacle point
+    overhang: float  # m by which the circle of a neighbour may extend beyond a surface point
+    visible_gap: float  # m, the gap to the nearest neighbour that could be out of range
+    open_sectors: Bools  # (BEARING_SECTORS,) the bearings along which the robot may move
+    best_bearing: float  # rad, the bearing that is farthest from any blind sector
+    has_wide_view: bool  # along the open sectors, all that the robot approaches is in view
 
     @staticmethod
-    def of(robot: Profile) -> Budget:
-        settings, views, peers = robot.controller, robot.views, robot.peers
+    def of(robot: Profile) -> Margins:
+        settings, keys, views, peers = robot.controller, keys_of(robot), robot.views, robot.peers
         period = 1 / settings.rate
-        age = max((view.age for view in views), default=0.0)
-        ideal = robot.vehicle.traits.ideal
-        tracking = getattr(settings, "tracking_margin", None)
-        if tracking is None:
-            tracking = 0.005 if ideal else min(0.005 + 0.05 * robot.radius, 0.03)
-        sensor_timeout = getattr(settings, "sensor_timeout", None)
-        ranging = all(view.measures_range for view in views)
+        tick_rounding = min(const.MAX_TICK_ROUNDING, const.MAX_TICK_ROUNDING_PERIODS * period)
+        min_latency = min((view.latency for view in views), default=0.0)
+
+        measures_near_side = all(view.measures_range for view in views)
         noise = max((view.noise for view in views), default=0.0)
-        hides = any(view.has_occlusion for view in views)
-        depths = _depths_in_view(views)
-        # A robot closes in on all that lies within 90° of its course, so that must be in view.
-        # With too narrow a view, it may still go along the middle of it.
-        needed = min(math.pi / 2, depths.max() - _NARROWEST)
-        return Budget(
-            delay=settings.latency + 3 * settings.latency_jitter,
-            hold=period + 4 * settings.jitter + min(_LATE_TICK, period / 4),
-            age=age,
-            window=max(
-                peers.max_data_age - min((view.latency for view in views), default=0.0), period
+        max_error = (
+            const.MAX_ERROR_BASE
+            + const.MAX_ERROR_PER_RADIUS * peers.radius
+            + const.MAX_ERROR_SIGMAS * noise
+        )
+        has_occlusion = any(view.has_occlusion for view in views)
+        sensing_range = _sensing_range(views, peers.radius)
+
+        # A robot approaches all that lies within 90° of its direction of travel, so that half of
+        # the plane must be in view. With a narrower view, it may still move along the middle.
+        angles = _angles_to_blind_sectors(views)
+        needed_angle = min(math.pi / 2, angles.max() - const.MIN_OPEN_ANGLE)
+        return Margins(
+            delay=settings.latency + const.LATENCY_SIGMAS * settings.latency_jitter,
+            hold_time=period + const.PERIOD_SIGMAS * settings.jitter + tick_rounding,
+            data_age=max((view.age for view in views), default=0.0),
+            window=max(peers.max_data_age - min_latency, period),
+            max_frame_ages=tuple(_max_frame_age(v, period, keys.sensor_timeout) for v in views),
+            tracking_margin=_tracking_margin(robot),
+            error_factor=(
+                const.NEAR_SIDE_ERROR_FACTOR if measures_near_side else const.CENTER_ERROR_FACTOR
             ),
-            stale_after=tuple(
-                view.latency
-                + (view.period or period)
-                + (sensor_timeout or 3 * (view.period or period))
-                for view in views
-            ),
-            tracking=tracking,
-            bound_share=_NEAR_SIDE if ranging else _CENTRE,
-            bound_cap=0.025 + 0.15 * peers.radius + 3 * noise if ranging else math.inf,
-            point_error=max(
-                (view.noise * (3 if view.detects_centers else 2) for view in views), default=0
-            ),
-            overhang=0.4 * peers.radius if hides else 0.0,
-            sight=_sight(views, peers.radius) - robot.radius - robot.padding - settings.margin,
-            open_sectors=depths >= max(needed, 0.01) - 1e-9,
-            best_bearing=float(_BEARINGS[depths.argmax()]),
-            sees_enough=needed == math.pi / 2,
+            max_error=max_error if measures_near_side else math.inf,
+            point_error=max(map(_point_error, views), default=0.0),
+            overhang=const.OVERHANG_PER_RADIUS * peers.radius if has_occlusion else 0.0,
+            visible_gap=sensing_range - robot.radius - robot.padding - settings.margin,
+            open_sectors=angles >= max(needed_angle, const.MIN_ANGLE_IN_VIEW) - 1e-9,
+            best_bearing=float(_BEARINGS[angles.argmax()]),
+            has_wide_view=needed_angle == math.pi / 2,
         )
 
 
-def _covers(view: SensorSpec) -> Bools:
+def _tracking_margin(robot: Profile) -> float:
+    if (stated := keys_of(robot).tracking_margin) is not None:
+        return stated
+    if robot.vehicle.traits.ideal:
+        return const.MIN_TRACKING_MARGIN
+    by_size = const.MIN_TRACKING_MARGIN + const.TRACKING_MARGIN_PER_RADIUS * robot.radius
+    return min(by_size, const.MAX_TRACKING_MARGIN)
+
+
+def _max_frame_age(view: SensorSpec, control_period: float, timeout: float | None) -> float:
+    period = view.period or control_period
+    return view.latency + period + (timeout or const.TIMEOUT_PERIODS * period)
+
+
+def _point_error(view: SensorSpec) -> float:
+    sigmas = const.SINGLE_POINT_SIGMAS if view.detects_centers else const.SURFACE_POINT_SIGMAS
+    return view.noise * sigmas
+
+
+def _covered_sectors(view: SensorSpec) -> Bools:
     return np.cos(_BEARINGS - view.yaw) >= math.cos(min(view.fov / 2, math.pi))
 
 
-def _sight(views: tuple[SensorSpec, ...], radius: float) -> float:
-    """How far it sees a neighbour's circle, along the worst bearing that it sees at all."""
-    ranges = np.zeros(SECTORS)
+def _sensing_range(views: tuple[SensorSpec, ...], radius: float) -> float:
+    """The range (m) to the circle of a neighbour, along the worst bearing that is in view."""
+    ranges = np.zeros(const.BEARING_SECTORS)
     for view in views:
-        ranges = np.maximum(ranges, _covers(view) * (view.range - radius * view.detects_centers))
+        to_circle = view.range - radius * view.detects_centers
+        ranges = np.maximum(ranges, _covered_sectors(view) * to_circle)
     return float(ranges[ranges > 0].min()) if ranges.any() else 0.0
 
 
-def _depths_in_view(views: tuple[SensorSpec, ...]) -> Floats:
-    """The angle (rad) from each sector to the nearest one that is not seen."""
-    seen = np.any([_covers(view) for view in views], axis=0) if views else np.zeros(SECTORS, bool)
-    apart = np.arccos(np.clip(np.cos(_BEARINGS[:, None] - _BEARINGS[~seen]), -1, 1))
-    return apart.min(axis=1, initial=math.pi)
+def _angles_to_blind_sectors(views: tuple[SensorSpec, ...]) -> Floats:
+    """The angle (rad) from each sector to the nearest sector that no sensor covers."""
+    covered = np.zeros(const.BEARING_SECTORS, bool)
+    for view in views:
+        covered |= _covered_sectors(view)
+    angles = np.arccos(np.clip(np.cos(_BEARINGS[:, None] - _BEARINGS[~covered]), -1, 1))
+    return angles.min(axis=1, initial=math.pi)

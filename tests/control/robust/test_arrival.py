@@ -27,7 +27,7 @@ def test_goals_close_to_each_other_and_to_a_wall(simulate):
     assert run.summary["success"]
 
 
-def test_a_robot_at_its_goal_makes_way_and_returns(simulate):
+def test_a_robot_at_its_goal_yields_and_returns(simulate):
     sides = [wall(0, side * 0.95, 30, 0.1) for side in (-1, 1)]
     fleet = [robot("dingo", (0, 0.1), (0, 0.1), radius=0.43), robot("point", (-3, -0.2), (3, 0))]
     fleet[1] |= {"radius": 0.2, "max_speed": 1, "max_acceleration": 1}
@@ -43,7 +43,7 @@ def test_the_map_leads_out_of_a_dead_end(simulate, model):
     run = simulate(fleet=fleet, obstacles=cup, duration=40, physics_rate=60)
     inside = run.states[: np.argmax(np.abs(run.states[:, 0, Y]) > 3), 0]
     assert run.summary["success"]
-    assert inside[:, X].max() < -0.5  # it never tried the straight way
+    assert inside[:, X].max() < -0.5  # it never tried the straight line
 
 
 def test_an_obstacle_that_is_not_mapped_is_avoided_only_once_it_is_seen(simulate):

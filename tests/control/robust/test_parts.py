@@ -7,15 +7,14 @@ import pytest
 from numba import njit
 
 import rbl_sim
-from rbl_sim.control.robust.margins import Budget, stopping_way
-from rbl_sim.control.robust.planning.heap import pop, push
-from rbl_sim.control.robust.safety.safety_filter import vet_commands
-from rbl_sim.control.robust.state import MEMBER, enrol
-from rbl_sim.messages import FORWARD, STATE_SIZE, VX, X, Y
+from rbl_sim.control.robust.margins import Margins, stopping_distance
+from rbl_sim.control.robust.planning.heap import HEAP_ENTRY, pop, push
+from rbl_sim.control.robust.safety.safety_filter import filter_commands
+from rbl_sim.messages import FORWARD, STATE_SIZE, VX, Ragged, X, Y
 from rbl_sim.scenario.profiles import profiles_of
 from rbl_sim.scenario.validation.warnings import warnings_about
 from rbl_sim.vehicles.dynamics import Response, dynamics_parameters, integrate
-from tests.control.robust.worlds import LATE, robot
+from tests.control.robust.worlds import LATE, records_of, robot
 
 MODELS = ["jackal", "dingo", "jetracer", "f450"]
 
@@ -29,7 +28,7 @@ def scenario(world):
 
 
 def drive(vehicle, state, response, command, seconds):
-    """The positions along the way; ``state`` and ``response`` move on."""
+    """The positions along the path. ``state`` and ``response`` are advanced in place."""
     dynamics, commands, path = dynamics_parameters([vehicle]), np.array([command], float), []
     for _ in range(round(seconds / 0.005)):
         integrate(dynamics, commands, response, state, 0.005)
@@ -39,52 +38,51 @@ def drive(vehicle, state, response, command, seconds):
 
 @pytest.mark.parametrize("model", MODELS)
 @pytest.mark.parametrize("speed", [0.05, 0.8])
-def test_the_stopping_way_is_the_engine_s(scenario, model, speed):
+def test_the_stopping_distance_matches_the_engine(scenario, model, speed):
     vehicle = scenario(robot(model)).robots[0].vehicle
     state, response = np.zeros((1, STATE_SIZE)), Response.zeros(1)
     state[0, VX] = response[0].forward = speed
-    way = drive(vehicle, state, response, (0, 0, 0), 6)[:, X].max()
-    assert stopping_way(vehicle, speed, 0.0) * (0.7 if vehicle.flies else 0.999) < way
-    assert way < stopping_way(vehicle, speed, 0.0) * 1.001
+    distance = drive(vehicle, state, response, (0, 0, 0), 6)[:, X].max()
+    assert stopping_distance(vehicle, speed, 0.0) * (0.7 if vehicle.flies else 0.999) < distance
+    assert distance < stopping_distance(vehicle, speed, 0.0) * 1.001
 
 
 @pytest.mark.parametrize("model", MODELS)
-def test_the_guard_keeps_any_commands_behind_a_fence(scenario, model):
+def test_the_safety_filter_keeps_any_command_in_the_safe_region(scenario, model):
     profile = profiles_of(scenario(robot(model, sensor={"model": "oracle", "range": 50})))[0]
-    team, budget = np.zeros(1, MEMBER), Budget.of(profile)
-    enrol(team[0], profile, budget, 0)
-    team["elapsed"] = 0.1
+    params, states = records_of(profile)
+    states[0].dt = 0.1
     normals = np.array([(np.cos(a), np.sin(a)) for a in np.arange(5) * 2 * np.pi / 5])
     state, response = np.zeros((1, STATE_SIZE)), Response.zeros(1)
     rng, rows, farthest = np.random.default_rng(1), np.zeros(1, np.int64), 0.0
     for step in range(150):
         if step % 25 == 0:
             wanted = rng.uniform(-1, 1, 3) * (3, 3, 0.3)
-        fence = np.column_stack([normals, 0.8 - normals @ state[0, [X, Y]]])
-        command, team["time"] = np.array([wanted]), 0.1 * step
-        vet_commands(team, rows, state, np.zeros((1, 2)), fence, np.array([0, 5]), command)
+        region = Ragged.single(np.column_stack([normals, 0.8 - normals @ state[0, [X, Y]]]))
+        command, states[0].time = np.array([wanted]), 0.1 * step
+        filter_commands(params, states, rows, state, np.zeros((1, 2)), region, command)
         path = drive(profile.vehicle, state, response, command[0], 0.1)
         farthest = max(farthest, (path @ normals.T).max())
-    assert 0.7 < farthest < 0.8 + budget.tracking
+    assert 0.7 < farthest < 0.8 + params[0].safety.tracking_margin
 
 
 def test_no_stopping_path_goes_where_planes_are_left_out(scenario):
     profile = profiles_of(scenario(robot("point", sensor={"model": "oracle", "range": 50})))[0]
-    team, budget = np.zeros(1, MEMBER), Budget.of(profile)
-    enrol(team[0], profile, budget, 0)
-    team["time"], command, zeros = 0.0, np.array([[40.0, 0, 0]]), np.zeros(2, np.int64)
+    params, states = records_of(profile)
+    states[0].time, command, rows = 0.0, np.array([[40.0, 0, 0]]), np.zeros(1, np.int64)
     state, target = np.zeros((1, STATE_SIZE)), np.zeros((1, 2))
-    vet_commands(team, zeros[:1], state, target, np.empty((0, 3)), zeros, command)
-    assert 1.0 < command[0, FORWARD] * budget.hold < team["fence_radius"][0] == 1.5
+    filter_commands(params, states, rows, state, target, Ragged.single(np.empty((0, 3))), command)
+    safety = params[0].safety
+    assert 1.0 < command[0, FORWARD] * safety.hold_time < safety.region_radius == 1.5
 
 
 def test_the_heap_sorts():
     @njit
     def order(values):
-        items, ranks = np.empty(len(values), np.int64), np.empty(len(values))
+        heap = np.empty(len(values), HEAP_ENTRY)
         for index in range(len(values)):
-            push(items, ranks, index, index, values[index])
-        return [pop(items, ranks, size) for size in range(len(values), 0, -1)]
+            push(heap, index, index, values[index])
+        return [pop(heap, size) for size in range(len(values), 0, -1)]
 
     values = np.random.default_rng(0).random(200)
     assert order(values) == np.argsort(values).tolist()
@@ -93,7 +91,7 @@ def test_the_heap_sorts():
 def test_the_window_reaches_back_to_the_slowest_peer_s_data(scenario):
     quick, slow = robot("jackal", control={"rate": 20}), robot("dingo", control={"rate": 5})
     slow["sensors"][0]["latency"] = 0.4
-    windows = [Budget.of(profile).window for profile in profiles_of(scenario(quick, slow))]
+    windows = [Margins.of(profile).window for profile in profiles_of(scenario(quick, slow))]
     assert windows == pytest.approx([0.2 + 0.1 + 0.4 - 0.2, 0.2 + 0.1])
 
 
@@ -120,9 +118,9 @@ def test_check_prints_the_inequality(cli, world):
     sensor = LATE | {"unstamped_latency": 0.1, "range": 6}
     fleet = [robot("dingo", sensor=sensor, count=2, max_speed=1.0, max_acceleration=1.0)]
     status, out, _ = cli("check", world(layout={"kind": "circle"}, fleet=fleet), "--json")
-    hidden, stopping = json.loads(out)["findings"]
+    unmodelled, stopping = json.loads(out)["findings"]
     assert status == 0
-    assert "hidden error 0.200 m > margin 0.053 m" in hidden
+    assert "unmodelled error 0.200 m > margin 0.053 m" in unmodelled
     assert "0.42 s of delay it stops in 0.93 m" in stopping  # 0.42 v + v² / 2a + a τ² / 2
 
 
@@ -135,8 +133,8 @@ def test_check_prints_the_inequality(cli, world):
         ({"noise": 0.03, "noise_by_range": [[0.5, 1, 1], [2, 1, 2], [5, 9, 9]]}, 0.06),
     ],
 )
-def test_the_berth_of_a_wall_allows_for_all_of_an_oracles_noise(world, keys, deviation):
+def test_the_error_bound_of_a_point_allows_for_all_of_an_oracles_noise(world, keys, deviation):
     entry = {"robot": "dingo", "sensors": [{"model": "oracle", "rate": 10, **keys}]}
     entry |= {"start": [0, 0], "goal": [2, 0], "controller": {"kind": "rbl-robust"}}
     (profile,) = profiles_of(rbl_sim.load_scenario(world(fleet=[entry])))
-    assert Budget.of(profile).point_error == pytest.approx(3 * deviation)
+    assert Margins.of(profile).point_error == pytest.approx(3 * deviation)

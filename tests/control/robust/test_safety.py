@@ -41,7 +41,7 @@ def test_stops_without_fresh_data(simulate, model, fault):
 
 
 @pytest.mark.parametrize("sensor", [LATE, LIDAR], ids=["oracle", "lidar"])
-def test_a_frozen_sensor_does_not_carry_the_world_along(simulate, sensor):
+def test_a_frozen_sensor_makes_the_robot_stop(simulate, sensor):
     frozen = robot("jackal", (0, 0), (6, 0), sensor, faults=[{"kind": "sensor_freeze", "at": 1.5}])
     run = simulate(fleet=[frozen, robot("dingo", (3, 0), (3, 0)) | {"sensors": []}], duration=6)
     assert run.summary["safe"]
@@ -54,7 +54,7 @@ def test_an_exact_sensor_beside_a_wall_is_not_taken_for_frozen(simulate):
 
 
 @pytest.mark.parametrize("model", ["point", "dingo", "f450"])
-def test_allows_for_every_command_that_is_on_its_way(simulate, model):
+def test_allows_for_every_command_that_has_not_yet_taken_effect(simulate, model):
     control = {"rate": 20, "latency": 0.4}
     fleet = [robot(model, (x, 0), (-x, 0), EXACT, control) for x in (-2.5, 2.5)]
     assert simulate(fleet=fleet, duration=8, physics_rate=60).summary["safe"]
@@ -71,7 +71,7 @@ def test_a_blind_robot_stays(simulate):
     assert speeds(simulate(fleet=fleet, duration=2)).max() == 0
 
 
-def test_slows_to_stop_within_half_of_its_sight(simulate):
+def test_slows_to_stop_within_half_of_its_sensor_range(simulate):
     sensor = EXACT | {"range": 1.5}
     fleet = [robot("dingo", (0, 0), (9, 0), sensor, max_speed=1.3)]
     run = simulate(fleet=fleet, duration=6, physics_rate=60)
@@ -117,7 +117,7 @@ def test_does_not_slide_along_a_noisy_point_into_its_wall(simulate):
         assert simulate(fleet=fleet, seed=seed, **keys).summary["safe"]
 
 
-def test_steps_out_of_a_person_s_way(simulate):
+def test_yields_to_a_pedestrian(simulate):
     person = {"start": [6, 0.2], "goal": [-8, 0.2], "speed": 1.0}
     fleet = [robot("dingo", (-3, 0), (4, 0), LATE | {"range": 8})]
     assert simulate(fleet=fleet, people=[person], duration=25, physics_rate=60).summary["success"]

@@ -1,1 +1,1 @@
-"""Nominal motion, deadlock resolution and yielding. Safety does not depend on them."""
+"""The nominal motion, deadlock resolution, yielding and parking. Safety does not depend on them."""

@@ -1,72 +1,85 @@
-"""Which neighbours are on their way, so that a robot at its goal can make way for them.
+"""Classify neighbours as travelling or stationary. A robot at its goal yields to travelling ones.
 
-A tracked velocity is too noisy to tell. So each neighbour drags an anchor that follows it slowly,
-and is moving while it has left that behind. Standing earns it credit, and moving spends it. One in
-debt is a guest. One that has just settled gets enough credit to return to its own goal, or two
-hosts would keep making way for each other.
+A tracked velocity is too noisy for this. So each neighbour has an *anchor*, a position that follows
+it slowly, and the neighbour is moving while it is farther from the anchor than noise explains.
+
+A score adds hysteresis. It rises while the neighbour stands and falls while the neighbour moves,
+and the neighbour counts as travelling while the score is negative. A neighbour that has just
+stopped gets the maximum score, which lets it return to its own goal. Otherwise two robots at their
+goals would yield to each other for ever.
 """
 
 import math
 
 from rbl_sim.compiled import subroutine
-from rbl_sim.control.robust.state import ANCHORS, Member
-
-_X, _Y, _SEEN, _CREDIT, _RADIUS, _TRUST = range(6)  # of an anchor; credit and trust are in seconds
-
-_MEMORY = 10.0  # s for which an anchor waits for a neighbour that is out of view
-_JUMP = 0.35  # m that a neighbour may have gone since the last step
-_FOLLOW = 0.1  # m/s
-_LEASH = 1.4  # times the noise, the most that an anchor stays behind
-_FIRST_CREDIT, _FIRST_TRUST, _MOST_TRUST = 0.3, 7.0, 20.0
-_MOST_DEBT, _TRIAL = 3.0, 4.0
-_EARNING, _PRESSING = 0.3, 0.15  # s of credit a second
-_PER_METRE = 2.0  # s that a metre of way costs, besides its time
+from rbl_sim.control.robust.behaviors import constants as const
+from rbl_sim.control.robust.params import Params
+from rbl_sim.control.robust.state import Anchor, State
 
 
 @subroutine
-def is_guest(me: Member, x: float, y: float, radius: float, noise: float, presses: bool) -> bool:
-    """Of the neighbour at (x, y) in the world, give or take ``noise``. Ask once a step for each.
+def classify_as_travelling(
+    state: State, x: float, y: float, radius: float, noise: float, may_be_waiting: bool
+) -> bool:
+    """Update the anchor of a neighbour, and classify it. Call this once a step for each neighbour.
 
-    One that ``presses`` against the robot may be waiting to pass.
+    Args:
+        state: The state of the robot.
+        x: The position of the neighbour in the world frame, in m.
+        y: The same along y.
+        radius: The radius of its keep-out disc, in m.
+        noise: The noise of its position, in m.
+        may_be_waiting: Whether it is so near that it may be waiting to pass.
     """
-    anchors = me.anchors
-    row, least, oldest = -1, (_LEASH * noise + _JUMP) ** 2, 0
-    for other in range(ANCHORS):
-        square = (x - anchors[other, _X]) ** 2 + (y - anchors[other, _Y]) ** 2
-        if 0 < me.time - anchors[other, _SEEN] < _MEMORY and square < least:
-            row, least = other, square
-        if anchors[other, _SEEN] < anchors[oldest, _SEEN]:
+    # Associate the neighbour with the nearest anchor that is live and not yet updated in this step.
+    anchors, max_lag = state.anchors, const.MAX_ANCHOR_LAG * noise
+    index, min_square, oldest = -1, (max_lag + const.ASSOCIATION_GATE) ** 2, 0
+    for other in range(len(anchors)):
+        square = (x - anchors[other].x) ** 2 + (y - anchors[other].y) ** 2
+        if _is_pending(anchors[other], state.time) and square < min_square:
+            index, min_square = other, square
+        if anchors[other].last_seen < anchors[oldest].last_seen:
             oldest = other
-    if row < 0:
-        row, least = oldest, 0.0
-        anchors[row, _X], anchors[row, _Y], anchors[row, _SEEN] = x, y, me.time
-        anchors[row, _CREDIT], anchors[row, _TRUST] = _FIRST_CREDIT, _FIRST_TRUST
 
-    lead, credit, trust = math.sqrt(least), anchors[row, _CREDIT], anchors[row, _TRUST]
-    left = min(max(lead - _FOLLOW * (me.time - anchors[row, _SEEN]), 0.0), _LEASH * noise)
-    share, fidgets = left / lead if lead > 0 else 0.0, left > noise / 2
-    anchors[row, _X] = x + share * (anchors[row, _X] - x)
-    anchors[row, _Y] = y + share * (anchors[row, _Y] - y)
-    if left > noise:
-        spent = me.elapsed + _PER_METRE * max(lead - _LEASH * noise, 0.0)
-        credit = max(credit - spent, -_MOST_DEBT)
-    elif credit < 0:
-        credit = trust if credit + me.elapsed >= 0 else credit + me.elapsed
-    elif presses:
-        credit -= me.elapsed * (1.0 if fidgets else _PRESSING)
-        if credit < 0:  # give it the chance, each time after a longer while
-            credit, trust = -_TRIAL, min(2 * trust, _MOST_TRUST)
-    elif not fidgets:
-        credit = min(credit + me.elapsed * _EARNING, trust)
-    anchors[row, _SEEN], anchors[row, _RADIUS] = me.time, radius
-    anchors[row, _CREDIT], anchors[row, _TRUST] = credit, trust
-    return credit < 0
+    # If there is none, replace the oldest anchor.
+    anchor = anchors[oldest if index < 0 else index]
+    if index < 0:
+        anchor.x, anchor.y, anchor.last_seen, min_square = x, y, state.time, 0.0
+        anchor.score, anchor.max_score = const.INITIAL_SCORE, const.INITIAL_MAX_SCORE
+
+    # Move the anchor towards the neighbour. ``lag`` is the distance that remains.
+    distance = math.sqrt(min_square)
+    lag = min(max(distance - const.ANCHOR_SPEED * (state.time - anchor.last_seen), 0.0), max_lag)
+    fraction = lag / distance if distance > 0 else 0.0
+    anchor.x, anchor.y = x + fraction * (anchor.x - x), y + fraction * (anchor.y - y)
+    anchor.last_seen, anchor.radius = state.time, radius
+
+    # Update the score.
+    score, dt, moves_slightly = anchor.score, state.dt, lag > noise / 2
+    if lag > noise:  # it moves
+        loss = dt + const.SCORE_PER_METER * max(distance - max_lag, 0.0)
+        score = max(score - loss, const.MIN_MOVING_SCORE)
+    elif score < 0:  # it has stopped
+        score = anchor.max_score if score + dt >= 0 else score + dt
+    elif may_be_waiting:
+        score -= dt * (1.0 if moves_slightly else const.WAITING_SCORE_RATE)
+        if score < 0:  # let it pass, and wait twice as long before the next time
+            score = const.LET_PASS_SCORE
+            anchor.max_score = min(2 * anchor.max_score, const.HIGHEST_MAX_SCORE)
+    elif not moves_slightly:  # it stands
+        score = min(score + dt * const.STANDING_SCORE_RATE, anchor.max_score)
+    anchor.score = score
+    return score < 0
 
 
 @subroutine
-def hidden_resident(me: Member, row: int) -> tuple[float, float, float]:
-    """The x, y and radius of an anchor whose neighbour stood there and is out of view; or zeros."""
-    anchors = me.anchors
-    if me.hides and 0 < me.time - anchors[row, _SEEN] < _MEMORY and anchors[row, _CREDIT] > 1:
-        return anchors[row, _X], anchors[row, _Y], anchors[row, _RADIUS]
-    return 0.0, 0.0, 0.0
+def is_occluded_and_stationary(params: Params, anchor: Anchor, time: float) -> bool:
+    """Whether the neighbour of this anchor is out of view, and probably still stands there."""
+    is_unseen = params.sensing.has_occlusion and _is_pending(anchor, time)
+    return is_unseen and anchor.score > const.REMEMBERED_SCORE
+
+
+@subroutine
+def _is_pending(anchor: Anchor, time: float) -> bool:
+    """Whether the anchor has not expired, and has no measurement from this control step."""
+    return 0 < time - anchor.last_seen < const.ANCHOR_LIFETIME

@@ -1,6 +1,6 @@
-"""Where to go: the centroid of the cell, weighted along a detour. Safety is not decided here.
+"""The nominal target: the centroid of the Lloyd cell, weighted towards the local planner's path.
 
-β shrinks with the way that is left, so the centroid ends on the goal itself.
+β shrinks with the distance to go, so that the centroid ends on the goal itself.
 """
 
 import math
@@ -8,97 +8,135 @@ import math
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
+from rbl_sim.compiled.records import Table
+from rbl_sim.control.robust.behaviors import constants as const
 from rbl_sim.control.robust.behaviors.deadlock_resolution import (
-    PATIENCE,
-    knocks,
-    note_progress,
-    parks,
-    veer,
+    should_back_off,
+    update_keep_right_angle,
+    update_progress,
 )
-from rbl_sim.control.robust.planning.keep_out_discs import (
-    DISC_RADIUS,
-    DISC_X,
-    DISC_Y,
-    REMEMBERED,
-    ROOM,
-    SORT,
-)
-from rbl_sim.control.robust.state import Member
+from rbl_sim.control.robust.behaviors.parking import update_parking
+from rbl_sim.control.robust.params import Params
+from rbl_sim.control.robust.planning.constants import NEAR_GOAL
+from rbl_sim.control.robust.planning.discs import REMEMBERED, Disc
+from rbl_sim.control.robust.state import State
 from rbl_sim.lloyd.cell import build_cell
 from rbl_sim.lloyd.centroid import centroid
 from rbl_sim.lloyd.planes import new_planes, set_plane
 from rbl_sim.lloyd.ramp import ramp_angle, ramp_beta, ramp_target
 from rbl_sim.messages import YAW, Floats, Ints, X, Y
 
-_LEAST_BETA = 0.03  # m, while it is blocked
-_BETA_SLOPE = 0.2  # of the way that is left
-_CREEP = 0.4  # m/s, back to its goal among neighbours
-
 
 @compiled
-def set_courses(
-    team: Member, rows: Ints, states: Floats, discs: Floats, offsets: Ints, targets: Floats
+def set_nominal_targets(
+    team_params: Table[Params],
+    team_states: Table[State],
+    rows: Ints,
+    egos: Floats,
+    team_discs: tuple[Table[Disc], Ints],
+    targets: Floats,
 ) -> tuple[Floats, Floats]:
-    """Turn the waypoints in ``targets`` into targets. Returns ``gains`` and ``ways``."""
-    gains, ways, planes = np.zeros(len(rows)), np.zeros((len(rows), 2)), new_planes(len(discs))
+    """Replace the local planner's points in ``targets`` by the targets of the MPC.
+
+    Returns the gains (B,) in 1/s, where 0 brakes, and the gear and steering (B, 2) of each robot.
+    """
+    discs, offsets = team_discs
+    gains, maneuvers, planes = np.zeros(len(rows)), np.zeros((len(rows), 2)), new_planes(len(discs))
     for i in range(len(rows)):
-        me, state, own = team[rows[i]], states[i], discs[offsets[i] : offsets[i + 1]]
-        x, y = targets[i, X] - state[X], targets[i, Y] - state[Y]
-        leg = math.sqrt(x * x + y * y + 1e-18)
-        veer(me, own, state, x / leg, y / leg)
-        me.angle = ramp_angle(me.angle, me.stalled > PATIENCE, me.elapsed)
-        x, y = ramp_target(x / leg, y / leg, max(me.angle, me.veer))  # the course, of length 1
+        params, state, ego = team_params[rows[i]], team_states[rows[i]], egos[i]
+        own, nominal, yielding = discs[offsets[i] : offsets[i + 1]], state.nominal, state.yielding
+        distance_to_go, cell_radius = state.progress.distance_to_go, params.cell_radius
+        yield_distance = params.behavior.yield_distance
 
-        me.beta = ramp_beta(me.beta, me.blocked, me.wanted_beta, _LEAST_BETA, me.elapsed)
-        beta = min(me.beta, me.tolerance / 20 + _BETA_SLOPE * max(me.way - 2 * me.tolerance, 0.0))
-        pull, backs_off = max(me.way, leg), knocks(me)  # it need not slow down for a corner
-        if backs_off:  # towards the middle of its cell
-            pull, beta = 0.0, me.cell_radius
-        cell = build_cell(planes[: _cut(me, own, planes)], me.cell_radius)
-        wish_x, wish_y = centroid(cell, me.cell_radius, x * pull, y * pull, beta)
-        wish = math.sqrt(wish_x**2 + wish_y**2 + 1e-18)
-        if backs_off and wish > me.courtesy:
-            wish_x, wish_y = wish_x * me.courtesy / wish, wish_y * me.courtesy / wish
-            wish = me.courtesy
+        # The unit direction (x, y) points along the path, turned right by the deadlock rules.
+        x, y = targets[i, X] - ego[X], targets[i, Y] - ego[Y]
+        distance = math.sqrt(x * x + y * y + 1e-18)
+        update_keep_right_angle(params, state, own, ego, x / distance, y / distance)
+        is_deadlocked = state.progress.stall_time > const.DEADLOCK_TIME
+        nominal.deadlock_angle = ramp_angle(nominal.deadlock_angle, is_deadlocked, state.dt)
+        angle = max(nominal.deadlock_angle, nominal.keep_right_angle)
+        x, y = ramp_target(x / distance, y / distance, angle)
 
-        note_progress(me, state, wish)
-        if not (parks(me, wish_x, wish_y) or me.halted):
-            creeps = me.home and me.company and not me.hosting
-            gains[i] = min(me.gain, _CREEP / wish) if creeps else me.gain
-        if me.turning_radius == 0:
-            lean = 0.0 if me.home or backs_off else max(min(me.courtesy, me.way) / 2 - wish, 0.0)
-            wish_x, wish_y = _fit(me, state, wish_x + lean * x, wish_y + lean * y, backs_off)
-        elif not (me.hosting or backs_off or me.way < 1.5 * me.tolerance):
-            ahead = min(max(leg, min(me.way, 2 * me.turning_radius)), me.cell_radius)
-            wish_x, wish_y = x * ahead, y * ahead  # a car finds its own way there
-        targets[i, X], targets[i, Y], ways[i, 0] = state[X] + wish_x, state[Y] + wish_y, me.gear
-    return gains, ways
+        # The weight peaks at the distance to go, so that the robot does not slow down for a corner.
+        # A robot that backs off spreads the weight about itself, and moves to the cell's middle.
+        beta, peak = _update_beta(params, state), max(distance_to_go, distance)
+        backs_off = should_back_off(params, state)
+        if backs_off:
+            peak, beta = 0.0, cell_radius
+        cell = build_cell(planes[: _write_cell_planes(params, own, planes)], cell_radius)
+        offset_x, offset_y = centroid(cell, cell_radius, x * peak, y * peak, beta)
+        offset = math.sqrt(offset_x**2 + offset_y**2 + 1e-18)
+        if backs_off and offset > yield_distance:
+            offset_x = offset_x * yield_distance / offset
+            offset_y = offset_y * yield_distance / offset
+            offset = yield_distance
+
+        # Choose the gain. It stays 0 if the robot is parked or must brake.
+        update_progress(params, state, ego, offset)
+        if not (update_parking(params, state, offset_x, offset_y) or state.safety.must_brake):
+            gains[i] = params.behavior.gain
+            if yielding.is_at_goal and yielding.has_close_neighbor and not yielding.is_yielding:
+                gains[i] = min(gains[i], const.RETURN_SPEED / offset)
+
+        # A travelling car gets a point along the direction, as the goal of hybrid A*. For any other
+        # robot, a centroid that is too near is moved along the direction.
+        is_near_goal = distance_to_go < NEAR_GOAL * params.goal.tolerance
+        if params.drive.turning_radius == 0:
+            min_offset = const.MIN_TARGET_DISTANCE * min(yield_distance, distance_to_go)
+            shift = 0.0 if yielding.is_at_goal or backs_off else max(min_offset - offset, 0.0)
+            offset_x, offset_y = _choose_gear_and_extend(
+                params, state, ego, offset_x + shift * x, offset_y + shift * y, backs_off
+            )
+        elif not (yielding.is_yielding or backs_off or is_near_goal):
+            look_ahead = min(distance_to_go, const.CAR_LOOK_AHEAD * params.drive.turning_radius)
+            look_ahead = min(max(distance, look_ahead), cell_radius)
+            offset_x, offset_y = x * look_ahead, y * look_ahead
+        targets[i, X], targets[i, Y] = ego[X] + offset_x, ego[Y] + offset_y
+        maneuvers[i, 0] = state.gear
+    return gains, maneuvers
 
 
 @subroutine
-def _cut(me: Member, discs: Floats, planes: Floats) -> int:
-    """Write the cell's planes, each of which touches a disc, and return their number."""
+def _update_beta(params: Params, state: State) -> float:
+    """Shrink β while the robot is blocked. Returns β (m), limited by the distance to go."""
+    nominal, progress, tolerance = state.nominal, state.progress, params.goal.tolerance
+    nominal.beta = ramp_beta(
+        nominal.beta, progress.is_blocked, nominal.desired_beta, const.MIN_BETA, state.dt
+    )
+    remaining = max(progress.distance_to_go - const.GOAL_BETA_DISTANCE * tolerance, 0.0)
+    return min(nominal.beta, tolerance / const.GOAL_BETA_DIVISOR + const.BETA_SLOPE * remaining)
+
+
+@subroutine
+def _write_cell_planes(params: Params, discs: Table[Disc], planes: Floats) -> int:
+    """Write the planes of the Lloyd cell, each tangent to a disc, and return their number."""
     count = 0
     for row in range(len(discs)):
-        x, y = discs[row, DISC_X], discs[row, DISC_Y]
-        distance = math.sqrt(x * x + y * y)
-        offset = distance - discs[row, DISC_RADIUS] - discs[row, ROOM]
+        disc = discs[row]
+        distance = math.sqrt(disc.x * disc.x + disc.y * disc.y)
+        offset = distance - disc.radius - disc.yield_margin
         if distance > 0:
-            set_plane(planes, count, x / distance, y / distance, offset)
+            set_plane(planes, count, disc.x / distance, disc.y / distance, offset)
         else:
-            set_plane(planes, count, -me.escape_x, -me.escape_y, offset)
-        count += offset < me.cell_radius and discs[row, SORT] != REMEMBERED
+            set_plane(planes, count, -params.safety.escape_x, -params.safety.escape_y, offset)
+        count += offset < params.cell_radius and disc.source != REMEMBERED
     return count
 
 
 @subroutine
-def _fit(me: Member, state: Floats, x: float, y: float, backs_off: bool) -> tuple[float, float]:
-    """Choose the gear for a target, and move a far one further: it recedes as the robot comes."""
-    wish = math.sqrt(x * x + y * y + 1e-18)
-    ahead = (math.cos(state[YAW]) * x + math.sin(state[YAW]) * y) / wish
-    is_near = me.home or backs_off or wish < 0.4 * me.cell_radius
-    me.gear = -1.0 if me.reverses and is_near and ahead < -0.25 * me.gear else 1.0
-    if me.braking == math.inf:
+def _choose_gear_and_extend(
+    params: Params, state: State, ego: Floats, x: float, y: float, backs_off: bool
+) -> tuple[float, float]:
+    """Choose the gear for the target (x, y) in the cell frame, and return the extended target."""
+    distance = math.sqrt(x * x + y * y + 1e-18)
+    cos_bearing = (math.cos(ego[YAW]) * x + math.sin(ego[YAW]) * y) / distance
+    is_near = distance < const.REVERSE_DISTANCE * params.cell_radius
+    may_reverse = params.drive.can_reverse and (state.yielding.is_at_goal or backs_off or is_near)
+    state.gear = -1.0 if may_reverse and cos_bearing < -const.GEAR_HYSTERESIS * state.gear else 1.0
+
+    # A far centroid recedes as the robot approaches it, so the robot need not brake for it.
+    if params.drive.max_deceleration == math.inf:
         return x, y
-    further = max(min(1 + (wish / me.cell_radius) ** 2, me.way / wish), 1.0)
-    return x * further, y * further
+    scale = min(1 + (distance / params.cell_radius) ** 2, state.progress.distance_to_go / distance)
+    scale = max(scale, 1.0)
+    return x * scale, y * scale

@@ -1,100 +1,109 @@
-"""The cheapest ways to one goal on a chart, by an A* from the goal that goes on when asked.
+"""The cheapest paths to one goal on a distance field, by a resumable A* from the goal.
 
-Its estimate is the straight line to where the robot first stood. No way is cheaper than that, so
-every node that it settles has its best way, wherever the robot has got to since.
+The heuristic is the straight-line distance to the first position of the robot. It is consistent, so
+every closed node has its optimal path, wherever the robot has moved since.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rbl_sim.compiled import compiled, subroutine
-from rbl_sim.control.robust.planning.distance_field import Chart
-from rbl_sim.control.robust.planning.heap import pop, push
-from rbl_sim.messages import Bools, Floats, Ints
+from rbl_sim.compiled.records import Table
+from rbl_sim.control.robust.planning import constants as const
+from rbl_sim.control.robust.planning.distance_field import DistanceField
+from rbl_sim.control.robust.planning.heap import HeapEntry, pop, push
+from rbl_sim.messages import Bools, Floats
 
-_ROOMY = 0.5  # m of clearance, beyond which a way is no better
-_THROUGH = 1e3  # the cost of a metre where the robot does not fit
-_NEIGHBORS = 8
+_NEIGHBORS = 8  # of a node
 
 
-class Field:
-    """``radius`` is what the robot needs free about its centre."""
+class _SearchTree(NamedTuple):
+    """One entry for each node. Zeros take no memory until they are written, so a search that
+    visits a small part of a large map stays cheap."""
 
-    def __init__(self, chart: Chart, goal: tuple[float, float], radius: float) -> None:
-        self._chart, self._radius, size = chart, radius, chart.clearances.size
-        # Zeros take no memory until they are written, and a search may touch little of a chart.
-        self._costs, self._settled = np.zeros(size), np.zeros(size, bool)  # 0: not yet reached
-        self.next_nodes = np.zeros(size, np.int32)  # of the settled nodes; -1 at the goal
-        self._items, self._ranks = np.empty(1024, np.int64), np.empty(1024)
-        end = self.node_at(*goal)
-        self._items[0], self._ranks[0], self._waiting = end, 0.0, 1
-        self._costs[end], self.next_nodes[end], self._aim = 1.0, -1, -1
+    costs: Floats  # the cost-to-go plus 1; 0 for a node that has not been reached
+    is_closed: Bools
+    next_nodes: NDArray[np.int32]  # towards the goal; -1 at the goal
+
+
+class CostToGo:
+    """``radius`` is the free space (m) that the robot needs about its centre."""
+
+    def __init__(self, field: DistanceField, goal: tuple[float, float], radius: float) -> None:
+        self._field, self._radius, size = field, radius, field.distances.size
+        self.next_nodes = np.zeros(size, np.int32)  # valid for closed nodes
+        self._tree = _SearchTree(np.zeros(size), np.zeros(size, bool), self.next_nodes)
+        root = self.node_at(*goal)
+        self._tree.costs[root], self.next_nodes[root] = 1.0, -1
+        self._heap, self._heap_size = HeapEntry.zeros(const.INITIAL_HEAP_SIZE), 1
+        self._heap[0].node = root
+        self._start = -1  # the node at which the heuristic aims
 
     def node_at(self, x: float, y: float) -> int:
-        (left, low, step), (width, height) = (
-            self._chart.frame.tolist(),
-            self._chart.clearances.shape,
-        )
-        i, j = round((x - left) / step), round((y - low) / step)
+        field, (width, height) = self._field, self._field.distances.shape
+        i = round(float(x - field.x) / field.spacing)
+        j = round(float(y - field.y) / field.spacing)
         return min(max(i, 0), width - 1) * height + min(max(j, 0), height - 1)
 
-    def settle(self, node: int) -> None:
-        """Search until the way from this node is known."""
-        if self._aim < 0:
-            self._aim = node
-        while not self._settled[node]:
-            if self._waiting + _NEIGHBORS > len(self._items):
-                self._items, self._ranks = np.tile(self._items, 2), np.tile(self._ranks, 2)
-            self._waiting = _search(
-                self._chart.clearances,
+    def expand_to(self, node: int) -> None:
+        """Resume the search until the path from this node is known."""
+        if self._start < 0:
+            self._start = node
+        while not self._tree.is_closed[node]:
+            if self._heap_size + _NEIGHBORS > len(self._heap):
+                full, self._heap = self._heap, HeapEntry.zeros(2 * len(self._heap))
+                self._heap[: len(full)] = full
+            self._heap_size = _search(
+                self._field.distances,
                 self._radius,
-                self._aim,
+                self._start,
                 node,
-                self._costs,
-                self._settled,
-                self.next_nodes,
-                self._items,
-                self._ranks,
-                self._waiting,
+                self._tree,
+                self._heap,
+                self._heap_size,
             )
 
 
 @subroutine
-def toll(room: float) -> float:
-    """The cost of a unit of way that has this ``room`` (m) to spare; at least 1."""
-    return _THROUGH * (1 - room) if room < 0 else 1 + 3 * max(1 - room / _ROOMY, 0.0) ** 2
+def traversal_cost(clearance: float) -> float:
+    """The cost, at least 1, of a unit of path along which the robot has this clearance (m)."""
+    if clearance < 0:
+        return const.COLLISION_COST * (1 - clearance)
+    return 1 + const.LOW_CLEARANCE_COST * max(1 - clearance / const.PREFERRED_CLEARANCE, 0.0) ** 2
 
 
 @compiled
 def _search(
-    clearances: Floats,
+    distances: Floats,
     radius: float,
-    aim: int,
+    start: int,
     wanted: int,
-    costs: Floats,
-    settled: Bools,
-    next_nodes: np.ndarray,
-    items: Ints,
-    ranks: Floats,
-    waiting: int,
+    tree: _SearchTree,
+    heap: Table[HeapEntry],
+    heap_size: int,
 ) -> int:
-    """Until ``wanted`` is settled or the heap is nearly full. Returns how many are in the heap."""
-    width, height = clearances.shape
-    aim_i, aim_j = aim // height, aim % height
-    while not settled[wanted] and waiting + _NEIGHBORS <= len(items):
-        node, waiting = pop(items, ranks, waiting), waiting - 1
-        if settled[node]:
+    """Search until ``wanted`` is closed or the heap is nearly full. Returns the heap's size."""
+    costs, is_closed, next_nodes = tree
+    width, height = distances.shape
+    start_i, start_j = start // height, start % height
+    while not is_closed[wanted] and heap_size + _NEIGHBORS <= len(heap):
+        node, heap_size = pop(heap, heap_size), heap_size - 1
+        if is_closed[node]:
             continue
-        settled[node], i, j = True, node // height, node % height
-        here = toll(clearances[i, j] - radius)
+        is_closed[node], i, j = True, node // height, node % height
+
+        # An edge costs its length times the mean traversal cost of its two ends.
+        here = traversal_cost(distances[i, j] - radius)
         for k in range(max(i - 1, 0), min(i + 2, width)):
             for m in range(max(j - 1, 0), min(j + 2, height)):
                 other, length = k * height + m, 1.0 if k == i or m == j else math.sqrt(2)
-                cost = costs[node] + length * (here + toll(clearances[k, m] - radius)) / 2
-                if not settled[other] and (costs[other] == 0 or cost < costs[other]):
+                cost = costs[node] + length * (here + traversal_cost(distances[k, m] - radius)) / 2
+                if not is_closed[other] and (costs[other] == 0 or cost < costs[other]):
                     costs[other], next_nodes[other] = cost, node
-                    rest = math.sqrt((k - aim_i) ** 2 + (m - aim_j) ** 2)
-                    push(items, ranks, waiting, other, cost + rest)
-                    waiting += 1
-    return waiting
+                    heuristic = math.sqrt((k - start_i) ** 2 + (m - start_j) ** 2)
+                    push(heap, heap_size, other, cost + heuristic)
+                    heap_size += 1
+    return heap_size

@@ -1,83 +1,104 @@
-"""What each node of the detour's grid costs to pass, beyond its length. Lengths are in nodes."""
+"""The layers of the local costmap: what each node costs to pass, besides its length.
+
+Lengths are in nodes of the grid, unless a comment gives another unit.
+"""
 
 import math
+from typing import NamedTuple
 
 from rbl_sim.compiled import subroutine
-from rbl_sim.control.robust.planning.distance_field import clearance_at
-from rbl_sim.control.robust.planning.keep_out_discs import DISC_RADIUS, DISC_X, DISC_Y, WEIGHT
-from rbl_sim.control.robust.state import Member
-from rbl_sim.messages import Floats, X, Y
+from rbl_sim.compiled.records import Table
+from rbl_sim.control.robust.params import Params
+from rbl_sim.control.robust.planning import constants as const
+from rbl_sim.control.robust.planning.constants import COSTMAP_RADIUS, COSTMAP_SIZE, INFLATION
+from rbl_sim.control.robust.planning.discs import Disc
+from rbl_sim.control.robust.planning.distance_field import DistanceField, distance_at
+from rbl_sim.control.robust.state import State
+from rbl_sim.messages import Floats
 
-HALF = 30  # from the middle of the grid to its edge
-SIDE = 2 * HALF + 1
-PER_COURTESY = 3
-COMFORT = 1.2  # of gap, within which the toll rises
 
-Grid = tuple[float, float, float]  # m: the first node's x and y in the world, and the spacing
+class Grid(NamedTuple):
+    """Where the costmap lies."""
 
-_PRICE = 0.6  # at a gap of 0
-_IN_A_WALL = 8.0  # times that
-_NEAR = 4  # from the robot, within which its habits count
-_KEEP_RIGHT, _STUBBORN, _STUBBORN_CAR = 0.3, 0.4, 1.0
-_LOYAL, _DISLOYAL = 0.4, 1.5  # on the tolls along its old way, before and after it has stalled
-_LOYAL_FOR = 4.0  # s
+    x: float  # m, of the first node in the world frame
+    y: float  # m
+    spacing: float  # m
+    robot_i: float  # the position of the robot, in nodes
+    robot_j: float
 
 
 @subroutine
-def paint_discs(discs: Floats, tolls: Floats, own_x: float, own_y: float, step: float) -> None:
-    """For a robot at the node (own_x, own_y)."""
+def add_disc_costs(costs: Floats, grid: Grid, discs: Table[Disc]) -> None:
     for row in range(len(discs)):
-        x, y = own_x + discs[row, DISC_X] / step, own_y + discs[row, DISC_Y] / step
-        rim = discs[row, DISC_RADIUS] / step + COMFORT
-        for i in range(max(math.ceil(x - rim), 0), min(math.ceil(x + rim), SIDE)):
-            for j in range(max(math.ceil(y - rim), 0), min(math.ceil(y + rim), SIDE)):
-                depth = max(rim - math.sqrt((i - x) ** 2 + (j - y) ** 2), 0.0) / COMFORT
-                tolls[i, j] += discs[row, WEIGHT] * _PRICE * depth * min(depth, 2.0)
+        disc = discs[row]
+        x, y = grid.robot_i + disc.x / grid.spacing, grid.robot_j + disc.y / grid.spacing
+        radius = disc.radius / grid.spacing + INFLATION
+        for i in range(max(math.ceil(x - radius), 0), min(math.ceil(x + radius), COSTMAP_SIZE)):
+            for j in range(max(math.ceil(y - radius), 0), min(math.ceil(y + radius), COSTMAP_SIZE)):
+                depth = max(radius - math.sqrt((i - x) ** 2 + (j - y) ** 2), 0.0) / INFLATION
+                slope = min(depth, const.QUADRATIC_DEPTH)
+                costs[i, j] += disc.weight * const.CONTACT_COST * depth * slope
 
 
 @subroutine
-def paint_old_way(me: Member, tolls: Floats, done: Floats, grid: Grid) -> None:
-    """Neighbours count less along the way that it has chosen. ``done`` is zeros, and stays so."""
-    share = _LOYAL + (_DISLOYAL - _LOYAL) * min(max(me.stalled - _LOYAL_FOR, 0.0) / 3, 1.0)
+def scale_along_previous_path(costs: Floats, grid: Grid, state: State, scratch: Floats) -> None:
+    """Add hysteresis: discs cost less along the previous path, but more after a long stall.
+
+    ``scratch`` must hold zeros, and holds zeros again afterwards.
+    """
+    overdue = max(state.progress.stall_time - const.STALLED_PATH_DELAY, 0.0)
+    change = const.STALLED_PATH_FACTOR - const.PREVIOUS_PATH_FACTOR
+    factor = const.PREVIOUS_PATH_FACTOR + change * min(overdue / const.STALLED_PATH_RAMP, 1.0)
+
+    # The first pass scales each node once and marks it. The second pass clears the marks.
+    plan, radius = state.local_planner, const.PREVIOUS_PATH_RADIUS
     for mark in (1.0, 0.0):
-        for row in range(me.way_count):
-            x = int((me.old_way[row, X] - grid[X]) / grid[2] + 0.5)
-            y = int((me.old_way[row, Y] - grid[Y]) / grid[2] + 0.5)
-            for i in range(max(x - 2, 0), min(x + 3, SIDE)):
-                for j in range(max(y - 2, 0), min(y + 3, SIDE)):
-                    tolls[i, j] *= share if mark > done[i, j] else 1.0
-                    done[i, j] = mark
+        for row in range(plan.path_length):
+            x = int((plan.path[row].x - grid.x) / grid.spacing + 0.5)
+            y = int((plan.path[row].y - grid.y) / grid.spacing + 0.5)
+            for i in range(max(x - radius, 0), min(x + radius + 1, COSTMAP_SIZE)):
+                for j in range(max(y - radius, 0), min(y + radius + 1, COSTMAP_SIZE)):
+                    costs[i, j] *= factor if mark > scratch[i, j] else 1.0
+                    scratch[i, j] = mark
 
 
 @subroutine
-def paint_map(me: Member, clearances: Floats, frame: Floats, tolls: Floats, grid: Grid) -> None:
-    """``clearances`` and ``frame`` are a ``Chart``'s."""
-    step = grid[2]
-    rim = (me.point_gap + me.point_error + me.tracking) / step + COMFORT
-    for i in range(SIDE):
+def add_map_costs(costs: Floats, grid: Grid, params: Params, field: DistanceField) -> None:
+    safety, spacing = params.safety, grid.spacing
+    separation = safety.point_separation + params.sensing.point_error + safety.tracking_margin
+    radius = separation / spacing + INFLATION
+    for i in range(COSTMAP_SIZE):
         j = 0
-        while j < SIDE:
-            clearance = clearance_at(clearances, frame, grid[X] + i * step, grid[Y] + j * step)
-            depth = (rim - clearance / step) / COMFORT
+        while j < COSTMAP_SIZE:
+            distance = distance_at(field, grid.x + i * spacing, grid.y + j * spacing)
+            depth = (radius - distance / spacing) / INFLATION
             if depth > 0:
-                tolls[i, j] += _PRICE * depth**2 * (1 if depth < 1 else _IN_A_WALL)
-            j += max(int(min(-depth * COMFORT, SIDE)), 1)
+                factor = 1.0 if depth < 1 else const.WALL_COST_FACTOR
+                costs[i, j] += const.CONTACT_COST * depth**2 * factor
+            j += max(int(min(-depth * INFLATION, COSTMAP_SIZE)), 1)  # skip nodes known to be free
 
 
 @subroutine
-def paint_habits(me: Member, habits: Floats, straight: float, yaw: float) -> None:
-    """All keep to the right, and none changes its mind or its heading for nothing."""
-    stubborn = (_STUBBORN_CAR if me.turning_radius else _STUBBORN) * (1 + 2 * me.frustration)
-    old_x, old_y, cos, sin = math.cos(me.course), math.sin(me.course), math.cos(yaw), math.sin(yaw)
-    left_x, left_y = -math.sin(straight), math.cos(straight)
-    for i in range(-_NEAR, _NEAR + 1):
-        for j in range(-_NEAR, _NEAR + 1):
+def write_direction_costs(
+    costs: Floats, params: Params, state: State, waypoint_direction: float, yaw: float
+) -> None:
+    """Near the robot, penalise passing on the left, changing the direction, and turning."""
+    is_car = params.drive.turning_radius != 0
+    change_cost = const.CAR_DIRECTION_CHANGE_COST if is_car else const.DIRECTION_CHANGE_COST
+    change_cost *= 1 + const.DIRECTION_CHANGE_STALL_GAIN * state.progress.stall_level
+    turn_cost = params.planning.turn_cost / params.behavior.yield_distance
+    direction = state.local_planner.direction
+    previous_x, previous_y = math.cos(direction), math.sin(direction)
+    left_x, left_y = -math.sin(waypoint_direction), math.cos(waypoint_direction)
+    cos, sin, radius = math.cos(yaw), math.sin(yaw), const.DIRECTION_RADIUS
+    for i in range(-radius, radius + 1):
+        for j in range(-radius, radius + 1):
             length = math.sqrt(i * i + j * j)
-            if 0 < length <= _NEAR:
+            if 0 < length <= radius:
                 x, y = i / length, j / length
-                ahead = abs(x * cos + y * sin) if me.turning_radius else x * cos + y * sin
-                habits[HALF + i, HALF + j] = (
-                    _KEEP_RIGHT * max(x * left_x + y * left_y, 0.0)
-                    + stubborn * (1 - x * old_x - y * old_y)
-                    + me.turn_cost / me.courtesy * (1 - ahead)
+                ahead = abs(x * cos + y * sin) if is_car else x * cos + y * sin
+                costs[COSTMAP_RADIUS + i, COSTMAP_RADIUS + j] = (
+                    const.LEFT_SIDE_COST * max(x * left_x + y * left_y, 0.0)
+                    + change_cost * (1 - x * previous_x - y * previous_y)
+                    + turn_cost * (1 - ahead)
                 )

@@ -1,121 +1,111 @@
-"""Waypoints on the known map, for where a straight line to the goal will not do."""
+"""Waypoints on the known map, for a goal that is not in the line of sight."""
 
 import math
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from rbl_sim.compiled import compiled, subroutine
-from rbl_sim.control.robust.planning.cost_to_go import Field
-from rbl_sim.control.robust.planning.distance_field import Chart, clearance_at
-from rbl_sim.control.robust.safety.obstacle_planes import ON_MAP
+from rbl_sim.compiled import compiled
+from rbl_sim.control.robust.planning import constants as const
+from rbl_sim.control.robust.planning.cost_to_go import CostToGo
+from rbl_sim.control.robust.planning.distance_field import DistanceField, distance_at
+from rbl_sim.control.robust.state import MAPPED
 from rbl_sim.messages import SEEN_BOUND, Floats, Ints, X, Y
 
-_BERTH = 0.35  # m that a short cut keeps, if its ends have as much
-_ON_THE_MAP = 0.1  # m; a point this near to a mapped surface is part of it
-_INSIDE = 0.02  # m; no robot's centre can be this near to one
+_Position = tuple[float, float]
 
 
-class Route:
-    """One robot's way to its goal. ``radius`` is what it needs free about its centre."""
+class GlobalPlanner:
+    """The planner of one robot.
+
+    ``radius`` is the free space (m) that the robot needs about its centre, and ``point_error`` is
+    the error bound (m) of an obstacle point.
+    """
 
     def __init__(
-        self,
-        chart: Chart,
-        goal: tuple[float, float],
-        radius: float,
-        error: float,
+        self, field: DistanceField, goal: _Position, radius: float, point_error: float
     ) -> None:
-        self._chart = chart
-        self._goal, self._radius, self._error = goal, radius, error
+        self._field, self._goal = field, (float(goal[X]), float(goal[Y]))
+        self._radius, self._point_error = radius, point_error
 
-    def survey(
-        self, state: Floats, tracks: Floats, points: Floats, sorts: Ints, waypoint: Floats
+    def update(
+        self, ego: Floats, tracks: Floats, points: Floats, labels: Ints, waypoint: Floats
     ) -> None:
-        """Mark the ``points`` that the map explains; move ``waypoint`` if the goal is hidden.
-
-        A wall's end or a post can pass for a body. Such ``tracks`` get the bound of a point.
-        """
-        chart = self._chart.clearances, self._chart.frame
-        x, y = state[X], state[Y]
+        """Match the measurements to the map. Write ``waypoint`` if the goal is not in sight."""
+        field, goal, radius = self._field, self._goal, self._radius
+        position = x, y = ego[X], ego[Y]
         if not math.isfinite(x + y):
-            return  # the controller reports it
-        if not _survey(*chart, x, y, *self._goal, self._radius, self._error, tracks, points, sorts):
-            field = self._field
-            field.settle(node := field.node_at(x, y))
-            way = field.next_nodes, node
-            waypoint[:] = _look_ahead(*chart, *way, x, y, *self._goal, self._radius)
+            return  # the controller reports this error
+        _match_to_map(field, self._point_error, tracks, points, labels)
+        if not _has_line_of_sight(field, position, goal, radius):
+            cost_to_go = self._cost_to_go
+            cost_to_go.expand_to(node := cost_to_go.node_at(x, y))
+            waypoint[:] = _find_waypoint(field, cost_to_go.next_nodes, node, position, goal, radius)
 
     @cached_property
-    def _field(self) -> Field:
-        return Field(self._chart, self._goal, self._radius)
+    def _cost_to_go(self) -> CostToGo:
+        return CostToGo(self._field, self._goal, self._radius)
 
 
-@subroutine
-def _is_clear(
-    clearances: Floats, frame: Floats, x: float, y: float, to_x: float, to_y: float, radius: float
+@compiled
+def _match_to_map(
+    field: DistanceField, point_error: float, tracks: Floats, points: Floats, labels: Ints
+) -> None:
+    """Label the points that lie on the map.
+
+    The end of a wall or a post can be detected as a body. Such a track gets the bound of a point.
+    """
+    max_distance = const.MAPPED_POINT_DISTANCE + point_error
+    for row in range(len(points)):
+        if distance_at(field, points[row, X], points[row, Y]) < max_distance:
+            labels[row] = MAPPED
+    for row in range(len(tracks)):
+        if distance_at(field, tracks[row, X], tracks[row, Y]) < const.MAPPED_TRACK_DISTANCE:
+            tracks[row, SEEN_BOUND] = min(tracks[row, SEEN_BOUND], point_error)
+
+
+@compiled
+def _has_line_of_sight(
+    field: DistanceField, start: _Position, end: _Position, radius: float
 ) -> bool:
     """Whether the line keeps ``radius`` from the map, or as much as its ends do."""
-    ends = min(clearance_at(clearances, frame, x, y), clearance_at(clearances, frame, to_x, to_y))
-    needed = min(radius, ends - 0.01)
-    length, done = math.sqrt((to_x - x) ** 2 + (to_y - y) ** 2), 0.0
-    while done < length:
-        share = done / length
-        room = (
-            clearance_at(clearances, frame, x + share * (to_x - x), y + share * (to_y - y)) - needed
-        )
-        if room < 0:
+    (x, y), (end_x, end_y) = start, end
+    at_ends = min(distance_at(field, x, y), distance_at(field, end_x, end_y))
+    needed = min(radius, at_ends - const.END_CLEARANCE_TOLERANCE)
+
+    # Sphere tracing: each step along the line is as long as the clearance at its start.
+    length, travelled = math.sqrt((end_x - x) ** 2 + (end_y - y) ** 2), 0.0
+    while travelled < length:
+        fraction = travelled / length
+        distance = distance_at(field, x + fraction * (end_x - x), y + fraction * (end_y - y))
+        if distance - needed < 0:
             return False
-        done += max(room, frame[2])
+        travelled += max(distance - needed, field.spacing)
     return True
 
 
 @compiled
-def _survey(
-    clearances: Floats,
-    frame: Floats,
-    x: float,
-    y: float,
-    goal_x: float,
-    goal_y: float,
-    radius: float,
-    error: float,
-    tracks: Floats,
-    points: Floats,
-    sorts: Ints,
-) -> bool:
-    for row in range(len(points)):
-        if clearance_at(clearances, frame, points[row, X], points[row, Y]) < _ON_THE_MAP + error:
-            sorts[row] = ON_MAP
-    for row in range(len(tracks)):
-        if clearance_at(clearances, frame, tracks[row, X], tracks[row, Y]) < _INSIDE:
-            tracks[row, SEEN_BOUND] = min(tracks[row, SEEN_BOUND], error)
-    return _is_clear(clearances, frame, x, y, goal_x, goal_y, radius)
-
-
-@compiled
-def _look_ahead(
-    clearances: Floats,
-    frame: Floats,
-    next_nodes: np.ndarray,
+def _find_waypoint(
+    field: DistanceField,
+    next_nodes: NDArray[np.int32],
     node: int,
-    x: float,
-    y: float,
-    goal_x: float,
-    goal_y: float,
+    position: _Position,
+    goal: _Position,
     radius: float,
-) -> tuple[float, float]:
-    """The last node of the way that is in sight."""
-    height, best_x, best_y = clearances.shape[1], goal_x, goal_y
-    for count in range(160):
-        node_x, node_y = frame[0] + node // height * frame[2], frame[1] + node % height * frame[2]
-        if count % 4 == 0:
-            if count > 4 and not _is_clear(
-                clearances, frame, x, y, node_x, node_y, radius + _BERTH
+) -> _Position:
+    """Follow the path from ``node``, and return its last node that is in the line of sight."""
+    height, waypoint = field.distances.shape[1], goal
+    for count in range(const.WAYPOINT_HORIZON):
+        if count % const.WAYPOINT_STRIDE == 0:
+            i, j = node // height, node % height
+            candidate = field.x + i * field.spacing, field.y + j * field.spacing
+            if count > const.WAYPOINT_STRIDE and not _has_line_of_sight(
+                field, position, candidate, radius + const.SHORTCUT_CLEARANCE
             ):
                 break
-            best_x, best_y = node_x, node_y
+            waypoint = candidate
         node = next_nodes[node]
         if node < 0:
             break
-    return best_x, best_y
+    return waypoint

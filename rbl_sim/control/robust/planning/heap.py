@@ -1,28 +1,39 @@
-"""A binary heap in two arrays, for the searches. The caller keeps its size."""
+"""A binary min-heap: the open list of the A* searches. The caller keeps track of its size."""
 
 from rbl_sim.compiled import subroutine
-from rbl_sim.messages import Floats, Ints
+from rbl_sim.compiled.records import Record, Table
+
+
+class HeapEntry(Record):
+    node: int
+    priority: float
+
+
+HEAP_ENTRY = HeapEntry.dtype
 
 
 @subroutine
-def push(items: Ints, ranks: Floats, size: int, item: int, rank: float) -> None:
-    place = size + 0
-    while place and ranks[(place - 1) // 2] > rank:
-        parent = (place - 1) // 2
-        items[place], ranks[place], place = items[parent], ranks[parent], parent
-    items[place], ranks[place] = item, rank
+def push(heap: Table[HeapEntry], size: int, node: int, priority: float) -> None:
+    """Add a node to a heap that holds ``size`` entries."""
+    index = size + 0  # the sum is never a literal type, which numba could not reassign
+    while index and heap[(index - 1) // 2].priority > priority:
+        parent = (index - 1) // 2
+        heap[index].node, heap[index].priority = heap[parent].node, heap[parent].priority
+        index = parent
+    heap[index].node, heap[index].priority = node, priority
 
 
 @subroutine
-def pop(items: Ints, ranks: Floats, size: int) -> int:
-    """Take out the item of least rank."""
-    first, place = items[0], 0
-    while 2 * place + 2 < size:
-        child = 2 * place + 1
-        if child + 1 < size - 1 and ranks[child + 1] < ranks[child]:
+def pop(heap: Table[HeapEntry], size: int) -> int:
+    """Remove and return the node with the lowest priority value, of ``size`` entries."""
+    first, last, index = heap[0].node, heap[size - 1], 0
+    while 2 * index + 2 < size:
+        child = 2 * index + 1
+        if child + 1 < size - 1 and heap[child + 1].priority < heap[child].priority:
             child += 1
-        if ranks[child] >= ranks[size - 1]:
+        if heap[child].priority >= last.priority:
             break
-        items[place], ranks[place], place = items[child], ranks[child], child
-    items[place], ranks[place] = items[size - 1], ranks[size - 1]
+        heap[index].node, heap[index].priority = heap[child].node, heap[child].priority
+        index = child
+    heap[index].node, heap[index].priority = last.node, last.priority
     return first

@@ -1,7 +1,8 @@
-"""The cheapest way among the neighbours, by A* on a grid about the robot.
+"""The cheapest path among the neighbours, by A* on a costmap about the robot.
 
-Neighbours are soft: grazing one costs a little and passing through costs more, since it may give
-way. So there always is a way, and it leads round a crowd or through its widest gap.
+Neighbours are soft obstacles, because they may yield. Passing close to one costs a little, and
+passing through it costs more. So a path always exists, and it leads round a crowd or through the
+widest gap in the crowd.
 """
 
 import math
@@ -9,164 +10,198 @@ import math
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
+from rbl_sim.compiled.records import Table
+from rbl_sim.control.robust.constants import STORED_PATH_SIZE
+from rbl_sim.control.robust.params import Params
+from rbl_sim.control.robust.planning import constants as const
+from rbl_sim.control.robust.planning.constants import COSTMAP_RADIUS, COSTMAP_SIZE
 from rbl_sim.control.robust.planning.costmap import (
-    COMFORT,
-    HALF,
-    PER_COURTESY,
-    SIDE,
-    paint_discs,
-    paint_habits,
-    paint_map,
-    paint_old_way,
+    Grid,
+    add_disc_costs,
+    add_map_costs,
+    scale_along_previous_path,
+    write_direction_costs,
 )
-from rbl_sim.control.robust.planning.heap import pop, push
-from rbl_sim.control.robust.planning.keep_out_discs import (
-    DISC_RADIUS,
-    DISC_VX,
-    DISC_VY,
-    DISC_X,
-    DISC_Y,
-    MAPPED,
-    SORT,
-    WEIGHT,
-)
-from rbl_sim.control.robust.state import WAY_LENGTH, Member
+from rbl_sim.control.robust.planning.discs import STATIC, Disc
+from rbl_sim.control.robust.planning.distance_field import DistanceField
+from rbl_sim.control.robust.planning.heap import HEAP_ENTRY, HeapEntry, pop, push
+from rbl_sim.control.robust.state import State
 from rbl_sim.messages import VX, VY, YAW, Floats, Ints, X, Y
-
-_PERIOD = 0.3  # s between searches at rest, and less at speed
-_FORESIGHT = 2.5  # s
-_GREED = 1.06  # on the straight line to the goal, which a grid cannot follow
-_SIGHT = 20  # nodes along the way
 
 
 @compiled
-def find_detours(
-    team: Member,
+def plan_local_paths(
+    team_params: Table[Params],
+    team_states: Table[State],
     rows: Ints,
-    states: Floats,
-    discs: Floats,
-    offsets: Ints,
-    chart: int,
-    clearances: Floats,
-    frame: Floats,
+    egos: Floats,
+    team_discs: tuple[Table[Disc], Ints],
+    indexed_field: tuple[int, DistanceField],
     targets: Floats,
 ) -> None:
-    """For the robots that use this chart, replace each waypoint in ``targets`` by a point of the
-    way there that is in plain sight."""
-    foreseen = np.empty_like(discs)
+    """Replace each waypoint in ``targets`` by a point of the path to it that is in direct reach.
+
+    Only the robots whose map is this distance field are served.
+    """
+    (discs, offsets), (field_index, field) = team_discs, indexed_field
+    predicted = discs.copy()
     for i in range(len(rows)):
-        me, state = team[rows[i]], states[i]
-        if me.chart != chart:
+        params, state, ego = team_params[rows[i]], team_states[rows[i]], egos[i]
+        if params.planning.field_index != field_index:
             continue
-        if me.hosting or me.halted or me.way < 1.5 * me.tolerance:
-            me.via_time = -math.inf
+        plan = state.local_planner
+        is_near_goal = state.progress.distance_to_go < const.NEAR_GOAL * params.goal.tolerance
+        if state.yielding.is_yielding or state.safety.must_brake or is_near_goal:
+            plan.plan_time = -math.inf
             continue
-        speed, step = math.sqrt(state[VX] ** 2 + state[VY] ** 2), me.courtesy / PER_COURTESY
-        if (me.time - me.via_time) * (1 + speed / 2) > _PERIOD:
-            x, y = targets[i, X] - state[X], targets[i, Y] - state[Y]
-            own = foreseen[: _foresee(discs[offsets[i] : offsets[i + 1]], speed, foreseen)]
-            me.detours = not _is_clear(own, x, y, COMFORT * step / 2)
-            if me.detours:
-                # The grid is fixed to the floor, so that its errors do not flicker.
-                left = (math.floor(state[X] / step + 0.5) - HALF) * step
-                low = (math.floor(state[Y] / step + 0.5) - HALF) * step
-                own_x, own_y = (state[X] - left) / step, (state[Y] - low) / step
-                tolls, habits = np.zeros((SIDE, SIDE)), np.zeros((SIDE, SIDE))
-                paint_discs(own, tolls, own_x, own_y, step)
-                paint_old_way(me, tolls, habits, (left, low, step))
-                paint_map(me, clearances, frame, tolls, (left, low, step))
-                paint_habits(me, habits, math.atan2(y, x), state[YAW])
-                way = _search(tolls, habits, own_x + x / step, own_y + y / step)
-                me.way_count = min((len(way) + 1) // 2, WAY_LENGTH)
-                for row in range(me.way_count):
-                    node = way[len(way) - 1 - 2 * row]
-                    me.old_way[row, X] = left + node // SIDE * step
-                    me.old_way[row, Y] = low + node % SIDE * step
-                if len(way) >= 3:
-                    node = _last_in_sight(tolls, way, own_x, own_y)
-                    x, y = (node // SIDE - own_x) * step, (node % SIDE - own_y) * step
+
+        # Plan again when it is time. A search is needed only if the straight line is not free.
+        speed = math.sqrt(ego[VX] ** 2 + ego[VY] ** 2)
+        rate_factor = 1 + speed / const.DOUBLE_RATE_SPEED
+        if (state.time - plan.plan_time) * rate_factor > const.LOCAL_PLAN_PERIOD:
+            x, y = targets[i, X] - ego[X], targets[i, Y] - ego[Y]
+            own = predicted[: _predict_discs(discs[offsets[i] : offsets[i + 1]], speed, predicted)]
+            plan.has_detour = not _is_line_free(own, x, y, const.INFLATION * _spacing(params) / 2)
+            if plan.has_detour:
+                x, y = _plan_detour(params, state, ego, own, field, x, y)
             else:
-                me.way_count = 0
-            me.via_x, me.via_y, me.via_time = state[X] + x, state[Y] + y, me.time
-            me.course = math.atan2(y, x)
-        if me.detours:
-            targets[i, X], targets[i, Y] = me.via_x, me.via_y
+                plan.path_length = 0
+            plan.target.x, plan.target.y = ego[X] + x, ego[Y] + y
+            plan.plan_time, plan.direction = state.time, math.atan2(y, x)
+        if plan.has_detour:
+            targets[i, X], targets[i, Y] = plan.target.x, plan.target.y
 
 
 @subroutine
-def _foresee(discs: Floats, speed: float, out: Floats) -> int:
-    """Copy the discs that count, to where they will be when met; return their number.
+def _spacing(params: Params) -> float:
+    """The distance (m) between the nodes of the costmap."""
+    return params.behavior.yield_distance / const.NODES_PER_YIELD_DISTANCE
 
-    One that has far to go until then counts less.
+
+@compiled
+def _plan_detour(
+    params: Params,
+    state: State,
+    ego: Floats,
+    discs: Table[Disc],
+    field: DistanceField,
+    x: float,
+    y: float,
+) -> tuple[float, float]:
+    """Search a path to the waypoint (x, y), and return the target. Both are in the cell frame."""
+    # The nodes are fixed in the world frame, so that discretisation errors do not flicker.
+    spacing = _spacing(params)
+    left = (math.floor(ego[X] / spacing + 0.5) - COSTMAP_RADIUS) * spacing
+    bottom = (math.floor(ego[Y] / spacing + 0.5) - COSTMAP_RADIUS) * spacing
+    grid = Grid(left, bottom, spacing, (ego[X] - left) / spacing, (ego[Y] - bottom) / spacing)
+
+    # Build the costmap, and search it.
+    costs = np.zeros((COSTMAP_SIZE, COSTMAP_SIZE))
+    direction_costs = np.zeros((COSTMAP_SIZE, COSTMAP_SIZE))
+    add_disc_costs(costs, grid, discs)
+    scale_along_previous_path(costs, grid, state, direction_costs)
+    add_map_costs(costs, grid, params, field)
+    write_direction_costs(direction_costs, params, state, math.atan2(y, x), ego[YAW])
+    path = _search(costs, direction_costs, grid.robot_i + x / spacing, grid.robot_j + y / spacing)
+
+    # Store every second node, for the hysteresis of the next search.
+    plan = state.local_planner
+    plan.path_length = min((len(path) + 1) // 2, STORED_PATH_SIZE)
+    for row in range(plan.path_length):
+        node = path[len(path) - 1 - 2 * row]
+        plan.path[row].x = left + node // COSTMAP_SIZE * spacing
+        plan.path[row].y = bottom + node % COSTMAP_SIZE * spacing
+
+    if len(path) < const.MIN_TARGET_NODES:
+        return x, y
+    node = _farthest_shortcut(costs, grid, path)
+    i, j = node // COSTMAP_SIZE, node % COSTMAP_SIZE
+    return (i - grid.robot_i) * spacing, (j - grid.robot_j) * spacing
+
+
+@subroutine
+def _predict_discs(discs: Table[Disc], own_speed: float, out: Table[Disc]) -> int:
+    """Copy the discs to where they will be when the robot meets them, and return their number.
+
+    A disc that moves far until then gets a lower weight. The map has its own layer of the costmap,
+    so its discs are left out.
     """
     count = 0
     for row in range(len(discs)):
-        disc = discs[row]
-        gap = math.sqrt(disc[DISC_X] ** 2 + disc[DISC_Y] ** 2) - disc[DISC_RADIUS]
-        pace = math.sqrt(disc[DISC_VX] ** 2 + disc[DISC_VY] ** 2)
-        ahead = min(max(gap, 0.0) / (pace + speed + 0.3), _FORESIGHT)
-        out[count, DISC_X] = disc[DISC_X] + ahead * disc[DISC_VX]
-        out[count, DISC_Y] = disc[DISC_Y] + ahead * disc[DISC_VY]
-        out[count, DISC_RADIUS] = disc[DISC_RADIUS]
-        out[count, WEIGHT] = disc[WEIGHT] / (1 + pace * ahead / 2)
-        count += disc[WEIGHT] > 0 and disc[SORT] != MAPPED
+        disc, copy = discs[row], out[count]
+        gap = math.sqrt(disc.x**2 + disc.y**2) - disc.radius
+        speed = math.sqrt(disc.vx**2 + disc.vy**2)
+        closing_speed = speed + own_speed + const.MIN_CLOSING_SPEED
+        time = min(max(gap, 0.0) / closing_speed, const.MAX_PREDICTION_TIME)
+        copy.x, copy.y, copy.radius = disc.x + time * disc.vx, disc.y + time * disc.vy, disc.radius
+        copy.weight = disc.weight / (1 + speed * time / const.HALF_WEIGHT_TRAVEL)
+        count += disc.weight > 0 and disc.source != STATIC
     return count
 
 
 @subroutine
-def _is_clear(discs: Floats, end_x: float, end_y: float, comfort: float) -> bool:
-    """Whether the line from the robot keeps clear of each disc, or as clear as its ends do."""
+def _is_line_free(discs: Table[Disc], end_x: float, end_y: float, clearance: float) -> bool:
+    """Whether the line from the robot keeps ``clearance`` from each disc that lies beside it."""
     for row in range(len(discs)):
-        x, y = discs[row, DISC_X], discs[row, DISC_Y]
-        share = (x * end_x + y * end_y) / (end_x**2 + end_y**2 + 1e-12)
-        square = (x - share * end_x) ** 2 + (y - share * end_y) ** 2
-        if 0 < share < 1 and square < (discs[row, DISC_RADIUS] + comfort) ** 2:
+        x, y = discs[row].x, discs[row].y
+        fraction = (x * end_x + y * end_y) / (end_x**2 + end_y**2 + 1e-12)
+        squared_distance = (x - fraction * end_x) ** 2 + (y - fraction * end_y) ** 2
+        if 0 < fraction < 1 and squared_distance < (discs[row].radius + clearance) ** 2:
             return False
     return True
 
 
 @compiled
-def _search(tolls: Floats, habits: Floats, goal_x: float, goal_y: float) -> Ints:
-    """The nodes from the goal or the grid's edge back to its middle, which is left out."""
-    costs, parents = np.full(SIDE**2, math.inf), np.empty(SIDE**2, np.int64)
-    items, ranks = np.empty(8 * SIDE**2, np.int64), np.empty(8 * SIDE**2)
-    done = np.zeros(SIDE**2, np.bool_)
-    node = start = HALF * SIDE + HALF
-    costs[start], items[0], ranks[0], waiting = 0.0, start, 0.0, 1
-    while waiting:
-        node, waiting = pop(items, ranks, waiting), waiting - 1
-        i, j = node // SIDE, node % SIDE
-        if max(abs(i - HALF), abs(j - HALF)) == HALF or (i - goal_x) ** 2 + (j - goal_y) ** 2 < 1:
+def _search(costmap: Floats, direction_costs: Floats, goal_i: float, goal_j: float) -> Ints:
+    """A* from the middle of the grid to the goal, or to the edge if that comes first.
+
+    Returns the nodes of the path from its end backwards, without the middle.
+    """
+    size = COSTMAP_SIZE**2
+    costs, parents = np.full(size, math.inf), np.empty(size, np.int64)
+    is_closed = np.zeros(size, np.bool_)
+    # Each of 8 edges may push a node.
+    heap: Table[HeapEntry] = np.empty(8 * size, HEAP_ENTRY)  # type: ignore[assignment]
+    node = start = COSTMAP_RADIUS * COSTMAP_SIZE + COSTMAP_RADIUS
+    costs[start], heap[0].node, heap[0].priority, heap_size = 0.0, start, 0.0, 1
+    while heap_size:
+        node, heap_size = pop(heap, heap_size), heap_size - 1
+        i, j = node // COSTMAP_SIZE, node % COSTMAP_SIZE
+        is_at_edge = max(abs(i - COSTMAP_RADIUS), abs(j - COSTMAP_RADIUS)) == COSTMAP_RADIUS
+        if is_at_edge or (i - goal_i) ** 2 + (j - goal_j) ** 2 < 1:
             break
-        if done[node]:
+        if is_closed[node]:
             continue
-        done[node] = True
+        is_closed[node] = True
         for k in range(i - 1, i + 2):
             for m in range(j - 1, j + 2):
-                other, length = k * SIDE + m, 1.0 if k == i or m == j else math.sqrt(2)
-                cost = costs[node] + length * (1 + tolls[k, m] + habits[k, m])
-                if cost < costs[other] and not done[other]:
+                other, length = k * COSTMAP_SIZE + m, 1.0 if k == i or m == j else math.sqrt(2)
+                cost = costs[node] + length * (1 + costmap[k, m] + direction_costs[k, m])
+                if cost < costs[other] and not is_closed[other]:
                     costs[other], parents[other] = cost, node
-                    rest = _GREED * math.sqrt((k - goal_x) ** 2 + (m - goal_y) ** 2)
-                    push(items, ranks, waiting, other, cost + rest)
-                    waiting += 1
-    count = 0
+                    distance = math.sqrt((k - goal_i) ** 2 + (m - goal_j) ** 2)
+                    push(heap, heap_size, other, cost + const.GRID_HEURISTIC_WEIGHT * distance)
+                    heap_size += 1
+
+    path, count = np.empty(size, np.int64), 0
     while node != start:
-        items[count], count, node = node, count + 1, parents[node]
-    return items[:count]
+        path[count], count, node = node, count + 1, parents[node]
+    return path[:count]
 
 
 @subroutine
-def _last_in_sight(tolls: Floats, way: Ints, own_x: float, own_y: float) -> int:
-    """The farthest node of the way that a straight line reaches about as cheaply."""
-    best, paid = way[len(way) - 3], 0.0
-    for count in range(1, min(len(way), _SIGHT) + 1):
-        node = way[len(way) - count]
-        i, j, direct = node // SIDE, node % SIDE, 0.0
-        paid += tolls[i, j]
-        for part in range(1, count + 1):
-            x, y = own_x + (i - own_x) * part / count, own_y + (j - own_y) * part / count
-            direct += tolls[int(x + 0.5), int(y + 0.5)]
-        if count > 3 and direct <= 1.1 * paid + 0.5:
+def _farthest_shortcut(costs: Floats, grid: Grid, path: Ints) -> int:
+    """The farthest node of the path that a straight line reaches at about the same cost."""
+    best, path_cost = path[len(path) - const.MIN_TARGET_NODES], 0.0
+    for count in range(1, min(len(path), const.MAX_TARGET_NODES) + 1):
+        node = path[len(path) - count]
+        i, j, line_cost = node // COSTMAP_SIZE, node % COSTMAP_SIZE, 0.0
+        path_cost += costs[i, j]
+        for step in range(1, count + 1):
+            x = grid.robot_i + (i - grid.robot_i) * step / count
+            y = grid.robot_j + (j - grid.robot_j) * step / count
+            line_cost += costs[int(x + 0.5), int(y + 0.5)]
+        max_cost = const.SHORTCUT_COST_FACTOR * path_cost + const.SHORTCUT_COST_TOLERANCE
+        if count > const.MIN_TARGET_NODES and line_cost <= max_cost:
             best = node
     return best

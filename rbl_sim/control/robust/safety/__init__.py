@@ -1,1 +1,5 @@
-"""The safe region and the safety filter. The safety argument rests on this package alone."""
+"""The safe region and the safety filter, on which docs/concepts/safety-argument.md rests.
+
+This package imports neither ``planning`` nor ``behaviors``. It takes one input from the global
+planner: which obstacle points and tracks lie on the map.
+"""

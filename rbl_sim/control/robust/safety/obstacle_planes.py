@@ -1,7 +1,8 @@
-"""The fence's planes for obstacle points, in the cell frame.
+"""The half-planes that obstacle points add to the safe region, in the cell frame.
 
-A point that the map explains stands still, so the robot may use the whole gap to it. Any other may
-be part of a half-hidden robot, and one may come round any corner: those get half of the gap.
+A point that the map explains is static, so the robot may use the whole gap to it. Any other point
+may belong to a partly occluded robot, and a robot may come round any corner. Those get half-gap
+planes.
 """
 
 import math
@@ -9,125 +10,149 @@ import math
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
-from rbl_sim.control.robust.safety.safe_region import half_gap_plane
-from rbl_sim.control.robust.state import Member
+from rbl_sim.control.robust.params import Params
+from rbl_sim.control.robust.safety import constants as const
+from rbl_sim.control.robust.safety.neighbor_planes import Vector, add_half_gap_plane
+from rbl_sim.control.robust.state import ISOLATED, MAPPED, UNMAPPED
 from rbl_sim.lloyd.planes import NX, NY, OFFSET, set_plane
 from rbl_sim.messages import Floats, Ints, X, Y
 
-PLANES_PER_POINT = 4
-OFF_MAP, ON_MAP, STRAY = range(3)  # the sorts of point
-
-_MOST_TILT = 0.8  # a sine
-_SECTORS = 48
-_STEP = 0.6  # m of range from one sector to the next, that makes a corner
-_BESIDE = 0.15  # of the range, or of a metre
-_ONE_BODY = 0.5  # m; points this near to each other share a plane
-
 
 @compiled
-def fence_off_points(me: Member, planes: Floats, points: Floats, sorts: Ints, state: Floats) -> int:
-    """Write the planes, and return their number. Marks the strays among ``sorts``."""
-    own, x, y, count = (me.seen_x, me.seen_y), state[X], state[Y], 0
-    solid = me.point_gap + me.point_error
-    loose = solid + me.padding + me.overhang
-    ranges = np.empty(len(points))
-    for row in range(len(points)):
-        ranges[row] = math.hypot(points[row, X] - x - me.seen_x, points[row, Y] - y - me.seen_y)
-    if not me.lone_points:
-        _mark_strays(points, sorts, ranges)
-    if me.hides:
-        count = _fence_off_corners(me, planes, points, sorts, ranges, x, y, loose)
+def write_obstacle_planes(
+    params: Params, planes: Floats, points: Floats, labels: Ints, ego: Floats, own: Vector
+) -> int:
+    """Write the planes from the top of ``planes``, and return their number.
 
-    while True:  # the nearest point that no plane keeps clear yet gets the next one
-        nearest, least = -1, 2 * me.fence_radius + loose
+    ``points`` are in the world frame. ``own`` is the robot's position at their capture, in the cell
+    frame. The isolated points get their label in ``labels``.
+    """
+    safety, sensing, count = params.safety, params.sensing, 0
+    static_separation = safety.point_separation + sensing.point_error
+    robot_separation = static_separation + safety.padding + sensing.overhang
+    relative, ranges = np.empty((len(points), 2)), np.empty(len(points))
+    for row in range(len(points)):
+        relative[row, X], relative[row, Y] = points[row, X] - ego[X], points[row, Y] - ego[Y]
+        ranges[row] = math.hypot(relative[row, X] - own[X], relative[row, Y] - own[Y])
+    if not sensing.is_object_level:
+        _label_isolated_points(points, labels, ranges)
+    if sensing.has_occlusion:
+        count = _write_corner_planes(
+            params, planes, relative, labels, ranges, own, robot_separation
+        )
+
+    while True:
+        # Take the nearest point that no plane covers yet. Covered points have an infinite range.
+        nearest, distance = -1, 2 * safety.region_radius + robot_separation
         for row in range(len(points)):
-            if ranges[row] < least:
-                nearest, least = row, ranges[row]
+            if ranges[row] < distance:
+                nearest, distance = row, ranges[row]
         if nearest < 0:
             return count
         ranges[nearest] = math.inf
-        near_x, near_y, plane = points[nearest, X] - x, points[nearest, Y] - y, count
-        if sorts[nearest] == ON_MAP and least > 0:
-            # A surface faces the place from which its nearest point was seen.
-            nx, ny = (near_x - me.seen_x) / least, (near_y - me.seen_y) / least
-            set_plane(planes, plane, nx, ny, nx * near_x + ny * near_y - solid - me.tracking)
-            count += planes[plane, OFFSET] < me.fence_radius
+
+        # Add its plane. A mapped surface faces the position from which its nearest point was seen.
+        x, y, plane = relative[nearest, X], relative[nearest, Y], count
+        if labels[nearest] == MAPPED and distance > 0:
+            nx, ny = (x - own[X]) / distance, (y - own[Y]) / distance
+            offset = nx * x + ny * y - static_separation - safety.tracking_margin
+            set_plane(planes, plane, nx, ny, offset)
+            count += offset < safety.region_radius
         else:
-            gap = loose - me.overhang * (sorts[nearest] == STRAY)
-            count = half_gap_plane(me, planes, count, own, near_x, near_y, gap)
-        if count > plane and me.lone_points and me.point_error:
-            count = _add_wedge(planes, plane, min(me.point_error / least, _MOST_TILT))
+            separation = robot_separation - sensing.overhang * (labels[nearest] == ISOLATED)
+            count = add_half_gap_plane(params, planes, count, own, (x, y), separation)
+
+        # If each point is a whole obstacle, each needs a plane of its own.
+        if sensing.is_object_level:
+            if count > plane and sensing.point_error:
+                sin = min(sensing.point_error / distance, const.MAX_WEDGE_SINE)
+                count = _add_wedge(planes, plane, sin)
+            continue
+
+        # Mark the other points that lie far enough behind the new plane as covered.
         for row in range(len(points)):
-            dx, dy = points[row, X] - x, points[row, Y] - y
-            behind = planes[plane, NX] * dx + planes[plane, NY] * dy - planes[plane, OFFSET]
-            if me.lone_points:
-                cleared = False
-            elif sorts[row] == ON_MAP:
-                cleared = behind >= solid - me.point_error / 2
+            other_x, other_y = relative[row, X], relative[row, Y]
+            depth = (
+                planes[plane, NX] * other_x + planes[plane, NY] * other_y - planes[plane, OFFSET]
+            )
+            if labels[row] == MAPPED:
+                is_covered = depth >= static_separation - sensing.point_error / 2
             else:
-                beside = (dx - near_x) ** 2 + (dy - near_y) ** 2 < _ONE_BODY**2
-                cleared = (
-                    beside and sorts[nearest] == OFF_MAP and behind >= min(loose, least) - 0.01
+                is_covered = (
+                    (other_x - x) ** 2 + (other_y - y) ** 2 < const.SAME_BODY_DISTANCE**2
+                    and labels[nearest] == UNMAPPED
+                    and depth >= min(robot_separation, distance) - const.SAME_BODY_TOLERANCE
                 )
-            if cleared:
+            if is_covered:
                 ranges[row] = math.inf
 
 
 @subroutine
-def _mark_strays(points: Floats, sorts: Ints, ranges: Floats) -> None:
-    """A point off the map with no other such beside it is no robot's side, but a mixed pixel, an
-    outlier or a thin pole. It is avoided all the same, with no allowance for a circle about it."""
+def _label_isolated_points(points: Floats, labels: Ints, ranges: Floats) -> None:
+    """Label the unmapped points that have no other unmapped point near them.
+
+    Such a point is a mixed pixel, an outlier or a thin pole, and not the side of a robot. The robot
+    still avoids it, but does not allow for a circle about it.
+    """
     for row in range(len(points)):
-        if sorts[row] == OFF_MAP:
-            sorts[row], reach = STRAY, _BESIDE * max(ranges[row], 1.0)
-            for other in range(len(points)):
-                dx, dy = points[other, X] - points[row, X], points[other, Y] - points[row, Y]
-                if other != row and sorts[other] != ON_MAP and dx * dx + dy * dy < reach * reach:
-                    sorts[row] = OFF_MAP
-                    break
+        if labels[row] != UNMAPPED:
+            continue
+        labels[row] = ISOLATED
+        radius = const.ISOLATION_DISTANCE * max(ranges[row], const.ISOLATION_MIN_RANGE)
+        for other in range(len(points)):
+            dx, dy = points[other, X] - points[row, X], points[other, Y] - points[row, Y]
+            if other != row and labels[other] != MAPPED and dx * dx + dy * dy < radius * radius:
+                labels[row] = UNMAPPED
+                break
 
 
 @subroutine
-def _add_wedge(planes: Floats, plane: int, sin: float) -> int:
-    """One noisy point does not tell which way a wall runs, and a robot that slid along the wrong
-    plane would end in the wall. Turn the last plane both ways about its foot; return the count."""
-    nx, ny, offset, cos = (
-        planes[plane, NX],
-        planes[plane, NY],
-        planes[plane, OFFSET],
-        math.sqrt(1 - sin**2),
-    )
-    set_plane(planes, plane + 1, cos * nx - sin * ny, cos * ny + sin * nx, cos * offset)
-    set_plane(planes, plane + 2, cos * nx + sin * ny, cos * ny - sin * nx, cos * offset)
-    return plane + 3
+def _add_wedge(planes: Floats, last: int, sin: float) -> int:
+    """Add two copies of the last plane, turned both ways about its point nearest to the robot.
+
+    One noisy point does not give the direction of a wall, and a robot that slid along the wrong
+    plane would hit the wall. Returns the new number of planes.
+    """
+    nx, ny, offset = planes[last, NX], planes[last, NY], planes[last, OFFSET]
+    cos = math.sqrt(1 - sin**2)
+    set_plane(planes, last + 1, cos * nx - sin * ny, cos * ny + sin * nx, cos * offset)
+    set_plane(planes, last + 2, cos * nx + sin * ny, cos * ny - sin * nx, cos * offset)
+    return last + 3
 
 
 @compiled
-def _fence_off_corners(
-    me: Member,
+def _write_corner_planes(
+    params: Params,
     planes: Floats,
     points: Floats,
-    sorts: Ints,
+    labels: Ints,
     ranges: Floats,
-    x: float,
-    y: float,
-    gap: float,
+    own: Vector,
+    separation: float,
 ) -> int:
-    nearest, count = np.full(_SECTORS, -1), 0
+    """Write a half-gap plane for a robot that may be behind each corner; return their number.
+
+    ``points`` are in the cell frame.
+    """
+    # Find the nearest mapped point in each sector of bearing.
+    sectors, count = const.CORNER_SECTORS, 0
+    nearest = np.full(sectors, -1)
     for row in range(len(points)):
-        bearing = math.atan2(points[row, Y] - y, points[row, X] - x)
-        sector = int((bearing / math.tau + 1) * _SECTORS) % _SECTORS
-        if sorts[row] == ON_MAP and (nearest[sector] < 0 or ranges[row] < ranges[nearest[sector]]):
+        bearing = math.atan2(points[row, Y], points[row, X])
+        sector = int((bearing / math.tau + 1) * sectors) % sectors
+        if labels[row] == MAPPED and (nearest[sector] < 0 or ranges[row] < ranges[nearest[sector]]):
             nearest[sector] = row
-    for sector in range(_SECTORS):
+
+    # That point is a corner if the range jumps in an adjacent sector.
+    for sector in range(sectors):
         row = nearest[sector]
         if row < 0:
             continue
-        for other in (nearest[sector - 1], nearest[(sector + 1) % _SECTORS]):
-            if other < 0 or ranges[other] > ranges[row] + _STEP:
-                # What hides there is wholly behind the corner, so its centre is further on.
-                further = 1 + me.overhang / max(ranges[row], 1e-9)
-                dx, dy = (points[row, X] - x) * further, (points[row, Y] - y) * further
-                count = half_gap_plane(me, planes, count, (me.seen_x, me.seen_y), dx, dy, gap)
+        for other in (nearest[sector - 1], nearest[(sector + 1) % sectors]):
+            if other < 0 or ranges[other] > ranges[row] + const.CORNER_RANGE_JUMP:
+                # An occluded robot is wholly behind the corner, so its centre is farther away.
+                scale = 1 + params.sensing.overhang / max(ranges[row], 1e-9)
+                occluded = points[row, X] * scale, points[row, Y] * scale
+                count = add_half_gap_plane(params, planes, count, own, occluded, separation)
                 break
     return count

@@ -1,125 +1,125 @@
-"""The fence: half-planes behind which a robot's whole stopping path must stay.
+"""The safe region: the convex set in which the whole stopping path of a robot must stay.
 
-Two robots that draw a plane from their places at the same instant, and each take under half of the
-gap, cannot meet. Their data is not from the same instant, so each draws planes for the whole window
-of instants that the other may be using. All is in the cell frame, as in ``lloyd.planes``.
+It is a buffered Voronoi cell that is robust to delay: the intersection of the half-planes of
+``neighbor_planes`` and ``obstacle_planes``. The safety filter adds the limits of the sensors' range
+and field of view.
 """
 
 import math
 
-from rbl_sim.compiled import subroutine
-from rbl_sim.control.robust.safety.pose_history import past_pose
-from rbl_sim.control.robust.state import Member
-from rbl_sim.lloyd.planes import set_plane
-from rbl_sim.messages import AGE, RADIUS, SEEN_BOUND, TRACK_VX, TRACK_VY, YAW, Floats, X, Y
+import numpy as np
 
-PLANES_PER_TRACK = 6
+from rbl_sim.compiled import compiled, subroutine
+from rbl_sim.compiled.records import Table
+from rbl_sim.control.robust.params import Params
+from rbl_sim.control.robust.safety import constants as const
+from rbl_sim.control.robust.safety.history import past_pose, record_pose
+from rbl_sim.control.robust.safety.neighbor_planes import add_neighbor_planes
+from rbl_sim.control.robust.safety.obstacle_planes import write_obstacle_planes
+from rbl_sim.control.robust.state import Inputs, State
+from rbl_sim.lloyd.cell import bounding_planes, build_cell
+from rbl_sim.lloyd.planes import NX, NY, OFFSET, PLANE_SIZE, new_planes, set_plane
+from rbl_sim.messages import YAW, Floats, Ints, X, Y
 
-_STILL, _MOVING = 0.1, 0.3  # m/s; a lower speed is noise, and a higher one is believed in full
-_SWERVE = 0.15  # of its way, by which a person may stray from its line
-_COASTING = 0.3  # s; a track that the newest frames lack is taken where it has coasted to
 
+@compiled
+def build_safe_regions(
+    team_params: Table[Params],
+    team_states: Table[State],
+    inputs: Inputs,
+    odometry: Floats,
+    stamps: Floats,
+    max_frame_ages: Floats,
+) -> tuple[bool, Floats, Floats, Ints, Floats, Ints]:
+    """Start a control step: advance the time, check the age of the data, and build the regions.
 
-@subroutine
-def half_gap_plane(
-    me: Member, planes: Floats, count: int, own: tuple[float, float], x: float, y: float, gap: float
-) -> int:
-    """Add the plane that leaves half of the room to a body at (x, y), seen from ``own``.
+    Args:
+        team_params: The parameters of the whole team.
+        team_states: The states of the whole team. The time and the ``safety`` part are updated.
+        inputs: The belief of the B robots that are due.
+        odometry: (B, STATE_SIZE) Their states in their odometry frames.
+        stamps: (B, sensors) The capture time of each sensor's newest frame, in s.
+        max_frame_ages: (team, sensors) The allowed ages in s; NaN where there is no sensor.
 
-    ``gap`` is the centre distance at which they might touch. Returns the new count.
+    Returns:
+        Whether all inputs were finite; the radius in m that limits each plan of the MPC; the planes
+        of the regions in the cell frame, and their offsets; and the planes for the MPC in the world
+        frame, and their offsets.
     """
-    dx, dy = x - own[0], y - own[1]
-    distance = math.sqrt(dx * dx + dy * dy)
-    nx, ny = (dx / distance, dy / distance) if distance > 0 else (-me.escape_x, -me.escape_y)
-    offset = nx * own[0] + ny * own[1] + (distance - gap) / 2 - me.tracking
-    set_plane(planes, count, nx, ny, offset)
-    return count + (offset < me.fence_radius)
+    time, rows, egos, tracks, track_offsets, points, point_offsets, labels = inputs
+    size = const.PLANES_PER_TRACK * len(tracks) + const.PLANES_PER_POINT * len(points) + 1
+    regions, region_offsets = np.empty((size, PLANE_SIZE)), np.zeros(len(rows) + 1, np.int64)
+    bounds, bound_offsets = np.empty((size, PLANE_SIZE)), np.zeros(len(rows) + 1, np.int64)
+    radii = np.zeros(len(rows))
+    is_finite = _is_finite(egos) and _is_finite(tracks) and _is_finite(points)
+    for i in range(len(rows) if is_finite else 0):
+        params, state, ego = team_params[rows[i]], team_states[rows[i]], egos[i]
+        safety = state.safety
+        state.dt = max(time - state.time, 0.0) if state.time > -math.inf else 0.0
+        state.time = time
+        record_pose(safety.poses, time, odometry[i], params.safety.pose_interval)
+
+        # With stale data, the robot gets no region and brakes.
+        age = _data_age(time, stamps[i], max_frame_ages[rows[i]])
+        region_offsets[i + 1], bound_offsets[i + 1] = region_offsets[i], bound_offsets[i]
+        safety.must_brake = age == math.inf
+        if safety.must_brake:
+            continue
+
+        # A neighbour may be just out of range, and owns half of the gap as it was at the capture.
+        x, y, yaw = past_pose(state, ego[YAW], age)
+        safety.capture_x, safety.capture_y, safety.capture_yaw = x, y, yaw
+        travelled = math.sqrt(x**2 + y**2)
+        radius = params.sensing.visible_gap / 2 - params.safety.tracking_margin - travelled
+        radii[i] = min(params.cell_radius, max(radius, const.MIN_MPC_OFFSET))
+
+        # Add the planes of the obstacle points, and then those of the neighbours.
+        region, first, last = regions[region_offsets[i] :], point_offsets[i], point_offsets[i + 1]
+        own_points, own_labels = points[first:last], labels[first:last]
+        count = write_obstacle_planes(params, region, own_points, own_labels, ego, (x, y))
+        for row in range(track_offsets[i], track_offsets[i + 1]):
+            track = tracks[row]
+            count, is_threat = add_neighbor_planes(params, state, region, count, track, ego, age)
+            safety.must_brake = safety.must_brake or is_threat  # better to be hit at standstill
+        region_offsets[i + 1] += count
+
+        own_bounds = bounds[bound_offsets[i] :]
+        bound_offsets[i + 1] += _write_mpc_planes(params, region[:count], ego, own_bounds)
+    return is_finite, radii, regions, region_offsets, bounds[: bound_offsets[-1]], bound_offsets
 
 
-@subroutine
-def touching_distance(me: Member, track: Floats) -> float:
-    """Between the centres. A low sensor sees only legs, so anything small may be a person."""
-    return me.body_gap + max(track[RADIUS], 0.0 if me.lone_points else me.person_radius)
+@compiled
+def _write_mpc_planes(params: Params, region: Floats, ego: Floats, out: Floats) -> int:
+    """Write the planes that bound the cell, in the world frame, and return their number.
 
-
-@subroutine
-def error_bound(me: Member, track: Floats, distance: float) -> float:
-    """By how much a neighbour's circle may have been nearer than it was seen.
-
-    A range that comes from angles errs evenly in its inverse, so less on the near side.
+    A plane that excludes the robot is first moved back, so that the MPC stays feasible.
     """
-    error = min(me.bound_share * track[SEEN_BOUND], me.bound_cap)
-    return error / (1 + error / max(distance, 1e-9)) if me.ranges_by_angle else error
-
-
-@subroutine
-def believed_velocity(track: Floats) -> tuple[float, float]:
-    speed = math.sqrt(track[TRACK_VX] ** 2 + track[TRACK_VY] ** 2)
-    share = min(max((speed - _STILL) / (_MOVING - _STILL), 0.0), 1.0)
-    return share * track[TRACK_VX], share * track[TRACK_VY]
-
-
-@subroutine
-def fence_off_track(
-    me: Member,
-    planes: Floats,
-    count: int,
-    track: Floats,
-    state: Floats,
-    data_age: float,
-    stop_time: float,
-) -> tuple[int, bool]:
-    """Add one neighbour's planes. Returns the new count, and whether it is about to hit us.
-
-    ``stop_time`` is how long from now the robot may still be moving.
-    """
-    age = min(track[AGE], data_age + _COASTING)
-    x = track[X] - state[X] - age * track[TRACK_VX]  # where it was seen
-    y = track[Y] - state[Y] - age * track[TRACK_VY]
-    vx, vy = believed_velocity(track)
-    touching = touching_distance(me, track)
-    seen_from = past_pose(me, state[YAW], age)[:2]
-    gap = touching + error_bound(me, track, math.hypot(x - seen_from[0], y - seen_from[1]))
-
-    count = half_gap_plane(me, planes, count, seen_from, x, y, gap)
-    for share in (0.5, 1.0):
-        back = share * me.window
-        own = past_pose(me, state[YAW], age + back)[:2]
-        count = half_gap_plane(me, planes, count, own, x - back * vx, y - back * vy, gap)
-    if me.hides:
-        count = _fence_off_shadow(me, planes, count, seen_from, x, y, track[RADIUS])
-
-    # It may not do its half: a person walks on, and a robot may be braking on an older plan.
-    speed = math.sqrt(vx * vx + vy * vy)
-    if speed == 0:
-        return count, False
-    horizon = age + max(stop_time, me.peer_lag + speed / (2 * me.peer_braking))
-    nearest = min(max(-(x * vx + y * vy) / speed**2, 0.0), horizon)
-    x, y = x + nearest * vx, y + nearest * vy
-    distance = max(math.sqrt(x * x + y * y), 1e-9)
-    if me.wary:
-        stray = _SWERVE * speed * nearest
-        gap, touching = gap + stray, touching + stray / 2
-    set_plane(planes, count, x / distance, y / distance, distance - gap - me.tracking)
-    threat = distance < touching and nearest > age
-    return count + (distance - gap < me.fence_radius), threat
-
-
-@subroutine
-def _fence_off_shadow(
-    me: Member,
-    planes: Floats,
-    count: int,
-    own: tuple[float, float],
-    x: float,
-    y: float,
-    radius: float,
-) -> int:
-    """Another robot may stand just inside either edge of a body's shadow."""
-    dx, dy = x - own[0], y - own[1]
-    sin = min(radius / math.sqrt(dx * dx + dy * dy + 1e-12), 0.7)
-    cos = math.sqrt(1 - sin * sin)
-    for side in (-sin, sin):
-        edge_x, edge_y = own[0] + cos * dx - side * dy, own[1] + cos * dy + side * dx
-        count = half_gap_plane(me, planes, count, own, edge_x, edge_y, me.body_gap + me.overhang)
+    relaxed = new_planes(len(region))
+    for row in range(len(region)):
+        offset = max(region[row, OFFSET], const.MIN_MPC_OFFSET)
+        set_plane(relaxed, row, region[row, NX], region[row, NY], offset)
+    count = bounding_planes(relaxed, build_cell(relaxed, params.cell_radius), out)
+    for row in range(count):
+        out[row, OFFSET] += out[row, NX] * ego[X] + out[row, NY] * ego[Y]
     return count
+
+
+@subroutine
+def _is_finite(table: Floats) -> bool:
+    """Without this check, a NaN would be treated as a neighbour that is far away."""
+    total = 0.0
+    for row in range(table.shape[0]):
+        for column in range(table.shape[1]):
+            total += table[row, column]
+    return math.isfinite(total)
+
+
+@subroutine
+def _data_age(time: float, stamps: Floats, max_ages: Floats) -> float:
+    """The largest age (s) among the sensors' newest frames; inf if one is stale, or none exists."""
+    oldest = -math.inf
+    for sensor in range(len(max_ages)):
+        if not math.isnan(max_ages[sensor]):
+            age = time - stamps[sensor]
+            oldest = max(oldest, age if age <= max_ages[sensor] else math.inf)
+    return max(oldest, 0.0) if oldest > -math.inf else math.inf

@@ -1,18 +1,25 @@
-"""The last word on every command: the robot must be able to stop behind the fence after it.
+"""The safety filter: after each command, the robot must be able to stop inside its safe region.
 
-The guard predicts the drive's response to the command for as long as it may stay in force, and then
-to a command of zeros until the robot stands. So zeros, the fall-back, need no solver and no new
-data: they follow a path that was passed one step earlier.
+The filter predicts the *stopping path*: the motion under the commands that were already sent, then
+under the new command for its hold time, and then under the backup command until standstill. It
+scales the new command down until that path is inside the region.
+
+The backup command is zero velocity, which needs neither the solver nor new measurements. It follows
+the path that the filter accepted one step earlier. See docs/concepts/safety-argument.md.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
-from rbl_sim.control.robust.margins import SECTORS
-from rbl_sim.control.robust.safety.command_history import in_force, note_sent
-from rbl_sim.control.robust.state import Member
+from rbl_sim.compiled.records import Record, Table
+from rbl_sim.control.robust.constants import BEARING_SECTORS
+from rbl_sim.control.robust.params import Params
+from rbl_sim.control.robust.safety import constants as const
+from rbl_sim.control.robust.safety.history import active_command, record_command
+from rbl_sim.control.robust.state import State
 from rbl_sim.lloyd.planes import NX, NY, OFFSET
 from rbl_sim.messages import (
     COMMAND_SIZE,
@@ -27,147 +34,205 @@ from rbl_sim.messages import (
     YAW_RATE,
     Floats,
     Ints,
+    Ragged,
     X,
     Y,
 )
 from rbl_sim.vehicles.dynamics import advance, copy_response, measured_turn
 
-_STEP = 0.04  # s between the points of a path
-_MEMORY = 2.0  # s, after which a drive has forgotten its state
-_MOST_POINTS = 1000
-_AT_REST = 0.003  # m/s
-_SLIP = 0.1  # of the way beyond _GRIP, by which a real drive may miss its path
-_GRIP = 0.2  # m
-_GIVE = 0.3  # of the tracking margin, by which the MPC's coarser model may overstep
-_ROUNDING = 1e-4  # m
-_BISECTIONS = 4
-_LOOK_GAIN = 2.0  # 1/s
+
+class _PathPoint(Record):
+    x: float  # m, in the cell frame
+    y: float  # m
+    slip: float  # m by which a real drive may miss this point
+
+
+class _Workspace(NamedTuple):
+    """The arrays in which a stopping path is predicted."""
+
+    pose: Floats  # (STATE_SIZE,)
+    command: Floats  # (COMMAND_SIZE,)
+    path: Table[_PathPoint]
+
+
+_PATH_POINT = _PathPoint.dtype
+_EXTRA_CONSTRAINTS = 2  # besides the planes: the range and the field of view
 
 
 @compiled
-def vet_commands(
-    team: Member,
+def filter_commands(
+    team_params: Table[Params],
+    team_states: Table[State],
     rows: Ints,
-    states: Floats,
+    egos: Floats,
     targets: Floats,
-    fences: Floats,
-    offsets: Ints,
+    regions: Ragged,
     commands: Floats,
 ) -> None:
-    """Slow each command until it passes. ``fences`` are in each robot's cell frame."""
-    work, zeros = np.empty((2, STATE_SIZE)), np.zeros(COMMAND_SIZE)
-    path = np.empty((_MOST_POINTS, 3))
+    """Scale each command down until it is safe, in place. ``regions`` are in the cell frames."""
+    size = const.MAX_PATH_POINTS
+    path: Table[_PathPoint] = np.empty(size, _PATH_POINT)  # type: ignore[assignment]
+    work = _Workspace(np.empty(STATE_SIZE), np.empty(COMMAND_SIZE), path)
     for i in range(len(rows)):
-        me, state, command = team[rows[i]], states[i], commands[i]
-        fence = fences[offsets[i] : offsets[i + 1]]
-        _observe(me, state, work)
+        params, state = team_params[rows[i]], team_states[rows[i]]
+        ego, command = egos[i], commands[i]
+        _update_drive_state(params, state, ego, work)
         if command[FORWARD] or command[LEFT] or command[TURN]:
-            if me.holonomic and not me.all_round:
-                command[TURN] = _look_ahead(me, state, targets[i])
-            limits, reaches = np.empty(len(fence) + 2), np.empty(len(fence) + 2)
-            # Where even braking crosses a plane, as when it has just moved, do no worse than that.
-            _reach(me, state, fence, path[: _predict(me, state, zeros, work, path)], limits)
-            for row in range(len(limits)):
-                limits[row] = max(limits[row] + _ROUNDING, _GIVE * me.tracking)
-            forward, left = command[FORWARD], command[LEFT]
-            passed, failed, share = -1.0, 1.0, 1.0
-            for attempt in range(_BISECTIONS + 2):
-                command[FORWARD], command[LEFT] = share * forward, share * left
-                points = _predict(me, state, command, work, path)
-                _reach(me, state, fence, path[:points], reaches)
-                if points < _MOST_POINTS and _is_within(reaches, limits):
-                    passed = share
-                else:
-                    failed = share
-                if passed == 1 or failed == 0:
-                    break
-                share = 0.0 if attempt == 0 else (passed + failed) / 2
-            command[FORWARD], command[LEFT] = max(passed, 0.0) * forward, max(passed, 0.0) * left
-            if passed < 0:
-                command[TURN] = 0.0
-        note_sent(me, command)
+            if params.drive.is_holonomic and not params.sensing.sees_all_round:
+                command[TURN] = _yaw_rate_to_face(params, ego, targets[i])
+            region = regions.values[regions.offsets[i] : regions.offsets[i + 1]]
+            _scale_command(params, state, ego, region, command, work)
+        record_command(state.safety.commands, command, state.time + params.safety.delay)
 
 
-@subroutine
-def _is_within(reaches: Floats, limits: Floats) -> bool:
-    """False for NaN too."""
-    within = True
-    for row in range(len(limits)):
-        within = within and reaches[row] <= limits[row]
-    return within
+@compiled
+def _scale_command(
+    params: Params, state: State, ego: Floats, region: Floats, command: Floats, work: _Workspace
+) -> None:
+    """Scale the velocity by the largest factor in [0, 1] that bisection finds to be safe."""
+    # Find the allowed violation of each constraint. If even the backup command crosses a plane,
+    # as when noise has moved the plane, a command may cross it equally far.
+    allowed = np.empty(len(region) + _EXTRA_CONSTRAINTS)
+    violations = np.empty_like(allowed)
+    length = _predict_stopping_path(params, state, ego, np.zeros(COMMAND_SIZE), work)
+    _measure_violations(params, state, ego, region, work.path[:length], allowed)
+    min_allowed = const.ALLOWED_VIOLATION * params.safety.tracking_margin
+    for row in range(len(allowed)):
+        allowed[row] = max(allowed[row] + const.ROUNDING_TOLERANCE, min_allowed)
 
-
-@subroutine
-def _observe(me: Member, state: Floats, work: Floats) -> None:
-    """Bring the drive's response up to date. A quadrotor's acceleration comes from the model."""
-    pose, acting, left = work[0], work[1], min(me.elapsed, _MEMORY)
-    pose[X] = pose[Y] = pose[YAW] = 0.0
-    while left > 1e-9:
-        dt = min(in_force(me, me.time - left, acting) - (me.time - left), left, _STEP)
-        advance(me.dynamics, acting, me.response, pose, dt)
-        left -= dt
-    cos, sin = math.cos(state[YAW]), math.sin(state[YAW])
-    me.response.forward = cos * state[VX] + sin * state[VY]
-    me.response.left = cos * state[VY] - sin * state[VX]
-    me.response.turn = measured_turn(me.dynamics, state[YAW_RATE], state[STEERING])
-
-
-@subroutine
-def _predict(me: Member, state: Floats, command: Floats, work: Floats, path: Floats) -> int:
-    """Write the stopping path as rows of x, y and the allowance for slip; return their number."""
-    pose, response, acting = work[0], me.predicted_response, work[1]
-    pose[X], pose[Y], pose[YAW] = 0.0, 0.0, state[YAW]
-    copy_response(me.response, response)
-    path[0, X] = path[0, Y] = path[0, 2] = way = time = 0.0
-    count, calm = 1, 0
-    while count < _MOST_POINTS and calm < 2:
-        braking = time > me.delay + me.hold - 1e-9
-        if time < me.delay - 1e-9:  # earlier commands are still on their way
-            end = min(in_force(me, me.time + time, acting) - me.time, me.delay)
+    # Try the factor 1, then 0, and then bisect. The turn is not scaled.
+    forward, left = command[FORWARD], command[LEFT]
+    accepted, rejected, scale = -1.0, 1.0, 1.0
+    for attempt in range(const.BISECTIONS + 2):
+        command[FORWARD], command[LEFT] = scale * forward, scale * left
+        length = _predict_stopping_path(params, state, ego, command, work)
+        _measure_violations(params, state, ego, region, work.path[:length], violations)
+        if length < const.MAX_PATH_POINTS and _are_allowed(violations, allowed):
+            accepted = scale
         else:
-            end = math.inf if braking else me.delay + me.hold
+            rejected = scale
+        if accepted == 1 or rejected == 0:
+            break
+        scale = 0.0 if attempt == 0 else (accepted + rejected) / 2
+
+    # If even the turn alone is rejected, send the backup command.
+    command[FORWARD], command[LEFT] = max(accepted, 0.0) * forward, max(accepted, 0.0) * left
+    if accepted < 0:
+        command[TURN] = 0.0
+
+
+@subroutine
+def _are_allowed(violations: Floats, allowed: Floats) -> bool:
+    """The result is False if any value is NaN."""
+    result = True
+    for row in range(len(allowed)):
+        result = result and violations[row] <= allowed[row]
+    return result
+
+
+@subroutine
+def _update_drive_state(params: Params, state: State, ego: Floats, work: _Workspace) -> None:
+    """Estimate the present state of the drive."""
+    # Replay the commands since the last step. That gives the acceleration of a quadrotor.
+    dynamics, drive, pose = params.drive.dynamics, state.safety.drive, work.pose
+    pose[X] = pose[Y] = pose[YAW] = 0.0
+    remaining = min(state.dt, const.DRIVE_MEMORY)
+    while remaining > 1e-9:
+        time = state.time - remaining
+        end_time = active_command(state.safety.commands, time, work.command)
+        dt = min(end_time - time, remaining, const.PATH_TIME_STEP)
+        advance(dynamics, work.command, drive, pose, dt)
+        remaining -= dt
+
+    # The velocity and the turn are measured.
+    cos, sin = math.cos(ego[YAW]), math.sin(ego[YAW])
+    drive.forward = cos * ego[VX] + sin * ego[VY]
+    drive.left = cos * ego[VY] - sin * ego[VX]
+    drive.turn = measured_turn(dynamics, ego[YAW_RATE], ego[STEERING])
+
+
+@subroutine
+def _predict_stopping_path(
+    params: Params, state: State, ego: Floats, command: Floats, work: _Workspace
+) -> int:
+    """Write the stopping path of a command to ``work.path``, and return its number of points."""
+    (pose, active, path), drive = work, state.safety.predicted_drive
+    delay, hold_time = params.safety.delay, params.safety.hold_time
+    pose[X], pose[Y], pose[YAW] = 0.0, 0.0, ego[YAW]
+    copy_response(state.safety.drive, drive)
+    path[0].x = path[0].y = path[0].slip = travelled = time = 0.0
+    count, steps_at_rest = 1, 0
+    while count < const.MAX_PATH_POINTS and steps_at_rest < 2:
+        # Select the command in effect: an earlier one, the new one, or the backup command.
+        is_braking = time > delay + hold_time - 1e-9
+        if time < delay - 1e-9:
+            end = active_command(state.safety.commands, state.time + time, active) - state.time
+            end = min(end, delay)
+        else:
+            end = math.inf if is_braking else delay + hold_time
             for axis in range(COMMAND_SIZE):
-                acting[axis] = 0.0 if braking else command[axis]
-        dt = min(end - time, _STEP)
-        advance(me.dynamics, acting, response, pose, dt)
-        moved = math.sqrt((pose[X] - path[count - 1, X]) ** 2 + (pose[Y] - path[count - 1, Y]) ** 2)
-        way, time = way + moved, time + dt
-        path[count, X], path[count, Y] = pose[X], pose[Y]
-        path[count, 2] = _SLIP * max(way - _GRIP, 0.0)
-        count, calm = count + 1, calm + 1 if braking and moved < _AT_REST * dt else 0
+                active[axis] = 0.0 if is_braking else command[axis]
+
+        # Integrate one step, which ends no later than that command does.
+        dt = min(end - time, const.PATH_TIME_STEP)
+        advance(params.drive.dynamics, active, drive, pose, dt)
+        previous, point = path[count - 1], path[count]
+        step = math.sqrt((pose[X] - previous.x) ** 2 + (pose[Y] - previous.y) ** 2)
+        travelled, time, count = travelled + step, time + dt, count + 1
+        point.x, point.y = pose[X], pose[Y]
+        point.slip = const.SLIP_PER_METER * max(travelled - const.SLIP_FREE_DISTANCE, 0.0)
+        is_at_rest = is_braking and step < const.STANDSTILL_SPEED * dt
+        steps_at_rest = steps_at_rest + 1 if is_at_rest else 0
     return count
 
 
 @subroutine
-def _reach(me: Member, state: Floats, fence: Floats, path: Floats, reaches: Floats) -> None:
-    """How far a path goes beyond each plane, beyond its half of the sight or the fence's radius,
-    and out of view."""
-    for row in range(len(fence)):
-        nx, ny, most = fence[row, NX], fence[row, NY], -math.inf
+def _measure_violations(
+    params: Params,
+    state: State,
+    ego: Floats,
+    region: Floats,
+    path: Table[_PathPoint],
+    violations: Floats,
+) -> None:
+    """Write by how much (m) the path violates each plane, the range, and the field of view."""
+    safety, margin = state.safety, params.safety.tracking_margin
+    for row in range(len(region)):
+        nx, ny, farthest = region[row, NX], region[row, NY], -math.inf
         for k in range(len(path)):
-            most = max(most, nx * path[k, X] + ny * path[k, Y] + path[k, 2])
-        reaches[row] = most - fence[row, OFFSET]
-    beyond, unseen = -math.inf, 0.0
+            farthest = max(farthest, nx * path[k].x + ny * path[k].y + path[k].slip)
+        violations[row] = farthest - region[row, OFFSET]
+
+    out_of_range, out_of_view = -math.inf, 0.0
     for k in range(len(path)):
-        x, y = path[k, X], path[k, Y]
-        way = math.sqrt(x * x + y * y)
-        since_seen = math.sqrt((x - me.seen_x) ** 2 + (y - me.seen_y) ** 2)
-        beyond = max(beyond, max(since_seen - me.sight / 2, way - me.fence_radius) + path[k, 2])
-        if not me.all_round:
+        # The path must stay within half of the visible gap, and within the radius of the region.
+        x, y = path[k].x, path[k].y
+        distance = math.sqrt(x * x + y * y)
+        from_capture = math.sqrt((x - safety.capture_x) ** 2 + (y - safety.capture_y) ** 2)
+        beyond_half_gap = from_capture - params.sensing.visible_gap / 2
+        excess = max(beyond_half_gap, distance - params.safety.region_radius)
+        out_of_range = max(out_of_range, excess + path[k].slip)
+
+        # Its bearing must be open, both at the present yaw and at the yaw of the capture.
+        if not params.sensing.sees_all_round:
             bearing = math.atan2(y, x)
-            if not (_is_open(me, bearing - state[YAW]) and _is_open(me, bearing - me.seen_yaw)):
-                unseen = max(unseen, way)
-    reaches[len(fence)] = beyond + me.tracking
-    reaches[len(fence) + 1] = unseen and unseen + _GIVE * me.tracking
+            is_open = _is_open(params, bearing - ego[YAW])
+            if not (is_open and _is_open(params, bearing - safety.capture_yaw)):
+                out_of_view = max(out_of_view, distance)
+    violations[len(region)] = out_of_range + margin
+    # No motion out of view is allowed, so this cancels the violation that all constraints get.
+    violations[len(region) + 1] = out_of_view and out_of_view + const.ALLOWED_VIOLATION * margin
 
 
 @subroutine
-def _is_open(me: Member, bearing: float) -> bool:
-    return me.open_sectors[int(bearing / math.tau % 1 * SECTORS) % SECTORS] > 0
+def _is_open(params: Params, bearing: float) -> bool:
+    sector = int(bearing / math.tau % 1 * BEARING_SECTORS) % BEARING_SECTORS
+    return params.sensing.open_sectors[sector] > 0
 
 
 @subroutine
-def _look_ahead(me: Member, state: Floats, target: Floats) -> float:
-    """The yaw rate that brings the middle of the open bearings round to the target."""
-    course = math.atan2(target[Y] - state[Y], target[X] - state[X])
-    return _LOOK_GAIN * ((course - state[YAW] - me.best_bearing + math.pi) % math.tau - math.pi)
+def _yaw_rate_to_face(params: Params, ego: Floats, target: Floats) -> float:
+    """The yaw rate (rad/s) that turns the middle of the field of view towards the target."""
+    direction = math.atan2(target[Y] - ego[Y], target[X] - ego[X])
+    error = (direction - ego[YAW] - params.sensing.best_bearing + math.pi) % math.tau - math.pi
+    return const.YAW_GAIN * error

@@ -1,0 +1,190 @@
+"""Turn tracks and obstacle points into keep-out discs, and decide whether a robot yields.
+
+A robot yields by adding a margin to the disc of a neighbour. The margin cuts its Lloyd cell, which
+moves the centroid away from that neighbour.
+"""
+
+import math
+
+import numpy as np
+
+from rbl_sim.compiled import compiled, subroutine
+from rbl_sim.compiled.records import Table
+from rbl_sim.control.robust.behaviors import constants as const
+from rbl_sim.control.robust.behaviors.motion_classifier import (
+    classify_as_travelling,
+    is_occluded_and_stationary,
+)
+from rbl_sim.control.robust.constants import ANCHOR_COUNT
+from rbl_sim.control.robust.params import Params
+from rbl_sim.control.robust.planning.discs import DISC, REMEMBERED, SENSED, STATIC, Disc
+from rbl_sim.control.robust.safety.neighbor_planes import (
+    contact_distance,
+    denoised_velocity,
+    error_bound,
+)
+from rbl_sim.control.robust.state import MAPPED, UNMAPPED, Inputs, State
+from rbl_sim.messages import TRACK_VX, TRACK_VY, Floats, Ints, X, Y
+
+
+@compiled
+def build_discs(
+    team_params: Table[Params], team_states: Table[State], inputs: Inputs, waypoints: Floats
+) -> tuple[Table[Disc], Ints]:
+    """Returns the discs of all robots, and the offset of each robot's first disc.
+
+    Also updates the distance to go and the ``yielding`` part of each state.
+    """
+    _, rows, egos, tracks, track_offsets, points, point_offsets, labels = inputs
+    size = 2 * len(tracks) + len(points) + ANCHOR_COUNT * len(rows)
+    discs: Table[Disc] = np.empty(size, DISC)  # type: ignore[assignment]
+    offsets, count = np.zeros(len(rows) + 1, np.int64), 0
+    for i in range(len(rows)):
+        params, state, x, y = team_params[rows[i]], team_states[rows[i]], egos[i, X], egos[i, Y]
+        _update_distance_to_go(params, state, x, y, waypoints[i])
+
+        # The tracked neighbours. If there are pedestrians, any neighbour may be one.
+        state.yielding.has_close_neighbor = state.yielding.is_yielding = False
+        for row in range(track_offsets[i], track_offsets[i + 1]):
+            count += _write_neighbor_disc(params, state, tracks[row], x, y, discs[count])
+            if params.safety.person_radius > 0:
+                count += _write_pedestrian_disc(params, state, tracks[row], x, y, discs[count])
+
+        # The stationary neighbours that are now occluded.
+        stall_weight = state.progress.stall_level * const.STATIONARY_STALL_WEIGHT
+        for row in range(ANCHOR_COUNT):
+            anchor = state.anchors[row]
+            if is_occluded_and_stationary(params, anchor, state.time) and anchor.radius:
+                disc, count = discs[count], count + 1
+                _set_disc(disc, anchor.x - x, anchor.y - y, anchor.radius)
+                disc.weight, disc.source = const.REMEMBERED_WEIGHT * (1 + stall_weight), REMEMBERED
+
+        # The obstacle points.
+        first = count
+        for row in range(point_offsets[i], point_offsets[i + 1]):
+            dx, dy = points[row, X] - x, points[row, Y] - y
+            count += _write_point_disc(
+                params, dx, dy, labels[row], discs[first:count], discs[count]
+            )
+        offsets[i + 1] = count
+    return discs[:count], offsets
+
+
+@subroutine
+def _update_distance_to_go(
+    params: Params, state: State, x: float, y: float, waypoint: Floats
+) -> None:
+    """Also decides whether the robot is at its goal, with hysteresis."""
+    goal, yielding = params.goal, state.yielding
+    distance = math.sqrt((waypoint[X] - x) ** 2 + (waypoint[Y] - y) ** 2)
+    distance += math.sqrt((goal.x - waypoint[X]) ** 2 + (goal.y - waypoint[Y]) ** 2)
+    state.progress.distance_to_go = distance
+    if yielding.is_at_goal:
+        extra = const.AT_GOAL_HYSTERESIS * params.behavior.yield_distance
+    elif state.progress.stall_time > const.AT_GOAL_STALL_TIME:
+        extra = params.behavior.yield_distance
+    else:
+        extra = 0.0
+    yielding.is_at_goal = distance < const.AT_GOAL_DISTANCE * goal.tolerance + extra
+
+
+@subroutine
+def _set_disc(disc: Disc, x: float, y: float, radius: float) -> None:
+    """Write a sensed disc that does not move, and has no yield margin and no weight."""
+    disc.x, disc.y, disc.radius, disc.source = x, y, radius, SENSED
+    disc.vx = disc.vy = disc.yield_margin = disc.weight = 0.0
+
+
+@subroutine
+def _write_neighbor_disc(
+    params: Params, state: State, track: Floats, x: float, y: float, disc: Disc
+) -> bool:
+    """Write the disc of a neighbour of the robot at (x, y). Returns False if it is too far."""
+    yielding, yield_distance = state.yielding, params.behavior.yield_distance
+    dx, dy = track[X] - x, track[Y] - y
+    distance = math.sqrt(dx * dx + dy * dy)
+    error = error_bound(params, track, distance)
+    if params.sensing.has_monocular_range:  # the error shrinks on approach, and needs no detour
+        error = min(error, yield_distance)
+    radius = contact_distance(params, track) + error + 2 * params.safety.tracking_margin
+    gap = distance - radius
+    if gap > const.MAX_NEIGHBOR_GAP * params.cell_radius:
+        return False
+    if gap < const.CLOSE_NEIGHBOR_GAP * yield_distance:
+        yielding.has_close_neighbor = True
+
+    # Robots whose goals are too close share the space: each keeps a margin near its own goal.
+    tolerance = params.goal.tolerance
+    nearness = max(1 - state.progress.distance_to_go / (const.GOAL_MARGIN_RANGE * tolerance), 0.0)
+    margin = min(const.MAX_GOAL_MARGIN, const.GOAL_MARGIN_TOLERANCES * tolerance) * nearness
+
+    # A robot at its goal yields to a travelling neighbour.
+    is_travelling = True
+    if gap < const.CLASSIFIER_RANGE:
+        may_be_waiting = yielding.is_at_goal and gap < const.WAITING_GAP
+        noise = const.NOISE_PER_ERROR * error + const.MIN_NOISE
+        is_travelling = classify_as_travelling(
+            state, track[X], track[Y], radius, noise, may_be_waiting
+        )
+        if is_travelling and yielding.is_at_goal:
+            margin += yield_distance
+            if gap < margin + const.YIELD_LEAD * yield_distance:
+                yielding.is_yielding = True
+
+    # The longer the robot is stalled, the more a path through the neighbour costs.
+    _set_disc(disc, dx, dy, radius)
+    disc.vx, disc.vy = denoised_velocity(track)
+    gain = const.TRAVELLING_STALL_WEIGHT if is_travelling else const.STATIONARY_STALL_WEIGHT
+    disc.yield_margin, disc.weight = margin, 1 + state.progress.stall_level * gain
+    return True
+
+
+@subroutine
+def _write_pedestrian_disc(
+    params: Params, state: State, track: Floats, x: float, y: float, disc: Disc
+) -> bool:
+    """Write a disc at the closest approach of a pedestrian, who is assumed not to give way.
+
+    Returns False if the neighbour is not walking, or will not pass soon.
+    """
+    dx, dy, vx, vy = track[X] - x, track[Y] - y, track[TRACK_VX], track[TRACK_VY]
+    time = -(dx * vx + dy * vy) / (vx * vx + vy * vy + 1e-9)
+    if vx * vx + vy * vy < const.MIN_WALKING_SPEED**2 or not 0 < time < const.PEDESTRIAN_HORIZON:
+        return False
+    _set_disc(disc, dx + time * vx, dy + time * vy, contact_distance(params, track))
+    disc.yield_margin, disc.weight = const.PEDESTRIAN_MARGIN, const.PEDESTRIAN_WEIGHT
+    yield_radius = disc.radius + const.PEDESTRIAN_YIELD_GAP * const.PEDESTRIAN_MARGIN
+    if state.yielding.is_at_goal and disc.x**2 + disc.y**2 < yield_radius**2:
+        state.yielding.is_yielding = True
+    return True
+
+
+@subroutine
+def _write_point_disc(
+    params: Params, x: float, y: float, label: int, earlier: Table[Disc], disc: Disc
+) -> bool:
+    """Write the disc of an obstacle point in the cell frame. Returns False if it is too far."""
+    safety, sensing = params.safety, params.sensing
+    radius = safety.point_separation + sensing.point_error + safety.tracking_margin
+    if label != MAPPED:
+        radius += safety.padding + sensing.overhang * (label == UNMAPPED) + safety.tracking_margin
+    if x * x + y * y > (radius + params.cell_radius) ** 2:
+        return False
+
+    # A single point that stands for a whole surface becomes a wide disc with the same near edge.
+    if sensing.is_object_level and label == MAPPED:
+        scale = 1 + const.SURFACE_DISC_RADIUS / math.sqrt(x * x + y * y + 1e-12)
+        x, y, radius = x * scale, y * scale, radius + const.SURFACE_DISC_RADIUS
+    _set_disc(disc, x, y, radius)
+    if label == MAPPED:
+        disc.weight, disc.source = 1.0, STATIC
+    else:
+        disc.weight = const.UNMAPPED_POINT_WEIGHT
+
+    # Dense points must not add up to a higher cost than sparse points do.
+    for row in range(0 if sensing.is_object_level else len(earlier)):
+        square = (earlier[row].x - x) ** 2 + (earlier[row].y - y) ** 2
+        if earlier[row].weight and square < (const.DUPLICATE_POINT_DISTANCE * radius) ** 2:
+            disc.weight = 0.0
+            break
+    return True
