@@ -67,7 +67,7 @@ def test_errors_persist_from_the_first_frame_whatever_is_lost_between(keys, lag,
         assert np.corrcoef(before, after)[0, 1] == pytest.approx(expected, abs=tolerance)
 
 
-@pytest.mark.parametrize("kept", [0, 0.3, 0.97, 1])
+@pytest.mark.parametrize("correlation", [0, 0.3, 0.97, 1])
 def test_the_covariance_of_any_two_frames_is_that_of_a_markov_process(correlation):
     frames, terms = np.arange(-300, 300), []
     for frame in frames:
