@@ -16,7 +16,8 @@ from benchmarks.common import Comparison, side_by_side
 from rbl_sim.config.interfaces import Profile
 from rbl_sim.config.schema.vehicle import Vehicle
 from rbl_sim.control.settings import RblSettings
-from rbl_sim.lloyd.rules import TURN, TURNED, free_pull
+from rbl_sim.lloyd.constants import DETOUR_TOLERANCE, MAX_DETOUR_ANGLE
+from rbl_sim.lloyd.rules import free_centroid_distance
 from rbl_sim.messages import RADIUS, STATE_SIZE, TRACK_SIZE, Belief, Floats, Guidance, Ints, Ragged
 
 ROBOTS, ENCUMBRANCE, DT, DX = 50, 0.35, 0.033, 0.075
@@ -35,8 +36,11 @@ class GridController:
         axis = np.arange(-SETTINGS.cell_radius, SETTINGS.cell_radius + DX / 2, DX)
         square = np.array(np.meshgrid(axis, axis)).reshape(2, -1)
         self.disc = np.ascontiguousarray(square[:, np.hypot(*square) <= SETTINGS.cell_radius])
-        self.turn = np.array([[math.cos(TURN), math.sin(TURN)], [-math.sin(TURN), math.cos(TURN)]])
-        self.deflection = free_pull(SETTINGS.cell_radius, SETTINGS.beta) - SETTINGS.stuck_distance
+        cos, sin = math.cos(MAX_DETOUR_ANGLE), math.sin(MAX_DETOUR_ANGLE)
+        self.turn = np.array([[cos, sin], [-sin, cos]])
+        self.deflection = (
+            free_centroid_distance(SETTINGS.cell_radius, SETTINGS.beta) - SETTINGS.stuck_distance
+        )
         self.gains = np.full(ROBOTS, SETTINGS.gain)
         self.cell_radii = np.full(ROBOTS, SETTINGS.cell_radius)
         self.states = [(SETTINGS.beta, goal, False) for goal in GOALS]
@@ -64,7 +68,7 @@ class GridController:
         beta = max(rest_beta + (beta - rest_beta) * decay, SETTINGS.min_beta)
         target = rest + (target - position - rest) * decay
         center = self.centroid(cell, target, beta)
-        if math.dist(target, turned) < TURNED * math.hypot(*goal):
+        if math.dist(target, turned) < DETOUR_TOLERANCE * math.hypot(*goal):
             straight = self.centroid(cell, goal, beta)
             if math.hypot(*straight) > math.hypot(*center):
                 target, center = goal, straight

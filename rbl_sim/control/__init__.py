@@ -1,1 +1,1 @@
-"""Onboard: controllers, the MPC, and the stack that joins them to perception."""
+"""The controllers, the MPC, and the stack that joins them to perception. Onboard code."""

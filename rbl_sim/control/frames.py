@@ -1,8 +1,8 @@
-"""A robot's two frames, as in ROS REP 105.
+"""The transform from a robot's odometry frame to the world frame, as in ROS REP 105.
 
-Its odometry is smooth but drifts, and neighbours are tracked in that frame. Fixes place the
-odometry frame in the world, where the goal lies. So an error in a fix moves the robot and its
-neighbours together, and leaves what lies between them alone.
+Odometry is smooth but drifts, and neighbours are tracked in its frame. Localization fixes give the
+pose of the odometry frame in the world frame, where the goal lies. So an error in a fix moves the
+robot and its neighbours together, and does not change their relative positions.
 """
 
 import math
@@ -11,48 +11,59 @@ from dataclasses import replace
 import numpy as np
 
 from rbl_sim.compiled import compiled
+from rbl_sim.compiled.records import Record, Table
 from rbl_sim.messages import TRACK_VX, VX, YAW, Belief, Floats, Ints, X, Y
 from rbl_sim.perception.tracking.transforms import rotate_covariance, transform_vector
 
 
+class _Transform(Record):
+    """The estimated pose of one robot's odometry frame in the world frame."""
+
+    x: float  # m
+    y: float  # m
+    yaw: float  # rad
+    stamp: float  # s, of the newest fix
+
+
 class Frames:
-    """Where each of several robots takes its odometry frame to lie in the world."""
+    """The transforms of several robots."""
 
     def __init__(self, robots: int) -> None:
-        self._poses = np.zeros((robots, 3))  # x, y, yaw
-        self._stamps = np.full(robots, -np.inf)
+        table = np.zeros((robots, 4))
+        self._transforms, self._poses = _Transform.view(table), table[:, :3]
+        self._transforms["stamp"] = -np.inf
         self._any_fix = False
 
     def correct(self, robots: Ints, fixes: Floats, states: Floats, stamp: float) -> None:
-        """Take in fixes (B, 3) of x, y and yaw from when odometry gave ``states``."""
-        _correct(self._poses, self._stamps, robots, fixes, states, stamp)
+        """Apply fixes (B, 3) of x, y and yaw, from the time when odometry gave ``states``."""
+        _correct(self._transforms, robots, fixes, states, stamp)
         self._any_fix = True
 
     def to_world(self, robots: Ints, belief: Belief) -> Belief:
-        """Carry a belief over from the odometry frames. Its tracks and points change in place."""
+        """Transform a belief to the world frame. Its tracks and points change in place."""
         if not (self._any_fix and self._poses[robots].any()):
             return belief
         states = belief.states.copy()
-        _to_world(self._poses, robots, states, *belief.tracks, *belief.obstacles)
+        _to_world(self._transforms, robots, states, *belief.tracks, *belief.obstacles)
         return replace(belief, states=states)
 
 
 @compiled
 def _correct(
-    poses: Floats, stamps: Floats, robots: Ints, fixes: Floats, states: Floats, stamp: float
+    transforms: Table[_Transform], robots: Ints, fixes: Floats, states: Floats, stamp: float
 ) -> None:
     for i in range(len(robots)):
-        if stamp >= stamps[robots[i]]:
-            stamps[robots[i]], pose = stamp, poses[robots[i]]
-            pose[2] = fixes[i, 2] - states[i, YAW]
-            c, s = math.cos(pose[2]), math.sin(pose[2])
-            pose[X] = fixes[i, X] - c * states[i, X] + s * states[i, Y]
-            pose[Y] = fixes[i, Y] - s * states[i, X] - c * states[i, Y]
+        transform, (x, y, yaw) = transforms[robots[i]], fixes[i]
+        if stamp >= transform.stamp:
+            transform.stamp, transform.yaw = stamp, yaw - states[i, YAW]
+            c, s = math.cos(transform.yaw), math.sin(transform.yaw)
+            transform.x = x - c * states[i, X] + s * states[i, Y]
+            transform.y = y - s * states[i, X] - c * states[i, Y]
 
 
 @compiled
 def _to_world(
-    poses: Floats,
+    transforms: Table[_Transform],
     robots: Ints,
     states: Floats,
     tracks: Floats,
@@ -61,7 +72,8 @@ def _to_world(
     point_offsets: Ints,
 ) -> None:
     for i in range(len(robots)):
-        x, y, yaw = poses[robots[i], X], poses[robots[i], Y], poses[robots[i], 2]
+        transform = transforms[robots[i]]
+        x, y, yaw = transform.x, transform.y, transform.yaw
         c, s = math.cos(yaw), math.sin(yaw)
         transform_vector(states[i], X, c, s, x, y)
         transform_vector(states[i], VX, c, s, 0.0, 0.0)

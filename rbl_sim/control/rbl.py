@@ -1,4 +1,4 @@
-"""The paper's controllers for a team: ``rbl``, and ``lb``, which is the same without the rules."""
+"""The Lloyd controllers: ``rbl``, and ``lb``, which is the same without the deadlock rules."""
 
 import math
 from collections.abc import Sequence
@@ -7,12 +7,14 @@ from functools import cache
 import numpy as np
 
 from rbl_sim.compiled import compiled
+from rbl_sim.compiled.records import Record, Table
 from rbl_sim.config.interfaces import Controller, Profile
 from rbl_sim.config.specifications import escape_bearing
-from rbl_sim.control.settings import LbSettings, RblSettings
 from rbl_sim.errors import SimulationError
-from rbl_sim.lloyd.cell import bounding_planes, build_cell
+from rbl_sim.lloyd.cell import Cell, bounding_planes, build_cell
 from rbl_sim.lloyd.centroid import centroid
+from rbl_sim.lloyd.constants import MAX_DETOUR_ANGLE
+from rbl_sim.lloyd.parameters import LloydParameters
 from rbl_sim.lloyd.planes import (
     NX,
     NY,
@@ -20,116 +22,142 @@ from rbl_sim.lloyd.planes import (
     PLANE_SIZE,
     neighbor_plane,
     new_planes,
+    prune_planes,
     set_plane,
-    thin_out,
 )
 from rbl_sim.lloyd.ramp import ramp_angle, ramp_beta, ramp_target
 from rbl_sim.lloyd.rules import (
-    TURN,
-    free_pull,
+    free_centroid_distance,
     is_blocked,
+    is_fully_rotated,
     is_shortcut,
-    is_turned,
     next_beta,
     next_target,
 )
 from rbl_sim.messages import RADIUS, Belief, Floats, Guidance, Ints, Ragged, X, Y
 
-# A robot's row. First what is fixed: its goal, the centre distance that it keeps from an obstacle
-# point and what it adds to a track's radius, its way out of another robot's very place, its keys.
-_GOAL_X, _GOAL_Y, _POINT_GAP, _TRACK_GAP, _ESCAPE_X, _ESCAPE_Y = range(6)
-_CELL_RADIUS, _GAIN, _WANTED_BETA = range(6, 9)
-_MIN_BETA, _STUCK_DISTANCE, _DEFLECTION, _PULL, _RAMPS = range(9, 14)
-# Then the rules' state at its last step: β, p̄ − e, the ramp's angle, whether it was blocked, when.
-_BETA, _DETOUR_X, _DETOUR_Y, _ANGLE, _BLOCKED, _TIME = range(14, 20)
+_NOT_FINITE = -1  # what a kernel returns in place of a count
 
-_NOT_FINITE = -1
+
+class _Params(Record):
+    """One robot's parameters. Those without a comment are as in ``LloydParameters``."""
+
+    goal_x: float  # m, e
+    goal_y: float  # m
+    point_separation: float  # m that its centre keeps from an obstacle point
+    track_separation: float  # m that its centre keeps from a track's circle
+    escape_x: float  # the unit vector along which it leaves a robot at the same position
+    escape_y: float
+    cell_radius: float
+    beta: float
+    min_beta: float
+    stuck_distance: float
+    deflection: float
+    free_distance: float  # m, d(p, c_S)
+    uses_ramps: bool
+
+
+class _State(Record):
+    """The state of the deadlock rules at the robot's last step."""
+
+    time: float  # s
+    beta: float  # m
+    detour_x: float  # m, p̄ − e
+    detour_y: float  # m
+    angle: float  # rad by which the ramp has rotated the goal
+    blocked: bool
+
+
+class _Robot(Record):
+    params: _Params
+    state: _State
 
 
 class LloydController(Controller):
     """Sends each robot to the weighted centroid of its cell."""
 
-    def __init__(self, team: Sequence[Profile]) -> None:
-        self._team = np.array([_first_row(robot, place) for place, robot in enumerate(team)])
-        self._gains = self._team[:, _GAIN].copy()
-        self._cell_radii = self._team[:, _CELL_RADIUS].copy()
-        self._alone = list(zip(self._gains[:, None], self._cell_radii[:, None], strict=True))
+    def __init__(self, team: Sequence[Profile], parameters: Sequence[LloydParameters]) -> None:
+        self._team = _Robot.zeros(len(team))
+        for index, (robot, own) in enumerate(zip(team, parameters, strict=True)):
+            _initialize(self._team[index], robot, own, index)
+        self._params, self._states = self._team["params"], self._team["state"]
+        self._gains = np.array([own.gain for own in parameters], float)
+        self._cell_radii = self._params["cell_radius"].copy()
+        self._singles = list(zip(self._gains[:, None], self._cell_radii[:, None], strict=True))
 
     def guide(self, rows: Ints, belief: Belief) -> Guidance:
-        """Answers share their gains, radii and offsets with later ones, so do not write to them."""
-        # On unequal clocks most batches hold one robot, and every array made here or handed to
-        # numba costs a tenth of that robot's step. Hence the path of its own.
+        """Results share their gains, radii and offsets with later ones, so do not write to them."""
+        # On unequal clocks most batches hold one robot, and every array that is made here or
+        # passed to numba costs a tenth of that robot's step. So a single robot has its own path.
         tracks, points = belief.tracks.values, belief.obstacles.values
         time, states, batch = float(belief.time), belief.states, len(rows)
         targets, planes = np.empty((batch, 2)), np.empty((len(tracks) + len(points), PLANE_SIZE))
         if batch == 1:
             row = rows.item()
             count = _guide_one(self._team, row, time, states, tracks, points, targets, planes)
-            offsets, (gains, cell_radii) = _lone_offsets(count), self._alone[row]
+            offsets, (gains, cell_radii) = _single_offsets(count), self._singles[row]
         else:
             offsets = np.empty(batch + 1, np.int64)
             gains, cell_radii = self._gains[rows], self._cell_radii[rows]
-            seen = (*belief.tracks, *belief.obstacles)
-            count = _guide_all(self._team, rows, time, states, *seen, targets, planes, offsets)
+            sensed = (*belief.tracks, *belief.obstacles)
+            count = _guide_all(self._team, rows, time, states, sensed, targets, (planes, offsets))
         if count == _NOT_FINITE:
             raise SimulationError("a controller was given a position or radius that is not finite")
         return Guidance(targets, gains, Ragged(planes[:count], offsets), cell_radii)
 
-    def aim(self, rows: Ints, weight_centers: Floats, betas: Floats) -> None:
+    def set_targets(self, rows: Ints, weight_centers: Floats, betas: Floats) -> None:
         """Give ``lb`` robots a p̄ (B, 2), in the world frame, and a β (B,), as a policy does."""
-        self._team[rows, _GOAL_X : _GOAL_Y + 1] = weight_centers
-        self._team[rows, _BETA] = self._team[rows, _WANTED_BETA] = betas
+        self._params["goal_x"][rows], self._params["goal_y"][rows] = weight_centers.T
+        self._states["beta"][rows] = self._params["beta"][rows] = betas
 
     @property
     def betas(self) -> Floats:
         """Each robot's β (N,) at its last step, in m."""
-        return self._team[:, _BETA].copy()
+        return self._states["beta"].copy()
 
     @property
     def weight_centers(self) -> Floats:
         """Each robot's p̄ (N, 2) at its last step, in the world frame."""
-        return self._team[:, [_GOAL_X, _GOAL_Y]] + self._team[:, [_DETOUR_X, _DETOUR_Y]]
+        goals = np.column_stack([self._params["goal_x"], self._params["goal_y"]])
+        return goals + np.column_stack([self._states["detour_x"], self._states["detour_y"]])
 
 
 @cache
-def _lone_offsets(count: int) -> Ints:
+def _single_offsets(count: int) -> Ints:
     return np.array([0, count])
 
 
-def _first_row(robot: Profile, place: int) -> list[float]:
-    settings = robot.controller
-    if not isinstance(settings, LbSettings):
-        raise TypeError(f"needs the settings of lb or rbl, not of '{settings.kind}'")
-    limits = (settings.beta, 0.0, 0.0, 0.0, False)  # never stuck, so the rules never act
-    if isinstance(settings, RblSettings):
-        pull = free_pull(settings.cell_radius, settings.beta)
-        deflection = settings.deflection or max(pull - settings.stuck_distance, 0.0)
-        ramps = settings.rules == "ramp"
-        limits = (settings.min_beta, settings.stuck_distance, deflection, pull, ramps)
-    gap = robot.radius + settings.margin
-    escape = escape_bearing(robot.goal, place)
-    return [
-        *(*robot.goal, gap, gap + robot.padding, math.cos(escape), math.sin(escape)),
-        *(settings.cell_radius, settings.gain, settings.beta, *limits),
-        *(settings.beta, 0.0, 0.0, 0.0, 0.0, -math.inf),
-    ]
+def _initialize(row: _Robot, robot: Profile, given: LloydParameters, index: int) -> None:
+    """Fill in a record of zeros for the robot with this index in its team."""
+    params, state = row.params, row.state
+    params.goal_x, params.goal_y = robot.goal
+    params.point_separation = robot.radius + robot.controller.margin
+    params.track_separation = params.point_separation + robot.padding
+    escape = escape_bearing(robot.goal, index)
+    params.escape_x, params.escape_y = math.cos(escape), math.sin(escape)
+    params.cell_radius, params.beta, params.min_beta = given.cell_radius, given.beta, given.min_beta
+    params.stuck_distance, params.uses_ramps = given.stuck_distance, given.uses_ramps
+    params.free_distance = free_centroid_distance(given.cell_radius, given.beta)
+    params.deflection = given.deflection or max(params.free_distance - given.stuck_distance, 0.0)
+    state.beta, state.time = given.beta, -math.inf
 
 
 @compiled
 def _guide_all(
-    team: Floats,
+    team: Table[_Robot],
     rows: Ints,
     time: float,
     states: Floats,
-    tracks: Floats,
-    track_offsets: Ints,
-    points: Floats,
-    point_offsets: Ints,
+    sensed: tuple[Floats, Ints, Floats, Ints],
     targets: Floats,
-    bounds: Floats,
-    offsets: Ints,
+    planes: tuple[Floats, Ints],
 ) -> int:
-    """Fill in the last three arrays, and return the number of planes in ``bounds``."""
+    """Write ``targets`` and ``planes`` for a batch, and return the number of planes.
+
+    ``sensed`` holds the fields of two ``Ragged`` tables, and ``planes`` those of one. Plain tuples
+    are much quicker to pass to numba.
+    """
+    (tracks, track_offsets, points, point_offsets), (bounds, offsets) = sensed, planes
     offsets[0] = 0
     for index in range(len(rows)):
         count = _guide_one(
@@ -150,8 +178,8 @@ def _guide_all(
 
 @compiled
 def _guide_one(
-    team: Floats,
-    place: int,
+    team: Table[_Robot],
+    index: int,
     time: float,
     states: Floats,
     tracks: Floats,
@@ -160,34 +188,40 @@ def _guide_one(
     bounds: Floats,
 ) -> int:
     """Step the robot of ``states[0]``. Write ``targets[0]`` and its planes; return their number."""
-    robot, planes = team[place], new_planes(len(tracks) + len(points))
-    x, y, radius = states[0, X], states[0, Y], robot[_CELL_RADIUS]
-    escape_x, escape_y, point_gap = robot[_ESCAPE_X], robot[_ESCAPE_Y], robot[_POINT_GAP]
-    count, checksum = 0, x + y + time  # a NaN would otherwise pass for a neighbour far away
+    params, planes = team[index].params, new_planes(len(tracks) + len(points))
+    x, y, radius = states[0, X], states[0, Y], params.cell_radius
+    escape_x, escape_y = params.escape_x, params.escape_y
+
+    # Make one half-plane for each track and obstacle point, and keep those that cut the disc.
+    count, checksum = 0, x + y + time  # a NaN would otherwise look like a distant neighbour
     for row in range(len(tracks)):
         dx, dy = tracks[row, X] - x, tracks[row, Y] - y
-        gap = robot[_TRACK_GAP] + tracks[row, RADIUS]
-        nx, ny, offset = neighbor_plane(dx, dy, gap, escape_x, escape_y)
+        separation = params.track_separation + tracks[row, RADIUS]
+        nx, ny, offset = neighbor_plane(dx, dy, separation, escape_x, escape_y)
         set_plane(planes, count, nx, ny, offset)
         count += offset < radius
-        checksum += dx + dy + gap
-    bodies = count
+        checksum += dx + dy + separation
+    track_planes = count
     for row in range(len(points)):
         dx, dy = points[row, X] - x, points[row, Y] - y
-        nx, ny, offset = neighbor_plane(dx, dy, point_gap, escape_x, escape_y)
+        nx, ny, offset = neighbor_plane(dx, dy, params.point_separation, escape_x, escape_y)
         set_plane(planes, count, nx, ny, offset)
         count += offset < radius
         checksum += dx + dy
     if not math.isfinite(checksum):
         return _NOT_FINITE
 
+    # The target is the centroid of the cell.
     cell = build_cell(planes[:count], radius)
-    centroid_x, centroid_y = _follow_rules(robot, cell, x, y, time)
+    centroid_x, centroid_y = _apply_rules(params, team[index].state, cell, x, y, time)
     targets[0, X], targets[0, Y] = x + centroid_x, y + centroid_y
 
-    if count > bodies:  # every point of a wall bounds the cell, but a few keep the robot clear
-        count = bodies + thin_out(planes[bodies:count], point_gap)
+    # Every point of a wall bounds the cell, but the MPC needs only a few to keep the robot clear.
+    if count > track_planes:
+        count = track_planes + prune_planes(planes[track_planes:count], params.point_separation)
         cell = build_cell(planes[:count], radius)
+
+    # Return the bounding planes in the world frame.
     count = bounding_planes(planes, cell, bounds)
     for row in range(count):
         bounds[row, OFFSET] += bounds[row, NX] * x + bounds[row, NY] * y
@@ -195,32 +229,36 @@ def _guide_one(
 
 
 @compiled
-def _follow_rules(
-    robot: Floats, cell: Floats, x: float, y: float, time: float
+def _apply_rules(
+    params: _Params, state: _State, cell: Cell, x: float, y: float, time: float
 ) -> tuple[float, float]:
-    """Bring the rules' state up to ``time``, and return the centroid in the cell frame."""
-    radius, goal_x, goal_y = robot[_CELL_RADIUS], robot[_GOAL_X] - x, robot[_GOAL_Y] - y
-    dt, blocked = max(time - robot[_TIME], 0.0), robot[_BLOCKED] > 0
-    if robot[_RAMPS]:
-        beta = ramp_beta(robot[_BETA], blocked, robot[_WANTED_BETA], robot[_MIN_BETA], dt)
-        robot[_ANGLE] = ramp_angle(robot[_ANGLE], blocked, dt)
-        target_x, target_y = ramp_target(goal_x, goal_y, robot[_ANGLE])
-        turned = robot[_ANGLE] == TURN
+    """Advance the state of the rules to ``time``, and return the centroid in the cell frame."""
+    radius, goal_x, goal_y = params.cell_radius, params.goal_x - x, params.goal_y - y
+    dt, blocked = max(time - state.time, 0.0), state.blocked
+
+    # Update β and the target p̄.
+    if params.uses_ramps:
+        beta = ramp_beta(state.beta, blocked, params.beta, params.min_beta, dt)
+        state.angle = ramp_angle(state.angle, blocked, dt)
+        target = ramp_target(goal_x, goal_y, state.angle)
+        rotated = state.angle == MAX_DETOUR_ANGLE
     else:
-        beta = next_beta(robot[_BETA], blocked, robot[_WANTED_BETA], robot[_MIN_BETA], dt)
-        target_x, target_y = goal_x + robot[_DETOUR_X], goal_y + robot[_DETOUR_Y]
-        target_x, target_y = next_target(target_x, target_y, blocked, goal_x, goal_y, dt)
-        turned = is_turned(target_x, target_y, goal_x, goal_y)
-    centroid_x, centroid_y = centroid(cell, radius, target_x, target_y, beta)
-    if turned:
-        straight_x, straight_y = centroid(cell, radius, goal_x, goal_y, beta)
-        if is_shortcut(straight_x, straight_y, centroid_x, centroid_y):
-            target_x, target_y, centroid_x, centroid_y = goal_x, goal_y, straight_x, straight_y
-            robot[_ANGLE] = 0.0
-    stuck_distance, deflection, pull = robot[_STUCK_DISTANCE], robot[_DEFLECTION], robot[_PULL]
-    blocked = is_blocked(
-        centroid_x, centroid_y, target_x, target_y, beta, radius, stuck_distance, deflection, pull
+        beta = next_beta(state.beta, blocked, params.beta, params.min_beta, dt)
+        target = goal_x + state.detour_x, goal_y + state.detour_y
+        target = next_target(target[X], target[Y], blocked, goal_x, goal_y, dt)
+        rotated = is_fully_rotated(target[X], target[Y], goal_x, goal_y)
+    center = centroid(cell, radius, target[X], target[Y], beta)
+
+    # The reset: return to the goal once it gives a farther centroid than the rotated target.
+    if rotated:
+        direct = centroid(cell, radius, goal_x, goal_y, beta)
+        if is_shortcut(direct, center):
+            target, center, state.angle = (goal_x, goal_y), direct, 0.0
+
+    # Remember the state for the next step.
+    state.blocked = is_blocked(
+        center, target, beta, radius, params.stuck_distance, params.deflection, params.free_distance
     )
-    robot[_BETA], robot[_BLOCKED], robot[_TIME] = beta, blocked, time
-    robot[_DETOUR_X], robot[_DETOUR_Y] = target_x - goal_x, target_y - goal_y
-    return centroid_x, centroid_y
+    state.beta, state.time = beta, time
+    state.detour_x, state.detour_y = target[X] - goal_x, target[Y] - goal_y
+    return center

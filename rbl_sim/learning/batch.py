@@ -1,69 +1,95 @@
-"""The fast environment: many arenas at once, with a row for each robot."""
+"""The vectorised environment: many arenas at once, with a row for each robot."""
 
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from rbl_sim.compiled.records import Record, Table
 from rbl_sim.config.base import InvalidKey
 from rbl_sim.config.random_streams import quantile, stream_key
 from rbl_sim.config.readers.document import Document
 from rbl_sim.config.schema.layouts import Site
-from rbl_sim.control.policy import encoding
+from rbl_sim.control.policy.encoding import Agent
 from rbl_sim.control.policy.spaces import (
     ACTION_SIZES,
     OBSERVATION_SIZE,
+    SPREAD,
     as_actions,
+    speed_unit,
     steps_per_decision,
-    top_speed,
 )
 from rbl_sim.errors import InputError, SimulationError
 from rbl_sim.learning import stepping
 from rbl_sim.learning.settings import EnvSettings
-from rbl_sim.learning.stepping import (
-    CLEARANCE,
-    COUNT,
-    EPISODE,
-    FAR,
-    FIRST,
-    KEY,
-    LEAST,
-    RETURN,
-    TICK,
-)
-from rbl_sim.messages import Bools, Floats
+from rbl_sim.learning.stepping import NO_NEIGHBOR, ArenaState, Body, StepParameters
+from rbl_sim.messages import Bools, Floats, Ints
+
+_LATENCY_ROUNDING = 1e-3  # control steps by which a latency may exceed a whole number
 
 
 @dataclass(frozen=True)
 class Episode:
-    """One that has ended."""
+    """An episode that has ended.
+
+    Attributes:
+        arena: The index of its arena.
+        robots: The number of its robots.
+        arrived: True if all robots were at their goals at the same time.
+        time: Its length, in s.
+        min_clearance: The minimum clearance in m. Below 0 is a collision. A lone robot has 1e9.
+        mean_return: The mean of its robots' returns.
+    """
 
     arena: int
     robots: int
-    arrived: bool  # all robots at once
-    time: float  # s
-    min_clearance: float  # m; below 0 is a collision, and FAR a lone robot
-    mean_return: float  # over its robots
+    arrived: bool
+    time: float
+    min_clearance: float
+    mean_return: float
 
 
 @dataclass(frozen=True)
 class Step:
-    """What one decision of all R robots led to. An arena whose episode ended has begun anew."""
+    """The result of one decision of all R robots. An arena whose episode ended has been reset.
 
-    observations: Floats  # (R, OBSERVATION_SIZE) float32, for the next decision
-    rewards: Floats  # (R,)
-    terminated: Bools  # (R,) all of its arena have arrived
-    truncated: Bools  # (R,) its arena's time is up
-    final_observations: Floats  # (R, OBSERVATION_SIZE) as they were before any new beginning
-    clearances: Floats  # (R,) m, the least on the way
+    Attributes:
+        observations: The observations for the next decision, as float32 with shape (R, 55).
+        rewards: The rewards, with shape (R,).
+        terminated: True where all robots of the arena have arrived, with shape (R,).
+        truncated: True where the arena's time is over, with shape (R,).
+        final_observations: The observations before any reset, with shape (R, 55).
+        clearances: Each robot's minimum clearance during the decision in m, with shape (R,).
+        episodes: The episodes that ended.
+    """
+
+    observations: Floats
+    rewards: Floats
+    terminated: Bools
+    truncated: Bools
+    final_observations: Floats
+    clearances: Floats
     episodes: list[Episode]
 
 
 class BatchEnv:
-    """Takes the keys of ``EnvSettings``. Raises ``InputError`` for bad keys or actions."""
+    """A vectorised environment that steps many arenas in one compiled call. It needs no torch.
+
+    Args:
+        **keys: The environment's keys of a training file, such as ``arenas`` and ``noise``.
+
+    Attributes:
+        robots: The number R of robots in all arenas.
+        action_size: The length of one robot's action.
+        arena_of: The index of each robot's arena, with shape (R,).
+
+    Raises:
+        InputError: A key or its value is wrong.
+    """
 
     def __init__(self, **keys: Any) -> None:
         self._document = Document("environment", keys)
@@ -73,103 +99,130 @@ class BatchEnv:
         counts = np.array([entries[index].count for index in self._entries])
         self.robots, self.action_size = int(counts.sum()), ACTION_SIZES[settings.kind]
         self.arena_of = np.repeat(np.arange(len(counts)), counts)  # (R,)
-        self._arenas = np.zeros((len(counts), stepping.ARENA_SIZE), np.int64)
-        self._arenas[:, FIRST], self._arenas[:, COUNT] = counts.cumsum() - counts, counts
-        self._minds = np.zeros((self.robots, encoding.MIND_SIZE))
-        self._bodies = np.zeros((self.robots, stepping.BODY_SIZE))
-        lag = math.ceil(settings.latency * settings.rate - 1e-3)
-        self._trail = np.zeros((lag + 2, self.robots, 2))
+        # Checkpoints store plain arrays, and the tables are views of them.
+        delay = math.ceil(settings.latency * settings.rate - _LATENCY_ROUNDING)
+        self._history = np.zeros((delay + 2, self.robots, 2))
+        self._arrays: dict[str, np.ndarray] = {
+            "arenas": _zeros(ArenaState, len(counts), np.int64),
+            "minds": _zeros(Agent, self.robots, np.float64),
+            "bodies": _zeros(Body, self.robots, np.float64),
+            "trail": self._history,
+        }
+        self._arenas, self._agents = _arenas_of(self._arrays), Agent.view(self._arrays["minds"])
+        self._bodies = Body.view(self._arrays["bodies"])
+        self._arenas["first"], self._arenas["count"] = counts.cumsum() - counts, counts
         limit = settings.max_speed or math.inf
-        self._rules = (1 / settings.rate, settings.gain, limit, settings.noise)
+        self._params = StepParameters(1 / settings.rate, settings.gain, limit, settings.noise)
         self._ticks = steps_per_decision(settings.rate)
         self.reset(settings.seed)
 
     @property
     def positions(self) -> Floats:
-        """The true ones (R, 2), in m. Each arena has a floor of its own."""
-        places = self._arenas[self.arena_of, TICK] % len(self._trail)
-        return self._trail[places, np.arange(self.robots)]
+        """The ground-truth positions in m, with shape (R, 2). Each arena has its own floor."""
+        slots = self._arenas["tick"][self.arena_of] % len(self._history)
+        return self._history[slots, np.arange(self.robots)]
 
     @property
     def goals(self) -> Floats:
-        return self._minds[:, [encoding.GOAL_X, encoding.GOAL_Y]]
+        """The goals in m, with shape (R, 2)."""
+        return np.column_stack([self._agents["goal_x"], self._agents["goal_y"]])
 
     @property
     def state(self) -> dict[str, np.ndarray]:
-        """The live arrays that hold all that changes, for checkpoints."""
-        names = ("arenas", "minds", "bodies", "trail")
-        return {name: getattr(self, f"_{name}") for name in names}
+        """The live arrays that hold all that changes, by their names in a checkpoint."""
+        return dict(self._arrays)
 
     def restore(self, state: Mapping[str, np.ndarray]) -> bool:
-        """Take up a ``state`` of the same shapes, unless it would lead compiled code astray."""
-        arenas, minds = state["arenas"], state["minds"]
-        same = [encoding.CELL_RADIUS, encoding.TOP_SPEED, encoding.MOST_BETA]
+        """Load a ``state`` of the same shapes. Return False if it is unsafe for compiled code."""
+        state = {name: np.ascontiguousarray(array) for name, array in state.items()}
+        arenas, agents = _arenas_of(state), Agent.view(state["minds"])
+        fixed = ("cell_radius", "speed_unit", "max_beta")
         if not (
-            np.array_equal(arenas[:, [FIRST, COUNT]], self._arenas[:, [FIRST, COUNT]])
-            and np.array_equal(minds[:, same], self._minds[:, same])
-            and min(arenas.min(), minds[:, [encoding.BETA, encoding.TRACE]].min()) >= 0
-            and np.abs(minds[:, [encoding.SPREAD, encoding.TRACE]]).max() <= 1
-            and all(np.abs(state[name]).max() <= FAR for name in ("minds", "bodies", "trail"))
+            all(np.array_equal(arenas[name], self._arenas[name]) for name in ("first", "count"))
+            and all(np.array_equal(agents[name], self._agents[name]) for name in fixed)
+            and min(state["arenas"].min(), agents["beta"].min(), agents["normalizer"].min()) >= 0
+            and max(np.abs(agents["action"][:, SPREAD]).max(), agents["normalizer"].max()) <= 1
+            and all(np.abs(state[key]).max() <= NO_NEIGHBOR for key in ("minds", "bodies", "trail"))
         ):
             return False
-        for name, array in self.state.items():
+        for name, array in self._arrays.items():
             array[:] = state[name]
         return True
 
     def reset(self, seed: int | None = None) -> Floats:
-        """Begin every arena's next episode, or its first with this seed. Gives observations."""
+        """Begin a new episode in every arena.
+
+        Args:
+            seed: If given, each arena begins its first episode for this seed, and not its next one.
+
+        Returns:
+            The observations, with shape (R, 55).
+        """
         if seed is not None:
-            self._seed, self._arenas[:, EPISODE] = seed, 0
+            self._seed, self._arenas["episode"] = seed, 0
         for arena in range(len(self._arenas)):
-            self._begin(arena)
+            self._begin_episode(arena)
         return self.observe()
 
     def observe(self) -> Floats:
+        """Return the present observations, with shape (R, 55)."""
         return self._observe(slice(None), np.empty((self.robots, OBSERVATION_SIZE), np.float32))
 
-    def step(self, actions: Any) -> Step:
-        """Hold ``actions`` (R, action_size), cut to ±1, for one decision."""
+    def step(self, actions: ArrayLike) -> Step:
+        """Hold the actions for one decision, and reset each arena whose episode ends.
+
+        Args:
+            actions: One row for each robot, with shape (R, action_size). They are clipped to ±1.
+
+        Returns:
+            The observations, the rewards and the episodes that ended.
+
+        Raises:
+            InputError: The actions have a wrong shape, or hold NaN.
+        """
         settings, bodies = self.settings, self._bodies
         try:
             held = as_actions(actions, self.robots, self.action_size)
         except ValueError as error:
             raise InputError(str(error)) from None
-        self._minds[:, encoding.TURN : encoding.TURN + self.action_size] = held
-        tables = self._arenas, self._minds, bodies, self._trail
-        arrived = stepping.advance(*tables, self._rules, self._ticks) > 0
-        if not np.isfinite(self._trail).all():
+        self._agents["action"][:, : self.action_size] = held
+        tables = self._arenas, self._agents, bodies, self._history
+        arrived = stepping.advance(*tables, self._params, self._ticks) > 0
+        if not np.isfinite(self._history).all():
             raise SimulationError("a robot's position is not finite")
-        late = ~arrived & (self._arenas[:, TICK] >= settings.duration * settings.rate)
-        clearances = bodies[:, CLEARANCE].copy()
-        rewards = bodies[:, stepping.PROGRESS] - settings.time_cost
-        rewards += settings.goal_reward * bodies[:, stepping.HOMING]
+        timed_out = ~arrived & (self._arenas["tick"] >= settings.duration * settings.rate)
+        clearances = bodies["clearance"].copy()
+        rewards = bodies["progress"] - settings.time_cost
+        rewards += settings.goal_reward * bodies["arrival"]
         rewards -= settings.collision_cost * (clearances < 0)
-        bodies[:, RETURN] += rewards
-        bodies[:, LEAST] = np.minimum(bodies[:, LEAST], clearances)
+        bodies["episode_return"] += rewards
+        bodies["min_clearance"] = np.minimum(bodies["min_clearance"], clearances)
 
         final = observations = self.observe()
-        ended = np.flatnonzero(arrived | late)
-        episodes = [self._end(arena, bool(arrived[arena])) for arena in ended.tolist()]
+        ended = np.flatnonzero(arrived | timed_out)
+        episodes = [self._end_episode(arena, bool(arrived[arena])) for arena in ended.tolist()]
         if episodes:
             observations = self._observe(ended, final.copy())
-        flags = arrived[self.arena_of], late[self.arena_of]
+        flags = arrived[self.arena_of], timed_out[self.arena_of]
         return Step(observations, rewards, *flags, final, clearances, episodes)
 
-    def _observe(self, arenas: Any, out: Floats) -> Floats:
-        tables = self._arenas[arenas], self._minds, self._bodies, self._trail
-        stepping.observe_arenas(*tables, self._rules, out)
+    def _observe(self, arenas: slice | Ints, out: Floats) -> Floats:
+        tables = self._arenas[arenas], self._agents, self._bodies, self._history
+        stepping.observe_arenas(*tables, self._params, out)
         return out
 
-    def _end(self, arena: int, arrived: bool) -> Episode:
-        bodies, time = self._bodies[self.arena_of == arena], self._arenas[arena, TICK]
-        least, gained = float(bodies[:, LEAST].min()), float(bodies[:, RETURN].mean())
-        self._begin(arena)
-        return Episode(arena, len(bodies), arrived, float(time / self.settings.rate), least, gained)
+    def _end_episode(self, arena: int, arrived: bool) -> Episode:
+        bodies = self._bodies[self.arena_of == arena]
+        time = float(self._arenas["tick"][arena] / self.settings.rate)
+        clearance, mean_return = bodies["min_clearance"].min(), bodies["episode_return"].mean()
+        self._begin_episode(arena)
+        return Episode(arena, len(bodies), arrived, time, float(clearance), float(mean_return))
 
-    def _begin(self, index: int) -> None:
+    def _begin_episode(self, index: int) -> None:
+        # Draw the arena's ranges, and place its robots.
         settings, row, entry = self.settings, self._arenas[index], self._entries[index]
-        key = stream_key(self._seed, "arena", index, int(row[EPISODE]))
-        arena, count = settings.arena(entry, partial(quantile, key)), int(row[COUNT])
+        key = stream_key(self._seed, "arena", index, int(row.episode))
+        arena, count = settings.arena(entry, partial(quantile, key)), int(row.count)
         starts, goals = np.full((count, 3), np.nan), np.full((count, 2), np.nan)
         site = Site(np.full(count, arena.radius), np.zeros((count, 2)), starts, goals, (), ())
         try:
@@ -183,17 +236,25 @@ class BatchEnv:
                 ("arenas", entry, "layout", *fault.path), str(fault)
             ) from None
 
-        row[KEY], row[TICK], row[EPISODE] = key, 0, row[EPISODE] + 1
-        own = slice(row[FIRST], row[FIRST] + count)
-        minds, bodies, cell_radius = self._minds[own], self._bodies[own], settings.cell_radius
-        minds[:], bodies[:], self._trail[:, own] = 0.0, 0.0, starts[:, :2]
-        bodies[:, stepping.BODY], bodies[:, LEAST] = arena.radius, FAR
-        minds[:, [encoding.GOAL_X, encoding.GOAL_Y]] = goals
-        minds[:, encoding.OWN_RADIUS] = arena.radius + settings.margin
-        minds[:, encoding.TOLERANCE], minds[:, encoding.CELL_RADIUS] = (
-            arena.goal_tolerance,
-            cell_radius,
-        )
+        # Reset the state.
+        row.key, row.tick, row.episode = key, 0, row.episode + 1
+        own = slice(row.first, row.first + count)
+        self._arrays["minds"][own] = self._arrays["bodies"][own] = 0.0
+        self._history[:, own] = starts[:, :2]
+        agents, bodies = self._agents[own], self._bodies[own]
+        bodies["radius"], bodies["min_clearance"] = arena.radius, NO_NEIGHBOR
+        agents["goal_x"], agents["goal_y"] = goals.T
+        agents["radius"] = arena.radius + settings.margin
+        agents["tolerance"], agents["cell_radius"] = arena.goal_tolerance, settings.cell_radius
         gain, beta = (settings.gain, settings.beta) if settings.kind == "llb" else (0.0, 0.0)
-        minds[:, encoding.TOP_SPEED] = top_speed(settings.max_speed, gain, cell_radius)
-        minds[:, encoding.MOST_BETA] = beta
+        agents["speed_unit"] = speed_unit(settings.max_speed, gain, settings.cell_radius)
+        agents["max_beta"] = beta
+
+
+def _zeros(record: type[Record], count: int, dtype: type[np.number]) -> np.ndarray:
+    """Return a plain array with one column for each number of the record."""
+    return np.zeros((count, record.dtype.itemsize // np.dtype(dtype).itemsize), dtype)
+
+
+def _arenas_of(state: Mapping[str, np.ndarray]) -> Table[ArenaState]:
+    return cast("Table[ArenaState]", state["arenas"].view(ArenaState.dtype)[:, 0])

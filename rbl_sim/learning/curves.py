@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rbl_sim.learning.batch import Episode
-from rbl_sim.learning.stepping import FAR
+from rbl_sim.learning.stepping import NO_NEIGHBOR
 from rbl_sim.messages import Floats
 from rbl_sim.runs.files import replacing
 
@@ -42,7 +42,7 @@ def write_table(record: Floats, path: Path) -> None:
         writer.writerow([*counts, "success", "episode_time", "return"])
         for row in record:
             values = [*row[:ROBOTS].tolist(), *means(row[None])]
-            values[CLEARANCE] = np.nan if row[CLEARANCE] == FAR else row[CLEARANCE]
+            values[CLEARANCE] = np.nan if row[CLEARANCE] == NO_NEIGHBOR else row[CLEARANCE]
             writer.writerow("" if np.isnan(one) else f"{round(one, 4):.14g}" for one in values)
 
 
@@ -58,7 +58,7 @@ def draw(record: Floats, folder: Path, name: str) -> None:
         "return": gained,
         "episode length (s)": time,
         "safe and arrived (%)": 100 * success,
-        "least clearance (m)": np.where(least == FAR, np.nan, least),
+        "least clearance (m)": np.where(least == NO_NEIGHBOR, np.nan, least),
     }
     with canvas.style():
         figure, grid = canvas.panels(2, 2, (canvas.PAGE, 1.6), sharex=True)

@@ -32,10 +32,10 @@ class Encoder(nn.Module):
         layers = self.layers
         others = observations[:, OWN_SIZE:].reshape(len(observations), -1, NEIGHBOR_SIZE)
         own = layers["own"](observations[:, :OWN_SIZE]).relu()[:, None]
-        members = torch.cat([own, layers["other"](others).relu()], dim=1)
-        absent = nn.functional.pad(torch.where(others[:, :, PRESENT] > 0, 0.0, -1e9), (1, 0))
-        members = self._attend("mix", members, members, absent)
-        both = torch.cat([own, self._attend("pool", own, members, absent)], dim=2)[:, 0]
+        tokens = torch.cat([own, layers["other"](others).relu()], dim=1)
+        mask = nn.functional.pad(torch.where(others[:, :, PRESENT] > 0, 0.0, -1e9), (1, 0))
+        tokens = self._attend("mix", tokens, tokens, mask)
+        both = torch.cat([own, self._attend("pool", own, tokens, mask)], dim=2)[:, 0]
         latent = layers["second"](layers["first"](both).relu()).relu()
         return latent, latent
 
@@ -44,13 +44,15 @@ class Encoder(nn.Module):
 
     forward_critic = forward_actor
 
-    def _attend(self, block: str, askers: Tensor, members: Tensor, absent: Tensor) -> Tensor:
+    def _attend(self, block: str, queries: Tensor, tokens: Tensor, mask: Tensor) -> Tensor:
         query, key, value = (
             self.layers[f"{block}_{part}"](rows).unflatten(2, (HEADS, -1)).transpose(1, 2)
-            for part, rows in (("query", askers), ("key", members), ("value", members))
+            for part, rows in (("query", queries), ("key", tokens), ("value", tokens))
         )
-        heard = nn.functional.scaled_dot_product_attention(query, key, value, absent[:, None, None])
-        mixed = askers + heard.transpose(1, 2).flatten(2)
+        attended = nn.functional.scaled_dot_product_attention(
+            query, key, value, mask[:, None, None]
+        )
+        mixed = queries + attended.transpose(1, 2).flatten(2)
         return mixed + self.layers[f"{block}_out"](mixed).relu()
 
 

@@ -15,7 +15,7 @@ from rbl_sim.learning import curves
 from rbl_sim.learning.curves import CLEARANCE, COLLIDED, EPISODES, RECORD_SIZE, SECONDS, STEPS
 from rbl_sim.learning.ppo import Learner
 from rbl_sim.learning.settings import TrainingSettings
-from rbl_sim.learning.stepping import FAR
+from rbl_sim.learning.stepping import NO_NEIGHBOR
 from rbl_sim.messages import Floats
 from rbl_sim.runs.files import replacing
 from rbl_sim.runs.folder import check_writable
@@ -89,13 +89,13 @@ class Training:
             progress()
 
     def _totals(self) -> dict[str, Any]:
-        least = float(self.record[:, CLEARANCE].min(initial=FAR))
+        least = float(self.record[:, CLEARANCE].min(initial=NO_NEIGHBOR))
         return {
             "kind": self._settings.kind,
             "steps": self.steps,
             "episodes": int(self.record[:, EPISODES].sum()),
             "collided": int(self.record[:, COLLIDED].sum()),
-            "min_clearance": None if least == FAR else least,
+            "min_clearance": None if least == NO_NEIGHBOR else least,
         }
 
     def _save(self) -> None:

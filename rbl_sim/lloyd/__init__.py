@@ -1,1 +1,1 @@
-"""Onboard: the Lloyd cell, its weighted centroid and the paper's rules."""
+"""The Lloyd cell, its weighted centroid and the deadlock rules of the RBL paper. Onboard code."""

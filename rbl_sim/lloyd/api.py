@@ -10,7 +10,10 @@ from rbl_sim.lloyd.centroid import centroid
 from rbl_sim.lloyd.planes import neighbor_plane, new_planes, set_plane
 from rbl_sim.messages import Floats
 
-_SMALLEST, _LARGEST = 1e-9, 1e12  # m
+_SMALLEST, _LARGEST = (
+    1e-9,
+    1e12,
+)  # m, chosen by hand to keep the integral within floating-point range
 
 
 def cell_centroid(
@@ -22,16 +25,27 @@ def cell_centroid(
     beta: float,
     cell_radius: float,
 ) -> Floats:
-    """The centroid (2,) of the paper's cell A_i under the weight exp(−|q − target|/beta).
+    """Compute the weighted centroid of a robot's Lloyd cell, the RBL paper's A_i.
 
-    The cell is the disc of ``cell_radius`` (r_s) about ``position`` (2,), cut by a plane for each
-    of ``neighbors`` (n, 2). ``radius`` is the robot's encumbrance, and ``neighbor_radii`` (n,) or
-    one number theirs. All are in metres. If overlaps leave no cell, the answer is the point of the
-    disc that is least far beyond any plane.
+    The cell is a disc around the robot, clipped by one half-plane for each neighbour. A point q has
+    the weight exp(−|q − target| / beta).
+
+    Args:
+        position: The robot's centre in m, with shape (2,).
+        radius: The robot's safety radius in m, which the paper calls its encumbrance.
+        neighbors: The neighbours' centres in m, with shape (n, 2).
+        neighbor_radii: The neighbours' safety radii in m, with shape (n,), or one number for all.
+        target: The point of greatest weight in m, with shape (2,). It is usually the goal.
+        beta: The distance over which the weight falls by a factor of e, in m.
+        cell_radius: The disc's radius r_s, in m.
+
+    Returns:
+        The centroid in m, with shape (2,). If overlaps leave no cell, the result is the point of
+        the disc whose worst violation of a half-plane is smallest.
 
     Raises:
-        InputError: for a wrong shape, a number that is not finite, a negative radius, or a
-            ``beta`` or ``cell_radius`` that is not positive.
+        InputError: A shape is wrong, a number is not finite, a radius is negative, or ``beta`` or
+            ``cell_radius`` is not positive.
     """
     origin = _point("position", position)
     goal = _point("target", target) - origin
@@ -88,11 +102,11 @@ def _point(name: str, value: ArrayLike) -> Floats:
     return point
 
 
-def _length(name: str, value: float, least: float) -> float:
+def _length(name: str, value: float, minimum: float) -> float:
     number = _numbers(name, value)
     if number.shape != ():
         raise InputError(f"{name} must be one number, not an array of shape {number.shape}")
-    if number < least:
-        bound = f"positive (at least {least:g})" if least else "at least 0"
+    if number < minimum:
+        bound = f"positive (at least {minimum:g})" if minimum else "at least 0"
         raise InputError(f"{name} must be {bound}, not {number:g}")
     return float(number)

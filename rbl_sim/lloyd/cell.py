@@ -1,7 +1,8 @@
-"""The cell: a disc about the robot, cut by half-planes. All is in the cell frame.
+"""The Lloyd cell: a disc around the robot, clipped by half-planes.
 
-A cell is the table of its edges (m, EDGE_SIZE). Each runs anticlockwise, as a straight piece of
-one plane or a true arc of the disc.
+All coordinates are in the cell frame, which has the world's axes and the robot at its origin. A
+cell is the table of its edges. Each edge runs anticlockwise, and is either a straight segment of
+one plane or an exact arc of the disc.
 """
 
 import math
@@ -9,201 +10,244 @@ import math
 import numpy as np
 
 from rbl_sim.compiled import compiled, inlined
+from rbl_sim.compiled.records import Record, Table
+from rbl_sim.lloyd.constants import (
+    CLIP_TOLERANCE,
+    FIRST_PASS_DEPTH,
+    MIN_CUT,
+    MIN_THICKNESS,
+    RELAXATION_BISECTIONS,
+    SWEEP_TOLERANCE,
+)
 from rbl_sim.lloyd.planes import NX, NY, OFFSET, set_plane
 from rbl_sim.messages import Floats
 
-# An edge: the row of its plane or ARC, where it starts, its unit tangent there, and its length.
-PLANE, START_X, START_Y, TANGENT_X, TANGENT_Y, LENGTH = range(6)
-EDGE_SIZE = 6
-ARC = -1
+ARC = -1  # in place of the row of a plane
 
-# A polygon's corner: x, y, and the row of the plane along which the next side runs.
-_X, _Y, _SIDE = range(3)
 
-# As shares of the disc's radius:
-_ROUNDING = 1e-12
-_FIRST_RING = 0.2
-_GRAZE = 1e-9  # a cut or a gap too small to count
-_THINNEST = 1e-7  # area over perimeter, below which a cell is empty
+class Edge(Record):
+    """One edge of a cell."""
+
+    plane: int  # the row of the plane that it lies on, or ARC
+    start_x: float  # m
+    start_y: float  # m
+    tangent_x: float  # the unit tangent at the start
+    tangent_y: float
+    length: float  # m
+
+
+class _Corner(Record):
+    """One corner of the convex polygon that the planes enclose."""
+
+    x: float  # m
+    y: float  # m
+    plane: int  # the row of the plane along which the next side runs, or ARC
+
+
+Cell = Table[Edge]
+_EDGE, _CORNER = Edge.dtype, _Corner.dtype
 
 
 @compiled
-def build_cell(planes: Floats, cell_radius: float) -> Floats:
-    """The cell that these planes leave of the disc. It always has an interior.
+def build_cell(planes: Floats, cell_radius: float) -> Cell:
+    """Clip the disc by these planes. The result always has an interior.
 
-    If they leave nothing, as among overlapping robots, all planes retreat by the least common
-    distance that opens a cell: the place where the worst overlap is smallest.
+    If the planes leave nothing, as among overlapping robots, they all move outwards by the smallest
+    common distance that opens a cell. That cell lies where the worst overlap is smallest.
     """
-    edges = np.empty((2 * len(planes) + 1, EDGE_SIZE))
-    retreat, too_little, enough = 0.0, 0.0, cell_radius
-    count = _trace(planes, cell_radius, retreat, edges)
+    edges: Cell = np.empty(2 * len(planes) + 1, _EDGE)  # type: ignore[assignment]
+    relaxation, too_small, enough = 0.0, 0.0, cell_radius
+    count = _clip_disc(planes, cell_radius, relaxation, edges)
+
+    # The cell is empty: find the smallest relaxation by bisection.
     if count == 0:
         for row in range(len(planes)):
             enough = max(enough, cell_radius - planes[row, OFFSET])
-        for _ in range(40):
-            retreat = (too_little + enough) / 2
-            if _trace(planes, cell_radius, retreat, edges) == 0:
-                too_little = retreat
+        for _ in range(RELAXATION_BISECTIONS):
+            relaxation = (too_small + enough) / 2
+            if _clip_disc(planes, cell_radius, relaxation, edges) == 0:
+                too_small = relaxation
             else:
-                enough = retreat
-        count = _trace(planes, cell_radius, enough, edges)
+                enough = relaxation
+        count = _clip_disc(planes, cell_radius, enough, edges)
     return edges[:count]
 
 
 @compiled
-def bounding_planes(planes: Floats, cell: Floats, out: Floats) -> int:
-    """Copy the planes that bound the cell to the top of ``out``, nearest first; return how many."""
+def bounding_planes(planes: Floats, cell: Cell, out: Floats) -> int:
+    """Copy the planes that bound the cell to ``out``, nearest first, and return their number."""
     count = 0
-    for edge in range(len(cell)):
-        row = int(cell[edge, PLANE])
+    for index in range(len(cell)):
+        row = cell[index].plane
         if row != ARC:
-            place = count
-            while place > 0 and out[place - 1, OFFSET] > planes[row, OFFSET]:
-                set_plane(
-                    out, place, out[place - 1, NX], out[place - 1, NY], out[place - 1, OFFSET]
-                )
-                place -= 1
-            set_plane(out, place, planes[row, NX], planes[row, NY], planes[row, OFFSET])
+            slot = count  # an insertion sort
+            while slot > 0 and out[slot - 1, OFFSET] > planes[row, OFFSET]:
+                set_plane(out, slot, out[slot - 1, NX], out[slot - 1, NY], out[slot - 1, OFFSET])
+                slot -= 1
+            set_plane(out, slot, planes[row, NX], planes[row, NY], planes[row, OFFSET])
             count += 1
     return count
 
 
 @compiled
-def nearest_point(cell: Floats, cell_radius: float, x: float, y: float) -> tuple[float, float]:
-    """The point of the cell that is nearest to (x, y): that point itself, if it is inside."""
+def nearest_point(cell: Cell, cell_radius: float, x: float, y: float) -> tuple[float, float]:
+    """Project (x, y) onto the cell. A point inside the cell is returned as it is."""
+    # Project onto the disc.
     distance = math.sqrt(x * x + y * y)
     if distance > cell_radius:
-        rim_x, rim_y = x * cell_radius / distance, y * cell_radius / distance
+        disc_x, disc_y = x * cell_radius / distance, y * cell_radius / distance
     else:
-        rim_x, rim_y = x, y
-    allowed, least, best_x, best_y = True, math.inf, rim_x, rim_y
-    for edge in range(len(cell)):
-        if cell[edge, PLANE] != ARC:
-            x0, y0 = cell[edge, START_X], cell[edge, START_Y]
-            tx, ty = cell[edge, TANGENT_X], cell[edge, TANGENT_Y]
-            if tx * (rim_y - y0) < ty * (rim_x - x0):
-                allowed = False
-            along = min(max(tx * (x - x0) + ty * (y - y0), 0.0), cell[edge, LENGTH])
+        disc_x, disc_y = x, y
+
+    # If that point violates a plane, the answer is the nearest point of a straight edge.
+    feasible, minimum, best_x, best_y = True, math.inf, disc_x, disc_y
+    for index in range(len(cell)):
+        edge = cell[index]
+        if edge.plane != ARC:
+            x0, y0, tx, ty = edge.start_x, edge.start_y, edge.tangent_x, edge.tangent_y
+            if tx * (disc_y - y0) < ty * (disc_x - x0):
+                feasible = False
+            along = min(max(tx * (x - x0) + ty * (y - y0), 0.0), edge.length)
             foot_x, foot_y = x0 + along * tx, y0 + along * ty
-            square = foot_x * (foot_x - 2 * x) + foot_y * (foot_y - 2 * y)  # less x² + y²
-            if square < least:
-                least, best_x, best_y = square, foot_x, foot_y
-    return (rim_x, rim_y) if allowed else (best_x, best_y)
+            square = foot_x * (foot_x - 2 * x) + foot_y * (foot_y - 2 * y)  # distance² − x² − y²
+            if square < minimum:
+                minimum, best_x, best_y = square, foot_x, foot_y
+    return (disc_x, disc_y) if feasible else (best_x, best_y)
 
 
 @compiled
-def _trace(planes: Floats, radius: float, retreat: float, edges: Floats) -> int:
-    """Write the cell's edges and return how many there are, or 0 if it is empty."""
-    polygons = np.empty((2, len(planes) + 4, 3))  # the current one, and room for the next
-    for corner in range(4):
-        polygons[0, corner, _X] = 2 * radius if corner < 2 else -2 * radius
-        polygons[0, corner, _Y] = 2 * radius if 0 < corner < 3 else -2 * radius
-        polygons[0, corner, _SIDE] = ARC
-    current, corners, nearest = 0, 4, math.inf
+def _clip_disc(planes: Floats, radius: float, relaxation: float, edges: Cell) -> int:
+    """Write the cell's edges and return their number, which is 0 if the cell is empty."""
+    # Start with a square around the disc. The table has room for two polygons: the present one
+    # begins at row ``first``, and each clip writes its result to the other half.
+    capacity = len(planes) + 4
+    corners: Table[_Corner] = np.empty(2 * capacity, _CORNER)  # type: ignore[assignment]
+    for index in range(4):
+        corners[index].x = 2 * radius if index < 2 else -2 * radius
+        corners[index].y = 2 * radius if 0 < index < 3 else -2 * radius
+        corners[index].plane = ARC
+    first, count, nearest = 0, 4, math.inf
+
+    # If no plane cuts the disc, the cell is one full circle.
     for row in range(len(planes)):
-        nearest = min(nearest, planes[row, OFFSET] + retreat)
-    reach = radius * (1 - _GRAZE)
-    if nearest >= reach:
-        _set_edge(edges, 0, ARC, radius, 0.0, 0.0, 1.0, 2 * math.pi * radius)
+        nearest = min(nearest, planes[row, OFFSET] + relaxation)
+    max_offset = radius * (1 - MIN_CUT)
+    if nearest >= max_offset:
+        _set_edge(edges[0], ARC, (radius, 0.0), (0.0, 1.0), 2 * math.pi * radius)
         return 1
-    # The nearest planes go first. In a crowd they leave so little that most others are past it.
-    low, high = -math.inf, min(nearest + _FIRST_RING * radius, reach)
+
+    # Clip in two passes, the nearest planes first. In a crowd these leave so small a polygon that
+    # the second pass can skip most other planes.
+    low, high = -math.inf, min(nearest + FIRST_PASS_DEPTH * radius, max_offset)
     for _ in range(2):
         for row in range(len(planes)):
-            nx, ny, offset = planes[row, NX], planes[row, NY], planes[row, OFFSET] + retreat
+            nx, ny, offset = planes[row, NX], planes[row, NY], planes[row, OFFSET] + relaxation
             if not low <= offset < high:
                 continue
-            worst, deepest = -1, offset + _ROUNDING * radius
-            for corner in range(corners):
-                depth = nx * polygons[current, corner, _X] + ny * polygons[current, corner, _Y]
+            worst, deepest = -1, offset + CLIP_TOLERANCE * radius
+            for index in range(count):
+                depth = nx * corners[first + index].x + ny * corners[first + index].y
                 if depth > deepest:
-                    worst, deepest = corner, depth
+                    worst, deepest = index, depth
             if worst >= 0:
-                corners = _cut(polygons, current, corners, worst, nx, ny, offset, row)
-                current = 1 - current
-                if corners == 0:
+                count = _clip_polygon(corners, first, count, worst, (nx, ny, offset), row)
+                first = capacity - first
+                if count == 0:
                     return 0
         square = 0.0
-        for corner in range(corners):
-            x, y = polygons[current, corner, _X], polygons[current, corner, _Y]
+        for index in range(first, first + count):
+            x, y = corners[index].x, corners[index].y
             square = max(square, x * x + y * y)
-        low, high = high, min(math.sqrt(square), reach)
-    return _round_off(polygons[current], corners, planes, radius, retreat, edges)
+        low, high = high, min(math.sqrt(square), max_offset)
+    return _intersect_with_disc(corners[first : first + count], planes, radius, relaxation, edges)
 
 
 @inlined
-def _cut(
-    polygons: Floats, old: int, count: int, worst: int, nx: float, ny: float, b: float, row: int
+def _clip_polygon(
+    corners: Table[_Corner],
+    first: int,
+    count: int,
+    worst: int,
+    plane: tuple[float, float, float],
+    row: int,
 ) -> int:
-    """Cut off the run of corners about ``worst``, into the other polygon; return its size.
+    """Clip the polygon by one plane (Sutherland–Hodgman), and return its new number of corners.
 
-    Taking one run only means that rounding can never add more than one corner.
+    The result goes to the other half of ``corners``. Only the one run of corners around ``worst``
+    is cut off, so rounding can never add more than one corner.
     """
-    new, size, corner = 1 - old, 0, worst
-    x0, y0, side = polygons[old, worst, _X], polygons[old, worst, _Y], polygons[old, worst, _SIDE]
-    beyond0 = nx * x0 + ny * y0 - b
+    (nx, ny, offset), out, size, index = plane, len(corners) // 2 - first, 0, worst
+    x0, y0, side = corners[first + worst].x, corners[first + worst].y, corners[first + worst].plane
+    beyond0 = nx * x0 + ny * y0 - offset
     for _ in range(count):
-        corner = corner + 1 if corner + 1 < count else 0
-        x1, y1 = polygons[old, corner, _X], polygons[old, corner, _Y]
-        beyond1 = nx * x1 + ny * y1 - b
+        index = index + 1 if index + 1 < count else 0
+        x1, y1 = corners[first + index].x, corners[first + index].y
+        beyond1 = nx * x1 + ny * y1 - offset
+
+        # Where a side crosses the plane, add a corner.
         if (beyond0 > 0) != (beyond1 > 0):
-            share = beyond0 / (beyond0 - beyond1)
-            polygons[new, size, _X] = x0 + share * (x1 - x0)
-            polygons[new, size, _Y] = y0 + share * (y1 - y0)
-            polygons[new, size, _SIDE] = row if beyond1 > 0 else side
+            fraction, corner = beyond0 / (beyond0 - beyond1), corners[out + size]
+            corner.x, corner.y = x0 + fraction * (x1 - x0), y0 + fraction * (y1 - y0)
+            corner.plane = row if beyond1 > 0 else side
             size += 1
             if beyond1 > 0:
                 break
-        x0, y0, side, beyond0 = x1, y1, polygons[old, corner, _SIDE], beyond1
+
+        # Keep a corner that the plane allows.
+        x0, y0, side, beyond0 = x1, y1, corners[first + index].plane, beyond1
         if beyond1 <= 0:
-            polygons[new, size, _X], polygons[new, size, _Y] = x0, y0
-            polygons[new, size, _SIDE] = side
+            corner = corners[out + size]
+            corner.x, corner.y, corner.plane = x0, y0, side
             size += 1
     return size
 
 
 @inlined
-def _round_off(
-    polygon: Floats, corners: int, planes: Floats, radius: float, retreat: float, edges: Floats
+def _intersect_with_disc(
+    polygon: Table[_Corner], planes: Floats, radius: float, relaxation: float, edges: Cell
 ) -> int:
-    """Keep what the disc holds of the polygon's sides, and close the gaps with arcs."""
+    """Write the edges of the polygon's part within the disc. Return their number, or 0."""
+    # Keep the part of each side that lies within the disc.
     sides, twice_area, perimeter = 0, 0.0, 0.0
-    for corner in range(corners):
-        row = int(polygon[corner, _SIDE])
+    for index in range(len(polygon)):
+        corner, row = polygon[index], polygon[index].plane
         if row == ARC:
             continue
-        nx, ny, offset = planes[row, NX], planes[row, NY], planes[row, OFFSET] + retreat
-        following = corner + 1 if corner + 1 < corners else 0
+        nx, ny, offset = planes[row, NX], planes[row, NY], planes[row, OFFSET] + relaxation
+        next_corner = polygon[index + 1 if index + 1 < len(polygon) else 0]
         half_chord = math.sqrt(max((radius - offset) * (radius + offset), 0.0))
-        start = max(nx * polygon[corner, _Y] - ny * polygon[corner, _X], -half_chord)
-        end = min(nx * polygon[following, _Y] - ny * polygon[following, _X], half_chord)
+        start = max(nx * corner.y - ny * corner.x, -half_chord)
+        end = min(nx * next_corner.y - ny * next_corner.x, half_chord)
         if end > start:
             x, y = offset * nx - start * ny, offset * ny + start * nx
-            _set_edge(edges, sides, row, x, y, -ny, nx, end - start)
+            _set_edge(edges[sides], row, (x, y), (-ny, nx), end - start)
             sides += 1
             twice_area += offset * (end - start)
             perimeter += end - start
+
+    # Close each gap between two sides with an arc.
     count = sides
-    for side in range(sides):
-        following = side + 1 if side + 1 < sides else 0
-        x0 = edges[side, START_X] + edges[side, LENGTH] * edges[side, TANGENT_X]
-        y0 = edges[side, START_Y] + edges[side, LENGTH] * edges[side, TANGENT_Y]
-        x1, y1 = edges[following, START_X], edges[following, START_Y]
-        if abs(x1 - x0) + abs(y1 - y0) > _GRAZE * radius:
+    for index in range(sides):
+        side, next_side = edges[index], edges[index + 1 if index + 1 < sides else 0]
+        x0 = side.start_x + side.length * side.tangent_x
+        y0 = side.start_y + side.length * side.tangent_y
+        x1, y1 = next_side.start_x, next_side.start_y
+        if abs(x1 - x0) + abs(y1 - y0) > MIN_CUT * radius:
             sweep = math.atan2(x0 * y1 - y0 * x1, x0 * x1 + y0 * y1)
-            if sweep < -1e-6:  # the least cut that counts leaves a far wider gap than this
+            if sweep < -SWEEP_TOLERANCE:
                 sweep += 2 * math.pi
             if sweep > 0:
-                _set_edge(edges, count, ARC, x0, y0, -y0 / radius, x0 / radius, sweep * radius)
+                _set_edge(edges[count], ARC, (x0, y0), (-y0 / radius, x0 / radius), sweep * radius)
                 count += 1
                 twice_area += sweep * radius * radius
                 perimeter += sweep * radius
-    return count if twice_area > 2 * _THINNEST * radius * perimeter else 0
+    return count if twice_area > 2 * MIN_THICKNESS * radius * perimeter else 0
 
 
 @inlined
 def _set_edge(
-    edges: Floats, edge: int, plane: int, x: float, y: float, tx: float, ty: float, length: float
+    edge: Edge, plane: int, start: tuple[float, float], tangent: tuple[float, float], length: float
 ) -> None:
-    edges[edge, PLANE], edges[edge, START_X], edges[edge, START_Y] = plane, x, y
-    edges[edge, TANGENT_X], edges[edge, TANGENT_Y], edges[edge, LENGTH] = tx, ty, length
+    edge.plane, edge.length = plane, length
+    edge.start_x, edge.start_y = start
+    edge.tangent_x, edge.tangent_y = tangent

@@ -1,79 +1,92 @@
 """The centroid of a cell under the weight exp(−|q − g|/β), as an integral along its edges.
 
-With r = q − g and u = |r|/β, integrating along each ray from the target g leaves
+    q      a point of the cell            r = q − g
+    g      the target, the paper's p̄      u = |r| / β, and u_min is its minimum over the cell
+
+Integrating in closed form along each ray from g leaves
 
     mass = ∮ f1(u) r × dq        moment = ∮ f2(u) r (r × dq)        centroid = g + moment/mass
 
     f1 = [1 − e^(−u) (1 + u)] / u²        f2 = [2 − e^(−u) (u² + 2u + 2)] / u³
 
-For g outside the cell the constants 1 and 2 integrate to zero. Once g is well outside they are
-dropped and e^(−u_min) is factored out, so that a far target does not underflow.
+For g outside the cell, the constants 1 and 2 integrate to zero. Once g is well outside, they are
+dropped and e^(−u_min) is factored out, so that the weight of a far target does not underflow.
 
-Each edge is walked from its point nearest to g, in Gauss–Legendre pieces that grow as the weight
-fades. Opposite sides of a sliver almost cancel, which magnifies the error; when long pieces
-cancel, the sum is taken again with a finer rule.
+Each edge is integrated from its point nearest to g, in Gauss–Legendre pieces that grow as the
+weight decays. Opposite sides of a thin cell almost cancel, which magnifies the error. When long
+pieces cancel, the integral is computed again with a finer rule.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from rbl_sim.compiled import compiled, inlined
-from rbl_sim.lloyd.cell import (
-    ARC,
-    LENGTH,
-    PLANE,
-    START_X,
-    START_Y,
-    TANGENT_X,
-    TANGENT_Y,
-    nearest_point,
+from rbl_sim.lloyd.cell import ARC, Cell, nearest_point
+from rbl_sim.lloyd.constants import (
+    COARSE_ERROR_LIMIT,
+    CORE_RADIUS,
+    CUTOFF,
+    FIRST_RISE,
+    MAX_ASPECT,
+    MAX_ASPECT_WITH_POLE,
+    MAX_PIECE_ANGLE,
+    MAX_TARGET_DISTANCE,
+    ORDER,
+    OUTSIDE_U,
+    SERIES_U,
+    SHORT_ORDER,
+    SHORT_PIECE,
+    SYMMETRY_TOLERANCE,
 )
-from rbl_sim.messages import Floats
 
-# The quick rule, then the fine one.
-_ORDER = (5, 12)  # nodes to a piece
-_SHORT_ORDER = (3, 12)  # and to one that is _SHORT
-_CUTOFF = (16.0, 40.0)  # u − u_min beyond which the weight counts for nothing
-_CORE = (0.4, 0.004)  # pieces stop shrinking this near to g, as a share of min(β, r_s)
-
-_NODES, _WEIGHTS = np.zeros((2, max(_ORDER) + 1, max(_ORDER)))  # on [0, 1], a row for each order
-for _order in (*_ORDER, *_SHORT_ORDER):
+# The Gauss–Legendre rules on [0, 1], with one row for each order.
+_NODES, _WEIGHTS = np.zeros((2, max(ORDER) + 1, max(ORDER)))
+for _order in (*ORDER, *SHORT_ORDER):
     _nodes, _weights = np.polynomial.legendre.leggauss(_order)
     _NODES[_order, :_order], _WEIGHTS[_order, :_order] = (_nodes + 1) / 2, _weights / 2
 
-_SHORT = 0.36  # of the longest that a piece might be
-_RISE = 3.0  # of u, along the first piece
-_STRETCH = 1.5  # a piece's greatest length over its distance from g
-_POLE_STRETCH = 0.8  # the same once the constants are dropped, which leaves a pole at g
-_TURN = 1.1  # rad, along one piece of an arc
-_OUTSIDE = 1.5  # u_min beyond which the constants are dropped
-_BEARABLE = 12.0  # m: the quick rule stands while (r_s + β) × doubt / mass is less
-_HORIZON = 1e6  # cell radii; a target further off pulls no differently
-_ROUNDING = 1e-10  # m; a centroid this near to the line towards g lies on it
-_SERIES = np.array([(-1) ** k / (math.factorial(k) * (k + 3)) for k in range(8, -1, -1)])  # of f2
+# The Taylor coefficients of f2, highest power first.
+_SERIES = np.array([(-1) ** k / (math.factorial(k) * (k + 3)) for k in range(8, -1, -1)])
+
+
+class _Quadrature(NamedTuple):
+    """What all pieces of one integral share."""
+
+    beta: float  # m
+    u_min: float
+    core_radius: float  # m; pieces stop shrinking this near to g
+    rule: int  # 0 for the coarse rule, 1 for the fine one
 
 
 @compiled
 def centroid(
-    cell: Floats, cell_radius: float, target_x: float, target_y: float, beta: float
+    cell: Cell, cell_radius: float, target_x: float, target_y: float, beta: float
 ) -> tuple[float, float]:
-    """The weighted centroid, in the cell frame like the target. It always lies in the cell."""
+    """Return the weighted centroid, which always lies in the cell. All is in the cell frame."""
     if len(cell) == 1:
         return disc_centroid(cell_radius, target_x, target_y, beta)
-    shrink = min(1.0, _HORIZON * cell_radius / max(abs(target_x), abs(target_y)))
+
+    # Limit the target's distance, and find the cell's point of greatest weight.
+    shrink = min(1.0, MAX_TARGET_DISTANCE * cell_radius / max(abs(target_x), abs(target_y)))
     gx, gy = target_x * shrink, target_y * shrink
     x, y = nearest_point(cell, cell_radius, gx, gy)
     u_min = math.sqrt((x - gx) ** 2 + (y - gy) ** 2) / beta
+
+    # Integrate with the coarse rule and, if its error may be large, with the fine rule.
     for rule in range(2):
-        mass, moment_x, moment_y, doubt = _integrate(cell, cell_radius, gx, gy, beta, u_min, rule)
-        if (cell_radius + beta) * doubt < _BEARABLE * mass:
+        quadrature = _Quadrature(beta, u_min, CORE_RADIUS[rule] * min(beta, cell_radius), rule)
+        mass, moment_x, moment_y, error = _integrate_cell(cell, cell_radius, gx, gy, quadrature)
+        if (cell_radius + beta) * error < COARSE_ERROR_LIMIT * mass:
             break
-    if mass > 0:  # else β is lost in rounding, and the nearest point is the answer
+    if mass > 0:  # otherwise β is lost in rounding, and the nearest point is the answer
         x, y = gx + moment_x / mass, gy + moment_y / mass
-    # A symmetric deadlock is unstable: left alone, rounding would grow and end it within seconds.
+
+    # Preserve exact symmetry. A symmetric deadlock is unstable, so rounding errors would grow and
+    # end it within seconds.
     square = gx * gx + gy * gy
-    if (x * gy - y * gx) ** 2 < _ROUNDING**2 * square:
+    if (x * gy - y * gx) ** 2 < SYMMETRY_TOLERANCE**2 * square:
         along = (x * gx + y * gy) / square
         x, y = along * gx, along * gy
     return nearest_point(cell, cell_radius, x, y)
@@ -83,116 +96,121 @@ def centroid(
 def disc_centroid(
     cell_radius: float, target_x: float, target_y: float, beta: float
 ) -> tuple[float, float]:
-    """The paper's c_S, the centroid of the whole disc. By symmetry, half the rim is enough."""
+    """Return the paper's c_S, the centroid of the whole disc. By symmetry, half of it is enough."""
     distance = math.hypot(target_x, target_y)
     if distance == 0:
         return 0.0, 0.0
-    g = min(distance, _HORIZON * cell_radius)
+    g = min(distance, MAX_TARGET_DISTANCE * cell_radius)
     u_min, curvature = max(g - cell_radius, 0.0) / beta, 1 / cell_radius
     for rule in range(2):
-        core = _CORE[rule] * min(beta, cell_radius)
-        mass, moment, _, doubt = _walk(
-            cell_radius - g, 0.0, 0.0, 1.0, curvature, math.pi / curvature, beta, u_min, core, rule
+        quadrature = _Quadrature(beta, u_min, CORE_RADIUS[rule] * min(beta, cell_radius), rule)
+        mass, moment, _, error = _integrate_path(
+            cell_radius - g, 0.0, 0.0, 1.0, curvature, math.pi / curvature, quadrature
         )
-        if (cell_radius + beta) * doubt < _BEARABLE * mass:
+        if (cell_radius + beta) * error < COARSE_ERROR_LIMIT * mass:
             break
-    pull = min(g + moment / mass, cell_radius) if mass > 0 else min(g, cell_radius)
-    return pull * target_x / distance, pull * target_y / distance
+    offset = min(g + moment / mass, cell_radius) if mass > 0 else min(g, cell_radius)
+    return offset * target_x / distance, offset * target_y / distance
 
 
 @compiled
-def _integrate(
-    cell: Floats, radius: float, gx: float, gy: float, beta: float, u_min: float, rule: int
+def _integrate_cell(
+    cell: Cell, radius: float, gx: float, gy: float, quadrature: _Quadrature
 ) -> tuple[float, float, float, float]:
-    """The mass, both moments, and the doubt: a sum of the pieces' masses that cannot cancel."""
-    mass = moment_x = moment_y = doubt = 0.0
-    core = _CORE[rule] * min(beta, radius)
-    for edge in range(len(cell)):
-        x0, y0 = cell[edge, START_X], cell[edge, START_Y]
-        tx, ty = cell[edge, TANGENT_X], cell[edge, TANGENT_Y]
-        # Places are lengths along the edge. The distance to g rises for `half` either side of
-        # `foot`, and on a circle it does so again every lap.
-        high = cell[edge, LENGTH]
-        if cell[edge, PLANE] == ARC:
+    """Return the mass, both moments and an error indicator, whose terms cannot cancel."""
+    mass = moment_x = moment_y = error = 0.0
+    for index in range(len(cell)):
+        edge = cell[index]
+        x0, y0, tx, ty = edge.start_x, edge.start_y, edge.tangent_x, edge.tangent_y
+
+        # Find ``foot``, the arc length at which the edge is nearest to g. The distance to g rises
+        # for the length ``half`` on either side of it, and on a circle this repeats every lap.
+        if edge.plane == ARC:
             curvature, half, laps = 1 / radius, math.pi * radius, 2
             foot = radius * math.atan2(x0 * gy - y0 * gx, x0 * gx + y0 * gy)
         else:
             curvature, half, laps = 0.0, math.inf, 1
             foot = tx * (gx - x0) + ty * (gy - y0)
-        for walk in range(2 * laps):
-            middle = foot if walk < 2 else foot + 2 * half
-            if walk % 2 == 0:
-                sense, start, end = 1.0, max(middle, 0.0), min(middle + half, high)
+
+        # Integrate away from the foot in both directions, within the edge's ends.
+        for branch in range(2 * laps):
+            middle = foot if branch < 2 else foot + 2 * half
+            if branch % 2 == 0:
+                sign, start, end = 1.0, max(middle, 0.0), min(middle + half, edge.length)
             else:
-                sense, start, end = -1.0, min(middle, high), max(middle - half, 0.0)
-            length = sense * (end - start)
+                sign, start, end = -1.0, min(middle, edge.length), max(middle - half, 0.0)
+            length = sign * (end - start)
             if length <= 0:
                 continue
             if curvature > 0:
                 cos, sin = math.cos(start * curvature), math.sin(start * curvature)
                 x, y = cos * x0 - sin * y0, sin * x0 + cos * y0
-                dx, dy = -sense * y * curvature, sense * x * curvature
+                dx, dy = -sign * y * curvature, sign * x * curvature
             else:
-                x, y, dx, dy = x0 + start * tx, y0 + start * ty, sense * tx, sense * ty
-            part, part_x, part_y, part_doubt = _walk(
-                x - gx, y - gy, dx, dy, sense * curvature, length, beta, u_min, core, rule
+                x, y, dx, dy = x0 + start * tx, y0 + start * ty, sign * tx, sign * ty
+            part, part_x, part_y, part_error = _integrate_path(
+                x - gx, y - gy, dx, dy, sign * curvature, length, quadrature
             )
-            mass += sense * part
-            moment_x += sense * part_x
-            moment_y += sense * part_y
-            doubt += part_doubt
-    return mass, moment_x, moment_y, doubt
+            mass += sign * part
+            moment_x += sign * part_x
+            moment_y += sign * part_y
+            error += part_error
+    return mass, moment_x, moment_y, error
 
 
 @compiled
-def _walk(
+def _integrate_path(
     x: float,
     y: float,
     dx: float,
     dy: float,
     curvature: float,
     length: float,
-    beta: float,
-    u_min: float,
-    core: float,
-    rule: int,
+    quadrature: _Quadrature,
 ) -> tuple[float, float, float, float]:
     """Integrate from r = (x, y) along the unit vector (dx, dy), on a path leading away from g."""
-    mass = moment_x = moment_y = doubt = 0.0
-    outside, per_beta, bend = u_min > _OUTSIDE, 1 / beta, abs(curvature)
+    beta, u_min, core_radius, rule = quadrature
+    mass = moment_x = moment_y = error = 0.0
+    outside, per_beta, bend = u_min > OUTSIDE_U, 1 / beta, abs(curvature)
     while length > 0:
+        # Stop once the weight is negligible.
         distance = math.sqrt(x * x + y * y)
-        faded = max(distance * per_beta - u_min, 0.0)
-        if outside and faded > _CUTOFF[rule]:
+        decay = max(distance * per_beta - u_min, 0.0)
+        if outside and decay > CUTOFF[rule]:
             break
-        scale = max(distance, core)
-        slope, rise = abs(x * dx + y * dy) / scale, beta * (_RISE + faded)
+
+        # Limit the piece by the rise of u, by its distance from g, and by the angle that it turns.
+        scale = max(distance, core_radius)
+        slope, rise = abs(x * dx + y * dy) / scale, beta * (FIRST_RISE + decay)
         longest = 2 * rise / (slope + math.sqrt(slope * slope + 2 * rise * (1 / scale + bend)))
-        longest = min(longest, (_POLE_STRETCH if outside else _STRETCH) * scale, _TURN / bend)
+        aspect = MAX_ASPECT_WITH_POLE if outside else MAX_ASPECT
+        longest = min(longest, aspect * scale, MAX_PIECE_ANGLE / bend)
         step = min(longest, length)
         length -= step
+
+        # Sum over the piece's nodes. A short piece needs fewer of them.
         span = step if bend == 0 else 2 * math.tan(step * bend / 2) / bend
-        piece, order, share = 0.0, _ORDER[rule], 1.0 if distance < core else step / longest
-        if share < _SHORT:
-            order, share = _SHORT_ORDER[rule], share / _SHORT
+        piece, order, fraction = 0.0, ORDER[rule], 1.0 if distance < core_radius else step / longest
+        if fraction < SHORT_PIECE:
+            order, fraction = SHORT_ORDER[rule], fraction / SHORT_PIECE
         for node in range(order):
-            rx, ry, tx, ty, speed = _advance(x, y, dx, dy, curvature, span * _NODES[order, node])
-            f1, f2 = _radial(math.sqrt(rx * rx + ry * ry) * per_beta, u_min, outside)
+            rx, ry, tx, ty, speed = _point_at(x, y, dx, dy, curvature, span * _NODES[order, node])
+            f1, f2 = _radial_integrals(math.sqrt(rx * rx + ry * ry) * per_beta, u_min, outside)
             swept = (rx * ty - ry * tx) * speed * span * _WEIGHTS[order, node]
             piece += f1 * swept
             moment_x += f2 * swept * rx
             moment_y += f2 * swept * ry
         mass += piece
-        doubt += abs(piece) * share**4  # the error falls faster still as a piece shortens
-        x, y, dx, dy, _ = _advance(x, y, dx, dy, curvature, span)
-    return mass, moment_x, moment_y, doubt
+        error += abs(piece) * fraction**4  # the true error falls even faster as a piece shortens
+        x, y, dx, dy, _ = _point_at(x, y, dx, dy, curvature, span)
+    return mass, moment_x, moment_y, error
 
 
 @inlined
-def _advance(
+def _point_at(
     x: float, y: float, dx: float, dy: float, curvature: float, t: float
 ) -> tuple[float, float, float, float, float]:
-    """The point, the tangent and ds/dt at t = 2 tan(κs/2)/κ, which needs no sine or cosine."""
+    """Return the point, the tangent and ds/dt at t = 2 tan(κs/2)/κ, with no sine or cosine."""
     if curvature == 0:
         return x + t * dx, y + t * dy, dx, dy, 1.0
     a = curvature * t / 2
@@ -203,10 +221,10 @@ def _advance(
 
 
 @inlined
-def _radial(u: float, u_min: float, outside: bool) -> tuple[float, float]:
-    """f1 and f2."""
+def _radial_integrals(u: float, u_min: float, outside: bool) -> tuple[float, float]:
+    """Return f1 and f2."""
     constant, weight = (0.0, math.exp(min(u_min - u, 1.0))) if outside else (1.0, math.exp(-u))
-    if u < 0.1:  # the closed forms cancel here
+    if u < SERIES_U:
         f2 = 0.0
         for term in range(len(_SERIES)):
             f2 = f2 * u + _SERIES[term]

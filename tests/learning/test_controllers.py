@@ -21,35 +21,37 @@ SHIPPED = Path(weights.__file__).with_name("llb.npz")
 KIND = "fleet.*.controller.kind"
 
 
-def new_mind(goal, layer=True):
-    row = np.zeros(encoding.MIND_SIZE)
-    row[: encoding.HOME] = *goal, 0.3, 0, 0.5, 1.5, 2, 0.5 * layer
-    return row
+def new_agent(goal, layer=True):
+    agent = encoding.Agent.zeros(1)[0]
+    agent.goal_x, agent.goal_y = goal
+    agent.radius, agent.tolerance, agent.cell_radius, agent.speed_unit = 0.3, 0.5, 1.5, 2
+    agent.max_beta = 0.5 * layer
+    return agent
 
 
-def aimed(row, action, at=(0.0, 0.0), dt=0.03):
-    row[encoding.TURN : encoding.TURN + 3] = action
-    encoding.take_aim(row, *at, dt)
-    return row[[encoding.AIM_X, encoding.AIM_Y, encoding.BETA]]
+def decoded(agent, action, at=(0.0, 0.0), dt=0.03):
+    agent.action[:] = action
+    encoding.decode_action(agent, *at, dt)
+    return np.array([agent.offset_x, agent.offset_y, agent.beta])
 
 
 def test_actions_span_the_disc_and_a_traveller_has_the_lower_betas():
-    assert aimed(new_mind((0, 9)), (0, 0, -1)) == pytest.approx([0, 1.5, 0.1])
-    assert aimed(new_mind((0, 9)), (0.5, 1, 1)) == pytest.approx([-1.5, 0, 0.28])
-    assert aimed(new_mind((0, 9)), (1, -0.5, -0.5)) == pytest.approx([0, -0.75, 0.2])
+    assert decoded(new_agent((0, 9)), (0, 0, -1)) == pytest.approx([0, 1.5, 0.1])
+    assert decoded(new_agent((0, 9)), (0.5, 1, 1)) == pytest.approx([-1.5, 0, 0.28])
+    assert decoded(new_agent((0, 9)), (1, -0.5, -0.5)) == pytest.approx([0, -0.75, 0.2])
 
 
-def test_at_home_the_goal_is_the_target_until_it_leaves_the_region():
-    row = new_mind((0, 0))
-    assert aimed(row, (1, 0, -1), (0.48, 0), 9) == pytest.approx([0.48, 0, 0.1])
-    assert aimed(row, (1, 0, -1), (0.4, 0), 9) == pytest.approx([-0.4, 0, 0.32])
-    assert aimed(row, (1, 0, 1), (0.48, 0), 9) == pytest.approx([-0.48, 0, 0.5])
-    assert aimed(row, (1, 0, 1), (0.52, 0), 9) == pytest.approx([0.52, 0, 0.28])
+def test_after_arrival_the_goal_is_the_target_until_it_leaves_the_region():
+    row = new_agent((0, 0))
+    assert decoded(row, (1, 0, -1), (0.48, 0), 9) == pytest.approx([0.48, 0, 0.1])
+    assert decoded(row, (1, 0, -1), (0.4, 0), 9) == pytest.approx([-0.4, 0, 0.32])
+    assert decoded(row, (1, 0, 1), (0.48, 0), 9) == pytest.approx([-0.48, 0, 0.5])
+    assert decoded(row, (1, 0, 1), (0.52, 0), 9) == pytest.approx([0.52, 0, 0.28])
 
 
 def test_smoothing_is_the_unbiased_recency_weighted_average():
-    row, spreads = new_mind((9, 0)), [-1, -0.2, -0.7, -0.4]
-    betas = [aimed(row, (0, 0, spread))[2] for spread in spreads]
+    row, spreads = new_agent((9, 0)), [-1, -0.2, -0.7, -0.4]
+    betas = [decoded(row, (0, 0, spread))[2] for spread in spreads]
     recency = np.exp(-0.03 / 0.06) ** np.arange(4)[::-1]
     assert betas[-1] == pytest.approx(np.average(0.3 + 0.2 * np.array(spreads), weights=recency))
 
@@ -57,7 +59,7 @@ def test_smoothing_is_the_unbiased_recency_weighted_average():
 def observed(tracks, points=()):
     out = np.empty(spaces.OBSERVATION_SIZE, np.float32)
     encoding.observe(
-        new_mind((1, 7)), (1.0, 1.0, 1.0, 0.0), tracks, np.reshape(points, (-1, 2)), out
+        new_agent((1, 7)), (1.0, 1.0, 1.0, 0.0), tracks, np.reshape(points, (-1, 2)), out
     )
     return out[: spaces.OWN_SIZE], out[spaces.OWN_SIZE :].reshape(spaces.NEIGHBORS, -1)
 

@@ -98,8 +98,8 @@ def test_the_return_is_the_way_gained_and_the_goal_less_the_time():
     assert episode.arrived and steps[-1].terminated.all() and not steps[-1].truncated.any()
     assert episode.time == pytest.approx(4.5, abs=0.11)
     assert episode.mean_return == pytest.approx(episode.time - 0.05 * len(steps))
-    assert steps[-1].final_observations[0, spaces.NEAR] <= 1
-    assert steps[-1].observations[0, spaces.FAR] == pytest.approx(6 / 15)
+    assert steps[-1].final_observations[0, spaces.GOAL_DISTANCE] <= 1
+    assert steps[-1].observations[0, spaces.COARSE_GOAL_DISTANCE] == pytest.approx(6 / 15)
 
 
 def test_the_goal_reward_is_given_on_entering_and_taken_on_leaving():

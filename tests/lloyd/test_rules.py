@@ -5,7 +5,7 @@ import pytest
 
 from rbl_sim.control.settings import LbSettings, RblSettings
 from rbl_sim.lloyd.api import cell_centroid
-from rbl_sim.lloyd.rules import free_pull, is_blocked
+from rbl_sim.lloyd.rules import free_centroid_distance, is_blocked
 from tests.lloyd.crowd import controller, lone_belief
 from tests.lloyd.reference import unit
 
@@ -74,12 +74,15 @@ def test_the_short_cut_round_the_free_centroid_changes_no_answer():
     rng, answers = np.random.default_rng(1), []
     for _ in range(2000):
         radius, wanted = rng.uniform(0.5, 5), 10 ** rng.uniform(-1.5, 0.5)
-        beta, pull = wanted * min(rng.uniform(0.2, 2), 1), free_pull(radius, wanted)
+        beta, pull = wanted * min(rng.uniform(0.2, 2), 1), free_centroid_distance(radius, wanted)
         center, target = rng.normal(0, 0.05, 2), rng.normal(0, radius, 2)
         deflection = abs(pull + rng.normal(-0.05, 0.05))
         free = cell_centroid([0, 0], 0, [], [], target, beta, radius)
         answers.append(np.hypot(*center) < 0.1 and np.hypot(*(center - free)) > deflection)
-        assert is_blocked(*center, *target, beta, radius, 0.1, deflection, pull) == answers[-1]
+        assert (
+            is_blocked(tuple(center), tuple(target), beta, radius, 0.1, deflection, pull)
+            == answers[-1]
+        )
     assert 0.2 < np.mean(answers) < 0.8
 
 

@@ -1,1 +1,1 @@
-"""The learned controllers, as a robot carries them. Nothing here needs torch."""
+"""Onboard inference for the learned controllers. Nothing here needs torch."""

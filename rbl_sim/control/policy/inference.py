@@ -1,75 +1,58 @@
-"""The policies of a team, each deciding on its robot's own belief."""
+"""Run the policies of a team. Each robot decides on its own belief."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from rbl_sim.compiled import compiled
+from rbl_sim.compiled.records import Table
 from rbl_sim.config.interfaces import Profile
-from rbl_sim.control.policy.encoding import (
-    AIM_X,
-    AIM_Y,
-    BETA,
-    MIND_SIZE,
-    TOP_SPEED,
-    TRACE,
-    TURN,
-    observe,
-    take_aim,
-)
-from rbl_sim.control.policy.settings import PolicySettings
+from rbl_sim.control.policy.encoding import Agent, decode_action, observe
 from rbl_sim.control.policy.spaces import (
-    ACTION_SIZES,
     OBSERVATION_SIZE,
     Policy,
+    PolicyParameters,
     as_actions,
+    speed_unit,
     steps_per_decision,
-    top_speed,
 )
-from rbl_sim.control.settings import LbSettings
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import VX, VY, Belief, Floats, Ints, X, Y
 
 
-class Pilots:
-    """A robot decides on every few of its control steps, and holds the action in between."""
+class PolicyInference:
+    """A robot decides once in several control steps, and holds its action in between."""
 
-    def __init__(self, team: Sequence[Profile]) -> None:
-        self._minds = np.zeros((len(team), MIND_SIZE))
+    def __init__(self, team: Sequence[Profile], parameters: Sequence[PolicyParameters]) -> None:
+        self._agents = Agent.zeros(len(team))
         self._policies: list[Policy] = []
         self._policy_of = np.zeros(len(team), np.int64)
-        for place, robot in enumerate(team):
-            settings = robot.controller
-            if not isinstance(settings, PolicySettings):
-                raise TypeError(f"needs settings with a policy, not those of '{settings.kind}'")
-            if (policy := settings.policy()) not in self._policies:
-                self._policies.append(policy)
-            self._policy_of[place] = self._policies.index(policy)
-            self._action_size = ACTION_SIZES[settings.trained_as]
-            gain, beta = (
-                (settings.gain, settings.beta) if isinstance(settings, LbSettings) else (0, 0)
-            )
-            speed = top_speed(robot.vehicle.max_speed, gain, settings.cell_radius)
-            sizes = robot.radius + settings.margin, robot.padding, robot.tolerance
-            fixed = (*robot.goal, *sizes, settings.cell_radius, speed, beta)
-            self._minds[place, : len(fixed)] = fixed
+        for index, (robot, own) in enumerate(zip(team, parameters, strict=True)):
+            if own.policy not in self._policies:
+                self._policies.append(own.policy)
+            self._policy_of[index] = self._policies.index(own.policy)
+            self._action_size = own.action_size
+            agent = self._agents[index]
+            agent.goal_x, agent.goal_y = robot.goal
+            agent.radius, agent.padding = robot.radius + robot.controller.margin, robot.padding
+            agent.tolerance, agent.cell_radius = robot.tolerance, own.cell_radius
+            agent.speed_unit = speed_unit(robot.vehicle.max_speed, own.gain, own.cell_radius)
+            agent.max_beta = own.max_beta
         self._periods = np.array([1 / one.controller.rate for one in team])  # s
-        self._holds = np.array([steps_per_decision(one.controller.rate) for one in team])
+        self._decision_steps = np.array([steps_per_decision(one.controller.rate) for one in team])
         self._steps = np.zeros(len(team), np.int64)
         self._times = np.zeros(len(team))  # s, of the last step
-        self.top_speeds = self._minds[:, TOP_SPEED].copy()  # (N,) m/s
+        self.speed_units = self._agents["speed_unit"].copy()  # (N,) m/s
 
-    def aim(self, rows: Ints, belief: Belief) -> tuple[Floats, Floats]:
-        """One control step: p̄ (B, 2) in the world frame, and β (B,)."""
+    def choose_targets(self, rows: Ints, belief: Belief) -> tuple[Floats, Floats]:
+        """Take one control step. Return p̄ (B, 2) in the world frame, and β (B,)."""
         time = float(belief.time)
-        due = np.flatnonzero(self._steps[rows] % self._holds[rows] == 0)
+        due = np.flatnonzero(self._steps[rows] % self._decision_steps[rows] == 0)
         self._steps[rows] += 1
         if len(due):
-            seen = _observe(
-                self._minds, rows, due, belief.states, *belief.tracks, *belief.obstacles
-            )
-            self._decide(rows[due], seen)
-        return _aim(self._minds, self._times, self._periods, rows, time, belief.states)
+            sensed = (*belief.tracks, *belief.obstacles)
+            self._decide(rows[due], _observe(self._agents, rows, due, belief.states, sensed))
+        return _decode_actions(self._agents, self._times, self._periods, rows, time, belief.states)
 
     def _decide(self, rows: Ints, observations: Floats) -> None:
         numbers = self._policy_of[rows]
@@ -80,41 +63,40 @@ class Pilots:
                 held = as_actions(actions, int(own.sum()), self._action_size)
             except ValueError as error:
                 raise SimulationError(f"a policy's {error}") from None
-            self._minds[rows[own], TURN : TURN + self._action_size] = held
+            self._agents["action"][rows[own], : self._action_size] = held
 
 
 @compiled
 def _observe(
-    minds: Floats,
+    agents: Table[Agent],
     rows: Ints,
     due: Ints,
     states: Floats,
-    tracks: Floats,
-    track_offsets: Ints,
-    points: Floats,
-    point_offsets: Ints,
+    sensed: tuple[Floats, Ints, Floats, Ints],
 ) -> Floats:
+    """Return the observations of the robots ``rows[due]``."""
+    tracks, track_offsets, points, point_offsets = sensed
     observations = np.empty((len(due), OBSERVATION_SIZE), np.float32)
-    for place in range(len(due)):
-        i = due[place]
+    for slot in range(len(due)):
+        i = due[slot]
         observe(
-            minds[rows[i]],
+            agents[rows[i]],
             (states[i, X], states[i, Y], states[i, VX], states[i, VY]),
             tracks[track_offsets[i] : track_offsets[i + 1]],
             points[point_offsets[i] : point_offsets[i + 1]],
-            observations[place],
+            observations[slot],
         )
     return observations
 
 
 @compiled
-def _aim(
-    minds: Floats, times: Floats, periods: Floats, rows: Ints, time: float, states: Floats
+def _decode_actions(
+    agents: Table[Agent], times: Floats, periods: Floats, rows: Ints, time: float, states: Floats
 ) -> tuple[Floats, Floats]:
     targets, betas = np.empty((len(rows), 2)), np.empty(len(rows))
     for i in range(len(rows)):
-        mind, x, y = minds[rows[i]], states[i, X], states[i, Y]
-        take_aim(mind, x, y, time - times[rows[i]] if mind[TRACE] else periods[rows[i]])
+        agent, x, y = agents[rows[i]], states[i, X], states[i, Y]
+        decode_action(agent, x, y, time - times[rows[i]] if agent.normalizer else periods[rows[i]])
         times[rows[i]] = time
-        targets[i, X], targets[i, Y], betas[i] = x + mind[AIM_X], y + mind[AIM_Y], mind[BETA]
+        targets[i, X], targets[i, Y], betas[i] = x + agent.offset_x, y + agent.offset_y, agent.beta
     return targets, betas

@@ -1,4 +1,4 @@
-"""The paper's network in NumPy. ``learning.network`` is its twin in torch.
+"""The paper's network in NumPy. ``learning.network`` is the same network in torch.
 
 The robot and its neighbours are embedded as a set, and pass one block of self-attention. A second
 block pools the set, with the robot as its query. Three dense layers then give the action's mean
@@ -20,11 +20,15 @@ from rbl_sim.control.policy.spaces import (
 from rbl_sim.errors import InputError
 from rbl_sim.messages import Floats
 
-HEADS = 2
+HEADS = 2  # attention heads, chosen by hand
 
 
 def layer_sizes(width: int, actions: int) -> dict[str, tuple[int, int]]:
-    """Each dense layer's outputs and inputs."""
+    """Return each dense layer's numbers of outputs and inputs, by its name in a weights file.
+
+    ``own`` and ``other`` are the embeddings, ``mix`` is the self-attention, ``pool`` the attention
+    pooling, ``mean`` the action head, and ``worth`` the value head.
+    """
     parts = ("query", "key", "value", "out")
     return {
         "own": (width, OWN_SIZE),
@@ -61,23 +65,23 @@ class Network:
             )
         others = observations[:, OWN_SIZE:].reshape(-1, NEIGHBORS, NEIGHBOR_SIZE)
         own = _relu(self._dense("own", observations[:, None, :OWN_SIZE]))
-        members = np.concatenate([own, _relu(self._dense("other", others))], axis=1)
-        absent = np.zeros((len(members), 1, 1, members.shape[1]))
-        absent[:, 0, 0, 1:] = np.where(others[:, :, PRESENT] > 0, 0.0, -np.inf)
-        members = self._attend("mix", members, members, absent)
-        both = np.concatenate([own, self._attend("pool", own, members, absent)], axis=2)[:, 0]
+        tokens = np.concatenate([own, _relu(self._dense("other", others))], axis=1)
+        mask = np.zeros((len(tokens), 1, 1, tokens.shape[1]))
+        mask[:, 0, 0, 1:] = np.where(others[:, :, PRESENT] > 0, 0.0, -np.inf)
+        tokens = self._attend("mix", tokens, tokens, mask)
+        both = np.concatenate([own, self._attend("pool", own, tokens, mask)], axis=2)[:, 0]
         return _relu(self._dense("second", _relu(self._dense("first", both))))
 
-    def _attend(self, block: str, askers: Floats, members: Floats, absent: Floats) -> Floats:
+    def _attend(self, block: str, queries: Floats, tokens: Floats, mask: Floats) -> Floats:
         """H = X + softmax(Q Kᵀ / √d) V for each head, and then H + relu(dense(H))."""
         query, key, value = (
             self._dense(f"{block}_{part}", rows).reshape(*rows.shape[:2], HEADS, -1).swapaxes(1, 2)
-            for part, rows in (("query", askers), ("key", members), ("value", members))
+            for part, rows in (("query", queries), ("key", tokens), ("value", tokens))
         )
-        scores = query @ key.swapaxes(2, 3) / math.sqrt(key.shape[3]) + absent
-        shares = np.exp(scores - scores.max(axis=3, keepdims=True))
-        heard = shares @ value / shares.sum(axis=3, keepdims=True)
-        mixed = askers + heard.swapaxes(1, 2).reshape(askers.shape)
+        scores = query @ key.swapaxes(2, 3) / math.sqrt(key.shape[3]) + mask
+        weights = np.exp(scores - scores.max(axis=3, keepdims=True))
+        attended = weights @ value / weights.sum(axis=3, keepdims=True)
+        mixed = queries + attended.swapaxes(1, 2).reshape(queries.shape)
         return mixed + _relu(self._dense(f"{block}_out", mixed))
 
     def _dense(self, layer: str, inputs: Floats) -> Floats:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from rbl_sim.compiled.records import Table
 from rbl_sim.config.interfaces import Profile
-from rbl_sim.control.policy.inference import Pilots
+from rbl_sim.control.policy.inference import PolicyInference
+from rbl_sim.control.policy.spaces import PolicyParameters
 from rbl_sim.control.robust.controller import RobustController
 from rbl_sim.control.robust.planning.discs import Disc
 from rbl_sim.messages import Belief, Floats, Ints
@@ -13,12 +14,12 @@ from rbl_sim.messages import Belief, Floats, Ints
 class RobustLlbController(RobustController):
     """The policy replaces the local planner, and sets β. The other stages are unchanged."""
 
-    def __init__(self, team: Sequence[Profile]) -> None:
+    def __init__(self, team: Sequence[Profile], policies: Sequence[PolicyParameters]) -> None:
         super().__init__(team)
-        self._pilots = Pilots(team)
+        self._inference = PolicyInference(team, policies)
 
     def _plan_locally(
         self, rows: Ints, belief: Belief, discs: tuple[Table[Disc], Ints], targets: Floats
     ) -> None:
-        targets[:], betas = self._pilots.aim(rows, belief)
+        targets[:], betas = self._inference.choose_targets(rows, belief)
         self._set_betas(rows, betas)

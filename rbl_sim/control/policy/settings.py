@@ -15,10 +15,10 @@ from rbl_sim.config.interfaces import (
     SensorSettings,
 )
 from rbl_sim.config.schema.faults import Fault
-from rbl_sim.control.policy.spaces import Policy
+from rbl_sim.control.policy.spaces import ACTION_SIZES, Policy, PolicyParameters
 from rbl_sim.control.policy.weights import load_policy, read_network
 from rbl_sim.control.robust.settings import RobustSettings
-from rbl_sim.control.settings import LbSettings, Scale
+from rbl_sim.control.settings import LbSettings, Scale, lloyd_parameters_of, settings_of
 
 
 class PolicySettings(ControllerSettings):
@@ -27,14 +27,33 @@ class PolicySettings(ControllerSettings):
     needs_velocities: ClassVar[bool] = True
     file_keys: ClassVar[tuple[str, ...]] = ("weights",)
     trained_as: ClassVar[str] = "llb"  # the kind of training that gives its weights
-    cell_radius: Scale = 1.5  # m, r_s
-    weights: Annotated[str, PlainSerializer(str)] | None = None  # a file; None: those shipped
+    cell_radius: Scale = 1.5
+    """The radius r_s of the cell's disc. The policy observes neighbours up to twice as far."""
+    weights: Annotated[str, PlainSerializer(str)] | None = None
+    """A file from `rbl-sim train`; by default, the shipped weights. The path is relative to the
+    world file. In an override it may also be relative to the present folder."""
 
     def check_file(self, name: str, content: bytes) -> None:
+        """Check the weights file. Override this to read a format of your own.
+
+        Args:
+            name: The file's name, for error messages.
+            content: The file's bytes.
+
+        Raises:
+            InputError: The file cannot be used.
+        """
         read_network(name, content, self.trained_as)
 
     def policy(self) -> Policy:
-        """Asked once for each robot. Robots that get the same object are served in one call."""
+        """Return the policy. Override this to use a policy of your own.
+
+        It is called once for each robot. Robots that get the same object share its calls.
+
+        Returns:
+            A function from observations, with shape (B, 55), to actions, with shape (B, 3). The
+            actions of ``learned`` have the shape (B, 2).
+        """
         if self.weights is None:
             return load_policy(self.trained_as)
         if not isinstance(self.weights, Attachment):
@@ -46,29 +65,32 @@ class LlbSettings(PolicySettings, LbSettings):
     """``llb``: a learned policy chooses the target and β, and the Lloyd cell keeps it safe."""
 
     kind: Name = "llb"
+    beta: Scale = 0.5
+    """The largest spread β that the policy can choose. The smallest is a fifth of it."""
 
     @classmethod
     def build(cls, team: Sequence[Profile]) -> Controller:
         from rbl_sim.control.policy.controllers import LlbController
 
-        return LlbController(team)
+        return LlbController(team, _policy_parameters(team), lloyd_parameters_of(team))
 
 
 class LlbRobustSettings(RobustSettings, PolicySettings):
-    """``llb-robust``: the policy of ``llb``, in the cell, fence and guard of ``rbl-robust``."""
+    """``llb-robust``: the policy of ``llb``, behind the safety filter of ``rbl-robust``."""
 
     kind: Name = "llb-robust"
     beta: Scale = 0.5
+    """The largest spread β that the policy can choose. The smallest is a fifth of it."""
 
     @classmethod
     def build(cls, team: Sequence[Profile]) -> Controller:
         from rbl_sim.control.policy.robust import RobustLlbController
 
-        return RobustLlbController(team)
+        return RobustLlbController(team, _policy_parameters(team))
 
 
 class LearnedSettings(PolicySettings):
-    """``learned``: the paper's pure learning: a policy sets the velocity, unguarded."""
+    """``learned``: a policy sets the velocity with no safety layer, as in the paper's baseline."""
 
     trained_as: ClassVar[str] = "learned"
     kind: Name = "learned"
@@ -86,4 +108,15 @@ class LearnedSettings(PolicySettings):
     def build(cls, team: Sequence[Profile]) -> Controller:
         from rbl_sim.control.policy.controllers import LearnedController
 
-        return LearnedController(team)
+        return LearnedController(team, _policy_parameters(team))
+
+
+def _policy_parameters(team: Sequence[Profile]) -> list[PolicyParameters]:
+    found = []
+    for settings in settings_of(team, PolicySettings):
+        action_size = ACTION_SIZES[settings.trained_as]
+        own = PolicyParameters(settings.policy(), action_size, settings.cell_radius)
+        if isinstance(settings, LbSettings):
+            own = own._replace(gain=settings.gain, max_beta=settings.beta)
+        found.append(own)
+    return found

@@ -1,4 +1,4 @@
-"""A weights file: a trained network, and a note of how it was made."""
+"""A weights file: a trained network, and metadata about its training."""
 
 from functools import cache, lru_cache
 from os import PathLike
@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from rbl_sim.config.attachments import MAX_BYTES
-from rbl_sim.control.policy.archive import MEND, unpack
+from rbl_sim.control.policy.archive import FIX, unpack
 from rbl_sim.control.policy.network import HEADS, Network, layer_sizes
 from rbl_sim.control.policy.spaces import ACTION_SIZES
 from rbl_sim.errors import InputError, unknown
@@ -18,7 +18,18 @@ _MAX_WEIGHT = 1e6  # so that no output can overflow
 
 
 def load_policy(kind: str = "llb", weights: str | PathLike[str] | None = None) -> Network:
-    """The network in a weights file, or else the shipped one. Raises ``InputError``."""
+    """Load a trained policy. It runs without torch.
+
+    Args:
+        kind: ``"llb"`` or ``"learned"``.
+        weights: A file that ``rbl-sim train`` wrote. None loads the shipped weights.
+
+    Returns:
+        A function from observations, with shape (B, 55) or (55,), to the mean actions.
+
+    Raises:
+        InputError: The kind is unknown, or the file is damaged or holds another kind.
+    """
     if kind not in ACTION_SIZES:
         raise InputError(unknown("policy", kind, ACTION_SIZES))
     if weights is None:
@@ -43,13 +54,13 @@ def read_network(name: str, content: bytes, kind: str) -> Network:
     width = np.size(arrays.get("own.bias", ()))
     if width % HEADS or not 0 < width <= MAX_WIDTH:
         sizes = f"a multiple of {HEADS} values, at most {MAX_WIDTH}"
-        raise InputError(f"{name}: 'own.bias' must hold {sizes}; {MEND}")
+        raise InputError(f"{name}: 'own.bias' must hold {sizes}; {FIX}")
     shapes: dict[str, tuple[int, ...]] = {}
     for layer, size in layer_sizes(width, ACTION_SIZES[kind]).items():
         shapes |= {f"{layer}.weight": size, f"{layer}.bias": size[:1]}
     for key, shape in shapes.items():
         if np.shape(arrays.get(key, 0)) != shape or np.abs(arrays[key]).max() > _MAX_WEIGHT:
             raise InputError(
-                f"{name}: needs '{key}' of shape {shape}, within ±{_MAX_WEIGHT:g}; {MEND}"
+                f"{name}: needs '{key}' of shape {shape}, within ±{_MAX_WEIGHT:g}; {FIX}"
             )
     return Network({key: arrays[key] for key in shapes})

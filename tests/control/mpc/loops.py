@@ -9,7 +9,6 @@ import numpy as np
 
 from rbl_sim.config.schema.mpc import MpcSettings
 from rbl_sim.control.mpc.tracker import Mpc
-from rbl_sim.control.rbl import LloydController
 from rbl_sim.control.settings import RblSettings
 from rbl_sim.lloyd.cell import build_cell
 from rbl_sim.lloyd.centroid import centroid
@@ -93,7 +92,7 @@ def cross(vehicle, count, period, circle=10.0, radius=0.35, tolerance=1.5, secon
     ]
     mpcs = [Mpc(vehicle, MpcSettings(), period) for _ in plants]
     rbl = RblSettings()
-    controller = LloydController(
+    controller = RblSettings.build(
         [SimpleNamespace(controller=rbl, goal=xy(g), radius=radius, padding=0.0) for g in goals]
     )
     nothing = Ragged.stack([np.empty((0, 2))] * count)
