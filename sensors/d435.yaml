@@ -2,7 +2,7 @@ description: Intel RealSense D435, an 87° × 58° RGB-D camera
 source: github.com/IntelRealSense/librealsense, issues 1242, 3904 and 7806
 kind: rgbd
 rate: 30 Hz
-fov: 87 deg                     # second-hand; the real colour camera sees only 69° × 42°
+fov: 87 deg                     # from a secondary source; the real colour camera sees only 69° × 42°
 elevation: [-29 deg, 29 deg]    # not verified
 width: 320                      # assumed
 height: 240                     # assumed

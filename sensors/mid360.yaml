@@ -14,7 +14,7 @@ angle_noise: 0.15 deg
 latency: 50 ms      # assumed, from the end of the sweep
 dropout: 0.005      # assumed
 sweep_time: 100 ms  # calculated: one frame; that it is taken as one turn is assumed
-# All that follows is assumed.
+# All values below are assumed.
 noise_growth: 0.1 %
 bias_spread: 1 cm
 range_step: 1 mm

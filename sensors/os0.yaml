@@ -12,7 +12,7 @@ noise: 0.03 m       # that simulator's value, not a measurement
 latency: 50 ms      # assumed, from the end of the sweep
 dropout: 0.005      # assumed
 sweep_time: 100 ms  # calculated: one turn
-# All that follows is assumed.
+# All values below are assumed.
 noise_growth: 0.1 %
 bias_spread: 1 cm
 range_step: 1 mm

@@ -10,7 +10,7 @@ noise: 0.02 m       # assumed; the A1 resolves under 1% of the range
 latency: 50 ms      # assumed, from the end of the sweep
 dropout: 0.01       # assumed
 sweep_time: 100 ms  # calculated: one turn
-# All that follows is assumed.
+# All values below are assumed.
 noise_growth: 0.5 %
 bias_spread: 1 cm
 range_step: 1 mm

@@ -10,7 +10,7 @@ noise: 0.02 m       # assumed: the stated ±40 mm, read as two standard deviatio
 latency: 25 ms      # assumed, from the end of the sweep
 dropout: 0.005      # assumed
 sweep_time: 18.75 ms  # calculated: 270° of a turn
-# All that follows is assumed.
+# All values below are assumed.
 noise_growth: 0.1 %
 bias_spread: 1 cm
 range_step: 1 mm

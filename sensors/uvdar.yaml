@@ -2,7 +2,7 @@ description: UVDAR, a 180° ultraviolet fisheye that sees the LED markers on qua
 source: github.com/ctu-mrs/uvdar_core
 kind: uvdar
 rate: 60 Hz
-fov: 180 deg                    # about
+fov: 180 deg                    # approximate
 width: 752
 height: 480
 range: 15 m                     # calculated

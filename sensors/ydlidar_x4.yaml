@@ -10,7 +10,7 @@ noise: 0.02 m       # assumed
 latency: 60 ms      # assumed, from the end of the sweep
 dropout: 0.01       # assumed
 sweep_time: 121 ms  # calculated: one turn
-# All that follows is assumed.
+# All values below are assumed.
 noise_growth: 0.7 %
 bias_spread: 1 cm
 range_step: 1 mm

@@ -21,7 +21,7 @@ fleet:
     altitude: 1.5
     max_speed: 0.8
     controller: *control
-  - name: dingo-cameras   # no lidar: five depth cameras look all the way round
+  - name: dingo-cameras   # no lidar: five depth cameras cover 360°
     robot: dingo
     max_speed: 0.7
     sensors:

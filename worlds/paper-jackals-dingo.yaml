@@ -1,6 +1,6 @@
 version: 1
 description: "The paper's experiment: 3 Jackals and a Dingo cross a circle"
-# The paper gives no figures for this one, so they are those of its Jackal circle.
+# The paper gives no parameters for this world, so they are those of its Jackal circle.
 layout: {kind: circle, radius: 3}
 fleet:
   - robot: jackal

@@ -1,1 +1,1 @@
-"""World files, the catalogue and plugins."""
+"""Settings models, units, the catalogue of robots and sensors, and plugins."""

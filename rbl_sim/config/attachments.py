@@ -1,6 +1,6 @@
 """Files that a controller names, such as its weights.
 
-A resolved world holds their content under ``files``, so it runs anywhere, whatever befalls them.
+A resolved world stores their content under ``files``, so it runs without the original files.
 """
 
 import base64
@@ -18,7 +18,7 @@ from rbl_sim.errors import InputError
 from rbl_sim.formats.text import read_bytes
 
 MAX_BYTES = 16 << 20
-_PIECE = 50_000  # characters of base64; a world's reader limits the length of a text
+_CHUNK_LENGTH = 50_000  # characters of Base64; half of the longest text that a world may hold
 
 
 class Attachment(str):
@@ -30,18 +30,18 @@ class Attachment(str):
 def attachments(
     controller: ControllerSettings, document: Document, folder: Path, at: KeyPath
 ) -> dict[str, Attachment]:
-    """By key, the checked files of the controller that stands at ``at``."""
+    """Read and check the files of the controller at the key ``at``, and return them by key."""
     found = {}
     for key in controller.file_keys:
         if (name := getattr(controller, key)) is None:
             continue
-        place = (*at, key)
-        is_override = any(place[: len(path)] == path for path in document.overridden)
+        key_path = (*at, key)
+        is_override = any(key_path[: len(path)] == path for path in document.overridden)
         try:
             label, content = _read(name, document.data.get("files") or {}, folder, is_override)
             controller.check_file(label, content)
         except InputError as error:
-            raise document.error(place, str(error)) from None
+            raise document.error(key_path, str(error)) from None
         stem = re.sub(r"[^a-z0-9]+", "-", Path(label).stem.lower())[:40]
         suffix = f"-{hashlib.sha256(content).hexdigest()[:16]}"
         found[key] = Attachment(name if name.endswith(suffix) else stem + suffix)
@@ -50,7 +50,7 @@ def attachments(
 
 
 def _read(name: str, files: dict[str, Any], folder: Path, is_override: bool) -> tuple[str, bytes]:
-    """A name from the command line may also be relative to the present folder."""
+    """Return a label and the content. An override may be relative to the working directory."""
     if name in files:
         try:
             return name, base64.b64decode("".join(files[name]), validate=True)
@@ -66,11 +66,13 @@ def _read(name: str, files: dict[str, Any], folder: Path, is_override: bool) -> 
 
 
 def files_block(attached: Iterable[Attachment]) -> dict[str, dict[str, list[str]]]:
-    """The key ``files`` of a world; nothing if there are none."""
+    """Return the ``files`` block of a world, or an empty dict if there are no attachments."""
     contents = {str(one): one.content for one in attached}
-    return {"files": {name: _pieces(one) for name, one in contents.items()}} if contents else {}
+    return (
+        {"files": {name: _base64_chunks(one) for name, one in contents.items()}} if contents else {}
+    )
 
 
-def _pieces(content: bytes) -> list[str]:
+def _base64_chunks(content: bytes) -> list[str]:
     text = base64.b64encode(content).decode()
-    return [text[start : start + _PIECE] for start in range(0, len(text), _PIECE)]
+    return [text[start : start + _CHUNK_LENGTH] for start in range(0, len(text), _CHUNK_LENGTH)]

@@ -1,4 +1,4 @@
-"""The base of every settings model: frozen, and strict about its keys."""
+"""The base of every settings model. A model is immutable and rejects unknown keys."""
 
 from collections.abc import Mapping
 from difflib import get_close_matches
@@ -11,7 +11,7 @@ from rbl_sim.errors import unknown
 
 KeyPath = tuple[str | int, ...]
 
-# Words that people write for one of our keys, and that are too unlike it for a spelling match.
+# Synonyms that users write for a key, and that a spelling match would not find.
 _SYNONYMS = {
     "fleet": ("robots", "robot", "agents", "vehicles"),
     "obstacles": ("walls", "objects"),
@@ -28,7 +28,7 @@ _SYNONYMS = {
 
 
 class InvalidKey(ValueError):
-    """Raised by a model's validator, to blame one of the keys below it."""
+    """A validation error that belongs to the key at ``path``, relative to the validated block."""
 
     def __init__(self, message: str, *path: str | int) -> None:
         super().__init__(message)
@@ -36,7 +36,7 @@ class InvalidKey(ValueError):
 
 
 def normalize_name(name: Any) -> Any:
-    """Names match whatever their letter case and the spaces around them."""
+    """Remove the letter case and the surrounding spaces of a name. Other values are unchanged."""
     return name.strip().lower() if isinstance(name, str) else name
 
 

@@ -28,10 +28,11 @@ _DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent  
 
 
 def entries(what: str) -> dict[str, Path]:
-    """The catalogue's files of one sort (robot, sensor, world, study or table), by name.
+    """Return the catalogue's files of one category (robot, sensor, world, study or table) by name.
 
-    The sort "paper world" holds the tables' worlds, some of them large or unsafe on purpose.
-    Plugins add files. Where two share a name, ours stands, or else the first package's.
+    The category "paper world" holds the worlds of the paper's tables. Some of them are large or
+    unsafe on purpose. Plugins can add files. If two files share a name, the built-in file wins, and
+    otherwise the file of the first package.
     """
     if what == "paper world":
         return {f"paper/{path.stem}": path for path in sorted(_DATA.glob("worlds/paper/*.yaml"))}
@@ -57,7 +58,7 @@ def files_in(root: Path, what: str) -> dict[str, Path]:
 
 
 def locate(what: str, name: str, folder: Path = Path()) -> Path:
-    """The file that a catalogue name stands for, or else a path relative to ``folder``."""
+    """Return the file of a catalogue name, or else of a path relative to ``folder``."""
     known = entries(what) | (entries("paper world") if what == "world" else {})
     if normalize_name(name) in known:
         return known[normalize_name(name)]
@@ -81,25 +82,39 @@ def locate(what: str, name: str, folder: Path = Path()) -> Path:
 
 
 class Disc(Settings):
-    """An ideal body with no URDF. The fleet's ``radius`` resizes it."""
+    """An ideal body with no URDF: an upright cylinder."""
 
     radius: BodySize
+    """The radius of the cylinder. The ``radius`` of a fleet entry replaces it."""
     height: BodySize
+    """The height of the cylinder."""
 
 
 class RobotFile(Settings):
     """A ``robot.yaml``."""
 
     description: Text = ""
+    """Free text, which ``rbl-sim list robots`` shows."""
     source: Text = ""
-    urdf: str | None = None  # relative to this file
+    """Free text that says where the values come from."""
+    urdf: str | None = None
+    """The URDF, relative to this file. A robot needs either ``urdf`` and ``drive``, or ``disc``."""
     disc: Disc | None = None
+    """An ideal body in place of a URDF. No forces act on it."""
     drive: Annotated[SerializeAsAny[DriveSettings], pluggable("drive")] | None = None
-    vehicle: Vehicle  # with the hardware's limits
+    """How the motors of the URDF follow commands in PyBullet."""
+    vehicle: Vehicle
+    """The dynamics model, with the limits of the hardware."""
     gain: Gain = Gain()
+    """The actuator gain errors, which no controller knows."""
     mounts: dict[str, Position] = {}
+    """The default sensor positions ``[x, y, z]`` in the body frame, by name: ``lidar`` and
+    ``camera``.
+    """
     markers: Markers = Markers()
-    defaults: dict[str, Any] = {}  # any keys of a fleet entry, such as ``sensors``
+    """Markers that the cameras of other robots can detect."""
+    defaults: dict[str, Any] = {}
+    """Default values for any keys of a fleet entry, such as ``sensors`` and ``max_speed``."""
 
     @model_validator(mode="after")
     def _has_one_body(self) -> Self:
@@ -147,6 +162,6 @@ def load_robot(name: str, folder: Path = Path()) -> RobotModel:
 
 
 def sensor_parameters(name: str, folder: Path = Path()) -> dict[str, Any]:
-    """The settings in a sensor's file, less its ``description`` and ``source``."""
-    figures = read_document(locate("sensor", name, folder)).data
-    return {key: value for key, value in figures.items() if key not in ("description", "source")}
+    """Return the settings in a sensor file, without its ``description`` and ``source``."""
+    parameters = read_document(locate("sensor", name, folder)).data
+    return {key: value for key, value in parameters.items() if key not in ("description", "source")}

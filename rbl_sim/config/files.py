@@ -8,11 +8,11 @@ from rbl_sim.errors import InputError
 
 Version = bytes  # a digest of a file
 
-_MOST_READ = 257 << 20  # bytes; every reader refuses a larger file
+_MAX_HASHED_BYTES = 257 << 20  # every reader rejects a larger file
 
 
 def written_path(name: str, folder: Path) -> Path:
-    """A path relative to ``folder``, which may start with ~ and hold Windows' \\."""
+    """Return a path relative to ``folder``. The name may start with ~ and may use backslashes."""
     path = Path(name.strip().replace("\\", "/"))
     with suppress(RuntimeError):  # a ~ that names no user is part of the name
         path = path.expanduser()
@@ -25,16 +25,16 @@ def find_file(name: str, folder: Path) -> Path:
     with suppress(OSError, ValueError):
         if path.is_file():
             return path
-        alike = [one for one in path.parent.iterdir() if one.name.lower() == path.name.lower()]
-        if len(alike) == 1 and alike[0].is_file():
-            return alike[0]
+        matches = [one for one in path.parent.iterdir() if one.name.lower() == path.name.lower()]
+        if len(matches) == 1 and matches[0].is_file():
+            return matches[0]
     raise InputError(f"no such file: {path}. A path is relative to the file that names it")
 
 
 def version_of(path: Path) -> Version:
-    """Part of the key under which what was read is kept, so that any change is noticed."""
+    """Return a digest of a file. Caches include it in their keys, so they notice any change."""
     try:
         with path.open("rb") as file:
-            return hashlib.blake2b(file.read(_MOST_READ)).digest()
+            return hashlib.blake2b(file.read(_MAX_HASHED_BYTES)).digest()
     except OSError as error:
         raise InputError(f"{path}: cannot read the file: {error.strerror}") from None

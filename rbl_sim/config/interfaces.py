@@ -1,4 +1,4 @@
-"""The settings that all plugins of one role share. A plugin's own model extends one of these."""
+"""The interfaces of plugins: the settings model of each role, and the robot's ``Profile``."""
 
 from __future__ import annotations
 
@@ -39,7 +39,8 @@ from rbl_sim.messages import (
     Scan,
 )
 
-_CAMERA_NOISE = 0.02  # m, of a point nearby; a camera's own ``noise`` is in other terms
+# m, for a nearby point; chosen by hand, as a camera's ``noise`` has other units
+_CAMERA_NOISE = 0.02
 
 
 class Detector(Protocol):
@@ -78,33 +79,54 @@ _CoastTime = Annotated[float, quantity("time", minimum=0, maximum=60, plausible=
 
 @dataclass(frozen=True)
 class Assessment:
-    """What a controller can tell of one robot's set-up, for ``check``."""
+    """The result of a controller's check of one robot's configuration, for ``rbl-sim check``."""
 
     findings: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
 class DetectorSettings(Settings):
-    """Entry-point group ``rbl_sim.detectors``."""
+    """The base of a detector's settings. The entry-point group is ``rbl_sim.detectors``.
 
-    reads: ClassVar[type]  # the message that it takes
+    Attributes:
+        reads: The message class that the detector takes, such as ``Scan``.
+    """
+
+    reads: ClassVar[type]
     kind: Name
+    """The name of the detector."""
 
     def build(self, robot: Profile) -> Detector:
+        """Return the detector for one sensor.
+
+        Args:
+            robot: What the robot that carries the sensor knows about itself.
+        """
         raise NotImplementedError
 
 
 class SensorSettings(Lossy):
-    """Entry-point group ``rbl_sim.sensors``. A catalogue ``model`` is a kind and its figures."""
+    """The base of a sensor's settings. The entry-point group is ``rbl_sim.sensors``.
 
-    produces: ClassVar[type]  # the message that it gives
-    mount_point: ClassVar[str] = "lidar"  # which of the robot's ``mounts`` it takes by default
+    Attributes:
+        produces: The message class that the sensor gives, such as ``Scan``.
+        mount_point: The entry of the robot's ``mounts`` that is the default position.
+    """
+
+    produces: ClassVar[type]
+    mount_point: ClassVar[str] = "lidar"
     kind: Name
+    """The type of sensor. A ``model`` sets it."""
     model: str | None = None
-    noise: LengthError = 0.0  # m, a standard deviation
+    """A catalogue name or a sensor file, which gives the defaults of all other keys."""
+    noise: LengthError = 0.0
+    """The standard deviation of a lidar's range, or of each axis of an oracle's positions."""
     range: SensorRange | None = None
+    """The maximum range. If it is not set, it is the range that the controller needs."""
     mount: Mount = Mount()
+    """The pose of the sensor on the robot."""
     detector: Annotated[SerializeAsAny[DetectorSettings], pluggable("detector")] | None = None
+    """The detector that finds neighbours in the raw data. The default depends on the ``kind``."""
 
     @model_validator(mode="after")
     def _fits_its_detector(self) -> Self:
@@ -116,66 +138,98 @@ class SensorSettings(Lossy):
 
     @property
     def horizontal_fov(self) -> float:
-        """The width of the view (rad)."""
+        """The horizontal field of view (rad)."""
         return math.tau
 
     @property
     def vertical_fov(self) -> tuple[float, float]:
-        """The lowest and the highest angle of view (rad) above the sensor's xy plane."""
+        """The lowest and the highest elevation (rad) above the sensor's xy plane."""
         return -math.pi / 2, math.pi / 2
 
     @property
     def view(self) -> SensorSpec:
-        """Its data sheet, as its robot knows it."""
-        centres = self.produces is Detections
-        off_centre = 0.0 if centres else math.hypot(*(self.mount.position or (0, 0))[:2])
+        """The sensor's specification, as the onboard code knows it."""
+        detects_centers = self.produces is Detections
+        mount_offset = 0.0 if detects_centers else math.hypot(*(self.mount.position or (0, 0))[:2])
         return SensorSpec(
             yaw=self.mount.yaw,
             fov=self.horizontal_fov,
-            range=(self.range or math.inf) - off_centre,
+            range=(self.range or math.inf) - mount_offset,
             latency=self.latency + 3 * self.latency_jitter,
             period=1 / self.rate + 3 * self.jitter if self.rate else 0.0,
-            noise=self.noise if centres or self.produces in (Scan, PointCloud) else _CAMERA_NOISE,
+            noise=self.noise
+            if detects_centers or self.produces in (Scan, PointCloud)
+            else _CAMERA_NOISE,
             is_noisy=self.noise > 0,
-            detects_centers=centres,
+            detects_centers=detects_centers,
             measures_range=self.produces in (Scan, PointCloud, DepthImage),
-            has_occlusion=getattr(self, "occlusion", not centres),
+            has_occlusion=getattr(self, "occlusion", not detects_centers),
         )
 
     @property
     def is_exact(self) -> bool:
-        """Whether each control step gets all that is in range, as it is at that instant."""
+        """Whether each control step gets all bodies in range, with no delay and no error."""
         return False
 
     def overlooks(self, body: Body, on_floor: bool) -> str | None:
-        """Why it misses this body in plain view, if it does. ``on_floor``: neither one flies."""
+        """Return the reason why the sensor cannot detect an unoccluded body, or None.
+
+        Args:
+            body: The body to detect.
+            on_floor: Whether both that body and the sensor's robot are on the floor.
+        """
         return None
 
     def build(self, carrier: int, key: int) -> Any:
-        """Make a ``sensing.sensor.Sensor`` on body ``carrier``, with ``key`` as its seed."""
+        """Return the simulated sensor, a ``sensing.sensor.Sensor``.
+
+        Args:
+            carrier: The index of the body that carries the sensor.
+            key: The seed of the sensor's random streams.
+        """
         raise NotImplementedError
 
 
 class ControllerSettings(Clocked):
-    """Entry-point group ``rbl_sim.controllers``. Its ``latency`` is the compute delay."""
+    """The base of a controller's settings. The entry-point group is ``rbl_sim.controllers``.
 
-    needs_velocities: ClassVar[bool] = True  # of its neighbours
-    uses_mpc: ClassVar[bool] = True  # False if its guidance holds velocities
-    rejects_repeats: ClassVar[bool] = False  # a frozen sensor's frames do not reach its tracker
-    shares_gaps: ClassVar[bool] = False  # it never steps beyond its half of a gap, at any gain
-    file_keys: ClassVar[tuple[str, ...]] = ()  # keys that name files; see ``config.attachments``
+    The inherited ``latency`` is the computation delay.
+
+    Attributes:
+        needs_velocities: Whether it uses the velocities of its neighbours.
+        uses_mpc: False if its guidance holds velocities, which go to the drive directly.
+        rejects_repeats: Whether the repeated frames of a frozen sensor are kept from its tracker.
+        shares_gaps: Whether it stays within its half of the gap to a neighbour at any gain.
+        file_keys: The keys that name files, which a run folder then stores.
+    """
+
+    needs_velocities: ClassVar[bool] = True
+    uses_mpc: ClassVar[bool] = True
+    rejects_repeats: ClassVar[bool] = False
+    shares_gaps: ClassVar[bool] = False
+    file_keys: ClassVar[tuple[str, ...]] = ()
     kind: Name
+    """The name of the controller."""
     rate: Rate = 30.0
-    margin: Margin = 0.0  # m added to every neighbour's and obstacle's radius
+    """The number of control steps per second (1/dt in the paper)."""
+    margin: Margin = 0.0
+    """A distance that is added to the radius of every neighbour and obstacle point."""
     mpc: MpcSettings = MpcSettings()
+    """The settings of the MPC. They have no effect on a ``point``, or with ``orca`` and ``sbc``."""
 
     @property
     def reach(self) -> float:
-        """How far off (m) a neighbour matters to it, and so counts in the perception scores."""
+        """The distance (m) within which a neighbour matters and counts in perception scores."""
         raise NotImplementedError
 
     def needs_to_see(self, vehicle: Vehicle, radius: float, age: float) -> float:
-        """The range (m) of an ``oracle`` that states none, if its data is ``age`` seconds old."""
+        """Return the sensor range (m) that it needs. An ``oracle`` with no ``range`` gets this.
+
+        Args:
+            vehicle: The robot's dynamics and limits.
+            radius: The robot's safety radius (m).
+            age: The maximum age (s) of the sensor's data.
+        """
         return self.reach
 
     def assess(
@@ -188,24 +242,37 @@ class ControllerSettings(Clocked):
         """Raise an ``InputError`` that starts with ``name``, if it cannot use this file."""
 
     def stops_short(self, distance: float, separation: float, tolerance: float) -> bool:
-        """Whether it would rest outside its goal region, with a body straight beyond the goal.
+        """Return whether a body just beyond the goal keeps the robot out of its goal region.
 
-        ``distance`` is from the near edge of that region to the body's centre, and ``separation``
-        the least that the two may come.
+        Args:
+            distance: From the near edge of the goal region to the body's centre (m).
+            separation: The minimum distance (m) between the centres of the robot and the body.
+            tolerance: The radius (m) of the goal region.
         """
         return False
 
     @classmethod
     def build(cls, team: Sequence[Profile]) -> Controller:
-        """Make one controller for all robots of this kind; each has its own settings."""
+        """Return one controller for all robots of this kind.
+
+        Args:
+            team: The profile of each robot, with that robot's own settings.
+        """
         raise NotImplementedError
 
 
 class DriveSettings(Settings):
-    """Entry-point group ``rbl_sim.drives``: how a URDF's motors follow commands in PyBullet."""
+    """The base of a drive's settings: how the motors of a URDF follow commands in PyBullet.
 
-    lowest_rate: ClassVar[float] = 100.0  # Hz of physics, below which it is not stable
+    The entry-point group is ``rbl_sim.drives``.
+
+    Attributes:
+        lowest_rate: The physics rate (Hz) below which the drive is unstable.
+    """
+
+    lowest_rate: ClassVar[float] = 100.0
     kind: Name
+    """The type of drive train."""
 
     def build(self, rig: Any) -> Any:
         """Make one ``physics.drives.drive.Drive`` for all robots of a ``physics.rig.Rig``."""
@@ -215,33 +282,50 @@ class DriveSettings(Settings):
 class TrackerSettings(Settings):
     """The ``tracker`` block of a robot."""
 
-    max_coast_time: _CoastTime = (
-        1.0  # s for which a neighbour is kept, and moved on, after it was last seen
-    )
-    process_noise: Speed = 0.6  # m/s by which a neighbour's velocity is expected to change in 1 s
+    max_coast_time: _CoastTime = 1.0
+    """How long a track is kept and predicted after its last detection. Only a frame can end a
+    track. While no frame arrives, the track stays at its last predicted position.
+    """
+    process_noise: Speed = 0.6
+    """The expected change of a neighbour's velocity in one second. Its square is the spectral
+    density of the Kalman filter's process noise.
+    """
 
 
 @dataclass(frozen=True)
 class Profile:
-    """All that a robot knows of itself and its task before it starts."""
+    """All that a robot knows about itself and its task before it starts.
 
-    goal: tuple[float, float]  # m
-    radius: float  # m, its encumbrance δ
-    padding: float  # m by which ``radius`` exceeds its body; it grants each neighbour the same
-    band: tuple[float, float]  # m, its lowest and highest z in the body frame
+    Attributes:
+        goal: The goal position (m) in the world frame.
+        radius: The safety radius (m), which the paper calls the encumbrance δ.
+        padding: The amount (m) by which ``radius`` exceeds the body. The robot adds the same amount
+            to the radius of each neighbour.
+        band: The lowest and the highest z (m) of the body, in the body frame.
+        vehicle: The dynamics model and the limits.
+        controller: The settings of the controller.
+        tracker: The settings of the tracker.
+        detectors: The settings of each sensor's detector; None for an ``oracle``.
+        views: The specification of each sensor.
+        peers: The worst-case limits of the robots and people that it may meet.
+        mapped_obstacles: The obstacles on its map that reach its height.
+        tolerance: The radius (m) of the goal region.
+        has_exact_sensing: Whether it has one sensor only, with no delay, error or fault.
+    """
+
+    goal: tuple[float, float]
+    radius: float
+    padding: float
+    band: tuple[float, float]
     vehicle: Vehicle
     controller: ControllerSettings
     tracker: TrackerSettings = field(default_factory=TrackerSettings, kw_only=True)
-    detectors: tuple[DetectorSettings | None, ...]  # one per sensor; None for an ``oracle``
-    views: tuple[SensorSpec, ...] = field(default=(SensorSpec(),), kw_only=True)  # one per sensor
+    detectors: tuple[DetectorSettings | None, ...]
+    views: tuple[SensorSpec, ...] = field(default=(SensorSpec(),), kw_only=True)
     peers: PeerLimits = field(default=PeerLimits(), kw_only=True)
-    mapped_obstacles: tuple[Obstacle | Walls, ...] = field(
-        default=(), kw_only=True
-    )  # mapped, at its level
-    tolerance: float = field(default=0.3, kw_only=True)  # m, the radius of its goal region
-    has_exact_sensing: bool = field(
-        default=False, kw_only=True
-    )  # by one exact sensor that never fails
+    mapped_obstacles: tuple[Obstacle | Walls, ...] = field(default=(), kw_only=True)
+    tolerance: float = field(default=0.3, kw_only=True)
+    has_exact_sensing: bool = field(default=False, kw_only=True)
 
     @property
     def chart(self) -> tuple[Obstacle | Walls, ...]:

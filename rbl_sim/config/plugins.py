@@ -21,14 +21,14 @@ from pydantic import BeforeValidator
 from rbl_sim.config.base import InvalidKey, Settings, normalize_name
 from rbl_sim.errors import InputError, SimulationError, unknown
 
-_OURS = "rbl_sim"
+_OWN_PACKAGE = "rbl_sim"
 
 
 @cache
 def _installed() -> EntryPoints:
-    """Of all our groups, since each search reads every installed package's list."""
+    """Return the entry points of all rbl-sim groups at once, because each search is slow."""
     found = entry_points()
-    groups = sorted(group for group in found.groups if group.startswith(f"{_OURS}."))
+    groups = sorted(group for group in found.groups if group.startswith(f"{_OWN_PACKAGE}."))
     return EntryPoints(point for group in groups for point in found.select(group=group))
 
 
@@ -42,12 +42,12 @@ def _owner(point: EntryPoint) -> str:
 
 @cache
 def _registered(role: str) -> dict[str, list[EntryPoint]]:
-    """All that claim each name. No other package can take one of ours."""
+    """Return the entry points that claim each name. A built-in name cannot be replaced."""
     claims: dict[str, list[EntryPoint]] = {}
     for point in _installed().select(group=f"rbl_sim.{role}s"):
         claims.setdefault(normalize_name(point.name), []).append(point)
     return {
-        name: [point for point in points if _package(point) == _OURS] or points
+        name: [point for point in points if _package(point) == _OWN_PACKAGE] or points
         for name, points in claims.items()
     }
 
@@ -62,21 +62,21 @@ def plugin(role: str, kind: str) -> type[Settings]:
     """The settings model of one kind. Raises ``InvalidKey`` if there is none, or it is broken."""
     if kind not in _registered(role):
         raise InvalidKey(unknown(role, kind, _registered(role)), "kind")
-    point, *rivals = _registered(role)[kind]
-    if rivals:
-        owners = " and ".join(sorted(map(_owner, [point, *rivals])))
+    point, *duplicates = _registered(role)[kind]
+    if duplicates:
+        owners = " and ".join(sorted(map(_owner, [point, *duplicates])))
         raise InvalidKey(f"{owners} each add a {role} '{kind}'; uninstall all but one", "kind")
     try:
         with redirect_stdout(sys.stderr):  # standard output is for results
             model: type[Settings] = point.load()
-        if _package(point) != _OURS:
+        if _package(point) != _OWN_PACKAGE:
             _check_model(role, model)
     except (Exception, SystemExit) as error:
-        if _package(point) == _OURS:
+        if _package(point) == _OWN_PACKAGE:
             raise
         raise InvalidKey(
             f"the {role} '{kind}' of the package {_owner(point)} is broken "
-            f"({type(error).__name__}: {error}); mend or uninstall that package",
+            f"({type(error).__name__}: {error}); fix or uninstall that package",
             "kind",
         ) from None
     return model
@@ -109,7 +109,7 @@ def plugin_catalogues() -> dict[str, Path | None]:
 
 
 def hidden_plugins(role: str) -> list[str]:
-    """A line for each that cannot be used, because it claims a name of ours."""
+    """Return a message for each plugin that is unusable because it has a built-in name."""
     return [
         f"{_owner(point)} adds a {role} '{point.name}', but that name is taken; rename it"
         for point in _installed().select(group=f"rbl_sim.{role}s")
@@ -128,7 +128,9 @@ def naming_plugins() -> Iterator[None]:
     except (InputError, SimulationError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
-        owners = {_package(one): _owner(one) for one in _installed() if _package(one) != _OURS}
+        owners = {
+            _package(one): _owner(one) for one in _installed() if _package(one) != _OWN_PACKAGE
+        }
         for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
             if owner := owners.get(frame.f_globals.get("__name__", "").partition(".")[0]):
                 raise SimulationError(
@@ -139,7 +141,7 @@ def naming_plugins() -> Iterator[None]:
 
 
 def outside_source(model: type) -> list[Path]:
-    """The Python files of the package that a settings model comes from; none if that is ours."""
+    """Return the Python files of a settings model's package; none for a built-in model."""
     package = model.__module__.partition(".")[0]
     file = getattr(sys.modules.get(package), "__file__", None)
     if package == "rbl_sim":

@@ -1,4 +1,4 @@
-"""One stream of random numbers for each source of chance, all from the world's seed."""
+"""Independent random streams, one for each source of randomness, all from the world's seed."""
 
 import hashlib
 from collections.abc import Callable
@@ -7,7 +7,7 @@ QuantileSource = Callable[..., float]  # from a draw's names to its quantile, in
 
 
 def stream_key(seed: int, *names: str | int) -> int:
-    """The key (63 bits) of the stream with these names. A key can serve as a seed in its turn."""
+    """Return the key (63 bits) of the stream with these names. A key can itself serve as a seed."""
     digest = hashlib.blake2b("/".join(map(str, (seed, *names))).encode(), digest_size=8).digest()
     return int.from_bytes(digest) >> 1
 

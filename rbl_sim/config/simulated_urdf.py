@@ -23,8 +23,8 @@ from rbl_sim.formats.urdf.rotors import add_rotor_discs
 from rbl_sim.formats.xml import InvalidElement
 from rbl_sim.geometry.shapes import Body
 
-_NAMED = 6  # joints in one warning
-_VISUAL_SLACK = 0.01  # m beyond the body's circle; chosen, to pass over trim and coarse meshes
+_MAX_LISTED_JOINTS = 6  # joints in one warning
+_VISUAL_TOLERANCE = 0.01  # m beyond the body's circle; chosen, to pass over trim and coarse meshes
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +64,7 @@ class SimulatedUrdf:
                 pose = tree.link_pose(link.get("name", ""))
                 if extent := extent_of({link: pose}, "visual", tree.finder):
                     reach = extent.swept_radius(np.eye(3)[2], np.array(self.body.origin))
-                    if reach > self.body.radius + _VISUAL_SLACK:
+                    if reach > self.body.radius + _VISUAL_TOLERANCE:
                         reaches[link.get("name", "")] = reach
         return reaches
 
@@ -73,8 +73,8 @@ def read_simulated_urdf(path: Path, drive: DriveSettings, vehicle: Vehicle) -> S
     robot = read_urdf(path)
     try:
         return _prepare(robot, path, drive.model_dump(), vehicle)
-    except InvalidElement as fault:
-        raise fault.in_file(path) from None
+    except InvalidElement as error:
+        raise error.in_file(path) from None
 
 
 def _prepare(robot: Element, path: Path, drive: dict[str, Any], vehicle: Vehicle) -> SimulatedUrdf:
@@ -124,5 +124,5 @@ def _names(joints: list[Element]) -> tuple[str, ...]:
 
 
 def _listed(names: tuple[str, ...]) -> str:
-    more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
-    return ", ".join(names[:_NAMED]) + more
+    more = f" and {len(names) - _MAX_LISTED_JOINTS} more" if len(names) > _MAX_LISTED_JOINTS else ""
+    return ", ".join(names[:_MAX_LISTED_JOINTS]) + more

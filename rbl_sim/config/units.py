@@ -41,7 +41,7 @@ DISTRIBUTIONS = ("uniform", "normal")
 
 @dataclass(frozen=True)
 class Draw:
-    """A range from the file, and where in it this robot's value lies."""
+    """A distribution from the file, and the quantile of this robot's value in it."""
 
     distribution: str
     parameters: Any
@@ -107,8 +107,8 @@ class _Quantity:
         units = _UNITS[self.dimension]
         factors = {"": 1.0} | {name.lower(): factor for name, factor in units.items()}
         if match[2].lower() not in factors:
-            mend = f"use {', '.join(units)}" if units else "write a plain number"
-            raise ValueError(f"'{match[2]}' is no unit of {self.dimension}; {mend}")
+            fix = f"use {', '.join(units)}" if units else "write a plain number"
+            raise ValueError(f"'{match[2]}' is no unit of {self.dimension}; {fix}")
         return float(match[1]) * factors[match[2].lower()]
 
     def _draw(self, draw: Draw) -> float:
@@ -126,7 +126,7 @@ class _Quantity:
         self._check_plausible(deviation, draw.parameters[1])
         if deviation == 0:
             return first
-        normal = NormalDist(first, deviation)  # cut to the values that this key allows
+        normal = NormalDist(first, deviation)  # truncated to the values that this key allows
         low, high = normal.cdf(max(self.above, self.minimum)), normal.cdf(self.maximum)
         return normal.inv_cdf(low + (high - low) * draw.quantile)
 
@@ -143,16 +143,17 @@ def quantity(
     maximum: float = _LARGEST,
     plausible: float | None = None,
 ) -> BeforeValidator:
-    """Annotate a float setting, so that it takes units and ranges and keeps its bounds.
+    """Annotate a float setting, so that it accepts units and ranges and checks its bounds.
 
-    A number with no unit and a magnitude above ``plausible`` (SI units) gets a warning.
+    ``above`` is an exclusive lower bound. ``minimum`` and ``maximum`` are inclusive. A number with
+    no unit and a magnitude above ``plausible`` gets a warning. All are in SI units.
     """
     plausible = plausible or _PLAUSIBLE.get(dimension, math.inf)
     return BeforeValidator(_Quantity(dimension, above, minimum, maximum, plausible).read)
 
 
 def to_si(value: Any) -> float:
-    """A number with any known unit, or with none. Raises ``ValueError``."""
+    """Convert a number with any known unit, or with none, to SI units. Raises ``ValueError``."""
     match = _QUANTITY.fullmatch(str(value).strip())
     unit = match[2].lower() if match else ""
     owners = (name for name, units in _UNITS.items() if unit in map(str.lower, units))

@@ -1,8 +1,8 @@
-"""Read a text table of numbers as people, loggers and spreadsheets save it.
+"""Read a text table of numbers, as people, loggers and spreadsheets save it.
 
-The separator (comma, semicolon, tab, bar or spaces), the decimal mark and the header are found
-from the content. Title, comment and blank rows are passed over. What could be read in two ways is
-refused, with its line.
+The separator (comma, semicolon, tab, bar or spaces), the decimal mark and the header are detected
+from the content. Title, comment and blank rows are skipped. An ambiguous value is an error that
+names its line.
 """
 
 import csv
@@ -22,11 +22,11 @@ MAX_BYTES, MAX_ROWS, MAX_COLUMNS, MAX_CELLS = 256 << 20, 3_000_000, 20_000, 20_0
 _SAMPLE_ROWS, _SAMPLE_CHARACTERS = 200, 200_000
 _SEPARATORS = "\t;|, "
 _COMMENT = re.compile(r'[\s"]*(%|//|#(?![A-Z/0]+[!?]|N/A|#+[,;\t]))')  # not #DIV/0! and its like
-_GAPS = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"))
-_WORDS = {"true": 1.0, "false": 0.0}
+_MISSING_VALUES = frozenset(("", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"))
+_BOOLEANS = {"true": 1.0, "false": 0.0}
 _NUMBER = re.compile(r"[-+−]?((\d+([.,' ]\d+)*\.?|[.,]\d+)(e[-+]?\d+)?|inf|nan)", re.IGNORECASE)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,' ])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
-_TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _UNIT = re.compile(r"[(\[].*[)\]]|(-|[mun]?s|sec|[cm]?m|rad|deg|°)(/s(\^?2|²)?)?|", re.IGNORECASE)
 
 Row = list[str]
@@ -38,7 +38,7 @@ def column_key(name: str) -> str:
 
 
 def ticks_per_second(times: np.ndarray) -> float:
-    """Of a clock with no stated unit: 1, unless it holds Unix times in ms, µs or ns."""
+    """Return the unit of a time column: 1, unless it holds Unix times in ms, µs or ns."""
     size = abs(times[len(times) // 2])
     return next((unit for unit in (1e9, 1e6, 1e3) if size > 1e8 * unit), 1.0)
 
@@ -63,7 +63,7 @@ class Table:
         return InputError(f"{self.path}:{self.lines[row]}: {message}")
 
     def label(self, column: int) -> str:
-        """How a message calls the column."""
+        """Return the name of the column for a message."""
         named = self.header and self.header[column]
         return f"column '{named}'" if named else f"column {column + 1}"
 
@@ -113,9 +113,9 @@ class Table:
 
     def _number(self, cell: str, row: int, column: int) -> float:
         text = cell.lower().replace("−", "-")
-        if text in _GAPS or text in _WORDS:
-            return _WORDS.get(text, math.nan)
-        if _TWO_WAYS.fullmatch(text):
+        if text in _MISSING_VALUES or text in _BOOLEANS:
+            return _BOOLEANS.get(text, math.nan)
+        if _AMBIGUOUS.fullmatch(text):
             if self.decimal_mark not in text:
                 raise self.error(
                     row,
@@ -144,10 +144,12 @@ def read_table(path: Path) -> Table:
         raise InputError(f"{path}: the table is beyond the limit of {MAX_ROWS:,} rows")
     lines = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip(' \t;,|"')]
     body = [(number, line) for number, line in lines if not _is_comment(line)]
+
+    # Detect the separator, the width and the numeric columns from a sample of the rows.
     stride = 1 + max(len(body) // _SAMPLE_ROWS, len(text) // _SAMPLE_CHARACTERS)
     sample = [line[:_SAMPLE_CHARACTERS] for _, line in body[::-stride]]
-    separator = max(_SEPARATORS, key=lambda mark: _share_of_numbers(sample, mark))
-    if not _share_of_numbers(sample, separator):
+    separator = max(_SEPARATORS, key=lambda mark: _numeric_fraction(sample, mark))
+    if not _numeric_fraction(sample, separator):
         found = "holds no rows of numbers in two or more columns" if lines else "is empty"
         raise InputError(f"{path}: the file {found}")
     if text.count(separator) > MAX_CELLS * (8 if separator == " " else 1):
@@ -158,15 +160,19 @@ def read_table(path: Path) -> Table:
         limits = f"{MAX_COLUMNS:,} columns and {MAX_CELLS:,} cells"
         raise InputError(f"{path}: the table is beyond the limits of {limits}")
     numeric = {i for row in cells if len(row) == width for i in _numbers_in(row)}
+
+    # Find the first row of data, and the header above it.
     starts = (n for n, line in body if _is_data(_split(line, separator), numeric, width))
     if (start := next(starts, None)) is None:
         raise InputError(f"{path}: the file holds no rows of numbers in two or more columns")
     header_line, header = _header([pair for pair in lines if pair[0] < start], separator, width)
-    again = dict(lines[:_SAMPLE_ROWS]).get(header_line)  # as where files were joined
-    data = [(n, _split(line, separator)) for n, line in body if n >= start and line != again]
+    repeated_header = dict(lines[:_SAMPLE_ROWS]).get(header_line)  # as where files were joined
+    data = [
+        (n, _split(line, separator)) for n, line in body if n >= start and line != repeated_header
+    ]
     if header and any(cell.strip() for _, row in data for cell in row[len(header) :]):
         width = len(header)  # so that a row with more values than names is refused
-    rows = _squared(path, data, max(width, len(header)), separator)
+    rows = _equal_width_rows(path, data, max(width, len(header)), separator)
     header += [""] * (len(rows[0]) - len(header)) if header else []
     numbers = [number for number, _ in data[: len(rows)]]
     return Table(path, tuple(header), header_line, rows, numbers, _decimal_mark(cells, separator))
@@ -197,15 +203,15 @@ def _split(line: str, separator: str) -> Row:
         return [line]
 
 
-def _share_of_numbers(sample: list[str], separator: str) -> float:
-    """Of the filled cells, when split so. The wrong separator leaves numbers stuck together."""
+def _numeric_fraction(sample: list[str], separator: str) -> float:
+    """Return the fraction of filled cells that are numbers. A wrong separator gives a low one."""
     rows = [_split(line, separator) for line in sample]
     filled = sum(bool(cell.strip()) for row in rows for cell in row)
     return sum(len(_numbers_in(row)) for row in rows if len(row) > 1) / max(filled, 1)
 
 
 def _is_data(row: Row, numeric: set[int], width: int) -> bool:
-    """Lenient, so that a first row with a slip in it is refused and not taken for a title."""
+    """The test is lenient, so that a first row with a typing error is not taken for a title."""
     filled = [cell for index, cell in enumerate(row) if index in numeric and cell.strip()]
     count = len(_numbers_in(filled))
     if len(row) < width:
@@ -214,7 +220,10 @@ def _is_data(row: Row, numeric: set[int], width: int) -> bool:
 
 
 def _header(above: list[tuple[int, str]], separator: str, width: int) -> tuple[int, Row]:
-    """The last row of names above the data, be it in a comment, joined to any row of units."""
+    """Return the line and the names of the last header row above the data, with any units.
+
+    The header may be in a comment, and may be followed by a row of units.
+    """
     found: list[tuple[int, Row]] = []
     for number, line in above[-_SAMPLE_ROWS:]:
         bare = re.sub(r"^\s*(#+|%+|//)\s*", "", line)
@@ -234,7 +243,9 @@ def _header(above: list[tuple[int, str]], separator: str, width: int) -> tuple[i
     return number % MAX_ROWS, names
 
 
-def _squared(path: Path, data: list[tuple[int, Row]], width: int, separator: str) -> list[Row]:
+def _equal_width_rows(
+    path: Path, data: list[tuple[int, Row]], width: int, separator: str
+) -> list[Row]:
     """Rows of one width. Empty cells at a row's end may be there or not."""
     if len(data) > 2 and len(data[-1][1]) < len(data[-2][1]) == len(data[-3][1]) == width:
         number, last = data[-1]
@@ -244,21 +255,21 @@ def _squared(path: Path, data: list[tuple[int, Row]], width: int, separator: str
     for number, row in data:
         if len(row) != width:
             if any(cell.strip() for cell in row[width:]) or separator == " ":
-                mend = "; if decimals have commas, separate with semicolons" * (separator == ",")
+                fix = "; if decimals have commas, separate with semicolons" * (separator == ",")
                 raise InputError(
-                    f"{path}:{number}: the row has {len(row)} values, and the table {width}{mend}"
+                    f"{path}:{number}: the row has {len(row)} values, and the table {width}{fix}"
                 )
             row[:] = row[:width] + [""] * (width - len(row))
     return [row for _, row in data]
 
 
 def _decimal_mark(sample: list[Row], separator: str) -> str:
-    """The mark that most numbers prove, else the one that goes with the separator."""
-    proven: Counter[str] = Counter()
-    seen: Counter[str] = Counter()
+    """Return the mark of most unambiguous numbers, or else the one that suits the separator."""
+    unambiguous: Counter[str] = Counter()
+    ambiguous: Counter[str] = Counter()
     for cell in (cell.strip() for row in sample for cell in row):
         if _is_number(cell) and (marks := re.findall("[.,]", cell)):
-            (seen if _TWO_WAYS.fullmatch(cell) else proven)[marks[-1]] += 1
-    if proven:
-        return proven.most_common(1)[0][0]
-    return "," if separator != "," and seen[","] > seen["."] else "."
+            (ambiguous if _AMBIGUOUS.fullmatch(cell) else unambiguous)[marks[-1]] += 1
+    if unambiguous:
+        return unambiguous.most_common(1)[0][0]
+    return "," if separator != "," and ambiguous[","] > ambiguous["."] else "."

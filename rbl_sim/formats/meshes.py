@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from rbl_sim.errors import InputError
-from rbl_sim.formats.collada import MAX_TRIANGLES, collada_triangles, fans
+from rbl_sim.formats.collada import MAX_TRIANGLES, collada_triangles, triangulate
 from rbl_sim.formats.text import read_text
 from rbl_sim.formats.xml import read_xml
 from rbl_sim.messages import Floats
@@ -84,4 +84,4 @@ def _obj(text: str) -> Floats:
             corners += [index - 1 if index > 0 else len(vertices) + index for index in indices]
             counts.append(len(indices))
     points = np.array(vertices, dtype=float).reshape(-1, 3)
-    return points[fans(np.array(corners, np.int64), np.array(counts, np.int64))]
+    return points[triangulate(np.array(corners, np.int64), np.array(counts, np.int64))]

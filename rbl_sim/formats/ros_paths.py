@@ -17,9 +17,9 @@ from urllib.parse import unquote
 
 _PACKAGED = re.compile(r"(?:package|model)://+([^/]+)/(.*)|\$\(find\s+([^\s)]+)\s*\)/*(.*)", re.I)
 _LEVELS = 4  # of folders above the URDF, whose subfolders may be packages
-_MOST_ENTRIES = 5000  # of one folder
-_MOST_FOLDERS = 50_000  # of one workspace; it bounds a search to a few seconds
-# colcon and catkin pass over a folder with such a file. colcon puts one in build/ and install/.
+_MAX_ENTRIES = 5000  # of one folder
+_MAX_FOLDERS = 50_000  # of one workspace; it bounds a search to a few seconds
+# colcon and catkin skip a folder with such a file. colcon puts one in build/ and install/.
 _IGNORE_MARKERS = {"COLCON_IGNORE", "CATKIN_IGNORE", "AMENT_IGNORE"}
 
 
@@ -27,7 +27,7 @@ class ResourceFinder:
     """Resolves the names in one description, and records the packages that it cannot find.
 
     ``folder`` holds the description. ``roots`` are packages, or folders that hold packages at any
-    depth. ``warn`` is told once of each guess.
+    depth. ``warn`` is called once for each guess.
     """
 
     def __init__(self, folder: Path, roots: Sequence[Path], warn: Callable[[str], None]) -> None:
@@ -125,11 +125,11 @@ class ResourceFinder:
         """
         for root in self.roots:
             yield self._subfolders(root), False
-        lineage = [self.folder, *self.folder.parents]
-        yield lineage, True
+        ancestors = [self.folder, *self.folder.parents]
+        yield ancestors, True
         for base in self._above:
             yield [base, *_entries(base)], True
-        for base in lineage:
+        for base in ancestors:
             if base.name in ("src", "install") or os.path.exists(base / ".git"):  # noqa: PTH110
                 yield self._subfolders(base), True
             if base.name == "src":
@@ -173,7 +173,7 @@ def _declared_name(folder: Path) -> str | None:
 
 
 def _is_secondary(package: Path) -> bool:
-    """Whether this copy is installed, or lies in a folder that a build passes over."""
+    """Whether this copy is installed, or lies in a folder that a build skips."""
     return package.parent.name == "share" or any(
         os.path.exists(folder / marker)  # noqa: PTH110
         for folder in (package, *package.parents)
@@ -182,13 +182,13 @@ def _is_secondary(package: Path) -> bool:
 
 
 def _subfolders(root: Path) -> list[Path]:
-    """The root and all folders below it, breadth first, less hidden ones and build products."""
+    """The root and all folders below it, breadth first, without hidden and build folders."""
     found: dict[str, Path] = {}  # by real path, as links may form a loop
     queue = deque([root])
-    while queue and len(found) < _MOST_FOLDERS:
+    while queue and len(found) < _MAX_FOLDERS:
         folder = queue.popleft()
         with suppress(OSError, ValueError), os.scandir(folder) as listing:
-            entries = sorted(islice(listing, _MOST_ENTRIES), key=lambda entry: entry.name)
+            entries = sorted(islice(listing, _MAX_ENTRIES), key=lambda entry: entry.name)
             is_product = folder.name in ("build", "log") and folder != root
             if is_product and _IGNORE_MARKERS & {entry.name for entry in entries}:
                 continue
@@ -209,7 +209,7 @@ def _listed(variable: str) -> list[Path]:
 
 def _entries(folder: Path) -> list[Path]:
     try:
-        return sorted(islice(folder.iterdir(), _MOST_ENTRIES))
+        return sorted(islice(folder.iterdir(), _MAX_ENTRIES))
     except (OSError, ValueError):
         return []
 
@@ -222,9 +222,9 @@ def _file_within(folder: Path, relative: str) -> Path | None:
 def _within(path: Path, relative: str) -> Path | None:
     for part in Path(relative).parts:
         if not os.path.exists(path / part):  # noqa: PTH110
-            alike = [one for one in _entries(path) if one.name.casefold() == part.casefold()]
-            if len(alike) != 1:
+            matches = [one for one in _entries(path) if one.name.casefold() == part.casefold()]
+            if len(matches) != 1:
                 return None
-            part = alike[0].name
+            part = matches[0].name
         path /= part
     return path

@@ -1,4 +1,4 @@
-"""Read a file within a limit on its size, and decode it as people save it."""
+"""Read a file within a size limit, and detect its encoding."""
 
 import codecs
 import logging
@@ -27,7 +27,7 @@ codecs.register_error("rbl_sim.windows", _as_windows)
 def read_bytes(path: Path, max_bytes: int = _MAX_BYTES) -> bytes:
     try:
         with path.open("rb") as file:
-            is_too_large = path.stat().st_size > max_bytes  # a pipe does not tell
+            is_too_large = path.stat().st_size > max_bytes  # a pipe reports no size
             raw = b"" if is_too_large else file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot read the file: {error.strerror}") from None

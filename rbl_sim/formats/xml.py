@@ -1,4 +1,4 @@
-"""Read an XML file as people save it, and remember the line of every element."""
+"""Read an XML file in any usual encoding, and remember the line of every element."""
 
 import math
 import re
@@ -22,7 +22,7 @@ class Node(Element):
 
 
 class InvalidElement(ValueError):
-    """A fault of one element, which whoever knows the file turns into an ``InputError``."""
+    """An error in one element. The caller that knows the file converts it with ``in_file``."""
 
     def __init__(self, element: Element, message: str) -> None:
         super().__init__(message)
@@ -87,7 +87,7 @@ def parse_xml(text: str, name: str, lines: bool = True) -> Element:
 
 
 def numbers(element: Element | None, name: str, count: int, default: str = "") -> list[float]:
-    """The numbers of an attribute. ``default`` serves if it or its element is absent."""
+    """Return the numbers of an attribute, or of ``default`` if it or its element is absent."""
     if element is None:
         return [float(word) for word in default.split()]
     text = element.get(name, "").strip() or default

@@ -4,8 +4,8 @@ import numpy as np
 
 from rbl_sim.messages import Floats
 
-_ROUNDS = 2_000
-_OVERSHOOT = 1e-3  # m, so that the pushing ends
+_MAX_ITERATIONS = 2_000
+_OVERSHOOT = 1e-3  # m, so that the iteration terminates; chosen by hand
 
 
 def pushed_apart(centers: Floats, radii: Floats, reaches: Floats, gap: float) -> Floats | None:
@@ -15,7 +15,7 @@ def pushed_apart(centers: Floats, radii: Floats, reaches: Floats, gap: float) ->
     """
     from scipy.spatial import KDTree
 
-    for _ in range(_ROUNDS):
+    for _ in range(_MAX_ITERATIONS):
         pairs = KDTree(centers).query_pairs(2 * radii.max() + gap, output_type="ndarray")
         first, second = pairs.T
         apart = centers[first] - centers[second]

@@ -1,4 +1,4 @@
-"""The room that an occupancy map leaves: how far its walls are, and which parts connect."""
+"""The free space of an occupancy map: the distance to its walls, and its connected regions."""
 
 import math
 from functools import cached_property
@@ -7,33 +7,33 @@ import numpy as np
 
 from rbl_sim.messages import Bools, Floats, Ints
 
-_SPACING = 0.05  # m; coarser cells are divided
-_MOST_NODES = 4_000_000  # unless the map has more cells than that
+_SPACING = 0.05  # m; coarser cells are subdivided; chosen by hand
+_MAX_NODES = 4_000_000  # unless the map has more cells than that
 _FAR = 1e6  # m
-_WITHIN_WALLS = 1000  # how much more a node counts there, in the choice of the main region
-_KEPT = 4  # main regions
+# of a node within the walls' bounding box, in the choice of the main region; chosen by hand
+_INDOOR_WEIGHT = 1000
+_CACHE_SIZE = 4  # main regions
 
 Window = tuple[complex, complex]  # a rectangle's centre, and half of its size along x and y
 
 
-class Floor:
-    """A lattice on the corners of the ``blocked`` cells, at whose nodes distances are exact.
+class FreeSpace:
+    """A distance field on the corners of the ``blocked`` cells, which is exact at these nodes.
 
-    Points are complex: the lower left ``corner`` of the cells, and the ``turn`` of their rows.
+    Points are complex numbers. ``corner`` is the lower left corner of the cells, and ``rotation``
+    is the unit vector along their rows.
     """
 
     def __init__(
-        self, blocked: Bools, resolution: float, corner: complex, turn: complex, enclosed: bool
+        self, blocked: Bools, resolution: float, corner: complex, rotation: complex, enclosed: bool
     ) -> None:
-        parts = min(
-            math.ceil(resolution / _SPACING - 1e-6), math.isqrt(_MOST_NODES // blocked.size)
-        )
+        parts = min(math.ceil(resolution / _SPACING - 1e-6), math.isqrt(_MAX_NODES // blocked.size))
         if parts > 1:
             blocked, resolution = blocked.repeat(parts, 0).repeat(parts, 1), resolution / parts
         self.spacing, self._enclosed = resolution, enclosed
-        self._corner, self._step = corner, turn * resolution
+        self._corner, self._step = corner, rotation * resolution
         self._blocked = np.pad(blocked, 1, constant_values=enclosed)
-        self._room = self._distances(self._blocked)
+        self._distance_field = self._distances(self._blocked)
         self._regions: dict[float, Ints] = {}
         self._main: dict[tuple[float, Window | None], Ints] = {}
 
@@ -49,13 +49,16 @@ class Floor:
 
     @cached_property
     def _signed(self) -> Floats:
-        return self._room - self._distances(~self._blocked)
+        return self._distance_field - self._distances(~self._blocked)
 
     def clearances(self, x: Floats, y: Floats) -> Floats:
-        """To the walls; negative within them. Beyond the lattice it is a lower bound."""
+        """Return the signed distances (m) to the walls. Beyond the map they are lower bounds."""
         from scipy.ndimage import map_coordinates
 
-        places, (rows, columns) = (x + 1j * y - self._corner) / self._step, self._room.shape
+        places, (rows, columns) = (
+            (x + 1j * y - self._corner) / self._step,
+            self._distance_field.shape,
+        )
         u, v = np.clip(places.real, 0, columns - 1), np.clip(places.imag, 0, rows - 1)
         near = map_coordinates(self._signed, [v, u], float, order=1, mode="nearest")
         beyond = self.spacing * np.hypot(places.real - u, places.imag - v)
@@ -64,38 +67,40 @@ class Floor:
         return np.where(beyond > 0, np.hypot(near, beyond), near)
 
     def connects(self, start: complex, goal: complex, radius: float, tolerance: float) -> bool:
-        """Whether a disc may get near the goal. It is false only if the disc surely cannot."""
-        needed = math.floor(radius / self.spacing - 0.71) * self.spacing  # a node is that near
+        """Whether a disc may reach the goal region. False means that it certainly cannot."""
+        needed = math.floor(radius / self.spacing - 0.71) * self.spacing  # 0.71 > √2 / 2
         if needed not in self._regions:
-            fits = self._room > max(needed, 0) * (1 - 1e-6)
+            fits = self._distance_field > max(needed, 0) * (1 - 1e-6)
             fits[[0, -1]] = fits[:, [0, -1]] = not self._enclosed
             self._regions = {needed: _labels(fits)}
         regions = self._regions[needed]
-        return bool(self._about(regions, start, 0.0) & self._about(regions, goal, tolerance))
+        return bool(
+            self._regions_near(regions, start, 0.0) & self._regions_near(regions, goal, tolerance)
+        )
 
-    def _about(self, regions: Ints, point: complex, reach: float) -> set[int]:
-        place, nodes = (point - self._corner) / self._step, int(reach / self.spacing)
-        row, column = np.clip(np.rint([place.imag, place.real]), 0, np.subtract(regions.shape, 1))
+    def _regions_near(self, regions: Ints, point: complex, reach: float) -> set[int]:
+        local, nodes = (point - self._corner) / self._step, int(reach / self.spacing)
+        row, column = np.clip(np.rint([local.imag, local.real]), 0, np.subtract(regions.shape, 1))
         window = tuple(slice(int(max(at - nodes, 0)), int(at + nodes + 1)) for at in (row, column))
         return set(np.unique(regions[window]).tolist()) - {0}
 
     def main_region(self, radius: float, window: Window | None) -> Ints:
-        """The nodes of the largest connected part in which a disc keeps clear of the walls.
+        """Return the nodes of the largest connected region in which a disc is clear of the walls.
 
-        Floor about the outside of a building hardly counts, since a map may have much of it.
+        Free space outside a building has a low weight, because a map may hold much of it.
         """
         if (radius, window) not in self._main:
-            if len(self._main) >= _KEPT:
+            if len(self._main) >= _CACHE_SIZE:
                 self._main.clear()
             self._main[radius, window] = self._main_region(radius, window)
         return self._main[radius, window]
 
     def places(self, nodes: Ints | int) -> np.ndarray:
-        rows, columns = np.divmod(nodes, self._room.shape[1])
+        rows, columns = np.divmod(nodes, self._distance_field.shape[1])
         return np.asarray(np.round(self._corner + self._step * (columns + 1j * rows), 9))
 
     def _main_region(self, radius: float, window: Window | None) -> Ints:
-        fits = self._room >= radius + 1e-4
+        fits = self._distance_field >= radius + 1e-4
         margin = math.ceil(radius / self.spacing)  # the disc stays on the map
         fits[:margin] = fits[-margin:] = fits[:, :margin] = fits[:, -margin:] = False
         if window is not None:
@@ -107,7 +112,7 @@ class Floor:
         if self._blocked.any():
             rows, columns = (np.flatnonzero(self._blocked.any(axis=axis)) for axis in (1, 0))
             within = labels[rows[0] : rows[-1], columns[0] : columns[-1]]
-            areas += _WITHIN_WALLS * np.bincount(within.ravel(), minlength=len(areas))
+            areas += _INDOOR_WEIGHT * np.bincount(within.ravel(), minlength=len(areas))
         return np.flatnonzero(labels == 1 + areas[1:].argmax())
 
 

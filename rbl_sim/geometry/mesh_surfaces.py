@@ -5,8 +5,8 @@ from scipy.spatial import ConvexHull, cKDTree
 
 from rbl_sim.messages import Floats
 
-_MOST_VOXELS = 200  # along a side
-_MOST_SAMPLES = 2_000_000  # beyond the corners
+_MAX_VOXELS = 200  # along a side
+_MAX_SAMPLES = 2_000_000  # beyond the corners
 
 
 def hull(points: Floats) -> Floats:
@@ -61,7 +61,7 @@ def samples(triangles: Floats, spacing: float) -> Floats:
     while True:
         along, across = (np.ceil(x / spacing).astype(np.int64) + 1 for x in (length, height))
         counts = np.where(length > spacing, along * across, 0)
-        if counts.sum() <= _MOST_SAMPLES:
+        if counts.sum() <= _MAX_SAMPLES:
             break
         spacing *= 1.3
     owner = np.repeat(np.arange(len(counts)), counts)
@@ -82,7 +82,7 @@ class Solid:
 
     def __init__(self, triangles: Floats, spacing: float) -> None:
         extent = np.ptp(triangles, axis=(0, 1))
-        self.spacing = spacing = max(spacing, float(extent.max()) / _MOST_VOXELS)
+        self.spacing = spacing = max(spacing, float(extent.max()) / _MAX_VOXELS)
         self._corner = triangles.min(axis=(0, 1)) - 1.5 * spacing
         self._shape = (extent / spacing).astype(np.int64) + 4
         points = samples(triangles, 0.7 * spacing)

@@ -13,40 +13,46 @@ from rbl_sim.messages import Floats, Ints
 
 
 def nearest_discs(centers: Floats, radii: Floats, bands: Floats) -> tuple[Floats, Ints]:
-    """From each centre to the nearest rim of another disc whose height band meets its own.
+    """Find, for each centre, the nearest edge of another disc with an overlapping height band.
 
-    Returns the distances, inf where there is none, and the first disc that is so near. It sorts
-    along the longer side, and looks further from each disc for as long as a nearer one may come.
+    Returns the distances (inf if there is no such disc) and the lowest index at that distance. This
+    is a sweep: the discs are sorted along the longer axis, and each disc searches in both
+    directions until no nearer disc is possible.
     """
     along = centers[:, np.ptp(centers[:, :2], axis=0).argmax()]
     order, count, widest = np.argsort(along), len(radii), radii.max()
-    least, which = np.full(count, np.inf), np.zeros(count, np.int64)
-    ranks, ways, shift = np.tile(np.arange(count), 2), np.repeat([1, -1], count), 0
+    distances, nearest = np.full(count, np.inf), np.zeros(count, np.int64)
+    ranks, directions, shift = np.tile(np.arange(count), 2), np.repeat([1, -1], count), 0
     while len(ranks):
         shift += 1
-        ahead = ranks + shift * ways
+        ahead = ranks + shift * directions
         own, other = order[ranks], order[ahead % count]
-        hopeful = (ahead >= 0) & (ahead < count)
-        hopeful &= np.abs(along[other] - along[own]) - widest <= least[own]
-        ranks, ways, own, other = ranks[hopeful], ways[hopeful], own[hopeful], other[hopeful]
+        may_be_nearer = (ahead >= 0) & (ahead < count)
+        may_be_nearer &= np.abs(along[other] - along[own]) - widest <= distances[own]
+        ranks, directions, own, other = (
+            ranks[may_be_nearer],
+            directions[may_be_nearer],
+            own[may_be_nearer],
+            other[may_be_nearer],
+        )
         gaps = np.hypot(*(centers[other, :2] - centers[own, :2]).T) - radii[other]
         gaps[(bands[other, 0] > bands[own, 1]) | (bands[other, 1] < bands[own, 0])] = np.inf
-        for side in (ways > 0, ways < 0):  # on one side, no disc is named twice
+        for side in (directions > 0, directions < 0):  # on one side, no disc is named twice
             i, j, gap = own[side], other[side], gaps[side]
-            better = (gap < least[i]) | ((gap == least[i]) & (j < which[i]))
-            least[i[better]], which[i[better]] = gap[better], j[better]
-    return least, which
+            better = (gap < distances[i]) | ((gap == distances[i]) & (j < nearest[i]))
+            distances[i[better]], nearest[i[better]] = gap[better], j[better]
+    return distances, nearest
 
 
-class Discs:
-    """Discs that are laid one by one, in square cells, to keep ``gap`` between those at a level."""
+class DiscGrid:
+    """A spatial hash of discs, which tests for a clearance of ``gap`` at overlapping heights."""
 
     def __init__(self, radii: Floats, bands: Floats, gap: float) -> None:
         self._sizes, self._gap = np.column_stack((radii, bands)).tolist(), gap
         self._side = 2 * float(radii.max()) + gap
         self._cells: defaultdict[tuple[int, int], list[tuple[float, ...]]] = defaultdict(list)
 
-    def lay(self, disc: int, x: float, y: float) -> None:
+    def add(self, disc: int, x: float, y: float) -> None:
         self._cells[self._cell(x, y)].append((x, y, *self._sizes[disc]))
 
     def has_room(self, disc: int, x: float, y: float) -> bool:

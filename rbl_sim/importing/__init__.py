@@ -1,1 +1,1 @@
-"""Turn a URDF or xacro into a robot that runs: read it, mend it, test it and write it."""
+"""Convert a URDF or xacro into a robot that runs: read, repair, test and write it."""

@@ -1,4 +1,4 @@
-"""Masses and inertias: read them, mend them, and add them up."""
+"""Read, repair and combine masses and inertias."""
 
 from __future__ import annotations
 
@@ -16,7 +16,9 @@ from rbl_sim.importing.request import Notes, Request, listed
 from rbl_sim.messages import Floats
 
 _DENSITY, _FLYING_DENSITY = 400.0, 100.0  # kg/m³, assumed for parts of unknown mass
-_HOLLOW = 0.05  # of that density; a lighter body cannot already hold its parts' masses
+_MIN_DENSITY_FRACTION = (
+    0.05  # of that density; a lighter body cannot already hold its parts' masses
+)
 _SPREAD = {BOX: (1 / 3,) * 3, CYLINDER: (1 / 4, 1 / 4, 1 / 3), SPHERE: (1 / 5,) * 3}  # <x²> / half²
 _KEYS = "ixx", "ixy", "ixz", "ixy", "iyy", "iyz", "ixz", "iyz", "izz"
 
@@ -32,7 +34,7 @@ class Inertial:
 
 
 def combined(inertials: Sequence[Inertial]) -> Inertial:
-    """By the parallel-axis theorem. At least one must have a mass."""
+    """Combine inertials by the parallel-axis theorem. At least one must have a mass."""
     mass = sum(one.mass for one in inertials)
     center = np.sum([one.mass * one.center for one in inertials], axis=0) / mass
     tensor = np.zeros((3, 3))
@@ -43,7 +45,7 @@ def combined(inertials: Sequence[Inertial]) -> Inertial:
 
 
 def stated(link: Link) -> Inertial:
-    """What the URDF says; zeros where it says nothing."""
+    """Return the inertial in the URDF, with zeros for what it omits."""
     if (element := link.element.find("inertial")) is None:
         return Inertial(0.0, link.position, np.zeros((3, 3)))
     mass, pose = numbers(element.find("mass"), "value", 1, "0")[0], link.pose @ origin_of(element)
@@ -53,32 +55,44 @@ def stated(link: Link) -> Inertial:
     return Inertial(mass, pose[:3, 3], pose[:3, :3] @ tensor @ pose[:3, :3].T)
 
 
-def weigh(groups: Sequence[Sequence[Link]], request: Request, notes: Notes) -> list[Inertial]:
+def group_inertials(
+    groups: Sequence[Sequence[Link]], request: Request, notes: Notes
+) -> list[Inertial]:
     """The inertial of each group of links that move as one. The first group is the chassis."""
     density = _FLYING_DENSITY if request.drive == "quadrotor" else _DENSITY
     shapes = {link: link.collisions or link.visuals for group in groups for link in group}
     size = float(np.linalg.norm(np.ptp(points_of(p for s in shapes.values() for p in s), axis=0)))
+
+    # Replace impossible inertias with those of the shapes, at the stated mass.
     known = {link: one for link in shapes if (one := stated(link)).mass > 0}
-    unsound = [link for link, one in known.items() if not _is_sound(one, size)]
-    for link in unsound:
+    impossible = [link for link, one in known.items() if not _is_physical(one, size)]
+    for link in impossible:
         mass, center = known[link].mass, known[link].center
-        solid = _filled(shapes[link], 1.0) if shapes[link] else _lump(1.0, center, size)
+        solid = (
+            _uniform_solid(shapes[link], 1.0) if shapes[link] else _point_mass(1.0, center, size)
+        )
         known[link] = Inertial(mass, center, solid.tensor * mass / solid.mass)
+
+    # Assume a density for the links of a group that is implausibly light.
     guessed: dict[Link, Inertial] = {}
     for group in groups:
         volume = sum(part.volume for link in group for part in shapes[link])
-        if sum(known[link].mass for link in group if link in known) <= _HOLLOW * density * volume:
+        if (
+            sum(known[link].mass for link in group if link in known)
+            <= _MIN_DENSITY_FRACTION * density * volume
+        ):
             bare = [link for link in group if link not in known and shapes[link]]
-            guessed |= {link: _filled(shapes[link], density) for link in bare}
+            guessed |= {link: _uniform_solid(shapes[link], density) for link in bare}
 
+    # Scale the masses to --mass: the assumed ones if that suffices, and otherwise all.
     given, estimate = (sum(one.mass for one in each.values()) for each in (known, guessed))
     if request.mass and guessed and request.mass > given:
         guessed = {k: one.scaled((request.mass - given) / estimate) for k, one in guessed.items()}
     elif request.mass:
         factor = request.mass / (given + estimate)
         known, guessed = ({k: v.scaled(factor) for k, v in d.items()} for d in (known, guessed))
-    if unsound:
-        names = listed([link.name for link in unsound])
+    if impossible:
+        names = listed([link.name for link in impossible])
         notes.warn(f"the inertia of {names} is missing or impossible, so it comes from the shapes")
     if guessed:
         names, total = listed([link.name for link in guessed]), combined([*guessed.values()]).mass
@@ -87,31 +101,35 @@ def weigh(groups: Sequence[Sequence[Link]], request: Request, notes: Notes) -> l
     if light := [k.name for k, s in shapes.items() if s and k not in known and k not in guessed]:
         notes.warn(f"no inertia for {listed(light)}: taken as part of the links that carry them")
     known |= guessed
-    least = 1e-4 * sum(one.mass for one in known.values())  # PyBullet pins a link of no mass
+    smallest = 1e-4 * sum(one.mass for one in known.values())  # PyBullet pins a link of no mass
     sums = [[known[link] for link in group if link in known] for group in groups]
     return [
-        _stiffened(combined(ones) if ones else _lump(least, group[0].position, size), size)
+        _with_minimum_inertia(
+            combined(ones) if ones else _point_mass(smallest, group[0].position, size), size
+        )
         for group, ones in zip(groups, sums, strict=True)
     ]
 
 
-def _is_sound(inertial: Inertial, size: float) -> bool:
+def _is_physical(inertial: Inertial, size: float) -> bool:
     """Whether some body of this mass, no larger than the whole robot, can have this inertia."""
-    least, middle, most = np.linalg.eigvalsh(inertial.tensor)
-    return bool(least > 0 and most <= min(1.05 * (least + middle), inertial.mass * size**2))
+    smallest, middle, largest = np.linalg.eigvalsh(inertial.tensor)
+    return bool(
+        smallest > 0 and largest <= min(1.05 * (smallest + middle), inertial.mass * size**2)
+    )
 
 
-def _lump(mass: float, center: Floats, size: float) -> Inertial:
+def _point_mass(mass: float, center: Floats, size: float) -> Inertial:
     return Inertial(mass, center, np.eye(3) * mass * (0.02 * size) ** 2)
 
 
-def _stiffened(inertial: Inertial, size: float) -> Inertial:
-    """A moving link of next to no inertia would make the physics diverge."""
+def _with_minimum_inertia(inertial: Inertial, size: float) -> Inertial:
+    """A moving link of almost no inertia would make the physics diverge."""
     lack = inertial.mass * (0.005 * size) ** 2 - np.linalg.eigvalsh(inertial.tensor)[0]
     return Inertial(inertial.mass, inertial.center, inertial.tensor + max(lack, 0) * np.eye(3))
 
 
-def _filled(parts: Sequence[Part], density: float) -> Inertial:
+def _uniform_solid(parts: Sequence[Part], density: float) -> Inertial:
     """Parts of one density. A mesh's mass is spread over its bounding box."""
     solids = []
     for part in parts:

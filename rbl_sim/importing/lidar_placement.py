@@ -16,24 +16,25 @@ from rbl_sim.scenario.profiles import profiles_of
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.sensing.scene import Scene
 
-Place = tuple[float, float, float]  # m, in the body frame
+Position = tuple[float, float, float]  # m, in the body frame
 
 COMMON_HEIGHT = 0.09  # m, at which the catalogue's ground robots scan, and are solid
 VIEWS = 60
-_GAPS = 0.15, 1.5  # m between the two circles
-_WOBBLE = math.radians(0.3)  # of the carrier, so that no slice at the edge of a part wins
-_AS_GOOD = 0.02  # m of shortfall
+_GAPS = 0.15, 1.5  # m between the two circles; chosen by hand
+# rad, so that no slice at the very edge of a part wins; chosen by hand
+_TILT_NOISE = math.radians(0.3)
+_SHORTFALL_TOLERANCE = 0.02  # m, within which two positions are equally good; chosen by hand
 
 
 @dataclass(frozen=True)
-class Sighting:
-    place: Place
-    seen: float  # the share of views that showed the peer
+class LidarPlacement:
+    position: Position
+    detection_rate: float  # the fraction of views that showed the peer
     shortfall: float  # m, in nine of ten of those views
 
 
-def places(body: Body, flies: bool) -> list[Place]:
-    """Where the lidar may sit, the most wanted first."""
+def candidate_positions(body: Body, flies: bool) -> list[Position]:
+    """Return the possible positions of the lidar, the preferred one first."""
     low, high = body.band
     if flies:
         return [(0.0, 0.0, round((low + high) / 2, 3))]
@@ -42,20 +43,20 @@ def places(body: Body, flies: bool) -> list[Place]:
     return [(0.0, 0.0, height) for height in heights if 0 < height < high]
 
 
-def best_sighting(scenario: Scenario, among: Sequence[Place]) -> Sighting:
+def best_placement(scenario: Scenario, candidates: Sequence[Position]) -> LidarPlacement:
     """``scenario`` holds the robot, with one sensor."""
-    trials = [_look(scenario, place) for place in among]
-    most = max(one.seen for one in trials)
-    trials = [one for one in trials if one.seen >= most - 1 / VIEWS]
-    least = min(one.shortfall for one in trials)
-    return next(one for one in trials if one.shortfall <= least + _AS_GOOD)
+    trials = [_evaluate(scenario, position) for position in candidates]
+    best_rate = max(one.detection_rate for one in trials)
+    trials = [one for one in trials if one.detection_rate >= best_rate - 1 / VIEWS]
+    best_shortfall = min(one.shortfall for one in trials)
+    return next(one for one in trials if one.shortfall <= best_shortfall + _SHORTFALL_TOLERANCE)
 
 
-def _look(scenario: Scenario, place: Place) -> Sighting:
+def _evaluate(scenario: Scenario, position: Position) -> LidarPlacement:
     robot = scenario.robots[0]
     settings = robot.settings.sensors[0]
     settings = settings.model_copy(
-        update={"mount": settings.mount.model_copy(update={"position": place})}
+        update={"mount": settings.mount.model_copy(update={"position": position})}
     )
     assert settings.detector is not None
     detector = settings.detector.build(profiles_of(scenario)[0])
@@ -67,7 +68,7 @@ def _look(scenario: Scenario, place: Place) -> Sighting:
         distance, bearing = 2 * radius + random.uniform(*_GAPS), random.uniform(0, math.tau)
         center = distance * np.array([math.cos(bearing), math.sin(bearing)])
         states[1, [X, Y, YAW]] = *center, bearing + math.tau * view / VIEWS
-        states[0, [ROLL, PITCH]] = random.normal(0, _WOBBLE, 2)
+        states[0, [ROLL, PITCH]] = random.normal(0, _TILT_NOISE, 2)
         data = settings.build(0, view).capture(scene, 0, 0.0)
         found = detector.detect(data, states[0].copy())
         points = np.pad(found.obstacles.values, ((0, 0), (0, 1)))
@@ -77,4 +78,4 @@ def _look(scenario: Scenario, place: Place) -> Sighting:
             nearest = (np.hypot(*circles[:, :2].T) - circles[:, 2]).min()
             shortfalls.append(nearest - (distance - radius))
     shortfall = np.quantile(shortfalls, 0.9) if shortfalls else radius
-    return Sighting(place, len(shortfalls) / VIEWS, max(float(shortfall), 0.0))
+    return LidarPlacement(position, len(shortfalls) / VIEWS, max(float(shortfall), 0.0))

@@ -94,7 +94,7 @@ class _Expansion:
             self.warnings.append(
                 f"cannot find the include {name}; by its name it holds no part"
                 if _FOR_GAZEBO.search(Path(name).name)
-                else f"cannot find the include {name}, and nothing uses it, so it is passed over. "
+                else f"cannot find the include {name}, and nothing uses it, so it is skipped. "
                 "If it adds links by itself, the body lacks them"
             )
         return urdf

@@ -34,8 +34,8 @@ def read_description(request: Request, finder: ResourceFinder, notes: Notes) -> 
         raise InputError(f"--arg: {request.source} holds no xacro, so it takes no arguments")
     try:
         normalize_robot(robot, notes.warn)
-    except InvalidElement as fault:
-        raise fault.in_file(request.source) from None
+    except InvalidElement as error:
+        raise error.in_file(request.source) from None
     return robot
 
 

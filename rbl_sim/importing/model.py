@@ -12,7 +12,7 @@ from rbl_sim.config.base import normalize_name
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.formats.urdf.elements import joint_axis, joint_link
 from rbl_sim.formats.urdf.link_tree import LinkTree, joint_transform, joint_type, rest_position
-from rbl_sim.formats.urdf.mesh_shapes import LARGEST
+from rbl_sim.formats.urdf.mesh_shapes import MAX_PART_SIZE
 from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.importing.parts import Part
 from rbl_sim.importing.request import listed
@@ -38,7 +38,7 @@ class Joint:
 
     @property
     def spins(self) -> bool:
-        """Whether it goes all the way round. CAD exporters leave both limits at 0."""
+        """Whether it can rotate without limit. CAD exporters leave both limits at 0."""
         stops = self.kind == "revolute" and 0 < self.upper - self.lower < 6.2
         return self.turns and not stops
 
@@ -62,7 +62,7 @@ class Link:
 
     @property
     def axis(self) -> Floats:
-        """Its joint's, in the robot's frame."""
+        """The axis of its joint, in the robot's frame."""
         return np.asarray(self.pose[:3, :3] @ self.joint.axis)
 
     def tree(self) -> list[Link]:
@@ -92,12 +92,14 @@ def read_tree(robot: Element) -> Link:
     """The root link. A joint rests at 0, or as near as its limits and its ``<mimic>`` allow."""
     elements, joints = _by_name(robot, "link"), _by_name(robot, "joint")
     if not elements:
-        mend = "if this file only defines macros, import the one that uses them"
-        raise InvalidElement(robot, f"the robot has no <link>; {mend}")
+        fix = "if this file only defines macros, import the one that uses them"
+        raise InvalidElement(robot, f"the robot has no <link>; {fix}")
     _check_joint_ends(joints, elements)
 
     def transform_at_rest(joint: Element) -> Floats:
-        return joint_transform(joint, min(max(rest_position(joint, robot), -LARGEST), LARGEST))
+        return joint_transform(
+            joint, min(max(rest_position(joint, robot), -MAX_PART_SIZE), MAX_PART_SIZE)
+        )
 
     tree = LinkTree(robot, transform=transform_at_rest)
     # An empty link with no joint is ignored.
@@ -140,10 +142,12 @@ def named(root: Link, option: str, names: tuple[str, ...]) -> list[Link]:
     known |= {link.joint.name: link for link in root.tree() if link.parent}
     links = []
     for name in names:
-        alike = {link for key, link in known.items() if normalize_name(key) == normalize_name(name)}
-        if name not in known and len(alike) != 1:
+        matches = {
+            link for key, link in known.items() if normalize_name(key) == normalize_name(name)
+        }
+        if name not in known and len(matches) != 1:
             raise InputError(f"{option}: " + unknown("joint or link", name, known))
-        links.append(known.get(name) or alike.pop())
+        links.append(known.get(name) or matches.pop())
     if len(set(links)) < len(links):
         raise InputError(f"{option} names one part twice; keep one")
     return links

@@ -34,7 +34,7 @@ class Part:
     half: tuple[float, ...] = ()  # m; none for a mesh
     triangles: Floats = field(default_factory=lambda: np.empty((0, 3, 3)))  # in its own frame
     color: tuple[float, ...] = GREY
-    is_stand_in: bool = False  # its size is estimated from its inertia
+    is_substitute: bool = False  # its size is estimated from its inertia
 
     @cached_property
     def points(self) -> Floats:
@@ -56,13 +56,13 @@ class Part:
         if self.kind == MESH:
             faces = hull(self.triangles)
             return float(np.abs(np.linalg.det(faces - faces.mean(axis=(0, 1)))).sum() / 6)
-        share = {BOX: 8, CYLINDER: 2 * np.pi, SPHERE: 4 / 3 * np.pi}[self.kind]
-        return float(share * np.prod(self.half))
+        volume_factor = {BOX: 8, CYLINDER: 2 * np.pi, SPHERE: 4 / 3 * np.pi}[self.kind]
+        return float(volume_factor * np.prod(self.half))
 
     def moved(self, by: Floats) -> Part:
         return replace(self, pose=by @ self.pose)
 
-    def holds(self, points: Floats, slack: float) -> Bools:
+    def contains(self, points: Floats, slack: float) -> Bools:
         """Which points lie within ``slack`` m of a part that is no mesh."""
         local = np.abs((points - self.pose[:3, 3]) @ self.pose[:3, :3])
         if self.kind == SPHERE:

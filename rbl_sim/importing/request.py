@@ -1,4 +1,4 @@
-"""What the user asks of an import, and what the import has to tell them."""
+"""The options of an import, and the warnings that it collects."""
 
 import logging
 from dataclasses import dataclass, field
@@ -9,7 +9,7 @@ DRIVES = "differential", "ackermann", "omni", "quadrotor"
 
 @dataclass(frozen=True)
 class Request:
-    """The options of ``import-robot``. Empty or None leaves a matter to the URDF."""
+    """The options of ``import-robot``. If an option is empty or None, the URDF decides."""
 
     source: Path
     drive: str
@@ -31,7 +31,7 @@ class Request:
 
 
 class Notes(list[str]):
-    """What was mended or guessed. Each is logged at once, as it may explain a later error."""
+    """What was repaired or guessed. Each is logged at once, as it may explain a later error."""
 
     def warn(self, message: str) -> None:
         if message not in self:

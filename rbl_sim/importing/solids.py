@@ -1,4 +1,4 @@
-"""Give each link its shapes, mend those that are missing, and make the body whole."""
+"""Load the shapes of each link, and replace those that are missing."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,9 +16,10 @@ from rbl_sim.geometry.mesh_surfaces import Solid, cut, samples
 from rbl_sim.importing.model import Link
 from rbl_sim.importing.parts import MESH, Part, points_of
 from rbl_sim.importing.request import Notes, Request, listed
-from rbl_sim.importing.stand_ins import collision_stand_ins
+from rbl_sim.importing.substitute_shapes import add_substitute_shapes
 
-_SLACK = 0.002  # m by which a visual shape may stand out of the collision shapes unheeded
+# m by which a visual shape may protrude from the collision shapes; chosen by hand
+_TOLERANCE = 0.002
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -36,10 +37,10 @@ def load_parts(
             for element in link.element.iterfind(tag):
                 try:
                     part = _part(link, element, finder)
-                except (MissingMesh, InputError) as fault:
+                except (MissingMesh, InputError) as error:
                     name = next(element.iterfind("geometry/mesh")).get("filename", "")
-                    if isinstance(fault, InputError) and name.lower().endswith(FORMATS):
-                        notes.warn(str(fault))
+                    if isinstance(error, InputError) and name.lower().endswith(FORMATS):
+                        notes.warn(str(error))
                     lost.append(name)
                     lacks[tag] = element
                     continue
@@ -54,7 +55,7 @@ def load_parts(
             link.collisions = [replace(part, color=color) for part in link.collisions]
         if "collision" in lacks and link.visuals and "visual" not in lacks:
             problem = f"the collision mesh of link '{link.name}' is missing or cannot be read"
-            notes.warn(f"{problem}, so its visual shapes serve")
+            notes.warn(f"{problem}, so its visual shapes are used")
             link.collisions += link.visuals
         elif "collision" in lacks:
             shapeless[link] = lacks["collision"]
@@ -67,7 +68,7 @@ def load_parts(
     if unseen:
         names = ", ".join(unseen)
         notes.warn(f"the body may be too small: {names} had only a mesh that is missing")
-    collision_stand_ins(root, shapeless, missing_packages, notes)
+    add_substitute_shapes(root, shapeless, missing_packages, notes)
     if not root.solids():
         raise InvalidElement(robot, "no link has a shape, so nothing could see or hit this robot")
 
@@ -81,14 +82,16 @@ def _part(link: Link, element: Element, finder: ResourceFinder) -> Part:
     return Part(link.name, kind, pose, tuple(half))
 
 
-def standing_out(visuals: Sequence[Part], collisions: Sequence[Part], floor: float) -> list[Part]:
+def protruding_visuals(
+    visuals: Sequence[Part], collisions: Sequence[Part], floor: float
+) -> list[Part]:
     """The visual shapes that a real sensor would see beyond the collision shapes.
 
     What lies below the ``floor`` is cut off, or the robot would stand on it.
     """
     if not visuals:
         return []
-    spacing = max(float(np.ptp(points_of(visuals), axis=0).max()) / 100, _SLACK)
+    spacing = max(float(np.ptp(points_of(visuals), axis=0).max()) / 100, _TOLERANCE)
     meshes = [part for part in collisions if part.kind == MESH]
     solid: Solid | None = None
     extra = []
@@ -98,14 +101,14 @@ def standing_out(visuals: Sequence[Part], collisions: Sequence[Part], floor: flo
         points = samples(part.surface, spacing)
         points = points[points[:, 2] > floor]
         for other in collisions:
-            points = points if other.kind == MESH else points[~other.holds(points, _SLACK)]
+            points = points if other.kind == MESH else points[~other.contains(points, _TOLERANCE)]
         if len(points) and meshes:
-            solid = solid or Solid(np.concatenate([one.surface for one in meshes]), _SLACK)
+            solid = solid or Solid(np.concatenate([one.surface for one in meshes]), _TOLERANCE)
             points = points[solid.gaps(points) > solid.spacing]
         if not len(points):
             continue
         if part.points[:, 2].min() < floor - 1e-4:
-            above = cut(part.surface, _UP, floor + _SLACK)[1]
+            above = cut(part.surface, _UP, floor + _TOLERANCE)[1]
             part = Part(part.link, MESH, np.eye(4), triangles=above, color=part.color)
         if part.kind != MESH or len(part.triangles):
             extra.append(part)

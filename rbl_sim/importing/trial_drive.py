@@ -1,8 +1,8 @@
-"""The test drive: how hard a robot can speed up, brake and turn in PyBullet.
+"""The test drive, which measures how quickly a robot can accelerate, brake and turn in PyBullet.
 
-Copies of the robot are given ever higher limits. One passes if it keeps to the ``vehicle`` law
-that its controller will predict, and neither tips nor loses height. The figure is measured on the
-last that passes.
+Copies of the robot get increasing limits. A copy passes if it follows the ``vehicle`` dynamics that
+its controller will predict, and neither tips nor loses height. The result is measured on the last
+copy that passes.
 """
 
 import math
@@ -38,7 +38,7 @@ from rbl_sim.scenario.scenario import PHYSICS_RATES
 _RATE = PHYSICS_RATES["bullet"]
 _LIMITS = 0.125 * 2.0 ** np.arange(8)  # m/s², and four times as many rad/s²
 _SETTLING = 0.25  # s on the floor before the test begins
-_TILT, _SAG = math.radians(1), 0.1  # the most that a robot may tip, or a flier sink (m)
+_MAX_TILT, _MAX_SAG = math.radians(1), 0.1  # rad, and m in flight; chosen by hand
 _CHANNELS = {FORWARD: (X, VX), LEFT: (Y, VY), TURN: (YAW, YAW_RATE)}
 
 
@@ -55,8 +55,8 @@ class Performance:
 
 def drive_test(model: RobotModel) -> Performance:
     traits = model.file.vehicle.traits
-    ways = (FORWARD, LEFT) if traits.holonomic and not traits.flies else (FORWARD,)
-    acceleration = min(_highest(model, way, None, "speed up") for way in ways)
+    channels = (FORWARD, LEFT) if traits.holonomic and not traits.flies else (FORWARD,)
+    acceleration = min(_highest(model, channel, None, "speed up") for channel in channels)
     braking = _highest(model, FORWARD, 0.7 * acceleration, "brake")
     turning = _highest(model, TURN, None, "turn") if traits.turns_in_place else None
     return Performance(acceleration, braking, turning)
@@ -101,57 +101,65 @@ def _trial(model: RobotModel, channel: int, limits: Floats, run_up: float | None
     ]
     start = _SETTLING + (max(speeds.max() / run_up, span) + 0.3 + 2 * lag if run_up else 0.0)
 
-    def wanted(time: float) -> Floats:
+    def command_at(time: float) -> Floats:
         if run_up:
             return np.clip((time - _SETTLING) * run_up, 0, speeds) * (time < start)
         return speeds * (time >= start)
 
     seconds = start + (speeds / limits).max() + 0.3 + 2 * lag
-    truth, law = _drive(spawns, channel, wanted, seconds)[:, round(start * _RATE) - 1 :]
-    place, pace = _CHANNELS[channel]
-    ways = [
-        np.unwrap(one[..., place], axis=0) if channel == TURN else one[..., place]
-        for one in (truth, law)
+    physics, nominal = _drive(spawns, channel, command_at, seconds)[:, round(start * _RATE) - 1 :]
+
+    # A copy passes if it follows the nominal motion, and stays level or at its altitude.
+    position_column, velocity_column = _CHANNELS[channel]
+    travelled = [
+        np.unwrap(one[..., position_column], axis=0)
+        if channel == TURN
+        else one[..., position_column]
+        for one in (physics, nominal)
     ]
-    gaps = np.abs(ways[0] - ways[0][0] - ways[1] + ways[1][0]).max(axis=0)
-    share, slack = (0.2, 0.03) if channel == TURN else (0.1, 0.02 if vehicle.flies else 0.003)
-    good = gaps <= slack + share * speeds**2 / (2 * limits)
+    errors = np.abs(travelled[0] - travelled[0][0] - travelled[1] + travelled[1][0]).max(axis=0)
+    relative_tolerance, absolute_tolerance = (
+        (0.2, 0.03) if channel == TURN else (0.1, 0.02 if vehicle.flies else 0.003)
+    )
+    passes = errors <= absolute_tolerance + relative_tolerance * speeds**2 / (2 * limits)
     if vehicle.flies:
-        good &= np.abs(truth[..., Z] - law[..., Z]).max(axis=0) <= _SAG
+        passes &= np.abs(physics[..., Z] - nominal[..., Z]).max(axis=0) <= _MAX_SAG
     else:
-        tilts = truth[..., ROLL : PITCH + 1]
-        good &= np.abs(tilts - tilts[0]).max(axis=(0, 2)) <= _TILT
-        good &= np.abs(tilts[0]).max(axis=1) <= 3 * _TILT
-    shares = truth[..., pace] / speeds
-    rises = [_rise_time(1 - one if run_up else one) for one in shares.T]
-    good &= np.isfinite(rises)
+        tilts = physics[..., ROLL : PITCH + 1]
+        passes &= np.abs(tilts - tilts[0]).max(axis=(0, 2)) <= _MAX_TILT
+        passes &= np.abs(tilts[0]).max(axis=1) <= 3 * _MAX_TILT
+
+    # The acceleration is half of the change of speed, over the rise time from 20% to 70%.
+    progress = physics[..., velocity_column] / speeds
+    rises = [_rise_time(1 - one if run_up else one) for one in progress.T]
+    passes &= np.isfinite(rises)
     measured = np.minimum(0.5 * speeds / rises, limits)
-    return list(measured[np.logical_and.accumulate(good)].tolist())
+    return list(measured[np.logical_and.accumulate(passes)].tolist())
 
 
 def _drive(
-    spawns: list[Spawn], channel: int, wanted: Callable[[float], Floats], seconds: float
+    spawns: list[Spawn], channel: int, command_at: Callable[[float], Floats], seconds: float
 ) -> Floats:
-    """The states (2, steps, robots, STATE_SIZE), in PyBullet and by the law."""
+    """The states (2, steps, robots, STATE_SIZE), in PyBullet and by the nominal dynamics."""
     robots, commands = np.arange(len(spawns)), np.zeros((len(spawns), COMMAND_SIZE))
-    states, law = [], KinematicEngine(spawns, [], _RATE)
-    with closing(BulletEngine(spawns, [], _RATE)) as truth:
+    states, nominal = [], KinematicEngine(spawns, [], _RATE)
+    with closing(BulletEngine(spawns, [], _RATE)) as physics:
         for step in range(round(seconds * _RATE)):
-            commands[:, channel] = wanted(step / _RATE)
-            for engine in (truth, law):
+            commands[:, channel] = command_at(step / _RATE)
+            for engine in (physics, nominal):
                 engine.command(robots, commands)
                 try:
                     engine.step()
                 except SimulationError:
-                    mend = "check its masses, inertias and units"
-                    raise InputError(f"the physics of the test drive diverged; {mend}") from None
-            states.append((truth.states.copy(), law.states.copy()))
+                    fix = "check its masses, inertias and units"
+                    raise InputError(f"the physics of the test drive diverged; {fix}") from None
+            states.append((physics.states.copy(), nominal.states.copy()))
     return np.array(states).swapaxes(0, 1)
 
 
-def _rise_time(shares: Floats) -> float:
+def _rise_time(progress: Floats) -> float:
     """The seconds from 20% to 70% of the change; inf if it never gets there."""
-    reached = np.maximum.accumulate(shares)
+    reached = np.maximum.accumulate(progress)
     if not reached[-1] > 0.7:
         return math.inf
     first, last = np.interp((0.2, 0.7), reached, np.arange(len(reached)))

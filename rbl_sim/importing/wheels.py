@@ -33,7 +33,7 @@ class Wheel:
 
 
 @dataclass(frozen=True)
-class Gear:
+class RunningGear:
     """The parts that move. All else is made rigid."""
 
     wheels: tuple[Wheel, ...] = ()
@@ -42,41 +42,41 @@ class Gear:
     rotors: tuple[tuple[Link, Floats], ...] = ()  # each with its hub (3,)
 
 
-def find_gear(robot: Element, root: Link, request: Request, notes: Notes) -> Gear:
-    """It first turns the links so that x is forward and z is up."""
+def find_running_gear(robot: Element, root: Link, request: Request, notes: Notes) -> RunningGear:
+    """Find the wheels or rotors. This first rotates the links so that x is forward and z is up."""
     up = _axis("--up", request.up)
     forward = _axis("--forward", request.forward or ("y" if up[0] else "x"))
     if up @ forward:
         raise InputError("--forward and --up must be two different axes")
-    _face(root, forward, up)
+    _reorient(root, forward, up)
     if request.drive == "quadrotor":
-        return Gear(rotors=_rotors(root, request))
+        return RunningGear(rotors=_rotors(root, request))
     _refuse_radial_wheels(root, request)
     if not request.forward and not _rolling(root, 1) and _rolling(root, 0):
-        _face(root, _AXES["+y"], _AXES["+z"])
+        _reorient(root, _AXES["+y"], _AXES["+z"])
         side = next(name for name, axis in _AXES.items() if axis @ np.cross(up, forward) > 0)
         notes.warn(f"the wheels roll sideways, so {side} is taken as forward; see --forward")
     if request.drive != "ackermann":
         return _fixed_wheels(root, request)
     gear = _car(robot, root, request)
     if _wheelbase(gear) < 0 and not request.forward:
-        _face(root, _AXES["-x"], _AXES["+z"])
+        _reorient(root, _AXES["-x"], _AXES["+z"])
         notes.warn("the rear wheels steer, so that end is taken as the front")
         gear = _car(robot, root, request)
     if _wheelbase(gear) < 1e-3:
-        mend = "check --steering and --forward"
+        fix = "check --steering and --forward"
         raise InputError(
-            f"{request.source}: the steering must lie ahead of the other wheels; {mend}"
+            f"{request.source}: the steering must lie ahead of the other wheels; {fix}"
         )
     return gear
 
 
-def rear_axle(gear: Gear) -> float:
+def rear_axle(gear: RunningGear) -> float:
     """The x (m) about which a wheeled robot turns."""
     return float(np.mean([wheel.center[0] for wheel in gear.wheels if not wheel.knuckle]))
 
 
-def _wheelbase(gear: Gear) -> float:
+def _wheelbase(gear: RunningGear) -> float:
     return float(np.mean([link.position[0] for link in gear.steering])) - rear_axle(gear)
 
 
@@ -87,7 +87,7 @@ def _axis(option: str, name: str) -> Floats:
     return _AXES[key]
 
 
-def _face(root: Link, forward: Floats, up: Floats) -> None:
+def _reorient(root: Link, forward: Floats, up: Floats) -> None:
     turn = np.eye(4)
     turn[:3, :3] = forward, np.cross(up, forward), up
     root.move(turn)
@@ -101,9 +101,9 @@ def _measure(link: Link) -> Wheel | None:
 
 
 def _rolling(root: Link, axis: int | None) -> list[Wheel]:
-    """The round things that spin about this axis and stand on the floor, less their rollers.
+    """Return the round links that spin about this axis and touch the floor, without rollers.
 
-    None stands for any horizontal axis.
+    An ``axis`` of None means any horizontal axis.
     """
     wheels: dict[Link, Wheel] = {}
     for link in root.tree():
@@ -117,7 +117,7 @@ def _rolling(root: Link, axis: int | None) -> list[Wheel]:
     return [wheel for wheel in wheels.values() if wheel.bottom - floor < 0.3 * wheel.radius]
 
 
-def _chosen(root: Link, request: Request) -> list[Wheel]:
+def _named_wheels(root: Link, request: Request) -> list[Wheel]:
     wheels: list[Wheel] = []
     for link in named(root, "--wheels", request.wheels):
         if not link.joint.turns or abs(link.axis[1]) < _ALIGNED:
@@ -169,15 +169,15 @@ def _refuse_radial_wheels(root: Link, request: Request) -> None:
         raise InputError(
             f"{request.source}: {count}-wheeled bases whose axles point in different directions "
             f"({listed([link.joint.name for link in links])}) are not modelled; --drive omni is "
-            "for four mecanum wheels on parallel axles. An ideal holonomic body can stand in: "
+            "for four mecanum wheels on parallel axles. An ideal holonomic body can replace it: "
             "use 'robot: point' with this robot's 'radius' and limits"
         )
 
 
-def _fixed_wheels(root: Link, request: Request) -> Gear:
-    if not (wheels := _chosen(root, request)):
+def _fixed_wheels(root: Link, request: Request) -> RunningGear:
+    if not (wheels := _named_wheels(root, request)):
         wheels = _without_casters(_rolling(root, 1))
-        wheels = [  # each has its like on the other side
+        wheels = [  # each has a partner on the other side
             one
             for one in wheels
             if any(
@@ -191,11 +191,11 @@ def _fixed_wheels(root: Link, request: Request) -> Gear:
         raise _not_found(root, request, "four mecanum wheels", links, "--wheels")
     if not 2 <= len(wheels) <= 8 or np.ptp([one.center[1] for one in wheels]) < 1e-3:
         raise _not_found(root, request, "2 to 8 wheels, on both sides", links, "--wheels")
-    return Gear(tuple(wheels), tuple(links))
+    return RunningGear(tuple(wheels), tuple(links))
 
 
-def _car(robot: Element, root: Link, request: Request) -> Gear:
-    chosen = _chosen(root, request)
+def _car(robot: Element, root: Link, request: Request) -> RunningGear:
+    chosen = _named_wheels(root, request)
     wheels = list({one.link: one for one in (*_rolling(root, 1), *chosen)}.values())
     if not (steering := named(root, "--steering", request.steering)):
         steering = list(dict.fromkeys(filter(None, (_swivel(one, wheels) for one in wheels))))
@@ -216,7 +216,7 @@ def _car(robot: Element, root: Link, request: Request) -> Gear:
     motors = {joint.get("name") for joint in robot.iterfind("transmission/joint")}
     motors |= {j.get("name") for j in robot.iterfind("ros2_control/joint/command_interface/..")}
     driven = [one.link for one in chosen] or [one for one in links if one.joint.name in motors]
-    return Gear(tuple(wheels), tuple(driven or rear), tuple(steering))
+    return RunningGear(tuple(wheels), tuple(driven or rear), tuple(steering))
 
 
 def _rotors(root: Link, request: Request) -> tuple[tuple[Link, Floats], ...]:

@@ -1,4 +1,4 @@
-"""Write the mended robot as a URDF with its meshes, which needs no other file."""
+"""Write the repaired robot as a URDF with its meshes, which needs no other file."""
 
 import hashlib
 import re
@@ -12,7 +12,7 @@ from rbl_sim.formats.urdf.elements import roll_pitch_yaw
 from rbl_sim.formats.urdf.mesh_shapes import covers, mesh_triangles
 from rbl_sim.geometry.shapes import BOX, CYLINDER
 from rbl_sim.importing.parts import MESH, Part, shift
-from rbl_sim.importing.repair import Rigid
+from rbl_sim.importing.repair import RigidLink
 from rbl_sim.messages import Floats
 
 URDF = "robot.urdf"
@@ -20,8 +20,8 @@ _BASE_FRAMES = ("base_link", "base_footprint")  # whose poses OnboardStack may b
 _MOMENTS = {"ixx": 0, "ixy": 1, "ixz": 2, "iyy": 4, "iyz": 5, "izz": 8}
 
 
-def write_urdf(name: str, rigids: Sequence[Rigid], folder: Path) -> float:
-    """Returns the most (m) by which the shapes that cover its meshes stand out from them."""
+def write_urdf(name: str, rigids: Sequence[RigidLink], folder: Path) -> float:
+    """Write the URDF, and return the largest protrusion (m) of the shapes that cover its meshes."""
     robot = Element("robot", name=name)
     files: dict[bytes, str] = {}
     for rigid in rigids:

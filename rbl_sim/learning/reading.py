@@ -1,4 +1,4 @@
-"""A training's settings, from a kind or a file, and overrides."""
+"""Read the settings of a training from a policy kind or a file, and apply overrides."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -15,7 +15,10 @@ _EXAMPLE_KEYS = "'noise', 'arenas.0.count' or 'arenas.*.radius'"
 
 
 def read_training(what: str, overrides: Mapping[str, Any]) -> TrainingSettings:
-    """The overrides' keys are dotted, as a world's are, and apply general before specific."""
+    """Return the settings for a policy kind or a training file.
+
+    The keys of ``overrides`` are dotted, as for a world. A more specific key wins.
+    """
     if normalize_name(what) in ACTION_SIZES:
         document = Document("train", {"kind": what})
     elif Path(what).is_dir() or Path(what).suffix == ".npz":
@@ -28,8 +31,8 @@ def read_training(what: str, overrides: Mapping[str, Any]) -> TrainingSettings:
         raise InputError(f"{unknown('policy', what, ACTION_SIZES)}, or a training file")
     if "fleet" in document.data:
         raise InputError(f"{what} is a world; a training file lists 'arenas'")
-    usual = {"arenas": TrainingSettings.model_fields["arenas"].default}
-    document.data = document_of(usual, "train").data | document.data
+    defaults = {"arenas": TrainingSettings.model_fields["arenas"].default}
+    document.data = document_of(defaults, "train").data | document.data
     for key in general_first(overrides):
         for path in matching_paths(document, key, _EXAMPLE_KEYS):
             override(document, path, overrides[key])

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from rbl_sim.config.base import InvalidKey, KeyPath
 from rbl_sim.config.readers.document import Document
-from rbl_sim.config.schema.map import LEAST_HEIGHT
+from rbl_sim.config.schema.map import MIN_WALL_HEIGHT
 from rbl_sim.config.schema.pedestrian_tracks import TrackFile
 from rbl_sim.config.schema.people import Pedestrian
 from rbl_sim.errors import InputError
@@ -15,7 +15,7 @@ _HEADROOM = 0.5  # m by which walls rise above the highest robot or sensor
 
 
 def with_files_read(settings: WorldSettings, world: World) -> WorldSettings:
-    """A copy that names no file of a map or of tracks, and holds what the run needs of them."""
+    """Return a copy that holds the content of the map and track files, and names no file."""
     people: list[Pedestrian] = []
     at: KeyPath = ("map",)
     try:
@@ -26,8 +26,8 @@ def with_files_read(settings: WorldSettings, world: World) -> WorldSettings:
                 people += entry.read(world.folder, settings.duration)
             else:
                 people.append(entry)
-    except (InvalidKey, InputError) as fault:
-        raise world.document.error(at + getattr(fault, "path", ()), str(fault)) from None
+    except (InvalidKey, InputError) as error:
+        raise world.document.error(at + getattr(error, "path", ()), str(error)) from None
     return settings.model_copy(update={"map": read, "people": tuple(people)})
 
 
@@ -37,13 +37,15 @@ def with_walls(
     """A copy whose map has a height, and walls that can be built."""
     if settings.map is None:
         return settings
-    height = settings.map.height or max(LEAST_HEIGHT, round(max(map(_top, robots)) + _HEADROOM, 2))
-    whole = settings.map.model_copy(update={"height": height})
+    height = settings.map.height or max(
+        MIN_WALL_HEIGHT, round(max(map(_top, robots)) + _HEADROOM, 2)
+    )
+    with_height = settings.map.model_copy(update={"height": height})
     try:
-        _ = whole.walls
-    except ValueError as fault:
-        raise document.error(("map",), str(fault)) from None
-    return settings.model_copy(update={"map": whole})
+        _ = with_height.walls
+    except ValueError as error:
+        raise document.error(("map",), str(error)) from None
+    return settings.model_copy(update={"map": with_height})
 
 
 def _top(robot: Robot) -> float:
@@ -51,8 +53,8 @@ def _top(robot: Robot) -> float:
     return robot.altitude + max([robot.body.band[1], *mounts])
 
 
-def check_place(scenario: Scenario, index: int) -> None:
-    """Refuse a robot that starts in the map's walls, or has no room in its goal region."""
+def check_start_and_goal(scenario: Scenario, index: int) -> None:
+    """Reject a robot that starts in a wall of the map, or does not fit in its goal region."""
     walls, robot = scenario.walls, scenario.robots[index]
     if walls is None or robot.band[0] > walls.top:
         return
@@ -61,23 +63,26 @@ def check_place(scenario: Scenario, index: int) -> None:
     for key, (x, y), needed in zip(
         ("start", "goal"), (robot.start[:2], robot.goal), needs, strict=True
     ):
-        sort, room = walls.cell_type_at(x, y), walls.distance(x, y)
+        cell_type, clearance = walls.cell_type_at(x, y), walls.distance(x, y)
         problems = {
             "wall": "lies in a wall of the map; move it",
             "unknown": "lies in the map's unknown space, which counts as wall; move it, or give "
             "the map 'unknown: free'",
         }
-        if sort in problems or room < needed:
-            tight = f"is {room:.3g} m from a wall of the map, and needs {needed:.3g} m; move it"
+        if cell_type in problems or clearance < needed:
+            tight = (
+                f"is {clearance:.3g} m from a wall of the map, and needs {needed:.3g} m; move it"
+            )
             (left, low), (right, high) = walls.extent.tolist()
             raise InvalidKey(
-                f"the {key} of {robot.name} at ({x:.2f}, {y:.2f}) {problems.get(sort, tight)}. The "
-                f"walls span x = {left:.1f} to {right:.1f} m and y = {low:.1f} to {high:.1f} m",
+                f"the {key} of {robot.name} at ({x:.2f}, {y:.2f}) "
+                f"{problems.get(cell_type, tight)}. The walls span "
+                f"x = {left:.1f} to {right:.1f} m and y = {low:.1f} to {high:.1f} m",
                 key,
             )
 
 
-def about_the_map(scenario: Scenario, robot: Robot) -> Iterator[str]:
+def map_warnings(scenario: Scenario, robot: Robot) -> Iterator[str]:
     """Warnings for ``check``."""
     walls, start, goal = scenario.walls, robot.start[:2], robot.goal
     if walls is None:
@@ -89,6 +94,6 @@ def about_the_map(scenario: Scenario, robot: Robot) -> Iterator[str]:
     elif not walls.floor.connects(
         complex(*start), complex(*goal), robot.radius, scenario.settings.goal_tolerance
     ):
-        yield "the map leaves no way to the goal that is wide enough for it"
+        yield "the map has no path to the goal that is wide enough for this robot"
     elif "outside" in (walls.cell_type_at(*start), walls.cell_type_at(*goal)):
         yield "starts or ends beyond the edge of the map, where the floor is open"

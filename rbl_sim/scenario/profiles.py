@@ -1,4 +1,4 @@
-"""Brief each robot of a scenario: its own task and hardware, the fleet's limits, and the map."""
+"""Give each robot its ``Profile``: its task and hardware, the fleet's limits, and the map."""
 
 import math
 
@@ -12,11 +12,11 @@ def profiles_of(scenario: Scenario) -> list[Profile]:
     robots, mapped = scenario.robots, [one for one in scenario.obstacles if one.mapped]
     people = scenario.settings.people
     peers = {
-        (low, high): _worst(
+        (low, high): _peer_limits(
             [r for r in robots if r.band[0] <= high and r.band[1] >= low],
             [one for one in people if one.height > low],
         )
-        for low, high in {_level(robot) for robot in robots}
+        for low, high in {_padded_band(robot) for robot in robots}
     }
     return [
         Profile(
@@ -29,8 +29,8 @@ def profiles_of(scenario: Scenario) -> list[Profile]:
             tracker=robot.settings.tracker,
             detectors=tuple(sensor.detector for sensor in robot.settings.sensors),
             views=tuple(sensor.view for sensor in robot.settings.sensors),
-            peers=peers[_level(robot)],
-            mapped_obstacles=tuple(one for one in mapped if one.top >= _level(robot)[0]),
+            peers=peers[_padded_band(robot)],
+            mapped_obstacles=tuple(one for one in mapped if one.top >= _padded_band(robot)[0]),
             has_exact_sensing=[s.is_exact for s in robot.settings.sensors] == [True]
             and not robot.settings.faults,
             tolerance=scenario.settings.goal_tolerance,
@@ -39,12 +39,12 @@ def profiles_of(scenario: Scenario) -> list[Profile]:
     ]
 
 
-def _level(robot: Robot) -> tuple[float, float]:
-    """Its height band, widened to whole decimetres and then one more, for tilt and sag."""
+def _padded_band(robot: Robot) -> tuple[float, float]:
+    """Return the height band (m), rounded outwards to 0.1 m, plus 0.1 m for tilt and sag."""
     return math.floor(robot.band[0] * 10 - 1) / 10, math.ceil(robot.band[1] * 10 + 1) / 10
 
 
-def _worst(robots: list[Robot], people: list[Pedestrian]) -> PeerLimits:
+def _peer_limits(robots: list[Robot], people: list[Pedestrian]) -> PeerLimits:
     vehicles = [robot.vehicle for robot in robots]
     return PeerLimits(
         max_data_age=max(map(_max_data_age, robots)),
@@ -58,6 +58,7 @@ def _worst(robots: list[Robot], people: list[Pedestrian]) -> PeerLimits:
 
 
 def _max_data_age(robot: Robot) -> float:
+    """Return the maximum age (s) of the data behind a command that is still in force."""
     controller = robot.settings.controller
     age = max((sensor.view.age for sensor in robot.settings.sensors), default=0.0)
     return age + controller.latency + 1 / controller.rate

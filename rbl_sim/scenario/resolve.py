@@ -16,7 +16,7 @@ from rbl_sim.config.plugins import naming_plugins
 from rbl_sim.config.random_streams import QuantileSource, quantile
 from rbl_sim.config.readers.document import Document, Warn, document_of, log_warning
 from rbl_sim.config.schema.clocks import Clocked
-from rbl_sim.config.schema.start_pose import about_altitude_as_yaw
+from rbl_sim.config.schema.start_pose import altitude_as_yaw_warnings
 from rbl_sim.config.units import DISTRIBUTIONS, Draw
 from rbl_sim.errors import InputError
 from rbl_sim.scenario.map_and_pedestrians import with_files_read, with_walls
@@ -26,15 +26,24 @@ from rbl_sim.scenario.validation.size_limits import Load
 from rbl_sim.scenario.world import World, reference
 
 _Clock = TypeVar("_Clock", bound=Clocked)
-_MOST_WARNINGS = 12  # about values; a world in the wrong unit has one for each number
+_MAX_WARNINGS = 12  # about values; a world in the wrong unit has one for each number
 
 
 def load_scenario(
     world: str | PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any] | None = None
 ) -> Scenario:
-    """Read a world from the catalogue, a file or its keys. Raises ``InputError`` if it cannot run.
+    """Read a world, draw its ranges and place its robots.
 
-    ``overrides`` maps dotted keys, such as ``fleet.*.sensors.*.latency``, to values.
+    Args:
+        world: A catalogue name, the path of a world file, or a dict of a world's keys.
+        overrides: Values by dotted key, such as ``{"fleet.*.sensors.*.latency": 0.2}``. A number is
+            in SI units, and text may have a unit.
+
+    Returns:
+        The scenario, which ``run`` takes.
+
+    Raises:
+        InputError: The world cannot run. The message names the file, the key and the cause.
     """
     if isinstance(world, Mapping):
         source = World("world", document_of(world, "the world"), Path())
@@ -47,13 +56,13 @@ def load_scenario(
 
 
 @naming_plugins()
-def resolve(world: World, chance: QuantileSource | None = None) -> Scenario:
-    """``chance`` decides the ranges, the clocks' phases and the layout; else the seed does."""
+def resolve(world: World, uniform: QuantileSource | None = None) -> Scenario:
+    """Return the scenario. ``uniform`` draws the ranges, phases and layout; by default the seed."""
     warnings: list[str] = []
     written = None
     try:
         written = world.document.validate(WorldSettings, world.document.data, warn=warnings.append)
-        scenario = _resolve(world, written, chance, warnings.append)
+        scenario = _resolve(world, written, uniform, warnings.append)
     except InputError as error:
         if written and written.map:
             with suppress(InputError):  # the map itself may be the fault
@@ -64,24 +73,24 @@ def resolve(world: World, chance: QuantileSource | None = None) -> Scenario:
         raise InputError("\n".join([str(error), *causes])) from None
     warnings = _abridged(warnings)
     if written.map:
-        places = {f"the start of {one.name}": complex(*one.start[:2]) for one in scenario.robots}
-        places |= {f"the goal of {one.name}": complex(*one.goal) for one in scenario.robots}
-        warnings += written.map.warnings(world.folder, places)
+        positions = {f"the start of {one.name}": complex(*one.start[:2]) for one in scenario.robots}
+        positions |= {f"the goal of {one.name}": complex(*one.goal) for one in scenario.robots}
+        warnings += written.map.warnings(world.folder, positions)
     return replace(scenario, input_warnings=tuple(warnings))
 
 
 def _abridged(warnings: list[str]) -> list[str]:
     distinct = list(dict.fromkeys(warnings))
-    if (more := len(distinct) - _MOST_WARNINGS) > 0:
-        distinct[_MOST_WARNINGS:] = [f"the world: {more:,} more values look wrong"]
+    if (more := len(distinct) - _MAX_WARNINGS) > 0:
+        distinct[_MAX_WARNINGS:] = [f"the world: {more:,} more values look wrong"]
     return distinct
 
 
 def _resolve(
-    world: World, written: WorldSettings, chance: QuantileSource | None, warn: Warn
+    world: World, written: WorldSettings, uniform: QuantileSource | None, warn: Warn
 ) -> Scenario:
     document, settings = world.document, with_files_read(written, world)
-    chance = chance or partial(quantile, settings.seed)
+    uniform = uniform or partial(quantile, settings.seed)
     if not settings.fleet:
         raise document.error(("fleet",), "is empty; add an entry such as '- robot: jackal'")
     robots: list[Robot] = []
@@ -89,13 +98,13 @@ def _resolve(
     load = Load()
     for index, entry in enumerate(settings.fleet):
         try:
-            robots += _draw_entry(world, entry, ("fleet", index), chance, len(robots), load, warn)
-        except InvalidKey as fault:
-            raise document.error(("fleet", index, *fault.path), str(fault)) from None
+            robots += _draw_entry(world, entry, ("fleet", index), uniform, len(robots), load, warn)
+        except InvalidKey as error:
+            raise document.error(("fleet", index, *error.path), str(error)) from None
         entries += [("fleet", index)] * (len(robots) - len(entries))
     scenario = Scenario(world.name, with_walls(settings, robots, document), tuple(robots))
     check_world(scenario, entries, document)
-    scenario = _place(scenario, document, chance)
+    scenario = _place(scenario, document, uniform)
     check_starts(scenario, robots, entries, document)
     return scenario
 
@@ -104,12 +113,12 @@ def _draw_entry(
     world: World,
     entry: dict[str, Any],
     at: KeyPath,
-    chance: QuantileSource,
+    uniform: QuantileSource,
     first: int,
     load: Load,
     warn: Warn,
 ) -> list[Robot]:
-    """The robots of one fleet entry, numbered from ``first``."""
+    """Return the robots of one fleet entry, numbered from ``first``."""
     if isinstance(entry.get("sensors"), list):
         sensors = [
             world.sensor(block, (*at, "sensors", slot)) if isinstance(block, dict) else block
@@ -120,7 +129,7 @@ def _draw_entry(
     def range_quantile(stream: str, index: int, *path: str | int) -> float:
         """Both spellings of a renamed key draw from the same random stream."""
         keys = (*path[:-1], world.released_key((*at, *path))) if path else ()
-        return chance(stream, index, *keys)
+        return uniform(stream, index, *keys)
 
     def draw(index: int) -> RobotSettings:
         drawn = with_draws(entry, range_quantile, (index,))
@@ -135,7 +144,7 @@ def _draw_entry(
     for warning in model.warnings:
         warn(warning)
     if model.file.vehicle.flies and not world.states((*at, "altitude")):
-        for warning in about_altitude_as_yaw(entry.get("start")):
+        for warning in altitude_as_yaw_warnings(entry.get("start")):
             warn(str(world.document.error((*at, "start"), warning)))
     source = reference("robot", entry["robot"], world.folder)
     files = attachments(sample.controller, world.document, world.folder, (*at, "controller"))
@@ -144,7 +153,7 @@ def _draw_entry(
         settings = sample if index == first else draw(index)
         load.add(settings)
         controller = settings.controller.model_copy(update=files) if files else settings.controller
-        phase = partial(chance, "phase", index)
+        phase = partial(uniform, "phase", index)
         update = {
             "robot": source,
             "controller": _phased(controller, partial(phase, "controller")),
@@ -160,31 +169,33 @@ def _draw_entry(
     return robots
 
 
-def with_draws(value: Any, chance: QuantileSource, path: KeyPath) -> Any:
+def with_draws(value: Any, uniform: QuantileSource, path: KeyPath) -> Any:
     """Mark each range with a draw from a stream of its own, named after its robot and key."""
     if isinstance(value, dict):
         if len(value) == 1 and (name := next(iter(value))) in DISTRIBUTIONS:
-            return Draw(name, value[name], chance("range", *path))
-        return {key: with_draws(item, chance, (*path, key)) for key, item in value.items()}
+            return Draw(name, value[name], uniform("range", *path))
+        return {key: with_draws(item, uniform, (*path, key)) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [with_draws(item, chance, (*path, index)) for index, item in enumerate(value)]
+        return [with_draws(item, uniform, (*path, index)) for index, item in enumerate(value)]
     return value
 
 
-def _phased(clock: _Clock, chance: QuantileSource) -> _Clock:
+def _phased(clock: _Clock, uniform: QuantileSource) -> _Clock:
     """Draw the phase of a clock that states none."""
     if clock.phase is not None or clock.rate is None:
         return clock
-    return clock.model_copy(update={"phase": chance() / clock.rate})
+    return clock.model_copy(update={"phase": uniform() / clock.rate})
 
 
 def _complete(sensor: SensorSettings, model: RobotModel, robot: RobotSettings) -> SensorSettings:
     """Fill in what a sensor takes from its robot."""
     update: dict[str, Any] = {}
     if sensor.range is None:
-        whole, view = Robot("", model, robot), sensor.view
+        complete_robot, view = Robot("", model, robot), sensor.view
         age = view.age
-        update["range"] = robot.controller.needs_to_see(whole.vehicle, whole.radius, age)
+        update["range"] = robot.controller.needs_to_see(
+            complete_robot.vehicle, complete_robot.radius, age
+        )
     if sensor.mount.position is None:
         middle = (0.0, 0.0, min(0.09, sum(model.body.band) / 2))
         position = model.file.mounts.get(sensor.mount_point, middle)
@@ -192,15 +203,15 @@ def _complete(sensor: SensorSettings, model: RobotModel, robot: RobotSettings) -
     return sensor.model_copy(update=update)
 
 
-def _place(scenario: Scenario, document: Document, chance: QuantileSource) -> Scenario:
+def _place(scenario: Scenario, document: Document, uniform: QuantileSource) -> Scenario:
     layout = scenario.settings.layout
     if layout is None:
         return scenario
     site = scenario.site()
     try:
-        walls = layout.place(site, partial(chance, "layout"))
-    except InvalidKey as fault:
-        raise document.error(("layout", *fault.path), str(fault)) from None
+        walls = layout.place(site, partial(uniform, "layout"))
+    except InvalidKey as error:
+        raise document.error(("layout", *error.path), str(error)) from None
     robots = []
     for robot, start, goal in zip(
         scenario.robots, site.starts.tolist(), site.goals.tolist(), strict=True

@@ -1,4 +1,4 @@
-"""A world with nothing left to chance but its noise: every robot listed, placed and drawn."""
+"""A resolved world: every robot is listed and placed, and every range is drawn."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ from rbl_sim.scenario.yaml_writer import world_yaml
 
 FORMAT_VERSION = 1
 MAX_ROBOTS = 20_000
-MAP = "map"  # the name of its walls, as a party to a collision
+MAP = "map"  # the name of the map's walls in a collision
 DEFAULT_CONTROLLER = "rbl-robust"
 PHYSICS_RATES = {"bullet": 240.0, "kinematic": 120.0}  # Hz
 
@@ -65,45 +65,97 @@ class RobotSettings(Settings):
     """An entry of ``fleet``."""
 
     name: Text = ""
+    """The name in verdicts, videos and exports. The default is the robot type and its index, such
+    as ``jackal-0``. With a ``count`` above 1, each robot's index in the fleet is appended.
+    """
     robot: str
+    """A name from ``rbl-sim list robots``, or the path of a ``robot.yaml``."""
     count: Annotated[int, integer(1, MAX_ROBOTS)] = Field(default=1, exclude=True)
-    start: StartPose | None = None  # no yaw: facing the goal
+    """The number of such robots. The layout places them."""
+    start: StartPose | None = None
+    """The initial pose ``[x, y, yaw]`` of a single robot. With no yaw, the robot faces its goal. If
+    it is not set, the layout gives it.
+    """
     goal: _Goal | None = None
+    """The goal ``[x, y]`` of a single robot. If it is not set, the layout gives it."""
     altitude: Annotated[float, quantity("length", above=0, maximum=1e5, plausible=40)] | None = None
+    """The flight altitude, for quadrotors only. Those of the catalogue default to 1.5 m."""
     radius: BodySize | None = None
+    """The safety radius, against which safety is judged; the paper calls it the encumbrance δ. The
+    default is the radius of the circle that encloses the body.
+    """
     max_speed: Speed | None = None
+    """The speed limit for this run, at most that of the hardware. The robot file gives the default.
+    """
     max_acceleration: Acceleration | None = None
+    """The acceleration limit for this run, at most that of the hardware. The robot file gives the
+    default.
+    """
     max_turn_rate: TurnRate | None = None
+    """The yaw rate limit for this run, at most that of the hardware. The robot file gives the
+    default.
+    """
     mass_error: MassError = 0.0
+    """The mass and inertia of every link are (1 + this value) times those of the URDF. The
+    controllers do not know the error. It needs the ``bullet`` engine.
+    """
     localization: Localization = Localization()
+    """How the robot estimates its own pose. The default is ``exact``."""
     sensors: tuple[Annotated[SerializeAsAny[SensorSettings], pluggable("sensor")], ...] = ()
+    """The sensors. The robot file gives the default, and ``[]`` makes the robot blind."""
     tracker: TrackerSettings = TrackerSettings()
+    """The settings of the tracker of neighbours."""
     controller: Annotated[
         SerializeAsAny[ControllerSettings], pluggable("controller", DEFAULT_CONTROLLER)
     ]
+    """The controller. The default is ``rbl-robust``."""
     faults: tuple[Fault, ...] = ()
+    """Faults to inject at set times."""
 
 
 class WorldSettings(Settings):
     """The top level of a world file. Its fleet is read robot by robot, as ranges are drawn."""
 
     version: Version = FORMAT_VERSION
+    """The version of the file format."""
     description: Text = ""
+    """Free text."""
     seed: Seed = 0
+    """The seed of all random streams."""
     engine: Annotated[Literal["bullet", "kinematic"], BeforeValidator(normalize_name)] = "bullet"
+    """``bullet`` simulates forces in PyBullet. ``kinematic`` integrates each robot's ``vehicle``
+    model.
+    """
     duration: Duration = 90.0
+    """The maximum simulated time. The run ends earlier when all robots have arrived."""
     goal_tolerance: BodySize = 0.3
+    """The radius of each goal region."""
     settle_time: Interval = 0.0
+    """How long all robots must also be at rest (below 0.05 m/s) in their goal regions."""
     physics_rate: Rate | None = None
+    """The rate of physics steps. The default is 240 Hz in ``bullet`` and 120 Hz in ``kinematic``.
+    No other rate may exceed it.
+    """
     record_rate: Rate | None = None
+    """The rate of the recording. The default is 30 Hz, or the ``physics_rate`` if that is lower.
+    Safety is judged at every physics step.
+    """
     layout: Annotated[LayoutSettings, pluggable("layout")] | None = Field(None, exclude=True)
+    """Places the robots that have no ``start``."""
     obstacles: tuple[AnyObstacle, ...] = ()
+    """Static obstacles on the floor."""
     map: AnyMap = None
+    """A ROS occupancy map. A path is short for ``{file: PATH}``."""
     people: tuple[AnyPerson, ...] = ()
+    """Pedestrians, who do not react to the robots."""
     wind: Wind = Wind()
+    """The wind. It needs the ``bullet`` engine."""
     floor_friction: FloorFriction = 1.0
+    """A factor on the ``friction`` of each drive. It needs the ``bullet`` engine."""
     fleet: list[dict[str, Any]] = Field(exclude=True)
-    files: dict[str, list[str]] = Field({}, exclude=True)  # see ``config.attachments``
+    """The robots."""
+    files: dict[str, list[str]] = Field({}, exclude=True)
+    """The content of weights files in Base64, as a run's ``scenario.yaml`` stores it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,11 +175,12 @@ class Robot:
 
     @property
     def radius(self) -> float:
-        """m, the encumbrance."""
+        """The safety radius (m)."""
         return self.settings.radius or self.body.radius
 
     @property
     def padding(self) -> float:
+        """The amount (m) by which the safety radius exceeds the body's radius."""
         return max(self.radius - self.body.radius, 0.0)
 
     @property
@@ -136,7 +189,7 @@ class Robot:
 
     @property
     def band(self) -> tuple[float, float]:
-        """m, its lowest and highest z above the floor at the start."""
+        """The lowest and the highest z (m) of the body above the floor, at the start."""
         return self.body.band[0] + self.altitude, self.body.band[1] + self.altitude
 
     @property
@@ -152,7 +205,7 @@ class Robot:
 
     @cached_property
     def vehicle(self) -> Vehicle:
-        """The model's, with this robot's own limits."""
+        """The dynamics model of the robot type, with this robot's own limits."""
         keys = {"max_speed", "max_acceleration", "max_turn_rate"}
         limits = self.settings.model_dump(include=keys)
         return self.model.file.vehicle.model_copy(update={k: v for k, v in limits.items() if v})
@@ -160,15 +213,25 @@ class Robot:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """What ``load_scenario`` returns and ``run`` takes."""
+    """A world whose ranges are drawn and whose robots are placed.
+
+    ``load_scenario`` returns it, and ``run`` takes it.
+
+    Attributes:
+        name: The name of the world.
+        settings: The top-level keys of the world.
+        robots: The robots, in the order of the fleet.
+        input_warnings: Warnings about the files, such as a unit that was probably omitted.
+    """
 
     name: str
     settings: WorldSettings
     robots: tuple[Robot, ...]
-    input_warnings: tuple[str, ...] = ()  # about what the files say, such as an omitted unit
+    input_warnings: tuple[str, ...] = ()
 
     @property
     def seed(self) -> int:
+        """The seed of all random streams."""
         return self.settings.seed
 
     @property
@@ -181,24 +244,24 @@ class Scenario:
 
     @cached_property
     def walls(self) -> Walls | None:
-        """Those of the map."""
+        """The walls of the map, if there is one."""
         return self.settings.map.walls if self.settings.map else None
 
     @property
     def obstacles(self) -> tuple[Obstacle | Walls, ...]:
-        """All that stands still. The map comes last."""
+        """All static bodies. The map comes last."""
         return (*self.settings.obstacles, *([] if self.walls is None else [self.walls]))
 
     @cached_property
     def names(self) -> tuple[str, ...]:
-        """Of all parties: the robots, then the people, then the obstacles, then the map."""
+        """The names of all bodies: the robots, the people, the obstacles, and then the map."""
         people = (f"person-{index}" for index in range(len(self.settings.people)))
         obstacles = (f"obstacle-{index}" for index in range(len(self.settings.obstacles)))
         walls = [MAP] if self.settings.map else []
         return (*(robot.name for robot in self.robots), *people, *obstacles, *walls)
 
     def site(self) -> Site:
-        """Where the robots stand. Each takes the room of its radius or its body, if larger."""
+        """Return the input of a layout. Each radius is the larger of safety and body radius."""
         return Site(
             radii=np.array([max(robot.radius, robot.body.radius) for robot in self.robots]),
             bands=np.array([robot.band for robot in self.robots]),
@@ -213,7 +276,7 @@ class Scenario:
         )
 
     def to_yaml(self) -> str:
-        """A world file that gives this very scenario."""
+        """Return the text of a world file that gives exactly this scenario."""
         world = self.settings.model_dump(mode="json")
         if world["map"] is None:
             del world["map"]

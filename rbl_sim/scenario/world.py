@@ -84,38 +84,38 @@ class World:
         if name is None:
             raise self.document.error(at, f"needs a 'robot': {', '.join(entries('robot'))}")
         if str(name) not in self._robots:
-            with self._blaming((*at, "robot")):
+            with self._errors_at((*at, "robot")):
                 self._robots[str(name)] = load_robot(str(name), self.folder)
         return self._robots[str(name)]
 
     def sensor(self, block: dict[str, Any], at: KeyPath) -> dict[str, Any]:
-        """A sensor's block, laid over its ``camera_info``, and that over its model's figures."""
+        """Return a sensor's block with its defaults: first its ``camera_info``, then its model."""
         if block.get("model") is None and CAMERA_INFO not in block:
             return block
         name = str(block.get("model") or PLAIN_CAMERA)
         if name not in self._sensors:
-            with self._blaming((*at, "model")):
-                self._sensors[name] = self._figures(name)
-        figures = dict(self._sensors[name]) if block.get("model") or "kind" not in block else {}
-        own = {CAMERA_INFO: figures.pop(CAMERA_INFO, None)}
+            with self._errors_at((*at, "model")):
+                self._sensors[name] = self._sensor_parameters(name)
+        parameters = dict(self._sensors[name]) if block.get("model") or "kind" not in block else {}
+        own = {CAMERA_INFO: parameters.pop(CAMERA_INFO, None)}
         own |= {key: value for key, value in block.items() if key != "model"}
-        with self._blaming((*at, CAMERA_INFO if CAMERA_INFO in block else "model")):
-            own = calibrated(own, own.get("kind", figures.get("kind")), self.folder)
-        if Path(file := figures.get("model", "")).is_absolute():
-            self.document.borrowed |= {(*at, key): file for key in figures.keys() - own.keys()}
-        return _merge(figures, own)
+        with self._errors_at((*at, CAMERA_INFO if CAMERA_INFO in block else "model")):
+            own = calibrated(own, own.get("kind", parameters.get("kind")), self.folder)
+        if Path(file := parameters.get("model", "")).is_absolute():
+            self.document.borrowed |= {(*at, key): file for key in parameters.keys() - own.keys()}
+        return _merge(parameters, own)
 
-    def _figures(self, name: str) -> dict[str, Any]:
-        """Of a sensor's model, which may be a bare calibration."""
+    def _sensor_parameters(self, name: str) -> dict[str, Any]:
+        """Return the keys of a sensor model. The model's file may be a camera calibration."""
         path = locate("sensor", name, self.folder)
         if is_camera_info(path):
-            return self._figures(PLAIN_CAMERA) | {CAMERA_INFO: str(path.absolute())}
-        figures = sensor_parameters(name, self.folder)
-        figures = calibrated(figures, figures.get("kind"), path.parent)
-        return figures | {"model": reference("sensor", name, self.folder)}
+            return self._sensor_parameters(PLAIN_CAMERA) | {CAMERA_INFO: str(path.absolute())}
+        parameters = sensor_parameters(name, self.folder)
+        parameters = calibrated(parameters, parameters.get("kind"), path.parent)
+        return parameters | {"model": reference("sensor", name, self.folder)}
 
     @contextmanager
-    def _blaming(self, path: KeyPath) -> Iterator[None]:
+    def _errors_at(self, path: KeyPath) -> Iterator[None]:
         try:
             yield
         except InputError as error:
@@ -136,7 +136,7 @@ class World:
                 if not isinstance(sensor, dict):
                     continue
                 if (name := sensor.get("model")) is not None:
-                    with self._blaming(("fleet", index, "robot")):
+                    with self._errors_at(("fleet", index, "robot")):
                         sensor["model"] = reference("sensor", str(name), model.path.parent)
                 if isinstance(sensor.get(CAMERA_INFO), str):
                     sensor[CAMERA_INFO] = str(model.path.parent / sensor[CAMERA_INFO])
@@ -176,10 +176,11 @@ class World:
             stale = {key for key in old.model_fields if new.field_name(key) not in new.model_fields}
             for key in stale | {"detector"}:
                 block.pop(spelling_in(block, key), None)
-            if getattr(new, "produces", None) is Detections:  # an oracle sits nowhere
+            if getattr(new, "produces", None) is Detections:  # an oracle has no mounting position
                 block.pop("mount", None)
 
     def _is_known(self, path: KeyPath) -> bool:
+        """Whether the block at this path can have the path's last key."""
         match path:
             case ("fleet", int(index), "altitude" | "max_turn_rate" as key):
                 entry = self.document.data["fleet"][index]
@@ -250,18 +251,25 @@ def _spell_out(entry: dict[str, Any]) -> dict[str, Any]:
     return entry
 
 
-def _merge(under: dict[str, Any], over: dict[str, Any]) -> dict[str, Any]:
-    """Lay one block over another. Inner blocks merge too, unless they differ in kind."""
-    merged = overlay(under, over)
-    for key in under.keys() & over.keys():
-        low, high = under[key], over[key]
-        if isinstance(low, dict) and isinstance(high, dict):
-            ranges = {"uniform", "normal"} & {*low, *high}
+def _merge(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Apply changes to a block. Inner blocks are merged too, unless they differ in kind."""
+    merged = overlay(base, changes)
+    for key in base.keys() & changes.keys():
+        base_value, changed_value = base[key], changes[key]
+        if isinstance(base_value, dict) and isinstance(changed_value, dict):
+            ranges = {"uniform", "normal"} & {*base_value, *changed_value}
             if (
                 not ranges
-                and len({str(normalize_name(b["kind"])) for b in (low, high) if "kind" in b}) < 2
+                and len(
+                    {
+                        str(normalize_name(b["kind"]))
+                        for b in (base_value, changed_value)
+                        if "kind" in b
+                    }
+                )
+                < 2
             ):
-                merged[key] = _merge(low, high)
+                merged[key] = _merge(base_value, changed_value)
     return merged
 
 

@@ -41,7 +41,7 @@ def test_run_says_when_a_fault_came_too_late_to_strike(cli, world, at, is_missed
     robot = {"robot": "point", "start": [0, 0], "goal": [2, 0], "max_speed": 1}
     robot["faults"] = [{"kind": "sensor_death", "at": at}]
     status, _, err = cli("run", world(engine="kinematic", fleet=[robot]), "--no-report")
-    assert (status, "before its fault struck" in err) == (0, is_missed)
+    assert (status, "before its fault began" in err) == (0, is_missed)
 
 
 @pytest.mark.parametrize(("settle_time", "status"), [(0, 0), (15, 1)])

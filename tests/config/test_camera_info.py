@@ -64,7 +64,7 @@ def test_a_region_of_interest_and_binning(camera):
     assert np.ravel(sensor.lens.pixels(*ray)) == pytest.approx([100, 50])
     assert (sensor.width, sensor.height, binned.width, binned.height) == (320, 240, 160, 120)
     assert binned.horizontal_fov == pytest.approx(sensor.horizontal_fov)
-    with pytest.raises(InputError, match="roi: must lie within the picture"):
+    with pytest.raises(InputError, match="roi: must lie within the image"):
         camera(whole + region.replace("200", "400"))
 
 

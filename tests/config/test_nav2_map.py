@@ -174,7 +174,7 @@ def test_check_tells_whether_a_door_is_wide_enough(ros_map, world):
     path = world(map=name, fleet=point([1.6, 1.6], [5.2, 2.2]))
     for radius, is_shut in ((0.24, False), (0.35, True)):
         warnings = warnings_about(load_scenario(path, {"fleet.0.radius": radius}))
-        assert any("leaves no way" in warning for warning in warnings) == is_shut
+        assert any("has no path" in warning for warning in warnings) == is_shut
 
 
 def test_walls_rise_above_a_flying_robot_unless_told(ros_map, world):

@@ -84,7 +84,7 @@ def rover_with(*lines):
     return rover().replace("</robot>", "".join(lines) + "</robot>")
 
 
-def test_unused_includes_are_passed_over_and_all_missing_packages_are_named(mended, tmp_path):
+def test_unused_includes_are_passed_over_and_all_missing_packages_are_named(repaired, tmp_path):
     names = [f"maker{index}" for index in range(8)]
     unused = '<xacro:if value="$(optenv OWN_UNSET 0)"><xacro:scanner/></xacro:if>'
     mesh = solid('<mesh filename="package://shells/a.stl"/>', tag="visual")
@@ -93,7 +93,7 @@ def test_unused_includes_are_passed_over_and_all_missing_packages_are_named(mend
     # The wrapper has the name of the file that it includes from the missing package.
     package(tmp_path, "own")
     (tmp_path / "wrapper.xacro").write_text(f"<robot>{include('vendor', 'wrapper.xacro')}</robot>")
-    _, _, body, notes = mended(rover_with(*lines, include("own", "wrapper.xacro")))
+    _, _, body, notes = repaired(rover_with(*lines, include("own", "wrapper.xacro")))
     assert body.radius == pytest.approx(0.25, abs=1e-4)
     assert notes.count("nothing uses it") == 9
     assert f"ROS packages not found: {', '.join(names)}, shells, vendor." in notes
@@ -107,14 +107,14 @@ def test_unused_includes_are_passed_over_and_all_missing_packages_are_named(mend
         '<joint name="a" type="fixed"><parent link="base"/><child link="scanner"/></joint>',
     ],
 )
-def test_a_used_include_stops_the_import_with_all_missing_packages(mended, tmp_path, use):
+def test_a_used_include_stops_the_import_with_all_missing_packages(repaired, tmp_path, use):
     (tmp_path / "later.xacro").write_text(f"<robot>{include('third')}</robot>")
     later = '<xacro:include filename="later.xacro"/>'
     text = rover_with(include("first"), use, include("second"), later)
     with pytest.raises(InputError, match=r"scanner.*not found: first, second, third\. Give"):
-        mended(text)
+        repaired(text)
     with pytest.raises(InputError, match="at any depth of") as refusal:
-        mended(text, package_paths=(tmp_path,))
+        repaired(text, package_paths=(tmp_path,))
     assert "--package-path" not in str(refusal.value)
 
 

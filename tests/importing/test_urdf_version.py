@@ -21,17 +21,17 @@ def with_boom(shape, rotation, version="1.1"):
     return text.replace("<robot ", f'<robot version="{version}" ')
 
 
-def test_a_quaternion_gives_the_body_of_its_angles(mended):
-    by_angles = mended(with_boom(cylinder(0.02, 0.9), f'rpy="0 {QUARTER} 0"'))[2]
-    by_quaternion = mended(with_boom(cylinder(0.02, 0.9), 'quat_xyzw="0 2 0 2"'))[2]
+def test_a_quaternion_gives_the_body_of_its_angles(repaired):
+    by_angles = repaired(with_boom(cylinder(0.02, 0.9), f'rpy="0 {QUARTER} 0"'))[2]
+    by_quaternion = repaired(with_boom(cylinder(0.02, 0.9), 'quat_xyzw="0 2 0 2"'))[2]
     assert by_quaternion.radius == pytest.approx(np.hypot(0.45, 0.02), abs=1e-4)
     assert by_quaternion.shapes == pytest.approx(by_angles.shapes, abs=1e-6)
 
 
 @pytest.mark.parametrize("tag", ["collision", "visual"])
-def test_a_capsule_reaches_beyond_its_length_by_its_radius(mended, tag):
+def test_a_capsule_reaches_beyond_its_length_by_its_radius(repaired, tag):
     text = with_boom(CAPSULE, 'quat_xyzw="0 1 0 1"')
-    body = mended(text.replace(solid(CAPSULE), solid(CAPSULE, tag=tag)))[2]
+    body = repaired(text.replace(solid(CAPSULE), solid(CAPSULE, tag=tag)))[2]
     assert body.radius == pytest.approx(0.45, abs=1e-4)
 
 
@@ -59,8 +59,8 @@ def test_pybullet_and_the_sensors_get_the_same_capsule(tmp_path, seed):
     assert hit == pytest.approx(center + 0.45 * axis, abs=2e-3)
 
 
-def test_a_quaternion_without_its_version_is_read_with_a_warning(mended):
-    _, _, body, notes = mended(with_boom(CAPSULE, 'quat_xyzw="0 1 0 1"', "1.0"))
+def test_a_quaternion_without_its_version_is_read_with_a_warning(repaired):
+    _, _, body, notes = repaired(with_boom(CAPSULE, 'quat_xyzw="0 1 0 1"', "1.0"))
     assert body.radius == pytest.approx(0.45, abs=1e-4)
     assert 'needs <robot version="1.1">' in notes
 
@@ -74,6 +74,6 @@ def test_a_quaternion_without_its_version_is_read_with_a_warning(mended):
         ('<capsule radius="-1" length="1"/>', "", "sizes of a capsule"),
     ],
 )
-def test_refusals_name_the_line(mended, shape, rotation, message):
+def test_refusals_name_the_line(repaired, shape, rotation, message):
     with pytest.raises(InputError, match=rf"in.urdf:\d+: .*{message}"):
-        mended(with_boom(shape, rotation))
+        repaired(with_boom(shape, rotation))

@@ -1,6 +1,6 @@
 version: 1
 description: "The paper's experiment: 3 Jackals, a Dingo and a person cross a circle"
-# The paper gives no figures for this one, so they are those of its Jackal circle. The person's way
+# The paper gives no parameters for this world, so they are those of its Jackal circle. The person's path
 # and speed are assumed. Unlike a real one, this person never steps aside.
 layout: {kind: circle, radius: 3}
 people:

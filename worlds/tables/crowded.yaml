@@ -16,7 +16,7 @@ rows:
     paper: {success: 1}
   - name: N = 40
     controller: orca
-    # At about rbl's pace here. With their defaults, both rivals circle the crowd without end.
+    # At about rbl's speed here. With their defaults, both baselines circle the crowd without end.
     controller_keys: &keys {free_speed: 1, inflation: 0.1, detour_angle: 0.3, neighbor_distance: 2}
     set: {fleet.0.count: 40, layout.size: [5, 5]}
     paper: {success: 0.65}

@@ -1,4 +1,4 @@
-"""Read a YAML or JSON file as people save it, and remember the line of every key."""
+"""Read a YAML or JSON file in any usual encoding, and remember the line of every key."""
 
 import json
 import logging
@@ -54,43 +54,47 @@ class Document:
         """An error that names the file, the nearest known line and the key."""
         parents = [path[:length] for length in range(len(path), 0, -1)]
         line = next((f":{self.lines[key]}" for key in parents if key in self.lines), "")
-        lender = next((self.borrowed[key] for key in parents if key in self.borrowed), None)
+        source_file = next((self.borrowed[key] for key in parents if key in self.borrowed), None)
         if self.overridden.intersection(parents):
-            line, lender = " (override)", None
+            line, source_file = " (override)", None
         if len(message) > _LONGEST_MESSAGE:
             message = f"{message[:200]} ... {message[-_LONGEST_MESSAGE // 2 :]}"
-        if lender:
-            message += f" (in {lender})"
+        if source_file:
+            message += f" (in {source_file})"
         key = ".".join(map(str, path))
         return InputError(f"{self.name}{line}: {key + ': ' if key else ''}{message}")
 
     def validate(
         self, model: type[_Model], data: Any, at: KeyPath = (), warn: Warn | None = log_warning
     ) -> _Model:
-        """Read ``data``, which stands at the key ``at``, or raise its first fault.
+        """Validate ``data``, which is at the key ``at``, or raise an ``InputError`` for its first
+        error.
 
-        ``warn`` is told of each number that probably lacks its unit.
+        ``warn`` is called for each number that probably lacks its unit.
         """
         try:
             with collecting() as implausible:
                 return model.model_validate(data)
         except ValidationError as failure:
-            fault = failure.errors()[0]
+            first_error = failure.errors()[0]
         finally:
             if implausible and warn:
                 for key, value in find_implausible(model, data).items():
                     warn(str(self.error(at + _as_written(key, data), str(value))))
-        path, cause = at + _as_written(fault["loc"], data), fault.get("ctx", {}).get("error")
+        path, cause = (
+            at + _as_written(first_error["loc"], data),
+            first_error.get("ctx", {}).get("error"),
+        )
         if isinstance(cause, InvalidKey):
             path += cause.path
-        if fault["type"] == "missing" and isinstance(path[-1], int):
+        if first_error["type"] == "missing" and isinstance(path[-1], int):
             raise self.error(path[:-1], f"needs more than {path[-1]} value(s)")
-        if fault["type"] == "too_long":
-            raise self.error(path, f"takes at most {fault['ctx']['max_length']} values")
-        message = fault["msg"].replace("Input should", "must")
-        if fault["type"] == "literal_error":
-            message += f", not {fault['input']!r}"
-        raise self.error(path, str(cause) if cause else _PHRASES.get(fault["type"], message))
+        if first_error["type"] == "too_long":
+            raise self.error(path, f"takes at most {first_error['ctx']['max_length']} values")
+        message = first_error["msg"].replace("Input should", "must")
+        if first_error["type"] == "literal_error":
+            message += f", not {first_error['input']!r}"
+        raise self.error(path, str(cause) if cause else _PHRASES.get(first_error["type"], message))
 
 
 def _as_written(path: KeyPath, data: Any) -> KeyPath:
@@ -111,7 +115,7 @@ def read_document(path: Path, warn: Warn = log_warning) -> Document:
 
 
 def document_of(keys: Mapping[str, Any], name: str) -> Document:
-    """Take keys from Python as a file's would be. Arrays, tuples and paths may be among them."""
+    """Read keys from Python like those of a file. Values may be arrays, tuples and paths."""
 
     def plain(value: Any) -> Any:
         return value.tolist() if hasattr(value, "tolist") else fspath(value)
@@ -144,7 +148,7 @@ def parse_document(text: str, name: str) -> Document:
         written = "".join(text.split("\n")[line : line + 1]).rstrip()
         hint = "; indent with spaces, not tabs" if "\t" in written else ""
         if written.startswith("```"):
-            hint = "; remove the lines with ``` about the text"
+            hint = "; remove the lines with ``` around the text"
         elif any(row.lstrip().startswith("//") for row in text.split("\n")[: line + 1]):
             hint = "; a comment starts with #, not //"
         hint = hint or (f", in {written.strip()[:60]!r}" if written else "")
@@ -160,8 +164,8 @@ class _Builder:
 
     def __init__(self, document: Document, events: Iterator[Any]) -> None:
         self._document, self._events = document, events
-        self._anchors: dict[str, tuple[Any, int]] = {}  # each with its weight
-        self._values = self._copies = self._weight = 0
+        self._anchors: dict[str, tuple[Any, int]] = {}  # each with its size in values
+        self._values = self._copies = self._size = 0
 
     def build(self, event: Any, path: KeyPath) -> Any:
         self._spend(len(path))
@@ -169,26 +173,26 @@ class _Builder:
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self._anchors:
                 raise self._document.error(path, f"no anchor &{event.anchor} comes before this")
-            original, weight = self._anchors[event.anchor]
-            self._copies += weight
-            self._weight += weight
+            original, size = self._anchors[event.anchor]
+            self._copies += size
+            self._size += size
             if self._copies > _MAX_COPIES:
                 problem = f"the file's aliases go beyond the limit of {_MAX_COPIES:,} values"
                 raise self._document.error(path, problem)
             return self._copy(original, len(path))
         value: Any
-        before, self._weight = self._weight, self._weight + 1
+        before, self._size = self._size, self._size + 1
         if isinstance(event, yaml.ScalarEvent):
             if len(event.value) > _LONGEST_TEXT:
                 raise self._document.error(path, f"is over {_LONGEST_TEXT:,} characters long")
-            self._weight += len(event.value) // 16
+            self._size += len(event.value) // 16
             value = _scalar(event.value) if event.implicit[0] else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self.build(item, (*path, i)) for i, item in enumerate(self._children())]
         else:
             value = self._mapping(path)
         if event.anchor:
-            self._anchors[event.anchor] = value, self._weight - before
+            self._anchors[event.anchor] = value, self._size - before
         return value
 
     def _children(self) -> Iterator[Any]:
@@ -201,7 +205,7 @@ class _Builder:
             line = event.start_mark.line + 1
             if not isinstance(event, yaml.ScalarEvent) or len(event.value) > _LONGEST_KEY:
                 raise self._document.error(path, "a key must be a plain word")
-            self._weight += len(event.value) // 16
+            self._size += len(event.value) // 16
             key = normalize_name(event.value)
             self._document.lines[*path, key] = line
             if key in mapping:

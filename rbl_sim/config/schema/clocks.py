@@ -1,4 +1,4 @@
-"""The keys of all that has its own clock: sensors, controllers and fixes."""
+"""The timing keys of everything that has its own clock: sensors, controllers and position fixes."""
 
 from typing import Annotated
 
@@ -9,20 +9,38 @@ _Phase = Annotated[float, quantity("time", minimum=0, maximum=86_400, plausible=
 
 
 class Clocked(Settings):
-    """Something that runs on its own clock."""
+    """A component that runs on its own clock."""
 
     rate: Rate | None = None
-    phase: _Phase | None = None  # s until the first tick; None has it drawn from one period
-    jitter: Jitter = 0.0  # s, the standard deviation of each tick about its planned time
-    latency: Delay = 0.0  # s from a tick until its result takes effect
-    latency_jitter: Jitter = 0.0  # s, the standard deviation of each latency; cut at a latency of 0
-    spike_probability: Probability = 0.0  # that a result is held up further...
-    spike_latency: Delay = 0.2  # s, ...by this much on average, with a heavy tail
+    """The number of events per second. A sensor with no rate gives a frame at each control step. A
+    ``localization`` with no rate has no position fixes.
+    """
+    phase: _Phase | None = None
+    """The time of the first event. If it is not set, it is drawn at random from one period."""
+    jitter: Jitter = 0.0
+    """The standard deviation of each event around its planned time, truncated at half a period."""
+    latency: Delay = 0.0
+    """The delay from an event until its result takes effect. A frame's time stamp reveals it. For a
+    controller, it is the computation delay.
+    """
+    latency_jitter: Jitter = 0.0
+    """The standard deviation of each latency, truncated so that no latency is negative."""
+    spike_probability: Probability = 0.0
+    """The probability of a latency spike, which is an additional delay."""
+    spike_latency: Delay = 0.2
+    """The mean of a latency spike. The distribution is heavy-tailed (Lomax, shape 2.5): 0.6% of
+    spikes last over ten times the mean.
+    """
 
 
 class Lossy(Clocked):
-    """Something that sends frames, which can be lost or wrongly stamped."""
+    """A component that sends frames, which can be lost or wrongly stamped."""
 
-    unstamped_latency: Delay = 0.0  # s of delay that the time stamp hides
-    dropout: Probability = 0.0  # that a whole frame is lost
-    burst_length: Annotated[float, quantity("number", minimum=1)] = 1.0  # mean frames lost in a row
+    unstamped_latency: Delay = 0.0
+    """An additional delay that the time stamp does not reveal."""
+    dropout: Probability = 0.0
+    """The fraction of whole frames that are lost."""
+    burst_length: Annotated[float, quantity("number", minimum=1)] = 1.0
+    """The mean number of consecutive lost frames. Independent losses already give 1 / (1 −
+    ``dropout``), and the mean is never below that value.
+    """

@@ -1,4 +1,4 @@
-"""What acts on the bodies unknown to the robots: wind, the floor's friction and a wrong mass."""
+"""Disturbances that the robots do not know: wind, floor friction and mass errors."""
 
 from __future__ import annotations
 
@@ -10,30 +10,34 @@ from pydantic import model_validator
 from rbl_sim.config.base import Settings
 from rbl_sim.config.units import Angle, quantity
 
-_STRONGEST_WIND = 50.0  # m/s
-_AirSpeed = Annotated[float, quantity("speed", minimum=0, maximum=_STRONGEST_WIND)]
-_Component = Annotated[float, quantity("speed", minimum=-_STRONGEST_WIND, maximum=_STRONGEST_WIND)]
+_MAX_WIND = 50.0  # m/s
+_AirSpeed = Annotated[float, quantity("speed", minimum=0, maximum=_MAX_WIND)]
+_Component = Annotated[float, quantity("speed", minimum=-_MAX_WIND, maximum=_MAX_WIND)]
 
-FloorFriction = Annotated[
-    float, quantity("number", above=0, maximum=2)
-]  # times each tyre's friction
-MassError = Annotated[
-    float, quantity("fraction", minimum=-0.5, maximum=2)
-]  # true / assumed mass - 1
+FloorFriction = Annotated[float, quantity("number", above=0, maximum=2)]
+MassError = Annotated[float, quantity("fraction", minimum=-0.5, maximum=2)]
 
 
 class _Velocity(Settings):
     x: _Component
+    """The component along x."""
     y: _Component
+    """The component along y."""
 
 
 class Wind(Settings):
-    """Level, and the same everywhere. A bare ``[x, y]`` in m/s stands for speed and direction."""
+    """A horizontal wind that is the same everywhere. ``[x, y]`` in m/s is a short form."""
 
     speed: _AirSpeed = 0.0
-    direction: Angle = 0.0  # towards which it blows, anticlockwise from +x
-    gusts: _AirSpeed = 0.0  # the standard deviation along x and along y
-    gust_time: Annotated[float, quantity("time", minimum=0.05, maximum=86_400)] = 2.0  # to keep 1/e
+    """The mean wind speed."""
+    direction: Angle = 0.0
+    """The direction towards which the wind blows, anticlockwise from +x."""
+    gusts: _AirSpeed = 0.0
+    """The standard deviation of the wind along x and along y."""
+    gust_time: Annotated[float, quantity("time", minimum=0.05, maximum=86_400)] = 2.0
+    """The correlation time of the gusts. For a given seed, the gusts do not depend on the fleet or
+    the ``physics_rate``.
+    """
 
     @model_validator(mode="before")
     @classmethod

@@ -15,12 +15,13 @@ from rbl_sim.config.schema.obstacles import Box, Obstacle
 from rbl_sim.config.units import Angle, Length, Margin, quantity
 from rbl_sim.config.vectors import Point, components
 from rbl_sim.geometry.disc_packing import pushed_apart
-from rbl_sim.geometry.nearest_neighbors import Discs, nearest_discs
+from rbl_sim.geometry.nearest_neighbors import DiscGrid, nearest_discs
 from rbl_sim.messages import Floats, Ints
 
-_TRIES = 20_000
-_TRIES_IF_EMPTY = 1_000  # pushing apart is quicker than trying on, but knows only of the robots
-_TRIES_IN_A_MAP = 2_000
+# Attempts of rejection sampling for one robot; chosen by hand.
+_MAX_ATTEMPTS = 20_000
+_MAX_ATTEMPTS_IF_EMPTY = 1_000  # pushing apart is quicker, but handles robots only
+_MAX_ATTEMPTS_IN_MAP = 2_000
 _WALL_THICKNESS = 0.1  # m
 _RoomSize = Annotated[tuple[Length, Length], components("x", "y", no_z="A room takes no height")]
 _Gap = Annotated[float, quantity("length", minimum=0, maximum=1e5, plausible=4)]
@@ -34,7 +35,7 @@ class Site:
     bands: Floats  # (N, 2) m, lowest and highest z above the floor
     starts: Floats  # (N, 3) x, y, yaw
     goals: Floats  # (N, 2)
-    people: Sequence[Obstacle]  # those who are there at the start, where they stand
+    people: Sequence[Obstacle]  # those who are present at time 0, at their positions
     obstacles: Sequence[Obstacle | Walls]
 
     @property
@@ -45,97 +46,110 @@ class Site:
     def unplaced(self) -> list[int]:
         return np.flatnonzero(np.isnan(self.goals[:, 0])).tolist()
 
-    def clearances(self, robot: int, spot: Floats, others: Floats) -> Floats:
-        """From a robot at ``spot`` to each other one at ``others``, each person and each obstacle.
+    def clearances(self, robot: int, position: Floats, others: Floats) -> Floats:
+        """Return the clearances (m) from a robot at ``position`` to each robot, person and
+        obstacle.
 
-        ``others`` is ``starts`` or ``goals``; people count among the starts alone. It is
-        inf for the robot itself, for those not placed, and for all at another level.
+        ``others`` is ``starts`` or ``goals``. People count only among the starts. The clearance is
+        inf for the robot itself, for robots that are not placed, and for bodies at another height.
         """
         low, high = self.bands[robot]
-        gaps = np.hypot(others[:, 0] - spot[0], others[:, 1] - spot[1]) - self.radii
+        gaps = np.hypot(others[:, 0] - position[0], others[:, 1] - position[1]) - self.radii
         gaps[(self.bands[:, 0] > high) | (self.bands[:, 1] < low) | np.isnan(gaps)] = np.inf
         gaps[robot] = np.inf
         sides = np.full(len(self.people) + len(self.obstacles), np.inf)
-        for place, one in self._things(others):
-            sides[place] = one.distance(*spot[:2]) if one.top >= low else np.inf
+        for place, one in self._static_bodies(others):
+            sides[place] = one.distance(*position[:2]) if one.top >= low else np.inf
         return np.concatenate([gaps, sides]) - self.radii[robot]
 
-    def nearest(self, spots: Floats) -> tuple[Floats, Ints]:
-        """The least of each robot's ``clearances``, and its place in them, once all are placed."""
-        least, which = nearest_discs(spots, self.radii, self.bands)
-        for place, one in self._things(spots):
+    def nearest(self, positions: Floats) -> tuple[Floats, Ints]:
+        """Return the minimum of each robot's ``clearances`` and its index. All must be placed."""
+        clearances, nearest = nearest_discs(positions, self.radii, self.bands)
+        for place, one in self._static_bodies(positions):
             if isinstance(one, Walls):  # whose ``distances`` are interpolated
-                sides = np.array([one.distance(x, y) for x, y in spots[:, :2].tolist()])
+                sides = np.array([one.distance(x, y) for x, y in positions[:, :2].tolist()])
             else:
-                sides = one.distances(spots[:, 0], spots[:, 1])
-            nearer = (sides < least) & (self.bands[:, 0] <= one.top)
-            least[nearer], which[nearer] = sides[nearer], len(spots) + place
-        return least - self.radii, which
+                sides = one.distances(positions[:, 0], positions[:, 1])
+            nearer = (sides < clearances) & (self.bands[:, 0] <= one.top)
+            clearances[nearer], nearest[nearer] = sides[nearer], len(positions) + place
+        return clearances - self.radii, nearest
 
-    def _things(self, spots: Floats) -> list[tuple[int, Obstacle | Walls]]:
-        things = list(enumerate([*self.people, *self.obstacles]))
-        return things if spots is self.starts else things[len(self.people) :]
+    def _static_bodies(self, positions: Floats) -> list[tuple[int, Obstacle | Walls]]:
+        bodies = list(enumerate([*self.people, *self.obstacles]))
+        return bodies if positions is self.starts else bodies[len(self.people) :]
 
 
-class _Filling:
-    """Tries ``spots``, the site's starts or goals, one robot at a time, against what is near."""
+class _Placement:
+    """Tests the starts or goals of a site, one robot at a time, against the nearby bodies."""
 
-    def __init__(self, site: Site, spots: Floats, gap: float) -> None:
-        self._site, self._spots, self._gap = site, spots, gap
-        self._discs = Discs(site.radii, site.bands, gap)
-        self._things = [one for _, one in site._things(spots)]
+    def __init__(self, site: Site, positions: Floats, gap: float) -> None:
+        self._site, self._spots, self._gap = site, positions, gap
+        self._discs = DiscGrid(site.radii, site.bands, gap)
+        self._bodies = [one for _, one in site._static_bodies(positions)]
         everywhere = [[-np.inf] * 2, [np.inf] * 2]  # a map's unknown space reaches past its walls
-        extents = [everywhere if isinstance(one, Walls) else one.extent for one in self._things]
+        extents = [everywhere if isinstance(one, Walls) else one.extent for one in self._bodies]
         self._lows, self._highs = np.array(extents, float).reshape(-1, 2, 2).transpose(1, 0, 2)
-        for robot in np.flatnonzero(~np.isnan(spots[:, 0])).tolist():
-            self.keep(robot)
+        for robot in np.flatnonzero(~np.isnan(positions[:, 0])).tolist():
+            self.accept(robot)
 
     def fits(self, robot: int) -> bool:
-        spot, radius = self._spots[robot, :2], self._site.radii[robot]
-        if not self._discs.has_room(robot, *spot.tolist()):
+        position, radius = self._spots[robot, :2], self._site.radii[robot]
+        if not self._discs.has_room(robot, *position.tolist()):
             return False
-        away = np.maximum(self._lows - spot, spot - self._highs).max(axis=1)
+        away = np.maximum(self._lows - position, position - self._highs).max(axis=1)
         return all(
-            one.top < self._site.bands[robot, 0] or one.distance(*spot) - radius >= self._gap
-            for one in (self._things[i] for i in np.flatnonzero(away <= radius + self._gap))
+            one.top < self._site.bands[robot, 0] or one.distance(*position) - radius >= self._gap
+            for one in (self._bodies[i] for i in np.flatnonzero(away <= radius + self._gap))
         )
 
-    def keep(self, robot: int) -> None:
-        self._discs.lay(robot, *self._spots[robot, :2].tolist())
+    def accept(self, robot: int) -> None:
+        self._discs.add(robot, *self._spots[robot, :2].tolist())
 
 
 class LayoutSettings(Settings):
-    """Entry-point group ``rbl_sim.layouts``."""
+    """The base of a layout's settings. The entry-point group is ``rbl_sim.layouts``."""
 
     kind: Name
+    """The name of the layout."""
 
-    def place(self, site: Site, chance: QuantileSource) -> Sequence[Obstacle]:
-        """Fill in the site's missing starts and goals, and return any obstacles to add.
+    def place(self, site: Site, uniform: QuantileSource) -> Sequence[Obstacle]:
+        """Fill in the missing starts and goals of the site, and return any obstacles to add.
 
-        All that is random must come from ``chance``, which gives one number in (0, 1) for each
-        list of names, such as ``chance("start", robot, "x")``.
+        Args:
+            site: The robots to place, and the people and obstacles to avoid.
+            uniform: The only allowed source of randomness. It returns one number in (0, 1) for each
+                list of names, as in ``uniform("start", robot, "x")``.
         """
         raise NotImplementedError
 
 
 class Circle(LayoutSettings):
-    """Evenly spaced and anticlockwise from +x, each facing its goal across the circle."""
+    """The robots are evenly spaced in the order of the fleet, anticlockwise from +x, and each faces
+    its goal. If a person is at a start, the circle is rotated by half a spacing, or else by a
+    quarter.
+    """
 
     radius: Length = 4.0
+    """The radius of the circle."""
     center: Point = (0.0, 0.0)
-    offset_angle: Angle = 0.0  # the goal lies at the start's angle + π + this
-    jitter: Margin = 0.0  # m by which a start may be moved along x and along y
+    """The centre of the circle."""
+    offset_angle: Angle = 0.0
+    """Each goal lies at the angle of its start plus π plus this angle."""
+    jitter: Margin = 0.0
+    """The maximum random offset of each start along x and along y."""
 
-    def place(self, site: Site, chance: QuantileSource) -> Sequence[Obstacle]:
+    def place(self, site: Site, uniform: QuantileSource) -> Sequence[Obstacle]:
         robots = site.unplaced
         angles = np.linspace(0, 2 * math.pi, len(robots), endpoint=False)
-        turns = [share * 2 * math.pi / max(len(robots), 1) for share in (0, 0.5, 0.25, 0.75)]
+        turns = [fraction * 2 * math.pi / max(len(robots), 1) for fraction in (0, 0.5, 0.25, 0.75)]
         rings = [self.radius * np.exp(1j * (angles + turn)) for turn in turns]
         starts = next((ring for ring in rings if self._clears_people(site, ring)), rings[0])
         middle = complex(*self.center)
         starts, goals = middle + starts, middle - starts * np.exp(1j * self.offset_angle)
         if self.jitter:
-            starts += [self.jitter * complex(*_offsets(chance, "start", robot)) for robot in robots]
+            starts += [
+                self.jitter * complex(*_offsets(uniform, "start", robot)) for robot in robots
+            ]
         site.starts[robots] = np.column_stack([starts.real, starts.imag, np.angle(goals - starts)])
         site.goals[robots] = np.column_stack([goals.real, goals.imag])
         return []
@@ -150,75 +164,83 @@ class Circle(LayoutSettings):
 
 
 class Room(LayoutSettings):
-    """Random starts, headings and goals in a rectangle, or on all of a map's main floor."""
+    """Starts, headings and goals are random within a rectangle, or within the largest connected
+    free space of a map.
+    """
 
     size: _RoomSize = (7.0, 7.0)
+    """The side lengths of the rectangle along x and y. In a map, the rectangle applies only if
+    ``size``, ``center`` or ``walls`` is given.
+    """
     center: Point = (0.0, 0.0)
+    """The centre of the rectangle."""
     walls: bool = False
-    gap: _Gap = 0.1  # m of clearance at least, among the starts and among the goals
+    """Whether walls enclose the rectangle."""
+    gap: _Gap = 0.1
+    """The minimum clearance among the starts, and among the goals."""
 
-    def place(self, site: Site, chance: QuantileSource) -> Sequence[Obstacle]:
+    def place(self, site: Site, uniform: QuantileSource) -> Sequence[Obstacle]:
         robots = sorted(site.unplaced, key=lambda robot: -site.radii[robot])
-        for name, spots in (("start", site.starts), ("goal", site.goals)):
+        for name, positions in (("start", site.starts), ("goal", site.goals)):
             scatter = self._scatter if site.map is None else self._scatter_in_map
-            scatter(site, robots, spots, partial(chance, name))
-        site.starts[robots, 2] = [math.tau * (chance("yaw", robot) - 0.5) for robot in robots]
+            scatter(site, robots, positions, partial(uniform, name))
+        site.starts[robots, 2] = [math.tau * (uniform("yaw", robot) - 0.5) for robot in robots]
         return self._walls(max(1.0, site.bands[:, 1].max() + 0.5)) if self.walls else []
 
     def _scatter(
-        self, site: Site, robots: list[int], spots: Floats, chance: QuantileSource
+        self, site: Site, robots: list[int], positions: Floats, uniform: QuantileSource
     ) -> None:
-        """One by one. If that jams, the rest land anywhere, and all are pushed apart."""
+        """Use rejection sampling. If it fails, place the rest anywhere and push all apart."""
         radii = site.radii[robots]
         reaches = np.array(self.size) / 2 - radii[:, None] - (self.gap if self.walls else 0)
         covered = math.pi * np.sum((radii + self.gap / 2) ** 2)
         is_empty = len(robots) == len(site.radii) and not (site.people or site.obstacles)
-        tries, jammed = _TRIES_IF_EMPTY if is_empty else _TRIES, False
-        filling = _Filling(site, spots, self.gap)
+        attempts, jammed = _MAX_ATTEMPTS_IF_EMPTY if is_empty else _MAX_ATTEMPTS, False
+        placement = _Placement(site, positions, self.gap)
         for robot, reach in zip(robots, reaches, strict=True):
             if reach.min() < 0:
                 raise self._too_full(site)
-            for attempt in range(1 if jammed else tries):
-                spots[robot, :2] = self.center + reach * _offsets(chance, robot, attempt)
-                if filling.fits(robot):
+            for attempt in range(1 if jammed else attempts):
+                positions[robot, :2] = self.center + reach * _offsets(uniform, robot, attempt)
+                if placement.fits(robot):
                     break
             else:
                 jammed = True
-            filling.keep(robot)
+            placement.accept(robot)
         if not jammed:
             return
         may_fit = covered < (self.size[0] + self.gap) * (self.size[1] + self.gap)
-        offsets = spots[robots, :2] - self.center
+        offsets = positions[robots, :2] - self.center
         packed = pushed_apart(offsets, radii, reaches, self.gap) if may_fit else None
         if packed is None:
             raise self._too_full(site)
-        spots[robots, :2] = packed + self.center
-        if site.nearest(spots)[0][robots].min() < self.gap:
-            raise self._too_full(site)  # pushed into something that stays put
+        positions[robots, :2] = packed + self.center
+        if site.nearest(positions)[0][robots].min() < self.gap:
+            raise self._too_full(site)  # pushed into a body that cannot be moved
 
     def _scatter_in_map(
-        self, site: Site, robots: list[int], spots: Floats, chance: QuantileSource
+        self, site: Site, robots: list[int], positions: Floats, uniform: QuantileSource
     ) -> None:
-        """Within one connected part of the floor, so that each start has a way to its goal."""
+        """Sample within one connected free region, so that each start has a path to its goal."""
         assert site.map is not None
         is_bounded = self.walls or self.model_fields_set & {"size", "center"}
-        floor, filling = site.map.floor, _Filling(site, spots, self.gap)
+        floor, placement = site.map.floor, _Placement(site, positions, self.gap)
         for robot in robots:
             radius = math.ceil((site.radii[robot] + self.gap) * 100 - 1e-9) / 100
             reach = np.array(self.size) / 2 - (radius if self.walls else site.radii[robot])
             window = (complex(*self.center), complex(*reach)) if is_bounded else None
             nodes = floor.main_region(radius, window)
-            for attempt in range(_TRIES_IN_A_MAP if len(nodes) else 0):
-                place = floor.places(nodes[int(chance(robot, attempt, "spot") * len(nodes))])
-                spots[robot, :2] = place.real, place.imag
-                if filling.fits(robot):
-                    filling.keep(robot)
+            for attempt in range(_MAX_ATTEMPTS_IN_MAP if len(nodes) else 0):
+                place = floor.places(nodes[int(uniform(robot, attempt, "spot") * len(nodes))])
+                positions[robot, :2] = place.real, place.imag
+                if placement.fits(robot):
+                    placement.accept(robot)
                     break
             else:
-                where = "within the room's 'size' about its 'center'" if is_bounded else "at all"
+                where = "within the room's 'size' around its 'center'" if is_bounded else "at all"
                 raise InvalidKey(
                     f"the map has no place {where} for {len(site.radii)} robot(s) with "
-                    f"{self.gap:g} m about each; lower 'gap' or the count, or check the map"
+                    f"{self.gap:g} m around each; lower 'gap' or the count, or check the map"
                 )
 
     def _too_full(self, site: Site) -> InvalidKey:
@@ -239,6 +261,6 @@ class Room(LayoutSettings):
         ]
 
 
-def _offsets(chance: QuantileSource, *names: str | int) -> tuple[float, float]:
+def _offsets(uniform: QuantileSource, *names: str | int) -> tuple[float, float]:
     """Two uniform draws from (-1, 1)."""
-    return 2 * chance(*names, "x") - 1, 2 * chance(*names, "y") - 1
+    return 2 * uniform(*names, "x") - 1, 2 * uniform(*names, "y") - 1

@@ -23,8 +23,8 @@ from rbl_sim.config.readers.nav2_map import (
     MapFile,
     Pose,
     Resolution,
-    decode_picture,
-    encode_picture,
+    decode_image,
+    encode_image,
     read_grid,
     read_map_file,
 )
@@ -32,20 +32,34 @@ from rbl_sim.config.schema.map_walls import Walls
 from rbl_sim.config.units import Length, integer
 from rbl_sim.errors import InputError
 
-LEAST_HEIGHT = 1.0  # m
+MIN_WALL_HEIGHT = 1.0  # m
 
 
 class MapSettings(Settings):
-    """It names a ``file``, or holds that file's content, so that a run folder needs no other."""
+    """A map names a ``file``, or holds that file's content so that a run folder is complete."""
 
     file: Text | None = Field(None, exclude=True)
+    """The YAML file of a ROS occupancy map. Its image is a PGM, PNG, BMP or JPEG."""
     unknown: Annotated[Literal["wall", "free"], BeforeValidator(normalize_name)] = "wall"
-    lethal: Annotated[int, integer(1, OCCUPIED)] = OCCUPIED  # the least occupancy of a wall
-    height: Length | None = None  # None: above every robot
-    mapped: bool = True  # whether the robots are given it
+    """Whether unknown cells are walls or free space."""
+    lethal: Annotated[int, integer(1, OCCUPIED)] = OCCUPIED
+    """The minimum occupancy of a wall. Cells between 0 and this value are free, with a warning."""
+    height: Length | None = None
+    """The height of all walls. If it is not set, it is 0.5 m above the highest robot or sensor, and
+    at least 1 m.
+    """
+    mapped: bool = True
+    """Whether ``rbl-robust`` gets the map for planning. Other controllers never get it."""
     resolution: Resolution | None = None
-    origin: Pose | None = None  # given beside a file, it replaces that file's
-    cells: str | None = Field(None, repr=False)  # a PNG file of occupancies, in Base64
+    """The side length of a cell. It is used with ``cells``, in place of ``file``."""
+    origin: Pose | None = None
+    """The pose ``[x, y, yaw]`` of the image's lower left corner. It replaces the origin in the
+    ``file``.
+    """
+    cells: str | None = Field(None, repr=False)
+    """A PNG file of occupancies in Base64, in place of ``file``. A run's ``scenario.yaml`` has this
+    form.
+    """
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -60,46 +74,46 @@ class MapSettings(Settings):
         """A copy that holds its file's content. Raises ``InputError``."""
         if self.file is None:
             return self
-        file, picture, _ = _read(self.file, folder)
+        file, image, _ = _read(self.file, folder)
         content = {"resolution": file.resolution, "origin": self.origin or file.origin}
-        return self.model_copy(update=content | {"file": None, "cells": picture.encoded})
+        return self.model_copy(update=content | {"file": None, "cells": image.encoded})
 
     def file_warnings(self, folder: Path) -> tuple[str, ...]:
-        """About the keys of the map's YAML file. Raises ``InputError``."""
+        """Return the warnings about the map's YAML file. Raises ``InputError``."""
         return () if self.file is None else _read(self.file, folder)[2]
 
-    def warnings(self, folder: Path, places: Mapping[str, complex]) -> Iterator[str]:
-        """About a map as it was written. ``places`` are the starts and goals, by name."""
-        if graded := _count_graded(self.read(folder).cells, self.lethal):
+    def warnings(self, folder: Path, positions: Mapping[str, complex]) -> Iterator[str]:
+        """Yield the warnings about the map. ``positions`` are the starts and goals by name."""
+        if count := _count_partly_occupied(self.read(folder).cells, self.lethal):
             yield (
-                f"map: {graded:,} partly occupied cells count as floor, as their occupancy is "
+                f"map: {count:,} partly occupied cells count as floor, as their occupancy is "
                 f"below {self.lethal}; to make walls of them, lower the map's 'lethal'"
             )
         if self.file is None:
             return
-        file, picture, of_yaml = _read(self.file, folder)
-        yield from (*of_yaml, *picture.warnings)
+        file, image, of_yaml = _read(self.file, folder)
+        yield from (*of_yaml, *image.warnings)
         if self.unknown == "wall":
-            yield from _about_unexplored(self, file, picture.grid, places)
+            yield from _unexplored_space_warnings(self, file, image.grid, positions)
 
     @property
     def walls(self) -> Walls:
-        """Of a map that has been ``read``. Raises ``ValueError``."""
+        """The walls of a map that has been ``read``. Raises ``ValueError``."""
         return _walls(self)
 
 
 @dataclass(frozen=True)
-class _MapPicture:
+class _DecodedMap:
     grid: Grid
     encoded: str  # as ``MapSettings.cells``
     warnings: tuple[str, ...]
 
 
-def _read(name: str, folder: Path) -> tuple[MapFile, _MapPicture, tuple[str, ...]]:
+def _read(name: str, folder: Path) -> tuple[MapFile, _DecodedMap, tuple[str, ...]]:
     """The caches hold the warnings too, so that each world that uses a map gets them."""
     path = find_file(name, folder)
-    file, picture, warnings = _map_file(path.absolute(), version_of(path))
-    return file, _map_picture(file, picture, version_of(picture)), warnings
+    file, image, warnings = _map_file(path.absolute(), version_of(path))
+    return file, _decoded_map(file, image, version_of(image)), warnings
 
 
 @lru_cache(maxsize=4)
@@ -109,20 +123,20 @@ def _map_file(path: Path, _: Version) -> tuple[MapFile, Path, tuple[str, ...]]:
 
 
 @lru_cache(maxsize=4)
-def _map_picture(file: MapFile, path: Path, _: Version) -> _MapPicture:
+def _decoded_map(file: MapFile, path: Path, _: Version) -> _DecodedMap:
     warnings: list[str] = []
     grid = read_grid(file, path, warnings.append)
-    return _MapPicture(grid, base64.b64encode(encode_picture(grid.cells)).decode(), tuple(warnings))
+    return _DecodedMap(grid, base64.b64encode(encode_image(grid.cells)).decode(), tuple(warnings))
 
 
 @lru_cache(maxsize=4)
-def _count_graded(encoded: str, lethal: int) -> int:
+def _count_partly_occupied(encoded: str, lethal: int) -> int:
     cells = _decoded(encoded)
     return int(np.count_nonzero((cells > FREE) & (cells < lethal)))
 
 
-def _about_unexplored(
-    settings: MapSettings, file: MapFile, grid: Grid, places: Mapping[str, complex]
+def _unexplored_space_warnings(
+    settings: MapSettings, file: MapFile, grid: Grid, positions: Mapping[str, complex]
 ) -> Iterator[str]:
     """Many saved maps have a ``free_thresh`` of 0.25, under which unknown cells read as free."""
     if grid.unexplored is None:
@@ -135,11 +149,11 @@ def _about_unexplored(
         row, column = math.floor(cell.imag), math.floor(cell.real)
         return 0 <= row < rows and 0 <= column < columns and bool(unexplored[row, column])
 
-    names = [name for name, place in places.items() if is_unexplored(place)]
-    share = np.count_nonzero(unexplored) / np.count_nonzero(grid.cells == FREE)
-    if names or share > 0.5:
+    names = [name for name, place in positions.items() if is_unexplored(place)]
+    fraction = np.count_nonzero(unexplored) / np.count_nonzero(grid.cells == FREE)
+    if names or fraction > 0.5:
         more = f" and {len(names) - 1} more starts and goals lie" if len(names) > 1 else " lies"
-        subject = f"{names[0]}{more} in" if names else f"{share:.0%} of the floor is"
+        subject = f"{names[0]}{more} in" if names else f"{fraction:.0%} of the floor is"
         mode = "" if file.mode == "trinary" else " and 'mode: trinary'"
         yield (
             f"map: {subject} the grey (205) that marks unexplored space, which this map's "
@@ -152,7 +166,7 @@ def _about_unexplored(
 @lru_cache(maxsize=2)
 def _decoded(cells: str) -> Cells:
     try:
-        return decode_picture(base64.b64decode(cells)).greys
+        return decode_image(base64.b64decode(cells)).greys
     except ValueError:
         raise InputError("its 'cells' are damaged; name the map's 'file' instead") from None
 
@@ -165,7 +179,7 @@ def _walls(settings: MapSettings) -> Walls:
     occupied = (cells >= settings.lethal) & ~unknown
     unknown &= settings.unknown == "wall"
     place = settings.resolution, settings.origin
-    return Walls(occupied, unknown, *place, settings.height or LEAST_HEIGHT, settings.mapped)
+    return Walls(occupied, unknown, *place, settings.height or MIN_WALL_HEIGHT, settings.mapped)
 
 
 def spelled_out(block: Any) -> Any:

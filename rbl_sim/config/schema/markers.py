@@ -17,16 +17,22 @@ BALL_RADIUS, BALL_COLOR = 0.05, (1.0, 0.1, 0.9)
 class Ball(Settings):
     """A coloured ball above the body's origin."""
 
-    height: Offset  # m, of its centre in the body frame
+    height: Offset
+    """The z of the ball's centre in the body frame."""
     radius: BodySize = BALL_RADIUS
+    """The radius of the ball."""
     color: Color = BALL_COLOR
+    """Red, green and blue, each from 0 to 1."""
 
 
 class Markers(Settings):
     """The ``markers`` block of a ``robot.yaml``."""
 
     ball: Ball | None = None
-    leds: tuple[Position, ...] = ()  # m, in the body frame
+    """A coloured ball, which only plain colour cameras see."""
+    leds: tuple[Position, ...] = ()
+    """The positions ``[x, y, z]`` of ultraviolet LEDs in the body frame, which only ``uvdar`` sees.
+    """
 
 
 @lru_cache(maxsize=1024)

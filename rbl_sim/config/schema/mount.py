@@ -1,4 +1,4 @@
-"""Where a sensor sits on its robot, as the robot believes it and in truth."""
+"""The pose of a sensor on its robot: the nominal pose, and the true pose with mounting errors."""
 
 from statistics import NormalDist
 from typing import Annotated
@@ -22,26 +22,35 @@ _AngleError = Annotated[
 
 
 class Mount(Settings):
-    """Where a sensor sits in the body frame. A positive pitch looks down."""
+    """The pose of a sensor in the body frame."""
 
-    position: Position | None = None  # None: the robot's default
+    position: Position | None = None
+    """``[x, y, z]`` in the body frame. If it is not set, it is the robot's ``lidar`` or ``camera``
+    mount.
+    """
     roll: Tilt = 0.0
+    """The rotation about x."""
     pitch: Tilt = 0.0
+    """The rotation about y. A positive pitch looks down."""
     yaw: Angle = 0.0
-    # Standard deviations of how the sensor really sits, along and about each of its axes.
+    """The rotation about z. A positive yaw looks left."""
     position_error: LengthError = 0.0
+    """The standard deviation of the mounting error along each of the sensor's axes. The onboard
+    code does not know the error.
+    """
     angle_error: _AngleError = 0.0
+    """The standard deviation of the mounting error about each of the sensor's axes."""
 
     @property
     def body_from_sensor(self) -> Floats:
-        """The mount (4, 4) as the robot believes it to be. Messages carry this one."""
+        """The nominal pose (4, 4), which the onboard code knows and messages carry."""
         return transform(self.position or (0.0, 0.0, 0.0), self.roll, self.pitch, self.yaw)
 
     def true_body_from_sensor(self, key: int) -> Floats:
-        """The mount (4, 4) that rays start from, with the errors of the sensor with this key."""
+        """Return the true pose (4, 4), with the errors drawn from the random stream ``key``."""
         if not (self.position_error or self.angle_error):
             return self.body_from_sensor
-        draws = [NormalDist().inv_cdf(quantile(key, "mount", axis)) for axis in range(6)]
-        shift = [self.position_error * draw for draw in draws[:3]]
-        roll, pitch, yaw = (self.angle_error * draw for draw in draws[3:])
+        errors = [NormalDist().inv_cdf(quantile(key, "mount", axis)) for axis in range(6)]
+        shift = [self.position_error * error for error in errors[:3]]
+        roll, pitch, yaw = (self.angle_error * error for error in errors[3:])
         return self.body_from_sensor @ transform(shift, roll, pitch, yaw)

@@ -1,4 +1,4 @@
-"""Static obstacles. They stand on the floor."""
+"""Static obstacles on the floor."""
 
 import math
 from typing import Annotated, Any, Literal
@@ -19,9 +19,14 @@ _Height = Annotated[float, quantity("length", above=0, maximum=1e5, plausible=25
 
 
 class Obstacle(Settings):
+    """An entry of ``obstacles``."""
+
     kind: str
+    """The shape."""
     center: Point
-    mapped: bool = True  # whether it is on the map that the robots are given
+    """The position ``[x, y]`` of the centre."""
+    mapped: bool = True
+    """Whether the obstacle is on the map that ``rbl-robust`` gets."""
 
     @property
     def body(self) -> Body:
@@ -39,7 +44,7 @@ class Obstacle(Settings):
         raise NotImplementedError
 
     def distance(self, x: float, y: float) -> float:
-        """From a point to the side of the obstacle, seen from above; negative inside it."""
+        """Return the signed horizontal distance (m) from a point, negative inside."""
         return float(self.distances(x, y))
 
     def distances(self, x: Floats | float, y: Floats | float) -> Floats:
@@ -48,14 +53,18 @@ class Obstacle(Settings):
 
     @property
     def extent(self) -> Floats:
-        """The least and the greatest x and y (2, 2) that it covers."""
+        """The minimum and the maximum x and y (2, 2) of the obstacle."""
         raise NotImplementedError
 
 
 class Cylinder(Obstacle):
+    """An upright cylinder on the floor."""
+
     kind: Literal["cylinder"] = "cylinder"
     radius: _Radius
+    """The radius of the cylinder."""
     height: _Height = 1.0
+    """The height of the cylinder."""
 
     @property
     def body(self) -> Body:
@@ -74,9 +83,13 @@ class Cylinder(Obstacle):
 
 
 class Box(Obstacle):
+    """An upright box on the floor."""
+
     kind: Literal["box"] = "box"
     size: Annotated[tuple[Length, Length, _Height], components("length", "width", "height", last=1)]
+    """The side lengths along the box's own x, y and z."""
     yaw: Angle = 0.0
+    """The rotation about z."""
 
     @property
     def body(self) -> Body:

@@ -1,4 +1,4 @@
-"""Recorded pedestrians: a table of frame, id, x and y, as the ETH and UCY scenes are kept."""
+"""Recorded pedestrians: a table of frame, id, x and y, as in the ETH and UCY data sets."""
 
 import cmath
 import logging
@@ -24,9 +24,9 @@ from rbl_sim.messages import Floats
 MAX_PEOPLE, MAX_POINTS = 5_000, 250_000  # in one run, from one file
 
 _FRAME_RATE = 25.0  # Hz, of the ETH and UCY videos
-_FASTEST_CROWD = 4.0  # m/s; a higher median speed betrays a wrong frame rate or unit
-_SLOWEST_CROWD = 0.15  # m/s; and so does it if nine steps in ten are slower
-_FARTHEST = 1e5  # m
+_MAX_MEDIAN_SPEED = 4.0  # m/s; more suggests a wrong frame rate or unit; chosen by hand
+_MIN_UPPER_DECILE_SPEED = 0.15  # m/s; less suggests the same; chosen by hand
+_MAX_COORDINATE = 1e5  # m
 _FRAMES = ("frame", "frame_id", "frame_number", "frame_no", "frameid")
 _TIMES = ("t", "time", "timestamp", "stamp", "t_s", "time_s")
 _IDS = ("id", "person", "pedestrian", "ped", "track", "agent")
@@ -35,17 +35,31 @@ _StartTime = Annotated[float, quantity("time", minimum=0, maximum=86_400, plausi
 
 
 class TrackFile(Pedestrian):
-    """An entry of ``people`` that stands for all who pass during the run."""
+    """A file of recorded pedestrians. The entry adds all who are present during the run."""
 
     file: Text
-    frame_rate: Rate | None = None  # None: 25 Hz, or 1 Hz if the header calls the column a time
-    start_time: _StartTime = 0.0  # s after the file's first frame, at which the run begins
-    origin: Pose = (0.0, 0.0, 0.0)  # of the file's axes in the world
-    scale: Positive = 1.0  # m per unit of the file
-    columns: tuple[Text, Text, Text, Text] | None = None  # names, or numbers from 1
+    """A text table of frame, id, x and y, with any usual separator, decimal mark and encoding."""
+    frame_rate: Rate | None = None
+    """Frame numbers per second. If it is not set, it is 25 Hz, but a column called ``t``, ``time``
+    or ``timestamp`` is read as seconds, or as Unix time in ms, µs or ns.
+    """
+    start_time: _StartTime = 0.0
+    """The time after the file's first frame at which the run begins. Sweep it to meet different
+    crowds.
+    """
+    origin: Pose = (0.0, 0.0, 0.0)
+    """The pose ``[x, y, yaw]`` of the file's axes in the world."""
+    scale: Positive = 1.0
+    """Metres per unit of the file."""
+    columns: tuple[Text, Text, Text, Text] | None = None
+    """The columns of frame, id, x and y, by name or by number from 1. If it is not set, they are
+    found by the header, or they are the only four columns.
+    """
 
     def read(self, folder: Path, duration: float) -> list[RecordedPerson]:
-        """Raises ``InputError``, or ``InvalidKey`` for a fault of this entry."""
+        """Return the people. Raises ``InputError``, or ``InvalidKey`` for a wrong key of this
+        entry.
+        """
         path = find_file(self.file, folder).absolute()
         tracks = _tracks(path, version_of(path), self.columns, self.frame_rate, self.scale)
         end = max(track[-1, 0] for track in tracks.values())
@@ -65,8 +79,8 @@ class TrackFile(Pedestrian):
             if (points := points + len(places)) > MAX_POINTS or len(people) == MAX_PEOPLE:
                 limits = f"{MAX_PEOPLE:,} people and {MAX_POINTS:,} points"
                 raise InvalidKey(f"the run is beyond the limits of {limits}; shorten the duration")
-            if max(np.abs(places.real).max(), np.abs(places.imag).max()) > _FARTHEST:
-                problem = f"id {name} is over {_FARTHEST / 1000:g} km from the world's origin"
+            if max(np.abs(places.real).max(), np.abs(places.imag).max()) > _MAX_COORDINATE:
+                problem = f"id {name} is over {_MAX_COORDINATE / 1000:g} km from the world's origin"
                 raise InvalidKey(f"{problem}; set 'scale' or 'origin' to bring the tracks nearer")
             rows = np.column_stack([times[during], places.real, places.imag]).tolist()
             size: dict[str, Any] = {"radius": self.radius, "height": self.height}
@@ -102,8 +116,8 @@ def _tracks(
     speeds = []
     for name, rows in rows_of.items():
         steps = np.diff(values[rows], axis=0)
-        if (faults := np.flatnonzero(steps[:, 0] < 2 * SHORTEST_STEP)).size:
-            before, row = rows[faults[0] : faults[0] + 2]
+        if (bad_steps := np.flatnonzero(steps[:, 0] < 2 * SHORTEST_STEP)).size:
+            before, row = rows[bad_steps[0] : bad_steps[0] + 2]
             cause = "time runs backwards" if frames[row] < frames[before] else "a frame is repeated"
             raise table.error(
                 row,
@@ -111,11 +125,13 @@ def _tracks(
                 f"{table.lines[before]}. Give each person an id of their own, and sort by frame",
             )
         speeds.append(np.hypot(steps[:, 1], steps[:, 2]) / steps[:, 0])
-    paces = np.concatenate(speeds)
-    pace = np.median(paces[paces > 0]) if paces.any() else 0.0
-    if pace > _FASTEST_CROWD or (pace and np.quantile(paces, 0.9) < _SLOWEST_CROWD):
+    all_speeds = np.concatenate(speeds)
+    median_speed = np.median(all_speeds[all_speeds > 0]) if all_speeds.any() else 0.0
+    if median_speed > _MAX_MEDIAN_SPEED or (
+        median_speed and np.quantile(all_speeds, 0.9) < _MIN_UPPER_DECILE_SPEED
+    ):
         _warn(
-            f"{path}: at {rate:g} frames a second, its people move at {pace:.3g} m/s; "
+            f"{path}: at {rate:g} frames a second, its people move at {median_speed:.3g} m/s; "
             "check 'frame_rate' and 'scale'"
         )
     order = sorted(rows_of, key=lambda name: (frames[rows_of[name][0]], len(name), name))
@@ -123,7 +139,7 @@ def _tracks(
 
 
 def _find_columns(table: Table, given: _Columns | None) -> list[int]:
-    """Those of the frame, the id, x and y."""
+    """Return the indices of the columns of frame, id, x and y."""
     if given:
         found = [table.index(int(one) - 1 if one.isdecimal() else one) for one in given]
         if len(set(found)) < len(found):
@@ -151,7 +167,7 @@ def _ids(table: Table, column: int) -> list[str]:
     if "" in texts:
         raise table.error(texts.index(""), f"{table.label(column)} is empty; it needs an id")
     if 2 * sum(bool(re.fullmatch(r"[-+\d.,e]+", text)) for text in texts) < len(texts):
-        return texts  # names; among numbers, a word is a slip
+        return texts  # names; among numbers, a word is a typing error
     numbers = table.numbers(column)
     return texts if np.abs(numbers).max() >= 1e15 else [f"{n:.15g}" for n in numbers.tolist()]
 

@@ -1,4 +1,4 @@
-"""People: bodies that walk their own way, whatever the robots do."""
+"""Pedestrians. They follow fixed paths and do not react to the robots."""
 
 import math
 from functools import lru_cache
@@ -20,7 +20,7 @@ from rbl_sim.config.vectors import Point
 from rbl_sim.geometry.shapes import BOX, CYLINDER, SPHERE, Body, shape_row, transform
 from rbl_sim.messages import Bools, Floats, Z
 
-ABSENT = -1000.0  # m, the z of a person who is not there: far under the floor, where nothing meets
+ABSENT = -1000.0  # m, the z of an absent person: far below the floor, out of every robot's reach
 SHORTEST_STEP = 1e-6  # s between two points of a track
 
 _Time = Annotated[float, quantity("time", plausible=math.inf)]
@@ -28,19 +28,21 @@ _TROUSERS, _SHIRT, _SKIN = (0.16, 0.2, 0.33), (0.75, 0.3, 0.25), (0.72, 0.55, 0.
 
 
 def is_present(states: Floats) -> Bools:
-    """Of states (..., STATE_SIZE)."""
+    """Return which of the states (..., STATE_SIZE) belong to people who are present."""
     return states[..., Z] > ABSENT / 2
 
 
 class Pedestrian(Settings):
-    """What all entries of ``people`` share."""
+    """The keys of all entries of ``people``."""
 
-    radius: BodySize = 0.25  # around the shoulders; the legs are narrower
+    radius: BodySize = 0.25
+    """The radius around the shoulders, against which safety is judged. The legs are narrower."""
     height: BodySize = 1.7
+    """The height of the person."""
 
     @property
     def body(self) -> Body:
-        return _figure(self.radius, self.height)
+        return _person_body(self.radius, self.height)
 
     @property
     def knots(self) -> Floats:
@@ -49,7 +51,7 @@ class Pedestrian(Settings):
 
     @property
     def presence(self) -> tuple[float, float]:
-        """s, when the person appears and leaves."""
+        """The times (s) at which the person appears and leaves."""
         return 0.0, math.inf
 
     def position_at(self, time: float) -> tuple[float, float]:
@@ -63,12 +65,16 @@ class Pedestrian(Settings):
 
 
 class Person(Pedestrian):
-    """Waits for ``delay``, walks straight to the goal, and stays there."""
+    """A person who waits, walks in a straight line to the goal, and stays there."""
 
     start: Point
-    goal: Point | None = None  # None: stands still
+    """The initial position ``[x, y]``."""
+    goal: Point | None = None
+    """The final position ``[x, y]``. If it is not set, the person does not move."""
     speed: Speed = 1.2
+    """The walking speed."""
     delay: Interval = 0.0
+    """The time at which the person starts to walk."""
 
     @property
     def knots(self) -> Floats:
@@ -78,10 +84,12 @@ class Person(Pedestrian):
 
 
 class RecordedPerson(Pedestrian):
-    """Appears at the first point of a ``track``, follows it, and leaves at its last."""
+    """A person who appears at the first point of a track, follows it, and leaves at its end."""
 
-    id: Text = ""  # in the file that the track is from
+    id: Text = ""
+    """The person's id in the file that the track comes from."""
     track: tuple[tuple[_Time, Coordinate, Coordinate], ...] = Field(min_length=1)
+    """Rows of ``[time, x, y]`` with increasing times."""
 
     @model_validator(mode="after")
     def _runs_forwards(self) -> Self:
@@ -101,7 +109,9 @@ class RecordedPerson(Pedestrian):
 
 
 @lru_cache(maxsize=256)
-def _figure(radius: float, height: float) -> Body:
+def _person_body(radius: float, height: float) -> Body:
+    """Return two legs, a torso and a head. The proportions are chosen by hand."""
+
     def part(
         kind: int, half: tuple[float, ...], y: float, z: float, color: tuple[float, ...]
     ) -> list[float]:

@@ -31,7 +31,7 @@ def _refuse_z(start: Any) -> Any:
 StartPose = Annotated[tuple[Coordinate, Coordinate, Angle | None], BeforeValidator(_refuse_z)]
 
 
-def about_altitude_as_yaw(start: Any) -> Iterator[str]:
+def altitude_as_yaw_warnings(start: Any) -> Iterator[str]:
     """A warning for the ``start``, as written, of a flying robot that is given no ``altitude``."""
     yaw = start[2] if isinstance(start, list) and len(start) == 3 else None
     if isinstance(yaw, int | float) and yaw > 0:

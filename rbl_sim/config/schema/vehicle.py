@@ -1,4 +1,4 @@
-"""How a robot answers its commands, as far as the robot itself knows."""
+"""The dynamics model of a robot, as the onboard code knows it."""
 
 from typing import TYPE_CHECKING, Annotated, Literal, Self
 
@@ -23,28 +23,40 @@ else:
 
 
 class Vehicle(Settings):
-    """The response that the drive trains deliver, ``kinematic`` integrates and the MPC predicts.
+    """The dynamics that the drives deliver, ``kinematic`` integrates and the MPC predicts.
 
-    A commanded velocity u is cut to ``max_speed``, and the velocity v follows it as ``dv/dt = (u -
-    v) / lag``, cut to ``max_acceleration``. Both limits bound the vector's length. The yaw rate
-    follows in the same way, within its own two limits. A bicycle's v is the speed of its rear axle,
-    and its steering angle follows with ``steering_lag``. A quadrotor has to tilt first, so its
-    acceleration follows that law with a further ``tilt_lag``. A limit of None is no limit, and a
-    lag of 0 is an instant answer. All this holds in the heading frame, so in a turn the centripetal
-    acceleration comes on top.
+    A commanded velocity u is limited to ``max_speed``. The velocity v follows it as ``dv/dt = (u -
+    v) / lag``, limited to ``max_acceleration``. The yaw rate follows in the same manner, within its
+    own two limits. These equations hold in the heading frame, so the centripetal acceleration of a
+    turn is additional.
     """
 
     kind: Annotated[VehicleKind, BeforeValidator(normalize_name)]
+    """The type of dynamics."""
     max_speed: Speed | None = None
+    """The limit on the magnitude of the velocity. Only a ``point`` may omit it, and then has no
+    limit.
+    """
     max_acceleration: Acceleration | None = None
+    """The limit on the magnitude of the acceleration. Only a ``point`` may omit it."""
     max_turn_rate: TurnRate | None = None
-    max_turn_acceleration: Positive | None = None  # rad/s²
+    """The limit on the yaw rate. A ``unicycle`` needs it, and a ``bicycle`` does not use it."""
+    max_turn_acceleration: Positive | None = None
+    """The limit on the yaw acceleration in rad/s². If it is not set, there is no limit."""
     lag: Delay = 0.0
+    """The time constant of the velocity and the yaw rate. With 0, the response is immediate."""
     wheelbase: Annotated[float, quantity("length", above=0, maximum=1e5, plausible=5)] | None = None
-    rear_axle: Offset = 0.0  # m behind the body frame's origin
+    """The distance between the axles of a ``bicycle``, which needs this key."""
+    rear_axle: Offset = 0.0
+    """The distance of a ``bicycle``'s rear axle behind the origin of the body frame. The velocity
+    of a ``bicycle`` is that of this axle.
+    """
     max_steering: Annotated[float, quantity("angle", above=0, maximum=1.5)] | None = None
+    """The limit on the steering angle of a ``bicycle``, which needs this key."""
     steering_lag: Delay = 0.0
+    """The time constant of the steering angle."""
     tilt_lag: Delay = 0.0
+    """An additional time constant of a quadrotor's acceleration, because it must tilt first."""
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
@@ -64,7 +76,9 @@ class Vehicle(Settings):
 
 
 class Gain(Settings):
-    """What a robot makes of a command of 1, before its limits. No controller is told of it."""
+    """Factors on the commands, applied before the limits. No controller knows them."""
 
     speed: Annotated[float, quantity("number", above=0, maximum=10)] = 1.0
-    turn: Annotated[float, quantity("number", above=0, maximum=10)] = 1.0  # yaw rate, or steering
+    """The factor on the commanded velocity."""
+    turn: Annotated[float, quantity("number", above=0, maximum=10)] = 1.0
+    """The factor on the commanded yaw rate or steering angle."""

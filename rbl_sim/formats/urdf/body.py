@@ -38,16 +38,16 @@ def read_urdf(path: Path) -> Element:
     robot = read_xml(path)
     try:
         normalize_robot(robot, lambda message: warn_once(f"{path}: {message}"))
-    except InvalidElement as fault:
-        raise fault.in_file(path) from None
+    except InvalidElement as error:
+        raise error.in_file(path) from None
     return robot
 
 
 def normalize_robot(robot: Element, warn: Callable[[str], None]) -> None:
     """Check that the element is a URDF within the limits, and rewrite it as URDF 1.0."""
     if robot.tag != "robot":
-        mend = "; convert SDF to URDF first" if robot.tag == "sdf" else ""
-        raise InvalidElement(robot, f"a URDF starts with <robot>, not <{robot.tag}>{mend}")
+        fix = "; convert SDF to URDF first" if robot.tag == "sdf" else ""
+        raise InvalidElement(robot, f"a URDF starts with <robot>, not <{robot.tag}>{fix}")
     for part in ("link", "joint", "link/visual", "link/collision"):
         if len(robot.findall(part)) > _MAX_PARTS:
             raise InvalidElement(robot, f"it goes beyond the limit of {_MAX_PARTS:,} of <{part}>")
@@ -55,25 +55,25 @@ def normalize_robot(robot: Element, warn: Callable[[str], None]) -> None:
 
 
 def read_body(path: Path, flies: bool) -> Body:
-    """The body, with its origin at the centre of the smallest circle that encloses it."""
+    """Read the body. Its origin is the centre of the smallest circle that encloses it."""
     return body_of(read_urdf(path), path, flies)
 
 
 def body_of(robot: Element, path: Path, flies: bool) -> Body:
-    """The same for a ``<robot>`` that was read from ``path``."""
+    """Return the body of a ``<robot>`` that was read from ``path``."""
     finder = ResourceFinder(path.parent, (), warn_once)
     try:
         shapes, lowest = _shapes(robot, finder)
-    except MissingMesh as fault:
+    except MissingMesh as error:
         for mesh in robot.iterfind("link/collision/geometry/mesh"):
             finder.file(mesh.get("filename", ""))
         if names := ", ".join(sorted(finder.missing_packages)):
-            fault.args = (
-                f"{fault}. ROS packages not found: {names}. Add them to ROS_PACKAGE_PATH",
+            error.args = (
+                f"{error}. ROS packages not found: {names}. Add them to ROS_PACKAGE_PATH",
             )
-        raise fault.in_file(path) from None
-    except InvalidElement as fault:
-        raise fault.in_file(path) from None
+        raise error.in_file(path) from None
+    except InvalidElement as error:
+        raise error.in_file(path) from None
     x, y = _enclosing_center(geometry.outline_points(shapes)[:, :2])
     origin = (x, y, 0.0 if flies else lowest)
     shapes[:, POSITION : POSITION + 3] -= origin
@@ -81,12 +81,12 @@ def body_of(robot: Element, path: Path, flies: bool) -> Body:
 
 
 def _shapes(robot: Element, finder: ResourceFinder) -> tuple[Floats, float]:
-    """The shapes in the root link's frame, and the lowest z of what they stand for."""
+    """Return the shapes in the root link's frame, and the lowest z of the original geometry."""
     palette = palette_of(robot)
     tree = LinkTree(robot)
-    rows, lows = [], []
+    rows, lowest_heights = [], []
     meshes: dict[Element, Floats] = {}
-    places: list[tuple[Floats, tuple[float, ...], int]] = []
+    placements: list[tuple[Floats, tuple[float, ...], int]] = []
     for link in robot.findall("link"):
         name = link.get("name", "")
         root_from_link, role = tree.link_pose(name), _role(name, tree)
@@ -97,26 +97,28 @@ def _shapes(robot: Element, finder: ResourceFinder) -> tuple[Floats, float]:
             pose = root_from_link @ origin_of(collision)
             if (mesh := collision.find("geometry/mesh")) is None:
                 rows.append(geometry.shape_row(*primitive(collision), pose, color, role))
-                lows.append(geometry.outline_points(rows[-1][None])[:, 2].min())
+                lowest_heights.append(geometry.outline_points(rows[-1][None])[:, 2].min())
                 continue
             meshes[collision] = mesh_triangles(mesh, finder.folder, finder)
             if sum(map(len, meshes.values())) > MAX_ROBOT_TRIANGLES:
                 raise InvalidElement(mesh, f"the robot has over {MAX_ROBOT_TRIANGLES:,} triangles")
-            places.append((pose, color, role))
-            lows.append((meshes[collision] @ pose[2, :3]).min() + pose[2, 3])
-    for cover, place in zip(covers(list(meshes), list(meshes.values())), places, strict=True):
+            placements.append((pose, color, role))
+            lowest_heights.append((meshes[collision] @ pose[2, :3]).min() + pose[2, 3])
+    for cover, place in zip(covers(list(meshes), list(meshes.values())), placements, strict=True):
         rows += list(_placed(cover_shapes(cover), *place))
     if not rows:
         problem = "no link has a <collision> shape, so nothing could see or hit this robot"
         raise InvalidElement(robot, f"{problem}; 'rbl-sim import-robot' makes some of its visuals")
-    return np.array(rows), float(min(lows))
+    return np.array(rows), float(min(lowest_heights))
 
 
 def _placed(shapes: Floats, pose: Floats, color: tuple[float, ...], role: int) -> Floats:
-    """A mesh's shapes on its link. Each would turn about its own centre, so only one may turn."""
-    turn, rotations = pose[:3, :3], shapes[:, ROTATION : ROTATION + 9]
-    rotations[:] = (turn @ rotations.reshape(-1, 3, 3)).reshape(-1, 9)
-    shapes[:, POSITION : POSITION + 3] = shapes[:, POSITION : POSITION + 3] @ turn.T + pose[:3, 3]
+    """Move a mesh's shapes to their link. Only a single cylinder keeps a rotating role."""
+    rotation, rotations = pose[:3, :3], shapes[:, ROTATION : ROTATION + 9]
+    rotations[:] = (rotation @ rotations.reshape(-1, 3, 3)).reshape(-1, 9)
+    shapes[:, POSITION : POSITION + 3] = (
+        shapes[:, POSITION : POSITION + 3] @ rotation.T + pose[:3, 3]
+    )
     shapes[:, COLOR : COLOR + 3] = color
     shapes[:, ROLE] = role if shapes[:, KIND].tolist() == [geometry.CYLINDER] else geometry.FIXED
     return shapes
@@ -134,7 +136,7 @@ def _role(link: str, tree: LinkTree) -> int:
 
 
 def _enclosing_center(points: Floats) -> tuple[float, float]:
-    """The centre of the smallest enclosing circle, to 0.1 mm, by zooming in on a grid."""
+    """Return the centre of the smallest enclosing circle, to 0.1 mm, by a shrinking grid search."""
     points = np.unique(points.round(6), axis=0)
     center = (points.min(axis=0) + points.max(axis=0)) / 2
     steps = np.array([(x, y) for x in (0, -1, 1, -2, 2) for y in (0, -1, 1, -2, 2)])

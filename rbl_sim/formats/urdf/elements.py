@@ -5,7 +5,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from rbl_sim.formats.urdf.mesh_shapes import LARGEST
+from rbl_sim.formats.urdf.mesh_shapes import MAX_PART_SIZE
 from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.geometry import shapes as geometry
 from rbl_sim.messages import Floats
@@ -18,9 +18,9 @@ def origin_of(element: Element) -> Floats:
     """The pose (4, 4) that its ``<origin>`` states."""
     origin = element.find("origin")
     position = numbers(origin, "xyz", 3, "0 0 0")
-    if max(map(abs, position)) > LARGEST:
+    if max(map(abs, position)) > MAX_PART_SIZE:
         raise InvalidElement(
-            element, f"its origin lies over {LARGEST:g} m away; a URDF is in metres"
+            element, f"its origin lies over {MAX_PART_SIZE:g} m away; a URDF is in metres"
         )
     return geometry.transform(position, *numbers(origin, "rpy", 3, "0 0 0"))
 
@@ -78,9 +78,9 @@ def primitive(part: Element) -> tuple[int, list[float]]:
     else:
         shapes = "a box, a cylinder, a sphere, a capsule or a mesh"
         raise InvalidElement(part, f"a {part.tag} shape must be {shapes}")
-    if min(half) < 0 or max(half) > LARGEST:
+    if min(half) < 0 or max(half) > MAX_PART_SIZE:
         raise InvalidElement(
-            shape, f"the sizes of a {shape.tag} must lie between 0 and {LARGEST:g} m"
+            shape, f"the sizes of a {shape.tag} must lie between 0 and {MAX_PART_SIZE:g} m"
         )
     return kind, half
 

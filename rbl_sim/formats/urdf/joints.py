@@ -55,9 +55,9 @@ def passive_joints(
             swivels.append((joint, extent))
             continue
         radii = extent.around(axis, tree.joint_pose(joint)[:3, 3])
-        stands = extent.lowest - body.origin[2] <= _HANGING * radii.max()
+        touches_floor = extent.lowest - body.origin[2] <= _HANGING * radii.max()
         is_round = radii.min() >= _ROUND * radii.max()
-        is_passive = is_round and (stands or joint in on_wheels)
+        is_passive = is_round and (touches_floor or joint in on_wheels)
         if joint in driven or (is_passive and not any(one in driven for one in carried)):
             wheels[joint] = float(radii.max())
             on_wheels.update(carried)

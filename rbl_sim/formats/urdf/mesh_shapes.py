@@ -1,8 +1,8 @@
-"""The shapes that stand for a URDF's collision meshes in sensors, the monitor and video.
+"""The primitive shapes that replace a URDF's collision meshes in sensors, the monitor and video.
 
-To find them takes seconds, so ``import-robot`` stores them in a ``<cover>`` within each
-``<collision>``, which other readers ignore. A digest ties them to the mesh: after any change to
-either, they are found again.
+Computing them takes seconds, so ``import-robot`` stores them in a ``<cover>`` within each
+``<collision>``. Other URDF readers ignore that tag. A digest ties the shapes to the mesh: after a
+change to either, they are computed again.
 """
 
 import hashlib
@@ -20,8 +20,8 @@ from rbl_sim.geometry.shapes import COLOR, SHAPE_SIZE
 from rbl_sim.messages import Floats
 
 MAX_ROBOT_TRIANGLES = 3 * MAX_TRIANGLES
-LARGEST = 100.0  # m; a larger part is most likely in millimetres
-_FOUND: dict[tuple[str, ...], list[Element]] = {}  # the covers of the robots last read
+MAX_PART_SIZE = 100.0  # m; a larger part is most likely in millimetres
+_CACHE: dict[tuple[str, ...], list[Element]] = {}  # the covers of the robots last read
 
 
 class MissingMesh(InvalidElement):
@@ -38,9 +38,9 @@ def mesh_triangles(mesh: Element, folder: Path, finder: ResourceFinder | None = 
     if (path := (finder or ResourceFinder(folder, (), warn_once)).file(name)) is None:
         raise MissingMesh(mesh, f"cannot find the mesh '{name}'")
     triangles = read_mesh(path) * scale
-    if (size := np.abs(triangles).max()) > LARGEST:
-        mend = 'if it is in millimetres, give it scale="0.001 0.001 0.001"'
-        raise InvalidElement(mesh, f"mesh '{name}' reaches {size:.0f} m; {mend}")
+    if (size := np.abs(triangles).max()) > MAX_PART_SIZE:
+        fix = 'if it is in millimetres, give it scale="0.001 0.001 0.001"'
+        raise InvalidElement(mesh, f"mesh '{name}' reaches {size:.0f} m; {fix}")
     return triangles[:, ::-1] if np.prod(np.sign(scale)) < 0 else triangles
 
 
@@ -55,11 +55,11 @@ def covers(collisions: Sequence[Element], meshes: Sequence[Floats]) -> list[Elem
     ]
     if len(stored) == len(keys):
         return stored
-    if keys not in _FOUND:
-        if len(_FOUND) >= 16:
-            _FOUND.clear()
-        _FOUND[keys] = _find(meshes, keys)
-    return _FOUND[keys]
+    if keys not in _CACHE:
+        if len(_CACHE) >= 16:
+            _CACHE.clear()
+        _CACHE[keys] = _compute_covers(meshes, keys)
+    return _CACHE[keys]
 
 
 def cover_shapes(cover: Element) -> Floats:
@@ -70,7 +70,7 @@ def cover_shapes(cover: Element) -> Floats:
     return np.pad(rows, ((0, 0), (0, SHAPE_SIZE - COLOR)))
 
 
-def _find(meshes: Sequence[Floats], keys: Sequence[str]) -> list[Element]:
+def _compute_covers(meshes: Sequence[Floats], keys: Sequence[str]) -> list[Element]:
     from rbl_sim.geometry.mesh_cover import cover
 
     size = max(float(np.ptp(mesh, axis=(0, 1)).max()) for mesh in meshes)

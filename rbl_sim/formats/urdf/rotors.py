@@ -17,7 +17,7 @@ from rbl_sim.messages import Floats
 _THINNEST = 0.001  # m, of a disc, as in import-robot
 _DISC = 0.995  # of the swept radius; shapes that reach this far all around are a disc already
 # Of the largest rotors that fit between the hubs. A Crazyflie's have 0.83 and an F450's 0.8.
-MIN_ROTOR_SHARE = 0.4
+MIN_ROTOR_FRACTION = 0.4
 
 
 def largest_rotor_radius(hubs: Iterable[Floats]) -> float:
@@ -34,7 +34,7 @@ def add_rotor_discs(robot: Element, tree: LinkTree, rotors: list[Element]) -> li
     stated = numbers(robot.find("properties"), "prop_radius", 1, "0")[0]
     hubs = {rotor: _hub(tree, rotor) for rotor in rotors}
     radii = {rotor: _add_disc(tree, rotor, hub, stated) for rotor, hub in hubs.items()}
-    smallest = 0.0 if stated > 0 else MIN_ROTOR_SHARE * largest_rotor_radius(hubs.values())
+    smallest = 0.0 if stated > 0 else MIN_ROTOR_FRACTION * largest_rotor_radius(hubs.values())
     return [rotor for rotor, radius in radii.items() if radius <= smallest]
 
 

@@ -12,7 +12,7 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from rbl_sim.formats.urdf.elements import roll_pitch_yaw
-from rbl_sim.formats.urdf.mesh_shapes import LARGEST
+from rbl_sim.formats.urdf.mesh_shapes import MAX_PART_SIZE
 from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import Floats
@@ -55,9 +55,9 @@ def _split_capsule(part: Element) -> list[Element]:
     """
     capsule, origin = next(part.iterfind("geometry/capsule")), part.find("origin")
     (radius,), (length,) = numbers(capsule, "radius", 1), numbers(capsule, "length", 1)
-    if min(radius, length) < 0 or max(radius, length / 2) > LARGEST:
+    if min(radius, length) < 0 or max(radius, length / 2) > MAX_PART_SIZE:
         raise InvalidElement(
-            capsule, f"the sizes of a capsule must lie between 0 and {LARGEST:g} m"
+            capsule, f"the sizes of a capsule must lie between 0 and {MAX_PART_SIZE:g} m"
         )
     pose = transform(numbers(origin, "xyz", 3, "0 0 0"), *numbers(origin, "rpy", 3, "0 0 0"))
     if not length:

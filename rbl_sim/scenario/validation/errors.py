@@ -1,31 +1,31 @@
-"""Refuse a world whose keys are each valid, but cannot run together."""
+"""Reject a world whose keys are each valid, but cannot run together."""
 
 import math
 from collections import Counter
 
 from rbl_sim.config.base import InvalidKey, KeyPath
 from rbl_sim.config.readers.document import Document
-from rbl_sim.scenario.map_and_pedestrians import check_place
+from rbl_sim.scenario.map_and_pedestrians import check_start_and_goal
 from rbl_sim.scenario.scenario import Robot, Scenario
 from rbl_sim.scenario.validation.size_limits import check_size, lowest_physics_rate
 
 
 def check_world(scenario: Scenario, entries: list[KeyPath], document: Document) -> None:
-    """Before the layout. ``entries`` holds the key of each robot's fleet entry."""
+    """Check a world before its layout is applied. ``entries`` holds each robot's fleet key."""
     if scenario.record_rate > scenario.physics_rate:
-        raise document.error(("record_rate",), _too_fast(scenario.record_rate, scenario))
+        raise document.error(("record_rate",), _rate_error(scenario.record_rate, scenario))
     try:
         check_size(scenario)
         check_environment(scenario)
-    except InvalidKey as fault:
-        raise document.error(fault.path, str(fault)) from None
+    except InvalidKey as error:
+        raise document.error(error.path, str(error)) from None
     names = Counter([*scenario.names, "floor"])
     for robot, at in zip(scenario.robots, entries, strict=True):
         try:
             _check_robot(robot, scenario)
             _check_rates(robot, scenario)
-        except InvalidKey as fault:
-            raise document.error(at + fault.path, str(fault)) from None
+        except InvalidKey as error:
+            raise document.error(at + error.path, str(error)) from None
         if names[robot.name] > 1:
             raise document.error((*at, "name"), f"two bodies are called '{robot.name}'")
 
@@ -33,19 +33,19 @@ def check_world(scenario: Scenario, entries: list[KeyPath], document: Document) 
 def check_starts(
     scenario: Scenario, unplaced: list[Robot], entries: list[KeyPath], document: Document
 ) -> None:
-    """``unplaced`` are the robots as they were before the layout placed them."""
+    """Check the starts and goals. ``unplaced`` are the robots before the layout was applied."""
     site = scenario.site()
     clearances, others = site.nearest(site.starts)
-    stays = [(0.0, 0.0)] * len(entries) + [one.presence for one in scenario.settings.people]
-    absent = {index for index, (first, last) in enumerate(stays) if not first <= 0 <= last}
+    presences = [(0.0, 0.0)] * len(entries) + [one.presence for one in scenario.settings.people]
+    absent = {index for index, (first, last) in enumerate(presences) if not first <= 0 <= last}
     names = [name for index, name in enumerate(scenario.names) if index not in absent]
     for index in reversed(range(len(entries))):
         by_hand = unplaced[index].settings.start is not None
         try:
-            check_place(scenario, index)
-        except InvalidKey as fault:
-            at = (*entries[index], *fault.path) if by_hand else ("layout",)
-            raise document.error(at, str(fault)) from None
+            check_start_and_goal(scenario, index)
+        except InvalidKey as error:
+            at = (*entries[index], *error.path) if by_hand else ("layout",)
+            raise document.error(at, str(error)) from None
         if clearances[index] < 0:
             raise document.error(
                 (*entries[index], "start") if by_hand else ("layout",),
@@ -64,9 +64,11 @@ def _check_robot(robot: Robot, scenario: Scenario) -> None:
     if settings.start is not None and settings.count > 1:
         raise InvalidKey("robots cannot share a 'start'; give each its own entry", "count")
     for key in ("max_speed", "max_acceleration", "max_turn_rate"):
-        asked, most = getattr(settings, key), getattr(hardware, key)
-        if asked and most and asked > most:
-            raise InvalidKey(f"{asked:g} is beyond the {robot.model.name}'s limit of {most:g}", key)
+        requested, limit = getattr(settings, key), getattr(hardware, key)
+        if requested and limit and requested > limit:
+            raise InvalidKey(
+                f"{requested:g} is beyond the {robot.model.name}'s limit of {limit:g}", key
+            )
     if settings.max_turn_rate and (hardware.traits.steers or not hardware.max_turn_rate):
         raise InvalidKey(f"a {robot.model.name} is given no turn rate; remove it", "max_turn_rate")
     if settings.mass_error:
@@ -96,21 +98,21 @@ def _check_rates(robot: Robot, scenario: Scenario) -> None:
         )
     if scenario.physics_rate < (lowest := lowest_physics_rate(robot)):
         raise InvalidKey(
-            f"at a physics_rate of {scenario.physics_rate:g} Hz it can swerve unjudged between two "
-            f"steps; use at least {math.ceil(lowest)} Hz",
+            f"at a physics_rate of {scenario.physics_rate:g} Hz the path between two steps can "
+            f"bend more than the collision check allows; use at least {math.ceil(lowest)} Hz",
             "robot",
         )
     for path, rate in clocks.items():
         if rate and rate > scenario.physics_rate:
-            raise InvalidKey(_too_fast(rate, scenario), *path, "rate")
+            raise InvalidKey(_rate_error(rate, scenario), *path, "rate")
 
 
-def _too_fast(rate: float, scenario: Scenario) -> str:
+def _rate_error(rate: float, scenario: Scenario) -> str:
     return f"{rate:g} Hz is above the physics_rate of {scenario.physics_rate:g} Hz; change either"
 
 
 def check_environment(scenario: Scenario) -> None:
-    """Refuse a wind or a floor that some robot could not feel. Keys are those of the world."""
+    """Reject a wind or a floor friction that cannot act on some robot."""
     world = scenario.settings
     if world.wind.blows:
         for robot in scenario.robots:
@@ -124,9 +126,9 @@ def check_environment(scenario: Scenario) -> None:
 
 
 def require_forces(robot: Robot, scenario: Scenario, key: str) -> None:
-    """Blame ``key`` unless forces move this robot."""
+    """Raise an error at ``key`` unless the engine simulates forces on this robot."""
     if robot.model.file.disc:
-        problem = f"cannot act on {robot.name}, an ideal disc that feels no force"
+        problem = f"cannot act on {robot.name}, an ideal disc with no forces"
         raise InvalidKey(
             f"{problem}; use a robot with a URDF and 'engine: bullet', or remove it", key
         )

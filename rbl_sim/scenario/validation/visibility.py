@@ -1,4 +1,4 @@
-"""Whether a robot can see, in good time and all the way round, whatever it can hit."""
+"""Check that a robot's sensors detect everything that it can hit: early, and in all directions."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,28 +13,28 @@ from rbl_sim.messages import Detections, Scan
 from rbl_sim.scenario.scenario import Robot, Scenario
 
 _BEARINGS = np.radians(np.arange(360) + 0.5)
-_HIDDEN_SLACK = 0.05  # m; no scan shows a body's whole outline
+_HIDDEN_TOLERANCE = 0.05  # m; chosen by hand, as no scan shows a body's whole outline
 
 
 @dataclass(frozen=True)
 class Target:
-    """The worst of the bodies of one sort at one level."""
+    """The worst case among the bodies of one type at one height."""
 
     name: str
     body: Body
     band: tuple[float, float]  # m above the floor
     radius: float = 0.0  # m, of the body
-    reach: float = 0.0  # m beyond its body that it claims: its padding, and its way to a stop
+    reach: float = 0.0  # m, its padding plus its stopping distance
     speed: float = 0.0  # m/s, if it never stops
     is_robot: bool = False
 
 
 def targets_in(scenario: Scenario) -> dict[Target, int]:
-    """Each sort of body, and how many there are of it."""
+    """Return each type of body with its count."""
     bodies = [
         Target(f"a {r.model.name}", r.body, r.band, r.body.radius, reach, is_robot=True)
         for r in scenario.robots
-        for reach in [r.padding + _stopping(r)[0]]
+        for reach in [r.padding + _stopping_distance_and_time(r)[0]]
     ]
     people, obstacles = scenario.settings.people, scenario.settings.obstacles
     bodies += [
@@ -43,16 +43,16 @@ def targets_in(scenario: Scenario) -> dict[Target, int]:
     bodies += [Target(f"an obstacle {o.top:g} m high", o.body, (0, o.top)) for o in obstacles]
     if walls := scenario.walls:
         bodies.append(Target("a wall of the map", walls.box(0).body, (0, walls.top)))
-    sorts: dict[tuple[str, float], list[Target]] = {}
+    groups: dict[tuple[str, float], list[Target]] = {}
     for body in bodies:
-        sorts.setdefault((body.name, round(body.band[0], 1)), []).append(body)
-    return {max(s, key=lambda t: t.radius + t.reach + t.speed): len(s) for s in sorts.values()}
+        groups.setdefault((body.name, round(body.band[0], 1)), []).append(body)
+    return {max(s, key=lambda t: t.radius + t.reach + t.speed): len(s) for s in groups.values()}
 
 
-def about_sight(robot: Robot, targets: dict[Target, int]) -> Iterator[str]:
-    """What is wrong with the view of a robot that has sensors."""
+def visibility_warnings(robot: Robot, targets: dict[Target, int]) -> Iterator[str]:
+    """Yield the warnings about the sensor coverage of a robot that has sensors."""
     sensors = [sensor for sensor in robot.settings.sensors if sensor.dropout < 1]
-    way, time = _stopping(robot)
+    stopping_distance, time = _stopping_distance_and_time(robot)
     narrowest = 360
     for target, count in targets.items():
         is_itself = count == 1 and (target.name, target.band) == (
@@ -63,59 +63,64 @@ def about_sight(robot: Robot, targets: dict[Target, int]) -> Iterator[str]:
             continue
         on_floor = max(robot.band[0], target.band[0]) < 0.01
         reasons = [sensor.overlooks(target.body, on_floor) for sensor in sensors]
-        sights = [
-            0.0 if reason else _sight(sensor, robot.altitude, target)
+        ranges = [
+            0.0 if reason else _detection_range(sensor, robot.altitude, target)
             for sensor, reason in zip(sensors, reasons, strict=True)
         ]
-        needed = robot.radius + way + target.reach + target.speed * time
-        if not any(sights):
-            why = next(filter(None, reasons), "no sensor looks at that height")
-            yield f"cannot see {target.name}, which it can hit: {why}"
+        needed = robot.radius + stopping_distance + target.reach + target.speed * time
+        if not any(ranges):
+            cause = next(filter(None, reasons), "no sensor looks at that height")
+            yield f"cannot see {target.name}, which it can hit: {cause}"
             continue
-        if max(sights) < needed:
+        if max(ranges) < needed:
             yield (
-                f"sees {target.name} from less far than it takes to stop; "
-                "lengthen the range, or cut the speed or the delays"
+                f"its detection range for {target.name} is shorter than the stopping distance; "
+                "raise the sensor's 'range', or lower 'max_speed' or the latencies"
             )
-        seeing = [sensor for sensor, sight in zip(sensors, sights, strict=True) if sight]
-        if target.is_robot and (hidden := min(_hidden(one, robot, target) for one in seeing)) > (
-            robot.settings.controller.margin + robot.padding + _HIDDEN_SLACK
-        ):
+        seeing = [
+            sensor
+            for sensor, detection_range in zip(sensors, ranges, strict=True)
+            if detection_range
+        ]
+        if target.is_robot and (
+            hidden := min(_hidden_depth(one, robot, target) for one in seeing)
+        ) > (robot.settings.controller.margin + robot.padding + _HIDDEN_TOLERANCE):
             yield (
                 f"scans only a part of {target.name}, which can be {hidden:.2f} m nearer than it "
-                "looks; move the lidar up or down, or raise the margin to that"
+                "appears; move the lidar up or down, or raise 'margin' to that distance"
             )
         narrowest = min(narrowest, _degrees_covered(seeing))
-    if sensors and all(_blind_zone(sensor) > robot.radius for sensor in sensors):
-        yield "its sensors' min_range reaches beyond its radius, so it loses what comes very near"
+    if sensors and all(_blind_zone_radius(sensor) > robot.radius for sensor in sensors):
+        yield "its sensors' 'min_range' reaches beyond its radius, which leaves a blind zone"
     if narrowest < 360:
-        yield f"sees only {narrowest}° of the way round, and can be hit from the rest"
+        blind_sector = 360 - narrowest
+        yield f"the field of view is {narrowest}°, which leaves a blind sector of {blind_sector}°"
 
 
-def _hidden(sensor: SensorSettings, robot: Robot, target: Target) -> float:
-    """m of the target's circle that a level scan does not show. Other sensors see enough of it."""
+def _hidden_depth(sensor: SensorSettings, robot: Robot, target: Target) -> float:
+    """Return the depth (m) of the target's circle that a horizontal 2D scan does not show."""
     if sensor.produces is not Scan or sensor.mount.pitch:
         return 0.0
     height = robot.altitude + (sensor.mount.position or (0, 0, 0))[2]
     return hidden_depth(target.body, height - target.band[0] + target.body.band[0], robot.radius)
 
 
-def _blind_zone(sensor: SensorSettings) -> float:
+def _blind_zone_radius(sensor: SensorSettings) -> float:
     """How far (m) from the robot's centre a sensor's minimum range ends."""
     x, y, _ = sensor.mount.position or (0, 0, 0)
     nearest: float = getattr(sensor, "min_range", 0.0)
     return nearest and nearest + math.hypot(x, y)
 
 
-def _stopping(robot: Robot) -> tuple[float, float]:
-    """The way (m) and the time (s) from when a body comes into view until the robot stands."""
+def _stopping_distance_and_time(robot: Robot) -> tuple[float, float]:
+    """Return the distance (m) and the time (s) from a body's entry into view to standstill."""
     delay, speed = reaction_time(robot), robot.vehicle.max_speed or 0.0
     braking = speed / (robot.vehicle.max_acceleration or math.inf)  # an ideal point stops at once
     return speed * (delay + braking / 2), delay + braking
 
 
 def reaction_time(robot: Robot) -> float:
-    """Seconds from when a body comes into view until the robot brakes, by its data sheets."""
+    """Return the nominal time (s) from a body's entry into view until the robot brakes."""
     vehicle, controller = robot.vehicle, robot.settings.controller
     ages = [
         sensor.latency
@@ -129,8 +134,8 @@ def reaction_time(robot: Robot) -> float:
     return delay + (vehicle.lag + vehicle.tilt_lag)
 
 
-def _sight(sensor: SensorSettings, altitude: float, target: Target) -> float:
-    """How far (m) the target's near side can be and still be in view; 0 if it never is."""
+def _detection_range(sensor: SensorSettings, altitude: float, target: Target) -> float:
+    """Return the maximum distance (m) at which the target's near side is in view; 0 if never."""
     farthest = sensor.range or 0.0
     if sensor.produces is Detections:  # its range is to the centre
         return max(farthest - target.radius, 1e-9)

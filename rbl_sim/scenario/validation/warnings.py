@@ -10,18 +10,20 @@ from rbl_sim.config.interfaces import Assessment
 from rbl_sim.config.plugins import naming_plugins
 from rbl_sim.config.schema.layouts import Site
 from rbl_sim.config.schema.people import Person
-from rbl_sim.scenario.map_and_pedestrians import about_the_map
+from rbl_sim.scenario.map_and_pedestrians import map_warnings
 from rbl_sim.scenario.profiles import profiles_of
 from rbl_sim.scenario.scenario import Robot, Scenario
-from rbl_sim.scenario.validation.visibility import Target, about_sight, targets_in
+from rbl_sim.scenario.validation.visibility import Target, targets_in, visibility_warnings
 
-_NEEDS = {
+# The first key has no effect without the second.
+_REQUIRED_KEYS = {
     "jitter": "rate",
     "phase": "rate",
     "burst_length": "dropout",
     "spike_latency": "spike_probability",
 }
-_SAFE_STEP = 0.5  # of the way to the centroid; beyond it, two robots can claim the same gap
+# of the distance to the centroid; above it, two robots can step into the same gap
+_MAX_STEP_FRACTION = 0.5
 
 
 def warnings_about(scenario: Scenario) -> list[str]:
@@ -30,7 +32,7 @@ def warnings_about(scenario: Scenario) -> list[str]:
 
 @naming_plugins()
 def assess(scenario: Scenario) -> Assessment:
-    """One line for each problem, and for each of the controllers' own conditions for safety."""
+    """Return one line for each problem, and for each of the controllers' safety conditions."""
     problems: dict[str, list[str]] = {}
     findings: dict[str, list[str]] = {}
     site = scenario.site()
@@ -46,11 +48,11 @@ def assess(scenario: Scenario) -> Assessment:
     for index, profile in enumerate(profiles_of(scenario)):
         robot = scenario.robots[index]
         own = profile.controller.assess(profile, robot.settings.sensors, robot.settings.faults)
-        found = [*_about_the_task(robot, scenario), *_about_idle_keys(robot), *own.warnings]
-        found += about_the_map(scenario, robot)
+        found = [*_task_warnings(robot, scenario), *_unused_key_warnings(robot), *own.warnings]
+        found += map_warnings(scenario, robot)
         found += robot.model.simulated.warnings() if robot.model.simulated else ()
         if math.isfinite(at_starts[index]) or tallest_person >= robot.band[0]:
-            found += _about_safety(robot, targets)  # there is something at its level
+            found += _safety_warnings(robot, targets)  # there is a body at its height
         if at_goals[index] < 0:
             found.append("the goal overlaps another goal or an obstacle, so it may be out of reach")
         elif _stops_short(robot, at_goals[index], others[index], site, tolerance):
@@ -71,9 +73,9 @@ def assess(scenario: Scenario) -> Assessment:
 
 
 def missed_event_warnings(scenario: Scenario, end: float) -> tuple[str, ...]:
-    """For a run that ended at ``end`` (s), whose verdict says nothing of later faults or walks."""
+    """Warn of faults and walks after ``end`` (s), about which the verdict says nothing."""
     duration = scenario.settings.duration
-    spared = [
+    with_pending_fault = [
         robot.name
         for robot in scenario.robots
         if any(end <= fault.at < duration for fault in robot.settings.faults)
@@ -87,32 +89,32 @@ def missed_event_warnings(scenario: Scenario, end: float) -> tuple[str, ...]:
     ]
     early = f"all had arrived by {end:.1f} s, before"
     missed = {
-        f"{early} its fault struck; set an earlier 'at'": spared,
+        f"{early} its fault began; set an earlier 'at'": with_pending_fault,
         f"{early} this person's walk was over; a 'settle_time' waits for it": walking,
     }
     return _lines({problem: names for problem, names in missed.items() if names})
 
 
-def _about_the_task(robot: Robot, scenario: Scenario) -> Iterator[str]:
-    way = math.dist(robot.start[:2], robot.goal) - scenario.settings.goal_tolerance
+def _task_warnings(robot: Robot, scenario: Scenario) -> Iterator[str]:
+    distance = math.dist(robot.start[:2], robot.goal) - scenario.settings.goal_tolerance
     time = scenario.settings.duration - scenario.settings.settle_time
-    if way > (robot.vehicle.max_speed or math.inf) * time:
+    if distance > (robot.vehicle.max_speed or math.inf) * time:
         yield "the goal is too far to reach at max_speed within the duration"
     if any(fault.at >= scenario.settings.duration for fault in robot.settings.faults):
         yield "a fault is set for the end of the duration or later, so it has no effect"
     if 2 * robot.settings.localization.noise > scenario.settings.goal_tolerance:
-        yield "its fixes err by more than half the goal_tolerance, so it may never truly arrive"
+        yield "its position noise exceeds half the 'goal_tolerance', so it may never arrive"
 
 
 def _stops_short(robot: Robot, gap: float, nearest: int, site: Site, tolerance: float) -> bool:
-    """``gap`` is its least clearance at its goal. Another robot gives way by its tolerance too."""
+    """``gap`` is the minimum clearance at the goal. Another robot can yield by its tolerance."""
     is_robot, controller = nearest < len(site.radii), robot.settings.controller
     separation = robot.radius + (site.radii[nearest] if is_robot else 0.0)
     distance = gap + separation + tolerance * (2 if is_robot else 1)
     return controller.stops_short(distance, separation + controller.margin, tolerance)
 
 
-def _about_idle_keys(robot: Robot) -> Iterator[str]:
+def _unused_key_warnings(robot: Robot) -> Iterator[str]:
     settings = robot.settings
     controller = settings.controller
     if controller.mpc != type(controller).model_fields["mpc"].default:
@@ -121,18 +123,18 @@ def _about_idle_keys(robot: Robot) -> Iterator[str]:
         elif not controller.uses_mpc:
             yield f"{controller.kind} uses no MPC, so the 'mpc' settings have no effect"
     for block in (settings.controller, settings.localization, *settings.sensors):
-        for key, switch in _NEEDS.items():
+        for key, switch in _REQUIRED_KEYS.items():
             field = type(block).model_fields.get(key)
             if field and getattr(block, key) != field.default and not getattr(block, switch):
                 yield f"'{key}' has no effect without a '{switch}'"
 
 
-def _about_safety(robot: Robot, targets: dict[Target, int]) -> Iterator[str]:
+def _safety_warnings(robot: Robot, targets: dict[Target, int]) -> Iterator[str]:
     sensors, controller = robot.settings.sensors, robot.settings.controller
     if not any(sensor.dropout < 1 for sensor in sensors):
         yield "is blind, so it will avoid nothing"
     else:
-        yield from about_sight(robot, targets)
+        yield from visibility_warnings(robot, targets)
     if robot.radius + controller.margin < robot.body.radius - 1e-3:
         yield (
             f"radius and margin together are less than the body's {robot.body.radius:.3f} m, "
@@ -142,10 +144,10 @@ def _about_safety(robot: Robot, targets: dict[Target, int]) -> Iterator[str]:
     if (
         is_ideal
         and not controller.shares_gaps
-        and getattr(controller, "gain", 0) / controller.rate > _SAFE_STEP
+        and getattr(controller, "gain", 0) / controller.rate > _MAX_STEP_FRACTION
     ):
         yield (
-            f"gain / rate is above {_SAFE_STEP}, so two robots can step into the same gap; "
+            f"gain / rate is above {_MAX_STEP_FRACTION}, so two robots can step into the same gap; "
             "lower the gain or raise the rate"
         )
 

@@ -1,6 +1,7 @@
-"""What takes the place of a part whose shape the description does not give.
+"""Substitute shapes for the parts whose geometry is missing from the description.
 
-A stand-in is plausible or is left out, and a warning names it in both cases.
+A substitute is used only if it is plausible. Otherwise the part is left out. A warning names the
+part in both cases.
 """
 
 import math
@@ -10,7 +11,7 @@ from xml.etree.ElementTree import Element
 
 import numpy as np
 
-from rbl_sim.formats.urdf.rotors import MIN_ROTOR_SHARE, largest_rotor_radius
+from rbl_sim.formats.urdf.rotors import MIN_ROTOR_FRACTION, largest_rotor_radius
 from rbl_sim.formats.xml import InvalidElement, numbers
 from rbl_sim.geometry.shapes import BOX, CYLINDER
 from rbl_sim.importing.inertia import stated
@@ -22,13 +23,13 @@ from rbl_sim.messages import Floats
 # kg/m³. The boxes of open quadrotor frames have 40 to 100, and no part is denser than tungsten.
 _MIN_DENSITY, _MAX_DENSITY = 10.0, 20_000.0
 _MOMENT_TOLERANCE = 0.05  # relative; URDFs give moments of inertia to two or three digits
-_GROUND_CLEARANCE = 0.002  # m, so that a raised stand-in does not drag
+_GROUND_CLEARANCE = 0.002  # m, so that a raised substitute shape does not drag
 
 
-def collision_stand_ins(
+def add_substitute_shapes(
     root: Link, lacking: dict[Link, Element], missing_packages: str, notes: Notes
 ) -> None:
-    """Give a shape to each link that lacks a collision mesh and has no visual shape to serve.
+    """Give a shape to each link that lacks a collision mesh and has no visual shape either.
 
     ``lacking`` holds each such link with its ``<collision>``. A chassis cannot be left out.
     """
@@ -46,7 +47,7 @@ def collision_stand_ins(
             if _is_plausible(solid, stated(link).mass, math.inf if is_chassis else robot_size):
                 link.collisions.append(solid)
                 notes.warn(
-                    f"{problem}, so a {shape} of the same inertia serves, {sides} m. "
+                    f"{problem}, so a {shape} of the same inertia is used, {sides} m. "
                     "The real part may be larger: check the radius against your robot"
                 )
                 continue
@@ -83,15 +84,15 @@ def _equivalent_solid(link: Link) -> Part | None:
     if link.joint.spins:
         across = np.linalg.svd(link.axis[None])[2][1:]
         about_axis = link.axis @ inertial.tensor @ link.axis / inertial.mass
-        least, most = np.linalg.eigvalsh(across @ inertial.tensor @ across.T) / inertial.mass
-        if most - least <= _MOMENT_TOLERANCE * most:
+        smallest, largest = np.linalg.eigvalsh(across @ inertial.tensor @ across.T) / inertial.mass
+        if largest - smallest <= _MOMENT_TOLERANCE * largest:
             radius = math.sqrt(2 * about_axis)
-            half_length = math.sqrt(3 * max(most - about_axis / 2, variances.min()))
+            half_length = math.sqrt(3 * max(largest - about_axis / 2, variances.min()))
             kind, half = CYLINDER, np.array([radius, radius, half_length])
             axes = np.column_stack([*across, link.axis])
     pose = np.eye(4)
     pose[:3, :3], pose[:3, 3] = axes * np.linalg.det(axes), inertial.center
-    return Part(link.name, kind, pose, tuple(half), is_stand_in=True)
+    return Part(link.name, kind, pose, tuple(half), is_substitute=True)
 
 
 def _is_plausible(solid: Part, mass: float, max_length: float) -> bool:
@@ -102,12 +103,13 @@ def _is_plausible(solid: Part, mass: float, max_length: float) -> bool:
 
 
 def raised_above(floor: float, parts: Sequence[Part], notes: Notes) -> list[Part]:
-    """The parts, with each stand-in that reaches below z = ``floor`` (m) raised to clear it."""
+    """Return the parts, with each substitute shape raised to clear z = ``floor`` (m)."""
     raised = []
     for part in parts:
-        if part.is_stand_in and (depth := floor - part.points[:, 2].min()) > 0:
+        if part.is_substitute and (depth := floor - part.points[:, 2].min()) > 0:
             notes.warn(
-                f"the stand-in for '{part.link}' is raised by {depth:.3f} m, above the floor"
+                f"the substitute shape for '{part.link}' is raised by {depth:.3f} m, "
+                "above the floor"
             )
             part = replace(
                 part, pose=shift(np.array([0, 0, depth + _GROUND_CLEARANCE])) @ part.pose
@@ -131,7 +133,7 @@ def rotor_radii(
             raise InvalidElement(properties, "prop_radius must lie above 0 and at most at 5 m")
     largest = largest_rotor_radius(hubs.values())
     radii = [
-        max(radius, given or (largest if radius < MIN_ROTOR_SHARE * largest else 0.0))
+        max(radius, given or (largest if radius < MIN_ROTOR_FRACTION * largest else 0.0))
         for radius in drawn
     ]
     names = ", ".join(name for name, a, b in zip(hubs, drawn, radii, strict=True) if b > a + 1e-4)
@@ -140,7 +142,7 @@ def rotor_radii(
     elif names:
         notes.warn(
             f"the size of the rotors {names} is unknown, as none has a shape as large as a "
-            "propeller. The largest discs that fit between the hubs serve, of radius "
+            "propeller. The largest discs that fit between the hubs are used, of radius "
             f"{largest:.3f} m; give --rotor-radius"
         )
     return radii

@@ -31,8 +31,8 @@ def quadrotor(rotor="", properties=""):
         (LOST, "", {}, 0.1, "is unknown"),
     ],
 )
-def test_rotors_count_in_the_radius(mended, rotor, properties, options, radius, warning):
-    _, _, body, notes = mended(quadrotor(rotor, properties), "quadrotor", **options)
+def test_rotors_count_in_the_radius(repaired, rotor, properties, options, radius, warning):
+    _, _, body, notes = repaired(quadrotor(rotor, properties), "quadrotor", **options)
     assert body.radius == pytest.approx(ARM + radius, abs=1e-4)
     assert warning in notes if warning else "rotors" not in notes
 
@@ -47,31 +47,31 @@ def with_camera(contents, height=0.1):
     [inertial(0.1, 1), inertial(0.1, 0.1), inertial(3, 0.25), inertial(0.1, 1e-4), ""],
     ids=["huge", "lighter than foam", "larger than the robot", "denser than metal", "no inertia"],
 )
-def test_an_implausible_stand_in_is_left_out_and_named(mended, contents):
-    _, _, body, notes = mended(with_camera(contents))
+def test_an_implausible_substitute_shape_is_left_out_and_named(repaired, contents):
+    _, _, body, notes = repaired(with_camera(contents))
     assert body.radius == pytest.approx(0.25, abs=1e-4)
     assert any("'camera'" in line and "left out" in line for line in notes.splitlines())
 
 
-def test_a_plausible_stand_in_serves_and_stays_above_the_floor(mended):
-    _, _, body, notes = mended(with_camera(inertial(1, 0.12 / math.sqrt(6)), height=-0.04))
+def test_a_plausible_substitute_shape_serves_and_stays_above_the_floor(repaired):
+    _, _, body, notes = repaired(with_camera(inertial(1, 0.12 / math.sqrt(6)), height=-0.04))
     assert "a box of the same inertia serves, 0.120 × 0.120 × 0.120 m" in notes
-    assert "the stand-in for 'camera' is raised" in notes
+    assert "the substitute shape for 'camera' is raised" in notes
     assert body.outline[:, 0].max() + body.origin[0] == pytest.approx(0.26, abs=1e-4)
 
 
-def test_a_chassis_with_a_placeholder_inertia_is_refused(mended):
+def test_a_chassis_with_a_placeholder_inertia_is_refused(repaired):
     with pytest.raises(InputError, match=r"'base'.*not plausible.*not found: absent"):
-        mended(rover(shell=LOST + inertial(1, 1), masses=False))
+        repaired(rover(shell=LOST + inertial(1, 1), masses=False))
 
 
-def test_a_wheel_gets_the_cylinder_of_its_inertia(mended):
+def test_a_wheel_gets_the_cylinder_of_its_inertia(repaired):
     across, about = 0.2 * (3 * 0.05**2 + 0.02**2) / 12, 0.2 * 0.05**2 / 2
     moments = f'<inertia ixx="{across}" iyy="{across}" izz="{about}"/>'
     text = rover(tyre='<mesh filename="gone.stl"/>').replace(
         inertial(0.2, 0.025), f'<inertial><mass value="0.2"/>{moments}</inertial>'
     )
-    gear, _, _, notes = mended(text)
+    gear, _, _, notes = repaired(text)
     assert [wheel.radius for wheel in gear.wheels] == pytest.approx([0.05, 0.05])
     assert "a cylinder of the same inertia serves, 0.100 × 0.100 × 0.020 m" in notes
 
@@ -80,12 +80,12 @@ def test_a_wheel_gets_the_cylinder_of_its_inertia(mended):
     ("count", "drive", "word"),
     [(3, "omni", "three"), (3, "differential", "three"), (4, "omni", "four")],
 )
-def test_radial_omni_wheels_are_said_not_to_be_modelled(mended, count, drive, word):
+def test_radial_omni_wheels_are_said_not_to_be_modelled(repaired, count, drive, word):
     parts = [part("base", "base_footprint", "fixed", (0, 0, 0), solid(cylinder(0.13, 0.04)))]
     for index, angle in enumerate(np.arange(count) * math.tau / count):
         place, tyre = 0.15 * np.array([math.cos(angle), math.sin(angle), 0]), cylinder(0.05, 0.03)
         rpy = 0, QUARTER, angle
         parts.append(part(f"w{index}", "base", "continuous", place, solid(tyre), (0, 0, 1), rpy))
     with pytest.raises(InputError, match=f"{word}-wheeled bases .* are not modelled") as refusal:
-        mended(robot(*parts), drive)
+        repaired(robot(*parts), drive)
     assert "--wheels" not in str(refusal.value)
