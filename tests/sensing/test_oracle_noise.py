@@ -155,7 +155,7 @@ def test_a_mounting_error_stays_with_its_oracle():
     [
         ({"correlation": 0.9, "correlation_time": 1}, "not both"),
         ({"correlation_lag": 1}, "needs the 'correlation'"),
-        ({"fov": 1, "mount": {"pitch": 0.1}}, "looks level"),
+        ({"fov": 1, "mount": {"pitch": 0.1}}, "always horizontal"),
     ],
 )
 def test_bad_settings_are_refused(keys, message):
