@@ -18,7 +18,7 @@ import yaml
 
 import rbl_sim
 from rbl_sim.formats.csv import read_table
-from rbl_sim.simulation.metrics.arrival import STANDSTILL_SPEED
+from rbl_sim.simulation.constants import STANDSTILL_SPEED
 
 _FRAME_RATE = 25.0  # Hz
 _KERB = 1.0  # m from the outermost track to the starts and goals

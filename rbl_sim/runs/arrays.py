@@ -1,4 +1,4 @@
-"""Read an ``.npz`` that may be a stranger's: no pickle, and no more than it holds."""
+"""Read an untrusted ``.npz`` file, with no pickles and with bounded memory."""
 
 import math
 import struct
@@ -13,26 +13,26 @@ import numpy as np
 from rbl_sim.errors import InputError
 
 MAX_BYTES = 16 << 30  # of the arrays that are read at once, unpacked
-DAMAGE = (
+READ_ERRORS = (
     *(OSError, EOFError, ValueError, TypeError, LookupError, SyntaxError, OverflowError),
     *(RuntimeError, struct.error, tokenize.TokenError, zipfile.BadZipFile, zlib.error),
 )
-_MOST_SHRUNK = 1100  # times; deflate cannot do better
+_MAX_COMPRESSION_RATIO = 1100  # deflate cannot reach this ratio
 
 
 def read_arrays(path: Path) -> dict[str, Any]:
-    """By name. Raises one of ``DAMAGE``."""
+    """Return the arrays by name. A damaged file raises one of ``READ_ERRORS``."""
     with zipfile.ZipFile(path) as archive:
         size = sum(member.file_size for member in archive.infolist())
         if size > MAX_BYTES:
             raise InputError(f"{path} unpacks to more than the limit of {MAX_BYTES >> 30} GB")
-        require(size <= _MOST_SHRUNK * path.stat().st_size)
+        require(size <= _MAX_COMPRESSION_RATIO * path.stat().st_size)
         names = [name.removesuffix(".npy") for name in archive.namelist()]
         return {name: read_array(archive, name) for name in names}
 
 
 def read_array(archive: zipfile.ZipFile, name: str, max_bytes: int = MAX_BYTES) -> Any:
-    """NumPy would first reserve all the memory that the array's header claims."""
+    """Check the header first, because NumPy would reserve all the memory that it claims."""
     member = archive.getinfo(f"{name}.npy")
     require(member.compress_type in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED))
     with archive.open(member) as stream:
@@ -52,7 +52,7 @@ def require(condition: Any) -> None:
 
 
 def require_table(array: Any, kinds: str, *shape: int | None, finite: bool = True) -> None:
-    """``kinds`` are NumPy's letters; a length of None may be any."""
+    """Check an array. ``kinds`` are NumPy's dtype kinds, and a length of None matches any."""
     require(array.dtype.kind in kinds and array.dtype.isnative and array.ndim == len(shape))
     require(
         all(wanted in (None, length) for wanted, length in zip(shape, array.shape, strict=True))

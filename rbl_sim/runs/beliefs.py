@@ -1,6 +1,6 @@
-"""What the robots believed: at each recorded instant, each one's last control step.
+"""What the robots believed: each robot's last control step at each recorded instant.
 
-All is in the world frame as that robot had it, which is off by its error in its own pose.
+Positions are in the robot's estimate of the world frame, so they include its localization error.
 """
 
 from __future__ import annotations
@@ -22,30 +22,42 @@ TABLES = {"tracks": TRACK_SIZE, "obstacles": 2, "hits": 3, "planes": 3, "plan": 
 class RobotBelief:
     """One robot at one control step. The tables are float32, and may be empty."""
 
-    time: float  # s, of the control step
-    pose: Floats  # (3,) its own x, y and yaw
-    tracks: Floats  # (n, TRACK_SIZE), with the columns of ``rbl_sim.messages``
-    obstacles: Floats  # (n, 2) m, surface points of what it took for neither robot nor person
-    hits: Floats  # (n, 3) m, some of the returns above the floor in each lidar's newest frame
-    planes: Floats  # (n, 3) of (nx, ny, b): its centre q was to keep n·q <= b
-    cell_radius: float  # m about ``pose``; inf if its controller has no cell
-    plan: Floats  # (n, 2) m, the positions that its MPC planned
+    time: float
+    """The time of the control step, in s."""
+    pose: Floats
+    """(3,) the robot's estimate of its x, y (m) and yaw (rad)."""
+    tracks: Floats
+    """(n, 12) the tracks, with the columns of `rbl_sim.messages`."""
+    obstacles: Floats
+    """(n, 2) surface points of everything that was not detected as a robot or person, in m."""
+    hits: Floats
+    """(n, 3) up to 128 returns above the floor from each lidar's newest frame, in m."""
+    planes: Floats
+    """(n, 3) half-planes (nx, ny, b). The robot's centre q had to satisfy n·q ≤ b."""
+    cell_radius: float
+    """The cell's radius about `pose`, in m. It is inf if the controller has no cell."""
+    plan: Floats
+    """(n, 2) the positions that the MPC planned, in m."""
 
     def cell(self, sides: int = 64) -> Floats:
-        """The corners (n, 2) of the cell, anticlockwise; none if it has no cell, or no room."""
+        """Return the cell's vertices (n, 2) in m, anticlockwise; none if there is no cell.
+
+        Args:
+            sides: The number of sides of the polygon that approximates the cell's circle.
+        """
         if not np.isfinite(self.cell_radius):
             return np.empty((0, 2))
         angles = np.linspace(0, 2 * np.pi, sides, endpoint=False)
-        rim = complex(*self.pose[:2].tolist()) + self.cell_radius * np.exp(1j * angles)
-        corners: list[complex] = rim.tolist()
+        circle = complex(*self.pose[:2].tolist()) + self.cell_radius * np.exp(1j * angles)
+        corners: list[complex] = circle.tolist()
         for nx, ny, offset in self.planes.tolist():
-            over = [nx * corner.real + ny * corner.imag - offset for corner in corners]
+            excess = [nx * corner.real + ny * corner.imag - offset for corner in corners]
             kept = []
             for i, corner in enumerate(corners):
-                if (over[i - 1] > 0) != (over[i] > 0):
-                    share = over[i] / (over[i] - over[i - 1])
-                    kept.append(corner + share * (corners[i - 1] - corner))
-                if over[i] <= 0:
+                if (excess[i - 1] > 0) != (excess[i] > 0):
+                    fraction = excess[i] / (excess[i] - excess[i - 1])
+                    kept.append(corner + fraction * (corners[i - 1] - corner))
+                if excess[i] <= 0:
                     kept.append(corner)
             corners = kept
         return np.array(corners, complex).view(float).reshape(-1, 2)
@@ -53,17 +65,22 @@ class RobotBelief:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Beliefs:
-    """S control steps, each stored once, and which was each robot's last at each instant."""
+    """S control steps, each stored once, with an index by instant and robot."""
 
     steps: Ints  # (T, N) a row of the arrays below; -1 before a robot's first control step
     times: Floats  # (S,) s
     poses: Floats  # (S, 3) float32
     cell_radii: Floats  # (S,) float32
     tables: Mapping[str, Ragged]  # S float32 tables under each name of TABLES
-    stride: int = 1  # they are renewed at every so many instants; above 1 in very large runs only
+    stride: int = 1  # instants between two recorded beliefs; above 1 only in very large runs
 
     def at(self, instant: int, robot: int) -> RobotBelief | None:
-        """A robot's belief at ``run.times[instant]``; None before its first control step."""
+        """Return a robot's belief, or None before its first control step.
+
+        Args:
+            instant: An index into `Run.times`.
+            robot: The robot's number.
+        """
         step = int(self.steps[instant, robot])
         if step < 0:
             return None
@@ -75,14 +92,19 @@ class Beliefs:
         )
 
     def of_all(self, name: str, instant: int) -> Ragged:
-        """One of ``TABLES`` for all N robots at once: ``.values`` or ``.table(robot)``."""
+        """Return one table of all N robots, as `.values` or as `.table(robot)`.
+
+        Args:
+            name: "tracks", "obstacles", "hits", "planes" or "plan".
+            instant: An index into `Run.times`.
+        """
         steps = self.steps[instant]
         values, offsets = self.tables[name].take(steps[steps >= 0])
         return Ragged(values, offsets[np.concatenate(([0], np.cumsum(steps >= 0)))])
 
 
 def save_beliefs(beliefs: Beliefs, path: Path) -> None:
-    """Uncompressed: deflating floats takes long and gains little."""
+    """Write the beliefs uncompressed, because deflating floats is slow and gains little."""
     arrays = {key: getattr(beliefs, key) for key in ("steps", "times", "poses", "cell_radii")}
     for name, (values, offsets) in beliefs.tables.items():
         counts = np.diff(offsets)
@@ -93,7 +115,7 @@ def save_beliefs(beliefs: Beliefs, path: Path) -> None:
 
 
 def load_beliefs(path: Path, shape: tuple[int, ...]) -> Beliefs:
-    """Raises ``ValueError`` unless they fit a run of this ``shape``, (T, N)."""
+    """Raise ``ValueError`` unless the beliefs fit a run of this ``shape``, (T, N)."""
     data = read_arrays(path)
     steps = len(data["times"])
     require_table(data["steps"], "i", *shape)

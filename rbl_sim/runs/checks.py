@@ -1,4 +1,4 @@
-"""Whether a run folder's contents fit together. Compiled code reads them without bounds checks."""
+"""Check that a run folder is consistent, because compiled code reads it with no bounds checks."""
 
 from typing import Annotated, Any
 
@@ -9,7 +9,7 @@ from rbl_sim.geometry.shapes import HALF, KIND, ROLE, ROTATION, ROTOR, SHAPE_SIZ
 from rbl_sim.messages import COMMAND_SIZE, STATE_SIZE
 from rbl_sim.runs.arrays import require, require_table
 
-_LONGEST = 1e6  # s, far beyond the longest duration
+_MAX_TIME = 1e6  # s, far beyond the longest duration
 _Pair = Field(min_length=2, max_length=2)
 
 
@@ -59,12 +59,13 @@ class _Summary(_Block):
     wall_time: float
 
 
-def fault_in_summary(summary: dict[str, Any]) -> str | None:
+def summary_error(summary: dict[str, Any]) -> str | None:
+    """Return what is wrong with a summary, or None."""
     try:
         known = _Summary.model_validate(summary)
     except ValidationError as failure:
-        fault = failure.errors()[0]
-        return f"{'.'.join(map(str, fault['loc']))}: {fault['msg'].lower()}"
+        error = failure.errors()[0]
+        return f"{'.'.join(map(str, error['loc']))}: {error['msg'].lower()}"
     if known.safe != (not known.collisions) or (known.safe and (known.min_clearance or 0) < 0):
         return "'safe' contradicts its collisions or its clearance"
     if known.success != (known.safe and known.arrived) or known.arrived != (
@@ -79,7 +80,7 @@ def check_recording(data: dict[str, Any], summary: dict[str, Any]) -> None:
     times, robots = len(data["times"]), summary["robots"]
     require_table(data["times"], "f", times)
     require(times and robots and (np.diff(data["times"]) > 0).all())
-    require(0 <= data["times"][0] <= data["times"][-1] <= _LONGEST)
+    require(0 <= data["times"][0] <= data["times"][-1] <= _MAX_TIME)
     require(not summary["safe"] or (data["clearances"] >= 0).all())
     for name in ("names", "models"):
         require_table(data[name], "U", robots)
@@ -108,5 +109,5 @@ def check_recording(data: dict[str, Any], summary: dict[str, Any]) -> None:
     require(np.isin(shapes[:, KIND], range(SPHERE + 1)).all())
     require(np.isin(shapes[:, ROLE], range(ROTOR + 1)).all())
     require((shapes[:, HALF : HALF + 3] >= 0).all())
-    turns = shapes[:, ROTATION : ROTATION + 9].reshape(-1, 3, 3)
-    require(np.allclose(turns @ turns.transpose(0, 2, 1), np.eye(3), atol=1e-3))
+    rotations = shapes[:, ROTATION : ROTATION + 9].reshape(-1, 3, 3)
+    require(np.allclose(rotations @ rotations.transpose(0, 2, 1), np.eye(3), atol=1e-3))

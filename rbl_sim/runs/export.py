@@ -1,4 +1,4 @@
-"""Hand a run to other tools."""
+"""Export a run as CSV, TUM trajectories or a ROS 2 bag."""
 
 import csv
 import mmap
@@ -39,7 +39,12 @@ def refuse_foreign_file(path: Path) -> None:
 
 
 def export_csv(run: Run, path: Path | str) -> None:
-    """A row per robot and recorded instant, with every digit of the true state."""
+    """Write one row per robot and recorded instant, with the true state at full precision.
+
+    Args:
+        run: The run.
+        path: The file to write. An existing file is replaced.
+    """
     labels = [
         (as_text(name), as_text(model)) for name, model in zip(run.names, run.models, strict=True)
     ]
@@ -53,7 +58,12 @@ def export_csv(run: Run, path: Path | str) -> None:
 
 
 def export_tum(run: Run, folder: Path | str) -> None:
-    """A file ``NAME.tum`` per robot, with a row ``t x y z qx qy qz qw`` per recorded instant."""
+    """Write a file `NAME.tum` per robot, with a row `t x y z qx qy qz qw` per instant.
+
+    Args:
+        run: The run.
+        folder: The folder to write in. Files with the same names are replaced.
+    """
     from rbl_sim.runs.poses import poses  # SciPy is slow to import
 
     check_writable(folder := Path(folder))
@@ -68,7 +78,13 @@ def export_tum(run: Run, folder: Path | str) -> None:
 def export_mcap(
     run: Run, path: Path | str, progress: Callable[[float], None] | None = None
 ) -> None:
-    """A ROS 2 bag. ``progress`` is called with the share that is done."""
+    """Write a ROS 2 bag. This needs the extra `ros`.
+
+    Args:
+        run: The run.
+        path: The file to write, whose name must end in `.mcap`. An existing file is replaced.
+        progress: A function that is called with the fraction that is done, from 0 to 1.
+    """
     if (path := Path(path)).suffix != ".mcap":
         raise InputError(f"a bag's name must end in .mcap, or players refuse it; not '{path}'")
     require_extra("ros", "a bag", "rosbags")

@@ -1,4 +1,4 @@
-"""Write a file so that it appears whole or not at all."""
+"""Write files atomically, so that each appears complete or not at all."""
 
 import os
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ _NUMBERS = count()
 
 
 def refuse_link(path: Path) -> None:
-    """For what is written within an output folder, which may have come from a stranger."""
+    """Refuse a symbolic link inside an output folder, which may be untrusted."""
     if path.is_symlink():
         raise InputError(f"{path} is a link, and may lead out of its folder; remove it")
 
@@ -22,7 +22,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """Yields a scratch path with the same suffix, which becomes ``path`` if the block succeeds."""
     if path.is_dir():
         raise InputError(f"{path} is a folder; name a file")
-    # A pipe or a device must stay what it is. A link to one may be a stranger's, so it is replaced.
+    # A pipe or a device must stay what it is. A link to one is untrusted, so it is replaced.
     is_direct = not path.is_symlink() or path.absolute().parts[1] in ("dev", "proc")
     if path.exists() and not path.is_file() and is_direct:
         yield path

@@ -1,4 +1,4 @@
-"""The run folder: scenario.yaml, summary.json and the recordings. Reading one runs no code."""
+"""The names of the files in a run folder, and the checks before one is written."""
 
 import os
 from itertools import count

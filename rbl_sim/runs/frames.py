@@ -30,7 +30,7 @@ from rbl_sim.messages import (
     RawData,
     Scan,
 )
-from rbl_sim.runs.arrays import DAMAGE, read_array, require, require_table
+from rbl_sim.runs.arrays import READ_ERRORS, read_array, require, require_table
 
 KINDS = Scan, PointCloud, DepthImage, ColorImage, BrightSpots
 MAX_FRAME_BYTES = 256 << 20
@@ -47,8 +47,8 @@ class Frame:
     """A frame that reached its robot's detector. Those from before the start have times below 0."""
 
     robot: int
-    slot: int  # the sensor's place in its robot's ``sensors``
-    taken: float  # s, when it was truly taken; ``data.stamp`` is what the robot was told
+    slot: int  # the sensor's index in its robot's ``sensors``
+    taken: float  # s, the true time of the capture; the robot knows only ``data.stamp``
     arrived: float  # s
     data: RawData  # bit for bit what the detector was given
     state: Floats  # (STATE_SIZE,) its robot's true state when it was taken
@@ -58,7 +58,7 @@ class Frame:
 
 
 class Frames:
-    """All recorded frames, in the order of their arrival. It takes over ``file``."""
+    """All recorded frames, in the order of their arrival. The object owns and closes ``file``."""
 
     def __init__(self, file: IO[bytes]) -> None:
         self._file = file
@@ -78,10 +78,16 @@ class Frames:
         return {(robot, slot): KINDS[kind] for robot, slot, kind in rows}
 
     def latest(self, robot: int, slot: int, time: float) -> Frame | None:
-        """The newest frame of this sensor that had arrived by ``time``, if any had."""
+        """Return a sensor's newest frame that had arrived by a time, or None.
+
+        Args:
+            robot: The robot's number.
+            slot: The sensor's index in the robot's `sensors`.
+            time: The simulated time, in s.
+        """
         index = self.index
-        mine = (index["robot"] == robot) & (index["slot"] == slot) & (index["arrived"] <= time)
-        numbers = np.flatnonzero(mine)[::-1]
+        matches = (index["robot"] == robot) & (index["slot"] == slot) & (index["arrived"] <= time)
+        numbers = np.flatnonzero(matches)[::-1]
         return self[int(numbers[index["taken"][numbers].argmax()])] if len(numbers) else None
 
     def __len__(self) -> int:
@@ -102,7 +108,7 @@ class Frames:
                 require_table(array, "f", *shape)
             types = {field.name: str(field.type) for field in fields(KINDS[kind])}
             data = KINDS[kind](**{key: _restore(one, types[key]) for key, one in values.items()})
-        except DAMAGE:
+        except READ_ERRORS:
             raise InputError(f"{self._file.name} is damaged at frame {number}") from None
         return Frame(robot, slot, taken, arrived, data, *arrays)
 
@@ -122,7 +128,7 @@ def _restore(value: Any, annotation: str) -> Any:
 
 
 class FrameWriter:
-    """Streams frames into a file with no name in ``folder``, so nothing is ever left behind."""
+    """Streams frames into an anonymous file in ``folder``, so no file is ever left behind."""
 
     def __init__(self, folder: Path | None = None) -> None:
         self._folder = folder or Path(tempfile.gettempdir())

@@ -1,4 +1,4 @@
-"""States as other tools take them."""
+"""Convert states into positions and quaternions."""
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -7,7 +7,7 @@ from rbl_sim.messages import ROLL, YAW, Floats, X, Z
 
 
 def rotations(states: Floats) -> Rotation:
-    """That of each of these states (n, STATE_SIZE)."""
+    """Return the rotations of states (n, STATE_SIZE)."""
     return Rotation.from_euler("xyz", states[:, ROLL : YAW + 1])
 
 

@@ -1,4 +1,4 @@
-"""A finished run: its verdict and its recording."""
+"""A finished run, and how it is saved and loaded. Loading a run executes no code from it."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from rbl_sim.errors import InputError
 from rbl_sim.formats.text import read_text
 from rbl_sim.geometry.shapes import Body
 from rbl_sim.messages import VX, VY, YAW, Bools, Floats, Ragged, X, Z
-from rbl_sim.runs.arrays import DAMAGE, read_arrays, require
+from rbl_sim.runs.arrays import READ_ERRORS, read_arrays, require
 from rbl_sim.runs.beliefs import Beliefs, load_beliefs, save_beliefs
-from rbl_sim.runs.checks import check_recording, fault_in_summary
+from rbl_sim.runs.checks import check_recording, summary_error
 from rbl_sim.runs.files import replacing
 from rbl_sim.runs.folder import (
     BELIEFS,
@@ -54,51 +54,89 @@ _ARRAYS = (
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run:
-    """N robots at T recorded instants. It holds all that a video or an export needs."""
+    """The verdict and the recording of N robots at T recorded instants.
 
-    scenario: str  # the resolved world, as YAML
-    summary: dict[str, Any]  # as in summary.json
-    names: tuple[str, ...]  # (N,) each robot's own name
-    models: tuple[str, ...]  # (N,) its type, such as "jackal"
-    radii: Floats  # (N,) m, encumbrances
-    goals: Floats  # (N, 2) m
-    bodies: tuple[Body, ...]  # the N robots, then the people, then the obstacles
-    obstacle_states: Floats  # (obstacles, STATE_SIZE)
-    times: Floats  # (T,) s; the last is the end of the run, and may come early
-    states: Floats  # (T, N, STATE_SIZE) the truth
-    people_states: Floats  # (T, people, STATE_SIZE)
-    commands: Floats  # (T, N, COMMAND_SIZE) those in force
-    targets: Floats  # (T, N, 2) m, where each controller last aimed; NaN before its first step
-    clearances: Floats  # (T,) m, the least since the instant before; inf if nothing could meet
-    # (T, 4) running sums over all robots: neighbours that they needed to track, those that they
-    # did, and the squared errors (m²) of those tracks' positions and radii
+    A run holds all that a video or an export needs.
+    """
+
+    scenario: str
+    """The resolved world, as the text of `scenario.yaml`."""
+    summary: dict[str, Any]
+    """The verdict and the metrics, as in `summary.json`."""
+    names: tuple[str, ...]
+    """(N,) each robot's name."""
+    models: tuple[str, ...]
+    """(N,) each robot's model, such as "jackal"."""
+    radii: Floats
+    """(N,) the safety radii, in m."""
+    goals: Floats
+    """(N, 2) the goals, in m."""
+    bodies: tuple[Body, ...]
+    """The shapes of the N robots, then of the people, then of the obstacles."""
+    obstacle_states: Floats
+    """(obstacles, 11) the obstacles' states."""
+    times: Floats
+    """(T,) the recorded instants, in s. The last is the end of the run, and may come early."""
+    states: Floats
+    """(T, N, 11) the robots' true states, with the columns of `rbl_sim.messages`."""
+    people_states: Floats
+    """(T, people, 11) the people's true states. An absent person has a z of −1000 m."""
+    commands: Floats
+    """(T, N, 3) the active commands.
+
+    The columns are the forward and leftward speed (m/s), and a yaw rate (rad/s) or a car's
+    steering angle (rad).
+    """
+    targets: Floats
+    """(T, N, 2) each controller's last target, in m. It is NaN before the first control step."""
+    clearances: Floats
+    """(T,) the minimum clearance since the previous instant, in m; inf if nothing could collide."""
     perception_totals: Floats
-    beliefs: Beliefs | None = None  # what the robots believed, unless that was not recorded
-    frames: Frames | None = None  # the raw sensor frames, if they were asked for
-    walls: int = 0  # how many of the obstacles, the last ones, are the boxes of a map
+    """(T, 4) running sums over all robots.
+
+    The columns are the neighbours that had to be tracked, those that were tracked, and the squared
+    errors (m²) of those tracks' positions and radii.
+    """
+    beliefs: Beliefs | None = None
+    """What the robots believed, or None if that was not recorded."""
+    frames: Frames | None = None
+    """The raw sensor frames, or None if they were not recorded."""
+    walls: int = 0
+    """How many of the obstacles, the last ones, are the boxes of a map."""
 
     @property
     def positions(self) -> Floats:
-        """(T, N, 3) m: the centres of the encumbrance circles."""
+        """(T, N, 3) the true centres of the safety circles, in m."""
         return self.states[:, :, X : Z + 1]
 
     @property
     def yaws(self) -> Floats:
-        """(T, N) rad."""
+        """(T, N) the true yaw angles, in rad."""
         return self.states[:, :, YAW]
 
     @property
     def velocities(self) -> Floats:
-        """(T, N, 2) m/s, in the world frame."""
+        """(T, N, 2) the true velocities in the world frame, in m/s."""
         return self.states[:, :, VX : VY + 1]
 
     @property
     def people_present(self) -> Bools:
-        """(T, people): who is there. The others wait far under the floor."""
+        """(T, people) whether each person is present."""
         return is_present(self.people_states)
 
     def save(self, folder: str | PathLike[str], *, overwrite: bool = False) -> Path:
-        """Write the run folder. An earlier run is replaced only with ``overwrite``."""
+        """Write the run folder, without the report.
+
+        Args:
+            folder: The folder, which is created if it is missing.
+            overwrite: Whether to replace an earlier run in that folder.
+
+        Returns:
+            The folder.
+
+        Raises:
+            InputError: The folder cannot be written, or holds a run and `overwrite` is not set.
+        """
         return _save_run(self, Path(folder), overwrite)
 
     def __repr__(self) -> str:
@@ -111,7 +149,7 @@ def _save_run(run: Run, folder: Path, overwrite: bool) -> Path:
     distinct = {body: index for index, body in enumerate(dict.fromkeys(run.bodies))}
     shapes = Ragged.stack([body.shapes for body in distinct])
     with (
-        replacing(folder / SUMMARY) as summary,  # it lands last, and marks the folder as whole
+        replacing(folder / SUMMARY) as summary,  # it is renamed last, and marks completion
         replacing(folder / RECORDING) as recording,
         replacing(folder / SCENARIO) as scenario,
         ExitStack() as extras,
@@ -140,7 +178,17 @@ def _save_run(run: Run, folder: Path, overwrite: bool) -> Path:
 
 
 def load_run(folder: str | PathLike[str]) -> Run:
-    """Read a run folder. Raises ``InputError`` if it is not one, or is damaged."""
+    """Read a run folder.
+
+    Args:
+        folder: The run folder, or one of its files.
+
+    Returns:
+        The run, with its beliefs and raw sensor frames if they were recorded.
+
+    Raises:
+        InputError: The folder is not a run folder, or is damaged.
+    """
     folder = Path(folder)
     if folder.name in FILES and folder.is_file():
         folder = folder.parent
@@ -180,7 +228,7 @@ def _reading(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except DAMAGE:
+    except READ_ERRORS:
         raise InputError(
             f"{path} is damaged. 'rbl-sim run {path.with_name(SCENARIO)}' repeats the run"
         ) from None
@@ -197,6 +245,6 @@ def _read_summary(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{path} has format {version}, and this rbl-sim reads {FORMAT_VERSION}; upgrade it"
         )
-    if fault := fault_in_summary(summary):
-        raise InputError(f"{path} is damaged: {fault}")
+    if error := summary_error(summary):
+        raise InputError(f"{path} is damaged: {error}")
     return dict(summary)

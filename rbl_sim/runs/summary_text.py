@@ -6,7 +6,7 @@ _SHOWN = 5  # collisions or robots
 
 
 def describe(summary: dict[str, Any]) -> str:
-    collisions, late = summary["collisions"], summary["not_arrived"]
+    collisions, not_arrived = summary["collisions"], summary["not_arrived"]
     safety = "SAFE" if summary["safe"] else f"UNSAFE, {len(collisions)} collision(s)"
     if standstills := summary.get("standstill_collisions"):
         safety += f", in {standstills} of which a person walked into a standing robot"
@@ -16,21 +16,23 @@ def describe(summary: dict[str, Any]) -> str:
         safety += f", in {outside} of which bodies touched outside their safety radii"
     if summary["arrived"]:
         arrival = f"all {summary['robots']} robot(s) arrived in {summary['travel_time']:.1f} s"
-    elif late:
-        arrival = f"NOT ARRIVED: {len(late)} of {summary['robots']} robot(s)"
+    elif not_arrived:
+        arrival = f"NOT ARRIVED: {len(not_arrived)} of {summary['robots']} robot(s)"
     else:
         arrival = "NOT ARRIVED: all are at their goals, but did not rest for settle_time"
     rows = [("collision", _collision(event)) for event in collisions[:_SHOWN]]
     if len(collisions) > _SHOWN:
         rows.append(("", f"and {len(collisions) - _SHOWN} more in summary.json"))
-    if late:
-        rows.append(("not arrived", ", ".join(late[:_SHOWN]) + ", ..." * (len(late) > _SHOWN)))
+    if not_arrived:
+        rows.append(
+            ("not arrived", ", ".join(not_arrived[:_SHOWN]) + ", ..." * (len(not_arrived) > _SHOWN))
+        )
     clearance = summary["min_clearance"]
-    least = "nothing could meet" if clearance is None else f"{clearance:.3f} m"
+    minimum = "nothing could collide" if clearance is None else f"{clearance:.3f} m"
     if outside and clearance is not None and clearance >= 0:
-        least += " between the circles, but a body reaches beyond its circle"
+        minimum += " between the circles, but a body reaches beyond its circle"
     rows += [
-        ("least clearance", least),
+        ("min clearance", minimum),
         ("mean speed", f"{summary['mean_speed']:.2f} m/s"),
         ("perception", _perception(summary["perception"])),
         ("solver failures", str(summary["solver_failures"])),

@@ -1,1 +1,1 @@
-"""The clock, the wiring of each robot, and the ground-truth safety monitor."""
+"""The simulation loop, its clocks and pipelines, and the safety monitor."""

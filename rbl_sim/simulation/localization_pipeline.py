@@ -1,4 +1,4 @@
-"""The way from the robots' true poses to what they take them to be."""
+"""The pipeline from the robots' true poses to their pose estimates."""
 
 import numpy as np
 
@@ -12,14 +12,19 @@ from rbl_sim.simulation.timing.links import Links, MessageBatch
 
 
 class LocalizationPipeline:
-    """Keeps ``odometry`` (robots, STATE_SIZE) up to date, and delivers fixes. ``truth`` is live."""
+    """Updates ``odometry`` (robots, STATE_SIZE), and delivers position fixes to the robots.
 
-    def __init__(self, scenario: Scenario, truth: Floats, onboard: Onboard) -> None:
-        self._truth, self._onboard, self._rate = truth, onboard, scenario.physics_rate
+    ``ground_truth`` is a live view of the robots' states.
+    """
+
+    def __init__(self, scenario: Scenario, ground_truth: Floats, onboard: Onboard) -> None:
+        self._ground_truth, self._onboard, self._rate = ground_truth, onboard, scenario.physics_rate
         settings = [robot.settings.localization for robot in scenario.robots]
-        keys = np.array([stream_key(scenario.seed, "localization", i) for i in range(len(truth))])
-        self._reckoning = Odometry(settings, keys, truth)
-        self.odometry = self._reckoning.states
+        keys = np.array(
+            [stream_key(scenario.seed, "localization", i) for i in range(len(ground_truth))]
+        )
+        self._dead_reckoning = Odometry(settings, keys, ground_truth)
+        self.odometry = self._dead_reckoning.states
         self._robots = np.flatnonzero([bool(one.rate) for one in settings])  # those that get fixes
         settings, keys = [settings[robot] for robot in self._robots], keys[self._robots]
         self._receivers = Receivers(settings, keys)
@@ -28,10 +33,10 @@ class LocalizationPipeline:
         self.first_step = min(self._timers.first_step, 0)
 
     def advance(self, step: int) -> None:
-        self._reckoning.advance(step)
+        self._dead_reckoning.advance(step)
         rows, frames = self._timers.due(step)
         if len(rows):
-            fixes = self._receivers.measure(rows, frames, self._truth[self._robots[rows]])
+            fixes = self._receivers.measure(rows, frames, self._ground_truth[self._robots[rows]])
             kept = self._links.is_delivered(rows, frames)
             self._links.send(step, MessageBatch(rows[kept], frames[kept], fixes[kept]))
         for batch in self._links.receive(step, self.odometry):

@@ -1,4 +1,4 @@
-"""One run, step by step: move all bodies, judge them, sense, control."""
+"""The simulation loop. Each step moves all bodies, checks for collisions, senses and controls."""
 
 from collections.abc import Callable
 from time import perf_counter
@@ -13,8 +13,8 @@ from rbl_sim.runs.run import Run
 from rbl_sim.scenario.profiles import profiles_of
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.simulation.collision.monitor import Monitor
-from rbl_sim.simulation.collision.verdict import summarise
 from rbl_sim.simulation.command_pipeline import CommandPipeline
+from rbl_sim.simulation.constants import MAX_OVERTIME
 from rbl_sim.simulation.localization_pipeline import LocalizationPipeline
 from rbl_sim.simulation.metrics.arrival import Arrival
 from rbl_sim.simulation.metrics.perception_scores import PerceptionScore
@@ -22,16 +22,15 @@ from rbl_sim.simulation.recording.belief_recorder import BeliefRecorder
 from rbl_sim.simulation.recording.frame_recorder import FrameRecorder
 from rbl_sim.simulation.recording.growable_array import GrowableArray
 from rbl_sim.simulation.sensor_pipeline import SensorPipeline
+from rbl_sim.simulation.summary import summarise
 from rbl_sim.simulation.timing.clock import steps_in
 from rbl_sim.simulation.world_state import WorldState
-
-_OVERTIME = 5.0  # s for which a run goes on after all have arrived, while two bodies are closing
 
 Progress = Callable[[float, int], None] | None
 
 
 class Simulation:
-    """Wires the engine, the sensors, the onboard software and the watchers together."""
+    """Connects the engine, the sensors, the onboard software, the monitor and the recorders."""
 
     def __init__(self, scenario: Scenario, engine: Engine) -> None:
         self._scenario, self._rate = scenario, scenario.physics_rate
@@ -51,7 +50,7 @@ class Simulation:
         )
         # Called at the end of each step, with the robots that took a control step in it.
         self.watcher: Callable[[int, Ints], None] | None = None
-        self._tapes = [GrowableArray(np.shape(part)) for part in self._instant(0.0, 0.0)]
+        self._recordings = [GrowableArray(np.shape(part)) for part in self._instant(0.0, 0.0)]
         self._beliefs: BeliefRecorder | None = None
         self._frames: FrameRecorder | None = None
 
@@ -65,7 +64,7 @@ class Simulation:
             recorder.on_control(robots, belief, guidance)
 
         self.onboard.watcher = on_control
-        self.sensor_pipeline.listeners.append(recorder.sweeps.on_delivery)
+        self.sensor_pipeline.listeners.append(recorder.lidar_returns.on_delivery)
         return recorder
 
     def record_beliefs(self) -> None:
@@ -87,18 +86,18 @@ class Simulation:
             for step in range(last + 1):
                 ended = self._step(step) or step == last
                 if ended or step >= next_record:
-                    self._keep(step / self._rate)
+                    self._record(step / self._rate)
                     if self._beliefs:
-                        self._beliefs.keep(last=ended)
-                    next_record = steps_in(len(self._tapes[0]) * record_period, self._rate)
+                        self._beliefs.record(last=ended)
+                    next_record = steps_in(len(self._recordings[0]) * record_period, self._rate)
                     if progress:
-                        progress(step / self._rate, int(self._arrival.inside.sum()))
+                        progress(step / self._rate, int(self._arrival.at_goal.sum()))
                 if ended:
                     break
         return self._result(perf_counter() - started - compiling())
 
     def _step(self, step: int) -> bool:
-        """Returns whether the run is over."""
+        """Take one physics step, and return whether the run is over."""
         if step:
             self.world_state.advance(step)
         self._monitor.check(step / self._rate)
@@ -118,12 +117,12 @@ class Simulation:
         overtime = since - self._scenario.settings.settle_time
         return (
             bool(self._monitor.collisions)
-            or overtime >= _OVERTIME
-            or not self._monitor.is_closing()
+            or overtime >= MAX_OVERTIME
+            or not self._monitor.is_collision_imminent()
         )
 
     def belief(self, robots: Ints, step: int) -> Belief:
-        """What these robots believe on the present step."""
+        """Return what these robots believe on the present step."""
         states = self._localization.odometry.take(robots, axis=0)
         return self.onboard.believe(robots, states, step / self._rate)
 
@@ -131,18 +130,21 @@ class Simulation:
         self._localization.advance(step)
         self.sensor_pipeline.advance(step, self._localization.odometry)
 
-    def _keep(self, time: float) -> None:
+    def _record(self, time: float) -> None:
         parts = self._instant(time, self._monitor.take_recent())
-        for tape, part in zip(self._tapes, parts, strict=True):
-            tape.append(part)
+        for recording, part in zip(self._recordings, parts, strict=True):
+            recording.append(part)
 
     def _instant(self, time: float, clearance: float) -> tuple[Floats | float, ...]:
+        """Return the values that are recorded at one instant."""
         arrays = self.world_state.movers, self._command_pipeline.commands, self.onboard.targets
         return time, *arrays, clearance, self._score.totals()
 
     def _result(self, wall_time: float) -> Run:
         robots = self._scenario.robots
-        times, movers, commands, targets, clearances, totals = map(GrowableArray.array, self._tapes)
+        times, movers, commands, targets, clearances, totals = map(
+            GrowableArray.array, self._recordings
+        )
         summary = summarise(self._scenario, self._monitor, self._arrival, float(times[-1])) | {
             "perception": self._score.summary(),
             "solver_failures": self.onboard.follower.failures,

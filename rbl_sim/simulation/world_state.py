@@ -1,4 +1,4 @@
-"""All true bodies: the robots in their engine, then the people, the obstacles and a map's walls."""
+"""The ground truth of all bodies: robots, pedestrians, obstacles and a map's walls, in order."""
 
 import numpy as np
 
@@ -7,12 +7,12 @@ from rbl_sim.physics.engine import Engine
 from rbl_sim.physics.footprints import overlap
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.sensing.scene import Scene
-from rbl_sim.simulation.collision.map_walls import SolidWalls
-from rbl_sim.simulation.pedestrians import Crowd
+from rbl_sim.simulation.collision.map_walls import WallLoader
+from rbl_sim.simulation.pedestrians import Pedestrians
 
 
 class WorldState:
-    """People are no part of the engine: nothing pushes them, and they push nothing."""
+    """Pedestrians are not in the engine: nothing pushes them, and they push nothing."""
 
     def __init__(self, scenario: Scenario, engine: Engine) -> None:
         people, obstacles = scenario.settings.people, scenario.settings.obstacles
@@ -30,21 +30,21 @@ class WorldState:
         self.robots, self.people = states[:robots], states[robots:movers]
         self.movers, self.obstacles = states[:movers], states[movers:]
 
-        self._crowd = Crowd(people, self.people, scenario.physics_rate) if people else None
-        reaches = self.scene.arrays.bounding_radii[:robots]
-        self._walls = SolidWalls(walls, engine, reaches) if walls else None
+        rate, radii = scenario.physics_rate, self.scene.arrays.bounding_radii[:robots]
+        self._pedestrians = Pedestrians(people, self.people, rate) if people else None
+        self._walls = WallLoader(walls, engine, radii) if walls else None
 
     def advance(self, step: int) -> None:
-        """Move everything on from the step before."""
+        """Move all bodies from the previous step to this one."""
         self._engine.step()
         self.robots[:] = self._engine.states
-        if self._crowd:
-            self._crowd.advance(step)
+        if self._pedestrians:
+            self._pedestrians.advance(step)
         if self._walls:
-            self._walls.follow()
+            self._walls.update()
 
     def contacts(self) -> set[tuple[int, int]]:
-        """The engine's contacts: each a robot and another party, as in ``Scenario.names``."""
+        """Return the engine's contacts: a robot and another party, as in ``Scenario.names``."""
         robots, people = len(self.robots), len(self.people)
         return {
             (robot, other if other < robots else min(other + people, self._map))
@@ -52,7 +52,7 @@ class WorldState:
         }
 
     def touching(self, robot: int, other: int) -> bool:
-        """``other`` counts as in ``Scenario.names``."""
+        """Return whether a robot touches another party, numbered as in ``Scenario.names``."""
         if other < len(self.robots):
             return self._engine.touching(robot, other)
         if self._walls and other == self._map:

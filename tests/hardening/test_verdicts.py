@@ -14,7 +14,7 @@ from rbl_sim.config.catalogue import entries
 from rbl_sim.messages import VX, Z
 from rbl_sim.physics.kinematic import KinematicEngine
 from rbl_sim.simulation.collision import monitor
-from rbl_sim.simulation.collision.clearance import passing_distance
+from rbl_sim.simulation.collision.clearance import RoundedBox, segment_distance
 from rbl_sim.studies.job import execute
 from rbl_sim.studies.runners import runner
 from tests.own_code.plugged import on_path, write_package
@@ -47,22 +47,26 @@ def run(**keys):
 
 
 def test_the_distance_along_a_step_is_exact():
-    random, shares = np.random.default_rng(0), np.linspace(0, 1, 4001)
+    random, fractions = np.random.default_rng(0), np.linspace(0, 1, 4001)
     for _ in range(300):
         half, rounding = random.uniform(0, 1, 2) * random.integers(2), random.uniform(0, 0.3)
         yaw = random.choice([0, random.uniform(-3, 3)])
-        end, way = random.uniform(-1.5, 1.5, 2), random.uniform(-3, 3, 2) * random.integers(0, 2, 2)
-        local = (complex(*end) - shares * complex(*way) - 0.1) * np.exp(-1j * yaw)
+        end, motion = (
+            random.uniform(-1.5, 1.5, 2),
+            random.uniform(-3, 3, 2) * random.integers(0, 2, 2),
+        )
+        local = (complex(*end) - fractions * complex(*motion) - 0.1) * np.exp(-1j * yaw)
         over = np.abs([local.real, local.imag]) - half[:, None]
-        least = (np.hypot(*over.clip(0)) + over.max(axis=0).clip(None, 0)).min() - rounding
+        minimum = (np.hypot(*over.clip(0)) + over.max(axis=0).clip(None, 0)).min() - rounding
         with np.errstate(all="ignore"):
-            found = passing_distance(np.array([0.1, 0, *half, rounding, yaw, 1]), *end, *way)
-        assert least - 1e-3 < found < least + 1e-12
+            box = RoundedBox.view(np.array([[0.1, 0, *half, rounding, yaw, 1]]))[0]
+            found = segment_distance(box, *end, *motion)
+        assert minimum - 1e-3 < found < minimum + 1e-12
 
 
-@pytest.mark.parametrize("place", [1.0013, 2.7051, 3.3377])
-def test_a_tiny_fast_robot_cannot_pass_a_thin_wall(place):
-    wall = {"kind": "box", "center": [place, 0], "size": [1e-4, 2, 1]}
+@pytest.mark.parametrize("position", [1.0013, 2.7051, 3.3377])
+def test_a_tiny_fast_robot_cannot_pass_a_thin_wall(position):
+    wall = {"kind": "box", "center": [position, 0], "size": [1e-4, 2, 1]}
     result = run(fleet=[bolt("point", [0, 0], [9, 0], radius=1e-3)], obstacles=[wall])
     assert result.positions[1, 0, 0] > 4 and not result.summary["safe"]
     assert result.summary["min_clearance"] == pytest.approx(-1.05e-3)
@@ -101,9 +105,9 @@ def test_a_person_cannot_turn_unjudged_between_two_steps(seed):
     result = run(fleet=[bolt("point", [0, 0], [30, 0], max_speed=30)], people=[person])
     fine = np.linspace(0, 0.3, 300_001)
     robot = np.interp(fine, result.times, result.positions[:, 0, :2] @ (1, 1j))
-    least = np.abs(np.interp(fine, times, places @ (1, 1j)) - robot).min() - 0.6
-    assert result.summary["min_clearance"] == pytest.approx(least, abs=2e-3)
-    assert result.summary["safe"] == (least > 0)
+    minimum = np.abs(np.interp(fine, times, places @ (1, 1j)) - robot).min() - 0.6
+    assert result.summary["min_clearance"] == pytest.approx(minimum, abs=2e-3)
+    assert result.summary["safe"] == (minimum > 0)
 
 
 @pytest.mark.parametrize(("robot", "safe"), [("point", False), ("f450", True)])

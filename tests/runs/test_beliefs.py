@@ -126,7 +126,7 @@ def test_a_velocity_method_has_tracks_and_no_cell(simulate):
 
 def test_a_large_run_keeps_beliefs_less_often_and_never_early(simulate, monkeypatch):
     full = simulate(**CROWD)
-    monkeypatch.setattr(belief_recorder, "MOST_BYTES", 20_000)
+    monkeypatch.setattr(belief_recorder, "MAX_BYTES", 20_000)
     thin = simulate(**CROWD).beliefs
     assert thin.stride > 1 and full.beliefs.stride == 1
     assert sum(table.values.nbytes for table in thin.tables.values()) < 20_000

@@ -4,8 +4,9 @@ import pytest
 from rbl_sim import SimulationError, load_scenario
 from rbl_sim.config.schema.obstacles import Box
 from rbl_sim.messages import ROLL, STATE_SIZE, X, Y, Z
-from rbl_sim.simulation.collision.clearance import sweep
-from rbl_sim.simulation.collision.monitor import FLOOR, Monitor
+from rbl_sim.simulation.collision.clearance import Extent, NearPair, RoundedBox, sweep_and_prune
+from rbl_sim.simulation.collision.monitor import Monitor
+from rbl_sim.simulation.collision.verdict import FLOOR
 
 
 def blind(robot, start, goal, **keys):
@@ -84,9 +85,12 @@ def test_clearance_and_collisions_match_brute_force(world, seed):
     for step in range(200):
         states[:, : Y + 1] += velocities
         monitor.check(step / 100)
-        spots = states[:, : Y + 1]
-        gaps = np.linalg.norm(spots[:, None] - spots, axis=2) - radii + 99 * np.eye(25)
-        sides = [[one.distance(*spot) for one in scenario.settings.obstacles] for spot in spots]
+        positions = states[:, : Y + 1]
+        gaps = np.linalg.norm(positions[:, None] - positions, axis=2) - radii + 99 * np.eye(25)
+        sides = [
+            [one.distance(*position) for one in scenario.settings.obstacles]
+            for position in positions
+        ]
         gaps = np.hstack([gaps, sides]) - radii[:, None]
         pairs |= {(i, j) for i, j in np.argwhere(gaps < 0).tolist() if i < j}
         assert gaps.min() - 0.02 < monitor.take_recent() <= gaps.min() + 1e-12
@@ -123,18 +127,29 @@ def test_a_sweep_skips_no_pair_that_matters_among_fast_movers_and_many_obstacles
     sizes = np.column_stack([*random.uniform(0.05, 0.4, (2, count)), [0] * count, [1] * count])
     obstacles = random.uniform((-1, -1, 0, 0, 0, 0, 1), (1, 1, 1, 0.2, 0.3, 6, 2), (20, 7))
     obstacles[:, :2] *= spread
-    shares, order = np.linspace(0, 1, 201)[:, None, None], np.arange(count)
-    for leap in (0.0, 0.01, 0.5):
-        before, near = np.zeros((count, STATE_SIZE)), np.empty((2000, 3))
+    fractions, order = np.linspace(0, 1, 201)[:, None, None], np.arange(count)
+    for jump in (0.0, 0.01, 0.5):
+        before, near = np.zeros((count, STATE_SIZE)), NearPair.zeros(2000)
         before[:, :2] = random.uniform(-1, 1, (count, 2)) * spread
-        states = before + random.normal(0, leap, before.shape)
-        least, _, found = sweep(states, before, sizes, obstacles, count, order, np.inf, near)
-        spots = before[:, :2] + shares * (states - before)[:, :2]
-        apart = np.linalg.norm(spots[:, :, None] - spots[:, None], axis=3).min(axis=0)
+        states = before + random.normal(0, jump, before.shape)
+        minimum, _, found = sweep_and_prune(
+            states,
+            before,
+            Extent.view(sizes),
+            RoundedBox.view(obstacles),
+            count,
+            order,
+            np.inf,
+            near,
+        )
+        positions = before[:, :2] + fractions * (states - before)[:, :2]
+        apart = np.linalg.norm(positions[:, :, None] - positions[:, None], axis=3).min(axis=0)
         gaps = apart - sizes[:, 0] + 99 * np.tri(count)
         for x, y, half_x, half_y, rounding, yaw, _ in obstacles:
             box = Box(center=(x, y), size=(2 * half_x, 2 * half_y, 1), yaw=yaw)
-            gaps = np.column_stack([gaps, box.distances(*spots.T).min(axis=1) - rounding])
+            gaps = np.column_stack([gaps, box.distances(*positions.T).min(axis=1) - rounding])
         gaps -= sizes[:, :1]
-        assert gaps.min() - 0.01 < least <= gaps.min() + 1e-12
-        assert {*map(tuple, np.argwhere(gaps < 0).tolist())} <= {*map(tuple, near[:found, :2])}
+        assert gaps.min() - 0.01 < minimum <= gaps.min() + 1e-12
+        assert {*map(tuple, np.argwhere(gaps < 0).tolist())} <= {
+            (pair.first, pair.second) for pair in near[:found]
+        }

@@ -38,9 +38,9 @@ from rbl_sim.runs.run import Run
 
 Marker = visualization.Marker
 _TYPES = {BOX: Marker.CUBE, CYLINDER: Marker.CYLINDER, SPHERE: Marker.SPHERE}
-_UNTURNED = (0.0, 0.0, 0.0, 1.0)
+_IDENTITY = (0.0, 0.0, 0.0, 1.0)
 _LIFT, _LINE, _DOT = 0.01, 0.02, 0.04  # m: above the floor, a line's width, a point's
-_MOST_DISCS = 500  # tracks of all robots; a marker takes some 200 bytes, and a point 24
+_MAX_DISCS = 500  # tracks of all robots; a marker takes some 200 bytes, and a point 24
 _NO_BYTES = np.empty(0, np.uint8)
 _UNUSED = {
     "lifetime": builtin.Duration(0, 0),
@@ -55,8 +55,8 @@ _UNUSED = {
 }
 
 
-class Sheet:
-    """The markers of one array. It starts by wiping those of the array before."""
+class MarkerArrayBuilder:
+    """Builds one array. Its first marker deletes those of the previous array."""
 
     def __init__(self, time: float) -> None:
         self._header = header(time)
@@ -69,7 +69,7 @@ class Sheet:
         kind: int,
         size: Sequence[float],
         color: Sequence[float],
-        place: Sequence[float] = (0.0, 0.0, 0.0, *_UNTURNED),
+        placement: Sequence[float] = (0.0, 0.0, 0.0, *_IDENTITY),
     ) -> Any:
         marker = Marker(
             header=self._header,
@@ -77,7 +77,7 @@ class Sheet:
             id=len(self._markers),
             type=kind,
             action=Marker.ADD,
-            pose=pose(place),
+            pose=pose(placement),
             scale=geometry.Vector3(*size),
             color=std.ColorRGBA(*color),
             frame_locked=False,
@@ -92,7 +92,7 @@ class Sheet:
     ) -> None:
         if radius > 0:
             size = 2 * radius, 2 * radius, _LIFT
-            self.add(name, Marker.CYLINDER, size, color, (*center, *_UNTURNED))
+            self.add(name, Marker.CYLINDER, size, color, (*center, *_IDENTITY))
 
     def line(self, name: str, points: Floats, z: float, color: Sequence[float]) -> None:
         if len(points) > 1:
@@ -114,49 +114,51 @@ def _color(robot: int, alpha: float = 1.0) -> tuple[float, ...]:
 
 
 def bodies(run: Run, names: Sequence[str]) -> Any:
-    """Each is locked to its body's frame, and a stamp of 0 asks tf for the newest pose."""
+    """Return the bodies' markers. Each is locked to a tf frame, whose newest pose it takes."""
     named = run.bodies[: len(run.bodies) - run.walls]
-    sheet, parts = Sheet(0.0), {body: list(_parts(body)) for body in set(named)}
+    builder, parts = MarkerArrayBuilder(0.0), {body: list(_parts(body)) for body in set(named)}
     for name, body in zip(names, named, strict=True):
         for part in parts[body]:
-            marker = sheet.add(name, *part)
+            marker = builder.add(name, *part)
             marker.header, marker.frame_locked = header(0.0, body_frame(name)), True
-    return sheet.array()
+    return builder.array()
 
 
 def walls(run: Run) -> Any:
     """The boxes of a map, in the world frame."""
-    sheet, boxes = Sheet(0.0), run.bodies[-run.walls :]
+    builder, boxes = MarkerArrayBuilder(0.0), run.bodies[-run.walls :]
     parts = {body: next(_parts(body)) for body in set(boxes)}
-    for body, place in zip(boxes, poses(run.obstacle_states[-run.walls :]).tolist(), strict=True):
+    for body, placement in zip(
+        boxes, poses(run.obstacle_states[-run.walls :]).tolist(), strict=True
+    ):
         kind, size, color, _ = parts[body]
-        sheet.add("map", kind, size, color, (*place[:2], size[2] / 2, *place[3:]))
-    return sheet.array()
+        builder.add("map", kind, size, color, (*placement[:2], size[2] / 2, *placement[3:]))
+    return builder.array()
 
 
 def _parts(body: Body) -> Iterator[tuple[int, list[float], list[float], list[float]]]:
     for shape in body.shapes:
         rotation = shape[ROTATION : ROTATION + 9].reshape(3, 3)
         size, color = 2 * shape[HALF : HALF + 3], [*shape[COLOR : COLOR + 3].tolist(), 1.0]
-        place = matrix_pose(shape[POSITION : POSITION + 3], rotation)
-        yield _TYPES[int(shape[KIND])], size.tolist(), color, place
+        placement = matrix_pose(shape[POSITION : POSITION + 3], rotation)
+        yield _TYPES[int(shape[KIND])], size.tolist(), color, placement
 
 
 def goals(run: Run, names: Sequence[str]) -> Any:
     """A disc of its robot's size at each goal."""
-    sheet = Sheet(0.0)
+    builder = MarkerArrayBuilder(0.0)
     for robot, (goal, radius) in enumerate(zip(run.goals.tolist(), run.radii, strict=True)):
         center = *goal, run.states[0, robot, Z] + _LIFT
-        sheet.disc(names[robot], center, radius, _color(robot, 0.3))
-    return sheet.array()
+        builder.disc(names[robot], center, radius, _color(robot, 0.3))
+    return builder.array()
 
 
 def beliefs(
     time: float, names: Sequence[str], states: Floats, believed: Sequence[RobotBelief | None]
 ) -> dict[str, Any]:
-    """By topic. They are flat, and drawn at the height of their robot."""
-    cells, tracks, plans, obstacles = (Sheet(time) for _ in range(4))
-    crowded = sum(len(belief.tracks) for belief in believed if belief) > _MOST_DISCS
+    """Return the beliefs' markers by topic. They are flat, at the height of their robot."""
+    cells, tracks, plans, obstacles = (MarkerArrayBuilder(time) for _ in range(4))
+    crowded = sum(len(belief.tracks) for belief in believed if belief) > _MAX_DISCS
     for robot, belief in enumerate(believed):
         if belief is None:
             continue
@@ -171,16 +173,16 @@ def beliefs(
         for x, y, radius, bound in belief.tracks[:, [X, Y, RADIUS, BOUND]].tolist():
             tracks.disc(name, (x, y, z + _LIFT), radius, _color(robot, 0.35))
             tracks.disc(name, (x, y, z), radius + bound, _color(robot, 0.1))
-    sheets = {"cells": cells, "tracks": tracks, "plans": plans, "obstacle_points": obstacles}
-    return {f"/markers/{topic}": sheet.array() for topic, sheet in sheets.items()}
+    builders = {"cells": cells, "tracks": tracks, "plans": plans, "obstacle_points": obstacles}
+    return {f"/markers/{topic}": builder.array() for topic, builder in builders.items()}
 
 
 def detections(frame: Frame, name: str) -> Any:
-    """What was found in one frame, placed by its robot's true pose."""
-    sheet, state = Sheet(frame.data.stamp), frame.state
+    """Return the detections of one frame, placed by the robot's true pose."""
+    builder, state = MarkerArrayBuilder(frame.data.stamp), frame.state
     found = frame.detections[:, X] + 1j * frame.detections[:, Y]
     centers = complex(state[X], state[Y]) + found * np.exp(1j * state[YAW])
     for center, radius in zip(centers, frame.detections[:, RADIUS], strict=True):
-        place = center.real, center.imag, state[Z] + 3 * _LIFT
-        sheet.disc(name, place, radius, _color(frame.robot, 0.6))
-    return sheet.array()
+        placement = center.real, center.imag, state[Z] + 3 * _LIFT
+        builder.disc(name, placement, radius, _color(frame.robot, 0.6))
+    return builder.array()

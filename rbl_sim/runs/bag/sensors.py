@@ -22,7 +22,7 @@ from rbl_sim.runs.bag.types import body_frame, header, link, sensor
 from rbl_sim.runs.frames import Frame
 from rbl_sim.runs.poses import matrix_pose
 
-WORDS = {
+TOPIC_NAMES = {
     Scan: "lidar",
     PointCloud: "lidar",
     DepthImage: "camera",
@@ -33,7 +33,7 @@ _OPTICAL = (0.0, 0.0, 0.0, -0.5, 0.5, -0.5, 0.5)  # z ahead, x to the right and 
 
 
 def mount_links(frame: Frame, robot: str, name: str) -> list[Any]:
-    """Where the sensor called ``name`` truly sits, so that its data lines up with the bodies."""
+    """Return the transforms of a sensor's true mount, so its data aligns with the bodies."""
     body = transform(frame.state[X : Z + 1].tolist(), *frame.state[ROLL : YAW + 1])
     mount = np.linalg.solve(body, frame.world_from_sensor)
     links = [link(header(0.0, body_frame(robot)), name, matrix_pose(mount[:3, 3], mount[:3, :3]))]
@@ -43,7 +43,7 @@ def mount_links(frame: Frame, robot: str, name: str) -> list[Any]:
 
 
 def first_stamp(data: RawData) -> float:
-    """ROS stamps a scan with its first ray; ours bear the time of the last."""
+    """ROS stamps a scan with its first ray; a ``Scan`` has the time of its last ray."""
     if isinstance(data, Scan) and data.ages is not None:
         return data.stamp - float(data.ages[0])
     return data.stamp
@@ -89,8 +89,8 @@ def _cloud(data: PointCloud, name: str) -> Any:
     times = np.zeros(len(data.points)) if data.ages is None else -data.ages
     rows = np.column_stack([data.points, times]).astype("<f4")
     fields = [
-        sensor.PointField(field, 4 * place, sensor.PointField.FLOAT32, 1)
-        for place, field in enumerate(("x", "y", "z", "time"))
+        sensor.PointField(field, 4 * index, sensor.PointField.FLOAT32, 1)
+        for index, field in enumerate(("x", "y", "z", "time"))
     ]
     return sensor.PointCloud2(
         header=header(data.stamp, name),

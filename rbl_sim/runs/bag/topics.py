@@ -17,7 +17,7 @@ from rbl_sim.runs.run import Run
 
 STATIC_TF, MAP = "/tf_static", "/markers/map"  # each is sent once
 _SCENERY_PERIOD, _BELIEF_PERIOD = 1.0, 0.1  # s between markers
-_EXACT = np.zeros(36)
+_ZERO_COVARIANCE = np.zeros(36)
 
 Entry = tuple[float, dict[str, Any]]  # a time, and the messages sent then, by topic
 
@@ -26,14 +26,14 @@ def entries(run: Run) -> Iterator[Entry]:
     people, obstacles = run.people_states.shape[1], len(run.obstacle_states) - run.walls
     others = [f"person-{i}" for i in range(people)] + [f"obstacle-{i}" for i in range(obstacles)]
     names = safe_names([*run.names, *others])
-    places = poses(run.obstacle_states[:obstacles]).tolist()
-    placed = zip(names[len(names) - obstacles :], places, strict=True)
-    static = [link(header(0.0), body_frame(name), place) for name, place in placed]
-    streams = [_truth(run, names), _scenery(run, names), _beliefs(run, names)]
+    placements = poses(run.obstacle_states[:obstacles]).tolist()
+    placed = zip(names[len(names) - obstacles :], placements, strict=True)
+    static = [link(header(0.0), body_frame(name), placement) for name, placement in placed]
+    streams = [_ground_truth(run, names), _scenery(run, names), _beliefs(run, names)]
     if run.frames is not None:
         frames, index = run.frames, run.frames.index
         labels = {
-            (robot, slot): f"{names[robot]}/{sensors.WORDS[kind]}_{slot}"
+            (robot, slot): f"{names[robot]}/{sensors.TOPIC_NAMES[kind]}_{slot}"
             for (robot, slot), kind in frames.sensors.items()
         }
         periods = {}
@@ -49,22 +49,22 @@ def entries(run: Run) -> Iterator[Entry]:
     yield from heapq.merge(*streams, key=lambda entry: entry[0])
 
 
-def _truth(run: Run, names: list[str]) -> Iterator[Entry]:
-    """A person who is not there is put under the floor once, and then left out."""
+def _ground_truth(run: Run, names: list[str]) -> Iterator[Entry]:
+    """Yield tf and odometry. An absent person is put under the floor once, and then left out."""
     is_due = np.hstack([np.ones(run.states.shape[:2], bool), run.people_present])
     is_due[0] = True
     is_due[1:, len(run.names) :] |= run.people_present[:-1]
     instants = zip(run.times.tolist(), run.states, run.people_states, is_due, strict=True)
     for time, states, people, due in instants:
-        head, places = header(time), poses(np.concatenate([states, people])).tolist()
-        moved = compress(zip(names, places, strict=False), due)  # obstacles come last, and stay
+        head, placements = header(time), poses(np.concatenate([states, people])).tolist()
+        moved = compress(zip(names, placements, strict=False), due)  # obstacles come last, and stay
         sent = {"/tf": tf2.TFMessage([link(head, body_frame(name), at) for name, at in moved])}
-        for name, place, twist in zip(names, places, _twists(states), strict=False):
+        for name, placement, twist in zip(names, placements, _twists(states), strict=False):
             sent[f"/{name}/odom"] = nav.Odometry(
                 head,
                 body_frame(name),
-                geometry.PoseWithCovariance(pose(place), _EXACT),
-                geometry.TwistWithCovariance(twist, _EXACT),
+                geometry.PoseWithCovariance(pose(placement), _ZERO_COVARIANCE),
+                geometry.TwistWithCovariance(twist, _ZERO_COVARIANCE),
             )
         yield time, sent
 
@@ -81,7 +81,7 @@ def _twists(states: Floats) -> list[Any]:
 
 
 def _scenery(run: Run, names: list[str]) -> Iterator[Entry]:
-    """Sent again and again, for viewers that start late."""
+    """Yield the bodies' and goals' markers periodically, for viewers that start late."""
     sent = {
         "/markers/bodies": markers.bodies(run, names),
         "/markers/goals": markers.goals(run, names),

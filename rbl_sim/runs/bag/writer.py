@@ -41,7 +41,7 @@ def _offered(topic: str) -> Qos:
 
 
 def write_bag(run: Run, path: Path, progress: Callable[[float], None] | None) -> None:
-    """``progress`` is called with the share that is done."""
+    """``progress`` is called with the fraction that is done."""
     with (
         replacing(path) as scratch,
         TemporaryDirectory(prefix=".partial-", dir=path.parent) as folder,

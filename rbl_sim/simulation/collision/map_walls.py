@@ -1,73 +1,93 @@
-"""A map's walls in a run. There can be very many, so each robot keeps a list of those near it."""
+"""Collisions with a map's walls. A map can have very many, so each robot has a neighbour list."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
+from rbl_sim.compiled.records import Table
 from rbl_sim.config.schema.map_walls import Walls
 from rbl_sim.messages import Floats, Ints, X, Y
 from rbl_sim.physics.engine import Engine
 from rbl_sim.simulation.collision.clearance import (
-    BODY_RADIUS,
-    LOW,
-    RADIUS,
-    TOP,
+    Extent,
+    RoundedBox,
     obstacle_distance,
-    passing_distance,
+    segment_distance,
+)
+from rbl_sim.simulation.constants import (
+    CONTACT_MARGIN,
+    MAX_STEP_DISTANCE,
+    WALL_CONTACT_MARGIN,
+    WALL_LIST_DISTANCE,
 )
 
-_LEASH = 0.25  # m that a robot may go before its list is made anew
-_SLACK = 2  # the column of an anchor, after X and Y, that holds how far its list is good for
-_AHEAD = 0.25  # m that a robot cannot cover in one physics step
+_INITIAL_CAPACITY = 64  # boxes in a neighbour list; it grows as needed
 
 
-def wall_table(walls: Walls) -> Floats:
-    """The boxes in the columns of ``clearance``."""
-    rest = np.tile([0.0, walls.yaw, walls.top], (len(walls), 1))
-    return np.hstack([walls.centers, walls.halves, rest])
+def wall_boxes(walls: Walls) -> Table[RoundedBox]:
+    boxes = RoundedBox.zeros(len(walls))
+    (boxes["x"], boxes["y"]), (boxes["half_x"], boxes["half_y"]) = walls.centers.T, walls.halves.T
+    boxes["yaw"], boxes["top"] = walls.yaw, walls.top
+    return boxes
 
 
-class WallGauge:
-    """Each robot's clearance over a step: the same as if every box were measured.
+class _NeighbourLists(NamedTuple):
+    centers: Floats  # (robots, 2) m, where each list was built
+    radii: Floats  # (robots,) m about the centre in which it is valid; -1 if it is not built
+    boxes: Ints  # (robots, capacity)
+    counts: Ints  # (robots,)
 
-    A distance changes by no more than the robot moves. So while it is within s of where its list
-    was made, the nearest box is among those that were within 2 s of the nearest then.
+    @staticmethod
+    def empty(robots: int, capacity: int) -> "_NeighbourLists":
+        boxes, counts = np.empty((robots, capacity), np.int64), np.zeros(robots, np.int64)
+        return _NeighbourLists(np.zeros((robots, 2)), np.full(robots, -1.0), boxes, counts)
+
+
+class WallClearance:
+    """Gives each robot's clearance over a step, exactly as if every box were measured.
+
+    A distance changes by no more than the robot moves. Let the robot be within s of the point where
+    its list was built. Then the nearest box is among those that were at most 2 s farther from that
+    point than the box that was nearest there.
     """
 
-    def __init__(self, table: Floats, robots: int) -> None:
-        self._table, self._anchors = table, np.full((robots, 3), -1.0)
-        self._lists, self._counts = np.empty((robots, 64), np.int64), np.zeros(robots, np.int64)
+    def __init__(self, boxes: Table[RoundedBox], robots: int) -> None:
+        self._boxes, self._lists = boxes, _NeighbourLists.empty(robots, _INITIAL_CAPACITY)
         self.clearances = np.empty(robots)  # m; inf above the walls
 
-    def measure(self, states: Floats, before: Floats, sizes: Floats) -> tuple[int, bool]:
-        """Fill ``clearances``. Returns the nearest robot, and whether any overlaps or may touch."""
+    def measure(self, states: Floats, previous: Floats, extents: Table[Extent]) -> tuple[int, bool]:
+        """Fill ``clearances``. Return the nearest robot, and whether any robot is near a wall."""
         while True:
-            lists = self._anchors, self._lists, self._counts
-            nearest, is_near = _measure(states, before, sizes, self._table, *lists, self.clearances)
+            nearest, any_near = _measure(
+                states, previous, extents, self._boxes, self._lists, self.clearances
+            )
             if nearest >= 0:
-                return nearest, is_near
-            self._lists = np.empty((len(self._counts), 2 * self._counts.max()), np.int64)
-            self._anchors[:, _SLACK] = -1.0
+                return nearest, any_near
+            self._lists = _NeighbourLists.empty(len(self.clearances), 2 * self._lists.counts.max())
 
 
-class SolidWalls:
-    """Hands the engine each box before a robot can reach it, as all would slow every step."""
+class WallLoader:
+    """Adds each box to the engine just before a robot can reach it. All would slow every step."""
 
-    def __init__(self, walls: Walls, engine: Engine, reaches: Floats) -> None:
-        """``reaches`` (robots,) m are the radii of balls about their origins that hold them."""
-        self._walls, self._engine, self._reaches = walls, engine, reaches
-        self._anchors = np.full((len(reaches), 2), np.inf)
-        self._near: list[list[int]] = [[] for _ in reaches]
+    def __init__(self, walls: Walls, engine: Engine, bounding_radii: Floats) -> None:
+        """``bounding_radii`` (robots,) m are those of the robots' bounding spheres."""
+        self._walls, self._engine, self._bounding_radii = walls, engine, bounding_radii
+        self._centers = np.full((len(bounding_radii), 2), np.inf)
+        self._near: list[list[int]] = [[] for _ in bounding_radii]
         self._bodies: dict[int, int] = {}  # the engine's number for each box that it has
-        self.follow()
+        self.update()
 
-    def follow(self) -> None:
+    def update(self) -> None:
         """Call after each step."""
         states = self._engine.states
-        while (robot := _strayed(states, self._anchors)) >= 0:
-            x, y = self._anchors[robot] = states[robot, X : Y + 1]
-            is_near = self._walls.gaps(x, y) < self._reaches[robot] + _LEASH + _AHEAD
+        while (robot := _first_outdated(states, self._centers)) >= 0:
+            x, y = self._centers[robot] = states[robot, X : Y + 1]
+            is_near = (
+                self._walls.gaps(x, y)
+                < self._bounding_radii[robot] + WALL_LIST_DISTANCE + MAX_STEP_DISTANCE
+            )
             self._near[robot] = np.flatnonzero(is_near).tolist()
             for box in self._near[robot]:
                 if box not in self._bodies:
@@ -77,17 +97,20 @@ class SolidWalls:
         near, (x, y) = self._near[robot], self._engine.states[robot, X : Y + 1]
         gaps = self._walls.gaps(x, y, near)
         return any(
-            self._engine.touching(robot, self._bodies[near[place]])
-            for place in np.argsort(gaps)
-            if gaps[place] < self._reaches[robot] + _AHEAD / 10
+            self._engine.touching(robot, self._bodies[near[k]])
+            for k in np.argsort(gaps)
+            if gaps[k] < self._bounding_radii[robot] + WALL_CONTACT_MARGIN
         )
 
 
 @compiled
-def _strayed(states: Floats, anchors: Floats) -> int:
-    """The first robot that is off its leash, or -1."""
-    for i in range(len(anchors)):
-        if math.hypot(states[i, X] - anchors[i, X], states[i, Y] - anchors[i, Y]) > _LEASH:
+def _first_outdated(states: Floats, centers: Floats) -> int:
+    """Return the first robot that has moved too far from its list's centre, or -1."""
+    for i in range(len(centers)):
+        if (
+            math.hypot(states[i, X] - centers[i, X], states[i, Y] - centers[i, Y])
+            > WALL_LIST_DISTANCE
+        ):
             return i
     return -1
 
@@ -95,50 +118,54 @@ def _strayed(states: Floats, anchors: Floats) -> int:
 @compiled
 def _measure(
     states: Floats,
-    before: Floats,
-    sizes: Floats,
-    table: Floats,
-    anchors: Floats,
-    lists: Ints,
-    counts: Ints,
+    previous: Floats,
+    extents: Table[Extent],
+    boxes: Table[RoundedBox],
+    lists: _NeighbourLists,
     clearances: Floats,
 ) -> tuple[int, bool]:
-    """The nearest robot is -1 if a list has too little room."""
-    nearest, is_near = 0, False
+    """As ``WallClearance.measure``. The nearest robot is -1 if a list is too short."""
+    nearest, any_near = 0, False
+    centers, radii, listed, counts = lists
     for i in range(len(clearances)):
-        x, y, least = states[i, X], states[i, Y], math.inf
-        dx, dy = x - before[i, X], y - before[i, Y]
-        way = math.sqrt(dx * dx + dy * dy)
-        if math.hypot(x - anchors[i, X], y - anchors[i, Y]) + way > anchors[i, _SLACK]:
-            anchors[i, X], anchors[i, Y], anchors[i, _SLACK] = x, y, _LEASH + way
-            counts[i] = _list_near(table, x, y, 2 * (_LEASH + way), lists[i])
-            if counts[i] > lists.shape[1]:
+        x, y, minimum = states[i, X], states[i, Y], math.inf
+        dx, dy = x - previous[i, X], y - previous[i, Y]
+        moved = math.sqrt(dx * dx + dy * dy)
+
+        # Rebuild the list if this step may leave the circle in which the list is valid.
+        if math.hypot(x - centers[i, X], y - centers[i, Y]) + moved > radii[i]:
+            centers[i, X], centers[i, Y], radii[i] = x, y, WALL_LIST_DISTANCE + moved
+            counts[i] = _list_near(boxes, x, y, 2 * (WALL_LIST_DISTANCE + moved), listed[i])
+            if counts[i] > listed.shape[1]:
                 return -1, False
-        for place in range(counts[i] if sizes[i, LOW] <= table[0, TOP] else 0):
-            box = table[lists[i, place]]
-            if obstacle_distance(box, x, y) - way < least:
-                least = min(least, passing_distance(box, x, y, dx, dy))
-        clearances[i] = least - sizes[i, RADIUS]
-        is_near = is_near or may_meet(sizes, i, clearances[i])
+
+        # Measure the listed boxes, unless the robot flies above the walls.
+        for k in range(counts[i] if extents[i].low <= boxes[0].top else 0):
+            box = boxes[listed[i, k]]
+            if obstacle_distance(box, x, y) - moved < minimum:
+                minimum = min(minimum, segment_distance(box, x, y, dx, dy))
+        body_radius, safety_radius = extents[i].body_radius, extents[i].safety_radius
+        clearances[i] = minimum - safety_radius
+        any_near = any_near or is_near_wall(clearances[i], body_radius, safety_radius)
         if clearances[i] < clearances[nearest]:
             nearest = i
-    return nearest, is_near
+    return nearest, any_near
 
 
 @subroutine
-def may_meet(sizes: Floats, robot: int, clearance: float) -> bool:
-    """Whether its circle overlaps a wall, or its body is near enough to touch one."""
-    return clearance < max(sizes[robot, BODY_RADIUS] - sizes[robot, RADIUS] + 0.005, 0.0)
+def is_near_wall(clearance: float, body_radius: float, safety_radius: float) -> bool:
+    """Return whether a robot's safety circle overlaps a wall, or its body may touch one."""
+    return clearance < max(body_radius - safety_radius + CONTACT_MARGIN / 2, 0.0)
 
 
 @subroutine
-def _list_near(table: Floats, x: float, y: float, spread: float, found: Ints) -> int:
-    """The boxes within ``spread`` of the nearest one's distance, as far as there is room."""
-    least, count = math.inf, 0
-    for box in range(len(table)):
-        least = min(least, obstacle_distance(table[box], x, y))
-    for box in range(len(table)):
-        if obstacle_distance(table[box], x, y) <= least + spread:
+def _list_near(boxes: Table[RoundedBox], x: float, y: float, spread: float, found: Ints) -> int:
+    """Count the boxes at most ``spread`` farther than the nearest, and list as many as fit."""
+    minimum, count = math.inf, 0
+    for box in range(len(boxes)):
+        minimum = min(minimum, obstacle_distance(boxes[box], x, y))
+    for box in range(len(boxes)):
+        if obstacle_distance(boxes[box], x, y) <= minimum + spread:
             if count < len(found):
                 found[count] = box
             count += 1

@@ -1,72 +1,61 @@
-"""The safety monitor. It watches the truth at every physics step, and tells the robots nothing."""
+"""The safety monitor, which applies the rules of ``verdict`` to every physics step.
+
+The monitor reads the ground truth, and passes nothing to the robots.
+"""
 
 import math
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from rbl_sim.compiled import compiled
-from rbl_sim.config.schema.obstacles import Box, Cylinder, Obstacle
+from rbl_sim.compiled.records import Table
 from rbl_sim.errors import SimulationError
-from rbl_sim.messages import PITCH, ROLL, VX, VY, Bools, Floats, Ints, X, Y, Z
+from rbl_sim.messages import VX, VY, Bools, Floats, Ints, X, Y, Z
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.simulation.collision.clearance import (
-    BODY_RADIUS,
-    LOW,
-    RADIUS,
-    extents,
-    first_order,
+    Extent,
+    NearPair,
+    RoundedBox,
+    initial_order,
     obstacle_distance,
-    sweep,
+    rounded_boxes,
+    sweep_and_prune,
+    world_extents,
 )
-from rbl_sim.simulation.collision.map_walls import WallGauge, may_meet, wall_table
-from rbl_sim.simulation.collision.pedestrian_turns import Corners
-from rbl_sim.simulation.collision.sudden_appearances import Entries
-from rbl_sim.simulation.collision.swept_contact import Passing
-from rbl_sim.simulation.metrics.arrival import STANDSTILL_SPEED
+from rbl_sim.simulation.collision.map_walls import WallClearance, is_near_wall, wall_boxes
+from rbl_sim.simulation.collision.pedestrian_turns import PedestrianTurns
+from rbl_sim.simulation.collision.sudden_appearances import SuddenAppearances
+from rbl_sim.simulation.collision.swept_contact import SweptContact
+from rbl_sim.simulation.collision.verdict import FLOOR, Collision, has_fallen, is_collision
+from rbl_sim.simulation.constants import (
+    COLLISION_LOOK_AHEAD,
+    DIVERGED_GUST_DEVIATIONS,
+    DIVERGED_HEIGHT_MARGIN,
+    DIVERGED_SPEED_FACTOR,
+    DIVERGED_SPEED_MARGIN,
+    MAX_COLLISIONS,
+    MAX_STATE_VALUE,
+    SAME_COLLISION_TIME,
+    STANDSTILL_SPEED,
+)
 
-FLOOR = -1  # as the second party: a flying robot came down, or a ground robot fell over
-
-_SAME_EVENT = 0.25  # s; a pair that meets again sooner is still in the same collision
-_LOOK_AHEAD = 2.0  # s
-_TOPPLED = math.cos(math.radians(60))
-_FARTHEST = 1e7  # m
-_WILD_SPEED, _WILD_LEAP = 2.0, 0.25  # m/s beyond three times its top speed; m beyond its radius
-MAX_COLLISIONS = 100_000
+_Near = list[tuple[int, int, float]]  # pairs that may collide: a robot, a party, their clearance
 
 
-@dataclass
-class Collision:
-    """A stretch of time in which two parties' circles overlapped or their bodies touched."""
-
+class ClosestApproach(NamedTuple):
+    time: float  # s
     first: int
     second: int
-    time: float  # s, when it began
-    end: float  # s
-    position: tuple[float, float]  # m, of the first party when it began
-    standing: tuple[int, ...]  # those of its robots that stood still just before it began
-    sudden: bool = False  # with a person who appeared too late for the robot to stop
-    approach_speed: float | None = None  # m/s of the first towards a robot or person, as it began
-    depth: float = 0.0  # m, the deepest overlap
-    contact: bool = False
-
-
-def obstacle_table(obstacles: tuple[Obstacle, ...]) -> Floats:
-    """The obstacles in the columns of ``clearance``."""
-    rows = []
-    for one in obstacles:
-        half = (one.size[0] / 2, one.size[1] / 2) if isinstance(one, Box) else (0.0, 0.0)
-        rounding = one.radius if isinstance(one, Cylinder) else 0.0
-        rows.append((*one.center, *half, rounding, getattr(one, "yaw", 0.0), one.top))
-    return np.array(rows, dtype=float).reshape(-1, 7)
 
 
 class Monitor:
-    """``states`` is the live truth of the robots and people.
+    """Collects a run's ``collisions`` and its ``min_clearance``.
 
-    ``touching`` tests one pair for contact, and is asked about bodies that are near each other.
-    ``contacts`` lists the pairs that the engine found in contact, at any distance.
+    ``states`` is a live view of the ground truth of the robots and the pedestrians. ``touching``
+    tests one near pair for contact. ``contacts`` lists the pairs that the engine found in contact,
+    at any distance.
     """
 
     def __init__(
@@ -76,193 +65,218 @@ class Monitor:
         touching: Callable[[int, int], bool],
         contacts: Callable[[], Collection[tuple[int, int]]] = tuple,
     ) -> None:
-        robots = scenario.robots
-        self._names, self._states, self._touching = scenario.names, states, touching
-        self._contacts, self._map = contacts, scenario.walls
-        self._before = states.copy()
+        robots, people, wind = scenario.robots, scenario.settings.people, scenario.settings.wind
+        self._names, self._states, self._previous = scenario.names, states, states.copy()
+        self._touching, self._contacts, self._map = touching, contacts, scenario.walls
         sizes = [(robot.radius, robot.body.radius, *robot.body.band) for robot in robots]
-        sizes += [(one.radius, one.radius, *one.body.band) for one in scenario.settings.people]
-        self.movers = np.array(sizes)
-        self.obstacles = self._listed = obstacle_table(scenario.settings.obstacles)
+        sizes += [(one.radius, one.radius, *one.body.band) for one in people]
+        self.movers = Extent.view(np.array(sizes, float))
+        self.obstacles = self._boxes = rounded_boxes(scenario.settings.obstacles)
         self._walls = self._walls_ahead = None
         if scenario.walls:
-            boxes = wall_table(scenario.walls)
-            self.obstacles = np.vstack([self._listed, boxes])
-            self._walls, self._walls_ahead = (WallGauge(boxes, len(robots)) for _ in range(2))
-        self._entries, self._passing = Entries(scenario), Passing(scenario, self._before, states)
-        self._corners = Corners(scenario.settings.people, len(robots), scenario.physics_rate)
-        wind = scenario.settings.wind
+            walls = wall_boxes(scenario.walls)
+            self.obstacles = RoundedBox.zeros(len(self._boxes) + len(walls))
+            self.obstacles[: len(self._boxes)], self.obstacles[len(self._boxes) :] = (
+                self._boxes,
+                walls,
+            )
+            self._walls, self._walls_ahead = (WallClearance(walls, len(robots)) for _ in range(2))
+        self._appearances = SuddenAppearances(scenario)
+        self._swept_contact = SweptContact(scenario, self._previous, states)
+        self._turns = PedestrianTurns(people, len(robots), scenario.physics_rate)
         tops = np.array([robot.model.file.vehicle.max_speed or math.inf for robot in robots])
-        self._wildest = 3 * tops + _WILD_SPEED + wind.speed + 6 * wind.gusts
-        self._flies = np.array([robot.vehicle.flies for robot in robots])
-        self._order = first_order(states)
-        self._sizes, self._near = np.empty_like(self.movers), np.empty((16, 3))
-        self._latest: dict[tuple[int, int], Collision] = {}
-        self._recent = math.inf
+        self._speed_limits = DIVERGED_SPEED_FACTOR * tops + DIVERGED_SPEED_MARGIN + wind.speed
+        self._speed_limits += DIVERGED_GUST_DEVIATIONS * wind.gusts
+        self._is_aerial = np.array([robot.vehicle.flies for robot in robots])
+        self._order = initial_order(states)
+        self._extents, self._near = self.movers.copy(), NearPair.zeros(len(states))
+        self._last_collisions: dict[tuple[int, int], Collision] = {}  # by pair
+        self._recent_clearance = math.inf
         self.min_clearance = math.inf
-        self.closest: tuple[float, int, int] | None = None  # its time and its two parties
+        self.closest: ClosestApproach | None = None
         self.collisions: list[Collision] = []
 
     def check(self, time: float) -> None:
-        """Judge the step that just ended."""
-        states, sizes = self._states, self._sizes
+        """Check the step that ends at ``time`` (s)."""
+        # Find the pairs that may collide. Every contact of the engine is one, at any distance.
+        near, any_fallen = self._near_movers_and_obstacles(time)
+        if self._walls:
+            near += self._near_walls(self._walls, time)
+        for robot, person, clearance in self._turns.clearances(
+            time, self._previous, self._states, self._extents
+        ):
+            self._note_clearance(time, clearance, robot, person)
+            if clearance < 0:
+                near.append((robot, person, clearance))
+        if contacts := self._contacts():
+            for first, second in sorted(set(contacts) - {(i, j) for i, j, _ in near}):
+                near.append((first, second, clearance := self._clearance(first, second)))
+                self._note_clearance(time, clearance, first, second)
+        self._appearances.update(time, self._previous)
+
+        # Rules 1 and 2. A pair that is clear at the end of the step may have touched within it.
+        for first, second, clearance in sorted(near):
+            contact = (first, second) in contacts or self._touching(first, second)
+            if not is_collision(clearance, contact):
+                contact = self._swept_contact.touched(first, second)
+            if is_collision(clearance, contact):
+                self._record(first, second, time, -clearance, contact)
+
+        # Rule 3.
+        for robot, is_aerial in enumerate(self._is_aerial.tolist()) if any_fallen else ():
+            if has_fallen(self._states[robot], self._extents["low"][robot], is_aerial):
+                self._record(robot, FLOOR, time, 0.0, True)
+        self._previous[:] = self._states
+
+    def is_collision_imminent(self) -> bool:
+        """Return whether a pair would collide soon, if all movers kept their velocities."""
+        now, ahead, extents = self._states, self._states.copy(), self.movers.copy()
+        ahead[:, [X, Y]] += COLLISION_LOOK_AHEAD * ahead[:, [VX, VY]]
+        world_extents(ahead, self.movers, extents)
+        if self._walls_ahead and self._walls_ahead.measure(ahead, now, extents)[1]:
+            return True
+        robots, order = len(self._is_aerial), self._order.copy()
+        return (
+            sweep_and_prune(ahead, now, extents, self._boxes, robots, order, 0.0, self._near)[2] > 0
+        )
+
+    def take_recent(self) -> float:
+        """Return the minimum clearance since the last call. Call it at the end of a run too."""
+        if not self.collisions:
+            self._require_plausible()
+        recent, self._recent_clearance = self._recent_clearance, math.inf
+        return recent
+
+    def _near_movers_and_obstacles(self, time: float) -> tuple[_Near, bool]:
+        """Return the near pairs but for the map's walls, and whether any robot has fallen."""
         while True:
-            broken, fallen, least, pair, count = _judge(
-                states,
-                self._before,
+            diverged, any_fallen, minimum, pair, count = _check_step(
+                self._states,
+                self._previous,
                 self.movers,
-                self._listed,
-                self._flies,
+                self._boxes,
+                self._is_aerial,
                 self._order,
-                max(self._recent, 0.0),
-                sizes,
+                max(self._recent_clearance, 0.0),
+                self._extents,
                 self._near,
             )
             if count <= len(self._near):
                 break
-            _require_room(count, time)
-            self._near = np.empty((2 * count, 3))
-        if broken >= 0:
+            _require_below_limit(count, time)
+            self._near = NearPair.zeros(2 * count)
+        if diverged >= 0:
             raise SimulationError(
-                f"the simulation diverged at {time:.3f} s: {self._names[broken]} has no finite "
+                f"the simulation diverged at {time:.3f} s: {self._names[diverged]} has no finite "
                 "state, so there is no verdict. Try a higher physics_rate"
             )
-        near = self._near[:count].tolist() if count else []
-        if self._walls:
-            robot, is_near = self._walls.measure(states, self._before, sizes)
-            clearances, party = self._walls.clearances, len(self._names) - 1
-            if clearances[robot] < least:
-                least, pair = float(clearances[robot]), (robot, party)
-            if is_near:
-                gaps = enumerate(clearances.tolist())
-                near += [[i, party, gap] for i, gap in gaps if may_meet(sizes, i, gap)]
-        for robot, person, gap in self._corners.clearances(time, self._before, states, sizes):
-            if gap < least:
-                least, pair = gap, (robot, person)
-            if gap < 0:
-                near.append([robot, person, gap])
-        if contacts := self._contacts():
-            for first, second in sorted(set(contacts) - {(i, j) for i, j, _ in near}):
-                near.append([first, second, gap := self._clearance(first, second)])
-                if gap < least:
-                    least, pair = gap, (first, second)
-        self._entries.watch(time, self._before)
-        self._recent = min(self._recent, least)
-        if least < self.min_clearance:
-            self.min_clearance, self.closest = least, (time, *pair)
-        for first, second, clearance in sorted(near):
-            contact = (first, second) in contacts or self._touching(int(first), int(second))
-            if not (contact or clearance < 0):
-                contact = self._passing.touched(int(first), int(second))
-            if contact or clearance < 0:
-                self._note(int(first), int(second), time, -clearance, contact)
-        for robot in range(len(self._flies)) if fallen else ():
-            if _is_down(states, sizes, self._flies, robot):
-                self._note(robot, FLOOR, time, 0.0, True)
-        self._before[:] = states
+        self._note_clearance(time, minimum, *pair)
+        return np.asarray(self._near[:count]).tolist() if count else [], any_fallen
 
-    def is_closing(self) -> bool:
-        """Whether some pair would soon meet if all kept their velocities."""
-        ahead = self._states.copy()
-        ahead[:, [X, Y]] += _LOOK_AHEAD * ahead[:, [VX, VY]]
-        sizes, robots, order = np.empty_like(self.movers), len(self._flies), self._order.copy()
-        extents(ahead, self.movers, sizes)
-        if self._walls_ahead and self._walls_ahead.measure(ahead, self._states, sizes)[1]:
-            return True
-        return (
-            sweep(ahead, self._states, sizes, self._listed, robots, order, 0.0, self._near)[2] > 0
-        )
+    def _near_walls(self, walls: WallClearance, time: float) -> _Near:
+        nearest, any_near = walls.measure(self._states, self._previous, self._extents)
+        party = len(self._names) - 1  # the map
+        self._note_clearance(time, float(walls.clearances[nearest]), nearest, party)
+        if not any_near:
+            return []
+        radii = self._extents["body_radius"].tolist(), self._extents["safety_radius"].tolist()
+        rows = enumerate(zip(walls.clearances.tolist(), *radii, strict=False))
+        return [
+            (i, party, gap) for i, (gap, body, safety) in rows if is_near_wall(gap, body, safety)
+        ]
 
-    def take_recent(self) -> float:
-        """The least clearance since the last call. Call it at the end of a run too."""
-        if not self.collisions:
-            self._require_plausible()
-        recent, self._recent = self._recent, math.inf
-        return recent
+    def _note_clearance(self, time: float, clearance: float, first: int, second: int) -> None:
+        if clearance < self._recent_clearance:
+            self._recent_clearance = clearance
+        if clearance < self.min_clearance:
+            self.min_clearance, self.closest = clearance, ClosestApproach(time, first, second)
 
     def _clearance(self, robot: int, other: int) -> float:
-        """m between a robot's circle and another party, whatever their heights."""
-        x, y = self._states[robot, X : Y + 1]
+        """Return the distance (m) from a robot's safety circle to a party, ignoring heights."""
+        (x, y), radii = self._states[robot, X : Y + 1], self.movers["safety_radius"]
         obstacle = other - len(self.movers)
         if obstacle < 0:
-            distance = (
-                math.dist((x, y), self._states[other, X : Y + 1]) - self.movers[other, RADIUS]
-            )
-        elif self._map and obstacle == len(self._listed):
+            distance = math.dist((x, y), self._states[other, X : Y + 1]) - radii[other]
+        elif self._map and obstacle == len(self._boxes):
             distance = self._map.gaps(x, y).min()
         else:
-            distance = obstacle_distance(self._listed[obstacle], x, y)
-        return float(distance - self.movers[robot, RADIUS])
+            distance = obstacle_distance(self._boxes[obstacle], x, y)
+        return float(distance - radii[robot])
 
     def _require_plausible(self) -> None:
-        """Physics can blow up and stay finite. A robot that is flung clear of all is not safe."""
-        robots = len(self._flies)
-        states, leaps = self._states[:robots], _WILD_LEAP + self.movers[:robots, BODY_RADIUS]
-        wild = np.hypot(states[:, VX], states[:, VY]) > self._wildest
-        wild |= ~self._flies & (np.abs(states[:, Z]) > leaps)
-        if wild.any():
+        """Physics can diverge and stay finite. A robot that is thrown clear is not safe."""
+        robots = len(self._is_aerial)
+        states = self._states[:robots]
+        height_limits = DIVERGED_HEIGHT_MARGIN + self.movers["body_radius"][:robots]
+        diverged = np.hypot(states[:, VX], states[:, VY]) > self._speed_limits
+        diverged |= ~self._is_aerial & (np.abs(states[:, Z]) > height_limits)
+        if diverged.any():
             raise SimulationError(
-                f"the simulation diverged: {self._names[int(wild.argmax())]} left the floor or "
+                f"the simulation diverged: {self._names[int(diverged.argmax())]} left the floor or "
                 "went far beyond its top speed, so there is no verdict. Check its masses and "
                 "inertias, or try a higher physics_rate"
             )
 
-    def _note(self, first: int, second: int, time: float, depth: float, contact: bool) -> None:
-        event = self._latest.get((first, second))
-        if event is None or time - event.end > _SAME_EVENT:
-            position = float(self._states[first, X]), float(self._states[first, Y])
-            standing = tuple(
-                party
-                for party in (first, second)
-                if 0 <= party < len(self._flies)
-                and math.hypot(self._before[party, VX], self._before[party, VY]) <= STANDSTILL_SPEED
-            )
-            sudden = self._entries.is_sudden(first, second, time, position)
-            event = Collision(first, second, time, time, position, standing, sudden)
-            if 0 <= second < len(self._before):
-                (x, y), own = self._before[second, : Y + 1] - position, self._before[first]
-                event.approach_speed = float(own[VX] * x + own[VY] * y) / (math.hypot(x, y) or 1.0)
-            self._latest[first, second] = event
+    def _record(self, first: int, second: int, time: float, depth: float, contact: bool) -> None:
+        """Extend the pair's last collision, or begin a new one."""
+        event = self._last_collisions.get((first, second))
+        if event is None or time - event.end > SAME_COLLISION_TIME:
+            event = self._last_collisions[first, second] = self._begin(first, second, time)
             self.collisions.append(event)
-            _require_room(len(self.collisions), time)
+            _require_below_limit(len(self.collisions), time)
         event.end, event.depth = time, max(event.depth, depth)
         event.contact |= contact
 
+    def _begin(self, first: int, second: int, time: float) -> Collision:
+        previous = self._previous
+        position = float(self._states[first, X]), float(self._states[first, Y])
+        stood_still = tuple(
+            party
+            for party in (first, second)
+            if 0 <= party < len(self._is_aerial)
+            and math.hypot(previous[party, VX], previous[party, VY]) <= STANDSTILL_SPEED
+        )
+        sudden = self._appearances.is_sudden(first, second, time, position)
+        event = Collision(first, second, time, time, position, stood_still, sudden)
+        if 0 <= second < len(previous):
+            (x, y), own = previous[second, : Y + 1] - position, previous[first]
+            event.approach_speed = float(own[VX] * x + own[VY] * y) / (math.hypot(x, y) or 1.0)
+        return event
 
-def _require_room(collisions: int, time: float) -> None:
+
+def _require_below_limit(collisions: int, time: float) -> None:
     if collisions > MAX_COLLISIONS:
         raise SimulationError(
-            f"the run is stopped at {time:.3f} s, as more than {MAX_COLLISIONS:,} pairs have met "
-            "or are about to; use fewer robots, or a controller that keeps them apart"
+            f"the run is stopped at {time:.3f} s, as more than {MAX_COLLISIONS:,} pairs have "
+            "collided or are about to; use fewer robots, or a controller that keeps them apart"
         )
 
 
 @compiled
-def _is_down(states: Floats, sizes: Floats, flies: Bools, robot: int) -> bool:
-    if flies[robot]:
-        return sizes[robot, LOW] <= 0.002
-    return not math.cos(states[robot, ROLL]) * math.cos(states[robot, PITCH]) > _TOPPLED
-
-
-@compiled
-def _judge(
+def _check_step(
     states: Floats,
-    before: Floats,
-    movers: Floats,
-    obstacles: Floats,
-    flies: Bools,
+    previous: Floats,
+    movers: Table[Extent],
+    obstacles: Table[RoundedBox],
+    is_aerial: Bools,
     order: Ints,
     horizon: float,
-    sizes: Floats,
-    near: Floats,
+    extents: Table[Extent],
+    near: Table[NearPair],
 ) -> tuple[int, bool, float, tuple[int, int], int]:
-    """The first robot whose state has blown up, or -1; whether any is down; ``sweep``'s answer."""
-    extents(states, movers, sizes)
-    fallen = False
-    for robot in range(len(flies)):
-        fallen = fallen or _is_down(states, sizes, flies, robot)
+    """Do all compiled work of a step in one call, which saves the overhead of several.
+
+    Return the first diverged robot or -1, whether any robot has fallen, and the result of
+    ``sweep_and_prune``.
+    """
+    world_extents(states, movers, extents)
+    robots, any_fallen = len(is_aerial), False
+    for robot in range(robots):
+        any_fallen = any_fallen or has_fallen(states[robot], extents[robot].low, is_aerial[robot])
         for column in range(states.shape[1]):
-            if not abs(states[robot, column]) < _FARTHEST:
-                return robot, fallen, math.inf, (-1, -1), 0
-    least, pair, count = sweep(states, before, sizes, obstacles, len(flies), order, horizon, near)
-    return -1, fallen, least, pair, count
+            if not abs(states[robot, column]) < MAX_STATE_VALUE:
+                return robot, any_fallen, math.inf, (-1, -1), 0
+    minimum, pair, count = sweep_and_prune(
+        states, previous, extents, obstacles, robots, order, horizon, near
+    )
+    return -1, any_fallen, minimum, pair, count

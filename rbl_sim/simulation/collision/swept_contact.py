@@ -1,6 +1,6 @@
-"""Contact within a step, for fast bodies that are larger than their circles.
+"""Find contact within a step, for fast bodies that are larger than their safety circles.
 
-An engine tells of contact only where a step ends, and by then such bodies may be past each other.
+An engine reports contact only at whole steps, and two such bodies can pass each other in between.
 """
 
 import math
@@ -11,45 +11,49 @@ from rbl_sim.geometry.shapes import Body
 from rbl_sim.messages import YAW, Floats, X, Y
 from rbl_sim.physics.footprints import overlap
 from rbl_sim.scenario.scenario import Scenario
+from rbl_sim.simulation.constants import SWEEP_SPACING
 
-_SPACING = 0.02  # m between the places that are tried, unless the body is smaller
 
+class SweptContact:
+    """``previous`` and ``states`` are the movers' live states at the two ends of the step."""
 
-class Passing:
-    """``before`` and ``states`` are the movers' live states at the two ends of the step."""
-
-    def __init__(self, scenario: Scenario, before: Floats, states: Floats) -> None:
-        self._before, self._states, self._walls = before, states, scenario.walls
+    def __init__(self, scenario: Scenario, previous: Floats, states: Floats) -> None:
+        self._previous, self._states, self._walls = previous, states, scenario.walls
         self._obstacles, people = scenario.settings.obstacles, scenario.settings.people
         self._bodies = [one.body for one in (*scenario.robots, *people)]  # type: ignore[attr-defined]
-        self._juts = [robot.radius < robot.body.radius for robot in scenario.robots]
+        self._protrudes = [robot.radius < robot.body.radius for robot in scenario.robots]
 
     def touched(self, robot: int, other: int) -> bool:
-        """Whether their footprints met on the way. ``other`` counts as in ``Scenario.names``."""
-        if not (self._juts[robot] or (other < len(self._juts) and self._juts[other])):
-            return False  # their circles tell
-        start, end, movers = self._before[robot], self._states[robot], len(self._bodies)
+        """Return whether two footprints overlapped in the step. ``other`` is a party's number."""
+        if not (
+            self._protrudes[robot] or (other < len(self._protrudes) and self._protrudes[other])
+        ):
+            return False  # the safety circles hold both bodies
+        start, end, movers = self._previous[robot], self._states[robot], len(self._bodies)
         if other < movers:
-            return self._met(robot, self._bodies[other], self._before[other], self._states[other])
+            return self._overlaps_in_step(
+                robot, self._bodies[other], self._previous[other], self._states[other]
+            )
         if other - movers < len(self._obstacles) or self._walls is None:
-            still = [self._obstacles[other - movers]]
+            static = [self._obstacles[other - movers]]
         else:
             reach = self._bodies[robot].radius + math.dist(start[: Y + 1], end[: Y + 1])
             boxes = np.flatnonzero(self._walls.gaps(end[X], end[Y]) < reach)
-            still = [self._walls.box(box) for box in boxes.tolist()]
-        return any(self._met(robot, one.body, one.state, one.state) for one in still)
+            static = [self._walls.box(box) for box in boxes.tolist()]
+        return any(self._overlaps_in_step(robot, one.body, one.state, one.state) for one in static)
 
-    def _met(self, robot: int, other: Body, start: Floats, end: Floats) -> bool:
+    def _overlaps_in_step(self, robot: int, other: Body, start: Floats, end: Floats) -> bool:
         body = self._bodies[robot]
-        firsts = np.array([self._before[robot], start])
-        changes = np.array([self._states[robot], end]) - firsts
+        starts = np.array([self._previous[robot], start])
+        changes = np.array([self._states[robot], end]) - starts
         changes[:, YAW] = (changes[:, YAW] + math.pi) % math.tau - math.pi
-        offset, way = (complex(*(pair[0] - pair[1])[: Y + 1]) for pair in (firsts, changes))
-        if (count := math.ceil(abs(way) / min(_SPACING, body.radius))) < 2:
+        offset, motion = (complex(*(pair[0] - pair[1])[: Y + 1]) for pair in (starts, changes))
+        if (count := math.ceil(abs(motion) / min(SWEEP_SPACING, body.radius))) < 2:
             return False
-        middle, half = -(offset / way).real, (body.radius + other.radius) / abs(way)
+        # Only the samples around the closest approach of the centres can overlap.
+        middle, half = -(offset / motion).real, (body.radius + other.radius) / abs(motion)
         near = range(
             max(int((middle - half) * count), 1), min(int((middle + half) * count) + 1, count)
         )
-        places = (firsts + changes * step / count for step in near)
-        return any(overlap((body, own), (other, theirs)) for own, theirs in places)
+        poses = (starts + changes * step / count for step in near)
+        return any(overlap((body, own), (other, theirs)) for own, theirs in poses)

@@ -1,7 +1,7 @@
-"""The window's floor: a picture from above of the goals and of what the robots believe.
+"""The window's floor texture: a top view of the goals and of the robots' beliefs.
 
-One texture takes one call to PyBullet. Its debug lines take a call each, which on a busy machine
-waits for the scheduler, and its debug points leak memory.
+One texture takes one call to PyBullet. Debug lines take a call each, which is slow on a busy
+machine, and debug points leak memory.
 """
 
 import cv2
@@ -13,7 +13,7 @@ from rbl_sim.runs.beliefs import Beliefs
 
 BLANK = 245  # the floor's grey level
 _SHIFT = 4  # bits of a pixel's fraction
-_FAR = 2**20  # of these fractions; OpenCV overflows far beyond
+_MAX_COORDINATE = 2**20  # of these fractions; OpenCV overflows far beyond
 
 
 class FloorMap:
@@ -39,7 +39,7 @@ class FloorMap:
             self._lines(image, [self._pixels(cell)], color, closed=True)
             self._lines(image, [self._pixels(belief.plan)], color)
             sizes = belief.tracks[:, [RADIUS, BOUND]].cumsum(axis=1)
-            radii = (sizes * self._scale).clip(0, _FAR).astype(int).tolist()
+            radii = (sizes * self._scale).clip(0, _MAX_COORDINATE).astype(int).tolist()
             centers = self._pixels(belief.tracks[:, [X, Y]]).tolist()
             for center, (radius, bound) in zip(centers, radii, strict=True):
                 cv2.circle(image, center, radius, color, self._width, cv2.LINE_AA, _SHIFT)
@@ -50,7 +50,7 @@ class FloorMap:
 
     def _pixels(self, points: Floats) -> np.ndarray:
         pixels = (points - self._corner) * (self._scale, -self._scale) - 2 ** (_SHIFT - 1)
-        return pixels.clip(-_FAR, _FAR).round().astype(np.int32)
+        return pixels.clip(-_MAX_COORDINATE, _MAX_COORDINATE).round().astype(np.int32)
 
     def _lines(self, image: Pixels, paths: list, color: list[float], closed: bool = False) -> None:
         if paths and len(paths[0]):

@@ -1,4 +1,4 @@
-"""The process behind ``window.Window``: PyBullet's window, with bodies that are only looked at."""
+"""The viewer process of ``window.Window``: PyBullet's GUI, with bodies that are only drawn."""
 
 import ctypes
 import os
@@ -21,7 +21,7 @@ from rbl_sim.simulation.gui.floor_map import FloorMap
 
 _SIDE = 576 if sys.platform == "darwin" else 1024  # px; a call carries 1 MB on macOS
 _MARGIN = 3.0  # m of floor beyond all starts and goals
-_MOST_LINKS = 100  # of one of PyBullet's bodies, which takes 128
+_MAX_LINKS = 100  # of one of PyBullet's bodies, whose limit is 128
 
 
 class Viewer:
@@ -32,10 +32,13 @@ class Viewer:
         self._ids = [_assemble(shapes[body]) for body in bodies]
         self._move(states)
 
-        places = np.vstack([states[:, : Y + 1], goals])
-        center, reach = (places.min(0) + places.max(0)) / 2, np.ptp(places, axis=0).max() / 2
+        positions = np.vstack([states[:, : Y + 1], goals])
+        center, reach = (
+            (positions.min(0) + positions.max(0)) / 2,
+            np.ptp(positions, axis=0).max() / 2,
+        )
         self._map = FloorMap(center, reach + _MARGIN, _SIDE, goals)
-        self._texture = _lay_floor(center, reach + _MARGIN, self._map)
+        self._texture = _create_floor(center, reach + _MARGIN, self._map)
         distance = 1.3 * (reach + 1) + states[:, Z].max()
         pybullet.resetDebugVisualizerCamera(distance, 0, -60, (*center, 0.0))
         # Lit from above, a flying robot casts its shadow into its cell.
@@ -50,13 +53,13 @@ class Viewer:
 
     def _move(self, states: Floats) -> None:
         for parts, state in zip(self._ids, states.tolist(), strict=False):
-            turn = pybullet.getQuaternionFromEuler(state[ROLL : YAW + 1])
+            orientation = pybullet.getQuaternionFromEuler(state[ROLL : YAW + 1])
             for part in parts:
-                pybullet.resetBasePositionAndOrientation(part, state[X : Z + 1], turn)
+                pybullet.resetBasePositionAndOrientation(part, state[X : Z + 1], orientation)
 
 
-def _lay_floor(center: Floats, reach: float, picture: FloorMap) -> int:
-    """Returns its texture."""
+def _create_floor(center: Floats, reach: float, picture: FloorMap) -> int:
+    """Create the floor, and return its texture."""
     corners = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
     square = pybullet.createVisualShape(
         pybullet.GEOM_MESH,
@@ -82,8 +85,8 @@ def _render() -> None:
     pybullet.configureDebugVisualizer(pybullet.COV_ENABLE_SINGLE_STEP_RENDERING, 1)
 
 
-def _end_with_the_window() -> None:
-    """Closing it cuts the link to X. Xlib would call ``exit``, in which PyBullet hangs."""
+def _exit_when_window_closes() -> None:
+    """Closing the window ends the X connection. Xlib would call ``exit``, where PyBullet hangs."""
     if sys.platform == "linux":
         with suppress(OSError):
             ctypes.CDLL("libX11.so.6").XSetIOErrorHandler(ctypes.CDLL(None)._exit)
@@ -107,8 +110,8 @@ def _visual(shape: Floats) -> tuple[int, list[float]]:
 def _assemble(shapes: list[tuple[int, list[float]]]) -> list[int]:
     """PyBullet's bodies for one of ours, with a fixed link for each shape."""
     parts = []
-    for first in range(0, len(shapes), _MOST_LINKS):
-        visuals, poses = zip(*shapes[first : first + _MOST_LINKS], strict=True)
+    for first in range(0, len(shapes), _MAX_LINKS):
+        visuals, poses = zip(*shapes[first : first + _MAX_LINKS], strict=True)
         count = len(visuals)
         part = pybullet.createMultiBody(
             linkMasses=[0] * count,
@@ -127,10 +130,10 @@ def _assemble(shapes: list[tuple[int, list[float]]]) -> list[int]:
 
 
 def main() -> None:
-    """Read a scene and then pictures from standard input, and ask for each with a byte."""
+    """Read a scene and then frames from standard input. Request each one by writing a byte."""
     answers = os.dup(1)
     os.dup2(2, 1)  # PyBullet prints much
-    _end_with_the_window()
+    _exit_when_window_closes()
     pybullet.connect(pybullet.GUI, options="--width=1280 --height=720")
     with suppress(EOFError, BrokenPipeError):  # the run is over
         try:

@@ -1,8 +1,8 @@
-"""Show a run as it goes, in real time.
+"""Show a run in real time.
 
-The window belongs to another process, which only mirrors the poses. So it works with any engine
-and cannot change the result, and PyBullet, which exits when it loses its display, ends that
-process alone.
+The window belongs to another process, which only mirrors the poses. So the window works with any
+engine and cannot change the result. PyBullet exits when it loses its display, and then ends only
+that process.
 """
 
 import os
@@ -23,9 +23,10 @@ from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.sensing.scene import Scene
 from rbl_sim.simulation.recording.belief_recorder import BeliefRecorder
 
-_PERIOD = 1 / 30  # s between pictures
-_SLACK = 0.25  # s of lag that are made up for by running fast
-_PATIENCE = 120.0  # s for the window to open
+# All three were chosen by hand.
+_PERIOD = 1 / 30  # s between frames
+_MAX_LAG = 0.25  # s of lag that are made up for by running fast
+_OPEN_TIMEOUT = 120.0  # s for the window to open
 
 
 class WindowClosed(SimulationError):
@@ -41,12 +42,12 @@ def check_display() -> None:
 
 
 class Window:
-    """Pictures that the window has no time for are left out."""
+    """Sends the scene to the viewer process. Frames are dropped while the viewer is busy."""
 
     def __init__(self, scenario: Scenario, scene: Scene, beliefs: BeliefRecorder) -> None:
         self._scene, self._beliefs, self._rate = scene, beliefs, scenario.physics_rate
-        self._due, self._origin = 0.0, -float("inf")  # s: simulated, and on the wall
-        self._idle, self._gone = threading.Event(), False
+        self._due, self._origin = 0.0, -float("inf")  # s: simulated time, and wall-clock time
+        self._idle, self._has_exited = threading.Event(), False
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "rbl_sim.simulation.gui.viewer"],
@@ -59,14 +60,14 @@ class Window:
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
         try:
-            if not self._idle.wait(_PATIENCE) or self._gone:
+            if not self._idle.wait(_OPEN_TIMEOUT) or self._has_exited:
                 raise InputError(
                     f"cannot open a window on the display '{os.environ.get('DISPLAY', '')}', "
-                    f"which must offer OpenGL 3: {self._last_words()}. Leave out --gui"
+                    f"which must offer OpenGL 3: {self._last_error()}. Leave out --gui"
                 )
             goals = np.array([robot.goal for robot in scenario.robots])
             self._send((scene.bodies, scene.states, goals))
-            while not (self._idle.wait(0.1) or self._gone):
+            while not (self._idle.wait(0.1) or self._has_exited):
                 pass
         except BaseException:
             self.close()
@@ -79,12 +80,12 @@ class Window:
             return
         self._due = now + _PERIOD - 1e-9
         early = self._origin + now - time.monotonic()
-        if early < -_SLACK:
+        if early < -_MAX_LAG:
             self._origin = time.monotonic() - now
         time.sleep(max(early, 0.0))
-        if self._gone:
-            if b"Traceback" in self._said():
-                raise SimulationError(f"the window failed: {self._last_words()}")
+        if self._has_exited:
+            if b"Traceback" in self._error_output():
+                raise SimulationError(f"the window failed: {self._last_error()}")
             raise WindowClosed(f"the window was closed at {now:.1f} s, so the run has no verdict")
         if self._idle.is_set():
             self._send((self._scene.states[: self._scene.movers], self._beliefs.current()))
@@ -109,13 +110,13 @@ class Window:
         assert self._process.stdout
         while self._process.stdout.read(1):
             self._idle.set()
-        self._gone = True
+        self._has_exited = True
         self._idle.set()
 
-    def _said(self) -> bytes:
+    def _error_output(self) -> bytes:
         self._log.seek(0)
         return self._log.read()
 
-    def _last_words(self) -> str:
-        lines = self._said().decode(errors="replace").strip().splitlines()
+    def _last_error(self) -> str:
+        lines = self._error_output().decode(errors="replace").strip().splitlines()
         return lines[-1].strip() if lines else "no answer"

@@ -1,47 +1,47 @@
-"""Who has reached its goal, when, and how fast."""
+"""The arrival metrics: which robots have reached their goals, when, and at what mean speed."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 
 from rbl_sim.compiled import compiled
+from rbl_sim.compiled.records import Record, Shape, Table
 from rbl_sim.messages import VX, VY, Bools, Floats, X, Y
 from rbl_sim.scenario.scenario import Scenario
+from rbl_sim.simulation.constants import STANDSTILL_SPEED
 from rbl_sim.simulation.timing.clock import steps_in
 
-STANDSTILL_SPEED = 0.05  # m/s
+
+class _Journey(Record):
+    goal: Annotated[Floats, Shape(2)]  # m
+    last_position: Annotated[Floats, Shape(2)]  # m
+    path_length: float  # m, until the robot first reached its goal region
+    arrival_time: float  # s, of that event; inf before it
 
 
 class Arrival:
-    """``states`` is the live truth."""
+    """``states`` is a live view of the robots' ground truth."""
 
     def __init__(self, scenario: Scenario, states: Floats) -> None:
         self._states, self._rate = states, scenario.physics_rate
-        self._goals = np.array([robot.goal for robot in scenario.robots])
+        self._journeys = journeys = _Journey.zeros(len(scenario.robots))
+        journeys["goal"] = [robot.goal for robot in scenario.robots]
+        journeys["last_position"], journeys["arrival_time"] = states[:, : Y + 1], np.inf
         self._tolerance = scenario.settings.goal_tolerance
         self._settle_steps = steps_in(scenario.settings.settle_time, self._rate)
-        self._rest = STANDSTILL_SPEED if self._settle_steps else math.inf
-        self._last = states[:, : Y + 1].copy()
-        self._paths = np.zeros(len(self._goals))  # m, each until it first reached its goal
-        self._reached = np.full(len(self._goals), np.inf)  # s
+        self._max_speed = STANDSTILL_SPEED if self._settle_steps else math.inf
         self._since: int | None = None
-        self.inside = np.zeros(len(self._goals), bool)
+        self.at_goal = np.zeros(len(journeys), bool)
         self.travel_time: float | None = None
 
     def check(self, step: int) -> bool:
-        """Whether all have been in their goal regions together, at rest for ``settle_time``."""
+        """Return whether all robots have been at their goals, at rest for ``settle_time``."""
         if self.travel_time is not None:
             return True
+        time = step / self._rate
         if not _update(
-            self._states,
-            self._goals,
-            self._tolerance,
-            self._rest,
-            step / self._rate,
-            self._last,
-            self._paths,
-            self._reached,
-            self.inside,
+            self._states, self._journeys, self._tolerance, self._max_speed, time, self.at_goal
         ):
             self._since = None
             return False
@@ -52,31 +52,32 @@ class Arrival:
         return self.travel_time is not None
 
     def mean_speed(self, end: float) -> float:
-        """The paper's: each robot's path over its time until it first reached its goal."""
-        times = np.minimum(self._reached, end)
+        """Return the paper's metric: the mean of path length over time, until first arrival."""
+        times = np.minimum(self._journeys["arrival_time"], end)
         moved = times > 0
-        return float(np.mean(self._paths[moved] / times[moved])) if moved.any() else 0.0
+        lengths = self._journeys["path_length"]
+        return float(np.mean(lengths[moved] / times[moved])) if moved.any() else 0.0
 
 
 @compiled
 def _update(
     states: Floats,
-    goals: Floats,
+    journeys: Table[_Journey],
     tolerance: float,
-    rest: float,
+    max_speed: float,
     time: float,
-    last: Floats,
-    paths: Floats,
-    reached: Floats,
-    inside: Bools,
+    at_goal: Bools,
 ) -> bool:
+    """Return whether all robots are in their goal regions, and no faster than ``max_speed``."""
     everyone = True
-    for i in range(len(goals)):
-        x, y = states[i, X], states[i, Y]
-        inside[i] = (x - goals[i, X]) ** 2 + (y - goals[i, Y]) ** 2 <= tolerance**2
-        if reached[i] == np.inf:
-            paths[i] += math.sqrt((x - last[i, X]) ** 2 + (y - last[i, Y]) ** 2)
-            last[i, X], last[i, Y] = x, y
-            reached[i] = time if inside[i] else np.inf
-        everyone = everyone and inside[i] and states[i, VX] ** 2 + states[i, VY] ** 2 <= rest**2
+    for i in range(len(journeys)):
+        journey, x, y = journeys[i], states[i, X], states[i, Y]
+        goal, last = journey.goal, journey.last_position
+        at_goal[i] = (x - goal[X]) ** 2 + (y - goal[Y]) ** 2 <= tolerance**2
+        if journey.arrival_time == np.inf:
+            journey.path_length += math.sqrt((x - last[X]) ** 2 + (y - last[Y]) ** 2)
+            last[X], last[Y] = x, y
+            journey.arrival_time = time if at_goal[i] else np.inf
+        is_slow = states[i, VX] ** 2 + states[i, VY] ** 2 <= max_speed**2
+        everyone = everyone and at_goal[i] and is_slow
     return everyone

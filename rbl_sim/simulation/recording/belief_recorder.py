@@ -10,10 +10,10 @@ from rbl_sim.control.follower import Follower
 from rbl_sim.messages import YAW, Belief, Floats, Guidance, Ints, Ragged, X, Y
 from rbl_sim.runs.beliefs import TABLES, Beliefs
 from rbl_sim.simulation.recording.growable_array import GrowableArray
-from rbl_sim.simulation.recording.lidar_returns import Sweeps
+from rbl_sim.simulation.recording.lidar_returns import LidarReturns
 
-MOST_BYTES = 100_000_000  # beyond these, beliefs are kept half as often
-_MOST_RECENT = 128  # batches of control steps
+MAX_BYTES = 100_000_000  # chosen by hand; beyond this, beliefs are recorded half as often
+_MAX_RECENT = 128  # batches of control steps between mergers; chosen by hand
 _POSE, _ZERO = np.array([X, Y, YAW]), np.zeros(1, np.int64)
 
 
@@ -45,7 +45,7 @@ _NO_STEPS = _Steps(
 
 
 class _Log:
-    """Steps, and for each the instant from which it shows."""
+    """Control steps, each with the first recorded instant at which it is valid."""
 
     def __init__(self) -> None:
         self.size = 0  # bytes
@@ -53,8 +53,8 @@ class _Log:
         self._columns = [GrowableArray(column.shape[1:], column.dtype) for column in _NO_STEPS[:4]]
         self._values = {name: GrowableArray((width,), np.float32) for name, width in TABLES.items()}
         self._offsets = {name: GrowableArray((), np.int64) for name in TABLES}
-        for tape in self._offsets.values():
-            tape.append(0)
+        for array in self._offsets.values():
+            array.append(0)
 
     def add(self, instant: int, steps: _Steps) -> None:
         parts = [(self._instants, np.full(len(steps.robots), instant))]
@@ -62,8 +62,8 @@ class _Log:
         for name, (values, offsets) in steps.tables.items():
             ends = offsets[1:] + len(self._values[name])
             parts += (self._values[name], values), (self._offsets[name], ends)
-        for tape, rows in parts:
-            tape.extend(rows)
+        for array, rows in parts:
+            array.extend(rows)
             self.size += rows.nbytes
 
     def whole(self) -> tuple[Ints, _Steps]:
@@ -73,45 +73,45 @@ class _Log:
 
 
 class BeliefRecorder:
-    """It only reads what it is shown, so it changes no result."""
+    """Records the robots' beliefs. It only reads, so it changes no result."""
 
     def __init__(self, robots: int, follower: Follower) -> None:
         self._robots, self._follower = robots, follower
-        self.sweeps = Sweeps()
+        self.lidar_returns = LidarReturns()
         self._recent: list[_Steps] = []  # since the last that were kept
         self._kept = _Log()
         self._instants, self._stride = 0, 1
 
     def on_control(self, robots: Ints, belief: Belief, guidance: Guidance) -> None:
-        """Copies all, since a controller may write its next answer into the same arrays."""
+        """Copy one batch of control steps. A controller may reuse its arrays."""
         given = {"tracks": belief.tracks, "obstacles": belief.obstacles, "planes": guidance.planes}
         tables = {
             name: Ragged(_compact(values[: offsets[-1]], name), offsets.copy())
             for name, (values, offsets) in given.items()
         }
-        tables["hits"] = _stack("hits", self.sweeps.hits(robots, belief), len(robots))
+        tables["hits"] = _stack("hits", self.lidar_returns.hits(robots, belief), len(robots))
         tables["plan"] = _stack("plan", self._plans(robots, guidance), len(robots))
         times = np.full(len(robots), belief.time)
         poses = belief.states.take(_POSE, axis=1).astype(np.float32)
         radii = guidance.cell_radii.astype(np.float32)
         self._recent.append(_Steps(robots.copy(), times, poses, radii, tables))
-        if len(self._recent) > _MOST_RECENT:
+        if len(self._recent) > _MAX_RECENT:
             self._recent = [_newest(self._recent)]
 
-    def keep(self, last: bool) -> None:
-        """Called at each recorded instant."""
+    def record(self, last: bool) -> None:
+        """Call at each recorded instant."""
         if self._recent and (last or self._instants % self._stride == 0):
             self._kept.add(self._instants, _newest(self._recent))
             self._recent = []
         self._instants += 1
-        while self._kept.size > MOST_BYTES and self._stride < self._instants:
-            self._thin()
+        while self._kept.size > MAX_BYTES and self._stride < self._instants:
+            self._decimate()
 
     def result(self) -> Beliefs:
         return self._beliefs(self._kept, self._instants)
 
     def current(self) -> Beliefs:
-        """Those of the present alone, as instant 0. It is for a recorder that keeps none."""
+        """Return the present beliefs as instant 0. Use it only if ``record`` is never called."""
         self._recent = [_newest([_NO_STEPS, *self._recent])]
         present = _Log()
         present.add(0, self._recent[0])
@@ -123,14 +123,14 @@ class BeliefRecorder:
         return Beliefs(np.maximum.accumulate(index, out=index), *steps[1:], stride=self._stride)
 
     def _plans(self, robots: Ints, guidance: Guidance) -> dict[int, Floats]:
-        """By row, of those whose MPC has just run."""
+        """Return the plans of the robots whose MPC has just run, by row."""
         if guidance.velocities is not None or not self._follower.has_plans:
             return {}
         plans = enumerate(map(self._follower.plan, robots.tolist()))
         return {row: plan[0] for row, plan in plans if plan and guidance.gains[row]}
 
-    def _thin(self) -> None:
-        """Double the stride. Steps move on to a later instant, so none shows before its time."""
+    def _decimate(self) -> None:
+        """Double the stride. A step moves to a later instant, so it never appears too early."""
         self._stride *= 2
         (instants, steps), self._kept = self._kept.whole(), _Log()
         later = np.minimum(instants + -instants % self._stride, self._instants - 1)
@@ -144,7 +144,7 @@ def _compact(values: Floats, name: str) -> Floats:
 
 
 def _stack(name: str, tables: dict[int, Floats], rows: int) -> Ragged:
-    """The rows that are not named get empty tables."""
+    """Stack the tables by row. A missing row gets an empty table."""
     if not tables:
         return Ragged(_NO_STEPS.tables[name].values, np.zeros(rows + 1, np.int64))
     offsets = accumulate((len(tables.get(row, ())) for row in range(rows)), initial=0)
@@ -165,7 +165,7 @@ def _join(parts: Sequence[_Steps]) -> _Steps:
 
 
 def _newest(parts: Sequence[_Steps]) -> _Steps:
-    """Each robot's last."""
+    """Return each robot's last control step."""
     steps = _join(parts)
     rows = _last_rows(steps.robots)
     return steps if len(rows) == len(steps.robots) else steps.take(rows)

@@ -1,4 +1,4 @@
-"""An array that grows by rows, and takes no more memory than they do."""
+"""An array that grows by rows, and uses no more memory than its rows need."""
 
 import mmap
 import sys
@@ -7,11 +7,11 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
-_SMALL = 1 << 16  # bytes
+_MAX_HEAP_BYTES = 1 << 16  # bytes
 
 
 class GrowableArray:
-    """A list of rows that is stacked at the end would need twice as much."""
+    """Stacking a list of rows at the end would need twice as much memory."""
 
     def __init__(self, shape: tuple[int, ...] = (), dtype: DTypeLike = np.float64) -> None:
         """``shape`` is that of one row."""
@@ -28,21 +28,22 @@ class GrowableArray:
     def extend(self, rows: np.ndarray) -> None:
         content = rows.astype(self._dtype, copy=False).tobytes()
         end = self._used + len(content)
-        if end > max(len(self._bytes), _SMALL):
-            self._bytes = _widened(self._bytes, 2 * end)
+        if end > max(len(self._bytes), _MAX_HEAP_BYTES):
+            self._bytes = _enlarged(self._bytes, 2 * end)
         self._bytes[self._used : end] = content
         self._rows, self._used = self._rows + len(rows), end
 
     def array(self) -> np.ndarray:
-        """All rows, with no copy. The tape cannot grow while that array is in use."""
+        """Return all rows, with no copy. No row can be added while that array is in use."""
         values = np.frombuffer(self._bytes, self._dtype, self._used // self._dtype.itemsize)
         return values.reshape(self._rows, *self._shape)
 
 
-def _widened(store: bytearray | mmap.mmap, size: int) -> bytearray | mmap.mmap:
-    """Pages of its own, which cost nothing until written. On the heap, growing leaves holes.
+def _enlarged(store: bytearray | mmap.mmap, size: int) -> bytearray | mmap.mmap:
+    """Move the buffer to mapped pages, which cost no memory until they are written.
 
-    Only Linux can extend them without a copy; elsewhere the ``bytearray`` stays, and grows itself.
+    Growing on the heap would fragment it. Only Linux can extend a mapping without a copy. On other
+    systems the ``bytearray`` stays, and grows by itself.
     """
     if sys.platform != "linux":
         return store

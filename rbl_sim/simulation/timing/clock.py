@@ -10,29 +10,30 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from rbl_sim.compiled import compiled
+from rbl_sim.compiled.records import Record, Table
 from rbl_sim.config.random_streams import stream_key
 from rbl_sim.config.schema.clocks import Clocked
-from rbl_sim.messages import Floats, Ints
+from rbl_sim.messages import Ints
 from rbl_sim.sensing.noise.random_streams import normal
+from rbl_sim.simulation.constants import SCHEDULE_STEPS, STEP_TOLERANCE
 
 _Item = TypeVar("_Item")
-ROUNDING = 1e-6  # steps
-_SPAN = 64  # steps that are scheduled at once
-_NOBODY = np.zeros(0, np.int64), np.zeros(0, np.int64)
+
+_NO_EVENTS = np.zeros(0, np.int64), np.zeros(0, np.int64)
 
 
 def steps_in(seconds: float, rate: float) -> int:
-    """Rounded up, so that no delay comes out shorter than it was set."""
-    return math.ceil(seconds * rate - ROUNDING)
+    """Convert a time to steps. It is rounded up, so that no delay is shorter than it was set."""
+    return math.ceil(seconds * rate - STEP_TOLERANCE)
 
 
 @dataclass(frozen=True)
 class Timer:
-    """Event k falls at ``phase + k period + jitter``, on the next step, less ``lead`` steps."""
+    """Event k fires at ``phase + k period + jitter``, rounded up to a step, minus ``lead``."""
 
     period: float  # s
     phase: float  # s
-    jitter: float  # s, a standard deviation; cut at half a period, so events keep their order
+    jitter: float  # s, a standard deviation; clipped at half a period, so events keep their order
     key: int
     first: int = 0  # the number of the first event; below 0, it runs before the start
     lead: int = 0
@@ -42,60 +43,77 @@ class Timer:
         return Timer(1 / rate, settings.phase or 0.0, settings.jitter, stream_key(key, "jitter"))
 
 
+class _TimerState(Record):
+    period: float  # steps
+    phase: float  # steps
+    jitter: float  # steps
+    key: int
+    lead: int  # steps
+    event: int  # the number of the next event
+    step: int  # on which that event fires
+
+
 class Timers:
-    """Many timers, polled once per step."""
+    """Many timers, which are polled once per step."""
 
     def __init__(self, timers: Sequence[Timer], rate: float) -> None:
-        rows = [(one.period, one.phase, one.jitter) for one in timers]
-        self._timing = np.array(rows).reshape(-1, 3) * rate
-        self._keys = np.array([one.key for one in timers], np.int64)
-        self._leads = np.array([one.lead for one in timers], np.int64)
-        self._events = np.array([one.first for one in timers], np.int64)
-        steps = [_step_of(self._timing[i], one.key, one.first) for i, one in enumerate(timers)]
-        self._steps = np.array(steps, np.int64) - self._leads
-        self.first_step = int(self._steps.min(initial=2**62))  # on which one fires
+        self._states = states = _TimerState.zeros(len(timers))
+        states[:] = [
+            (
+                one.period * rate,
+                one.phase * rate,
+                one.jitter * rate,
+                one.key,
+                one.lead,
+                one.first,
+                0,
+            )
+            for one in timers
+        ]
+        states["step"] = [_next_step(state) for state in states]
+        self.first_step = int(states["step"].min(initial=2**62))  # on which a timer fires
         self._scheduled = self.first_step  # the step before which all are in ``_agenda``
         self._agenda: dict[int, tuple[Ints, Ints]] = {}
 
     def due(self, step: int) -> tuple[Ints, Ints]:
-        """The timers that fire on this step, and the number of each one's event."""
+        """Return the timers that fire on this step, and the number of each one's event."""
         if step >= self._scheduled:
-            fired, events, starts = _schedule(
-                self._timing, self._keys, self._leads, self._events, self._steps, step
-            )
-            self._scheduled = step + _SPAN
+            fired, events, starts = _schedule(self._states, step)
+            self._scheduled = step + SCHEDULE_STEPS
             self._agenda = {
                 later: (fired[start:stop], events[start:stop])
                 for later, (start, stop) in enumerate(pairwise(starts.tolist()), step)
                 if start < stop
             }
-        return self._agenda.get(step, _NOBODY)
+        return self._agenda.get(step, _NO_EVENTS)
 
 
 @compiled
-def _step_of(timing: Floats, key: int, event: int) -> int:
-    period, phase, jitter = timing[0], timing[1], timing[2]
-    shift = min(max(jitter * normal(key, event), -period / 2), period / 2) if jitter > 0 else 0.0
-    step = math.ceil(phase + event * period + shift - ROUNDING)
-    return max(step, 0) if event >= 0 else step
+def _next_step(timer: _TimerState) -> int:
+    """Return the step on which the timer's next event fires."""
+    period, event, shift = timer.period, timer.event, 0.0
+    if timer.jitter > 0:
+        shift = min(max(timer.jitter * normal(timer.key, event), -period / 2), period / 2)
+    step = math.ceil(timer.phase + event * period + shift - STEP_TOLERANCE)
+    return (max(step, 0) if event >= 0 else step) - timer.lead
 
 
 @compiled
-def _schedule(
-    timing: Floats, keys: Ints, leads: Ints, events: Ints, steps: Ints, first: int
-) -> tuple[Ints, Ints, Ints]:
-    """The timers and events of the ``_SPAN`` steps from ``first``, and where each step's begin."""
-    fired, numbers = np.empty(_SPAN * len(steps), np.int64), np.empty(_SPAN * len(steps), np.int64)
-    starts, count = np.empty(_SPAN + 1, np.int64), 0
-    for step in range(first, first + _SPAN):
+def _schedule(timers: Table[_TimerState], first: int) -> tuple[Ints, Ints, Ints]:
+    """List the events of the steps from ``first``: timers, event numbers, and each step's start."""
+    fired = np.empty(SCHEDULE_STEPS * len(timers), np.int64)
+    numbers = np.empty(SCHEDULE_STEPS * len(timers), np.int64)
+    starts, count = np.empty(SCHEDULE_STEPS + 1, np.int64), 0
+    for step in range(first, first + SCHEDULE_STEPS):
         starts[step - first] = count
-        for i in range(len(steps)):
-            if steps[i] <= step:
-                fired[count], numbers[count] = i, events[i]
+        for i in range(len(timers)):
+            timer = timers[i]
+            if timer.step <= step:
+                fired[count], numbers[count] = i, timer.event
                 count += 1
-                events[i] += 1
-                steps[i] = max(_step_of(timing[i], keys[i], events[i]) - leads[i], step + 1)
-    starts[_SPAN] = count
+                timer.event += 1
+                timer.step = max(_next_step(timer), step + 1)  # at most one event in a step
+    starts[SCHEDULE_STEPS] = count
     return fired, numbers, starts
 
 

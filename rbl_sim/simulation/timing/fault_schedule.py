@@ -1,4 +1,4 @@
-"""When each scheduled fault is in force."""
+"""The steps in which each scheduled fault is active."""
 
 import math
 from collections.abc import Sequence
@@ -10,28 +10,28 @@ from rbl_sim.messages import Bools, Ints
 from rbl_sim.simulation.timing.clock import steps_in
 
 
-class Outages:
-    """The faults of one kind, among the ``faults`` of each of many robots or sensors."""
+class FaultSchedule:
+    """The faults of one kind. ``faults`` has a list for each robot or sensor."""
 
     def __init__(self, kind: FaultKind, faults: Sequence[Sequence[Fault]], rate: float) -> None:
         rows = [
-            (victim, steps_in(fault.at, rate), _end(fault, rate))
-            for victim, own in enumerate(faults)
+            (target, steps_in(fault.at, rate), _end(fault, rate))
+            for target, own in enumerate(faults)
             for fault in own
             if fault.kind == kind
         ]
-        victims, self._starts, self._ends = np.array(rows, dtype=float).reshape(-1, 3).T
-        self._victims = victims.astype(np.int64)
-        self.prone = set(self._victims.tolist())  # those that it ever strikes
+        targets, self._starts, self._ends = np.array(rows, dtype=float).reshape(-1, 3).T
+        self._targets = targets.astype(np.int64)
+        self.affected = set(self._targets.tolist())  # those with such a fault at any time
 
-    def beginning(self) -> dict[int, Ints]:
-        """For each step on which a fault begins, those that it strikes."""
-        return {int(step): self._victims[self._starts == step] for step in set(self._starts)}
+    def onsets(self) -> dict[int, Ints]:
+        """Return, for each step on which a fault begins, the robots or sensors that it affects."""
+        return {int(step): self._targets[self._starts == step] for step in set(self._starts)}
 
-    def struck(self, step: int, candidates: Ints) -> Bools:
-        if not self.prone:
+    def is_active(self, step: int, candidates: Ints) -> Bools:
+        if not self.affected:
             return np.zeros(len(candidates), bool)
-        return np.isin(candidates, self._victims[(self._starts <= step) & (step < self._ends)])
+        return np.isin(candidates, self._targets[(self._starts <= step) & (step < self._ends)])
 
 
 def _end(fault: Fault, rate: float) -> float:
