@@ -78,9 +78,10 @@ class Settings(BaseModel):
         is_renamed = key in RELEASED_SPELLINGS and cls._has_built_in_field(key)
         return RELEASED_SPELLINGS[key] if is_renamed else key
 
+    # A subclass's method of the same name would replace this validator, hence the long name.
     @model_validator(mode="before")
     @classmethod
-    def _check_keys(cls, data: Any) -> Any:
+    def _accept_known_key_spellings(cls, data: Any) -> Any:
         """Reject unknown keys, and replace each alias with the name of its field."""
         fields = cls.model_fields
         if not isinstance(data, dict) or data.keys() <= fields.keys():
@@ -89,13 +90,14 @@ class Settings(BaseModel):
             name = cls.field_name(key)
             if name not in fields:
                 meant = (field for field in fields if key in _SYNONYMS.get(field, ()))
-                raise InvalidKey(unknown("key", key, fields, next(meant, cls._nearest(key))), key)
+                suggestion = next(meant, cls._nearest_field_name(key))
+                raise InvalidKey(unknown("key", key, fields, suggestion), key)
             if name != key and name in data:
                 raise InvalidKey(f"is another name for '{name}', which is also set; keep one", key)
         return {cls.field_name(key): value for key, value in data.items()}
 
     @classmethod
-    def _nearest(cls, key: Any) -> str | None:
+    def _nearest_field_name(cls, key: Any) -> str | None:
         """Return the field that is spelled most like ``key``, in either of its spellings."""
         spellings = [*cls.model_fields, *map(other_spelling, cls.model_fields)]
         close = get_close_matches(str(key), spellings, n=1)

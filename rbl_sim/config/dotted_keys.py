@@ -9,7 +9,7 @@ from typing import Any
 
 from rbl_sim.config.base import KeyPath, normalize_name
 from rbl_sim.config.readers.document import Document
-from rbl_sim.config.renamed_keys import other_spelling
+from rbl_sim.config.renamed_keys import RELEASED_SPELLINGS, other_spelling
 from rbl_sim.errors import InputError
 
 # Tells whether a value that is no block, at this path, stands for one: a short form or None.
@@ -18,6 +18,11 @@ ImpliedBlock = Callable[[Any, KeyPath], bool]
 
 def split_key(key: str) -> list[str]:
     return str(normalize_name(str(key))).split(".")
+
+
+def canonical_key(key: str) -> str:
+    """Return one form for all spellings of a dotted key."""
+    return ".".join(RELEASED_SPELLINGS.get(part, part) for part in split_key(key))
 
 
 def general_first(keys: Iterable[str], selectors: Collection[str] = ()) -> list[str]:

@@ -15,6 +15,7 @@ from pydantic import field_validator
 
 from rbl_sim.config.base import InvalidKey, Settings, Text
 from rbl_sim.config.catalogue import locate
+from rbl_sim.config.dotted_keys import canonical_key
 from rbl_sim.config.random_streams import quantile
 from rbl_sim.config.readers.document import Document, read_document
 from rbl_sim.config.units import WallTime, integer, to_si
@@ -109,7 +110,8 @@ def read_plan(
     file = file.model_copy(update={"set": file.set | dict(overrides or {})})
     if "seed" in file.set:
         raise document.error(("set", "seed"), "give the first seed as the study's own 'seed'")
-    if clash := file.set.keys() & file.sweep.keys():
+    swept = set(map(canonical_key, file.sweep))
+    if clash := [key for key in file.set if canonical_key(key) in swept]:
         raise document.error(("set", min(clash)), "is swept, so it cannot be set as well")
     grid = {key: values for key, values in file.sweep.items() if isinstance(values, list)}
     ranges = {key: _bounds(key, one) for key, one in file.sweep.items() if key not in grid}
