@@ -13,11 +13,11 @@ from tests.sensing.twin import Twin, twin
 
 
 def crowd(robot: RobotModel, others: int) -> AbstractContextManager[Twin]:
-    """Robots about 1.5 m apart, all round the one that carries the sensor."""
+    """Robots about 1.5 m apart, around the one that carries the sensor."""
     random = np.random.default_rng(0)
-    places = sorted(np.ndindex(11, 11), key=lambda place: np.hypot(place[0] - 5, place[1] - 5))
+    cells = sorted(np.ndindex(11, 11), key=lambda cell: np.hypot(cell[0] - 5, cell[1] - 5))
     states = np.zeros((others + 1, STATE_SIZE))
-    states[:, :2] = 1.5 * (np.array(places[: others + 1]) - 5)
+    states[:, :2] = 1.5 * (np.array(cells[: others + 1]) - 5)
     states[1:, :2] += random.uniform(-0.4, 0.4, (others, 2))
     states[1:, YAW] = random.uniform(-np.pi, np.pi, others)
     return twin([robot.urdf] * (others + 1), states)

@@ -1,6 +1,6 @@
 """720p frames against real time and against PyBullet's TinyRenderer, and memory against length.
 
-The runs are made up, since drawing does not depend on how a recording came about.
+The runs are synthetic, since the cost of drawing does not depend on the origin of a recording.
 """
 
 import itertools
@@ -45,18 +45,18 @@ def tiny_renderer(run: Run, view: SceneView) -> Iterator[Callable[[float], objec
     on = {"physicsClientId": pybullet.connect(pybullet.DIRECT)}
     with quiet():
         robots = [pybullet.loadURDF(str(robot(model).urdf), **on) for model in run.models]
-    for kind, sizes, place in (
+    for kind, sizes, position in (
         (pybullet.GEOM_BOX, {"halfExtents": (15, 15, 0.01)}, (0, 0, -0.01)),
         (pybullet.GEOM_BOX, {"halfExtents": (0.5, 0.5, 0.3)}, (-2, -1.5, 0.3)),
         (pybullet.GEOM_CYLINDER, {"radius": 0.3, "length": 1}, (1.5, 2, 0.5)),
     ):
         shape = pybullet.createVisualShape(kind, **sizes, **on)
-        pybullet.createMultiBody(baseVisualShapeIndex=shape, basePosition=place, **on)
+        pybullet.createMultiBody(baseVisualShapeIndex=shape, basePosition=position, **on)
 
     def draw(now: float) -> object:
         for body, state in zip(robots, states_at(run, now), strict=True):
-            turn = pybullet.getQuaternionFromEuler(state[3:6])
-            pybullet.resetBasePositionAndOrientation(body, state[:3], turn, **on)
+            orientation = pybullet.getQuaternionFromEuler(state[3:6])
+            pybullet.resetBasePositionAndOrientation(body, state[:3], orientation, **on)
         matrices, flags = gl_matrices(view.camera, SIZE, 1, 100), pybullet.ER_NO_SEGMENTATION_MASK
         return pybullet.getCameraImage(*SIZE, *matrices, flags=flags, **on)
 
@@ -121,7 +121,7 @@ def egl_and_tracer() -> tuple[float, float]:
 
 
 def peak_memory(folder: Path, suffix: str, speed: float) -> float:
-    """The most MB that ``rbl-sim video`` and FFmpeg held together."""
+    """The peak memory (MB) of ``rbl-sim video`` and FFmpeg together."""
     options = f"--size 640x360 --speed {speed} --view scene,map,clearance --renderer tracer".split()
     command = [sys.executable, "-m", "rbl_sim", "video", folder, "--out", folder / f"v{suffix}"]
     process, peak = psutil.Popen([*command, *options], stdout=subprocess.DEVNULL), 0

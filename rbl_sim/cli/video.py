@@ -16,7 +16,7 @@ import rbl_sim
 from rbl_sim.cli.options import RunFolder, folder_of
 from rbl_sim.cli.terminal import progress
 from rbl_sim.errors import InputError
-from rbl_sim.render.look import BELIEFS, CAMERAS, RENDERERS, USUAL, Look, choose_overlays
+from rbl_sim.render.look import BELIEFS, CAMERAS, DEFAULT_OVERLAYS, RENDERERS, Look, choose_overlays
 
 if TYPE_CHECKING:
     from rbl_sim.runs.run import Run
@@ -31,7 +31,7 @@ _VIEW = (
     "scene:top has its own camera, and sensor:1 is the second sensor."
 )
 _SHOW = f"More overlays: {', '.join(BELIEFS)}; or 'beliefs' for all of these."
-_HIDE = f"Fewer overlays: {', '.join(USUAL)}; or 'all'."
+_HIDE = f"Fewer overlays: {', '.join(DEFAULT_OVERLAYS)}; or 'all'."
 _OUT = "An .mp4 or .gif, or a .png or .jpg for a still. Default: RUN/video.mp4 or RUN/still.png."
 _ROBOT = "Whom to follow, and whose sensors and beliefs to show. Default: the first."
 _SLOW = "Run N times slower about each collision, or else about the closest approach."

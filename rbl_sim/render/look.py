@@ -4,24 +4,38 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from rbl_sim.errors import InputError, unknown
+from rbl_sim.render.constants import ELEVATION_RANGE, MAX_VIEWS
 
 VIEWS = ("scene", "map", "sensor", "clearance")
 CAMERAS = ("fixed", "orbit", "top", "follow")
 RENDERERS = ("auto", "egl", "tracer")
 
 BELIEFS = ("cells", "centroids", "plans", "hits", "tracks")
-USUAL = ("goals", "trails", "rings", "labels", "collisions", "clock", "verdict", "scale", "legend")
-_GROUPS = {"beliefs": BELIEFS, "all": USUAL + BELIEFS}
-
-CROWD = 24  # robots; larger fleets get short trails, thin lines and no labels
-
-_MOST_VIEWS = 5
-_ELEVATIONS = 15, 90  # degrees
+DEFAULT_OVERLAYS = (
+    "goals",
+    "trails",
+    "rings",
+    "labels",
+    "collisions",
+    "clock",
+    "verdict",
+    "scale",
+    "legend",
+)
+_GROUPS = {"beliefs": BELIEFS, "all": DEFAULT_OVERLAYS + BELIEFS}
 
 
 def choose_overlays(show: Iterable[str] = (), hide: Iterable[str] = ()) -> frozenset[str]:
-    """The usual overlays, with and without some. A single name outranks a group."""
-    chosen, show, hide = set(USUAL), tuple(show), tuple(hide)
+    """Start from the default overlays, and add or remove some.
+
+    Args:
+        show: The overlays to add. The groups ``beliefs`` and ``all`` are also valid.
+        hide: The overlays or groups to remove. A single name takes precedence over a group.
+
+    Returns:
+        The names of the overlays, for ``Look.overlays``.
+    """
+    chosen, show, hide = set(DEFAULT_OVERLAYS), tuple(show), tuple(hide)
     for name in show + hide:
         _check("overlay", name, (*_GROUPS["all"], *_GROUPS))
         if name in show and name in hide:
@@ -36,15 +50,27 @@ def choose_overlays(show: Iterable[str] = (), hide: Iterable[str] = ()) -> froze
 
 @dataclass(frozen=True)
 class Look:
-    """A view may carry a detail: ``scene:top`` its own camera, ``sensor:1`` which sensor."""
+    """The content of a video or a still image.
+
+    Attributes:
+        views: One to five of ``scene``, ``map``, ``sensor`` and ``clearance``. A suffix selects a
+            view's own camera, as in ``scene:top``, or its sensor, as in ``sensor:1``.
+        camera: ``fixed``, ``orbit``, ``top`` or ``follow``.
+        overlays: The names of the overlays, from ``choose_overlays``.
+        robot: The name or number of the robot to follow, whose sensors and beliefs are shown.
+        heading: The direction (deg from the x axis) in which the scene's camera looks.
+        elevation: The angle (deg, 15 to 90) by which the scene's camera looks down.
+        titles: One title for each run.
+        renderer: ``auto``, ``egl`` or ``tracer``.
+    """
 
     views: tuple[str, ...] = ("scene",)
     camera: str = "fixed"
-    overlays: frozenset[str] = frozenset(USUAL)
-    robot: str | None = None  # by name or number: whom to follow, and whose beliefs to show
-    heading: float | None = None  # degrees from the x axis, along which the scene's camera looks
-    elevation: float | None = None  # degrees by which it looks down
-    titles: tuple[str, ...] = ()  # one for each run
+    overlays: frozenset[str] = frozenset(DEFAULT_OVERLAYS)
+    robot: str | None = None
+    heading: float | None = None
+    elevation: float | None = None
+    titles: tuple[str, ...] = ()
     renderer: str = "auto"
 
     def __post_init__(self) -> None:
@@ -52,34 +78,38 @@ class Look:
         _check("renderer", self.renderer, RENDERERS)
         for name in self.overlays:
             _check("overlay", name, _GROUPS["all"])
-        if not 1 <= len(self.views) <= _MOST_VIEWS:
-            raise InputError(f"choose 1 to {_MOST_VIEWS} views, not {len(self.views)}")
+        if not 1 <= len(self.views) <= MAX_VIEWS:
+            raise InputError(f"choose 1 to {MAX_VIEWS} views, not {len(self.views)}")
         for view in self.views:
             _check_view(view)
             if self.views.count(view) > 1:
                 raise InputError(f"view '{view}' is named twice")
         if self.heading is not None and not -360 <= self.heading <= 360:
             raise InputError(f"heading {self.heading:g}: it must lie between -360 and 360 degrees")
-        low, high = _ELEVATIONS
+        low, high = ELEVATION_RANGE
         if self.elevation is not None and not low <= self.elevation <= high:
             raise InputError(
                 f"elevation {self.elevation:g}: it must lie between {low} and {high} degrees"
             )
-        self._refuse_idle_options()
+        self._reject_unused_options()
 
-    def _refuse_idle_options(self) -> None:
+    def _reject_unused_options(self) -> None:
         kinds = {view.partition(":")[0] for view in self.views}
         cameras = {view[6:] or self.camera for view in self.views if view.startswith("scene")}
         movable = "scene" in self.views or (self.camera == "follow" and "map" in self.views)
         beliefs = ", ".join(sorted(self.overlays.intersection(BELIEFS)))
-        for idle, option, view in (
+        for unused, option, view in (
             (self.camera != "fixed" and not movable, f"camera '{self.camera}'", "plain scene view"),
             (self.heading is not None and not cameras, "a heading", "scene view"),
-            (self.elevation is not None and cameras <= {"top"}, "an elevation", "slanted scene"),
+            (
+                self.elevation is not None and cameras <= {"top"},
+                "an elevation",
+                "tilted scene view",
+            ),
             (self.renderer == "egl" and not cameras, "renderer 'egl'", "scene view"),
             (beliefs and not kinds & {"scene", "map"}, f"showing {beliefs}", "scene or a map"),
         ):
-            if idle:
+            if unused:
                 raise InputError(f"{option} needs a {view}; the views are {', '.join(self.views)}")
 
 

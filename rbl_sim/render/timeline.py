@@ -9,17 +9,17 @@ import numpy as np
 
 from rbl_sim.config.schema.people import is_present
 from rbl_sim.messages import PITCH, ROLL, YAW, Floats
+from rbl_sim.render.constants import SLOW_MOTION_MARGIN
 from rbl_sim.runs.run import Run
 
 _ANGLES = [ROLL, PITCH, YAW]
-_SLOW = 0.5  # s of slow motion before a moment, and after it
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """Frames ``speed / fps`` of simulated time apart. The last shows the very end.
+    """Frames are ``speed / fps`` of simulated time apart, and the last frame shows the end.
 
-    Within a second about each of the ``moments``, time runs ``slowdown`` times slower.
+    Within a second around each of the ``moments``, time runs ``slowdown`` times slower.
     """
 
     start: float  # s
@@ -31,10 +31,13 @@ class Timeline:
 
     @cached_property
     def _knots(self) -> tuple[Floats, Floats]:
-        """Simulated and video times, between which the pace is even. Odd stretches are slow."""
+        """Simulated and video times with a constant speed between them. Odd segments are slow."""
         times = [self.start]
         for moment in sorted(self.moments):
-            low, high = max(moment - _SLOW, self.start), min(moment + _SLOW, self.end)
+            low, high = (
+                max(moment - SLOW_MOTION_MARGIN, self.start),
+                min(moment + SLOW_MOTION_MARGIN, self.end),
+            )
             if low < high and len(times) > 1 and low <= times[-1]:
                 times[-1] = high
             elif low < high:
@@ -63,21 +66,24 @@ class Timeline:
         return float(np.interp(time, *self._knots))
 
     def speed_at(self, time: float) -> float:
-        stretch = np.searchsorted(self._knots[0][1:-1], time, side="right")
-        return self.speed / self.slowdown if stretch % 2 else self.speed
+        segment = np.searchsorted(self._knots[0][1:-1], time, side="right")
+        return self.speed / self.slowdown if segment % 2 else self.speed
 
 
-def tense_moments(runs: Sequence[Run]) -> tuple[float, ...]:
-    """When collisions began; if there were none, when each run's clearance was least."""
+def critical_times(runs: Sequence[Run]) -> tuple[float, ...]:
+    """The start of each collision or, if there are none, each run's closest approach."""
     collisions = [event["time"] for run in runs for event in run.summary["collisions"]]
-    met = [run for run in runs if np.isfinite(run.clearances.min())]
-    return tuple(collisions or (float(run.times[run.clearances.argmin()]) for run in met))
+    with_clearance = [run for run in runs if np.isfinite(run.clearances.min())]
+    return tuple(
+        collisions or (float(run.times[run.clearances.argmin()]) for run in with_clearance)
+    )
 
 
 def states_at(run: Run, time: float, people: bool = False) -> Floats:
-    """The robots' or the people's states, linear between recorded instants.
+    """The states of the robots or of the people, interpolated linearly between recorded instants.
 
-    Angles turn the short way round. A person who comes or goes is there for the whole interval.
+    Angles take the shorter direction. A person who enters or leaves is present for the whole
+    interval.
     """
     recorded = run.people_states if people else run.states
     after = int(np.searchsorted(run.times, time, side="right"))
@@ -85,19 +91,19 @@ def states_at(run: Run, time: float, people: bool = False) -> Floats:
         return recorded[max(after - 1, 0)].copy()
     change = recorded[after] - recorded[after - 1]
     change[:, _ANGLES] = (change[:, _ANGLES] + math.pi) % math.tau - math.pi
-    share = (time - run.times[after - 1]) / (run.times[after] - run.times[after - 1])
-    states = recorded[after - 1] + share * change
+    fraction = (time - run.times[after - 1]) / (run.times[after] - run.times[after - 1])
+    states = recorded[after - 1] + fraction * change
     for side in (after - 1, after) if people else ():
         is_only_here = is_present(recorded[side]) & ~is_present(recorded[2 * after - 1 - side])
         states[is_only_here] = recorded[side, is_only_here]
     return states
 
 
-def unless_absent(states: Floats) -> Floats:
-    """With NaN for the people who are not there, whom a pen leaves out."""
+def mask_absent(states: Floats) -> Floats:
+    """The states with NaN for absent people, which a ``Pen`` does not draw."""
     return np.where(is_present(states)[:, None], states, np.nan)
 
 
-def least_clearance(run: Run, time: float) -> float:
-    """The least so far, in m. The interval under way counts whole, so it never reads too high."""
+def minimum_clearance(run: Run, time: float) -> float:
+    """The minimum clearance (m) so far. It includes the current interval, so is never too high."""
     return float(run.clearances[: np.searchsorted(run.times, time - 1e-9) + 1].min())

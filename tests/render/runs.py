@@ -1,4 +1,4 @@
-"""Made-up recordings, with no simulation."""
+"""Synthetic recordings, with no simulation."""
 
 from functools import cache
 

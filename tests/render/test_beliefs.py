@@ -1,4 +1,4 @@
-"""Made-up beliefs and sensor frames land where they say."""
+"""Synthetic beliefs and sensor frames land where they say."""
 
 from dataclasses import replace
 
@@ -24,7 +24,7 @@ from rbl_sim.messages import (
     Ragged,
     Scan,
 )
-from rbl_sim.render.draw.style import DETECTED, INK
+from rbl_sim.render.draw.style import DETECTED, FOREGROUND
 from rbl_sim.render.draw.tile import Tile
 from rbl_sim.render.overlays import symbol_legend
 from rbl_sim.render.overlays.beliefs import error_ellipses
@@ -32,8 +32,8 @@ from rbl_sim.render.panels.sensor import SensorView
 from rbl_sim.render.panels.sensor_images import detection_boxes
 from rbl_sim.runs.beliefs import Beliefs
 from rbl_sim.runs.frames import Frame, FrameWriter
+from tests.render.projection import circle, colors_at, look_of, picture_of, pixels, view_of
 from tests.render.runs import recording
-from tests.render.seeing import circle, colors_at, look_of, picture_of, pixels, view_of
 
 HEIGHT = 1.0
 PLAIN = recording(["f450"] * 2, [[(0, 0, HEIGHT), (2.5, 1, HEIGHT)]] * 2, [0, 1])
@@ -101,12 +101,12 @@ def test_an_overlay_with_nothing_to_show_is_announced(monkeypatch):
     assert said == ["no cells to show: the controller has no cell"]
 
 
-def test_the_key_shortens_each_observers_name_by_itself(monkeypatch):
-    said, letter = [], symbol_legend.lettering
+def test_the_legend_shortens_each_observers_name_separately(monkeypatch):
+    said, letter = [], symbol_legend.render_text
     monkeypatch.setattr(
-        symbol_legend, "lettering", lambda text, *rest: said.append(text) or letter(text, *rest)
+        symbol_legend, "render_text", lambda text, *rest: said.append(text) or letter(text, *rest)
     )
-    symbol_legend.key(frozenset({"tracks"}), ["dingo-0", "jackal-0"], 1280, 1.0)
+    symbol_legend.draw_symbol_legend(frozenset({"tracks"}), ["dingo-0", "jackal-0"], 1280, 1.0)
     assert "estimate by dingo-0 | jackal-0" in said
 
 
@@ -144,10 +144,10 @@ def middle(image, color):
     ],
 )
 def test_a_return_and_its_detection_meet_ahead_and_to_the_left_once_they_arrive(data):
-    view = SensorView(sensing(data, x=1, y=1), (400, 424), Tile(unit=1.0))
+    view = SensorView(sensing(data, x=1, y=1), (400, 424), Tile(ui_scale=1.0))
     assert (view.draw(0.25)[24:] == 255).all()
     image = view.draw(0.35)[24:]
-    u, v = middle(image, INK)
+    u, v = middle(image, FOREGROUND)
     assert u == pytest.approx(v, abs=1) and u < 170
     assert middle(image, DETECTED) == pytest.approx(np.array([u, v]), abs=1)
 

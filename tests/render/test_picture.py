@@ -13,8 +13,8 @@ from rbl_sim.render.draw.style import ALARM, SUCCESS, identity_colors
 from rbl_sim.render.panels.status_bar import verdict
 from rbl_sim.render.scene.renderer import SceneRenderer
 from rbl_sim.render.timeline import states_at
+from tests.render.projection import SIZE, circle, colors_at, count, picture_of, pixels, view_of
 from tests.render.runs import crossing, recording
-from tests.render.seeing import SIZE, circle, colors_at, count, picture_of, pixels, view_of
 
 MIXED = ["jackal", "f450", "jetracer", "dingo", "x500"] * 2
 
@@ -141,8 +141,8 @@ def test_the_verdicts_words(changes, words):
 
 def test_names_never_turn_into_empty_boxes():
     for name in ("Zoë", "Жук", "ロボ", "\U0010fffd", "a\nb"):
-        shown, font = text.typeset(name, 14)
+        shown, font = text.choose_font(name, 14)
         missing = bytes(font.getmask("\uffff"))
         assert all(bytes(font.getmask(character)) != missing for character in shown)
         assert shown in (name.replace("\n", " "), name.encode("unicode_escape").decode())
-    assert text.lettering("x" * 500, 14, (0, 0, 0), 100).width <= 102
+    assert text.render_text("x" * 500, 14, (0, 0, 0), 100).width <= 102

@@ -13,8 +13,8 @@ from PIL import Image
 from rbl_sim.config.schema.obstacles import Box
 from rbl_sim.errors import InputError
 from rbl_sim.render.scene import egl
+from tests.render.projection import picture_of
 from tests.render.runs import crossing
-from tests.render.seeing import picture_of
 
 WALL = Box(center=(1.4, -0.6), size=(1.5, 0.1, 1))
 RUN = crossing(["jackal", "x500", "dingo"], radius=1.5, obstacles=[WALL])
@@ -37,7 +37,7 @@ def test_egl_on_a_graphics_card_is_chosen_and_draws_what_the_tracer_does(monkeyp
     assert (np.abs(ours - theirs).max(axis=2) > 80).mean() < 0.001
 
 
-def test_software_gl_is_passed_over(monkeypatch):
+def test_software_gl_is_not_chosen(monkeypatch):
     monkeypatch.setattr(egl, "egl_device", lambda: "llvmpipe (LLVM 15.0.6, 256 bits)")
     monkeypatch.setattr(egl, "EglPainter", None)
     assert (draw("auto") == draw("tracer")).all()
@@ -46,7 +46,7 @@ def test_software_gl_is_passed_over(monkeypatch):
 @pytest.mark.parametrize("fault", ["import os; os._exit(1)", "import time; time.sleep(60)"])
 def test_a_driver_that_dies_or_hangs_leaves_the_tracer(monkeypatch, fault):
     monkeypatch.setattr(egl, "_WORKER", (sys.executable, "-c", fault))
-    monkeypatch.setattr(egl, "_PATIENCE", 0.2)
+    monkeypatch.setattr(egl, "EGL_TIMEOUT", 0.2)
     assert egl.egl_device.__wrapped__() is None
     monkeypatch.setattr(egl, "egl_device", lambda: "a graphics card")
     assert (draw("auto") == draw("tracer")).all()

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from rbl_sim.messages import YAW, X
-from rbl_sim.render.timeline import Timeline, least_clearance, states_at, tense_moments
+from rbl_sim.render.timeline import Timeline, critical_times, minimum_clearance, states_at
 from tests.render.runs import recording
 
 RUN = recording(["point"], [[(0, 0, 0)], [(2, 0, 0)], [(3, 0, 0)]], [0, 1, 1.25])
 
 
 def test_states_are_linear_between_uneven_instants_and_held_outside():
-    places = [states_at(RUN, time)[0, X] for time in (-1, 0.25, 1, 1.125, 1.25, 9)]
-    assert places == pytest.approx([0, 0.5, 2, 2.5, 3, 3])
+    positions = [states_at(RUN, time)[0, X] for time in (-1, 0.25, 1, 1.125, 1.25, 9)]
+    assert positions == pytest.approx([0, 0.5, 2, 2.5, 3, 3])
 
 
 def test_yaw_turns_the_short_way_through_pi():
@@ -21,9 +21,9 @@ def test_yaw_turns_the_short_way_through_pi():
     assert np.cos(states_at(replace(RUN, states=states), 0.5)[0, YAW]) == pytest.approx(-1)
 
 
-def test_the_least_clearance_never_reads_too_high():
+def test_the_minimum_clearance_is_never_too_high():
     run = replace(RUN, clearances=np.array([0.5, -0.1, 0.3]))
-    assert [least_clearance(run, time) for time in (0, 0.5, 1, 1.25)] == [0.5, -0.1, -0.1, -0.1]
+    assert [minimum_clearance(run, time) for time in (0, 0.5, 1, 1.25)] == [0.5, -0.1, -0.1, -0.1]
 
 
 def test_the_last_frame_is_the_end_of_the_run():
@@ -38,8 +38,8 @@ def test_slow_motion_surrounds_each_moment_and_merges_near_ones():
     assert [timeline.speed_at(time) for time in (0.1, 1, 2.9, 3.1)] == [0.5, 1, 0.5, 1]
 
 
-def test_without_a_collision_the_closest_approach_is_the_tense_moment():
+def test_without_a_collision_the_closest_approach_is_the_critical_time():
     calm = replace(RUN, clearances=np.array([0.5, 0.1, 0.3]))
     crashed = replace(RUN, summary={"collisions": [{"time": 0.4}]})
-    assert tense_moments([calm]) == (1.0,)
-    assert tense_moments([calm, crashed]) == (0.4,)
+    assert critical_times([calm]) == (1.0,)
+    assert critical_times([calm, crashed]) == (0.4,)

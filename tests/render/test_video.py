@@ -12,8 +12,8 @@ from rbl_sim.errors import InputError
 from rbl_sim.render import encoder
 from rbl_sim.render.video import write_still
 from rbl_sim.render.video import write_video as write
+from tests.render.projection import look_of, picture_of
 from tests.render.runs import crossing, recording
-from tests.render.seeing import look_of, picture_of
 
 RUN = crossing(["jackal", "f450"], radius=1.5)
 SIZE = (330, 186)  # no multiples of 16
@@ -93,7 +93,7 @@ def test_a_still_is_the_picture_at_its_time(tmp_path):
     assert (np.array(Image.open(tmp_path / "a.png")) == expected).all()
 
 
-def test_a_stretch_starts_and_ends_where_asked(tmp_path):
+def test_a_time_range_starts_and_ends_where_asked(tmp_path):
     write_video(RUN, tmp_path / "a.mp4", size=SIZE, fps=10, start=0.5, end=1.2)
     frames, picture = read(tmp_path / "a.mp4")[0].astype(int), picture_of(RUN, size=SIZE)
     errors = [np.abs(frames - picture.draw(time)).mean(axis=(1, 2, 3)) for time in (0.5, 0.9, 1.2)]

@@ -9,20 +9,20 @@ import pytest
 from rbl_sim.config.schema.obstacles import Box
 from rbl_sim.errors import InputError
 from rbl_sim.geometry.shapes import BOX, HALF, KIND, POSITION, ROLE, ROTATION, ROTOR, WHEEL
-from rbl_sim.render.draw.style import ALARM, INK
-from rbl_sim.render.look import BELIEFS, USUAL, Look, choose_overlays
+from rbl_sim.render.draw.style import ALARM, FOREGROUND
+from rbl_sim.render.look import BELIEFS, DEFAULT_OVERLAYS, Look, choose_overlays
 from rbl_sim.render.panels.clearance import ClearanceView
-from rbl_sim.render.scene.animation import Dressing
+from rbl_sim.render.scene.animation import Animation
 from rbl_sim.render.timeline import Timeline
+from tests.render.projection import colors_at, picture_of, pixels, view_of
 from tests.render.runs import crossing, recording
-from tests.render.seeing import colors_at, picture_of, pixels, view_of
 
 EVENT = {"time": 0.5, "end": 0.6, "parties": ["jackal-0", "f450-1"]}
 RUN = crossing(["jackal", "f450", "dingo"], radius=2, collisions=[EVENT])
 SIZE = (640, 360)
 
 
-@pytest.mark.parametrize("overlay", USUAL)
+@pytest.mark.parametrize("overlay", DEFAULT_OVERLAYS)
 @pytest.mark.parametrize("name", ["scene", "map"])
 def test_each_overlay_can_be_switched_on_alone(name, overlay):
     bare = picture_of(RUN, name, size=SIZE, hide=["all"]).draw(1.0)
@@ -30,8 +30,11 @@ def test_each_overlay_can_be_switched_on_alone(name, overlay):
     assert (bare != shown).any(axis=2).sum() > 50
 
 
-def test_a_name_outranks_its_group():
-    assert choose_overlays(["beliefs"], ["hits", "goals"]) == {*USUAL, *BELIEFS} - {"hits", "goals"}
+def test_a_name_takes_precedence_over_its_group():
+    assert choose_overlays(["beliefs"], ["hits", "goals"]) == {*DEFAULT_OVERLAYS, *BELIEFS} - {
+        "hits",
+        "goals",
+    }
     assert choose_overlays(["beliefs", "clock"], ["all"]) == {*BELIEFS, "clock"}
 
 
@@ -47,7 +50,7 @@ def test_a_name_outranks_its_group():
         ({"elevation": 0}, "between 15 and 90"),
         ({"heading": float("nan")}, "heading nan"),
         ({"views": ("map",), "camera": "orbit"}, "needs a plain scene view"),
-        ({"camera": "top", "elevation": 30}, "needs a slanted scene"),
+        ({"camera": "top", "elevation": 30}, "needs a tilted scene view"),
         ({"views": ("sensor",), "overlays": frozenset(["hits"])}, "needs a scene or a map"),
     ],
 )
@@ -122,7 +125,7 @@ def test_the_plot_keeps_a_dip_of_one_instant_and_its_cursor_moves():
     view = ClearanceView([run], (470, 200), Timeline(0, 100, 30, 1), 1.0, [""])
     for time in (50.0, 75.0):
         image = view.draw(time)[100:165].astype(int)  # below zero; the axis spans 50 to 450 px
-        cursor = np.flatnonzero(np.abs(image[-8] - INK).max(axis=1) < 110)
+        cursor = np.flatnonzero(np.abs(image[-8] - FOREGROUND).max(axis=1) < 110)
         assert cursor[cursor > 200].mean() == pytest.approx(50 + 4 * time, abs=1)
         assert np.flatnonzero(image[-2, :, 2] - image[-2, :, 0] > 60).mean() == pytest.approx(
             150, abs=2
@@ -131,10 +134,10 @@ def test_the_plot_keeps_a_dip_of_one_instant_and_its_cursor_moves():
 
 def spinning(run, time):
     """Each spoke's or blade's place, and the way that it points."""
-    dressing = Dressing(run)
-    shapes = dressing.bodies[0].shapes.copy()
-    dressing.spin(shapes, run.times[-1])  # going back in time must work too
-    dressing.spin(shapes, time)
+    animation = Animation(run)
+    shapes = animation.bodies[0].shapes.copy()
+    animation.spin(shapes, run.times[-1])  # going back in time must work too
+    animation.spin(shapes, time)
     added = shapes[len(run.bodies[0].shapes) :]
     added = added[added[:, KIND] == BOX]
     return added[:, POSITION : POSITION + 3], added[:, ROTATION : ROTATION + 9 : 3]
@@ -151,8 +154,8 @@ def test_wheels_roll_forwards_without_slip(model):
 
 def test_neighbouring_rotors_turn_opposite_ways():
     run = recording(["x500"], [[(0, 0, 1)]] * 2, [0, 1])
-    (places, before), (_, after) = spinning(run, 0.0), spinning(run, 1 / 30)
+    (positions, before), (_, after) = spinning(run, 0.0), spinning(run, 1 / 30)
     turns = np.cross(before, after)[:, 2]
     assert len(turns) == (run.bodies[0].shapes[:, ROLE] == ROTOR).sum() and (abs(turns) > 0.2).all()
     for a, b in combinations(range(4), 2):
-        assert (turns[a] * turns[b] > 0) == (places[a, :2] @ places[b, :2] < -0.01)
+        assert (turns[a] * turns[b] > 0) == (positions[a, :2] @ positions[b, :2] < -0.01)

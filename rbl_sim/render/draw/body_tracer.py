@@ -1,4 +1,4 @@
-"""Trace one body into a small tile of samples. Each shape meets only the rays in its own box."""
+"""Ray-trace one body into a small tile. Each shape is tested only within its bounding box."""
 
 import math
 
@@ -18,6 +18,7 @@ from rbl_sim.geometry.shapes import (
     SHAPE_SIZE,
 )
 from rbl_sim.messages import PITCH, ROLL, STEERING, YAW, Floats, X
+from rbl_sim.render.constants import AMBIENT_LIGHT, FILL_LIGHT, ROTOR_OPACITY, SKY_LIGHT, SUN_LIGHT
 from rbl_sim.render.draw.camera import Box, Camera, project_point, ray, view_axes
 from rbl_sim.sensing.raycast.intersect import (
     box_distance,
@@ -39,18 +40,16 @@ from rbl_sim.sensing.vectors import (
     scale,
 )
 
-TILE = 256  # samples a side
+TILE = 256  # samples along each side
 ALPHA, DEPTH, LAYERS = 3, 4, 5  # a tile's layers: R, G and B in 0..255 times ALPHA, then these
 
 SUN_AXES = view_axes(math.radians(-15), math.radians(70))  # of a camera that looks with the light
 _SUN = (-SUN_AXES[2][0], -SUN_AXES[2][1], -SUN_AXES[2][2])
-_AMBIENT, _SKY, _DIRECT, _FILL = 0.52, 0.08, 0.27, 0.2  # the fill light is at the camera
-_SHEEN = 18.0  # of 255, the grey of the blackest part, so that it keeps its edges
-_ROTOR_OPACITY = 0.25  # the disc that a rotor sweeps is a blur
+_BLACK_LEVEL = 18.0  # of 255, the grey of a black part, so that its edges are visible
 
 
 @compiled
-def place(scene: SceneArrays, body: int, zoom: float) -> Floats:
+def shapes_in_world(scene: SceneArrays, body: int, zoom: float) -> Floats:
     """A body's shapes in the world frame, enlarged by ``zoom`` about its origin."""
     states, first = scene.states, scene.shape_rows[body, 0]
     world_from_body = from_angles(states[body, ROLL], states[body, PITCH], states[body, YAW])
@@ -60,25 +59,30 @@ def place(scene: SceneArrays, body: int, zoom: float) -> Floats:
         for column in range(SHAPE_SIZE):
             placed[shape, column] = scene.shapes[row, column]
         offset = rotate(world_from_body, read_vector(scene.shapes, row, POSITION))
-        turn = compose(world_from_body, body_from_shape(scene.shapes, row, states[body, STEERING]))
+        rotation = compose(
+            world_from_body, body_from_shape(scene.shapes, row, states[body, STEERING])
+        )
         for i in range(3):
             placed[shape, HALF + i] *= zoom
             placed[shape, POSITION + i] = states[body, X + i] + zoom * offset[i]
             for j in range(3):
-                placed[shape, ROTATION + 3 * i + j] = turn[i][j]
+                placed[shape, ROTATION + 3 * i + j] = rotation[i][j]
     return placed
 
 
 @compiled
-def bounds(shapes: Floats, camera: Camera, drop: float) -> Box:
-    """The image box about some shapes (``drop`` 0) or their shadow on the floor (1)."""
+def image_bounds(shapes: Floats, camera: Camera, drop: float) -> Box:
+    """The box in the image around some shapes (``drop`` 0), or around their shadow (1)."""
     left, top, right, bottom = math.inf, math.inf, -math.inf, -math.inf
     for shape in range(len(shapes)):
         x, y, z = read_vector(shapes, shape, HALF)
-        turn, center = read_rotation(shapes, shape, ROTATION), read_vector(shapes, shape, POSITION)
+        rotation, center = (
+            read_rotation(shapes, shape, ROTATION),
+            read_vector(shapes, shape, POSITION),
+        )
         for corner in range(8):
             local = x if corner & 1 else -x, y if corner & 2 else -y, z if corner & 4 else -z
-            point = add(center, rotate(turn, local))
+            point = add(center, rotate(rotation, local))
             u, v, _ = project_point(camera, add(point, scale(_SUN, -drop * point[2] / _SUN[2])))
             left, top, right, bottom = min(left, u), min(top, v), max(right, u), max(bottom, v)
     return left, top, right, bottom
@@ -98,7 +102,7 @@ def clip(box: Box, margin: float, columns: int, rows: int) -> tuple[int, int, in
 @compiled
 def _light(normal: Vector, forward: Vector) -> float:
     direct, fill = max(dot(normal, _SUN), 0.0), max(-dot(normal, forward), 0.0)
-    return min(_AMBIENT + _SKY * normal[2] + _DIRECT * direct + _FILL * fill, 1.0)
+    return min(AMBIENT_LIGHT + SKY_LIGHT * normal[2] + SUN_LIGHT * direct + FILL_LIGHT * fill, 1.0)
 
 
 @compiled
@@ -109,30 +113,38 @@ def trace(shapes: Floats, camera: Camera, columns: int, rows: int, tile: Floats)
             for column in range(columns):
                 tile[layer, row, column] = math.inf if layer == DEPTH else 0.0
     depths = np.empty(TILE)
-    for index in range(2 * len(shapes)):  # rotors go in a second round, as the rest shows through
+    for index in range(2 * len(shapes)):  # the translucent rotors are drawn in a second pass
         shape = index % len(shapes)
         is_rotor = shapes[shape, ROLE] == ROTOR
         if is_rotor != (index >= len(shapes)):
             continue
-        opacity = _ROTOR_OPACITY if is_rotor else 1.0
+        opacity = ROTOR_OPACITY if is_rotor else 1.0
         kind, half = int(shapes[shape, KIND]), read_vector(shapes, shape, HALF)
-        turn, center = read_rotation(shapes, shape, ROTATION), read_vector(shapes, shape, POSITION)
-        color = add(
-            scale(read_vector(shapes, shape, COLOR), 255.0 - _SHEEN), (_SHEEN, _SHEEN, _SHEEN)
+        rotation, center = (
+            read_rotation(shapes, shape, ROTATION),
+            read_vector(shapes, shape, POSITION),
         )
-        origin = rotate_inverse(turn, add(camera.eye, scale(center, -1.0)))
-        step = rotate_inverse(turn, scale(camera.axes[0], 1.0 / camera.focal))
-        box = bounds(shapes[shape : shape + 1], camera, 0.0)
+        color = add(
+            scale(read_vector(shapes, shape, COLOR), 255.0 - _BLACK_LEVEL),
+            (_BLACK_LEVEL, _BLACK_LEVEL, _BLACK_LEVEL),
+        )
+        # Express the camera in the shape's frame, and find the pixels that the shape may cover.
+        origin = rotate_inverse(rotation, add(camera.eye, scale(center, -1.0)))
+        step = rotate_inverse(rotation, scale(camera.axes[0], 1.0 / camera.focal))
+        box = image_bounds(shapes[shape : shape + 1], camera, 0.0)
         left, top, right, bottom = clip(box, 0.0, columns, rows)
         count = (right - left + 3) // 4 * 4  # whole vectors
         for row in range(top, bottom):
-            first = rotate_inverse(turn, ray(camera, left + 0.5, row + 0.5))
+            # Intersect one row of rays, and shade the hits that pass the depth test.
+            first = rotate_inverse(rotation, ray(camera, left + 0.5, row + 0.5))
             _hit_row(kind, origin, first, step, half, count, depths)
             for i in range(right - left):
                 v, u, depth = np.uint64(row), np.uint64(left + i), depths[i]
                 if depth < tile[DEPTH, v, u]:
                     point = add(origin, scale(add(first, scale(step, float(i))), depth))
-                    light = _light(rotate(turn, surface_normal(kind, point, half)), camera.axes[2])
+                    light = _light(
+                        rotate(rotation, surface_normal(kind, point, half)), camera.axes[2]
+                    )
                     for layer in range(DEPTH):
                         value = 1.0 if layer == ALPHA else light * color[layer]
                         tile[layer, v, u] += opacity * (value - tile[layer, v, u])

@@ -1,4 +1,4 @@
-"""Draw lines, dots and tints at places in the world, dimmed behind obstacles."""
+"""Draw lines, dots and filled polygons at world positions, dimmed behind obstacles."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ import numpy as np
 
 from rbl_sim.messages import Floats, Pixels
 from rbl_sim.render.draw.camera import Camera, project, view_axes
-from rbl_sim.render.draw.strokes import draw_lines, draw_tints
+from rbl_sim.render.draw.strokes import draw_lines, fill_polygons
 from rbl_sim.render.draw.style import Color
 
 Colors = Floats | Color  # one colour, or (n, 3)
@@ -18,15 +18,15 @@ DIAMOND = CIRCLE[::16]
 DASHES = CIRCLE[:-1].reshape(16, 4, 3)[:, :3]  # (dashes, points, 3) round the circle
 CROSS = np.array([(-1, -1, 0), (1, 1, 0), (0, 0, 0), (-1, 1, 0), (1, -1, 0)], dtype=float)
 
-_PLAN_HEIGHT = 1e7  # m; from so far above, there is no perspective
+_TOP_DOWN_HEIGHT = 1e7  # m; from so far above, there is no perspective
 
 
-def figures(figure: Floats, centers: Floats, radii: Floats) -> Floats:
-    """A figure (k, 3) at each of the centres (n, 3), enlarged by ``radii`` (n,)."""
-    return centers[:, None] + radii[:, None, None] * figure
+def place_outline(outline: Floats, centers: Floats, radii: Floats) -> Floats:
+    """Copies (n, k, 3) of an outline (k, 3) at the ``centers`` (n, 3), scaled by ``radii`` (n,)."""
+    return centers[:, None] + radii[:, None, None] * outline
 
 
-def lifted(points: Floats, heights: Floats | float) -> Floats:
+def with_height(points: Floats, heights: Floats | float) -> Floats:
     """Points (..., 2) at some heights, as (..., 3)."""
     result = np.empty((*points.shape[:-1], 3))
     result[..., :2], result[..., 2] = points, heights
@@ -41,11 +41,11 @@ def padded(lines: Sequence[Floats]) -> Floats:
     return result
 
 
-def plan_camera(middle: Floats, scale: float, u: float, v: float) -> Camera:
+def top_down_camera(middle: Floats, scale: float, u: float, v: float) -> Camera:
     """A flat view with x to the right and y up, at ``scale`` px/m, with ``middle`` at (u, v)."""
-    eye = float(middle[0]), float(middle[1]), _PLAN_HEIGHT
+    eye = float(middle[0]), float(middle[1]), _TOP_DOWN_HEIGHT
     axes = view_axes(math.pi / 2, math.pi / 2)
-    return Camera(eye, axes, float(scale * _PLAN_HEIGHT), float(u), float(v))
+    return Camera(eye, axes, float(scale * _TOP_DOWN_HEIGHT), float(u), float(v))
 
 
 def blank(size: tuple[int, int], color: Color) -> Pixels:
@@ -59,15 +59,15 @@ def _row(width: int, color: Color) -> Pixels:
 
 
 class Pen:
-    """Draws n figures a call, each of k points (n, k, 3) in m.
+    """Each call draws n polylines of k points, given as an array (n, k, 3) in m.
 
-    A figure with a point that is not finite, or lies behind the camera, is left out.
+    A polyline is omitted if one of its points is not finite or is behind the camera.
     """
 
     def __init__(self, size: tuple[int, int], camera: Camera | None = None) -> None:
-        self.camera = camera or plan_camera(np.zeros(2), 1.0, 0.0, 0.0)
+        self.camera = camera or top_down_camera(np.zeros(2), 1.0, 0.0, 0.0)
         self.obstacle_depths: Floats = np.empty((0, 0), np.float32)  # (rows, columns) m, or empty
-        self._cover = np.zeros(size[::-1], np.uint8)
+        self._coverage = np.zeros(size[::-1], np.uint8)
 
     def lines(
         self, image: Pixels, points: Floats, colors: Colors, width: float, opacity: float = 1.0
@@ -81,22 +81,22 @@ class Pen:
         """A dot at each of the points (n, 3)."""
         self.lines(image, np.stack([points, points], axis=1), colors, width, opacity)
 
-    def flat_lines(
+    def image_lines(
         self, image: Pixels, points: Floats, colors: Colors, width: float, opacity: float = 1.0
     ) -> None:
         """Lines through image points (n, k, 2), in front of everything."""
-        self._lines(image, lifted(points, 0.0), colors, width, opacity)
+        self._lines(image, with_height(points, 0.0), colors, width, opacity)
 
-    def tint(self, image: Pixels, points: Floats, colors: Colors, opacity: float) -> None:
-        """Fill convex outlines whose last point repeats the first. Edges want a line on top."""
-        draw_tints(image, *_drawable(project(self.camera, points), colors), float(opacity))
+    def fill_polygons(self, image: Pixels, points: Floats, colors: Colors, opacity: float) -> None:
+        """Fill convex outlines whose last point repeats the first. Edges are not smoothed."""
+        fill_polygons(image, *_drawable(project(self.camera, points), colors), float(opacity))
 
     def _lines(
         self, image: Pixels, seen: Floats, colors: Colors, width: float, opacity: float
     ) -> None:
         lines, each = _drawable(seen, colors)
         depths = self.obstacle_depths
-        draw_lines(image, depths, self._cover, lines, each, float(width), float(opacity))
+        draw_lines(image, depths, self._coverage, lines, each, float(width), float(opacity))
 
 
 def _drawable(seen: Floats, colors: Colors) -> tuple[Floats, Floats]:

@@ -1,4 +1,4 @@
-"""Anti-aliased lines and flat tints, through image points (figures, points, 3) of u, v, depth."""
+"""Anti-aliased lines and polygon fills, from image points (lines, points, 3) of u, v and depth."""
 
 import math
 
@@ -7,27 +7,28 @@ import numpy as np
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats, Pixels
 from rbl_sim.render.draw.body_tracer import clip
-from rbl_sim.render.draw.style import SEE_THROUGH
+from rbl_sim.render.draw.style import OCCLUDED_OPACITY
 
-_SHORTEST = 2.5  # px
+_MIN_SEGMENT = 2.5  # px; a shorter segment is joined to the next one
 
 
 @compiled
 def draw_lines(
     image: Pixels,
     obstacle_depths: Floats,
-    cover: Pixels,
+    coverage: Pixels,
     lines: Floats,
     colors: Floats,
     width: float,
     opacity: float,
 ) -> None:
-    """Gather a line's cover before painting it, so that joints are not painted twice.
+    """Draw polylines in two passes, so that the joints are not blended twice.
 
-    ``cover`` is all zero before and after. ``obstacle_depths`` is empty if nothing hides a line.
+    The first pass collects each pixel's ``coverage``, and the second blends the colour and clears
+    the coverage again. ``obstacle_depths`` is empty if nothing can occlude a line.
     """
-    reach, count, hidden = 0.5 * width + 0.5, lines.shape[1], obstacle_depths.size > 0
-    shortest = max(_SHORTEST, 1.5 * width)
+    radius, count, occlusion = 0.5 * width + 0.5, lines.shape[1], obstacle_depths.size > 0
+    min_segment = max(_MIN_SEGMENT, 1.5 * width)
     for line in range(len(lines)):
         points = lines[line]
         for painting in range(2):
@@ -36,32 +37,33 @@ def draw_lines(
                 u1, v1, depth1 = points[point, 0], points[point, 1], points[point, 2]
                 du, dv = u1 - u0, v1 - v0
                 square = du * du + dv * dv
-                if square < shortest**2 and point < count - 1:  # too short: join it to the next
+                if square < min_segment**2 and point < count - 1:  # too short: join it to the next
                     continue
                 box = min(u0, u1), min(v0, v1), max(u0, u1), max(v0, v1)
-                left, top, right, bottom = clip(box, reach - 0.5, image.shape[1], image.shape[0])
+                left, top, right, bottom = clip(box, radius - 0.5, image.shape[1], image.shape[0])
                 inverse = 1.0 / (square + 1e-12)
                 for row in range(top, bottom):
                     first, last = left, right
                     if abs(dv) > 1.0:  # a long slanted line fills little of its box
                         middle = u0 + (row + 0.5 - v0) * du / dv
-                        spread = reach * (1.0 + abs(du / dv))
+                        spread = radius * (1.0 + abs(du / dv))
                         first = max(left, int(middle - spread))
                         last = min(right, int(middle + spread) + 1)
                     i, v = np.uint64(row), row + 0.5 - v0
                     for column in range(first, last):
                         j, u = np.uint64(column), column + 0.5 - u0
                         if not painting:
-                            share = min(max((u * du + v * dv) * inverse, 0.0), 1.0)
-                            away = (u - share * du) ** 2 + (v - share * dv) ** 2
-                            if away < reach * reach:
-                                alpha = opacity * min(reach - math.sqrt(away), 1.0)
-                                depth = depth0 + share * (depth1 - depth0)
-                                if hidden and depth > obstacle_depths[i, j]:
-                                    alpha *= SEE_THROUGH
-                                cover[i, j] = max(cover[i, j], int(255 * alpha + 0.5))
-                        elif cover[i, j]:
-                            alpha, cover[i, j] = cover[i, j] * (1 / 255), 0
+                            # The coverage falls with the distance from the segment.
+                            fraction = min(max((u * du + v * dv) * inverse, 0.0), 1.0)
+                            distance_sq = (u - fraction * du) ** 2 + (v - fraction * dv) ** 2
+                            if distance_sq < radius * radius:
+                                alpha = opacity * min(radius - math.sqrt(distance_sq), 1.0)
+                                depth = depth0 + fraction * (depth1 - depth0)
+                                if occlusion and depth > obstacle_depths[i, j]:
+                                    alpha *= OCCLUDED_OPACITY
+                                coverage[i, j] = max(coverage[i, j], int(255 * alpha + 0.5))
+                        elif coverage[i, j]:
+                            alpha, coverage[i, j] = coverage[i, j] * (1 / 255), 0
                             for channel in range(3):
                                 old = image[i, j, channel]
                                 change = alpha * (colors[line, channel] - old)
@@ -70,10 +72,11 @@ def draw_lines(
 
 
 @compiled
-def draw_tints(image: Pixels, outlines: Floats, colors: Floats, opacity: float) -> None:
+def fill_polygons(image: Pixels, outlines: Floats, colors: Floats, opacity: float) -> None:
+    """Fill convex polygons with a translucent colour, one scan line at a time."""
     rows, columns, _ = image.shape
-    for figure in range(len(outlines)):
-        points = outlines[figure]
+    for polygon in range(len(outlines)):
+        points = outlines[polygon]
         top, bottom = math.inf, -math.inf
         for point in range(len(points)):
             top, bottom = min(top, points[point, 1]), max(bottom, points[point, 1])
@@ -90,4 +93,4 @@ def draw_tints(image: Pixels, outlines: Floats, colors: Floats, opacity: float) 
                 i, j = np.uint64(row), np.uint64(column)
                 for channel in range(3):
                     old = image[i, j, channel]
-                    image[i, j, channel] = old + opacity * (colors[figure, channel] - old) + 0.5
+                    image[i, j, channel] = old + opacity * (colors[polygon, channel] - old) + 0.5

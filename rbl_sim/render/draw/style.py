@@ -6,21 +6,21 @@ from rbl_sim.messages import Floats
 
 Color = tuple[int, int, int]
 
-INK: Color = (33, 37, 43)
+FOREGROUND: Color = (33, 37, 43)
 MUTED: Color = (98, 105, 115)
-PAPER: Color = (255, 255, 255)
-ALARM: Color = (222, 20, 30)  # collisions alone are red
+WHITE: Color = (255, 255, 255)
+ALARM: Color = (222, 20, 30)  # only collisions are red
 DETECTED: Color = (230, 159, 0)
 WARNING: Color = (166, 98, 0)
 SUCCESS: Color = (0, 122, 90)
 
 FLOOR: Color = (234, 236, 239)
-RULE: Color = (203, 208, 215)
+GRID_LINE: Color = (203, 208, 215)
 
-SEE_THROUGH = 0.6  # how much of what lies behind an obstacle shows
+OCCLUDED_OPACITY = 0.6  # the opacity of an object behind an obstacle
 
-# From the schemes of Okabe and Ito and of Paul Tol, less their reds and what is too pale for the
-# floor. The colours that differ most come first.
+# From the schemes of Okabe and Ito and of Paul Tol, without the reds and the pale colours.
+# The colours that differ most come first.
 _IDENTITIES = "0072B2 E69F00 009E73 CC79A7 332288 56B4E9 882255 999933 222222 AA4499 117733 888888"
 
 
@@ -30,12 +30,14 @@ def identity_colors(count: int) -> Floats:
     return palette[np.arange(count) % len(palette)]
 
 
-def unit(size: tuple[int, int]) -> float:
-    """Pixels per pixel of a 720p picture. Small pictures keep their text large enough to read."""
+def ui_scale(size: tuple[int, int]) -> float:
+    """The pixels per pixel of a 720p picture. A lower limit keeps the text of small pictures
+    legible.
+    """
     return max(min(max(size) / 1280, min(size) / 720), 0.75)
 
 
-def round_step(longest: float) -> float:
-    """The largest of 1, 2 and 5 times a power of ten that is at most ``longest``."""
-    power = 10.0 ** np.floor(np.log10(longest))
-    return float(power * max(step for step in (1, 2, 5) if step == 1 or step * power <= longest))
+def round_step(maximum: float) -> float:
+    """The largest of 1, 2 and 5 times a power of ten that is at most ``maximum``."""
+    power = 10.0 ** np.floor(np.log10(maximum))
+    return float(power * max(step for step in (1, 2, 5) if step == 1 or step * power <= maximum))

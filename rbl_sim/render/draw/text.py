@@ -1,4 +1,4 @@
-"""Text as small RGBA pictures, and how they are pasted into a frame."""
+"""Text as small RGBA images, and their composition into a frame."""
 
 import unicodedata
 from contextlib import suppress
@@ -22,8 +22,8 @@ _SYSTEM_FONTS = (
     "arial.ttf",
     "msyh.ttc",
 )
-_SMOOTH = 3  # plates and small letters are drawn this much larger, then reduced
-_LARGE = 18  # px; from here on, letters are evenly spaced without that
+_SUPERSAMPLING = 3  # for rounded rectangles and small text
+_LARGE_FONT = 18  # px; from here on, letters are evenly spaced without supersampling
 
 
 @lru_cache(maxsize=256)
@@ -36,27 +36,30 @@ def _font(name: str | None, size: int) -> ImageFont.FreeTypeFont | None:
 
 
 @lru_cache(maxsize=4096)
-def _has(font: ImageFont.FreeTypeFont, character: str) -> bool:
+def _has_glyph(font: ImageFont.FreeTypeFont, character: str) -> bool:
     return bytes(font.getmask(character)) != bytes(font.getmask("\uffff"))
 
 
-def typeset(text: str, size: int) -> tuple[str, ImageFont.FreeTypeFont]:
-    """One line and the first font that can write it. Failing that, characters become escapes."""
+def choose_font(text: str, size: int) -> tuple[str, ImageFont.FreeTypeFont]:
+    """The text as one line, and the first font that has all its characters.
+
+    If no font has them, the characters are replaced by escape sequences.
+    """
     text = " ".join(unicodedata.normalize("NFC", text).split())
     needed = {character for character in text if not " " <= character <= "~"}
     for name in (None, *_SYSTEM_FONTS):
-        if (font := _font(name, size)) and all(_has(font, character) for character in needed):
+        if (font := _font(name, size)) and all(_has_glyph(font, character) for character in needed):
             return text, font
-    return typeset(text.encode("unicode_escape").decode(), size)
+    return choose_font(text.encode("unicode_escape").decode(), size)
 
 
 @lru_cache(maxsize=256)
-def lettering(text: str, size: int, color: Color, widest: int = 10_000) -> Image.Image:
-    """A line on a clear ground, ``size`` px to the em. One too wide loses its middle."""
-    fine = _SMOOTH if size < _LARGE else 1
-    text, font = typeset(text, fine * size)
-    shown, kept = text, min(len(text), max(widest, 0))
-    while kept and font.getlength(shown) > fine * widest:
+def render_text(text: str, size: int, color: Color, max_width: int = 10_000) -> Image.Image:
+    """One line on a transparent background, at ``size`` px. A long line loses its middle."""
+    fine = _SUPERSAMPLING if size < _LARGE_FONT else 1
+    text, font = choose_font(text, fine * size)
+    shown, kept = text, min(len(text), max(max_width, 0))
+    while kept and font.getlength(shown) > fine * max_width:
         kept -= 1
         shown = text[: kept - kept // 2] + "…" + text[len(text) - kept // 2 :]
     area = int(font.getlength(shown) / fine) + 2, round(1.3 * size)
@@ -67,8 +70,8 @@ def lettering(text: str, size: int, color: Color, widest: int = 10_000) -> Image
     return image
 
 
-def numerals(text: str, size: int, color: Color) -> Pixels:
-    """``lettering`` for a figure that changes with every frame, from characters drawn once."""
+def render_digits(text: str, size: int, color: Color) -> Pixels:
+    """Like ``render_text``, from cached characters, for a number that changes in every frame."""
     return np.hstack([_character(one, size, color) for one in text])
 
 
@@ -76,24 +79,24 @@ def numerals(text: str, size: int, color: Color) -> Pixels:
 def _character(character: str, size: int, color: Color) -> Pixels:
     if character == " ":
         return np.zeros((round(1.3 * size), size // 4, 4), np.uint8)
-    return np.asarray(lettering(character, size, color))[:, 1:]
+    return np.asarray(render_text(character, size, color))[:, 1:]
 
 
-def plate(size: tuple[int, int], color: Color, rounding: float) -> Image.Image:
+def rounded_rectangle(size: tuple[int, int], color: Color, rounding: float) -> Image.Image:
     """A rectangle with round corners."""
-    mask = Image.new("L", (size[0] * _SMOOTH, size[1] * _SMOOTH))
+    mask = Image.new("L", (size[0] * _SUPERSAMPLING, size[1] * _SUPERSAMPLING))
     corners = (0, 0, mask.width - 1, mask.height - 1)
-    ImageDraw.Draw(mask).rounded_rectangle(corners, rounding * _SMOOTH, 255)
+    ImageDraw.Draw(mask).rounded_rectangle(corners, rounding * _SUPERSAMPLING, 255)
     image = Image.new("RGBA", size, color)
-    image.putalpha(mask.reduce(_SMOOTH))
+    image.putalpha(mask.reduce(_SUPERSAMPLING))
     return image
 
 
-def badge(words: Image.Image, color: Color, padding: tuple[int, int]) -> Image.Image:
-    """Lettering on a plate."""
-    size = words.width + 2 * padding[0], words.height + 2 * padding[1]
-    image = plate(size, color, size[1] / 4)
-    image.alpha_composite(words, padding)
+def badge(text_image: Image.Image, color: Color, padding: tuple[int, int]) -> Image.Image:
+    """Text on a rounded rectangle."""
+    size = text_image.width + 2 * padding[0], text_image.height + 2 * padding[1]
+    image = rounded_rectangle(size, color, size[1] / 4)
+    image.alpha_composite(text_image, padding)
     return image
 
 

@@ -1,14 +1,13 @@
-"""What a view knows of its place in the picture, and how the picture is divided."""
+"""The division of the picture into tiles, and the options that the view in each tile receives."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 from rbl_sim.errors import InputError, unknown
 from rbl_sim.messages import Pixels
+from rbl_sim.render.constants import MAIN_VIEW_FRACTION
 from rbl_sim.render.look import Look
 from rbl_sim.runs.run import Run
-
-_MAIN_SHARE = 0.6  # of the room, for the first of three views
 
 
 class View(Protocol):
@@ -21,7 +20,7 @@ class Tile:
     look: Look = field(default_factory=Look)
     detail: str = ""  # what follows the colon in the view's name
     others: tuple[Run, ...] = ()  # the runs beside this one
-    unit: float | None = None  # px per px of a 720p picture; None: by the view's size
+    ui_scale: float | None = None  # px per px of a 720p picture; None: by the view's size
     legend: bool = True  # whether this view is the one to name the robots
 
     def robot(self, run: Run) -> int:
@@ -55,11 +54,11 @@ class Area(NamedTuple):
         below = self._replace(top=self.top + height + gap, height=self.height - height - gap)
         return self._replace(height=height), below
 
-    def split(self, share: float, gap: int, across: bool) -> tuple["Area", "Area"]:
+    def split(self, fraction: float, gap: int, across: bool) -> tuple["Area", "Area"]:
         """Two parts side by side (``across``), or one above the other."""
         if not across:
-            return self.cut(int(share * (self.height - gap)), gap)
-        width = int(share * (self.width - gap))
+            return self.cut(int(fraction * (self.height - gap)), gap)
+        width = int(fraction * (self.width - gap))
         right = self._replace(left=self.left + width + gap, width=self.width - width - gap)
         return self._replace(width=width), right
 
@@ -71,5 +70,5 @@ def arrange(area: Area, count: int, gap: int) -> list[Area]:
     across = area.width >= 1.2 * area.height
     if count == 4:
         return [tile for row in area.split(0.5, gap, False) for tile in row.split(0.5, gap, True)]
-    first, rest = area.split(0.5 if count == 2 else _MAIN_SHARE, gap, across)
+    first, rest = area.split(0.5 if count == 2 else MAIN_VIEW_FRACTION, gap, across)
     return [first, rest] if count == 2 else [first, *rest.split(0.5, gap, not across)]

@@ -1,11 +1,12 @@
-"""Marks in the world that show what the robots believed at their last control step.
+"""Overlays that show the robots' beliefs at their last control step.
 
-Each lies in the world frame as its robot had it, so a robot's error in its own pose shows too.
+Each is drawn in the robot's own estimate of the world frame, so a localization error shows too.
 """
 
 import logging
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,165 +26,175 @@ from rbl_sim.messages import (
     Y,
     Z,
 )
-from rbl_sim.render.draw.pen import CIRCLE, DASHES, figures, lifted, padded
-from rbl_sim.render.draw.style import INK, PAPER
+from rbl_sim.render.constants import PLAN_DOTS, TRACK_MATCH_MARGIN
+from rbl_sim.render.draw.pen import CIRCLE, DASHES, padded, place_outline, with_height
+from rbl_sim.render.draw.style import FOREGROUND, WHITE
 from rbl_sim.render.draw.tile import Tile
-from rbl_sim.render.overlays.ground_truth import Overlay, Stage
+from rbl_sim.render.overlays.context import Overlay, OverlayContext
 from rbl_sim.render.timeline import states_at
 from rbl_sim.runs.beliefs import RobotBelief
 from rbl_sim.runs.run import Run
 
-_ELLIPSE = math.sqrt(-2 * math.log(0.05))  # standard deviations that hold 95% in the plane
-_MATCHED = 0.5  # m beyond its bound, within which a track is tied to the nearest true body
-_BEADS = 8  # of a plan
+_SIGMAS_95 = math.sqrt(-2 * math.log(0.05))  # standard deviations that hold 95% in the plane
 
 
-class _Believed:
+class BeliefLayers(NamedTuple):
+    """The belief overlays of a view, by the stage at which they are drawn."""
+
+    ground: list[Overlay]  # below the bodies
+    circles: list[Overlay]  # below the bodies in the scene, and above them on the map
+    above: list[Overlay]
+
+
+class _BeliefOverlay:
     """An overlay of some robots' beliefs."""
 
-    def __init__(self, stage: Stage, robots: Ints) -> None:
-        self._stage, self._robots = stage, robots
+    def __init__(self, context: OverlayContext, robots: Ints) -> None:
+        self._context, self._robots = context, robots
 
     def _instant(self, time: float) -> int:
-        return max(int(np.searchsorted(self._stage.run.times, time + 1e-9, side="right")) - 1, 0)
+        return max(int(np.searchsorted(self._context.run.times, time + 1e-9, side="right")) - 1, 0)
 
     def _beliefs(self, time: float) -> dict[int, RobotBelief]:
-        beliefs, instant = self._stage.run.beliefs, self._instant(time)
+        beliefs, instant = self._context.run.beliefs, self._instant(time)
         assert beliefs is not None
         return {i: belief for i in self._robots.tolist() if (belief := beliefs.at(instant, i))}
 
 
-class Cells(_Believed):
-    """Where each robot's centre was free to go."""
+class Cells(_BeliefOverlay):
+    """The region in which each robot's centre was free to move."""
 
-    def __init__(self, stage: Stage, robots: Ints) -> None:
-        super().__init__(stage, robots)
-        self._known: dict[int, tuple[float, Floats]] = {}  # by robot: a step's time, and its cell
+    def __init__(self, context: OverlayContext, robots: Ints) -> None:
+        super().__init__(context, robots)
+        self._cached: dict[int, tuple[float, Floats]] = {}  # by robot: a step's time, and its cell
 
     def draw(self, image: Pixels, time: float, states: Floats) -> None:
-        stage, cells = self._stage, {}
+        context, cells = self._context, {}
         for robot, belief in self._beliefs(time).items():
-            if robot not in self._known or self._known[robot][0] != belief.time:
-                self._known[robot] = belief.time, _corners(belief)
-            if len(corners := self._known[robot][1]):
+            if robot not in self._cached or self._cached[robot][0] != belief.time:
+                self._cached[robot] = belief.time, _corners(belief)
+            if len(corners := self._cached[robot][1]):
                 cells[robot] = np.concatenate([corners, corners[:1]])
         if cells:
-            outlines, colors = _at_their_robots(cells, states), stage.colors[list(cells)]
-            stage.pen.tint(image, outlines, colors, 0.11)
-            stage.pen.lines(image, outlines, colors, 1.3 * stage.unit, 0.8)
+            outlines, colors = _at_robot_heights(cells, states), context.colors[list(cells)]
+            context.pen.fill_polygons(image, outlines, colors, 0.11)
+            context.pen.lines(image, outlines, colors, 1.3 * context.ui_scale, 0.8)
 
 
 def _corners(belief: RobotBelief) -> Floats:
-    """The nearest planes cut first, which leaves few corners to try against the rest."""
+    """The cell's corners. To clip by the nearest planes first leaves few corners for the rest."""
     gaps = belief.planes[:, 2] - belief.planes[:, :2] @ belief.pose[:2]
     order = np.argsort(gaps)
     return replace(belief, planes=belief.planes[order[gaps[order] < belief.cell_radius]]).cell(48)
 
 
-def _at_their_robots(lines: dict[int, Floats], states: Floats) -> Floats:
-    return lifted(padded(list(lines.values())), states[list(lines), Z, None])
+def _at_robot_heights(lines: dict[int, Floats], states: Floats) -> Floats:
+    return with_height(padded(list(lines.values())), states[list(lines), Z, None])
 
 
-class Centroids(_Believed):
-    """Where each controller aimed. A line tells whose target it is, since it may lie far off."""
+class Centroids(_BeliefOverlay):
+    """Each controller's target, with a line to its robot, since the target may be far away."""
 
     def draw(self, image: Pixels, time: float, states: Floats) -> None:
-        stage, robots = self._stage, self._robots
-        targets = lifted(stage.run.targets[self._instant(time), robots], states[robots, Z])
+        context, robots = self._context, self._robots
+        targets = with_height(context.run.targets[self._instant(time), robots], states[robots, Z])
         if (known := np.isfinite(targets).all(axis=1)).any():
-            ties = np.stack([states[robots, X : Z + 1], targets], axis=1)[known]
-            stage.pen.lines(image, ties, stage.colors[robots[known]], stage.unit, 0.55)
-        stage.pen.dots(image, targets, PAPER, 11 * stage.unit)
-        stage.pen.dots(image, targets, stage.colors[robots], 8 * stage.unit)
+            links = np.stack([states[robots, X : Z + 1], targets], axis=1)[known]
+            context.pen.lines(image, links, context.colors[robots[known]], context.ui_scale, 0.55)
+        context.pen.dots(image, targets, WHITE, 11 * context.ui_scale)
+        context.pen.dots(image, targets, context.colors[robots], 8 * context.ui_scale)
 
 
-class Plans(_Believed):
-    """The positions that each MPC planned, as a string of beads."""
+class Plans(_BeliefOverlay):
+    """The positions that each MPC planned, as a line with dots."""
 
     def draw(self, image: Pixels, time: float, states: Floats) -> None:
-        stage = self._stage
+        context = self._context
         plans = {i: belief.plan for i, belief in self._beliefs(time).items() if len(belief.plan)}
         if plans:
-            lines, colors = _at_their_robots(plans, states), stage.colors[list(plans)]
-            beads = lines[:, :: -max(lines.shape[1] // _BEADS, 1)]
-            each = np.repeat(colors, beads.shape[1], axis=0)
-            stage.pen.lines(image, lines, PAPER, 3.5 * stage.unit, 0.7)
-            stage.pen.lines(image, lines, colors, 1.4 * stage.unit)
-            stage.pen.dots(image, beads.reshape(-1, 3), each, 4.2 * stage.unit)
+            lines, colors = _at_robot_heights(plans, states), context.colors[list(plans)]
+            dots = lines[:, :: -max(lines.shape[1] // PLAN_DOTS, 1)]
+            each = np.repeat(colors, dots.shape[1], axis=0)
+            context.pen.lines(image, lines, WHITE, 3.5 * context.ui_scale, 0.7)
+            context.pen.lines(image, lines, colors, 1.4 * context.ui_scale)
+            context.pen.dots(image, dots.reshape(-1, 3), each, 4.2 * context.ui_scale)
 
 
-class Hits(_Believed):
-    """Lidar returns, and the points that any sensor took for obstacles."""
+class Hits(_BeliefOverlay):
+    """Lidar returns, and the points that any detector classified as obstacles."""
 
     def draw(self, image: Pixels, time: float, states: Floats) -> None:
-        stage = self._stage
+        context = self._context
         for robot, belief in self._beliefs(time).items():
-            points = np.vstack([belief.hits, lifted(belief.obstacles, states[robot, Z])])
-            stage.pen.dots(image, points, PAPER, 4.6 * stage.unit, 0.8)
-            stage.pen.dots(image, points, INK, 2.8 * stage.unit)
+            points = np.vstack([belief.hits, with_height(belief.obstacles, states[robot, Z])])
+            context.pen.dots(image, points, WHITE, 4.6 * context.ui_scale, 0.8)
+            context.pen.dots(image, points, FOREGROUND, 2.8 * context.ui_scale)
 
 
-class Tracks(_Believed):
-    """Each estimated neighbour, carried on to now at its estimated velocity.
+class Tracks(_BeliefOverlay):
+    """Each tracked neighbour, extrapolated to the frame's time at its estimated velocity.
 
-    It draws either the ``rims``, of the body and of its bound, or else the centre's error ellipse
-    and a line to the true centre.
+    With ``circles`` it draws the circles of the body and of its bound. Otherwise it draws the error
+    ellipse of the centre, and a line to the true centre.
     """
 
-    def __init__(self, stage: Stage, robots: Ints, rims: bool) -> None:
-        super().__init__(stage, robots)
-        self._rims = rims
+    def __init__(self, context: OverlayContext, robots: Ints, circles: bool) -> None:
+        super().__init__(context, robots)
+        self._circles = circles
 
     def draw(self, image: Pixels, time: float, states: Floats) -> None:
-        stage, people = self._stage, states_at(self._stage.run, time, people=True)
+        context, people = self._context, states_at(self._context.run, time, people=True)
         for robot, belief in self._beliefs(time).items():
-            tracks, truth = belief.tracks.astype(float), np.vstack([states, people])[:, X : Z + 1]
-            places = tracks[:, [X, Y]] + (time - belief.time) * tracks[:, [TRACK_VX, TRACK_VY]]
-            centers, outer = lifted(places, states[robot, Z]), tracks[:, RADIUS] + tracks[:, BOUND]
-            gaps = np.linalg.norm(centers[:, None] - truth, axis=2)
+            tracks, ground_truth = (
+                belief.tracks.astype(float),
+                np.vstack([states, people])[:, X : Z + 1],
+            )
+            positions = tracks[:, [X, Y]] + (time - belief.time) * tracks[:, [TRACK_VX, TRACK_VY]]
+            centers, outer = (
+                with_height(positions, states[robot, Z]),
+                tracks[:, RADIUS] + tracks[:, BOUND],
+            )
+            gaps = np.linalg.norm(centers[:, None] - ground_truth, axis=2)
             gaps[:, robot] = np.inf
-            nearest = truth[gaps.argmin(axis=1)]
-            found = np.hypot(*(places - nearest[:, :2]).T) < outer + _MATCHED
-            centers[found, 2] = nearest[found, 2]
-            if self._rims:
-                dashes = figures(DASHES.reshape(-1, 3), centers, outer)
-                bodies = figures(CIRCLE, centers, tracks[:, RADIUS])
+            nearest = ground_truth[gaps.argmin(axis=1)]
+            matched = np.hypot(*(positions - nearest[:, :2]).T) < outer + TRACK_MATCH_MARGIN
+            centers[matched, 2] = nearest[matched, 2]
+            if self._circles:
+                dashes = place_outline(DASHES.reshape(-1, 3), centers, outer)
+                bodies = place_outline(CIRCLE, centers, tracks[:, RADIUS])
                 marks = bodies, dashes.reshape(-1, *DASHES.shape[1:])
             else:
-                errors = np.stack([centers[found], nearest[found]], axis=1)
+                errors = np.stack([centers[matched], nearest[matched]], axis=1)
                 marks = centers[:, None] + error_ellipses(tracks), errors
-            for color, width, opacity in ((PAPER, 3.4, 0.65), (INK, 1.3, 1.0)):
+            for color, width, opacity in ((WHITE, 3.4, 0.65), (FOREGROUND, 1.3, 1.0)):
                 for lines in marks:
-                    stage.pen.lines(image, lines, color, width * stage.unit, opacity)
+                    context.pen.lines(image, lines, color, width * context.ui_scale, opacity)
 
 
 def error_ellipses(tracks: Floats) -> Floats:
-    """(n, k, 3) about the origin: where each centre lies with a chance of 95%."""
+    """(n, k, 3) about the origin: where each centre lies with a probability of 95%."""
     xx, xy, yy = tracks[:, VAR_X, None], tracks[:, COV_XY, None], tracks[:, VAR_Y, None]
     first = np.sqrt(np.maximum(xx, 1e-18))  # Cholesky's factor is [[first, 0], [mixed, second]]
     mixed = xy / first
-    second, (cos, sin, _) = np.sqrt(np.maximum(yy - mixed**2, 0)), _ELLIPSE * CIRCLE[::2].T
-    return lifted(np.stack([first * cos, mixed * cos + second * sin], axis=2), 0.0)
+    second, (cos, sin, _) = np.sqrt(np.maximum(yy - mixed**2, 0)), _SIGMAS_95 * CIRCLE[::2].T
+    return with_height(np.stack([first * cos, mixed * cos + second * sin], axis=2), 0.0)
 
 
-def belief_overlays(stage: Stage, tile: Tile) -> dict[str, list[Overlay]]:
-    """By where they lie: on the ``ground``, ``round`` the bodies, or ``above`` them.
-
-    Hits and tracks are of one robot. The others are of all, unless one is chosen.
-    """
-    one = np.array([tile.robot(stage.run)])
-    some = np.arange(len(stage.run.names)) if tile.look.robot is None else one
-    layers: dict[str, list[Overlay]] = {"ground": [], "round": [], "above": []}
+def belief_overlays(context: OverlayContext, tile: Tile) -> BeliefLayers:
+    """Hits and tracks belong to one robot. The others show all robots, unless one is chosen."""
+    one = np.array([tile.robot(context.run)])
+    shown = np.arange(len(context.run.names)) if tile.look.robot is None else one
+    layers = BeliefLayers([], [], [])
     for name, layer, overlay in (
-        ("cells", "ground", Cells(stage, some)),
-        ("tracks", "round", Tracks(stage, one, rims=True)),
-        ("tracks", "above", Tracks(stage, one, rims=False)),
-        ("hits", "above", Hits(stage, one)),
-        ("plans", "above", Plans(stage, some)),
-        ("centroids", "above", Centroids(stage, some)),
+        ("cells", layers.ground, Cells(context, shown)),
+        ("tracks", layers.circles, Tracks(context, one, circles=True)),
+        ("tracks", layers.above, Tracks(context, one, circles=False)),
+        ("hits", layers.above, Hits(context, one)),
+        ("plans", layers.above, Plans(context, shown)),
+        ("centroids", layers.above, Centroids(context, shown)),
     ):
         if name in tile.look.overlays:
-            layers[layer].append(overlay)
+            layer.append(overlay)
     return layers
 
 
@@ -202,16 +213,16 @@ def empty_overlays(run: Run, tile: Tile) -> set[str]:
         )
     beliefs, robot = run.beliefs, tile.robot(run)
     own = beliefs.steps[:, robot][beliefs.steps[:, robot] >= 0]
-    some, name = slice(None) if tile.look.robot is None else own, run.names[robot]
+    shown, name = slice(None) if tile.look.robot is None else own, run.names[robot]
 
     def any_rows(table: str, steps: Ints | slice) -> bool:
         return bool(np.diff(beliefs.tables[table].offsets)[steps].any())
 
     findings = {
-        "cells": (np.isfinite(beliefs.cell_radii[some]).any(), "the controller has no cell"),
-        "plans": (any_rows("plan", some), "no MPC made a plan"),
+        "cells": (np.isfinite(beliefs.cell_radii[shown]).any(), "the controller has no cell"),
+        "plans": (any_rows("plan", shown), "no MPC made a plan"),
         "hits": (any_rows("hits", own) or any_rows("obstacles", own), f"{name} had no lidar hit"),
-        "tracks": (any_rows("tracks", own), f"{name} tracked nobody"),
+        "tracks": (any_rows("tracks", own), f"{name} had no tracks"),
     }
     empty = {overlay for overlay in wanted if not findings[overlay][0]}
     for overlay in sorted(empty):

@@ -6,7 +6,7 @@ from rbl_sim.errors import InputError
 from rbl_sim.messages import BrightSpots, ColorImage, DepthImage, Pixels, PointCloud, Scan
 from rbl_sim.render.draw import style
 from rbl_sim.render.draw.pen import blank
-from rbl_sim.render.draw.text import lettering, paste
+from rbl_sim.render.draw.text import paste, render_text
 from rbl_sim.render.draw.tile import Tile
 from rbl_sim.render.panels.sensor_images import ImagePlot
 from rbl_sim.render.panels.sensor_scans import ScanPlot
@@ -22,11 +22,15 @@ _NAMES = {
 
 
 class SensorView:
-    """Unless the tile names a sensor, it shows the first; a lidar together with its fellows."""
+    """Shows the sensor that the tile names, or else the first with all lidars of the same kind."""
 
     def __init__(self, run: Run, size: tuple[int, int], tile: Tile) -> None:
         self._robot = robot = tile.robot(run)
-        self._name, self._size, self._unit = run.names[robot], size, tile.unit or style.unit(size)
+        self._name, self._size, self._ui_scale = (
+            run.names[robot],
+            size,
+            tile.ui_scale or style.ui_scale(size),
+        )
         sensors = run.frames.sensors if run.frames else {}
         kinds = {slot: kind for (owner, slot), kind in sensors.items() if owner == robot}
         if not run.frames or not kinds:
@@ -42,21 +46,21 @@ class SensorView:
             valid = ", ".join(f"sensor:{one} ({_NAMES[kind]})" for one, kind in kinds.items())
             raise InputError(f"{self._name} has no recorded sensor {slot}. Valid: {valid}")
         self._frames, self._kind, self._slots = run.frames, _NAMES[kinds[slot]], [slot]
-        self._top = round(24 * self._unit)
+        self._top = round(24 * self._ui_scale)
         room = size[0], size[1] - self._top
         self._plot: ScanPlot | ImagePlot
         if kinds[slot] in (Scan, PointCloud):
-            self._plot = ScanPlot(run, robot, room, self._unit)
+            self._plot = ScanPlot(run, robot, room, self._ui_scale)
             if not tile.detail:
                 self._slots = [one for one, kind in kinds.items() if kind == kinds[slot]]
         else:
-            self._plot = ImagePlot(run.bodies[robot], room, self._unit)
+            self._plot = ImagePlot(run.bodies[robot], room, self._ui_scale)
         if len(self._slots) > 1:
             self._kind = f"{len(self._slots)} x {self._kind}"
         self._end = float(run.times[-1])
 
     def draw(self, time: float) -> Pixels:
-        image, time = blank(self._size, style.PAPER), min(time, self._end)
+        image, time = blank(self._size, style.WHITE), min(time, self._end)
         newest = (self._frames.latest(self._robot, slot, time) for slot in self._slots)
         frames, state = [frame for frame in newest if frame], "no frame yet"
         if frames:
@@ -64,13 +68,13 @@ class SensorView:
             age = time - min(frame.taken for frame in frames)
             found = sum(len(frame.detections) for frame in frames)
             state = f"detections: {found}, age: {1000 * age:.0f} ms"
-        size, margin = round(14 * self._unit), round(8 * self._unit)
+        size, margin = round(14 * self._ui_scale), round(8 * self._ui_scale)
         room = self._size[0] - 2 * margin
-        longest = lettering("detections: 00, age: 0000 ms", size, style.MUTED).width
+        longest = render_text("detections: 00, age: 0000 ms", size, style.MUTED).width
         if room > 1.6 * longest:
-            words = lettering(state, size, style.MUTED)
-            paste(image, words, self._size[0] - margin - longest, margin // 2)
+            text_image = render_text(state, size, style.MUTED)
+            paste(image, text_image, self._size[0] - margin - longest, margin // 2)
             room -= longest
-        title = lettering(f"{self._name}: {self._kind}", size, style.INK, room)
+        title = render_text(f"{self._name}: {self._kind}", size, style.FOREGROUND, room)
         paste(image, title, margin, margin // 2)
         return image

@@ -1,4 +1,4 @@
-"""Paint bodies into a picture, anti-aliased, tracing only the pixels near each."""
+"""Draw anti-aliased bodies into a picture, by tracing only the pixels near each body."""
 
 import math
 
@@ -6,12 +6,21 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import Floats, Ints, Pixels
-from rbl_sim.render.draw.body_tracer import ALPHA, DEPTH, LAYERS, TILE, bounds, clip, place, trace
+from rbl_sim.render.draw.body_tracer import (
+    ALPHA,
+    DEPTH,
+    LAYERS,
+    TILE,
+    clip,
+    image_bounds,
+    shapes_in_world,
+    trace,
+)
 from rbl_sim.render.draw.camera import Camera
-from rbl_sim.render.draw.style import SEE_THROUGH
+from rbl_sim.render.draw.style import OCCLUDED_OPACITY
 from rbl_sim.sensing.scene import SceneArrays
 
-_SMALL = 48  # px; smaller bodies get 3 × 3 rays a pixel, and larger ones 2 × 2
+_SMALL_BODY = 48  # px; smaller bodies get 3 × 3 rays a pixel, and larger ones 2 × 2
 
 
 @compiled
@@ -31,43 +40,50 @@ def draw_bodies(
     """
     tile = np.empty((LAYERS, TILE, TILE))
     for body in order:
-        shapes = place(scene, body, zooms[body])
-        box = bounds(shapes, camera, 0.0)
+        shapes = shapes_in_world(scene, body, zooms[body])
+        box = image_bounds(shapes, camera, 0.0)
         left, top, right, bottom = clip(box, 0.0, image.shape[1], image.shape[0])
-        fine = 3 if max(right - left, bottom - top) < _SMALL else 2
-        side = TILE // fine
+        samples = 3 if max(right - left, bottom - top) < _SMALL_BODY else 2
+        side = TILE // samples
         for v in range(top, bottom, side):
             for u in range(left, right, side):
                 columns, rows = min(side, right - u), min(side, bottom - v)
-                center_u, center_v = fine * (camera.center_u - u), fine * (camera.center_v - v)
-                close_up = Camera(camera.eye, camera.axes, fine * camera.focal, center_u, center_v)
-                trace(shapes, close_up, fine * columns, fine * rows, tile)
-                _resolve(tile, fine, (u, v, columns, rows), image, depths, obstacle_depths)
+                center_u, center_v = (
+                    samples * (camera.center_u - u),
+                    samples * (camera.center_v - v),
+                )
+                tile_camera = Camera(
+                    camera.eye, camera.axes, samples * camera.focal, center_u, center_v
+                )
+                trace(shapes, tile_camera, samples * columns, samples * rows, tile)
+                _downsample(tile, samples, (u, v, columns, rows), image, depths, obstacle_depths)
 
 
 @compiled
-def _resolve(
+def _downsample(
     tile: Floats,
-    fine: int,
+    samples: int,
     window: tuple[int, int, int, int],
     image: Pixels,
     depths: Floats,
     obstacle_depths: Floats,
 ) -> None:
-    """Average each ``fine`` × ``fine`` samples of a tile over a pixel of the picture."""
+    """Average each ``samples`` × ``samples`` samples of a tile over a pixel of the picture."""
     left, top, columns, rows = window
-    share = 1.0 / (fine * fine)
+    sample_weight = 1.0 / (samples * samples)
     for row in range(rows):
         for column in range(columns):
             v, u = np.uint64(top + row), np.uint64(left + column)
             red = green = blue = alpha = 0.0
             nearest, hidden, dimmed = math.inf, depths[v, u], obstacle_depths[v, u]
-            for down in range(fine):
-                for across in range(fine):
-                    i, j = np.uint64(fine * row + down), np.uint64(fine * column + across)
+            for down in range(samples):
+                for across in range(samples):
+                    i, j = np.uint64(samples * row + down), np.uint64(samples * column + across)
                     depth = tile[DEPTH, i, j]
                     if depth < hidden:
-                        weight = share if depth < dimmed else share * SEE_THROUGH
+                        weight = (
+                            sample_weight if depth < dimmed else sample_weight * OCCLUDED_OPACITY
+                        )
                         red += weight * tile[0, i, j]
                         green += weight * tile[1, i, j]
                         blue += weight * tile[2, i, j]

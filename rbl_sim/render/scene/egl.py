@@ -17,14 +17,14 @@ from typing import Any
 from rbl_sim.errors import InputError
 from rbl_sim.geometry.shapes import ROLE, ROTOR
 from rbl_sim.messages import Floats, Pixels
+from rbl_sim.render.constants import EGL_TIMEOUT
 from rbl_sim.render.draw.body_tracer import SUN_AXES
 from rbl_sim.render.draw.camera import Camera
-from rbl_sim.render.draw.style import SEE_THROUGH
+from rbl_sim.render.draw.style import OCCLUDED_OPACITY
 from rbl_sim.render.draw.text import paste
 
 _WORKER = (sys.executable, "-P", "-m", "rbl_sim.render.scene.egl_worker")
 _SOFTWARE = ("llvmpipe", "softpipe", "swrast", "swiftshader", "software")
-_PATIENCE = 60.0  # s for an answer; a driver may hang
 
 
 class _Worker:
@@ -33,9 +33,9 @@ class _Worker:
             _WORKER, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
         )
 
-    def ask(self, *request: object) -> Any:
+    def call(self, *request: object) -> Any:
         """The answer, or None if the process has died or hangs."""
-        process, watchdog = self._process, threading.Timer(_PATIENCE, self._process.kill)
+        process, watchdog = self._process, threading.Timer(EGL_TIMEOUT, self._process.kill)
         assert process.stdin and process.stdout
         watchdog.start()
         try:
@@ -58,7 +58,7 @@ def egl_device() -> str | None:
     """The name of the OpenGL renderer that EGL starts, or None if it starts none."""
     worker = _Worker()
     try:
-        return worker.ask("device")
+        return worker.call("device")
     finally:
         worker.close()
 
@@ -68,20 +68,20 @@ class EglPainter:
 
     def __init__(self, shapes: Floats, size: tuple[int, int]) -> None:
         self._solid, self._worker = shapes[:, ROLE] != ROTOR, _Worker()
-        self.started = bool(self._worker.ask("build", shapes[self._solid], size, SUN_AXES[2]))
+        self.started = bool(self._worker.call("build", shapes[self._solid], size, SUN_AXES[2]))
         if not self.started:
             self.close()
 
     def paint(self, image: Pixels, camera: Camera, shapes: Floats, obstacle_depths: Floats) -> None:
         """``shapes`` are those of the start, in the world frame, where they now are."""
-        answer = self._worker.ask("draw", shapes[self._solid], tuple(camera))
+        answer = self._worker.call("draw", shapes[self._solid], tuple(camera))
         if answer is None:
             raise InputError("EGL stopped while it drew; use --renderer tracer")
         for left, top, sprite, depths in answer:
             rows, columns = depths.shape
             behind = depths > obstacle_depths[top : top + rows, left : left + columns]
             dimmed = sprite.copy()
-            dimmed[behind, 3] = SEE_THROUGH * sprite[behind, 3]
+            dimmed[behind, 3] = OCCLUDED_OPACITY * sprite[behind, 3]
             paste(image, dimmed, left, top)
 
     def close(self) -> None:

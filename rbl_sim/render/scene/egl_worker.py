@@ -21,11 +21,11 @@ from rbl_sim.render.scene.meshes import wavefront
 
 _GL_RENDERER = 0x1F01
 _WINDOW = np.array([1024, 768])  # px that the plugin draws; any other size is resampled from them
-_FINE = 2  # samples along a pixel's side
-_SHEEN = 0.1  # the grey of the blackest part, so that it keeps its edges
+_SUPERSAMPLING = 2  # samples along a pixel's side
+_BLACK_LEVEL = 0.1  # the grey of a black part, so that its edges are visible
 
 
-class Studio:
+class EglServer:
     def __init__(self) -> None:
         pybullet.connect(pybullet.DIRECT)
         plugin = find_spec("eglRenderer")
@@ -43,7 +43,7 @@ class Studio:
         self._size, self._sun = size, (-1000 * np.array(light)).tolist()
         with TemporaryDirectory() as folder:
             self._ids = [make_shape(shape, Path(folder)) for shape in shapes]
-        self._shoot(((0, 0, 1e3), ((1, 0, 0), (0, -1, 0), (0, 0, -1)), 1.0, 0.0, 0.0), 1.0, 2e3)
+        self._render(((0, 0, 1e3), ((1, 0, 0), (0, -1, 0), (0, 0, -1)), 1.0, 0.0, 0.0), 1.0, 2e3)
         return True
 
     def draw(
@@ -52,23 +52,42 @@ class Studio:
         """For each part of the picture that holds bodies: its left, top, RGBA, and depths in m."""
         move_shapes(self._ids, shapes)
         eye, axes, focal, u, v = camera
+        # Find the clipping planes, and a bounding box in the image for each shape.
         seen = (shapes[:, POSITION : POSITION + 3] - eye) @ np.transpose(axes)
-        depths, reaches = seen[:, 2:], np.linalg.norm(shapes[:, None, HALF : HALF + 3], axis=2)
-        near, far = max((depths - reaches).min() - 0.1, 0.01), (depths + reaches).max() + 0.1
-        middles, radii = (u, v) + focal * seen[:, :2] / depths, 1.5 * focal * reaches / depths
+        depths, bounding_radii = (
+            seen[:, 2:],
+            np.linalg.norm(shapes[:, None, HALF : HALF + 3], axis=2),
+        )
+        near, far = (
+            max((depths - bounding_radii).min() - 0.1, 0.01),
+            (depths + bounding_radii).max() + 0.1,
+        )
+        middles, radii = (
+            (u, v) + focal * seen[:, :2] / depths,
+            1.5 * focal * bounding_radii / depths,
+        )
         lows, highs = np.maximum(middles - radii, 0), np.minimum(middles + radii, self._size)
         visible = (lows < highs).all(axis=1)
         lows, highs, parts = lows[visible], highs[visible], []
-        first, step = lows.min(axis=0, initial=max(self._size)).astype(int), _WINDOW // _FINE
+        first, step = (
+            lows.min(axis=0, initial=max(self._size)).astype(int),
+            _WINDOW // _SUPERSAMPLING,
+        )
+        # Render each window-sized tile of the picture that contains a shape.
         for corner in product(*map(range, first, self._size, step)):
             if ((lows < corner + step) & (highs > corner)).all(axis=1).any():
-                close_up = eye, axes, _FINE * focal, *(_FINE * (np.array([u, v]) - corner))
-                sprite, nearest = self._shoot(close_up, near, far)
+                tile_camera = (
+                    eye,
+                    axes,
+                    _SUPERSAMPLING * focal,
+                    *(_SUPERSAMPLING * (np.array([u, v]) - corner)),
+                )
+                sprite, nearest = self._render(tile_camera, near, far)
                 inside = np.s_[: self._size[1] - corner[1], : self._size[0] - corner[0]]
                 parts.append((corner[0], corner[1], sprite[inside], nearest[inside]))
         return parts
 
-    def _shoot(self, camera: tuple[Any, ...], near: float, far: float) -> tuple[Pixels, Floats]:
+    def _render(self, camera: tuple[Any, ...], near: float, far: float) -> tuple[Pixels, Floats]:
         width, height = _WINDOW.tolist()
         _, _, colors, buffer, _ = pybullet.getCameraImage(
             width,
@@ -81,9 +100,16 @@ class Studio:
         buffer = np.asarray(buffer, np.float32).reshape(height, width)
         colors = np.asarray(colors, np.uint8).reshape(height, width, 4)
         colors = cv2.bitwise_and(colors, colors, mask=(buffer < 1).view(np.uint8))
-        mean = cv2.resize(colors, (_WINDOW // _FINE).tolist(), interpolation=cv2.INTER_AREA)
-        least = np.minimum.reduce([buffer[i::_FINE, j::_FINE] for i, j in np.ndindex(_FINE, _FINE)])
-        depths = float(far * near) / (float(far) - float(far - near) * least)
+        mean = cv2.resize(
+            colors, (_WINDOW // _SUPERSAMPLING).tolist(), interpolation=cv2.INTER_AREA
+        )
+        nearest = np.minimum.reduce(
+            [
+                buffer[i::_SUPERSAMPLING, j::_SUPERSAMPLING]
+                for i, j in np.ndindex(_SUPERSAMPLING, _SUPERSAMPLING)
+            ]
+        )
+        depths = float(far * near) / (float(far) - float(far - near) * nearest)
         return cv2.cvtColor(mean, cv2.COLOR_mRGBA2RGBA), depths
 
 
@@ -96,16 +122,20 @@ def make_shape(shape: Floats, folder: Path) -> int:
     visual = pybullet.createVisualShape(
         pybullet.GEOM_MESH,
         fileName=str(path),
-        rgbaColor=[*(_SHEEN + (1 - _SHEEN) * shape[COLOR : COLOR + 3]), 1.0],
+        rgbaColor=[*(_BLACK_LEVEL + (1 - _BLACK_LEVEL) * shape[COLOR : COLOR + 3]), 1.0],
     )
     return int(pybullet.createMultiBody(baseVisualShapeIndex=visual))
 
 
 def move_shapes(ids: list[int], shapes: Floats) -> None:
-    turns = Rotation.from_matrix(shapes[:, ROTATION : ROTATION + 9].reshape(-1, 3, 3)).as_quat()
-    places = shapes[:, POSITION : POSITION + 3]
-    for body, place, turn in zip(ids, places.tolist(), turns.tolist(), strict=True):
-        pybullet.resetBasePositionAndOrientation(body, place, turn)
+    quaternions = Rotation.from_matrix(
+        shapes[:, ROTATION : ROTATION + 9].reshape(-1, 3, 3)
+    ).as_quat()
+    positions = shapes[:, POSITION : POSITION + 3]
+    for body, position, quaternion in zip(
+        ids, positions.tolist(), quaternions.tolist(), strict=True
+    ):
+        pybullet.resetBasePositionAndOrientation(body, position, quaternion)
 
 
 def gl_matrices(
@@ -130,10 +160,10 @@ def gl_matrices(
 def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # the plugin prints
-    studio = Studio()
+    server = EglServer()
     while True:
         name, *arguments = pickle.load(sys.stdin.buffer)
-        pickle.dump(getattr(studio, name)(*arguments), answers, pickle.HIGHEST_PROTOCOL)
+        pickle.dump(getattr(server, name)(*arguments), answers, pickle.HIGHEST_PROTOCOL)
         answers.flush()
 
 

@@ -12,14 +12,15 @@ _MINOR, _MAJOR = 0.06, 0.12  # how much the lines darken it
 
 
 @inlined
-def _line(place: float, pixels: float, width: float) -> float:
-    """A pixel's cover by lines at whole ``place``, which fade before they crowd into moiré.
+def _line(position: float, pixels: float, width: float) -> float:
+    """The coverage of a pixel by grid lines at the integer values of ``position``.
 
-    ``pixels`` is the lines' distance in the picture.
+    ``pixels`` is the spacing of the lines in the image. Dense lines fade, to prevent moiré
+    patterns.
     """
-    away = abs(place - np.floor(place + 0.5)) * pixels
-    room = min(max((pixels - 3.0) * (1.0 / 6.0), 0.0), 1.0)
-    return room * min(max(0.5 * width + 0.5 - away, 0.0), 1.0)
+    distance = abs(position - np.floor(position + 0.5)) * pixels
+    fade = min(max((pixels - 3.0) * (1.0 / 6.0), 0.0), 1.0)
+    return fade * min(max(0.5 * width + 0.5 - distance, 0.0), 1.0)
 
 
 @compiled
@@ -34,6 +35,7 @@ def draw_floor(image: Pixels, camera: Camera, line_width: float) -> None:
             continue
         depth = -eye[2] / along[2]
         pixel = depth / camera.focal  # m
+        # Find the darkening by the lines of constant x, and by the lines of constant y.
         for axis in range(2):
             start, by_u, line = eye[axis] + depth * along[axis], right[axis], dark[axis]
             by_v = down[axis] - along[axis] / along[2] * down[2]
@@ -43,9 +45,9 @@ def draw_floor(image: Pixels, camera: Camera, line_width: float) -> None:
                 pixels = 1.0 / (math.sqrt(by_u * by_u + slant * slant) * pixel)
                 first, part = start + block * pixel * by_u, line[block : block + 64]
                 for i in range(len(part)):
-                    place = first + i * (pixel * by_u)
-                    minor = _MINOR * _line(place, pixels, line_width)
-                    part[i] = max(minor, _MAJOR * _line(0.2 * place, 5.0 * pixels, line_width))
+                    position = first + i * (pixel * by_u)
+                    minor = _MINOR * _line(position, pixels, line_width)
+                    part[i] = max(minor, _MAJOR * _line(0.2 * position, 5.0 * pixels, line_width))
         for column in range(columns):
             light = 1.0 - max(dark[0, column], dark[1, column])
             if light < 1.0:

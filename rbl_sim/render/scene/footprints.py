@@ -7,15 +7,15 @@ import numpy as np
 
 from rbl_sim.geometry.shapes import POSITION, ROLE, ROTOR, Body, outline_points
 from rbl_sim.messages import YAW, Floats, Ints, Pixels, X, Y
-from rbl_sim.render.draw.pen import Colors, Pen, lifted, padded
-from rbl_sim.render.draw.style import PAPER
+from rbl_sim.render.draw.pen import Colors, Pen, padded, with_height
+from rbl_sim.render.draw.style import WHITE
 
 _ARROW = np.array([(0.55, 0.0), (-0.1, 0.3), (-0.1, -0.3), (0.55, 0.0)])  # in radii of the body
 _TOLERANCE = 0.002  # of the body's radius, by which an outline may be simplified
 
 
 class Footprints:
-    """Those on the ground are solid, and those with rotors lie half clear above them."""
+    """Ground bodies are opaque. Bodies with rotors are translucent, and are drawn above them."""
 
     def __init__(
         self,
@@ -39,16 +39,16 @@ class Footprints:
                     points = padded([outline for _, outline in pieces]) @ [1, 1j]
                     fill, edge = colors[owners], 0.7 * colors[owners]
                     fill = np.where((owners < len(bodies) - seamless)[:, None], fill, edge)
-                    inks = (fill, edge) if pieces is parts else (PAPER, PAPER)
+                    inks = (fill, edge) if pieces is parts else (WHITE, WHITE)
                     self._layers.append((owners, points, inks[0], inks[1], opacity))
 
-    def draw(self, image: Pixels, pen: Pen, states: Floats, unit: float) -> None:
-        turns, places = np.exp(1j * states[:, YAW]), states[:, X] + 1j * states[:, Y]
+    def draw(self, image: Pixels, pen: Pen, states: Floats, ui_scale: float) -> None:
+        turns, positions = np.exp(1j * states[:, YAW]), states[:, X] + 1j * states[:, Y]
         for owners, points, fill, edge, opacity in self._layers:
-            moved = turns[owners, None] * points + places[owners, None]
-            placed = lifted(moved[..., None].view(float), 0.0)
-            pen.tint(image, placed, fill, opacity)
-            pen.lines(image, placed, edge, max(1.2 * unit, 1.0))
+            moved = turns[owners, None] * points + positions[owners, None]
+            placed = with_height(moved[..., None].view(float), 0.0)
+            pen.fill_polygons(image, placed, fill, opacity)
+            pen.lines(image, placed, edge, max(1.2 * ui_scale, 1.0))
 
 
 def _outlines(body: Body) -> list[Floats]:

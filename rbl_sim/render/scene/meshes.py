@@ -29,26 +29,26 @@ def triangles(kind: int) -> tuple[Floats, Floats]:
         ]
     elif kind == CYLINDER:
         grids = [
-            (_turned([(0, -1), (1, -1)]), _turned([(0, -1), (0, -1)])),
-            (_turned([(1, -1), (1, 1)]), _turned([(1, 0), (1, 0)])),
-            (_turned([(1, 1), (0, 1)]), _turned([(0, 1), (0, 1)])),
+            (_revolve([(0, -1), (1, -1)]), _revolve([(0, -1), (0, -1)])),
+            (_revolve([(1, -1), (1, 1)]), _revolve([(1, 0), (1, 0)])),
+            (_revolve([(1, 1), (0, 1)]), _revolve([(0, 1), (0, 1)])),
         ]
     else:
-        ball = _turned([(np.sin(a), -np.cos(a)) for a in np.linspace(0, np.pi, _SIDES // 2)])
+        ball = _revolve([(np.sin(a), -np.cos(a)) for a in np.linspace(0, np.pi, _SIDES // 2)])
         grids = [(ball, ball)]
     corners, normals = (
-        np.vstack([_cut(grid) for grid in each]) for each in zip(*grids, strict=True)
+        np.vstack([_triangulate(grid) for grid in each]) for each in zip(*grids, strict=True)
     )
     return corners, normals
 
 
-def _turned(profile: list[tuple[float, float]]) -> Floats:
+def _revolve(profile: list[tuple[float, float]]) -> Floats:
     """The grid (points, sides + 1, 3) of a profile of radii and heights, turned about z."""
     angles = np.linspace(0, 2 * np.pi, _SIDES + 1)
     return np.array([[(r * np.cos(a), r * np.sin(a), z) for a in angles] for r, z in profile])
 
 
-def _cut(grid: Floats) -> Floats:
+def _triangulate(grid: Floats) -> Floats:
     """Two triangles for each square of a grid."""
     a, b, c, d = grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]
     return np.stack([a, b, c, a, c, d], axis=2).reshape(-1, 3)

@@ -1,15 +1,21 @@
-"""The 3D scene: the floor and obstacles traced whenever the camera moves, the robots per frame."""
+"""The 3D scene. The floor and the obstacles are drawn again only when the camera moves."""
 
 import cv2
 import numpy as np
 
 from rbl_sim.config.schema.people import is_present
 from rbl_sim.messages import Floats, Ints, Pixels, X, Z
-from rbl_sim.render.draw.body_tracer import place
+from rbl_sim.render.constants import (
+    MAX_ENLARGED_FRACTION,
+    MIN_BODY_RADIUS,
+    SHADOW_MARGIN,
+    ZOOM_STEP,
+)
+from rbl_sim.render.draw.body_tracer import shapes_in_world
 from rbl_sim.render.draw.camera import Camera, project
 from rbl_sim.render.draw.pen import blank
 from rbl_sim.render.draw.style import FLOOR
-from rbl_sim.render.scene.animation import Dressing
+from rbl_sim.render.scene.animation import Animation
 from rbl_sim.render.scene.bodies import draw_bodies
 from rbl_sim.render.scene.egl import start_painter
 from rbl_sim.render.scene.floor import draw_floor
@@ -17,44 +23,40 @@ from rbl_sim.render.scene.shadows import draw_shadows
 from rbl_sim.runs.run import Run
 from rbl_sim.sensing.scene import Scene
 
-_LEAST_RADIUS = 19.0  # px at 720p; smaller bodies are enlarged, where their rings leave room
-_RING_SHARE = 0.7  # of its ring's radius, the most that an enlarged body takes
-_ZOOM_STEP = 0.5
-_PENUMBRA = 0.1  # m
-_ASIDE = 1e4  # m
+_ABSENT_OFFSET = 1e4  # m, by which absent people are moved out of view
 
 
 class SceneRenderer:
     """A frame is ``ground``, then whatever lies under the robots, then ``draw_movers``."""
 
     def __init__(
-        self, run: Run, camera: Camera, size: tuple[int, int], unit: float, renderer: str
+        self, run: Run, camera: Camera, size: tuple[int, int], ui_scale: float, renderer: str
     ) -> None:
         movers = len(run.names) + run.people_states.shape[1]
-        self._size, self._unit, self._dressing = size, unit, Dressing(run)
+        self._size, self._ui_scale, self._animation = size, ui_scale, Animation(run)
         self._movers, self._obstacles = np.arange(movers), np.arange(movers, len(run.bodies))
         self._first_wall = len(run.bodies) - run.walls
         states = np.vstack([run.states[0], run.people_states[0], run.obstacle_states], dtype=float)
-        self._scene = Scene(self._dressing.bodies, states, movers).arrays
-        self.zooms = zooms(run, camera, unit)  # how much each body is enlarged
+        self._scene = Scene(self._animation.bodies, states, movers).arrays
+        self.zooms = zooms(run, camera, ui_scale)  # how much each body is enlarged
         self._depths = np.full(size[::-1], np.inf, np.float32)
         self.obstacle_depths = self._depths.copy()  # (rows, columns) m, inf where there is none
-        self._aim(camera)
-        self._painter = start_painter(renderer, self._placed, size)
+        self._set_camera(camera)
+        self._painter = start_painter(renderer, self._moving_shapes, size)
 
     def ground(self, camera: Camera, time: float, states: Floats) -> Pixels:
         """Move robots and people to ``states``; a new picture of floor, obstacles and shadows."""
         if camera != self._camera:
-            self._aim(camera)
+            self._set_camera(camera)
         self._scene.states[self._movers] = states
-        self._dressing.spin(self._scene.shapes, time)
+        self._animation.spin(self._scene.shapes, time)
         image, near = self._backdrop.copy(), self._in_view(self._movers)
         draw_shadows(image, self.obstacle_depths, camera, self._scene, near, self.zooms)
         return image
 
     def draw_movers(self, image: Pixels) -> None:
         if self._painter:
-            self._painter.paint(image, self._camera, self._placed(), self.obstacle_depths)
+            self._painter.paint(image, self._camera, self._moving_shapes(), self.obstacle_depths)
             return
         self._depths.fill(np.inf)
         order = self._far_to_near(self._movers)
@@ -66,39 +68,38 @@ class SceneRenderer:
         if self._painter:
             self._painter.close()
 
-    def _aim(self, camera: Camera) -> None:
-        """Draw the floor, with the obstacles and their shadows half clear."""
+    def _set_camera(self, camera: Camera) -> None:
+        """Draw the backdrop: the floor, with translucent obstacles and their shadows."""
         self._camera, self._backdrop = camera, blank(self._size, FLOOR)
-        draw_floor(self._backdrop, camera, self._unit)
+        draw_floor(self._backdrop, camera, self._ui_scale)
         if len(self._obstacles):
-            scene, nothing = self._scene, self._depths
-            nothing.fill(np.inf)
+            scene, no_occluder = self._scene, self._depths
+            no_occluder.fill(np.inf)
             self.obstacle_depths.fill(np.inf)
             solid, order = self._backdrop.copy(), self._far_to_near(self._obstacles)
-            draw_shadows(solid, nothing, camera, scene, order, self.zooms)
-            draw_bodies(solid, self.obstacle_depths, nothing, camera, scene, order, self.zooms)
+            draw_shadows(solid, no_occluder, camera, scene, order, self.zooms)
+            draw_bodies(solid, self.obstacle_depths, no_occluder, camera, scene, order, self.zooms)
             cv2.addWeighted(self._backdrop, 0.5, solid, 0.5, 0.0, self._backdrop)
 
-    def _placed(self) -> Floats:
-        """Those who are not there go far to the side, as OpenGL is given no floor to hide them."""
+    def _moving_shapes(self) -> Floats:
+        """The moving shapes in the world frame, for OpenGL, with absent people out of view."""
         states = self._scene.states.take(self._movers, axis=0)
-        aside = states[0, X : Z + 1] + np.multiply(_ASIDE, self._camera.axes[0])
+        aside = states[0, X : Z + 1] + np.multiply(_ABSENT_OFFSET, self._camera.axes[0])
         states[~is_present(states), X : Z + 1] = aside
         scene = self._scene._replace(states=states)
-        return np.vstack([place(scene, body, self.zooms[body]) for body in self._movers])
+        return np.vstack([shapes_in_world(scene, body, self.zooms[body]) for body in self._movers])
 
     def _in_view(self, bodies: Ints) -> Ints:
-        """Those that may show, themselves or by their shadows."""
-        places = self._scene.states[bodies, X : Z + 1]
-        seen, half = project(self._camera, places), np.divide(self._size, 2)
-        reaches = 1.5 * (
-            self.zooms[bodies] * self._scene.bounding_radii[bodies] + np.abs(places[:, 2])
+        """The bodies that may be visible, or whose shadows may be visible."""
+        positions = self._scene.states[bodies, X : Z + 1]
+        seen, half = project(self._camera, positions), np.divide(self._size, 2)
+        radii = 1.5 * (
+            self.zooms[bodies] * self._scene.bounding_radii[bodies] + np.abs(positions[:, 2])
         )
-        margins = (reaches + _PENUMBRA) * self._camera.focal / seen[:, 2]
+        margins = (radii + SHADOW_MARGIN) * self._camera.focal / seen[:, 2]
         shows = (np.abs(seen[:, :2] - half) < half + margins[:, None]).all(axis=1)
-        is_ahead = (
-            seen[:, 2] > self._scene.bounding_radii[bodies]
-        )  # a map's walls go on out of the frame
+        # The walls of a map can extend behind the camera.
+        is_ahead = seen[:, 2] > self._scene.bounding_radii[bodies]
         return bodies[
             shows
             & is_present(self._scene.states[bodies])
@@ -111,11 +112,13 @@ class SceneRenderer:
         return bodies[np.argsort(-depths, kind="stable")]
 
 
-def zooms(run: Run, camera: Camera, unit: float) -> Floats:
-    """(bodies,) how much to enlarge each, so that no robot is a speck inside a wide ring."""
+def zooms(run: Run, camera: Camera, ui_scale: float) -> Floats:
+    """(bodies,) the enlargement of each body, so that no robot is too small to see."""
     count, result = len(run.names), np.ones(len(run.bodies))
     radii = np.array([body.radius for body in run.bodies[:count]])
     pixel = project(camera, run.positions[0])[:, 2].mean() / camera.focal  # m
-    wanted = np.minimum(_LEAST_RADIUS * unit * pixel, _RING_SHARE * run.radii) / radii
-    result[:count] = np.maximum(np.floor(wanted / _ZOOM_STEP) * _ZOOM_STEP, 1.0)
+    wanted = (
+        np.minimum(MIN_BODY_RADIUS * ui_scale * pixel, MAX_ENLARGED_FRACTION * run.radii) / radii
+    )
+    result[:count] = np.maximum(np.floor(wanted / ZOOM_STEP) * ZOOM_STEP, 1.0)
     return result
