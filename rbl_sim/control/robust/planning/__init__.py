@@ -1,1 +1,1 @@
-"""Global and local path planning. Safety does not depend on it."""
+"""Global and local path planning. Safety does not depend on the paths."""
