@@ -177,7 +177,7 @@ def test_check_tells_whether_a_door_is_wide_enough(ros_map, world):
         assert any("has no path" in warning for warning in warnings) == is_shut
 
 
-def test_walls_rise_above_a_flying_robot_unless_told(ros_map, world):
+def test_walls_rise_above_a_flying_robot_unless_given_a_height(ros_map, world):
     fleet = [{"robot": "f450", "altitude": 3, "start": [5.2, 1.6], "goal": [5.2, 2.8]}]
     path = world(map=ros_map(TWO_ROOMS), fleet=fleet)
     assert 3.5 < load_scenario(path).walls.top < 4

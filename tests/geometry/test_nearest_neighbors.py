@@ -23,7 +23,7 @@ def site_of(random, count, starts):
 
 @pytest.mark.parametrize("spread", [(8, 8), (0, 50), (50, 0.1)])
 @pytest.mark.parametrize("count", [1, 2, 80])
-def test_the_nearest_is_the_least_of_all_clearances(count, spread):
+def test_the_nearest_is_the_minimum_of_all_clearances(count, spread):
     random = np.random.default_rng(count)
     starts = (random.uniform(-1, 1, (count, 3)) * (*spread, 1)).round()  # so that many tie
     site = site_of(random, count, starts)
@@ -34,7 +34,7 @@ def test_the_nearest_is_the_least_of_all_clearances(count, spread):
         assert every[range(count), which] == pytest.approx(least)
 
 
-def test_a_room_gives_each_robot_its_first_spot_that_is_clear_of_everything():
+def test_a_room_gives_each_robot_its_first_position_that_is_clear_of_everything():
     site = site_of(np.random.default_rng(0), 60, np.full((60, 3), np.nan))
     room = Room(kind="room", size=(9, 9))
     site.starts[7], site.goals[7] = (0, 0, 0), (3, 3)

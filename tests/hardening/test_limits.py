@@ -79,7 +79,7 @@ CASES = {
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the caps are Linux's")
-def test_refusals_fit_in_little_memory_and_time(tmp_path):
+def test_limit_errors_need_little_memory_and_time(tmp_path):
     for name, (text, _) in CASES.items():
         if name.startswith("xml"):
             (tmp_path / f"{name}.urdf").write_text(text)
@@ -102,7 +102,7 @@ def test_ten_thousand_points_are_within_the_limits():
     check_size(rbl_sim.Scenario("many", one.settings, one.robots * 10_000))
 
 
-def test_physics_too_slow_to_judge_a_swerve_is_refused():
+def test_physics_too_slow_for_the_collision_check_is_refused():
     robot = {"robot": "jackal", "sensors": [], "controller": {"rate": 1}}
     world = {"engine": "kinematic", "layout": "circle", "fleet": [robot]}
     with pytest.raises(rbl_sim.InputError, match="at least 6 Hz"):  # √((1.5 + 1 × 1.3) / 0.08)

@@ -92,7 +92,7 @@ def test_a_drone(imported):
         (["--max-torque", "1e-4"], "robot.urdf: in the test drive the robot cannot speed up"),
     ],
 )
-def test_a_refusal_writes_nothing(cli, tmp_path, options, message):
+def test_a_failed_import_writes_nothing(cli, tmp_path, options, message):
     (tmp_path / "robot.urdf").write_text(rover())
     (tmp_path / "taken").mkdir()
     (tmp_path / "taken/robot.yaml").write_text("mine")

@@ -95,7 +95,7 @@ def test_rays_against_pybullet(name, tmp_path):
     assert np.quantile(early, 0.9) < 0.005
     assert extra < 0.04
     assert len(body.shapes) <= {"ell": 2, "tilted box": 1, "drum": 1}.get(
-        name, mesh_cover.MOST_SHAPES
+        name, mesh_cover.MAX_SHAPES
     )
 
 
@@ -107,7 +107,7 @@ def test_few_shapes_still_hold_every_triangle(most):
     for shape in found.shapes:
         pose = transform(shape[POSITION : POSITION + 3], 0, 0, 0)
         pose[:3, :3] = shape[ROTATION : ROTATION + 9].reshape(3, 3)
-        points = points[~Part("", shape[KIND], pose, shape[HALF : HALF + 3]).holds(points, 0)]
+        points = points[~Part("", shape[KIND], pose, shape[HALF : HALF + 3]).contains(points, 0)]
     assert (len(found.shapes), len(points)) == (most, 0)
     assert found.excess > 0.005
 
@@ -155,7 +155,7 @@ def test_a_study_carries_the_meshes(tmp_path, world):
     assert np.array_equal(body.shapes, model.body.shapes)
 
 
-def test_a_stored_cover_serves_until_it_or_its_mesh_changes(tmp_path, monkeypatch):
+def test_a_stored_cover_is_used_until_it_or_its_mesh_changes(tmp_path, monkeypatch):
     path = written_by_hand(tmp_path / "pkg").urdf
     robot = read_urdf(path)
     collision = robot.find("link/collision")
@@ -167,6 +167,6 @@ def test_a_stored_cover_serves_until_it_or_its_mesh_changes(tmp_path, monkeypatc
         path.write_text(stored.replace(old, new), "utf-8")
         assert read_body(path, False).radius == pytest.approx(radius, abs=1e-4)
     path.write_text(stored, "utf-8")
-    monkeypatch.setattr(mesh_shapes, "_FOUND", {})
+    monkeypatch.setattr(mesh_shapes, "_CACHE", {})
     monkeypatch.delattr(mesh_cover, "cover")
     assert read_body(path, False).radius == pytest.approx(0.2, abs=1e-4)

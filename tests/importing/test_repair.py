@@ -102,7 +102,7 @@ def test_a_zero_inertia_comes_from_the_shape(repaired):
     assert "inertia of base is missing or impossible" in notes
 
 
-def test_visuals_that_stand_out_are_part_of_the_body(repaired, tmp_path):
+def test_visuals_that_protrude_are_part_of_the_body(repaired, tmp_path):
     (tmp_path / "bumper.obj").write_bytes(mesh_file(robots.block((0, -1, 0), (3, 1, 1)), "obj"))
     bumper = solid('<mesh filename="bumper.obj" scale="0.1 0.1 0.1"/>', tag="visual")
     shell = solid(box(0.4, 0.3, 0.12), (0, 0, 0.04)) + bumper
@@ -111,10 +111,10 @@ def test_visuals_that_stand_out_are_part_of_the_body(repaired, tmp_path):
     assert np.ptp(body.outline[:, 0]) == pytest.approx(0.4, abs=1e-4)
 
 
-def test_a_missing_collision_mesh_never_shrinks_the_body_unsaid(repaired):
+def test_a_missing_collision_mesh_never_shrinks_the_body_without_a_warning(repaired):
     lost = solid('<mesh filename="package://own/gone.stl"/>')
     _, _, body, notes = repaired(rover(shell=lost + solid(box(0.6, 0.3, 0.05), tag="visual")))
-    assert "its visual shapes serve" in notes
+    assert "its visual shapes are used" in notes
     assert np.ptp(body.outline[:, 0]) == pytest.approx(0.6)
     moments = 'ixx="0.0925" iyy="0.2525" izz="0.34"'  # of 12 kg in 0.5 × 0.3 × 0.05 m
     mass = f'<inertial><mass value="12"/><inertia {moments}/></inertial>'
@@ -189,7 +189,7 @@ def test_files_as_people_save_them(repaired, encoding):
         ("", "", {"forward": "z"}, "two different axes"),
     ],
 )
-def test_refusals(repaired, old, new, options, message):
+def test_errors(repaired, old, new, options, message):
     with pytest.raises(InputError, match=message):
         repaired(rover().replace(old, new), **options)
 

@@ -84,7 +84,7 @@ def rover_with(*lines):
     return rover().replace("</robot>", "".join(lines) + "</robot>")
 
 
-def test_unused_includes_are_passed_over_and_all_missing_packages_are_named(repaired, tmp_path):
+def test_unused_includes_are_skipped_and_all_missing_packages_are_named(repaired, tmp_path):
     names = [f"maker{index}" for index in range(8)]
     unused = '<xacro:if value="$(optenv OWN_UNSET 0)"><xacro:scanner/></xacro:if>'
     mesh = solid('<mesh filename="package://shells/a.stl"/>', tag="visual")

@@ -53,9 +53,9 @@ def test_an_implausible_substitute_shape_is_left_out_and_named(repaired, content
     assert any("'camera'" in line and "left out" in line for line in notes.splitlines())
 
 
-def test_a_plausible_substitute_shape_serves_and_stays_above_the_floor(repaired):
+def test_a_plausible_substitute_shape_is_used_and_stays_above_the_floor(repaired):
     _, _, body, notes = repaired(with_camera(inertial(1, 0.12 / math.sqrt(6)), height=-0.04))
-    assert "a box of the same inertia serves, 0.120 × 0.120 × 0.120 m" in notes
+    assert "a box of the same inertia is used, 0.120 × 0.120 × 0.120 m" in notes
     assert "the substitute shape for 'camera' is raised" in notes
     assert body.outline[:, 0].max() + body.origin[0] == pytest.approx(0.26, abs=1e-4)
 
@@ -73,7 +73,7 @@ def test_a_wheel_gets_the_cylinder_of_its_inertia(repaired):
     )
     gear, _, _, notes = repaired(text)
     assert [wheel.radius for wheel in gear.wheels] == pytest.approx([0.05, 0.05])
-    assert "a cylinder of the same inertia serves, 0.100 × 0.100 × 0.020 m" in notes
+    assert "a cylinder of the same inertia is used, 0.100 × 0.100 × 0.020 m" in notes
 
 
 @pytest.mark.parametrize(

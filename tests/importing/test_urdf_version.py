@@ -74,6 +74,6 @@ def test_a_quaternion_without_its_version_is_read_with_a_warning(repaired):
         ('<capsule radius="-1" length="1"/>', "", "sizes of a capsule"),
     ],
 )
-def test_refusals_name_the_line(repaired, shape, rotation, message):
+def test_errors_name_the_line(repaired, shape, rotation, message):
     with pytest.raises(InputError, match=rf"in.urdf:\d+: .*{message}"):
         repaired(with_boom(shape, rotation))

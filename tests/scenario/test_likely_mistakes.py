@@ -131,7 +131,7 @@ def test_a_quadrotors_yaw_may_be_meant_as_its_altitude():
         ("fleet.0.robot", "my_rover", "import-robot"),
     ],
 )
-def test_a_refusal_gives_the_fix(key, value, fix):
+def test_an_error_gives_the_fix(key, value, fix):
     assert re.search(fix, refusal(BASE, {key: value}))
 
 

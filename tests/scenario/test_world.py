@@ -156,7 +156,7 @@ def test_a_new_robot_brings_its_own_sensors(world):
     assert (sensor.model, sensor.noise) == ("rplidar_a2", 0.07)
 
 
-def test_a_star_passes_over_blocks_without_the_key():
+def test_a_star_skips_blocks_without_the_key():
     robots = load_scenario("demo", {"fleet.*.sensors.*.width": 160}).robots
     assert {s.width for robot in robots for s in robot.settings.sensors if s.kind == "rgbd"} == {
         160
@@ -179,7 +179,7 @@ def test_a_key_that_matches_nothing_is_refused(world, key):
         load_scenario(world(CIRCLE), {key: 1})
 
 
-def test_a_star_passes_over_robots_that_do_not_fly():
+def test_a_star_skips_robots_that_do_not_fly():
     robots = load_scenario("demo", {"fleet.*.altitude": 2}).robots
     assert sorted(robot.altitude for robot in robots) == [0] * 6 + [2] * 3
 

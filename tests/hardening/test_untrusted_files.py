@@ -152,7 +152,7 @@ def test_an_array_cannot_claim_more_than_it_holds(folder):
 @pytest.mark.parametrize(
     "change", [{"min_clearance": np.nan}, {"min_clearance": -1}, {"safe": "no"}]
 )
-def test_a_summary_is_not_safe_on_its_word(folder, change):
+def test_a_summary_is_not_safe_without_evidence(folder, change):
     summary = json.loads((folder / "summary.json").read_text())
     (folder / "summary.json").write_text(json.dumps(summary | change))
     with pytest.raises(InputError, match=r"summary\.json is damaged"):
