@@ -10,7 +10,7 @@ from rbl_sim.messages import Bools, Floats, Ints
 _SPACING = 0.05  # m; coarser cells are subdivided; chosen by hand
 _MAX_NODES = 4_000_000  # unless the map has more cells than that
 _FAR = 1e6  # m
-# of a node within the walls' bounding box, in the choice of the main region; chosen by hand
+# The weight of a node within the walls' bounding box, for the main region; chosen by hand.
 _INDOOR_WEIGHT = 1000
 _CACHE_SIZE = 4  # main regions
 
@@ -55,10 +55,8 @@ class FreeSpace:
         """Return the signed distances (m) to the walls. Beyond the map they are lower bounds."""
         from scipy.ndimage import map_coordinates
 
-        places, (rows, columns) = (
-            (x + 1j * y - self._corner) / self._step,
-            self._distance_field.shape,
-        )
+        places = (x + 1j * y - self._corner) / self._step
+        rows, columns = self._distance_field.shape
         u, v = np.clip(places.real, 0, columns - 1), np.clip(places.imag, 0, rows - 1)
         near = map_coordinates(self._signed, [v, u], float, order=1, mode="nearest")
         beyond = self.spacing * np.hypot(places.real - u, places.imag - v)

@@ -28,10 +28,8 @@ _PROBES = {  # points on each kind of shape, with half extents of 1
     CYLINDER: np.column_stack((_ON_BOX[:, :2] * _ROUNDING[:, None], _ON_BOX[:, 2])),
     SPHERE: _ON_BOX / np.linalg.norm(_ON_BOX, axis=1, keepdims=True),
 }
-_SEARCH_ANGLES = (
-    np.radians(np.arange(0, 90, 3)),
-    np.radians(np.linspace(-2, 2, 21)),
-)  # rough, then fine
+# A coarse search, and then a fine search around its best angle.
+_SEARCH_ANGLES = np.radians(np.arange(0, 90, 3)), np.radians(np.linspace(-2, 2, 21))
 
 
 @dataclass(frozen=True)

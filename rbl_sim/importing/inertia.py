@@ -16,9 +16,8 @@ from rbl_sim.importing.request import Notes, Request, listed
 from rbl_sim.messages import Floats
 
 _DENSITY, _FLYING_DENSITY = 400.0, 100.0  # kg/m³, assumed for parts of unknown mass
-_MIN_DENSITY_FRACTION = (
-    0.05  # of that density; a lighter body cannot already hold its parts' masses
-)
+# Below this fraction of that density, a body cannot include its parts' masses; chosen by hand.
+_MIN_DENSITY_FRACTION = 0.05
 _SPREAD = {BOX: (1 / 3,) * 3, CYLINDER: (1 / 4, 1 / 4, 1 / 3), SPHERE: (1 / 5,) * 3}  # <x²> / half²
 _KEYS = "ixx", "ixy", "ixz", "ixy", "iyy", "iyz", "ixz", "iyz", "izz"
 

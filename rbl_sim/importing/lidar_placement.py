@@ -21,7 +21,7 @@ Position = tuple[float, float, float]  # m, in the body frame
 COMMON_HEIGHT = 0.09  # m, at which the catalogue's ground robots scan, and are solid
 VIEWS = 60
 _GAPS = 0.15, 1.5  # m between the two circles; chosen by hand
-# rad, so that no slice at the very edge of a part wins; chosen by hand
+# A random tilt (rad), so that no slice at the very edge of a part wins; chosen by hand.
 _TILT_NOISE = math.radians(0.3)
 _SHORTFALL_TOLERANCE = 0.02  # m, within which two positions are equally good; chosen by hand
 

@@ -124,7 +124,7 @@ def test_nobody_meets_or_sees_a_person_who_is_not_there(simulate, sensor):
     ("track", "kind", "approach"),
     [
         ([[2, 1.7, 0], [3, 1.7, 0]], "sudden", 1.0),  # on top of it
-        ([[2, 2.35, 0], [5, 2.35, 0]], "sudden", None),  # within its stopping way
+        ([[2, 2.35, 0], [5, 2.35, 0]], "sudden", None),  # within its stopping distance
         ([[2, 1.7, 1.5], [3.2, 2.9, 1.5], [3.4, 3.1, 0]], "moving", 0.0),  # leaps at its side
     ],
 )

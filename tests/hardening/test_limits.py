@@ -49,7 +49,7 @@ CASES = {
         "pixels",
     ),
     "messages": (fleet("robot: point, count: 9999, controller: {latency: 60}"), "messages"),
-    "slow": (fleet("robot: point, sensors: [{model: oracle, rate: 1e-9}]"), "least is 0.01 Hz"),
+    "slow": (fleet("robot: point, sensors: [{model: oracle, rate: 1e-9}]"), "minimum is 0.01 Hz"),
     "tiny": (fleet("robot: point, radius: 1e-300"), "at least 1e-12"),
     "duration": (fleet("robot: point", "duration: 1e9"), "at most 86400"),
     "steps": (fleet("robot: point", "duration: 86400\nphysics_rate: 9999"), "physics steps"),

@@ -1,4 +1,4 @@
-"""Strangers' files: a damaged one is refused, and none runs code or writes outside."""
+"""Untrusted files: a damaged one is refused, and none runs code or writes outside."""
 
 import io
 import json

@@ -149,7 +149,7 @@ def mecanum():
 
 
 def drone():
-    """Rotors in a plus, with two blades each, and the motor figures of a Gazebo plugin."""
+    """Rotors in a plus, with two blades each, and the motor parameters of a Gazebo plugin."""
     hub = solid(box(0.3, 0.3, 0.08)) + inertial(1.2, 0.12)
     parts = [part("base", "base_footprint", "fixed", (0, 0, 0), hub)]
     for index, (x, y) in enumerate([(1, 0), (0, 1), (-1, 0), (0, -1)]):

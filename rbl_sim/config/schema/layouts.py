@@ -47,11 +47,11 @@ class Site:
         return np.flatnonzero(np.isnan(self.goals[:, 0])).tolist()
 
     def clearances(self, robot: int, position: Floats, others: Floats) -> Floats:
-        """Return the clearances (m) from a robot at ``position`` to each robot, person and
-        obstacle.
+        """Return the clearances (m) from a robot at ``position`` to all other bodies.
 
-        ``others`` is ``starts`` or ``goals``. People count only among the starts. The clearance is
-        inf for the robot itself, for robots that are not placed, and for bodies at another height.
+        The order is robots, people, obstacles. ``others`` is ``starts`` or ``goals``. People count
+        only among the starts. The clearance is inf for the robot itself, for robots that are not
+        placed, and for bodies at another height.
         """
         low, high = self.bands[robot]
         gaps = np.hypot(others[:, 0] - position[0], others[:, 1] - position[1]) - self.radii
@@ -83,7 +83,7 @@ class _Placement:
     """Tests the starts or goals of a site, one robot at a time, against the nearby bodies."""
 
     def __init__(self, site: Site, positions: Floats, gap: float) -> None:
-        self._site, self._spots, self._gap = site, positions, gap
+        self._site, self._positions, self._gap = site, positions, gap
         self._discs = DiscGrid(site.radii, site.bands, gap)
         self._bodies = [one for _, one in site._static_bodies(positions)]
         everywhere = [[-np.inf] * 2, [np.inf] * 2]  # a map's unknown space reaches past its walls
@@ -93,7 +93,7 @@ class _Placement:
             self.accept(robot)
 
     def fits(self, robot: int) -> bool:
-        position, radius = self._spots[robot, :2], self._site.radii[robot]
+        position, radius = self._positions[robot, :2], self._site.radii[robot]
         if not self._discs.has_room(robot, *position.tolist()):
             return False
         away = np.maximum(self._lows - position, position - self._highs).max(axis=1)
@@ -103,7 +103,7 @@ class _Placement:
         )
 
     def accept(self, robot: int) -> None:
-        self._discs.add(robot, *self._spots[robot, :2].tolist())
+        self._discs.add(robot, *self._positions[robot, :2].tolist())
 
 
 class LayoutSettings(Settings):
