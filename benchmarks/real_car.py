@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory, mkdtemp
 from rbl_sim.config.catalogue import load_robot
 from rbl_sim.logs.calibration.car_fit import fit_car
 from rbl_sim.logs.calibration.catalogue_files import robot_text
-from rbl_sim.logs.gap import figures, measure_gap
+from rbl_sim.logs.gap import gap_metrics, measure_gap
 from rbl_sim.logs.motion_outliers import filtered_motion
 from rbl_sim.logs.readers.read import read_log
 
@@ -62,8 +62,8 @@ def summary(gaps, key, scale, digits):
     """The value over all these logs, and its range from log to log."""
     if not gaps:
         return "-"
-    each = [scale * figures([gap])[key] for gap in gaps]
-    pooled = scale * figures(gaps)[key]
+    each = [scale * gap_metrics([gap])[key] for gap in gaps]
+    pooled = scale * gap_metrics(gaps)[key]
     return f"{pooled:.{digits}f} ({min(each):.{digits}f}–{max(each):.{digits}f}; {len(gaps)} logs)"
 
 
@@ -73,15 +73,15 @@ def report(name, steps, runs):
         name,
         summary(steps, "speed_rmse", 1, 3),
         summary(runs, "position_error_median", 100, 1),
-        f"{100 * figures(runs)['position_error_p95']:.1f}" if runs else "-",
+        f"{100 * gap_metrics(runs)['position_error_p95']:.1f}" if runs else "-",
         ", ".join(
-            f"{gap.motion.path.stem[-8:]}: {100 * figures([gap])['position_error_median']:.1f}"
+            f"{gap.motion.path.stem[-8:]}: {100 * gap_metrics([gap])['position_error_median']:.1f}"
             for gap in runs
         ),
     )
     print("|", " | ".join(cells), "|", flush=True)
-    return (not steps or figures(steps)["speed_rmse"] <= MAX_SPEED_RMSE) and (
-        not runs or figures(runs)["position_error_median"] <= MAX_POSITION_ERROR
+    return (not steps or gap_metrics(steps)["speed_rmse"] <= MAX_SPEED_RMSE) and (
+        not runs or gap_metrics(runs)["position_error_median"] <= MAX_POSITION_ERROR
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from rbl_sim.logs.calibration.sensor_check import check_sensor
 from rbl_sim.logs.calibration.sensor_fit import fit_sensor
-from rbl_sim.logs.log import Sightings
+from rbl_sim.logs.log import MatchedDetections
 from rbl_sim.logs.readers.read import read_log
 
 EDGES = np.array([0, 2, 3, 4, np.inf])  # m
@@ -20,14 +20,14 @@ MOST_SHARE, MOST_CORRELATION = 0.2, 0.05
 
 
 def part(real, rows):
-    return Sightings(real.times[rows], real.pairs[rows], real.seen[rows], real.truth[rows])
+    return MatchedDetections(real.times[rows], real.pairs[rows], real.seen[rows], real.truth[rows])
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("file", type=Path)
     path = parser.parse_args().file
-    real = read_log(path).sightings
+    real = read_log(path).matches
     keys = fit_sensor(real, str(path))
     check, worst = check_sensor(keys, real), 0.0
     print(

@@ -8,7 +8,7 @@ import typer
 from rbl_sim.cli.terminal import AsJson, print_json, say
 from rbl_sim.errors import InputError, unknown
 
-_SORTS = {
+_CATEGORIES = {
     **{f"{what}s": what for what in ("robot", "sensor", "world")},
     "studies": "study",
     "tables": "table",
@@ -17,16 +17,22 @@ _SORTS = {
 
 
 def list_catalogue(
-    sort: Annotated[
-        str | None, typer.Argument(metavar="[SORT]", help=f"One of {', '.join(_SORTS)}.")
+    category: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[CATEGORY]", help=f"One of {', '.join(_CATEGORIES)}. Default: all."
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show the catalogue, plugins included."""
-    if sort is not None and sort.lower() not in _SORTS:
-        raise InputError(unknown("part of the catalogue", sort, _SORTS))
-    listing = {name: _describe(_SORTS[name]) for name in ([sort.lower()] if sort else _SORTS)}
-    for problem in _left_out([_SORTS[name] for name in listing]):
+    """List the catalogue of robots, sensors, worlds and more, including those of plugins."""
+    if category is not None and category.lower() not in _CATEGORIES:
+        raise InputError(unknown("part of the catalogue", category, _CATEGORIES))
+    listing = {
+        name: _describe(_CATEGORIES[name])
+        for name in ([category.lower()] if category else _CATEGORIES)
+    }
+    for problem in _hidden_entries([_CATEGORIES[name] for name in listing]):
         say(f"warning: {problem}")
     if as_json:
         print_json(listing)
@@ -59,17 +65,17 @@ def _describe(what: str) -> dict[str, str]:
     return {name: " ".join(text.replace("``", "").split()) for name, text in texts.items()}
 
 
-def _left_out(sorts: list[str]) -> Iterator[str]:
-    """What plugins add, but the listing cannot show."""
+def _hidden_entries(categories: list[str]) -> Iterator[str]:
+    """Warnings about entries of plugins that the listing cannot show."""
     from rbl_sim.config.catalogue import catalogue_roots, entries, files_in
     from rbl_sim.config.plugins import hidden_plugins, plugin_catalogues
 
     for package, folder in plugin_catalogues().items():
         if folder is None:
-            yield f"the catalogue of {package} is not a package's folder; mend or uninstall it"
-    for what in sorts:
+            yield f"the catalogue of {package} is not a package's folder; fix or uninstall it"
+    for what in categories:
         yield from hidden_plugins(what)
         for root in catalogue_roots()[1:]:
             for name, path in files_in(root, what).items():
-                if (standing := entries(what)[name]) != path:
-                    yield f"the name '{name}' means {standing}, not {path}; rename the latter"
+                if (used := entries(what)[name]) != path:
+                    yield f"the name '{name}' means {used}, not {path}; rename the latter"

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 
 from rbl_sim.cli import log_options as options
 from rbl_sim.cli.exclusion_report import report_motions
-from rbl_sim.cli.log_options import number, shown
+from rbl_sim.cli.log_options import format_number, parse_quantity
 from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress, say
 from rbl_sim.errors import InputError, unknown
 
-_WORTH_A_HINT = 0.02  # m
+_OFFSET_WARNING = 0.02  # m of estimated pose offset that get a warning; chosen by hand
 
 
 def compare(
@@ -19,22 +19,22 @@ def compare(
     out: Annotated[
         Path | None,
         options.text_option(
-            "--out", "DIR", "For gap.json and a plot per log. Default: under runs/."
+            "--out", "DIR", "The folder for gap.json and the plots. Default: a new folder in runs/."
         ),
     ] = None,
     engine: Annotated[
-        str, options.text_option("--engine", "bullet|kinematic", "The physics.")
+        str, options.text_option("--engine", "bullet|kinematic", "The physics engine.")
     ] = "bullet",
     horizon: Annotated[
         str,
-        options.text_option(
-            "--horizon", "S", "How far ahead positions are compared. Default: 1 s."
-        ),
+        options.text_option("--horizon", "S", "Positions are compared after this many seconds."),
     ] = "1",
     pose_offset: Annotated[
         str | None,
         options.text_option(
-            "--pose-offset", "M", "How far ahead of the robot's centre the logged point lies."
+            "--pose-offset",
+            "M",
+            "The distance of the logged point ahead of the robot's centre. Default: 0.",
         ),
     ] = None,
     mapping: options.Map = None,
@@ -46,7 +46,7 @@ def compare(
     overwrite: options.Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
-    """Replay recorded commands through the simulated robot, and report the gap."""
+    """Replay recorded commands through the simulated robot, and report the sim-to-real gap."""
     from rbl_sim.config.units import Coordinate, Duration
     from rbl_sim.logs.exclusions import parse_ranges
     from rbl_sim.logs.output import check_free, free_folder, write_all
@@ -55,10 +55,10 @@ def compare(
 
     if (engine := engine.lower()) not in PHYSICS_RATES:
         raise InputError("--engine: " + unknown("engine", engine, PHYSICS_RATES))
-    if (seconds := number("--horizon", horizon, Duration)) < 0.1:
+    if (seconds := parse_quantity("--horizon", horizon, Duration)) < 0.1:
         raise InputError(f"--horizon: must be at least 0.1 s, not {horizon}")
-    ahead = number("--pose-offset", pose_offset or "0", Coordinate)
-    expiry = None if timeout is None else number("--timeout", timeout, Duration)
+    offset = parse_quantity("--pose-offset", pose_offset or "0", Coordinate)
+    expiry = None if timeout is None else parse_quantity("--timeout", timeout, Duration)
     ranges = parse_ranges(exclude or [], paths)
     folder = out or free_folder(f"compare-{paths[0].stem}")
     plots = [folder / f"{name}.png" for name in safe_names([f"gap {path.stem}" for path in paths])]
@@ -66,37 +66,41 @@ def compare(
     logs = options.read_logs(paths, mapping, only, pose, scans=False)
     model = options.robot_for(logs, robot)
 
-    from rbl_sim.logs.gap import apparent_offset, figures, measure_gap
+    from rbl_sim.logs.gap import apparent_offset, gap_metrics, measure_gap
     from rbl_sim.logs.motion_outliers import filtered_motion
-    from rbl_sim.logs.plots import gap_picture
+    from rbl_sim.logs.plots import gap_plot
 
     motions = [
-        filtered_motion(log, model, expiry, own, not keep_outliers)
-        for log, own in zip(logs, ranges, strict=True)
+        filtered_motion(log, model, expiry, log_ranges, not keep_outliers)
+        for log, log_ranges in zip(logs, ranges, strict=True)
     ]
     excluded = report_motions(motions)
     gaps: list[Any] = []
     with progress("Replaying") as show:
 
-        def report(share: float) -> None:
-            show((len(gaps) + share) / len(paths), paths[len(gaps)].name)
+        def report(fraction: float) -> None:
+            show((len(gaps) + fraction) / len(paths), paths[len(gaps)].name)
 
         for motion in motions:
-            gaps.append(measure_gap(motion, model, engine, seconds, ahead, report))
-    seems = apparent_offset(motions, model)
-    if pose_offset is None and seems is not None and abs(seems) > _WORTH_A_HINT:
+            gaps.append(measure_gap(motion, model, engine, seconds, offset, report))
+    estimated_offset = apparent_offset(motions, model)
+    if (
+        pose_offset is None
+        and estimated_offset is not None
+        and abs(estimated_offset) > _OFFSET_WARNING
+    ):
         say(
-            f"warning: the logged point swings as if it lay {seems:.3f} m ahead of the robot's "
-            "centre. If it does, and the robot is not skidding, add --pose-offset"
+            f"warning: the logged point moves as if it were {estimated_offset:.3f} m ahead of the "
+            "robot's centre. If it is, and the robot is not skidding, add --pose-offset"
         )
     each = [
-        {"log": str(path), "plot": str(plot)} | figures([gap])
+        {"log": str(path), "plot": str(plot)} | gap_metrics([gap])
         for path, plot, gap in zip(paths, plots, gaps, strict=True)
     ]
-    result = {"robot": model.name, "engine": engine, "horizon": seconds, "pose_offset": ahead}
-    result |= figures(gaps) | excluded | {"logs": each}
+    result = {"robot": model.name, "engine": engine, "horizon": seconds, "pose_offset": offset}
+    result |= gap_metrics(gaps) | excluded | {"logs": each}
     result["clocks"] = [log.clock_summary() for log in logs if log.clock]
-    pictures = (gap_picture(gap, model.name, seconds) for gap in gaps)
+    pictures = (gap_plot(gap, model.name, seconds) for gap in gaps)
     write_all(
         {
             folder / "gap.json": json.dumps(result, indent=2),
@@ -125,11 +129,11 @@ def compare(
         ]
     )
     if excluded["excluded"]:
-        print("\nThese figures do not cover the stretches that were left out.")
+        print("\nThese results do not cover the intervals that were left out.")
     print(f"\nPlots and gap.json: {folder}")
 
 
-def _row(name: str, found: dict[str, Any]) -> list[str]:
+def _row(name: str, metrics: dict[str, Any]) -> list[str]:
     digits = {"duration": 1, "top_speed": 2, "speed_rmse": 3, "yaw_rate_rmse": 3}
-    errors = (shown(found[f"position_error_{key}"], 1, 100) for key in ("median", "p95"))
-    return [name, *(shown(found[key], count) for key, count in digits.items()), *errors]
+    errors = (format_number(metrics[f"position_error_{key}"], 1, 100) for key in ("median", "p95"))
+    return [name, *(format_number(metrics[key], count) for key, count in digits.items()), *errors]

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from rbl_sim.cli import log_options as options
-from rbl_sim.cli.log_options import shown
+from rbl_sim.cli.log_options import format_number
 from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress, say
 from rbl_sim.config.renamed_keys import overlay
 from rbl_sim.errors import InputError
@@ -16,10 +16,14 @@ _LISTED = 12  # tracks
 
 
 def detect(
-    path: Annotated[Path, typer.Argument(metavar="LOG", help="A ROS bag, a text table or .npz.")],
+    path: Annotated[
+        Path, typer.Argument(metavar="LOG", help="A ROS bag, a text table or an .npz file.")
+    ],
     out: Annotated[
         Path | None,
-        options.text_option("--out", "DIR", "For tracks.csv and tracks.png. Default: under runs/."),
+        options.text_option(
+            "--out", "DIR", "The folder for tracks.csv and tracks.png. Default: a new one in runs/."
+        ),
     ] = None,
     mapping: options.Map = None,
     only: options.Only = None,
@@ -34,7 +38,8 @@ def detect(
         options.text_option(
             "--set",
             "KEY=VALUE",
-            "A setting, such as detector.max_radius=0.4 or tracker.max_coast_time=2.",
+            "Set a key, such as detector.max_radius=0.4 or tracker.max_coast_time=2. "
+            "May be repeated.",
         ),
     ] = None,
     overwrite: options.Overwrite = False,
@@ -51,21 +56,21 @@ def detect(
     (log,) = options.read_logs([path], mapping, only, pose, fov)
 
     from rbl_sim.logs import tracks as onboard
-    from rbl_sim.logs.track_files import tracks_picture, tracks_text
+    from rbl_sim.logs.track_files import tracks_plot, tracks_text
 
     with progress("Detecting") as show:
-        found = onboard.detect(log, lidar, lambda share: show(share, path.name))
+        found = onboard.detect(log, lidar, lambda fraction: show(fraction, path.name))
         tracks = onboard.track(found, settings.tracker)
     if log.pose is None:
-        say("warning: the log has no pose, so places and speeds are relative to the robot")
+        say("warning: the log has no pose, so positions and speeds are relative to the robot")
     if skipped := len(found.scans.times) - len(found.numbers):
         say(f"warning: left out {skipped} scan(s) that the pose does not cover")
-    lives, gaps = onboard.lives(found, tracks), found.label_gaps()
-    longest = [int(life["track"]) for life in lives[:_LISTED]]
+    track_summaries, distances = onboard.track_summaries(found, tracks), found.label_distances()
+    longest = [int(one["track"]) for one in track_summaries[:_LISTED]]
     write_all(
         {
             table: tracks_text(found, tracks),
-            picture: tracks_picture(found, tracks, longest, path.name),
+            picture: tracks_plot(found, tracks, longest, path.name),
         }
     )
     scans = len(found.numbers)
@@ -74,26 +79,26 @@ def detect(
         "duration": float(found.times[-1] - found.times[0]),
         "detections_per_scan": sum(len(one.bodies.values) for one in found.detections) / scans,
         "has_pose": log.pose is not None,
-        "labels": len(gaps),
-        "recall": float((gaps <= onboard.MATCH).mean()) if len(gaps) else None,
+        "labels": len(distances),
+        "recall": float((distances <= onboard.MATCH_DISTANCE).mean()) if len(distances) else None,
         "table": str(table),
         "picture": str(picture),
         "clocks": [log.clock_summary()] if log.clock else [],
-        "tracks": lives,
+        "tracks": track_summaries,
     }
     if as_json:
         print_json(result)
         return
     print(
         f"{scans} scans in {result['duration']:.1f} s: {result['detections_per_scan']:.1f} "
-        f"detections per scan, and {len(lives)} tracks."
+        f"detections per scan, and {len(track_summaries)} tracks."
     )
-    if len(gaps):
+    if len(distances):
         print(
-            f"{result['recall']:.1%} of {len(gaps)} labelled bodies "
-            f"have a detection within {onboard.MATCH} m."
+            f"{result['recall']:.1%} of {len(distances)} labelled bodies "
+            f"have a detection within {onboard.MATCH_DISTANCE} m."
         )
-    if lives:
+    if track_summaries:
         digits = {
             "track": 0,
             "from": 1,
@@ -116,7 +121,13 @@ def detect(
         ]
         print()
         print_table(
-            [header, *([shown(life[k], n) for k, n in digits.items()] for life in lives[:_LISTED])]
+            [
+                header,
+                *(
+                    [format_number(one[k], n) for k, n in digits.items()]
+                    for one in track_summaries[:_LISTED]
+                ),
+            ]
         )
     print(f"\n{table}\n{picture}")
 
@@ -127,7 +138,7 @@ def _settings(changes: list[str]) -> Any:
     from rbl_sim.config.readers.document import Document
     from rbl_sim.perception.detectors.settings import ScanDetectorSettings
 
-    class Both(Settings):
+    class Overrides(Settings):
         detector: ScanDetectorSettings = ScanDetectorSettings()
         tracker: TrackerSettings = TrackerSettings()
 
@@ -140,4 +151,4 @@ def _settings(changes: list[str]) -> Any:
                 f"--set: write detector.KEY=NUMBER or tracker.KEY=NUMBER, not '{change}'"
             )
         data[block] = overlay(data.get(block, {}), {key: value})
-    return Document("--set", data).validate(Both, data)
+    return Document("--set", data).validate(Overrides, data)

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 from rbl_sim.cli.terminal import say
 
 if TYPE_CHECKING:
-    from rbl_sim.logs.calibration.sensor_outliers import FilteredSightings
+    from rbl_sim.logs.calibration.sensor_outliers import FilteredDetections
     from rbl_sim.logs.exclusions import Exclusion
     from rbl_sim.logs.motion import Motion
 
-# Shares of a log that count as more than a few bad rows; assumed.
+# Fractions of a log above which the exclusions get a warning; chosen by hand.
 _MANY_SAMPLES, _MANY_DETECTIONS = 0.1, 0.02
 _MAX_LINES = 10  # for one log
 
@@ -41,7 +41,7 @@ def report_motions(motions: Sequence[Motion]) -> dict[str, Any]:
     return {"excluded": [one.as_json(m.path) for m in motions for one in m.exclusions]}
 
 
-def report_sightings(logs: Sequence[FilteredSightings]) -> dict[str, Any]:
+def report_detections(logs: Sequence[FilteredDetections]) -> dict[str, Any]:
     """Name the exclusions on standard error, and return them as keys for JSON."""
     from rbl_sim.logs.exclusions import Cause
 

@@ -8,7 +8,7 @@ from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress, say
 
 
 def explain(run: RunFolder, as_json: AsJson = False) -> None:
-    """Tell why the closest approach of a run was so close."""
+    """Repeat a run, and break down the clearance lost at its closest approach by cause."""
     from rbl_sim.runs.folder import SCENARIO
     from rbl_sim.studies.explain import explanation
 
@@ -16,27 +16,27 @@ def explain(run: RunFolder, as_json: AsJson = False) -> None:
     scenario = rbl_sim.load_scenario(folder_of(run) / SCENARIO)
     end = summary["sim_time"] or 1
     with progress("Repeating the run") as show:
-        found = explanation.explain(
+        result = explanation.explain(
             scenario, summary, lambda t, _: show(min(t / end, 1), f"{t:.1f} s")
         )
-    if found["repeated"] is False:
+    if result["repeated"] is False:
         say(
             "warning: scenario.yaml does not give the recorded run here: it was edited, or the "
             "version or machine differs. This explains the run that it gives now"
         )
     if as_json:
-        print_json(found)
+        print_json(result)
         return
-    print(found["finding"])
-    if "robots" in found:
+    print(result["finding"])
+    if "robots" in result:
         print()
-        print_table(_accounts(found))
+        print_table(_breakdown_table(result))
 
 
-def _accounts(found: dict[str, Any]) -> list[list[str]]:
-    from rbl_sim.studies.explain.account import CAUSES
+def _breakdown_table(result: dict[str, Any]) -> list[list[str]]:
+    from rbl_sim.studies.explain.breakdown import CAUSES
 
-    robots = found["robots"]
+    robots = result["robots"]
 
     def row(title: str, key: str, scale: float, digits: int, absent: str = "-") -> list[str]:
         values = (robot[key] for robot in robots)
@@ -46,13 +46,13 @@ def _accounts(found: dict[str, Any]) -> list[list[str]]:
         ["", *(robot["name"] for robot in robots)],
         row("Last decision that looked safe (s)", "decided_at", 1, 2),
         row("  age of its data (s)", "data_age", 1, 2),
-        row("  believed gap (cm)", "believed_gap", 100, 1, "not seen"),
+        row("  estimated gap (cm)", "believed_gap", 100, 1, "not seen"),
         row("  true gap (cm)", "true_gap", 100, 1),
         row("Margin (cm)", "margin", 100, 1),
-        row("+ room left unused", "spare", 100, 1),
+        row("+ unused free space", "spare", 100, 1),
         *(
-            [f"- {words}", *(f"{robot['lost_cm'][cause]:z.1f}" for robot in robots)]
-            for cause, words in CAUSES.items()
+            [f"- {name}", *(f"{robot['lost_cm'][cause]:z.1f}" for robot in robots)]
+            for cause, name in CAUSES.items()
         ),
-        ["= clearance", *(f"{100 * found['clearance']:.1f}" for _ in robots)],
+        ["= clearance", *(f"{100 * result['clearance']:.1f}" for _ in robots)],
     ]

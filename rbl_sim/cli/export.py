@@ -16,19 +16,20 @@ FORMATS = "csv", "tum", "mcap"
 def export(
     run: RunFolder,
     out: Annotated[
-        Path, typer.Option(metavar="PATH", help="The file to write; for tum, a folder.")
+        Path,
+        typer.Option(metavar="PATH", help="The file to write, or the folder for the tum format."),
     ],
     form: Annotated[
         str | None,
         typer.Option(
             "--format",
             metavar="|".join(FORMATS),
-            help="A table, a file per robot for evo, or a ROS 2 bag. "
-            "Default: as --out ends; csv if it has no ending.",
+            help="csv is one table, tum is one file per robot for evo, and mcap is a ROS 2 bag. "
+            "Default: the extension of --out, or csv if it has none.",
         ),
     ] = None,
 ) -> None:
-    """Write a run for spreadsheets, evo, Foxglove or RViz."""
+    """Export a run for spreadsheets, evo, Foxglove or RViz."""
     from rbl_sim.runs.export import export_csv, export_mcap, export_tum, refuse_foreign_file
     from rbl_sim.runs.folder import check_writable
 
@@ -44,22 +45,22 @@ def export(
             export_tum(recorded, out)
         case _:
             with progress("Exporting") as show:
-                export_mcap(recorded, out, lambda share: show(share, out.name))
+                export_mcap(recorded, out, lambda fraction: show(fraction, out.name))
     print(out)
 
 
 def _format(asked: str | None, out: Path) -> str:
-    """Refuses a name that promises another format than the one that would be written."""
-    ending = out.suffix[1:].lower()
+    """Refuse a file name whose extension differs from the format that would be written."""
+    extension = out.suffix[1:].lower()
     if asked is None:
-        if ending and ending not in FORMATS:
+        if extension and extension not in FORMATS:
             raise InputError(
-                f"{out}: its ending names no format. End it in .csv, or in .mcap for a ROS 2 bag, "
+                f"{out}: its extension names no format. Use .csv, or .mcap for a ROS 2 bag, "
                 f"or give --format {'|'.join(FORMATS)}"
             )
-        return ending or "csv"
+        return extension or "csv"
     if (form := asked.lower()) not in FORMATS:
         raise InputError("--format: " + unknown("format", asked, FORMATS))
-    if ending in FORMATS and ending != form:
-        raise InputError(f"{out}: its ending says {ending}, and --format says {form}; change one")
+    if extension in FORMATS and extension != form:
+        raise InputError(f"{out}: its extension says {extension}, but --format says {form}")
     return form

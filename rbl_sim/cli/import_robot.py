@@ -24,13 +24,15 @@ _APPLIES_TO = {
 
 
 def _joints(text: str) -> Any:
-    return typer.Option(metavar="A,B", help=f"{text}, by joint or link. Default: found.")
+    return typer.Option(
+        metavar="A,B", help=f"{text}, as names of joints or links. Default: automatic."
+    )
 
 
-def _number(unit: str, text: str, least: float, most: float) -> Any:
+def _number(unit: str, text: str, low: float, high: float) -> Any:
     def check(value: float | None) -> float | None:
-        if value is not None and not (math.isfinite(value) and least <= value <= most):
-            raise typer.BadParameter(f"must lie between {least:g} and {most:g}, not {value:g}")
+        if value is not None and not (math.isfinite(value) and low <= value <= high):
+            raise typer.BadParameter(f"must lie between {low:g} and {high:g}, not {value:g}")
         return value
 
     return typer.Option(metavar=unit, help=text, callback=check)
@@ -38,40 +40,53 @@ def _number(unit: str, text: str, least: float, most: float) -> Any:
 
 def import_robot(
     urdf: Annotated[Path, typer.Argument(metavar="URDF", help="A URDF or xacro file.")],
-    drive: Annotated[str, typer.Option(metavar="|".join(DRIVES), help="How it moves.")],
+    drive: Annotated[str, typer.Option(metavar="|".join(DRIVES), help="The kind of drive.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")],
     package_path: Annotated[
         list[Path] | None,
-        typer.Option(metavar="DIR", help="A ROS package or workspace. Repeatable."),
+        typer.Option(metavar="DIR", help="A ROS package or workspace to search. May be repeated."),
     ] = None,
     arg: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="A xacro argument. Repeatable.")
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="A xacro argument. May be repeated."),
     ] = None,
     wheels: Annotated[list[str] | None, _joints("The driven wheels")] = None,
-    steering: Annotated[list[str] | None, _joints("A car's steering")] = None,
+    steering: Annotated[list[str] | None, _joints("A car's steering joints")] = None,
     rotors: Annotated[list[str] | None, _joints("The four rotors")] = None,
     forward: Annotated[
-        str | None, typer.Option(metavar="AXIS", help="The URDF's forward axis, such as x or -y.")
+        str | None,
+        typer.Option(
+            metavar="AXIS", help="The URDF's forward axis, such as x or -y. Default: automatic."
+        ),
     ] = None,
     up: Annotated[str, typer.Option(metavar="AXIS", help="The URDF's upward axis.")] = "z",
     lidar: Annotated[
-        str | None, typer.Option(metavar="LINK", help="Put the lidar here. Default: chosen.")
+        str | None,
+        typer.Option(metavar="LINK", help="The link that carries the lidar. Default: automatic."),
     ] = None,
     visuals: Annotated[
         bool, typer.Option(help="Add visual shapes that reach beyond the collision shapes.")
     ] = True,
-    mass: Annotated[float | None, _number("KG", "Its whole mass.", 1e-3, 1e5)] = None,
-    max_speed: Annotated[float | None, _number("M/S", "Its top speed.", 0.01, 50)] = None,
-    max_torque: Annotated[float | None, _number("NM", "Of each driven wheel.", 1e-6, 1e5)] = None,
-    max_steering: Annotated[float | None, _number("RAD", "A car's lock.", 0.05, 1.2)] = None,
-    thrust_to_weight: Annotated[float | None, _number("RATIO", "At full thrust.", 1.1, 50)] = None,
-    rotor_radius: Annotated[float | None, _number("M", "Of each propeller.", 1e-3, 5)] = None,
+    mass: Annotated[float | None, _number("KG", "The total mass.", 1e-3, 1e5)] = None,
+    max_speed: Annotated[float | None, _number("M/S", "The maximum speed.", 0.01, 50)] = None,
+    max_torque: Annotated[
+        float | None, _number("NM", "The maximum torque of each driven wheel.", 1e-6, 1e5)
+    ] = None,
+    max_steering: Annotated[
+        float | None, _number("RAD", "A car's maximum steering angle.", 0.05, 1.2)
+    ] = None,
+    thrust_to_weight: Annotated[
+        float | None, _number("RATIO", "The ratio of maximum thrust to weight.", 1.1, 50)
+    ] = None,
+    rotor_radius: Annotated[
+        float | None, _number("M", "The radius of each propeller.", 1e-3, 5)
+    ] = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace an earlier import.")
+        bool, typer.Option("--overwrite", help="Replace an earlier import in --out.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Make a robot of your own URDF or xacro: mend it, test-drive it, and give it a lidar."""
+    """Import a URDF or xacro file as a robot: repair it, test its drive, and add a lidar."""
     from rbl_sim.config.base import normalize_name
 
     if normalize_name(drive) not in DRIVES:
@@ -104,26 +119,28 @@ def import_robot(
     from rbl_sim.importing import robot
 
     with progress("Importing") as show:
-        found = robot.import_robot(request, out, overwrite, show)
+        result = robot.import_robot(request, out, overwrite, show)
     if as_json:
-        print_json(asdict(found))
+        print_json(asdict(result))
         return
-    size = " × ".join(f"{side:.3f}" for side in found.size)
-    excess = f", within about {1000 * found.mesh_excess:.0f} mm of its meshes"
-    turning = f", turns at {found.turn_acceleration:.3g} rad/s²" if found.turn_acceleration else ""
-    rows = {key: ", ".join(getattr(found, key)) for key in ("wheels", "steering", "rotors")} | {
-        "body": f"{size} m, {found.mass:.3g} kg; {found.shapes} shapes"
-        + excess * bool(found.mesh_excess),
-        "encumbrance": f"{found.radius:.3f} m",
-        "test drive": f"speeds up at {found.acceleration:.3g} m/s², "
-        f"brakes at {found.braking:.3g} m/s²{turning}",
-        "sensor": f"{found.sensor} at a height of {found.mount[2]:.3f} m; sees a peer in "
-        f"{found.peers_seen:.0%} of views; margin {found.margin:.2f} m",
-        "written": found.path,
+    size = " × ".join(f"{side:.3f}" for side in result.size)
+    excess = f", within about {1000 * result.mesh_excess:.0f} mm of its meshes"
+    turning = (
+        f", turns at {result.turn_acceleration:.3g} rad/s²" if result.turn_acceleration else ""
+    )
+    rows = {key: ", ".join(getattr(result, key)) for key in ("wheels", "steering", "rotors")} | {
+        "body": f"{size} m, {result.mass:.3g} kg; {result.shapes} shapes"
+        + excess * bool(result.mesh_excess),
+        "safety radius": f"{result.radius:.3f} m",
+        "test drive": f"accelerates at {result.acceleration:.3g} m/s², "
+        f"brakes at {result.braking:.3g} m/s²{turning}",
+        "sensor": f"{result.sensor} at a height of {result.mount[2]:.3f} m; sees a peer in "
+        f"{result.peers_seen:.0%} of views; margin {result.margin:.2f} m",
+        "written": result.path,
     }
     for label, text in rows.items():
         if text:
-            print(f"{label:<12} {text}")
+            print(f"{label:<13} {text}")
 
 
 def _names(options: list[str] | None) -> tuple[str, ...]:
@@ -134,4 +151,4 @@ def _argument(text: str) -> tuple[str, str]:
     name, equals, value = text.partition("=")
     if not equals:
         raise InputError(f"--arg: write NAME=VALUE, not '{text}'")
-    return name.removesuffix(":").strip(), value  # xacro's own way is NAME:=VALUE
+    return name.removesuffix(":").strip(), value  # xacro's own syntax is NAME:=VALUE

@@ -29,12 +29,14 @@ Map = Annotated[
         "--map",
         "KEY=COLUMN|FILE",
         "The column or topic that holds KEY, as in 'speed=vel*0.01'; or a YAML file of such "
-        "pairs. Default: guessed from the names.",
+        "pairs. May be repeated. Default: guessed from the names.",
     ),
 ]
 Only = Annotated[
     str | None,
-    text_option("--only", "NAME", "In a log of several robots, this one's rows or namespace."),
+    text_option(
+        "--only", "NAME", "In a log of several robots, read only this robot's rows or namespace."
+    ),
 ]
 Pose = Annotated[Path | None, text_option("--pose", "FILE", "Take the pose from this second log.")]
 Robot = Annotated[
@@ -42,41 +44,50 @@ Robot = Annotated[
     text_option(
         "--robot",
         "NAME|FILE",
-        "A catalogue name or a robot.yaml. Default: jetracer, jackal or dingo, by the commands.",
+        "A catalogue name or a robot.yaml. Default: jetracer if the log steers, dingo if it "
+        "commands sideways motion, and otherwise jackal.",
     ),
 ]
 Timeout = Annotated[
     str | None,
-    text_option("--timeout", "S", "A command that is not renewed for so long becomes 0."),
+    text_option("--timeout", "S", "A command becomes 0 if it is not renewed within this time."),
 ]
 Fov = Annotated[
-    str | None, text_option("--fov", "ANGLE", "Of scans that come with no angles, as in '270 deg'.")
+    str | None,
+    text_option("--fov", "ANGLE", "The field of view of scans without angles, such as '270 deg'."),
 ]
 Mount = Annotated[
     str | None,
-    text_option("--mount", "X,Y,YAW", "The lidar on the robot. Default: from tf, or its centre."),
+    text_option(
+        "--mount", "X,Y,YAW", "The lidar's pose on the robot. Default: from tf, or the centre."
+    ),
 ]
 Noise = Annotated[
-    str | None, text_option("--noise", "M", "The standard deviation of a range. Default: 2 cm.")
+    str | None,
+    text_option("--noise", "M", "The standard deviation of a range reading. Default: 2 cm."),
 ]
 Sweep = Annotated[
     str | None,
     text_option(
         "--sweep",
         "DIRECTION",
-        "How the lidar really turns: clockwise or counterclockwise. Default: as the scans say.",
+        "The true direction of the sweep: clockwise or counterclockwise. Default: from the scans.",
     ),
 ]
 NoReturn = Annotated[
     str | None,
-    text_option("--no-return", "inf|zero|nan", "What the driver writes for no return."),
+    text_option(
+        "--no-return",
+        "inf|zero|nan",
+        "The value that the driver writes for no return. Default: inf.",
+    ),
 ]
 Exclude = Annotated[
     list[str] | None,
     text_option(
         "--exclude",
         "[LOG=]START:END",
-        "Leave out these seconds, counted from the log's start, as in '12:15.5' or '40:'. "
+        "Leave out this interval, in seconds from the log's start, as in '12:15.5' or '40:'. "
         "May be repeated.",
     ),
 ]
@@ -89,8 +100,8 @@ KeepOutliers = Annotated[
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier files at --out.")]
 
 
-def number(flag: str, text: str, kind: Any) -> float:
-    """Read an option as a quantity of ``config.quantities``."""
+def parse_quantity(flag: str, text: str, kind: Any) -> float:
+    """Read an option as a quantity of ``config.units``."""
     try:
         return float(kind.__metadata__[0].func(text))
     except ValueError as error:
@@ -105,12 +116,12 @@ def read_logs(
     fov: str | None = None,
     scans: bool | None = True,
 ) -> list[Log]:
-    """Says on standard error what was read from where, since most of it is guessed."""
+    """Read the logs, and print the source of each key, because most sources are guessed."""
     from rbl_sim.config.units import FieldOfView
     from rbl_sim.logs.readers.options import Options, parse_mapping
     from rbl_sim.logs.readers.read import read_log, with_pose
 
-    angle = None if fov is None else number("--fov", fov, FieldOfView)
+    angle = None if fov is None else parse_quantity("--fov", fov, FieldOfView)
     options = Options(parse_mapping(mapping or []), only, angle, scans)
     if pose and len(paths) > 1:
         raise InputError("--pose goes with one log; give them one at a time")
@@ -118,10 +129,10 @@ def read_logs(
         logs = [with_pose(paths[0], pose, options)]
     else:
         logs = [read_log(path, options) for path in paths]
-    told: list[dict[str, str]] = []
+    reported: list[dict[str, str]] = []
     for log in logs:
-        if log.sources not in told:
-            told.append(log.sources)
+        if log.sources not in reported:
+            reported.append(log.sources)
             say(f"Read {log.path.name}: " + ", ".join(f"{k}={v}" for k, v in log.sources.items()))
     return logs
 
@@ -133,7 +144,7 @@ def robot_for(logs: list[Log], name: str | None) -> RobotModel:
     if name is None:
         name = default_robot(logs[0])
         if logs[0].has_commands:
-            say(f"Taking the robot to be a {name}; --robot names another.")
+            say(f"Assuming that the robot is a {name}; use --robot for another.")
     return load_robot(name)
 
 
@@ -149,11 +160,11 @@ def lidar_of(
     if mount is not None:
         if len(parts := mount.split(",")) != 3:
             raise InputError(f"--mount: write X,Y,YAW, as in '0.2,0,180 deg'; not '{mount}'")
-        x, y = (number("--mount", part, Coordinate) for part in parts[:2])
-        matrix = transform((x, y, 0.0), 0.0, 0.0, number("--mount", parts[2], Angle))
-    deviation = Lidar.noise if noise is None else number("--noise", noise, Length)
+        x, y = (parse_quantity("--mount", part, Coordinate) for part in parts[:2])
+        matrix = transform((x, y, 0.0), 0.0, 0.0, parse_quantity("--mount", parts[2], Angle))
+    deviation = Lidar.noise if noise is None else parse_quantity("--noise", noise, Length)
     return Lidar(deviation, matrix, driver=LidarDriver.parse(sweep, no_return))
 
 
-def shown(value: float | None, digits: int, scale: float = 1.0) -> str:
+def format_number(value: float | None, digits: int, scale: float = 1.0) -> str:
     return "-" if value is None else f"{scale * value:z.{digits}f}"

@@ -1,4 +1,4 @@
-"""The entry point: it registers the commands, and turns failures into one message and a status."""
+"""The entry point: it registers the commands, and turns errors into a message and exit status."""
 
 import atexit
 import gc
@@ -30,7 +30,7 @@ from rbl_sim.cli.terminal import BAD_INPUT, INTERNAL_FAULT, say
 from rbl_sim.errors import InputError, SimulationError
 
 app = typer.Typer(
-    help="Will this fleet, with these sensors, delays and clocks, stay safe and arrive?",
+    help="Simulate a fleet with its sensors, delays and clocks, and check that it stays safe.",
     epilog="Exit status: 0 success; 1 unsafe or not all arrived; 2 bad input; 3 internal fault.",
     add_completion=False,
     no_args_is_help=True,
@@ -75,11 +75,11 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with its status."""
-    gc.set_threshold(50_000)  # imports and compiling make many objects, and next to no garbage
-    atexit.register(gc.freeze)  # nor need they be searched at the end
+    gc.set_threshold(50_000)  # imports and compiling make many objects, and almost no garbage
+    atexit.register(gc.freeze)  # skip the garbage collection at exit
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # names may not fit the terminal
+            stream.reconfigure(errors="backslashreplace")  # names may not fit the encoding
     log = logging.getLogger("rbl_sim")
     log.handlers = [logging.StreamHandler()]
     log.handlers[0].setFormatter(logging.Formatter("warning: %(message)s"))
@@ -99,5 +99,5 @@ def main(arguments: list[str] | None = None) -> None:
         elif isinstance(error, MemoryError):
             say("error: out of memory, so there is no result; use fewer robots or a shorter run")
         else:
-            say(f"internal fault: {error!r}. Set RBL_SIM_TRACEBACK=1 to see where it arose")
+            say(f"internal fault: {error!r}. Set RBL_SIM_TRACEBACK=1 to see the traceback")
         sys.exit(INTERNAL_FAULT)

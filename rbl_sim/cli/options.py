@@ -7,24 +7,30 @@ import typer
 
 from rbl_sim.errors import InputError
 
-RunFolder = Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")]
-WorldName = Annotated[
-    str, typer.Argument(metavar="WORLD", help="A name from 'rbl-sim list worlds', or a file.")
+RunFolder = Annotated[
+    Path, typer.Argument(metavar="RUN", help="A folder that 'rbl-sim run' wrote.")
 ]
-Seed = Annotated[int | None, typer.Option(metavar="N", help="Use this seed, not the world's.")]
+WorldName = Annotated[
+    str, typer.Argument(metavar="WORLD", help="A world file, or a name from 'rbl-sim list worlds'.")
+]
+Seed = Annotated[
+    int | None, typer.Option(metavar="N", help="Use this seed instead of the world's seed.")
+]
 Overrides = Annotated[
     list[str] | None,
     typer.Option(
         "--set",
         metavar="KEY=VALUE",
-        help="Change a key, as in 'fleet.*.sensors.*.latency=200 ms'. May be repeated.",
+        help="Override a key of the world, as in 'fleet.*.sensors.*.latency=200 ms'. "
+        "May be repeated.",
     ),
 ]
 Workers = Annotated[
-    int | None, typer.Option(metavar="N", help="Local processes. Default: one per core.")
+    int | None,
+    typer.Option(metavar="N", help="The number of local processes. Default: one per core."),
 ]
 Cluster = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
 ]
 
 
@@ -34,11 +40,13 @@ def _between_0_and_1(value: float | None) -> float | None:
     return value
 
 
-def chance_option(text: str) -> Any:
+def probability_option(text: str) -> Any:
     return typer.Option(metavar="P", callback=_between_0_and_1, help=text)
 
 
-Confidence = Annotated[float, chance_option("Of every bound.")]
+Confidence = Annotated[
+    float, probability_option("The confidence level of every statistical bound.")
+]
 
 
 def parse_overrides(overrides: list[str] | None, seed: int | None) -> dict[str, Any]:
@@ -50,7 +58,7 @@ def parse_overrides(overrides: list[str] | None, seed: int | None) -> dict[str, 
         key, _, text = override.partition("=")
         if not key.strip() or not text.strip():
             raise InputError(f"--set takes KEY=VALUE, as in --set duration=30; not '{override}'")
-        values.pop(key, None)  # a repeated key takes the later place as well as the later value
+        values.pop(key, None)  # a repeated key takes the later position and the later value
         values[key] = parse_document(text, f"--set {key}").data
     return values if seed is None else values | {"seed": seed}
 

@@ -1,11 +1,11 @@
-"""``report``: the pages and figures of a run folder."""
+"""``report``: the report and the plots of a run folder."""
 
 import rbl_sim
 from rbl_sim.cli.options import RunFolder, folder_of
 
 
 def report(run: RunFolder) -> None:
-    """Write a run's report.html again, and its figures as PDF and PNG."""
+    """Write a run's report.html again, and save its plots as PDF and PNG in figures/."""
     from rbl_sim.runs.folder import REPORT
     from rbl_sim.studies.report.run import write_run_report
 

@@ -30,28 +30,38 @@ def reproduce(
             metavar="[TABLE]", help="A name from --list, or a file. Default: a quick set of rows."
         ),
     ] = None,
-    full: Annotated[bool, typer.Option("--full", help="Every row of every table.")] = False,
+    full: Annotated[bool, typer.Option("--full", help="Run every row of every table.")] = False,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="For figures and runs. Default: a new one under runs/."),
+        typer.Option(
+            metavar="DIR", help="The folder for plots and results. Default: a new one in runs/."
+        ),
     ] = None,
-    runs: Annotated[int | None, typer.Option(metavar="N", help="Seeds per row.")] = None,
+    runs: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The number of seeds per row. Default: the table's."),
+    ] = None,
     controller: Annotated[
-        str | None, typer.Option(metavar="KIND", help="Run this in place of rbl. Rivals stay.")
+        str | None,
+        typer.Option(
+            metavar="KIND", help="Use this controller instead of rbl. Baseline rows do not change."
+        ),
     ] = None,
     overrides: Overrides = None,
     workers: Workers = None,
-    listing: Annotated[bool, typer.Option("--list", help="Name the tables; run none.")] = False,
+    listing: Annotated[
+        bool, typer.Option("--list", help="List the tables, and run nothing.")
+    ] = False,
     copy: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Copy the tables and their worlds to edit; run none."),
+        typer.Option(metavar="DIR", help="Copy the tables and their worlds here, and run nothing."),
     ] = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Replace earlier results in --out.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Run the paper's tables, and print its figures beside ours."""
+    """Run the paper's tables, and print the published results beside the simulated ones."""
     from rbl_sim.config.catalogue import entries
     from rbl_sim.runs.files import replacing
     from rbl_sim.runs.folder import check_writable, new_folder
@@ -73,7 +83,7 @@ def reproduce(
     quick = table is None and not full
     changes = Changes(runs, controller, parse_overrides(overrides, None), quick)
     tables = [one for name in names if (one := read_table(name, changes)).rows]
-    total, ticks, found = sum(map(reproduction.count_runs, tables)), count(1), []
+    total, ticks, results = sum(map(reproduction.count_runs, tables)), count(1), []
     with open_runner(workers) as runner:
         if out:
             check_writable(out)
@@ -83,13 +93,13 @@ def reproduce(
         for one in tables:
             with progress("Reproducing") as show:
                 tick = _ticker(show, one.name, ticks, total)
-                found.append(reproduction.reproduce(one, folder, runner, tick))
+                results.append(reproduction.reproduce(one, folder, runner, tick))
             with replacing(folder / RESULTS) as scratch:
-                scratch.write_text(json.dumps({"tables": found}, indent=2), encoding="utf-8")
+                scratch.write_text(json.dumps({"tables": results}, indent=2), encoding="utf-8")
             if not as_json:
-                _show(found[-1])
+                _show(results[-1])
     if as_json:
-        print_json({"tables": found})
+        print_json({"tables": results})
     elif quick:
         print("This was the quick set. Name a table from --list for all its rows, or give --full.")
 
@@ -120,7 +130,7 @@ def _list(names: list[str], as_json: bool) -> None:
 def _show(table: dict[str, Any]) -> None:
     unit, scale = ("ms", 1000) if table["measure"] == "step-time" else ("s", 1)
     lines = [
-        ["", "", "time", f"({unit})", "", "speed", "(m/s)", "success", "", "", "least"],
+        ["", "", "time", f"({unit})", "", "speed", "(m/s)", "success", "", "", "minimum"],
         ["", "method", *("paper", "ours", "ratio"), *("paper", "ours") * 2, "collided", "gap (m)"],
     ]
     remarks = []
@@ -156,8 +166,8 @@ def _show(table: dict[str, Any]) -> None:
     print(f"From {table['source']}", f"Wrote {', '.join(table['files'])}", "", sep="\n", flush=True)
 
 
-def _time(figures: dict[str, Any], scale: float) -> str:
-    mean, deviation = figures.get("time"), figures.get("time_sd")
+def _time(metrics: dict[str, Any], scale: float) -> str:
+    mean, deviation = metrics.get("time"), metrics.get("time_sd")
     if mean is None:
         return "-"
     return _number(scale * mean) + ("" if deviation is None else f" ± {scale * deviation:.2f}")

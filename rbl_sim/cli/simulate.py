@@ -18,29 +18,34 @@ from rbl_sim.runs.summary_text import describe
 
 STOPPED = 130  # the exit status, as after Ctrl-C
 
-_FINDINGS = 24  # lines
+_MAX_FINDINGS = 24  # lines that ``check`` prints
 
 
 def run(
     world: WorldName,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="The run folder. Default: a new one under runs/."),
+        typer.Option(
+            metavar="DIR", help="The run folder to write. Default: a new folder in runs/."
+        ),
     ] = None,
     seed: Seed = None,
     overrides: Overrides = None,
     video: Annotated[bool, typer.Option("--video", help="Also write video.mp4.")] = False,
     gui: Annotated[
-        bool, typer.Option("--gui", help="Watch it in PyBullet's window, in real time.")
+        bool, typer.Option("--gui", help="Show the run in PyBullet's window, in real time.")
     ] = False,
     report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
     beliefs: Annotated[
-        bool, typer.Option(help="Record tracks, cells and plans, for videos and exports.")
+        bool,
+        typer.Option(help="Record each robot's tracks, cell and plan, for videos and exports."),
     ] = True,
     record_sensors: Annotated[
         str | None,
         typer.Option(
-            metavar="ROBOTS|all", help="Record these robots' raw frames: names or numbers, as a,b."
+            metavar="ROBOTS|all",
+            help="Record the raw sensor frames of these robots. Give names or numbers, "
+            "separated by commas.",
         ),
     ] = None,
     overwrite: Annotated[
@@ -48,7 +53,10 @@ def run(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Simulate a world, and give the safety verdict."""
+    """Simulate a world, and print the safety verdict.
+
+    The exit status is 0 if the run is safe and every robot arrives, and 1 otherwise.
+    """
     from rbl_sim.runs.folder import REPORT, VIDEO, check_folder, new_folder
     from rbl_sim.scenario.validation.warnings import missed_event_warnings, warnings_about
     from rbl_sim.simulation.gui.window import WindowClosed, check_display
@@ -104,21 +112,21 @@ def run(
 def check(
     world: WorldName, seed: Seed = None, overrides: Overrides = None, as_json: AsJson = False
 ) -> None:
-    """Validate a world, and warn about set-ups that cannot be safe."""
+    """Validate a world, and warn about settings that cannot be safe. Nothing is simulated."""
     from rbl_sim.scenario.validation.warnings import assess
 
-    with _logged() as of_files:
+    with _logged() as file_warnings:
         scenario = rbl_sim.load_scenario(world, parse_overrides(overrides, seed))
-    found, robots = assess(scenario), len(scenario.robots)
-    _warn(found.warnings)
-    warnings, findings = [*of_files, *found.warnings], found.findings
+    assessment, robots = assess(scenario), len(scenario.robots)
+    _warn(assessment.warnings)
+    warnings, findings = [*file_warnings, *assessment.warnings], assessment.findings
     if as_json:
         print_json({"valid": True, "robots": robots, "warnings": warnings, "findings": findings})
     else:
-        for finding in findings[:_FINDINGS]:
+        for finding in findings[:_MAX_FINDINGS]:
             print(finding)
-        if len(findings) > _FINDINGS:
-            print(f"... and {len(findings) - _FINDINGS} more with --json")
+        if len(findings) > _MAX_FINDINGS:
+            print(f"... and {len(findings) - _MAX_FINDINGS} more with --json")
         print(f"Valid: {robots} robot(s), {len(warnings)} warning(s). Only a run gives a verdict.")
 
 
@@ -127,16 +135,16 @@ def _logged() -> Iterator[list[str]]:
     """Yields a list of the warnings that are logged in the block. They are printed as usual."""
     messages: list[str] = []
 
-    class Keeper(logging.Handler):
+    class Collector(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
             messages.append(record.getMessage())
 
-    log, keeper = logging.getLogger("rbl_sim"), Keeper(logging.WARNING)
-    log.addHandler(keeper)
+    log, collector = logging.getLogger("rbl_sim"), Collector(logging.WARNING)
+    log.addHandler(collector)
     try:
         yield messages
     finally:
-        log.removeHandler(keeper)
+        log.removeHandler(collector)
 
 
 def _warn(warnings: Iterable[str]) -> None:

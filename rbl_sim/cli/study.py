@@ -12,8 +12,8 @@ from rbl_sim.cli.options import (
     Confidence,
     Overrides,
     Workers,
-    chance_option,
     parse_overrides,
+    probability_option,
 )
 from rbl_sim.cli.terminal import FAILED, AsJson, print_json, print_table, progress, say
 
@@ -25,20 +25,32 @@ _SHOWN_CELLS = 40
 
 def study(
     file: Annotated[
-        str, typer.Argument(metavar="FILE", help="A study file, or a name from 'list studies'.")
+        str,
+        typer.Argument(metavar="FILE", help="A study file, or a name from 'rbl-sim list studies'."),
     ],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The same folder resumes.")],
+    out: Annotated[
+        Path, typer.Option(metavar="DIR", help="The results folder. A stopped study resumes in it.")
+    ],
     workers: Workers = None,
     cluster: Cluster = None,
-    runs: Annotated[int | None, typer.Option(metavar="N", help="Seeds per cell.")] = None,
+    runs: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", help="The number of seeds per cell. Default: the study's 'runs'."
+        ),
+    ] = None,
     overrides: Overrides = None,
     require_risk: Annotated[
-        float | None, chance_option("Exit 1 unless every cell's risk is shown to be below P.")
+        float | None,
+        probability_option("Exit with status 1 unless the risk bound of every cell is at most P."),
     ] = None,
     confidence: Confidence = 0.95,
     as_json: AsJson = False,
 ) -> None:
-    """Sweep any keys over many seeds, and bound the risk of a collision."""
+    """Sweep keys over many seeds, and bound the risk of a collision.
+
+    A cell is one combination of the swept values. Its risk is the probability that a run is unsafe.
+    """
     from rbl_sim.studies.plan import read_plan
     from rbl_sim.studies.runners.runner import open_runner
     from rbl_sim.studies.statistics import runs_needed
@@ -48,48 +60,50 @@ def study(
     for warning in plan.warnings:
         say(f"warning: {warning}")
     if require_risk and plan.file.runs < (needed := runs_needed(require_risk, confidence)):
-        say(f"warning: a risk below {require_risk:g} takes at least {needed:,} runs a cell to show")
+        say(f"warning: a risk below {require_risk:g} needs at least {needed:,} runs per cell")
     try:
         with open_runner(workers, cluster) as runner, progress("Studying") as show:
-            found = run_study(
+            result = run_study(
                 plan, out, runner, confidence, lambda n, of: show(n / of, f"{n:,} of {of:,} runs")
             )
     except KeyboardInterrupt:
         say("Stopped. Finished runs are kept, and the same command resumes.")
         raise
-    over = [cell for cell in found["cells"] if cell["risk_bound"] > (require_risk or 1)]
-    if require_risk and found["foreign"]:
-        say("warning: runs from another version show nothing of this one; choose a new folder")
-        over = found["cells"]
+    failing = [cell for cell in result["cells"] if cell["risk_bound"] > (require_risk or 1)]
+    if require_risk and result["foreign"]:
+        say("warning: runs from another version do not count for this one; choose a new folder")
+        failing = result["cells"]
     if require_risk:
-        found |= {"required_risk": require_risk, "requirement_met": not over}
+        result |= {"required_risk": require_risk, "requirement_met": not failing}
     if as_json:
-        print_json(found)
+        print_json(result)
     else:
-        _show(found, plan)
+        _show(result, plan)
         if require_risk:
-            verdict = f"NOT MET in {len(over)} of {len(found['cells'])} cell(s)" if over else "met"
+            verdict = (
+                f"NOT MET in {len(failing)} of {len(result['cells'])} cell(s)" if failing else "met"
+            )
             print(f"Required risk below {require_risk:g}: {verdict}")
-    raise typer.Exit(FAILED if over else 0)
+    raise typer.Exit(FAILED if failing else 0)
 
 
-def _show(found: dict[str, Any], plan: Plan) -> None:
+def _show(result: dict[str, Any], plan: Plan) -> None:
     from rbl_sim.studies.finding import percent, short_names
     from rbl_sim.studies.plan import label
 
-    print(*found["finding"], "", sep="\n")
+    print(*result["finding"], "", sep="\n")
     names = short_names(plan)
-    header = ["runs", "collided", "failed", "risk below", "least (m)"]
+    header = ["runs", "collided", "failed", "risk below", "min clearance (m)"]
     rows = [[*(names[key] for key in plan.grid), *header]]
-    for cell in found["cells"][:_SHOWN_CELLS]:
-        least = cell["clearance"]["min"]
+    for cell in result["cells"][:_SHOWN_CELLS]:
+        minimum = cell["clearance"]["min"]
         counts = (str(cell[key]) for key in ("runs", "collisions", "failures"))
-        figures = percent(cell["risk_bound"]), "-" if least is None else f"{least:.3f}"
-        rows.append([*map(label, cell["values"].values()), *counts, *figures])
+        columns = percent(cell["risk_bound"]), "-" if minimum is None else f"{minimum:.3f}"
+        rows.append([*map(label, cell["values"].values()), *counts, *columns])
     print_table(rows)
-    if len(found["cells"]) > _SHOWN_CELLS:
-        print(f"and {len(found['cells']) - _SHOWN_CELLS:,} more cells in the report")
-    print(f"\n{found['computed']:,} run(s) computed, {found['reused']:,} reused")
-    if found["commonest_error"]:
-        print(f"The commonest error: {found['commonest_error']}")
-    print(found["report"], found["table"], sep="\n")
+    if len(result["cells"]) > _SHOWN_CELLS:
+        print(f"and {len(result['cells']) - _SHOWN_CELLS:,} more cells in the report")
+    print(f"\n{result['computed']:,} run(s) computed, {result['reused']:,} reused")
+    if result["commonest_error"]:
+        print(f"The most frequent error: {result['commonest_error']}")
+    print(result["report"], result["table"], sep="\n")

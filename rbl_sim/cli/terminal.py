@@ -25,7 +25,7 @@ def print_json(data: Any) -> None:
 
 
 def print_table(rows: list[list[str]]) -> None:
-    """The first column to the left, and the others to the right."""
+    """The first column is aligned left, and the others are aligned right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for first, *others in rows:
         print(first.ljust(widths[0]), *map(str.rjust, others, widths[1:]), sep="  ")
@@ -33,7 +33,7 @@ def print_table(rows: list[list[str]]) -> None:
 
 @contextmanager
 def progress(task: str) -> Iterator[Callable[[float, str], None]]:
-    """Yields a function that takes the share that is done and a note. It shows compiling too."""
+    """Yields a function that takes the completed fraction and a note. Compiling is also shown."""
     from rbl_sim.compiled import on_compile
     from rbl_sim.compiled.notice import announce
 
@@ -51,19 +51,21 @@ def _bar(task: str) -> Iterator[Callable[[float, str], None]]:
     console = Console(stderr=True)
     with Progress(*columns, TimeRemainingColumn(), console=console, transient=True) as bar:
         row = bar.add_task("", total=1)
-        yield lambda share, note: bar.update(row, completed=share, description=note)
+        yield lambda fraction, note: bar.update(row, completed=fraction, description=note)
 
 
 def _log(task: str) -> Callable[[float, str], None]:
     last, done = time.monotonic(), 0.0
 
-    def report(share: float, note: str) -> None:
-        """The time left follows from the pace since the last line, once compiling is past."""
+    def report(fraction: float, note: str) -> None:
+        """Estimate the time left from the progress since the last line, after compiling."""
         nonlocal last, done
         if (elapsed := time.monotonic() - last) >= _LOG_INTERVAL:
-            seconds = elapsed * (1 - share) / (share - done) if share > done >= 0.001 else 0
+            seconds = (
+                elapsed * (1 - fraction) / (fraction - done) if fraction > done >= 0.001 else 0
+            )
             left = f"; up to {timedelta(seconds=round(seconds))} left" if seconds else ""
-            say(f"{task}: {share:.0%}, {note}{left}")
-            last, done = time.monotonic(), share
+            say(f"{task}: {fraction:.0%}, {note}{left}")
+            last, done = time.monotonic(), fraction
 
     return report

@@ -11,31 +11,44 @@ import typer
 from rbl_sim.cli.options import parse_overrides
 from rbl_sim.cli.terminal import AsJson, print_json, progress, say
 
-_RECENT = 10  # updates, over which progress is told
+_RECENT = 10  # updates, over which the progress line averages
 
 
 def train(
     what: Annotated[
-        str, typer.Argument(metavar="[KIND|FILE]", help="llb, learned, or a training file.")
+        str, typer.Argument(metavar="[KIND|FILE]", help="'llb', 'learned', or a training file.")
     ] = "llb",
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="The same folder resumes. Default: a new one in runs/."),
+        typer.Option(
+            metavar="DIR",
+            help="The output folder. Training resumes in it. Default: a new one in runs/.",
+        ),
     ] = None,
     steps: Annotated[
-        str | None, typer.Option(metavar="N", help="The budget, in decisions of all robots.")
+        str | None,
+        typer.Option(
+            metavar="N", help="The number of decisions to train on, summed over all robots."
+        ),
     ] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", help="Of weights and episodes.")] = None,
+    seed: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The seed of the initial weights and the episodes."),
+    ] = None,
     overrides: Annotated[
         list[str] | None,
-        typer.Option("--set", metavar="KEY=VALUE", help="A key of the training, as noise=2cm."),
+        typer.Option(
+            "--set",
+            metavar="KEY=VALUE",
+            help="Override a key of the training, as in noise=2cm. May be repeated.",
+        ),
     ] = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Start afresh, in place of the training in --out.")
+        bool, typer.Option("--overwrite", help="Start again, and replace the training in --out.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Train a policy with PPO: behind the Lloyd safety layer, or with none."""
+    """Train a policy with PPO, with the Lloyd safety layer (llb) or without it (learned)."""
     from rbl_sim.config.extras import require_extra
     from rbl_sim.learning.reading import read_training
 
@@ -69,20 +82,20 @@ def train(
             show(min(training.steps / settings.steps, 1), f"{training.steps:,} decisions{note}")
 
         try:
-            found = training.run(report)
+            result = training.run(report)
         except KeyboardInterrupt:
             again = ["rbl-sim", "train", str(folder / "training.yaml"), "--out", str(folder)]
             say(f"Stopped. To resume: {shlex.join(again)}")
             raise
     if as_json:
-        print_json(found)
+        print_json(result)
         return
-    least = found["min_clearance"]
+    minimum = result["min_clearance"]
     print(
-        f"{found['kind']}: {found['steps']:,} decisions in {found['cpu_seconds']:,.0f} s of CPU",
-        f"{found['collided']:,} of {found['episodes']:,} episodes had a collision"
-        + ("" if least is None else f"; the least clearance was {least:.3g} m"),
-        f"Wrote {', '.join(found['files'])}",
-        f"In a world: controller: {{kind: {found['kind']}, weights: {found['weights']}}}",
+        f"{result['kind']}: {result['steps']:,} decisions in {result['cpu_seconds']:,.0f} s of CPU",
+        f"{result['collided']:,} of {result['episodes']:,} episodes had a collision"
+        + ("" if minimum is None else f"; the minimum clearance was {minimum:.3g} m"),
+        f"Wrote {', '.join(result['files'])}",
+        f"In a world: controller: {{kind: {result['kind']}, weights: {result['weights']}}}",
         sep="\n",
     )

@@ -1,4 +1,4 @@
-"""``video``: a film or a still of one run, or of two side by side."""
+"""``video``: a video or a still image of one run, or of two side by side."""
 
 from __future__ import annotations
 
@@ -27,41 +27,51 @@ def _option(metavar: str, text: str, *name: str) -> Any:
 
 
 _VIEW = (
-    "scene (the default), map, sensor or clearance; several, as in scene,map, are tiled. "
-    "scene:top has its own camera, and sensor:1 is the second sensor."
+    "The view: scene (the default), map, sensor or clearance. Several views, as in scene,map, are "
+    "tiled. scene:top gives a view its own camera, and sensor:1 shows the second sensor."
 )
-_SHOW = f"More overlays: {', '.join(BELIEFS)}; or 'beliefs' for all of these."
-_HIDE = f"Fewer overlays: {', '.join(DEFAULT_OVERLAYS)}; or 'all'."
+_SHOW = f"Overlays to add: {', '.join(BELIEFS)}; or 'beliefs' for all of these."
+_HIDE = f"Overlays to remove: {', '.join(DEFAULT_OVERLAYS)}; or 'all'."
 _OUT = "An .mp4 or .gif, or a .png or .jpg for a still. Default: RUN/video.mp4 or RUN/still.png."
-_ROBOT = "Whom to follow, and whose sensors and beliefs to show. Default: the first."
-_SLOW = "Run N times slower about each collision, or else about the closest approach."
+_ROBOT = "The robot to follow, whose sensors and beliefs are shown. Default: the first robot."
+_SLOW = "Play N times slower around each collision, or otherwise around the closest approach."
 
 
 def video(
     run: RunFolder,
     other: Annotated[
-        Path | None, typer.Argument(metavar="[OTHER]", help="A second one, to show beside it.")
+        Path | None, typer.Argument(metavar="[OTHER]", help="A second run, shown beside the first.")
     ] = None,
     out: Annotated[Path | None, _option("FILE", _OUT)] = None,
     view: Annotated[list[str] | None, _option("NAMES", _VIEW)] = None,
-    camera: Annotated[str, _option("NAME", f"{', '.join(CAMERAS)}.")] = "fixed",
-    heading: Annotated[float | None, _option("DEG", "Where the camera looks, from x.")] = None,
-    elevation: Annotated[float | None, _option("DEG", "How far it looks down: 15 to 90.")] = None,
+    camera: Annotated[str, _option("NAME", f"The camera: {', '.join(CAMERAS)}.")] = "fixed",
+    heading: Annotated[
+        float | None, _option("DEG", "The camera's viewing direction, from the x axis.")
+    ] = None,
+    elevation: Annotated[
+        float | None, _option("DEG", "The camera's angle below the horizontal: 15 to 90.")
+    ] = None,
     robot: Annotated[str | None, _option("NAME", _ROBOT)] = None,
     show: Annotated[list[str] | None, _option("NAMES", _SHOW)] = None,
     hide: Annotated[list[str] | None, _option("NAMES", _HIDE)] = None,
-    title: Annotated[list[str] | None, _option("TEXT", "A heading; once for each run.")] = None,
-    size: Annotated[str, _option("WxH", "In pixels.")] = "1280x720",
+    title: Annotated[list[str] | None, _option("TEXT", "A title. Give one for each run.")] = None,
+    size: Annotated[str, _option("WxH", "The width and height in pixels.")] = "1280x720",
     fps: Annotated[float | None, _option("N", "Frames per second. Default: 30.")] = None,
-    speed: Annotated[float | None, _option("N", "Times real time. Default: 1.")] = None,
+    speed: Annotated[
+        float | None, _option("N", "The playback speed, as a multiple of real time. Default: 1.")
+    ] = None,
     start: Annotated[float | None, _option("S", "The simulated time to start at.")] = None,
     end: Annotated[float | None, _option("S", "The simulated time to end at.")] = None,
     at: Annotated[float | None, _option("S", "The time of a still. Default: the end.")] = None,
     slow_motion: Annotated[float | None, _option("N", _SLOW)] = None,
-    bitrate: Annotated[float | None, _option("N", "The most Mbit/s of an .mp4.")] = None,
-    renderer: Annotated[str, _option("NAME", f"For scene: {', '.join(RENDERERS)}.")] = "auto",
+    bitrate: Annotated[
+        float | None, _option("N", "The maximum bitrate of an .mp4, in Mbit/s.")
+    ] = None,
+    renderer: Annotated[
+        str, _option("NAME", f"The renderer of the scene view: {', '.join(RENDERERS)}.")
+    ] = "auto",
 ) -> None:
-    """Render a recorded run, or two side by side."""
+    """Render a video or a still image of a recorded run, or of two runs side by side."""
     from rbl_sim.render.encoder import STILLS
     from rbl_sim.runs.folder import STILL, VIDEO, check_writable
 
@@ -82,12 +92,18 @@ def video(
     if other and not out:
         raise InputError("two runs need --out FILE, since the video belongs to neither")
     out = out or folders[0] / (VIDEO if at is None else STILL)
-    film = {"fps": fps, "speed": speed, "start": start, "end": end, "slow_motion": slow_motion}
-    film["bitrate"] = bitrate
-    film = {name: value for name, value in film.items() if value is not None}
+    video_options = {
+        "fps": fps,
+        "speed": speed,
+        "start": start,
+        "end": end,
+        "slow_motion": slow_motion,
+    }
+    video_options["bitrate"] = bitrate
+    video_options = {name: value for name, value in video_options.items() if value is not None}
     still = out.suffix.lower() in STILLS
-    if still and film:
-        option = next(iter(film)).replace("_", "-")
+    if still and video_options:
+        option = next(iter(video_options)).replace("_", "-")
         raise InputError(f"--{option} is for an .mp4 or a .gif; a still takes --at")
     runs = [rbl_sim.load_run(one) for one in (run, other) if one]
     if not out.exists():
@@ -96,17 +112,17 @@ def video(
     if still or at is not None:
         from rbl_sim.render.video import write_still
 
-        with _tidy_exit(), progress("Rendering"):
+        with _clean_up_on_sigterm(), progress("Rendering"):
             write_still(runs, out, look=look, size=shape, at=at)
     else:
-        render(runs, out, look=look, size=shape, **film)
+        render(runs, out, look=look, size=shape, **video_options)
     print(out)
 
 
 def render(runs: Run | Sequence[Run], path: Path, **options: Any) -> None:
     from rbl_sim.render.video import write_video
 
-    with _tidy_exit(), progress("Rendering") as show:
+    with _clean_up_on_sigterm(), progress("Rendering") as show:
         write_video(
             runs, path, progress=lambda n, of: show(n / of, f"frame {n} of {of}"), **options
         )
@@ -122,16 +138,16 @@ def _titles(folders: list[Path]) -> list[str]:
 
 
 @contextmanager
-def _tidy_exit() -> Iterator[None]:
-    """Let SIGTERM unwind as Ctrl-C does, so that the unfinished scratch file goes."""
+def _clean_up_on_sigterm() -> Iterator[None]:
+    """Let SIGTERM unwind as Ctrl-C does, so that the unfinished file is deleted."""
 
-    def leave(number: int, _: object) -> None:
+    def exit_on_signal(number: int, _: object) -> None:
         raise SystemExit(128 + number)
 
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.signal(signal.SIGTERM, leave)
+    before = signal.signal(signal.SIGTERM, exit_on_signal)
     try:
         yield
     finally:

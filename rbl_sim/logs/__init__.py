@@ -1,1 +1,1 @@
-"""The user's own logs: read them, track what their scans show, fit models, measure the gap."""
+"""Recorded logs: readers, tracking in scans, calibration of models, and the sim-to-real gap."""

@@ -1,4 +1,4 @@
-"""The sim-to-real gap: a log's measured motion against its commands' replay."""
+"""The sim-to-real gap: a log's measured motion against a replay of its commands."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,23 +9,24 @@ import numpy as np
 from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.errors import SimulationError
 from rbl_sim.logs.exclusions import overlaps
-from rbl_sim.logs.log import Series, place_of, to_heading
+from rbl_sim.logs.log import Series, position_of, to_heading_frame
 from rbl_sim.logs.motion import MOVING, Motion
 from rbl_sim.logs.replay import Trace, replay
 from rbl_sim.messages import Floats
 
-_LOOK_BACK = 0.3  # s of measured speeds whose line gives the speed at a restart
+_LOOK_BACK = 0.3  # s of measured speeds to which a line is fitted at a restart; chosen by hand
+_MIN_TURNING = 0.05  # rad², the sum of squared yaw steps that a pose offset needs; chosen by hand
 
 
 @dataclass(frozen=True)
 class Gap:
-    """Simulated values stand at the measurements' times."""
+    """The simulated values are sampled at the measurements' times."""
 
     motion: Motion
     speeds: Floats  # (n,) m/s
     yaw_rates: Floats | None  # (m,) rad/s
     starts: Floats  # (windows,) s
-    misses: Floats  # (windows,) m between the two robots at each window's end
+    position_errors: Floats  # (windows,) m between the two robots at each window's end
     paths: Floats  # (windows, points, 2) m, the simulated ones, in the log's frame
 
     @property
@@ -54,13 +55,13 @@ def measure_gap(
 
     Positions are compared in windows of ``horizon`` s, in which either robot moves. Each starts at
     the logged pose, which is that of a point ``ahead`` m in front of the robot's centre. A car on
-    throttle has no feedback to find its speed, so it also starts each at the logged one.
+    throttle has no speed feedback, so it also starts each window at the logged speed.
     """
     starts = np.arange(_LOOK_BACK, motion.end - horizon, horizon) if motion.pose else np.empty(0)
     passes = 2 if motion.is_raw and len(starts) else 1
 
     def run(number: int, restarts: Series | None) -> Trace:
-        report = progress and (lambda share: progress((number + share) / passes))
+        report = progress and (lambda fraction: progress((number + fraction) / passes))
         trace = replay(motion, model, engine, restarts, report)
         if not np.isfinite(trace.states).all():
             raise SimulationError(f"the replay of {motion.path} diverged")
@@ -75,17 +76,21 @@ def measure_gap(
         trace = run(1, Series(starts, np.array([_speed_at(motion, time) for time in starts])))
     times = starts[:, None] + np.linspace(0, horizon, 9)
     real, simulated = motion.pose.at(times), trace.pose(ahead).at(times)
-    real_way, way = (to_heading(place_of(poses), poses[:, :1]) for poses in (real, simulated))
-    kept = np.maximum(abs(real_way), abs(way)).max(axis=1) > MOVING * horizon
+    real_offsets, offsets = (
+        to_heading_frame(position_of(poses), poses[:, :1]) for poses in (real, simulated)
+    )
+    kept = np.maximum(abs(real_offsets), abs(offsets)).max(axis=1) > MOVING * horizon
     kept &= motion.pose.covers(times).all(axis=1)
     kept &= ~overlaps(motion.exclusions, starts - _LOOK_BACK * motion.is_raw, starts + horizon)
-    paths = (place_of(real[:, :1]) + way * np.exp(1j * real[:, :1, 2]))[kept]
-    misses = abs(way - real_way)[kept, -1]
-    return Gap(motion, speeds, turns, starts[kept], misses, np.stack([paths.real, paths.imag], -1))
+    paths = (position_of(real[:, :1]) + offsets * np.exp(1j * real[:, :1, 2]))[kept]
+    position_errors = abs(offsets - real_offsets)[kept, -1]
+    return Gap(
+        motion, speeds, turns, starts[kept], position_errors, np.stack([paths.real, paths.imag], -1)
+    )
 
 
 def _speed_at(motion: Motion, time: float) -> float:
-    """From the measurements up to that time alone."""
+    """The speed (m/s) at a time, from only the measurements up to that time."""
     speed = motion.speed
     first, last = np.searchsorted(speed.ends, [time - _LOOK_BACK, time], "right")
     if last - first < 3:
@@ -93,35 +98,39 @@ def _speed_at(motion: Motion, time: float) -> float:
     return float(np.polyfit(speed.times[first:last] - time, speed.values[first:last], 1)[1])
 
 
-def figures(gaps: Sequence[Gap]) -> dict[str, Any]:
-    """Over all samples of these logs; None for what they do not measure."""
+def gap_metrics(gaps: Sequence[Gap]) -> dict[str, Any]:
+    """The metrics over all samples of these logs; None for what the logs do not measure."""
 
     def rms(parts: list[Floats]) -> float | None:
         errors = np.concatenate(parts)
         return float(np.sqrt(np.mean(errors**2))) if len(errors) else None
 
-    misses = np.concatenate([gap.misses for gap in gaps])
+    position_errors = np.concatenate([gap.position_errors for gap in gaps])
     return {
         "duration": sum(float(gap.motion.end) for gap in gaps),
         "top_speed": max(float(abs(gap.motion.speed.values).max()) for gap in gaps),
         "speed_rmse": rms([gap.speed_errors for gap in gaps]),
         "yaw_rate_rmse": rms([gap.yaw_rate_errors for gap in gaps]),
-        "windows": len(misses),
-        "position_error_median": float(np.median(misses)) if len(misses) else None,
-        "position_error_p95": float(np.quantile(misses, 0.95)) if len(misses) else None,
+        "windows": len(position_errors),
+        "position_error_median": float(np.median(position_errors))
+        if len(position_errors)
+        else None,
+        "position_error_p95": float(np.quantile(position_errors, 0.95))
+        if len(position_errors)
+        else None,
     }
 
 
 def apparent_offset(motions: Sequence[Motion], model: RobotModel) -> float | None:
     """How far (m) ahead of the centre the logged point seems to be, if the logs turn enough.
 
-    A point that is d ahead of the axle swings sideways at d ω. A skid looks much the same.
+    A point that is d ahead of the axle moves sideways at d ω. Skidding has a similar effect.
     """
-    vehicle, swing, turning = model.file.vehicle, 0.0, 0.0
+    vehicle, lateral, turning = model.file.vehicle, 0.0, 0.0
     for motion in motions:
         if motion.pose and not vehicle.traits.holonomic:
             first, last = motion.pose.at(motion.speed.starts), motion.pose.at(motion.speed.ends)
             turns = last[:, 2] - first[:, 2]
-            chords = to_heading(place_of(last), first) * np.exp(-0.5j * turns)
-            swing, turning = swing + float(chords.imag @ turns), turning + float(turns @ turns)
-    return swing / turning - vehicle.rear_axle if turning > 0.05 else None
+            chords = to_heading_frame(position_of(last), first) * np.exp(-0.5j * turns)
+            lateral, turning = lateral + float(chords.imag @ turns), turning + float(turns @ turns)
+    return lateral / turning - vehicle.rear_axle if turning > _MIN_TURNING else None

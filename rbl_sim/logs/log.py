@@ -1,4 +1,4 @@
-"""What a log holds, whatever file it came from. Units are SI, and times are the log's own."""
+"""The content of a log, in any format. Units are SI, and times are on the log's own clock."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ Points = NDArray[Any]  # complex: x + iy, m
 COMMANDS = ("throttle", "steering", "enabled", "cmd_speed", "cmd_left", "cmd_turn", "cmd_steering")
 SIGNALS = (*COMMANDS, "speed", "yaw_rate")
 MAX_DURATION, MAX_VALUE, MAX_RANGES, MAX_RAYS = 86_400.0, 1e8, 200_000_000, 20_000
-_COARSE = 0.5  # s between the ticks of a clock
+_COARSE = 0.5  # s; a clock with longer ticks is too coarse. Chosen by hand
 
 
 class Series(NamedTuple):
@@ -48,9 +48,9 @@ class Scans:
     times: Floats  # (n,) s, of each one's last ray
     ranges: Floats  # (n, rays) m
     angles: Floats  # (rays,) rad, rising
-    limits: tuple[float, float]  # m, the least and the greatest range
+    limits: tuple[float, float]  # m, the minimum and the maximum range
     ages: Floats | None = None  # (rays,) s from each ray until the last
-    mount: Floats | None = None  # (4, 4) body from sensor, if the log tells it
+    mount: Floats | None = None  # (4, 4) body from sensor, if the log gives it
     mounts: Floats | None = None  # (n, 4, 4) the same at each scan, if the sensor moves on the body
     delays: Floats | None = None  # (n,) s from each stamp until it was logged
     labels: Floats | None = None  # (m, 4) of true bodies: scan, id, and x, y in the sensor frame
@@ -58,7 +58,7 @@ class Scans:
 
 @dataclass(frozen=True)
 class Frames:
-    """Detected bodies, not yet matched with the truth."""
+    """Detected bodies, not yet matched with the ground truth."""
 
     times: Floats  # (n,) s
     bodies: list[Points]  # in the observer's heading frame
@@ -66,23 +66,23 @@ class Frames:
 
 
 @dataclass(frozen=True)
-class Sightings:
-    """Detections beside the truth, in the observer's heading frame; by pair, then by time."""
+class MatchedDetections:
+    """Detections and their ground truth in the observer's heading frame, by pair and time."""
 
     times: Floats  # (n,) s
     pairs: Ints  # (n,) a number for each observer and target
     seen: Points  # (n,)
     truth: Points  # (n,)
     delays: Floats | None = None  # (n,) s from each stamp until it arrived
-    missed: float | None = None  # the share of true bodies with no detection, if gaps do not tell
+    missed: float | None = None  # the fraction of true bodies with no detection, if known
 
     @staticmethod
     def ordered(
         times: Floats, pairs: Ints, seen: Points, truth: Points, delays: Floats | None
-    ) -> Sightings:
+    ) -> MatchedDetections:
         order = np.lexsort((times, pairs))
         late = None if delays is None else delays[order]
-        return Sightings(times[order], pairs[order], seen[order], truth[order], late)
+        return MatchedDetections(times[order], pairs[order], seen[order], truth[order], late)
 
 
 @dataclass(frozen=True)
@@ -109,8 +109,8 @@ class Log:
     others: dict[str, Series] = field(default_factory=dict)  # other bodies' poses, by name
     scans: Scans | None = None
     frames: Frames | None = None
-    sightings: Sightings | None = None
-    frame_doubt: str = ""  # why ``others`` may not lie in the frame of ``pose``
+    matches: MatchedDetections | None = None
+    frame_warning: str = ""  # why ``others`` may not lie in the frame of ``pose``
     clock: ClockReport | None = None  # of a bag with stamps
     from_recorder: Callable[[Floats], Floats] | None = None  # a bag's recording times to the log's
 
@@ -122,13 +122,13 @@ class Log:
     def has_commands(self) -> bool:
         return "throttle" in self.signals or "cmd_speed" in self.signals
 
-    def lacks(self, what: str, mend: str) -> InputError:
+    def missing(self, what: str, fix: str) -> InputError:
         found = ", ".join(self.sources) or "nothing"
-        return InputError(f"{self.path}: the log holds no {what}; found: {found}. {mend}")
+        return InputError(f"{self.path}: the log holds no {what}; found: {found}. {fix}")
 
 
 def check_times(times: Floats, error: Callable[[int, str], InputError]) -> None:
-    """``error`` blames a sample. Times may repeat, unless they are coarse, but not fall."""
+    """Refuse times that decrease or are too coarse. ``error`` makes the error for a sample."""
     if not np.isfinite(times).all():
         raise error(int(np.argmin(np.isfinite(times))), "the time is not a finite number")
     if len(back := np.flatnonzero(np.diff(times) < 0)):
@@ -154,10 +154,10 @@ def check_times(times: Floats, error: Callable[[int, str], InputError]) -> None:
 
 
 def series(times: Floats, values: Floats, error: Callable[[int, str], InputError]) -> Series:
-    """Checked. Of samples with the same time, the last counts. A pose's yaw is unwrapped."""
+    """A checked series, with the last of samples at equal times. A pose's yaw is unwrapped."""
     check_times(times, error)
-    if not (sound := (np.abs(values) <= MAX_VALUE).reshape(len(times), -1).all(axis=1)).all():
-        raise error(int(np.argmin(sound)), f"a value is not finite, or beyond {MAX_VALUE:g}")
+    if not (valid := (np.abs(values) <= MAX_VALUE).reshape(len(times), -1).all(axis=1)).all():
+        raise error(int(np.argmin(valid)), f"a value is not finite, or beyond {MAX_VALUE:g}")
     last = np.append(np.diff(times) > 0, True)
     values = values[last].astype(float)
     if values.ndim == 2:
@@ -165,15 +165,15 @@ def series(times: Floats, values: Floats, error: Callable[[int, str], InputError
     return Series(times[last], values)
 
 
-def place_of(poses: Floats) -> Points:
+def position_of(poses: Floats) -> Points:
     return poses[..., 0] + 1j * poses[..., 1]
 
 
-def to_heading(points: Points, poses: Floats) -> Points:
+def to_heading_frame(points: Points, poses: Floats) -> Points:
     """World points as seen from ``poses`` (…, 3)."""
-    return (points - place_of(poses)) * np.exp(-1j * poses[..., 2])
+    return (points - position_of(poses)) * np.exp(-1j * poses[..., 2])
 
 
 def yaw_of(x: Floats, y: Floats, z: Floats, w: Floats) -> Floats:
-    """Of quaternions of any length."""
+    """The yaw of quaternions, which need not be normalised."""
     return np.arctan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)

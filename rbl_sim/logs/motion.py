@@ -10,14 +10,15 @@ from rbl_sim.config.catalogue import RobotModel
 from rbl_sim.config.units import to_si
 from rbl_sim.errors import InputError
 from rbl_sim.logs.exclusions import Exclusion
-from rbl_sim.logs.log import Log, Series, place_of
+from rbl_sim.logs.log import Log, Series, position_of
 from rbl_sim.messages import COMMAND_SIZE, FORWARD, LEFT, TURN, Floats
 from rbl_sim.physics.settings import AckermannSettings
 
+# All chosen by hand.
 MAX_SECONDS = 7200.0  # of one log
 _SPAN = 0.1  # s over which a pose is differenced
 _LEAD_IN = 3.0  # s for which the first command is held before a log that starts in motion
-MOVING = 0.05  # m/s or rad/s
+MOVING = 0.05  # m/s or rad/s, above which the robot counts as moving
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class Motion:
     path: Path
     is_raw: bool  # the commands are throttle and steering from -1 to 1, in FORWARD and TURN
     commands: Series  # (n, COMMAND_SIZE), each held until the next
-    start: float  # s; 0, or less if the robot is under way as the log starts
+    start: float  # s; 0, or less if the robot is already moving when the log starts
     end: float  # s
     speed: Rates  # forward
     yaw_rate: Rates | None
@@ -91,43 +92,47 @@ def command_delay(model: RobotModel) -> float:
 def motion_of(log: Log, model: RobotModel, timeout: float | None = None) -> Motion:
     """With a ``timeout`` (s), a command that is not renewed for so long becomes 0."""
     if not log.has_commands:
-        mend = "Name them with --map: throttle and steering, cmd_speed and cmd_turn, or a bag's cmd"
-        raise log.lacks("commands", mend)
+        fix = "Name them with --map: throttle and steering, cmd_speed and cmd_turn, or a bag's cmd"
+        raise log.missing("commands", fix)
     is_raw = "throttle" in log.signals
     if is_raw and not isinstance(model.file.drive, AckermannSettings):
         raise InputError(f"{log.path}: a {model.name} has no throttle; give a car as --robot")
     commands = _commands(log, model, timeout)
     speed, yaw_rate = _measured(log)
-    zero, end = speed.starts[0], speed.ends[-1]
-    if commands.times[0] >= end or commands.times[-1] < zero - MAX_SECONDS:
+    origin, end = speed.starts[0], speed.ends[-1]
+    if commands.times[0] >= end or commands.times[-1] < origin - MAX_SECONDS:
         raise InputError(f"{log.path}: the commands and the motion share no time; check the clocks")
-    if commands.times[0] > zero + 2 * _SPAN:  # none was sent until then
+    if commands.times[0] > origin + 2 * _SPAN:  # none was sent until then
         times, values = commands
-        commands = Series(np.append(zero, times), np.vstack([np.zeros(COMMAND_SIZE), values]))
-    if not 0 < end - zero <= MAX_SECONDS:
-        mend = "cut it, or if its time is not in seconds, scale it: --map 't=time*0.001'"
-        raise InputError(f"{log.path}: {end - zero:.0f} s is beyond the limit of two hours; {mend}")
+        commands = Series(np.append(origin, times), np.vstack([np.zeros(COMMAND_SIZE), values]))
+    if not 0 < end - origin <= MAX_SECONDS:
+        fix = "cut it, or if its time is not in seconds, scale it: --map 't=time*0.001'"
+        raise InputError(
+            f"{log.path}: {end - origin:.0f} s is beyond the limit of two hours; {fix}"
+        )
     if np.median(np.diff(speed.ends)) > 1.5:
-        mend = "if its time is not in seconds, scale it, as in --map 't=time*0.001'"
-        raise InputError(f"{log.path}: the motion is logged less than once a second; {mend}")
+        fix = "if its time is not in seconds, scale it, as in --map 't=time*0.001'"
+        raise InputError(f"{log.path}: the motion is logged less than once a second; {fix}")
 
     def shifted(rates: Rates) -> Rates:
-        kept = (rates.starts >= zero) & (rates.ends <= end)
-        return Rates(rates.starts[kept] - zero, rates.ends[kept] - zero, rates.values[kept])
+        kept = (rates.starts >= origin) & (rates.ends <= end)
+        return Rates(rates.starts[kept] - origin, rates.ends[kept] - origin, rates.values[kept])
 
     turns = yaw_rate and shifted(yaw_rate)
     turns = turns if turns and len(turns.values) else None
-    under_way = any(one and abs(np.median(one.values[:3])) > 2 * MOVING for one in (speed, turns))
+    starts_moving = any(
+        one and abs(np.median(one.values[:3])) > 2 * MOVING for one in (speed, turns)
+    )
     return Motion(
         log.path,
         is_raw,
-        Series(commands.times - zero, commands.values),
-        -_LEAD_IN * under_way,
-        float(end - zero),
+        Series(commands.times - origin, commands.values),
+        -_LEAD_IN * starts_moving,
+        float(end - origin),
         shifted(speed),
         turns,
-        log.pose and Series(log.pose.times - zero, log.pose.values),
-        origin=float(zero),
+        log.pose and Series(log.pose.times - origin, log.pose.values),
+        origin=float(origin),
         is_steered=model.file.vehicle.traits.steers,
     )
 
@@ -152,15 +157,15 @@ def _commands(log: Log, model: RobotModel, timeout: float | None) -> Series:
     for column, key in keys.items():
         if key in signals:
             values[:, column] = held(key, timeout)
-            if is_raw and (most := abs(values[:, column]).max()) > 1.05:
-                mend = f"scale it, as in --map '{key}=COLUMN*0.002-3' for pulses of 1000 to 2000"
+            if is_raw and (largest := abs(values[:, column]).max()) > 1.05:
+                fix = f"scale it, as in --map '{key}=COLUMN*0.002-3' for pulses of 1000 to 2000"
                 raise InputError(
-                    f"{log.path}: {key} reaches {most:g}, and must lie in [-1, 1]; {mend}"
+                    f"{log.path}: {key} reaches {largest:g}, and must lie in [-1, 1]; {fix}"
                 )
     if is_car and turn == "cmd_turn":  # a yaw rate, as in a Twist
         speed = np.where(values[:, FORWARD] == 0, np.inf, values[:, FORWARD])
         values[:, TURN] = np.arctan(values[:, TURN] * (vehicle.wheelbase or 0) / speed)
-    if "enabled" in signals:  # a car's servo works on
+    if "enabled" in signals:  # a car's servo keeps working
         values[held("enabled", None) < 0.5, : TURN if is_car else None] = 0.0
     return Series(times, values)
 
@@ -169,13 +174,13 @@ def rates_between(pose: Series, starts: Floats, ends: Floats) -> tuple[Rates, Ra
     """The forward speed and the yaw rate on the arc from each start to its end."""
     first, last = pose.at(starts), pose.at(ends)
     spans, turns = ends - starts, last[:, 2] - first[:, 2]
-    chords = (place_of(last) - place_of(first)) * np.exp(-1j * (first[:, 2] + turns / 2))
+    chords = (position_of(last) - position_of(first)) * np.exp(-1j * (first[:, 2] + turns / 2))
     arcs = chords.real / np.sinc(turns.clip(-3, 3) / math.tau)
     return Rates(starts, ends, arcs / spans), Rates(starts, ends, turns / spans)
 
 
 def _measured(log: Log) -> tuple[Rates, Rates | None]:
-    """From the pose if there is one: wheels slip, and it does not."""
+    """The speeds and yaw rates; from the pose if there is one, because wheels can slip."""
     if log.pose and len(log.pose.times) > 3:
         times, poses = log.pose
         stride = min(max(round(_SPAN / np.median(np.diff(times))), 1), (len(times) - 1) // 3)
@@ -184,6 +189,6 @@ def _measured(log: Log) -> tuple[Rates, Rates | None]:
         return rates_between(log.pose, times[:-1][kept], times[1:][kept])
     speed, turn = log.signals.get("speed"), log.signals.get("yaw_rate")
     if speed is None or len(speed.times) < 3:
-        mend = "Name it with --map: speed, or x, y and yaw, or a bag's pose; or add --pose FILE"
-        raise log.lacks("measured motion", mend)
+        fix = "Name it with --map: speed, or x, y and yaw, or a bag's pose; or add --pose FILE"
+        raise log.missing("measured motion", fix)
     return Rates(speed.times, *speed), turn and Rates(turn.times, *turn)

@@ -30,9 +30,9 @@ from rbl_sim.logs.exclusions import (
     requested_exclusions,
     true_runs,
 )
-from rbl_sim.logs.log import Log, place_of, to_heading
+from rbl_sim.logs.log import Log, position_of, to_heading_frame
 from rbl_sim.logs.motion import MOVING, Motion, Rates, motion_of
-from rbl_sim.logs.plausible import check_heading
+from rbl_sim.logs.plausibility import check_heading
 from rbl_sim.logs.yaw_jumps import realign_yaw
 from rbl_sim.messages import FORWARD, LEFT, TURN, Bools, Floats
 
@@ -227,7 +227,7 @@ def _channels(motion: Motion, known: list[Exclusion], sideways: bool = False) ->
         channels.append(turn)
     if sideways and motion.pose:
         first, last = motion.pose.at(speed.starts), motion.pose.at(speed.ends)
-        left = to_heading(place_of(last), (first + last) / 2).imag * 2
+        left = to_heading_frame(position_of(last), (first + last) / 2).imag * 2
         rates = replace(speed, values=left / np.maximum(speed.ends - speed.starts, 1e-4))
         # A skid, a turned frame, or a logged point off the axle also gives a sideways speed.
         swing = _MAX_POSE_OFFSET * abs(last - first)[:, 2] / (speed.ends - speed.starts)

@@ -1,4 +1,4 @@
-"""Where the commands on logs put their files. None replaces a file unless told to."""
+"""The output files of the log commands. No file is replaced without --overwrite."""
 
 import csv
 import io
@@ -21,7 +21,7 @@ def free_folder(name: str) -> Path:
 
 
 def check_free(paths: Iterable[Path], overwrite: bool, inputs: Iterable[Path] = ()) -> None:
-    """Refuse, before any long work, files that cannot be written, or not without loss."""
+    """Refuse, before any long work, paths that are not writable or would overwrite a file."""
     kept = {path.resolve() for path in inputs}
     for path in paths:
         check_writable(path.parent)
@@ -32,7 +32,7 @@ def check_free(paths: Iterable[Path], overwrite: bool, inputs: Iterable[Path] = 
 
 
 def write_all(files: Mapping[Path, str | bytes]) -> None:
-    """None takes its name until all are written."""
+    """Write all files, and only then give them their final names."""
     with ExitStack() as stack:
         for path, content in files.items():
             data = content.encode(errors="replace") if isinstance(content, str) else content

@@ -1,4 +1,4 @@
-"""Pictures of fits and gaps, as PNG. The log is dark, and the simulation is in colour."""
+"""Plots of fits and gaps, as PNG. The log is dark, and the simulation is in colour."""
 
 import io
 from functools import partial
@@ -10,16 +10,16 @@ from matplotlib.figure import Figure
 
 from rbl_sim.logs.calibration.drive_fit import SPEEDS, DriveFit
 from rbl_sim.logs.calibration.sensor_check import SensorCheck
-from rbl_sim.logs.calibration.sensor_errors import Rhythm, polar_errors
+from rbl_sim.logs.calibration.sensor_errors import FrameTiming, polar_errors
 from rbl_sim.logs.gap import Gap
-from rbl_sim.logs.log import Sightings
+from rbl_sim.logs.log import MatchedDetections
 from rbl_sim.logs.motion import Motion, Rates
 from rbl_sim.messages import FORWARD, TURN, Floats
 from rbl_sim.studies.report.canvas import COLORS, INK, MUTED, PAGE, style
 
 SIMULATED, OTHER = COLORS[0], COLORS[1]
 _LOGGED = {"color": INK, "lw": 0.7, "label": "Logged"}
-_MOST_LOGS = 12  # in one picture
+_MAX_LOGS = 12  # in one picture
 
 
 def new_figure(height: float) -> Figure:
@@ -44,18 +44,18 @@ def as_png(figure: Any) -> bytes:
     return png.getvalue()
 
 
-def gap_picture(gap: Gap, robot: str, horizon: float) -> bytes:
+def gap_plot(gap: Gap, robot: str, horizon: float) -> bytes:
     motion = gap.motion
     rows = [
         "commands",
         "speed",
         *["turn"] * bool(motion.yaw_rate),
-        *["miss"] * bool(len(gap.misses)),
+        *["miss"] * bool(len(gap.position_errors)),
     ]
     with style():
         figure = new_figure(1.35 * len(rows) + 0.7)
         figure.suptitle(f"{motion.path.name} against the simulated {robot}")
-        beside = ["path"] * bool(len(gap.misses))
+        beside = ["path"] * bool(len(gap.position_errors))
         panels = figure.subplot_mosaic(
             [[row, *beside] for row in rows], width_ratios=[1.5, 1][: 1 + len(beside)]
         )
@@ -70,7 +70,9 @@ def gap_picture(gap: Gap, robot: str, horizon: float) -> bytes:
                 _mark_exclusions(panels[row], motion, is_speed=row == "speed")
                 panels[row].set_ylabel(label)
         if beside and motion.pose:
-            panels["miss"].plot(gap.starts + horizon, 100 * gap.misses, "o", color=SIMULATED, ms=2)
+            panels["miss"].plot(
+                gap.starts + horizon, 100 * gap.position_errors, "o", color=SIMULATED, ms=2
+            )
             panels["miss"].set(ylabel=f"Error after {horizon:g} s (cm)", ylim=(0, None))
             path = panels["path"]
             path.plot(*motion.pose.values[:, :2].T, color=INK, lw=0.7)
@@ -120,8 +122,8 @@ def _commands(axes: Any, motion: Motion) -> None:
     axes.set_ylabel("Commands")
 
 
-def drive_picture(fit: DriveFit) -> bytes:
-    shown = range(0, len(fit.motions), -(-len(fit.motions) // _MOST_LOGS))
+def drive_plot(fit: DriveFit) -> bytes:
+    shown = range(0, len(fit.motions), -(-len(fit.motions) // _MAX_LOGS))
     columns = 2 if any(motion.yaw_rate for motion in fit.motions) else 1
     with style():
         figure = new_figure(1.15 * len(shown) + 1.2)
@@ -145,9 +147,9 @@ def drive_picture(fit: DriveFit) -> bytes:
         return as_png(figure)
 
 
-def sensor_picture(check: SensorCheck, excluded: Sightings) -> bytes:
+def sensor_plot(check: SensorCheck, excluded: MatchedDetections) -> bytes:
     real, bands = check.real, check.bands()
-    ranges, later = np.maximum(abs(real.truth), 1e-3), Rhythm(real).consecutive
+    ranges, later = np.maximum(abs(real.truth), 1e-3), FrameTiming(real).consecutive
     middles = [(band["from"] + band["to"]) / 2 for band in bands]
     with style():
         figure = new_figure(5.4)
@@ -179,7 +181,7 @@ def sensor_picture(check: SensorCheck, excluded: Sightings) -> bytes:
         top[2].axline((0, 0), slope=1, color=MUTED, lw=0.5)
         bottom[0].set(xlabel="Band of true range (m)", ylabel="σ of range (m)", ylim=(0, None))
         bottom[1].set(xlabel="Band of true range (m)", ylabel="σ of bearing (rad)", ylim=(0, None))
-        bottom[2].set(xlabel="Position error (m)", ylabel="Share of errors that are larger")
+        bottom[2].set(xlabel="Position error (m)", ylabel="Fraction of errors that are larger")
         bottom[2].yaxis.set_major_formatter("{x:g}")
         bottom[2].minorticks_off()
         return as_png(figure)

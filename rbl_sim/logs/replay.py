@@ -44,13 +44,13 @@ class Trace:
         return self.states[:, YAW_RATE]
 
     def pose(self, ahead: float) -> Series:
-        """That of the point so far (m) ahead of the robot's centre."""
+        """The pose of the point that is ``ahead`` m in front of the robot's centre."""
         yaws = np.unwrap(self.states[:, YAW])
         x, y = self.states[:, X] + ahead * np.cos(yaws), self.states[:, Y] + ahead * np.sin(yaws)
         return Series(self.times, np.column_stack([x, y, yaws]))
 
 
-class BareCar:
+class OpenLoopCar:
     """A ``Drive`` with no speed controller: ``inputs`` go straight to the motor and the servo."""
 
     def __init__(self, settings: AckermannSettings, rig: Rig) -> None:
@@ -63,7 +63,7 @@ class BareCar:
 
     @property
     def moving_mass(self) -> float:
-        """kg, with what the wheels' spin adds to it."""
+        """kg, including the equivalent mass of the wheels' inertia."""
         rig = self._rig
         return rig.mass + sum(
             max(pybullet.getDynamicsInfo(rig.bodies[0], wheel.index, rig.client)[2])
@@ -78,8 +78,8 @@ class BareCar:
         self._car.measure()
         motions["steering"] = self._car.actuators["steering"]
 
-    def roll_at(self, speed: float, yaw: float) -> None:
-        """Put the car at this forward speed, on the arc that its wheels stand at."""
+    def set_speed(self, speed: float, yaw: float) -> None:
+        """Set the car's forward speed, on the arc that its steering angle gives."""
         rig, body, now = self._rig, self._rig.bodies[0], self._car.actuators[0]
         turn = speed * np.tan(now.steering) / self._car.model.wheelbase
         rear_axle = rig.model.file.vehicle.rear_axle
@@ -98,18 +98,18 @@ class BareCar:
         now.speed = speed
 
 
-def bare_car(model: RobotModel) -> tuple[BulletEngine, BareCar]:
-    """An engine that holds this car alone, with its drive laid bare."""
-    built: list[BareCar] = []
+def open_loop_car(model: RobotModel) -> tuple[BulletEngine, OpenLoopCar]:
+    """An engine that holds this car alone, without its speed controller."""
+    built: list[OpenLoopCar] = []
 
-    class Bare(AckermannSettings):
-        def build(self, rig: Rig) -> BareCar:
-            built.append(BareCar(self, rig))
+    class OpenLoopSettings(AckermannSettings):
+        def build(self, rig: Rig) -> OpenLoopCar:
+            built.append(OpenLoopCar(self, rig))
             return built[0]
 
-    drive = Bare.model_construct(**dict(model.file.drive or {}))
-    bare = replace(model, file=model.file.model_copy(update={"drive": drive}))
-    return BulletEngine([_spawn(bare)], [], PHYSICS_RATES["bullet"]), built[0]
+    drive = OpenLoopSettings.model_construct(**dict(model.file.drive or {}))
+    open_loop = replace(model, file=model.file.model_copy(update={"drive": drive}))
+    return BulletEngine([_spawn(open_loop)], [], PHYSICS_RATES["bullet"]), built[0]
 
 
 def replay(
@@ -126,9 +126,9 @@ def replay(
         kind = BulletEngine if engine_name == "bullet" else KinematicEngine
         engine = kind([_spawn(model)], [], PHYSICS_RATES[engine_name])
     elif engine_name == "bullet":
-        engine, car = bare_car(model)
+        engine, car = open_loop_car(model)
     else:
-        raise InputError(f"{motion.path}: only bullet has a motor to take throttle; drop --engine")
+        raise InputError(f"{motion.path}: only bullet has a motor to take throttle; omit --engine")
     grid = motion.grid(PHYSICS_RATES[engine_name])
     inputs = motion.inputs(grid, command_delay(model))
     speeds = (
@@ -143,7 +143,7 @@ def replay(
             else:
                 car.inputs[0] = raw[step]
                 if step in speeds:
-                    car.roll_at(speeds[step], states[step, YAW])
+                    car.set_speed(speeds[step], states[step, YAW])
             engine.step()
             states[step + 1] = engine.states[0]
             if progress and step % 500 == 0:

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 from rbl_sim.config.interfaces import TrackerSettings
 from rbl_sim.errors import InputError
-from rbl_sim.logs.log import Log, Points, Scans, place_of
+from rbl_sim.logs.log import Log, Points, Scans, position_of
 from rbl_sim.messages import (
     AGE,
     RADIUS,
@@ -34,7 +34,8 @@ from rbl_sim.perception.preprocess.driver_checks import DriverChecks
 from rbl_sim.perception.preprocess.lidar_driver import LidarDriver
 from rbl_sim.perception.tracking.tracker import Tracker
 
-MATCH = 0.3  # m within which a detection finds a labelled body
+# All chosen by hand.
+MATCH_DISTANCE = 0.3  # m within which a detection matches a labelled body
 _SAME_TRACK = 0.6  # m by which one scan may move a track
 _SPAN = 0.1  # s before a scan, over which the robot's own velocity is taken
 _FAR = 1e6
@@ -42,7 +43,7 @@ _FAR = 1e6
 
 @dataclass(frozen=True)
 class Lidar:
-    """What the detector is told beside the scans."""
+    """The detector's settings, and the properties of the lidar that scans do not give."""
 
     noise: float = 0.02  # m
     mount: Floats | None = None  # (4, 4); None: as the log says, or else at the robot's centre
@@ -51,8 +52,8 @@ class Lidar:
 
 
 @dataclass(frozen=True)
-class Found:
-    """What the detector made of each scan that the pose covers."""
+class ScanDetections:
+    """The detections in each scan that the pose covers."""
 
     scans: Scans
     numbers: Ints  # (n,) of those scans
@@ -65,7 +66,7 @@ class Found:
         return self.scans.times[self.numbers]
 
     def bodies(self, index: int) -> Points:
-        return place_of(self.detections[index].bodies.values)
+        return position_of(self.detections[index].bodies.values)
 
     def in_heading(self, points: Points, index: int | Ints) -> Points:
         """From the sensor's frame at a scan, or at one scan for each point."""
@@ -73,16 +74,16 @@ class Found:
         return points.real * x + points.imag * y + origin
 
     def labels(self) -> tuple[Ints, Floats, Points]:
-        """Each labelled body's index in ``numbers``, its id, and its place in the heading frame."""
+        """Each labelled body's index in ``numbers``, its id, and its heading-frame position."""
         labels = np.empty((0, 4)) if self.scans.labels is None else self.scans.labels
         labels = labels[np.isin(labels[:, 0], self.numbers)]
         indices = np.searchsorted(self.numbers, labels[:, 0])
-        return indices, labels[:, 1], self.in_heading(place_of(labels[:, 2:]), indices)
+        return indices, labels[:, 1], self.in_heading(position_of(labels[:, 2:]), indices)
 
-    def label_gaps(self) -> Floats:
+    def label_distances(self) -> Floats:
         """m from each labelled body to the nearest detection."""
-        indices, _, places = self.labels()
-        pairs = zip(indices, places, strict=True)
+        indices, _, positions = self.labels()
+        pairs = zip(indices, positions, strict=True)
         return np.array([abs(self.bodies(i) - at).min(initial=np.inf) for i, at in pairs])
 
 
@@ -90,14 +91,16 @@ class Found:
 class Tracks:
     """A row per track and scan, in the pose's frame; with no pose, in the robot's."""
 
-    indices: Ints  # (n,) into ``Found.numbers``
-    ids: Ints  # (n,) from 0, in the order of first sight
+    indices: Ints  # (n,) into ``ScanDetections.numbers``
+    ids: Ints  # (n,) from 0, in the order of first detection
     rows: Floats  # (n, TRACK_SIZE)
 
 
-def detect(log: Log, lidar: Lidar, progress: Callable[[float], None] | None = None) -> Found:
+def detect(
+    log: Log, lidar: Lidar, progress: Callable[[float], None] | None = None
+) -> ScanDetections:
     if (scans := log.scans) is None:
-        raise log.lacks("scans", "They are LaserScan messages, or columns ranges0, ranges1, …")
+        raise log.missing("scans", "They are LaserScan messages, or columns ranges0, ranges1, …")
     numbers = np.arange(len(scans.times))
     if log.pose and not len(numbers := numbers[log.pose.covers(scans.times, _SPAN)]):
         raise InputError(
@@ -110,7 +113,7 @@ def detect(log: Log, lidar: Lidar, progress: Callable[[float], None] | None = No
         states[:, [VX, VY, YAW_RATE]] = (log.pose.at(times) - log.pose.at(times - _SPAN)) / _SPAN
         if lidar.mount is None and scans.mount is None:
             logging.getLogger(__name__).warning(
-                "the lidar is taken to sit at the pose, facing forward; see --mount"
+                "the lidar is assumed to be at the pose, facing forward; see --mount"
             )
     known = (lidar.mount, scans.mounts, scans.mount, np.eye(4))
     mounts = next(one for one in known if one is not None)
@@ -126,19 +129,19 @@ def detect(log: Log, lidar: Lidar, progress: Callable[[float], None] | None = No
         detections.append(detector.detect(scan, state))
         if progress:
             progress(len(detections) / len(numbers))
-    return Found(scans, numbers, mounts, states, detections)
+    return ScanDetections(scans, numbers, mounts, states, detections)
 
 
-def track(found: Found, settings: TrackerSettings) -> Tracks:
-    """The tracker names no tracks, so each is matched with where it was expected before a scan."""
+def track(found: ScanDetections, settings: TrackerSettings) -> Tracks:
+    """The tracker gives no ids, so each track is matched with its prediction before a scan."""
     tracker, robot = Tracker([settings]), np.zeros(1, np.int64)
     ids, count = np.empty(0, np.int64), 0
     all_ids, tables = [], []
     for index, time in enumerate((found.times - found.times[0]).tolist()):
-        expected = place_of(tracker.tracks(robot, time).values)
+        expected = position_of(tracker.tracks(robot, time).values)
         tracker.update(robot, found.detections[index], found.states[index : index + 1], time, time)
         rows = tracker.tracks(robot, time).values
-        new, old = nearest_pairs(place_of(rows), expected, _SAME_TRACK)
+        new, old = nearest_pairs(position_of(rows), expected, _SAME_TRACK)
         ids, known = np.full(len(rows), -1), ids[old]
         ids[new] = known
         ids[ids < 0] = count + np.arange(len(rows) - len(new))
@@ -149,16 +152,16 @@ def track(found: Found, settings: TrackerSettings) -> Tracks:
     return Tracks(indices, np.concatenate(all_ids), np.concatenate(tables).reshape(-1, TRACK_SIZE))
 
 
-def nearest_pairs(first: Points, second: Points, reach: float) -> tuple[Ints, Ints]:
-    """Indices that pair the points at the least total distance; none is beyond ``reach``."""
+def nearest_pairs(first: Points, second: Points, gate: float) -> tuple[Ints, Ints]:
+    """Indices that pair the points at the minimum total distance; none is beyond ``gate``."""
     gaps = np.nan_to_num(abs(first[:, None] - second), nan=_FAR)
-    rows, columns = linear_sum_assignment(np.minimum(gaps, reach))
-    near = gaps[rows, columns] < reach
+    rows, columns = linear_sum_assignment(np.minimum(gaps, gate))
+    near = gaps[rows, columns] < gate
     return rows[near], columns[near]
 
 
-def lives(found: Found, tracks: Tracks) -> list[dict[str, float]]:
-    """A summary of each track, over the scans that showed it; the longest seen first."""
+def track_summaries(found: ScanDetections, tracks: Tracks) -> list[dict[str, float]]:
+    """A summary of each track, over the scans that showed it; the longest first."""
     seen = np.flatnonzero(tracks.rows[:, AGE] < 1e-9)
     seen = seen[np.argsort(tracks.ids[seen], kind="stable")]
     summaries = []

@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from rbl_sim.logs.exclusions import Cause, Exclusion
-from rbl_sim.logs.log import Series, place_of
+from rbl_sim.logs.log import Series, position_of
 from rbl_sim.logs.motion import Motion, rates_between
 from rbl_sim.messages import FORWARD, LEFT
 
@@ -29,7 +29,7 @@ def realign_yaw(motion: Motion, jumps: list[Exclusion]) -> tuple[Motion, list[Ex
 
     # The commanded travel of each segment between jumps, relative to the yaw and to the command.
     first, last = pose.at(speed.starts), pose.at(speed.ends)
-    steps = (place_of(last) - place_of(first)) * np.exp(-0.5j * (first + last)[:, 2])
+    steps = (position_of(last) - position_of(first)) * np.exp(-0.5j * (first + last)[:, 2])
     commands = motion.commands.at(speed.times)
     steps *= np.sign(np.hypot(commands[:, FORWARD], commands[:, LEFT]))
     steps *= np.exp(-1j * np.arctan2(commands[:, LEFT], commands[:, FORWARD]))

@@ -1,4 +1,4 @@
-"""Check what a real robot hands in. Whatever could pass for free space is refused."""
+"""Validate the inputs of a real robot. Data that could be mistaken for free space is refused."""
 
 import logging
 import math
@@ -15,7 +15,7 @@ from rbl_sim.messages import ColorImage, DepthImage, Floats, PointCloud, RawData
 from rbl_sim.perception.preprocess.lidar_driver import ray_timing
 
 MAX_RAYS = 20_000
-_VIEW_SLACK = math.radians(5)
+_FOV_TOLERANCE = math.radians(5)  # by which a scan may be narrower than the fov; chosen by hand
 _MAX_SHORTFALL = math.radians(30)  # of an incomplete sweep; a real TurtleBot3's lacked up to 16°
 _MAY_BE_INVALID = ("ranges", "depth", "points", "limits", "range_max")
 
@@ -38,7 +38,7 @@ def scan_of(
     angle_increment: float,
     time_increment: float,
 ) -> Scan:
-    """From a ROS ``LaserScan``, stamped at its first listed ray; ours is at its latest."""
+    """Convert a ROS ``LaserScan``, stamped at its first listed ray, to a ``Scan`` (last ray)."""
     try:
         readings = np.array(ranges, float)
     except (TypeError, ValueError):
@@ -46,13 +46,15 @@ def scan_of(
     if readings.ndim != 1:
         raise InputError(f"a scan's ranges must be one list, not of shape {readings.shape}")
     rays = np.arange(len(readings))
-    step, pace = (
+    step, time_step = (
         finite("angle_increment", angle_increment),
         finite("time_increment", time_increment),
     )
-    if abs(pace) * (len(rays) - 1) > 1:
-        raise InputError(f"time_increment is the seconds from ray to ray; it cannot be {pace:g}")
-    rising, end, ages = ray_timing(len(rays), step, pace)
+    if abs(time_step) * (len(rays) - 1) > 1:
+        raise InputError(
+            f"time_increment is the seconds from ray to ray; it cannot be {time_step:g}"
+        )
+    rising, end, ages = ray_timing(len(rays), step, time_step)
     spread = math.hypot(sensor.mount.position_error, getattr(sensor, "bias_spread", 0.0))
     return Scan(
         stamp + end,
@@ -97,17 +99,17 @@ def check_frame(frame: RawData, sensor: SensorSettings) -> None:
             _require_metres(frame.depth, sensor.range or math.inf)
 
 
-def note_own_parts(scan: Scan, radius: float) -> None:
-    """A simulated lidar looks through its robot. A real one may see its posts and cables."""
+def warn_of_self_hits(scan: Scan, radius: float) -> None:
+    """Warn of self-occlusion: unlike a simulated lidar, a real one can hit its own robot."""
     ranges = np.where(np.isneginf(scan.ranges), scan.range_min, scan.ranges)
     rays = np.flatnonzero((ranges >= max(scan.range_min, 1e-9)) & np.isfinite(ranges))
     x, y, _, origin = scan.body_from_sensor[0] + 1j * scan.body_from_sensor[1]
-    places = origin + ranges[rays] * (x * np.cos(scan.angles[rays]) + y * np.sin(scan.angles[rays]))
-    if len(inside := np.degrees(scan.angles[rays][abs(places) < radius])):
+    points = origin + ranges[rays] * (x * np.cos(scan.angles[rays]) + y * np.sin(scan.angles[rays]))
+    if len(inside := np.degrees(scan.angles[rays][abs(points) < radius])):
         logging.getLogger(__name__).warning(
             f"{len(inside)} ray(s) of the first scan, between {inside[0]:.0f}° and "
             f"{inside[-1]:.0f}°, end within the robot's own circle, and it will back away from "
-            "them. If they meet its own parts, set them to NaN"
+            "them. If they hit its own parts, set them to NaN"
         )
 
 
@@ -124,7 +126,7 @@ def _check_scan(scan: Scan, sensor: SensorSettings) -> None:
     for name in ("ranges", "angles", "ages"):
         _require_shape(scan, name, (count,))
     steps, span = np.diff(scan.angles), float(scan.angles[-1] - scan.angles[0])
-    if steps.min() <= 0 or span > math.tau + _VIEW_SLACK:
+    if steps.min() <= 0 or span > math.tau + _FOV_TOLERANCE:
         raise InputError("a scan's angles must rise from ray to ray, in radians, within one turn")
     if not ((scan.ranges >= max(scan.range_min, 1e-9)) | np.isneginf(scan.ranges)).any():
         raise InputError(
@@ -133,7 +135,7 @@ def _check_scan(scan: Scan, sensor: SensorSettings) -> None:
         )
     _require_metres(scan.ranges, scan.range_max)
     middle = math.remainder(scan.angles[0] + span / 2, math.tau)
-    width = span + 2 * float(steps.mean()) + _VIEW_SLACK
+    width = span + 2 * float(steps.mean()) + _FOV_TOLERANCE
     if width < min(sensor.horizontal_fov + 2 * abs(middle), math.tau):
         problem = (
             f"the scan covers {math.degrees(span):.0f}° about a bearing of "
@@ -145,11 +147,11 @@ def _check_scan(scan: Scan, sensor: SensorSettings) -> None:
         raise InputError(f"{problem}; correct the sensor's 'fov'")
 
 
-def _require_metres(values: Floats, most: float) -> None:
+def _require_metres(values: Floats, limit: float) -> None:
     """Many distinct readings, most of them far out of range, are in another unit."""
     readings = values[np.isfinite(values) & (values > 0)]
-    beyond = readings[readings > 8 * most]
+    beyond = readings[readings > 8 * limit]
     if 2 * len(beyond) > len(readings) and len(np.unique(beyond)) > 4:  # a few may be error codes
         raise InputError(
-            f"most readings lie far beyond the sensor's range of {most:g} m; give them in metres"
+            f"most readings lie far beyond the sensor's range of {limit:g} m; give them in metres"
         )

@@ -9,18 +9,19 @@ import numpy as np
 from rbl_sim.errors import InputError
 from rbl_sim.messages import PITCH, ROLL, VX, VY, VZ, YAW, YAW_RATE, Floats, X, Y, Z
 
-_KEPT = 5.0  # s
-_BASELINE = 0.05  # s, the least over which a velocity is worked out, since poses are noisy
-_JUMP = 0.5  # m beyond what twice its top speed explains
+# All chosen by hand.
+_HISTORY = 5.0  # s of poses that are kept
+_BASELINE = 0.05  # s, the shortest interval for a finite difference, since poses are noisy
+_MAX_JUMP = 0.5  # m beyond what twice its top speed explains
 _ANGLES = [ROLL, PITCH, YAW]
 
 
 class StaleData(InputError):
-    """A pose or a frame is missing or too old. Stop the robot; fresh data ends it."""
+    """A pose or a frame is missing or too old. Stop the robot; fresh data clears the error."""
 
 
 class PoseHistory:
-    """A state is interpolated between poses, and carried on for ``max_age`` (s) after the last."""
+    """A state is interpolated between poses, and extrapolated for up to ``max_age`` (s)."""
 
     def __init__(self, max_age: float, top_speed: float) -> None:
         self._max_age, self._top_speed = max_age, top_speed
@@ -32,7 +33,7 @@ class PoseHistory:
         return self._times[-1] if self._times else -math.inf
 
     def add(self, time: float, state: Floats, lever_arm: complex = 0j) -> None:
-        """Rates that are NaN are worked out from the poses before; the first are taken as 0.
+        """Rates that are NaN are estimated from earlier poses, and are 0 for the first pose.
 
         A given velocity is that of the point from which ``lever_arm`` (m) leads to the centre.
         """
@@ -43,11 +44,12 @@ class PoseHistory:
             )
         rates: Floats = np.zeros(4)
         if self._times:
-            way = math.dist(state[: Y + 1], self._states[-1][: Y + 1])
-            if way > _JUMP + 2 * self._top_speed * (elapsed := time - self.newest):
+            distance = math.dist(state[: Y + 1], self._states[-1][: Y + 1])
+            elapsed = time - self.newest
+            if distance > _MAX_JUMP + 2 * self._top_speed * elapsed:
                 raise InputError(
-                    f"the pose jumps by {way:.3g} m in {elapsed:.3g} s. Give add_pose() smooth "
-                    "odometry in metres, and add_fix() the corrections"
+                    f"the pose jumps by {distance:.3g} m in {elapsed:.3g} s. Give add_pose() "
+                    "smooth odometry in metres, and add_fix() the corrections"
                 )
             earlier = max(bisect_right(self._times, time - _BASELINE + 1e-6) - 1, 0)
             change = _change(self._states[earlier], state)[[X, Y, Z, YAW]]
@@ -59,7 +61,7 @@ class PoseHistory:
         state[[VX, VY, VZ, YAW_RATE]] = np.where(np.isnan(given), rates, given)
         self._times.append(time)
         self._states.append(state)
-        old = max(bisect_left(self._times, time - _KEPT) - 1, 0)
+        old = max(bisect_left(self._times, time - _HISTORY) - 1, 0)
         del self._times[:old], self._states[:old]
 
     def at(self, time: float, what: str) -> Floats:
@@ -88,7 +90,7 @@ class PoseHistory:
 
 
 def _change(first: Floats, second: Floats) -> Floats:
-    """The difference of two states, with its angles the short way round."""
+    """The difference of two states, with its angles wrapped to [-π, π)."""
     change = second - first
     change[_ANGLES] = (change[_ANGLES] + math.pi) % math.tau - math.pi
     return change

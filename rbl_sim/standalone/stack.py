@@ -36,37 +36,64 @@ from rbl_sim.scenario.profiles import profiles_of
 from rbl_sim.scenario.resolve import load_scenario
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.standalone.alignment import Alignment, PlanarPose
-from rbl_sim.standalone.inputs import IncompleteSweep, check_frame, finite, note_own_parts, scan_of
+from rbl_sim.standalone.inputs import (
+    IncompleteSweep,
+    check_frame,
+    finite,
+    scan_of,
+    warn_of_self_hits,
+)
 from rbl_sim.standalone.pose_frame import CENTER, PoseFrame
 from rbl_sim.standalone.poses import PoseHistory, StaleData
 
-_ME = np.zeros(1, np.int64)
-_SKEW = 0.05  # s by which a stamp may lie ahead of the time of a command
-_REPLAYED = 40  # frames of each sensor, from which the tracks are rebuilt for a new goal
-_SLOW_STEPS = 5  # in a row, before a warning
+_ROBOT = np.zeros(1, np.int64)
+# All chosen by hand.
+_MAX_CLOCK_SKEW = 0.05  # s by which a stamp may lie ahead of the time of a command
+_REPLAYED_FRAMES = 40  # frames of each sensor, from which the tracks are rebuilt for a new goal
+_SLOW_STEPS = 5  # consecutive slow steps before a warning
+_SLOW_FACTOR = 1.25  # periods; a longer step is slow
 
-_Frame = tuple[Detections, Floats, float, float]  # with its robot's state, its stamp, its arrival
+
+class _Frame(NamedTuple):
+    """The detections of one frame, in the order of the arguments of ``Onboard.observe``."""
+
+    detections: Detections
+    states: Floats  # (1, STATE_SIZE), the robot's state at the stamp
+    stamp: float  # s
+    arrival: float  # s
 
 
 class Command(NamedTuple):
-    """In the robot's own frame. Zeros mean "brake and stay"."""
+    """A velocity command in the robot's body frame. All zeros mean "brake and stay".
 
-    forward: float  # m/s
-    left: float  # m/s; 0 unless it can move sideways
-    turn: float  # rad/s anticlockwise; for a car, the steering angle (rad)
+    Attributes:
+        forward: The forward speed (m/s).
+        left: The speed to the left (m/s). It is 0 unless the robot can move sideways.
+        turn: The counterclockwise yaw rate (rad/s), or for a car the steering angle (rad).
+    """
+
+    forward: float
+    left: float
+    turn: float
 
 
 class OnboardStack:
-    """The software that one robot of a world runs in the simulation, for use outside it.
+    """The onboard software of one robot of a world, for use outside the simulation.
 
-    ``world`` is a scenario, or whatever ``load_scenario`` takes; ``robot`` is a name or a number
-    in it. Stamps are seconds on any one clock. Refused input raises ``InputError`` and changes
-    nothing. Call it from one thread at a time.
+    Stamps are seconds on any one clock. Invalid input raises ``InputError`` and changes nothing.
+    Call the stack from one thread at a time.
 
-    ``odom_frame`` places the odometry frame: "start" if the robot stands at its start when the
-    first pose comes, or "world" if the poses are already in the world frame. ``pose_frame`` is
-    the part of the robot that poses describe: "center", a link of its URDF such as "base_link",
-    or a point (x, y) in metres from the centre of its circle.
+    Args:
+        world: A scenario, or anything that ``load_scenario`` accepts.
+        robot: The robot's name or index in the world.
+        max_pose_age: The longest time (s) between a frame or a command and the nearest pose.
+        odom_frame: "start" if the robot is at its start when the first pose arrives, or "world" if
+            the poses are already in the world frame.
+        pose_frame: The part of the robot that poses describe: "center", a link of its URDF such as
+            "base_link", or a point (x, y) in metres from the centre of its circle.
+
+    Attributes:
+        period: The time (s) that should pass between calls of ``command``.
     """
 
     def __init__(
@@ -90,7 +117,7 @@ class OnboardStack:
         self._poses = PoseHistory(finite("max_pose_age", max_pose_age), top_speed)
         self._epoch: float | None = None  # near the first stamp; Unix times would cost precision
         self._stamps = [-math.inf] * len(self._sensors)
-        self._frames: list[deque[_Frame]] = [deque(maxlen=_REPLAYED) for _ in self._sensors]
+        self._frames: list[deque[_Frame]] = [deque(maxlen=_REPLAYED_FRAMES) for _ in self._sensors]
         self._scanned: set[int] = set()  # the sensors whose first scan has come
         self._skipped: dict[int, str] = {}  # by sensor: why its last scan was skipped, or ""
         self._driver_checks = [DriverChecks("{}='{}' in add_scan()".format) for _ in self._sensors]
@@ -99,7 +126,7 @@ class OnboardStack:
         self._fix_time = -math.inf
         self._time, self._slow_steps = -math.inf, 0
         self._steering = self._steering_command = 0.0
-        self._rehearse()
+        self._warm_up()
         self._onboard = Onboard([self._profile])
 
     def add_pose(
@@ -117,10 +144,20 @@ class OnboardStack:
         pitch: float = 0.0,
         steering: float | None = None,
     ) -> None:
-        """Its odometry: the pose and velocity of its ``pose_frame``, in a frame that does not jump.
+        """Add odometry: the pose and velocity of the ``pose_frame``, in a frame without jumps.
 
-        ``forward`` and ``left`` (m/s) and ``yaw_rate`` are worked out from the poses if left out,
-        and a car's ``steering`` angle from the commands. ``z`` is by default its ``altitude``.
+        Args:
+            stamp: The time of the pose (s).
+            x: The position along x (m) in the odometry frame.
+            y: The position along y (m).
+            yaw: The heading (rad).
+            forward: The forward speed (m/s). By default the velocity is estimated from the poses.
+            left: The speed to the left (m/s). It requires ``forward``.
+            yaw_rate: The yaw rate (rad/s). By default it is estimated from the poses.
+            z: The height (m). The default is the robot's ``altitude``.
+            roll: The roll angle (rad).
+            pitch: The pitch angle (rad).
+            steering: A car's steering angle (rad). By default it is estimated from the commands.
         """
         given = {
             "x": x,
@@ -146,7 +183,14 @@ class OnboardStack:
         self._alignment.add_odometry(PlanarPose(pose[X], pose[Y], pose[YAW]))
 
     def add_fix(self, stamp: float, x: float, y: float, yaw: float) -> None:
-        """Its pose in the goal's frame, where that is not the odometry's. It may jump."""
+        """Add a pose of the ``pose_frame`` in the world frame, as from a localizer. It may jump.
+
+        Args:
+            stamp: The time of the pose (s).
+            x: The position along x (m) in the world frame.
+            y: The position along y (m).
+            yaw: The heading (rad).
+        """
         x, y, yaw = PlanarPose.checked(x, y, yaw)
         fix, time = self._pose_frame.body_pose([x, y, 0.0, 0.0, 0.0, yaw]), self._clock(stamp)
         if time <= self._fix_time:
@@ -156,9 +200,14 @@ class OnboardStack:
         self._fix_time = time
 
     def set_map_to_odom(self, x: float, y: float, yaw: float) -> None:
-        """The pose of the odometry frame in the world frame: tf's ``map`` to ``odom``.
+        """Set the pose of the odometry frame in the world frame: tf's ``map`` to ``odom``.
 
-        Call it at any time, and again whenever the transform changes. It may jump.
+        Call it at any time, and again whenever the transform changes. The transform may jump.
+
+        Args:
+            x: The translation along x (m).
+            y: The translation along y (m).
+            yaw: The rotation (rad).
         """
         self._alignment.world_from_odom = PlanarPose.checked(x, y, yaw)
 
@@ -174,26 +223,44 @@ class OnboardStack:
         sweep: str | None = None,
         no_return: str | float | None = None,
     ) -> None:
-        """The fields of a ROS ``LaserScan``. The mount, range and noise are the world file's.
+        """Add a ROS ``LaserScan``. The mount, the range and the noise come from the world file.
 
-        ``sweep`` is the direction in which the lidar really turns, "clockwise" or
-        "counterclockwise". ``no_return`` is what its driver writes for no return: "inf", "zero"
-        or "nan". Without them, the message is taken as written.
+        Args:
+            stamp: The time of the first listed ray (s).
+            ranges: The range of each ray (m).
+            angle_min: The angle of the first listed ray (rad).
+            angle_increment: The angle from one ray to the next (rad). It may be negative.
+            time_increment: The time from one ray to the next (s). It may be negative.
+            sensor: The sensor's index in the robot's ``sensors``.
+            sweep: The direction in which the lidar really turns, "clockwise" or
+                "counterclockwise". By default it follows from the increments.
+            no_return: What the driver writes for no return: "inf" (the default), "zero" or "nan".
         """
         driver = LidarDriver.parse(sweep, no_return)
-        figures = ranges, angle_min, angle_increment, time_increment
-        scan = scan_of(self._sensor(sensor), finite("stamp", stamp), *figures)
+        fields = ranges, angle_min, angle_increment, time_increment
+        scan = scan_of(self._sensor(sensor), finite("stamp", stamp), *fields)
         if self._accepts(scan, sensor):
             state = self._detect(scan := driver.correct(scan), sensor)
             self._driver_checks[sensor].add(driver, scan, state)
 
     def add_frame(self, frame: RawData, *, sensor: int = 0) -> None:
-        """A ``Scan``, ``PointCloud``, ``DepthImage``, ``ColorImage`` or ``BrightSpots``."""
+        """Add a raw frame of any sensor.
+
+        Args:
+            frame: A ``Scan``, ``PointCloud``, ``DepthImage``, ``ColorImage`` or ``BrightSpots``.
+            sensor: The sensor's index in the robot's ``sensors``.
+        """
         if self._accepts(frame, sensor):
             self._detect(frame, sensor)
 
     def add_neighbors(self, stamp: float, neighbors: ArrayLike, *, sensor: int = 0) -> None:
-        """For an ``oracle``: rows of (x, y, radius) in the frame of ``add_pose``."""
+        """Add the measurements of an ``oracle`` sensor, as from motion capture.
+
+        Args:
+            stamp: The time of the measurement (s).
+            neighbors: Rows of (x, y, radius) in metres, in the odometry frame.
+            sensor: The sensor's index in the robot's ``sensors``.
+        """
         settings = self._sensor(sensor)
         if settings.produces is not Detections:
             raise InputError(f"sensor {sensor} gives raw data; use add_scan() or add_frame()")
@@ -201,20 +268,27 @@ class OnboardStack:
             found = detections(neighbors, deviation=settings.noise)
         except ValueError:
             raise InputError("neighbors must be rows of finite (x, y, radius)") from None
-        (time, state), bodies = self._place(stamp, sensor), found.bodies.values
-        places = bodies[:, X] - state[X] + 1j * (bodies[:, Y] - state[Y])
-        places *= cmath.rect(1.0, -state[YAW])
-        bodies[:, X], bodies[:, Y] = places.real, places.imag
+        (time, state), bodies = self._time_and_state(stamp, sensor), found.bodies.values
+        points = bodies[:, X] - state[X] + 1j * (bodies[:, Y] - state[Y])
+        points *= cmath.rect(1.0, -state[YAW])
+        bodies[:, X], bodies[:, Y] = points.real, points.imag
         self._observe(sensor, found, state, time)
 
     def command(self, now: float) -> Command:
-        """One control step. Raises ``StaleData`` while the pose or any sensor is overdue."""
+        """Run one control step, and return its command.
+
+        Args:
+            now: The present time (s). It must be later than in the previous call.
+
+        Raises:
+            StaleData: The pose or a sensor's frame is overdue. Stop the robot.
+        """
         time = self._clock(now)
         if time <= self._time:
             raise InputError("the time of a command must be later than that of the last one")
-        if (lead := max(self._poses.newest, *self._stamps, -math.inf) - time) > _SKEW:
+        if (lead := max(self._poses.newest, *self._stamps, -math.inf) - time) > _MAX_CLOCK_SKEW:
             fix = "use one clock for all"
-            if self._scanned and self._poses.newest - time <= _SKEW:
+            if self._scanned and self._poses.newest - time <= _MAX_CLOCK_SKEW:
                 fix += (
                     ". If the lidar's driver stamps the end of a sweep, subtract the sweep's "
                     "duration from the stamp that you give to add_scan()"
@@ -225,29 +299,38 @@ class OnboardStack:
         state = self._state(time, "the command")
         self._locate()
         self._require_fresh_frames(time)
-        command = Command(*self._onboard.act(_ME, state[None], time)[0].tolist())
+        command = Command(*self._onboard.act(_ROBOT, state[None], time)[0].tolist())
         if not math.isfinite(sum(command)):
             raise SimulationError("the controller gave NaN or inf; stop the robot")
         if self._profile.vehicle.traits.steers:
             self._steering_command = command.turn
-        self._note_pace(time)
+        self._check_rate(time)
         return command
 
     def neighbors(self, now: float) -> Floats:
-        """Its tracks, as rows of (x, y, radius, vx, vy) in the goal's frame."""
+        """Return the tracks, as rows of (x, y, radius, vx, vy) in m and m/s, in the world frame.
+
+        Args:
+            now: The time (s) to which the tracks are predicted.
+        """
         time = self._clock(now)
         state = self._state(time, "this time")
         self._locate()
-        belief = self._onboard.believe(_ME, state[None], time)
+        belief = self._onboard.believe(_ROBOT, state[None], time)
         return belief.tracks.values[:, [X, Y, RADIUS, TRACK_VX, TRACK_VY]]
 
     def set_goal(self, x: float, y: float) -> None:
-        """Head for another goal. The controller starts afresh, and the tracks are kept."""
+        """Set a new goal. The controller is reset, and the tracks are kept.
+
+        Args:
+            x: The goal's position along x (m) in the world frame.
+            y: The goal's position along y (m).
+        """
         self._profile = replace(self._profile, goal=(finite("x", x), finite("y", y)))
         self._onboard = onboard = Onboard([self._profile])
         frames = [(slot, frame) for slot, own in enumerate(self._frames) for frame in own]
-        for slot, frame in sorted(frames, key=lambda pair: pair[1][-1]):
-            onboard.observe(_ME, _ME + slot, *frame)
+        for slot, frame in sorted(frames, key=lambda pair: pair[1].arrival):
+            onboard.observe(_ROBOT, _ROBOT + slot, *frame)
 
     def _clock(self, stamp: float, starts: bool = False) -> float:
         stamp = finite("a time stamp", stamp)
@@ -270,7 +353,7 @@ class OnboardStack:
             state[STEERING] = self._steering
         return state
 
-    def _place(self, stamp: float, sensor: int) -> tuple[float, Floats]:
+    def _time_and_state(self, stamp: float, sensor: int) -> tuple[float, Floats]:
         """A new frame's time, and the robot's state then."""
         time = self._clock(stamp)
         if time <= self._stamps[sensor]:
@@ -297,22 +380,22 @@ class OnboardStack:
 
     def _detect(self, frame: RawData, sensor: int) -> Floats:
         """Take in a checked frame. Returns the robot's state at its stamp."""
-        time, state = self._place(frame.stamp, sensor)
+        time, state = self._time_and_state(frame.stamp, sensor)
         found = self._onboard.detect(0, sensor, replace(frame, stamp=time), state)
         self._observe(sensor, found, state, time)
         if isinstance(frame, Scan) and sensor not in self._scanned:
             self._scanned.add(sensor)
-            note_own_parts(frame, self._robot.body.radius)
+            warn_of_self_hits(frame, self._robot.body.radius)
         return state
 
     def _locate(self) -> None:
         """Tell the onboard software where the odometry frame's origin lies in the world."""
         origin = np.array([self._alignment.resolve()], float)
-        self._onboard.locate(_ME, origin, np.zeros((1, STATE_SIZE)), 0.0)
+        self._onboard.locate(_ROBOT, origin, np.zeros((1, STATE_SIZE)), 0.0)
 
     def _observe(self, sensor: int, found: Detections, state: Floats, stamp: float) -> None:
-        frame = found, state[None], stamp, max(stamp, self._poses.newest)
-        self._onboard.observe(_ME, _ME + sensor, *frame)
+        frame = _Frame(found, state[None], stamp, max(stamp, self._poses.newest))
+        self._onboard.observe(_ROBOT, _ROBOT + sensor, *frame)
         self._stamps[sensor] = stamp
         self._frames[sensor].append(frame)
 
@@ -336,17 +419,17 @@ class OnboardStack:
         kept = math.exp((self._time - time) / lag) if lag else 0.0
         self._steering += (1 - kept) * (self._steering_command - self._steering)
 
-    def _note_pace(self, time: float) -> None:
+    def _check_rate(self, time: float) -> None:
         elapsed, self._time = time - self._time, time
         if self._slow_steps < _SLOW_STEPS:
-            self._slow_steps = self._slow_steps + 1 if elapsed > 1.25 * self.period else 0
+            self._slow_steps = self._slow_steps + 1 if elapsed > _SLOW_FACTOR * self.period else 0
             if self._slow_steps == _SLOW_STEPS:
                 logging.getLogger(__name__).warning(
-                    f"commands are {elapsed:.3f} s apart, but the controller counts on "
+                    f"commands are {elapsed:.3f} s apart, but the controller relies on "
                     f"{self.period:.3f} s; call it more often, or lower its 'rate'"
                 )
 
-    def _rehearse(self) -> None:
+    def _warm_up(self) -> None:
         """Load the compiled code now, so that the first real step is not seconds late."""
         onboard, (x, y, yaw) = Onboard([self._profile]), self._robot.start
         state = np.array([[x, y, self._robot.altitude, 0, 0, yaw, 0, 0, 0, 0, 0]], float)
@@ -355,7 +438,7 @@ class OnboardStack:
                 scan = scan_of(sensor, 0.0, np.linspace(2, 2.1, 90), -1.0, 0.02, 0.0)
                 onboard.detect(0, slot, scan, state[0])
             found = detections([(2.0, 1.0, 0.3)], [(2.0, -1.0)])
-            onboard.observe(_ME, _ME + slot, found, state, 0.0, 0.0)
-        onboard.locate(_ME, state[:, [X, Y, YAW]] + 0.001, state, 0.0)
+            onboard.observe(_ROBOT, _ROBOT + slot, found, state, 0.0, 0.0)
+        onboard.locate(_ROBOT, state[:, [X, Y, YAW]] + 0.001, state, 0.0)
         for step in range(2):
-            onboard.act(_ME, state, step * self.period)
+            onboard.act(_ROBOT, state, step * self.period)

@@ -1,1 +1,1 @@
-"""Many runs: sweeps, statistics, searches for the breaking point, explanations and reports."""
+"""Monte Carlo studies: sweeps, statistics, safety envelopes, falsification and reports."""

@@ -1,9 +1,10 @@
-"""The farthest value of one key at which the collision risk stays under a limit.
+"""Find the farthest value of one key at which the collision risk stays below a limit.
 
-A coarse grid and a bisection, all on the same seeds, pick a candidate. Picking favours lucky
-values, so the answer rests on fresh seeds alone. If the candidate fails there, a more careful one
-gets new seeds. Try k may be wrong with a chance of (1 − confidence) / 2^k, so that all tries
-together keep the confidence.
+A coarse grid and a bisection, all on the same seeds, select a candidate. This selection favours
+values whose runs happened to be safe, so the candidate is confirmed on fresh seeds. If it fails
+there, a more conservative value is tested on further fresh seeds. Attempt k has an error
+probability of (1 − confidence) / 2^k, so by the union bound all attempts together keep the
+confidence level.
 """
 
 import itertools
@@ -22,13 +23,15 @@ from rbl_sim.studies.package import Package
 from rbl_sim.studies.plan import DEFAULT_TIMEOUT, MAX_RUNS, replay_command
 from rbl_sim.studies.runners.runner import Runner, run_in_order
 
-_GRID, _BISECTIONS = 5, 4
-_RETREATS = (0.0, 0.1, 0.25, 0.5, 1.0)  # of the way from the candidate back to the first bound
-_BATCH = 16  # runs after which a hopeless value is given up
+# All chosen by hand. They affect the cost and the resolution, but not the confidence level.
+_GRID = 5  # values across the range
+_BISECTIONS = 4
+_BACKOFFS = (0.0, 0.1, 0.25, 0.5, 1.0)  # fractions of the distance from the candidate to ``start``
+_BATCH = 16  # runs between checks of whether a value can still pass
 
 
 @dataclass(frozen=True)
-class Question:
+class EnvelopeQuery:
     """The search goes from ``start`` towards ``end``, which may be the lower of the two."""
 
     world: World
@@ -46,7 +49,7 @@ class Question:
 class Trial:
     value: float
     seeds: range
-    outcomes: list[Outcome]  # fewer than the seeds, if it was given up
+    outcomes: list[Outcome]  # fewer than the seeds, if the trial stopped early
     confidence: float
 
     @property
@@ -57,14 +60,14 @@ class Trial:
     def bound(self) -> float:
         return statistics.upper_bound(sum(self.unsafe), len(self.outcomes), self.confidence)
 
-    def figures(self) -> dict[str, Any]:
-        unjudged = sum(outcome.status != "ok" for outcome in self.outcomes)
+    def as_dict(self) -> dict[str, Any]:
+        no_verdict = sum(outcome.status != "ok" for outcome in self.outcomes)
         return {
             "value": self.value,
             "first_seed": self.seeds.start,
             "runs": len(self.outcomes),
-            "collisions": sum(self.unsafe) - unjudged,
-            "no_verdict": unjudged,
+            "collisions": sum(self.unsafe) - no_verdict,
+            "no_verdict": no_verdict,
             "not_arrived": sum(
                 outcome.summary.get("arrived") is False for outcome in self.outcomes
             ),
@@ -74,35 +77,33 @@ class Trial:
 
 
 class Envelope:
-    """``progress`` gets the share that is done, if the first candidate holds, and a note."""
+    """``progress`` gets the estimated completed fraction and a note."""
 
     def __init__(
-        self, question: Question, runner: Runner, progress: Callable[[float, str], None]
+        self, query: EnvelopeQuery, runner: Runner, progress: Callable[[float, str], None]
     ) -> None:
-        self._question, self._runner, self._progress = question, runner, progress
-        if question.start == question.end:
+        self._query, self._runner, self._progress = query, runner, progress
+        if query.start == query.end:
             raise InputError("--between takes two different values")
-        ends = (Package.of(self._world(value, 0)) for value in (question.start, question.end))
+        ends = (Package.of(self._world(value, 0)) for value in (query.start, query.end))
         if len({end.digest for end in ends}) == 1:
-            raise InputError(
-                f"--vary {question.key} changes nothing: the seeds or --set override it"
-            )
-        needed = statistics.runs_needed(question.risk, question.confidence)
-        self._runs = needed if question.runs is None else question.runs
+            raise InputError(f"--vary {query.key} changes nothing: the seeds or --set override it")
+        needed = statistics.runs_needed(query.risk, query.confidence)
+        self._runs = needed if query.runs is None else query.runs
         if not needed <= self._runs <= MAX_RUNS:
             raise InputError(
-                f"--runs: this risk needs {needed:,} runs a value, of at most {MAX_RUNS:,}"
+                f"--runs: this risk needs {needed:,} runs per value, of at most {MAX_RUNS:,}"
             )
-        self._first_seed = resolve(self._world(question.start, None)).seed
-        resolve(self._world(question.end, None))
-        self._whole = self._takes_whole_numbers()
+        self._first_seed = resolve(self._world(query.start, None)).seed
+        resolve(self._world(query.end, None))
+        self._is_integer = self._takes_integers()
         self._trials: list[Trial] = []
         self._steps = 0
 
     def search(self) -> dict[str, Any]:
-        question, seeds = self._question, range(self._first_seed, self._first_seed + self._runs)
-        values = dict.fromkeys(map(self._rounded, np.linspace(question.start, question.end, _GRID)))
-        grid = [self._try(value, seeds, question.confidence, whole=True) for value in values]
+        query, seeds = self._query, range(self._first_seed, self._first_seed + self._runs)
+        values = dict.fromkeys(map(self._rounded, np.linspace(query.start, query.end, _GRID)))
+        grid = [self._run_trial(value, seeds, query.confidence, complete=True) for value in values]
         passing = list(itertools.takewhile(self._passes, grid))
         confirmations = []
         if passing:
@@ -112,16 +113,16 @@ class Envelope:
             confirmations = self._confirm(good, seeds.stop)
         answer = confirmations[-1] if confirmations and self._passes(confirmations[-1]) else None
         return {
-            "key": question.key,
-            "between": [question.start, question.end],
-            "risk": question.risk,
-            "confidence": question.confidence,
+            "key": query.key,
+            "between": [query.start, query.end],
+            "risk": query.risk,
+            "confidence": query.confidence,
             "value": answer and answer.value,
             "confirmed": answer is not None,
             "monotonic": not self._risk_falls(grid),
-            "breaks": self._first_break(answer),
-            "search": [t.figures() for t in self._trials if t.seeds == seeds],
-            "confirmations": [trial.figures() for trial in confirmations],
+            "breaks": self._nearest_failure(answer),
+            "search": [t.as_dict() for t in self._trials if t.seeds == seeds],
+            "confirmations": [trial.as_dict() for trial in confirmations],
         }
 
     def _bisect(self, good: float, bad: float, seeds: range) -> float:
@@ -129,41 +130,43 @@ class Envelope:
             middle = self._rounded((good + bad) / 2)
             if middle in (good, bad):
                 break
-            if self._passes(self._try(middle, seeds, self._question.confidence)):
+            if self._passes(self._run_trial(middle, seeds, self._query.confidence)):
                 good = middle
             else:
                 bad = middle
         return good
 
     def _confirm(self, candidate: float, first_seed: int) -> list[Trial]:
-        question, trials = self._question, []
-        values = (candidate + share * (question.start - candidate) for share in _RETREATS)
+        query, trials = self._query, []
+        values = (candidate + fraction * (query.start - candidate) for fraction in _BACKOFFS)
         for attempt, value in enumerate(dict.fromkeys(map(self._rounded, values)), 1):
-            confidence = 1 - (1 - question.confidence) / 2**attempt
-            runs = max(self._runs, statistics.runs_needed(question.risk, confidence))
-            trials.append(self._try(value, range(first_seed, first_seed + runs), confidence))
+            confidence = 1 - (1 - query.confidence) / 2**attempt
+            runs = max(self._runs, statistics.runs_needed(query.risk, confidence))
+            trials.append(self._run_trial(value, range(first_seed, first_seed + runs), confidence))
             if self._passes(trials[-1]):
                 break
             first_seed += runs
         return trials
 
-    def _try(self, value: float, seeds: range, confidence: float, whole: bool = False) -> Trial:
-        """Unless ``whole``, stop once the remaining runs could not save the value."""
+    def _run_trial(
+        self, value: float, seeds: range, confidence: float, complete: bool = False
+    ) -> Trial:
+        """Unless ``complete``, stop as soon as the value cannot pass any more."""
         trial = Trial(value, seeds, [], confidence)
         for first in range(0, len(seeds), _BATCH):
-            share = (self._steps + first / len(seeds)) / (_GRID + _BISECTIONS + 1)
-            self._progress(min(share, 0.99), f"{value:g}: {sum(trial.unsafe)} of {first} unsafe")
+            fraction = (self._steps + first / len(seeds)) / (_GRID + _BISECTIONS + 1)
+            self._progress(min(fraction, 0.99), f"{value:g}: {sum(trial.unsafe)} of {first} unsafe")
             jobs = (self._job(value, seed) for seed in seeds[first : first + _BATCH])
             trial.outcomes.extend(run_in_order(self._runner, jobs))
             at_best = statistics.upper_bound(sum(trial.unsafe), len(seeds), confidence)
-            if at_best > self._question.risk and not whole:
+            if at_best > self._query.risk and not complete:
                 break
         self._steps += 1
         self._trials.append(trial)
         return trial
 
     def _passes(self, trial: Trial) -> bool:
-        return trial.bound <= self._question.risk
+        return trial.bound <= self._query.risk
 
     def _risk_falls(self, grid: list[Trial]) -> bool:
         """Whether a value passes beyond one that fails, or is clearly safer than a nearer one."""
@@ -172,45 +175,45 @@ class Envelope:
             worse, better, p = statistics.paired_rates(
                 np.array(nearer.unsafe), np.array(farther.unsafe)
             )
-            clearly = worse > better and p < (1 - self._question.confidence) / len(pairs)
+            clearly = worse > better and p < (1 - self._query.confidence) / len(pairs)
             if clearly or (self._passes(farther) and not self._passes(nearer)):
                 return True
         return False
 
-    def _first_break(self, answer: Trial | None) -> dict[str, Any] | None:
+    def _nearest_failure(self, answer: Trial | None) -> dict[str, Any] | None:
         """The nearest failing value beyond the answer, its worst run, and the reason."""
-        question = self._question
-        reach = abs(answer.value - question.start) if answer else 0
+        query = self._query
+        distance = abs(answer.value - query.start) if answer else 0
         failed = [
             trial
             for trial in self._trials
-            if not self._passes(trial) and abs(trial.value - question.start) >= reach
+            if not self._passes(trial) and abs(trial.value - query.start) >= distance
         ]
         if not failed:
             return None
-        trial = min(failed, key=lambda one: abs(one.value - question.start))
+        trial = min(failed, key=lambda one: abs(one.value - query.start))
         runs = [run for run in zip(trial.seeds, trial.outcomes, strict=False) if not run[1].safe]
         seed, worst = min(runs, key=lambda run: (run[1].status != "ok", run[1].clearance))
         if worst.status == "ok":
             (worst,) = run_in_order(self._runner, [self._job(trial.value, seed, explain=True)])
-        overrides = {**question.overrides, question.key: trial.value}
+        overrides = {**query.overrides, query.key: trial.value}
         overrides.pop("seed", None)
-        return trial.figures() | {
-            "replay": replay_command(question.source, seed, overrides),
+        return trial.as_dict() | {
+            "replay": replay_command(query.source, seed, overrides),
             "reason": worst.explanation["finding"] if worst.explanation else worst.error,
         }
 
     def _world(self, value: float, seed: int | None) -> World:
-        overrides = {**self._question.overrides, self._question.key: value}
-        return self._question.world.with_overrides(
+        overrides = {**self._query.overrides, self._query.key: value}
+        return self._query.world.with_overrides(
             overrides | ({} if seed is None else {"seed": seed})
         )
 
     def _job(self, value: float, seed: int, explain: bool = False) -> Job:
         return Job(seed, Package.of(self._world(value, seed)), DEFAULT_TIMEOUT, explain=explain)
 
-    def _takes_whole_numbers(self) -> bool:
-        start, end = self._question.start, self._question.end
+    def _takes_integers(self) -> bool:
+        start, end = self._query.start, self._query.end
         try:
             resolve(self._world(start + (end - start) * 1e-6, None))
         except InputError:
@@ -218,7 +221,7 @@ class Envelope:
         return False
 
     def _rounded(self, value: float) -> float:
-        """To three digits of the span, so that the value reported is the very one that was run."""
-        start, end = self._question.start, self._question.end
-        digits = 0 if self._whole else 3 - int(np.floor(np.log10(abs(end - start))))
+        """Round to three digits of the span, so that the reported value is the simulated one."""
+        start, end = self._query.start, self._query.end
+        digits = 0 if self._is_integer else 3 - int(np.floor(np.log10(abs(end - start))))
         return float(np.clip(round(float(value), digits), min(start, end), max(start, end)))

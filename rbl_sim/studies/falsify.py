@@ -1,9 +1,10 @@
-"""Search what a world leaves to chance for the least clearance.
+"""Falsification: search a world's random quantities for the minimum clearance.
 
-Every draw that is made before a run is a coordinate in (0, 1): the ranges, the clocks' phases and
-the layout's starts and goals. The search is an evolution strategy with restarts. Half of each
-generation follows the slope of a ridge regression of rank on the coordinates, which finds the few
-that matter among many; the rest mutate the best candidate. The noise's seed is inherited.
+Every random draw that is made before a run is a coordinate in (0, 1): the ranges, the clock phases
+and the layout's starts and goals. The search is an evolution strategy with restarts. Half of each
+generation follows the gradient of a ridge regression of the cost's rank on the coordinates, which
+finds the few coordinates that matter. The other half mutates the best candidate at random. A
+candidate inherits its parent's seed for the noise during the run.
 """
 
 from collections.abc import Callable
@@ -21,18 +22,27 @@ from rbl_sim.studies.package import Package
 from rbl_sim.studies.plan import DEFAULT_TIMEOUT
 from rbl_sim.studies.runners.runner import Runner, run_in_order
 
-_SAMPLES, _GENERATION = 8, 4  # whatever the number of workers, so that the result is the same
-_PATIENCE = 8  # generations without gain before a restart
-_GAIN = 1e-3  # m that count as one
-_EDGE = 1e-3  # coordinates keep this far from 0 and 1; a normal is searched to 3.1 deviations
-_MEMORY = 200  # recent candidates in the regression
-_REDRAWS = 50  # of a candidate whose starts overlap
+# All chosen by hand. The population sizes do not depend on the number of workers, so that the
+# result does not either. Steps are in units of a coordinate.
+_SAMPLES = 8  # random candidates at each restart
+_GENERATION = 4  # candidates in each later generation
+_MAX_STALLED = 8  # generations without improvement before a restart
+_MIN_IMPROVEMENT = 1e-3  # m, the smallest decrease of the cost that counts as an improvement
+_EDGE = 1e-3  # coordinates keep this far from 0 and 1, so a normal is searched to 3.1 σ
+_HISTORY = 200  # recent candidates in the regression
+_RIDGE = 0.3  # the regression's regularisation weight
+_REDRAWS = 50  # attempts to draw a candidate whose starts do not overlap
+_INITIAL_STEP, _MIN_STEP, _MAX_STEP = 0.3, 0.02, 0.5
+_STEP_GROWTH, _STEP_DECAY = 1.3, 0.7  # factors after a generation with and without improvement
+_MUTATED_FRACTION = 0.1, 0.7  # the range of the fraction of coordinates that a mutation changes
+_GRADIENT_STEPS = 0.3, 2  # the range of a move along the gradient, in steps
+_GRADIENT_NOISE = 0.1  # steps, the standard deviation of the noise on such a move
 
 
 @dataclass(frozen=True)
 class Candidate:
     seed: int
-    choices: Choices  # every draw that making its scenario took
+    choices: Choices  # every random draw of its scenario
     scenario: Scenario
 
 
@@ -64,7 +74,7 @@ def falsify(
             for i, one in enumerate(generation)
         ]
         outcomes = run_in_order(runner, jobs)
-        search.learn(generation, [_cost(outcome) for outcome in outcomes])
+        search.update(generation, [_cost(outcome) for outcome in outcomes])
         for candidate, outcome in zip(generation, outcomes, strict=True):
             runs += 1
             if outcome.status != "ok":
@@ -97,7 +107,7 @@ class _Search:
         self._random = np.random.default_rng(self._next_seed)
         self._history: list[tuple[Choices, float]] = []
         self._best: tuple[Candidate, float] | None = None
-        self._step, self._stalled = 0.3, 0
+        self._step, self._stalled = _INITIAL_STEP, 0
 
     def package(self, seed: int) -> Package:
         return Package.of(self._world.with_overrides({"seed": seed}))
@@ -106,61 +116,66 @@ class _Search:
         if self._best is None:
             return [self._sample() for _ in range(_SAMPLES)]
         parent = self._best[0]
-        slope = self._slope(list(parent.choices))
-        return [self._mutate(parent, slope if i % 2 else None) for i in range(_GENERATION)]
+        gradient = self._gradient(list(parent.choices))
+        return [self._mutate(parent, gradient if i % 2 else None) for i in range(_GENERATION)]
 
-    def learn(self, generation: list[Candidate], costs: list[float]) -> None:
+    def update(self, generation: list[Candidate], costs: list[float]) -> None:
         self._history += [(one.choices, cost) for one, cost in zip(generation, costs, strict=True)]
-        del self._history[:-_MEMORY]
-        least = min(costs)
-        gained = self._best is None or least < self._best[1] - _GAIN
-        if self._best is None or least < self._best[1]:
-            self._best = generation[costs.index(least)], least
-        self._step = min(self._step * 1.3, 0.5) if gained else max(self._step * 0.7, 0.02)
-        self._stalled = 0 if gained else self._stalled + 1
-        if self._stalled >= _PATIENCE or not self._best[0].choices:
-            self._best, self._step, self._stalled = None, 0.3, 0
+        del self._history[:-_HISTORY]
+        lowest = min(costs)
+        improved = self._best is None or lowest < self._best[1] - _MIN_IMPROVEMENT
+        if self._best is None or lowest < self._best[1]:
+            self._best = generation[costs.index(lowest)], lowest
+        if improved:
+            self._step = min(self._step * _STEP_GROWTH, _MAX_STEP)
+        else:
+            self._step = max(self._step * _STEP_DECAY, _MIN_STEP)
+        self._stalled = 0 if improved else self._stalled + 1
+        if self._stalled >= _MAX_STALLED or not self._best[0].choices:
+            self._best, self._step, self._stalled = None, _INITIAL_STEP, 0
 
     def _sample(self) -> Candidate:
         for attempt in range(_REDRAWS):
             self._next_seed += 1
             try:
-                return self._realise(self._next_seed - 1, {})
+                return self._candidate(self._next_seed - 1, {})
             except InputError:
                 if attempt == _REDRAWS - 1:
                     raise
         raise AssertionError
 
-    def _mutate(self, parent: Candidate, slope: np.ndarray | None) -> Candidate:
-        place = np.array(list(parent.choices.values()))
+    def _mutate(self, parent: Candidate, gradient: np.ndarray | None) -> Candidate:
+        point = np.array(list(parent.choices.values()))
         for _ in range(_REDRAWS):
-            if slope is None:
-                moved = self._random.random(len(place)) < self._random.uniform(0.1, 0.7)
-                moved[self._random.integers(len(place))] = True
-                change = self._step * self._random.normal(size=len(place)) * moved
+            if gradient is None:
+                moved = self._random.random(len(point)) < self._random.uniform(*_MUTATED_FRACTION)
+                moved[self._random.integers(len(point))] = True
+                change = self._step * self._random.normal(size=len(point)) * moved
             else:
-                change = -self._step * self._random.uniform(0.3, 2) * slope
-                change += 0.1 * self._step * self._random.normal(size=len(place))
-            spot = np.clip(place + change, _EDGE, 1 - _EDGE).tolist()
+                change = -self._step * self._random.uniform(*_GRADIENT_STEPS) * gradient
+                change += _GRADIENT_NOISE * self._step * self._random.normal(size=len(point))
+            mutated = np.clip(point + change, _EDGE, 1 - _EDGE).tolist()
             try:
-                return self._realise(parent.seed, dict(zip(parent.choices, spot, strict=True)))
+                return self._candidate(parent.seed, dict(zip(parent.choices, mutated, strict=True)))
             except InputError:
                 continue
         return self._sample()
 
-    def _slope(self, names: list[tuple[str | int, ...]]) -> np.ndarray:
-        """How the rank of the cost rises with each coordinate, scaled so that the most is 1."""
-        places = np.array([[one.get(name, 0.5) for name in names] for one, _ in self._history])
+    def _gradient(self, names: list[tuple[str | int, ...]]) -> np.ndarray:
+        """The gradient of the cost's rank by the coordinates, scaled to a largest entry of 1."""
+        points = np.array([[one.get(name, 0.5) for name in names] for one, _ in self._history])
         ranks = rankdata([cost for _, cost in self._history])
-        places, ranks = places - places.mean(axis=0), ranks - ranks.mean()
-        slope = places.T @ np.linalg.solve(places @ places.T + 0.3 * np.eye(len(ranks)), ranks)
-        return np.asarray(slope / (np.abs(slope).max() or 1))
+        points, ranks = points - points.mean(axis=0), ranks - ranks.mean()
+        gradient = points.T @ np.linalg.solve(
+            points @ points.T + _RIDGE * np.eye(len(ranks)), ranks
+        )
+        return np.asarray(gradient / (np.abs(gradient).max() or 1))
 
-    def _realise(self, seed: int, wanted: Choices) -> Candidate:
+    def _candidate(self, seed: int, choices: Choices) -> Candidate:
         taken = {}
 
-        def chance(*names: str | int) -> float:
-            taken[names] = choose(wanted, seed, names)
+        def draw(*names: str | int) -> float:
+            taken[names] = choose(choices, seed, names)
             return taken[names]
 
-        return Candidate(seed, taken, resolve(self._world.with_overrides({"seed": seed}), chance))
+        return Candidate(seed, taken, resolve(self._world.with_overrides({"seed": seed}), draw))

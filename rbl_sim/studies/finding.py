@@ -5,11 +5,11 @@ from typing import Any
 
 from rbl_sim.studies.plan import Plan, label, plain
 
-_MOST_SERIES = 8
+_MAX_SERIES = 8
 
 
 def percent(bound: float) -> str:
-    """An upper bound to two digits, rounded up so that it stays one."""
+    """An upper bound to two digits, rounded up so that it remains an upper bound."""
     if bound >= 1:
         return "100%"
     scale = 10 ** (1 - math.floor(math.log10(100 * bound)))
@@ -17,14 +17,14 @@ def percent(bound: float) -> str:
 
 
 def short_names(plan: Plan) -> dict[str, str]:
-    """The shortest ending of each sweep key that tells it from the others."""
+    """The shortest ending of each sweep key that distinguishes it from the others."""
     paths = {key: [part for part in key.split(".") if part != "*"] for key in plan.file.sweep}
     names = {}
     for key, path in paths.items():
-        least = 2 if path[-1:] in (["kind"], ["rate"], ["model"], ["speed"]) else 1
-        endings = (path[-length:] for length in range(least, len(path) + 1))
-        rivals = [other for name, other in paths.items() if name != key]
-        unique = (end for end in endings if all(other[-len(end) :] != end for other in rivals))
+        min_length = 2 if path[-1:] in (["kind"], ["rate"], ["model"], ["speed"]) else 1
+        endings = (path[-length:] for length in range(min_length, len(path) + 1))
+        others = [other for name, other in paths.items() if name != key]
+        unique = (end for end in endings if all(other[-len(end) :] != end for other in others))
         names[key] = ".".join(next(unique, [key]))
     return names
 
@@ -44,7 +44,7 @@ def numeric_keys(plan: Plan) -> list[str]:
 
 
 def finding(plan: Plan, cells: list[dict[str, Any]], confidence: float) -> list[str]:
-    """The headline, then what qualifies it. ``cells`` come from ``Results.cells``."""
+    """The main result, followed by its caveats. ``cells`` come from ``Results.cells``."""
     total = {
         key: sum(cell[key] for cell in cells) for key in ("collisions", "no_verdict", "failures")
     }
@@ -69,7 +69,7 @@ def finding(plan: Plan, cells: list[dict[str, Any]], confidence: float) -> list[
         lines.append(
             f"{where}{count}" + (f": the risk is {bound}." if worst["risk_bound"] < 0.99 else ".")
         )
-        lines += _breaking_points(plan, cells) if total["collisions"] else []
+        lines += _first_collisions(plan, cells) if total["collisions"] else []
     if total["failures"] > unsafe:
         lines.append(f"In {total['failures'] - unsafe:,} safe run(s), not every robot arrived.")
     return lines + _caveats(plan, cells)
@@ -82,21 +82,23 @@ def _caveats(plan: Plan, cells: list[dict[str, Any]]) -> list[str]:
             f"{names[key]} from {low:g} to {high:g}" for key, (low, high) in plan.ranges.items()
         )
         lines.append(
-            f"Each risk is an average over {' and '.join(spans)}; in parts it can be higher."
+            f"Each risk is an average over {' and '.join(spans)}; locally it can be higher."
         )
-    if alike := sum(cell["identical"] for cell in cells):
-        where = "" if alike == len(cells) else f" in {alike} of the {len(cells)} cells"
-        lines.append(f"Every seed gave the same run{where}, which shows no more than one run does.")
-    judged = [cell for cell in cells if cell["no_verdict"] < cell["runs"]]
-    if judged and all(cell["clearance"]["min"] is None for cell in judged):
-        lines.append("Nothing could meet in any run, so this says nothing of avoidance.")
+    if identical := sum(cell["identical"] for cell in cells):
+        where = "" if identical == len(cells) else f" in {identical} of the {len(cells)} cells"
+        lines.append(
+            f"Every seed gave the same run{where}, so the evidence is that of a single run."
+        )
+    has_verdict = [cell for cell in cells if cell["no_verdict"] < cell["runs"]]
+    if has_verdict and all(cell["clearance"]["min"] is None for cell in has_verdict):
+        lines.append("No pair could collide in any run, so collision avoidance was not tested.")
     return lines
 
 
-def _breaking_points(plan: Plan, cells: list[dict[str, Any]]) -> list[str]:
-    """Along the first key with numbers, in the order written, where collisions begin."""
+def _first_collisions(plan: Plan, cells: list[dict[str, Any]]) -> list[str]:
+    """Where collisions begin along the first numeric key, in the order of its values."""
     key = next(iter(numeric_keys(plan)), None)
-    if key is None or len(cells) > _MOST_SERIES * len(plan.grid[key]):
+    if key is None or len(cells) > _MAX_SERIES * len(plan.grid[key]):
         return []
     series: dict[str, list[dict[str, Any]]] = {}
     for cell in cells:
@@ -109,7 +111,7 @@ def _breaking_points(plan: Plan, cells: list[dict[str, Any]]) -> list[str]:
         if hit:
             what = "collisions" if hit["collisions"] else "runs with no verdict"
             words = f"{what} first appear at {describe_values(plan, {key: hit['values'][key]})}."
-            if hit is line[0]:  # nothing before it was clean, so say how far they go on
+            if hit is line[0]:  # no earlier value was safe, so list all that are unsafe
                 values = (
                     label(c["values"][key]) for c in line if c["collisions"] or c["no_verdict"]
                 )

@@ -1,4 +1,4 @@
-"""One run, as a worker gets it and as it comes back."""
+"""The job that a worker receives for one run, and the outcome that it returns."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _KEPT_COLLISIONS = 10
 class Job:
     number: int
     package: Package
-    timeout: float  # s of wall time, compiling aside
+    timeout: float  # s of wall time, without the time for compiling
     choices: Choices = field(default_factory=dict)
     explain: bool = False
 
@@ -39,8 +39,8 @@ class Outcome:
 
     status: Status
     error: str = ""
-    summary: dict[str, Any] = field(default_factory=dict)  # its lists are cut short
-    curve: list[list[float]] = field(default_factory=list)  # (time, least clearance) pairs
+    summary: dict[str, Any] = field(default_factory=dict)  # with truncated lists
+    curve: list[list[float]] = field(default_factory=list)  # (time, minimum clearance) pairs
     explanation: dict[str, Any] | None = None
 
     @property
@@ -49,16 +49,16 @@ class Outcome:
 
     @property
     def signature(self) -> float:
-        """A number that is the same for two runs only if they went the same way."""
-        figures = [self.summary.get(key) for key in ("min_clearance", "sim_time", "mean_speed")]
-        figures.append(self.summary.get("perception", {}).get("position_rmse"))
-        return sum(figure or 0.0 for figure in figures) if self.status == "ok" else np.nan
+        """A checksum of the metrics, which shows whether two runs were identical."""
+        metrics = [self.summary.get(key) for key in ("min_clearance", "sim_time", "mean_speed")]
+        metrics.append(self.summary.get("perception", {}).get("position_rmse"))
+        return sum(metric or 0.0 for metric in metrics) if self.status == "ok" else np.nan
 
     @property
     def clearance(self) -> float:
-        """m; inf if nothing could meet, and NaN if the run gave no verdict."""
-        least = self.summary.get("min_clearance", np.nan)
-        return np.inf if least is None else least
+        """m; inf if no pair could collide, and NaN if the run gave no verdict."""
+        minimum = self.summary.get("min_clearance", np.nan)
+        return np.inf if minimum is None else minimum
 
 
 class _TimedOut(Exception):
@@ -66,7 +66,7 @@ class _TimedOut(Exception):
 
 
 def execute(job: Job) -> Outcome:
-    """Run a job. Whatever goes wrong in it is its outcome."""
+    """Run a job. Any error becomes the status of the outcome."""
     try:
         with job.package.unpacked() as world:
             seed = int(world.document.data.get("seed", 0))

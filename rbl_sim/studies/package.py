@@ -1,4 +1,4 @@
-"""A world and the user's files that it names, in one piece that can be sent to another machine."""
+"""A world and the user's files that it names, packed for sending to another machine."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ class Package:
         for index, entry in enumerate(world.document.data["fleet"]):
             sensors = [
                 block
-                if _is_shipped("sensor", block.get("model")) and CAMERA_INFO not in block
+                if _in_catalogue("sensor", block.get("model")) and CAMERA_INFO not in block
                 else _inlined(world, block)
                 for block in entry["sensors"]
             ]
@@ -52,17 +52,19 @@ class Package:
             if named := _attachments(world, entry["controller"], ("fleet", index, "controller")):
                 entry["controller"] = entry["controller"] | {k: str(v) for k, v in named.items()}
                 attached += named.values()
-            if not _is_shipped("robot", entry["robot"]):
+            if not _in_catalogue("robot", entry["robot"]):
                 own = _robot_files(world.robot(entry, ("fleet", index)))
                 entry["robot"] = next(iter(own))
                 files |= own
             fleet.append(entry)
-        data = world.document.data | _lab(world) | {"fleet": fleet} | files_block(attached)
+        data = (
+            world.document.data | _map_and_people(world) | {"fleet": fleet} | files_block(attached)
+        )
         return Package(world.name, data, files)
 
     @property
     def digest(self) -> str:
-        """Equal for packages that say the same. A file's path holds a digest of its robot."""
+        """Equal for packages with the same content. A file's path holds a digest of its robot."""
         data = {key: value for key, value in self.data.items() if key != "description"}
         return _hash(json.dumps(data, sort_keys=True).encode())
 
@@ -76,15 +78,15 @@ class Package:
 
 
 @cache
-def _shipped(what: str) -> frozenset[str]:
+def _catalogue_names(what: str) -> frozenset[str]:
     return frozenset(entries(what))
 
 
-def _is_shipped(what: str, name: Any) -> bool:
-    return name is None or normalize_name(name) in _shipped(what)
+def _in_catalogue(what: str, name: Any) -> bool:
+    return name is None or normalize_name(name) in _catalogue_names(what)
 
 
-def _lab(world: World) -> dict[str, Any]:
+def _map_and_people(world: World) -> dict[str, Any]:
     """The map and the people, with the content of their files."""
     keys = {key for key in ("map", "people") if world.document.data.get(key)}
     if not keys:

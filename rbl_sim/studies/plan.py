@@ -28,18 +28,31 @@ from rbl_sim.studies.job import Job
 from rbl_sim.studies.package import Package, plugin_digest
 
 MAX_RUNS, MAX_CELLS = 2_000_000, 2_500
-DEFAULT_TIMEOUT = 600.0  # s
+DEFAULT_TIMEOUT = 600.0  # s, chosen by hand
 
 
 class StudyFile(Settings):
+    """A study: one world, run with many seeds for each combination of the swept values."""
+
     version: Version = FORMAT_VERSION
+    """The version of the file format."""
     description: Text = ""
+    """A description, which the report shows."""
     scenario: Text
-    runs: Annotated[int, integer(1, MAX_RUNS)] = 100  # seeds per cell
-    seed: Seed = 0  # the first of them
-    timeout: WallTime = DEFAULT_TIMEOUT  # of wall time, for one run
-    set: dict[str, Any] = {}  # overrides for every cell
-    sweep: dict[str, Any] = {}  # a list of values per key, or a range that is drawn per run
+    """The world: a catalogue name, or a world file relative to this file."""
+    runs: Annotated[int, integer(1, MAX_RUNS)] = 100
+    """The number of seeds per cell. Every cell uses the same seeds."""
+    seed: Seed = 0
+    """The first seed. The study's seeds replace the world's seed."""
+    timeout: WallTime = DEFAULT_TIMEOUT
+    """The wall time that one run may take, without the time for compiling."""
+    set: dict[str, Any] = {}
+    """Dotted keys of the world, each with one value for all cells."""
+    sweep: dict[str, Any] = {}
+    """Dotted keys of the world, each with a list of values or with `{uniform: [low, high]}`. The
+    lists span a grid of cells. A list can hold any value that the key takes, such as a whole
+    `controller` block, or a range from which each robot draws. A `uniform` value is drawn once per
+    seed, and is the same for all robots and cells."""
 
     @field_validator("sweep")
     @classmethod
@@ -125,14 +138,14 @@ def read_plan(
         raise document.error(("scenario",), str(error)) from None
 
     cells = [dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values())]
-    digests, warnings = _try_cells(document, file, world, cells, ranges)
+    digests, warnings = _validate_cells(document, file, world, cells, ranges)
     parts = [file.runs, file.seed, list(file.sweep), ranges, digests]
     fingerprint = hashlib.sha256(json.dumps(parts).encode()).hexdigest()
     source = reference("world", file.scenario, path.parent)
     return Plan(path.stem, file, world, source, grid, ranges, cells, fingerprint, warnings)
 
 
-def _try_cells(
+def _validate_cells(
     document: Document,
     file: StudyFile,
     world: World,
@@ -186,7 +199,7 @@ def plain(value: Any) -> Any:
 
 
 def label(value: Any) -> str:
-    """A value in words, as the user wrote it."""
+    """A value as text, as the user wrote it."""
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 

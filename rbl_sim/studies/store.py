@@ -1,7 +1,7 @@
 """A study's results on disk: one SQLite file, one transaction per run.
 
-A run is in the file whole or not at all, whatever stops the program. The file's lock is held for
-as long as it is open, and the system frees it when the process ends.
+A run is stored completely or not at all, whatever stops the program. The file is locked
+while it is open, and the operating system releases the lock when the process ends.
 """
 
 from __future__ import annotations
@@ -46,7 +46,7 @@ class Store:
         self._database, self._plan = database, plan
 
     def finished(self) -> Bools:
-        """Which runs stand. Those whose worker died do not, nor those that now get more time."""
+        """Which runs are final. A run is repeated if its worker died, or its timeout was raised."""
         finished = np.zeros(len(self._plan), bool)
         for (number,) in self._database.execute(
             "SELECT number FROM runs WHERE status != 'died'"
@@ -159,12 +159,14 @@ def _reason(error: sqlite3.Error, path: Path) -> str:
     if name in _LOCK_ERRORS or (name.startswith("SQLITE_BUSY") and not _has_locks(path.parent)):
         return (
             f"the file system of {path.parent} has no file locks, which a study needs to keep its "
-            "results whole. Choose a folder on a local disk and copy it afterwards, or mount the "
+            "results intact. Choose a folder on a local disk and copy it afterwards, or mount the "
             "file system with locks (`flock` for Lustre, a lock daemon for NFS)"
         )
     if name.startswith(("SQLITE_BUSY", "SQLITE_LOCKED")):
         return f"another command is working in {path.parent}; wait for it, or choose another folder"
     if name.startswith(("SQLITE_FULL", "SQLITE_IOERR", "SQLITE_CANTOPEN", "SQLITE_READONLY")):
-        mend = "Finished runs are kept: make room or grant access, and the same command resumes"
-        return f"cannot write {path}: {error}. {mend}"
-    return f"{path} is damaged, or is no study's results: {error}. Choose another folder"
+        fix = (
+            "Finished runs are kept: free some space or grant access, and the same command resumes"
+        )
+        return f"cannot write {path}: {error}. {fix}"
+    return f"{path} is damaged, or holds no study's results: {error}. Choose another folder"

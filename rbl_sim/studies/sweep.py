@@ -1,4 +1,4 @@
-"""Carry out a study: the runs that are missing, then the table and the report."""
+"""Run a study: compute the missing runs, and then write the table and the report."""
 
 import logging
 from collections import Counter
@@ -41,7 +41,7 @@ def run_study(
             if progress:
                 progress(done, len(missing))
         results = Results.load(plan, store, confidence)
-        errors = Counter(store.get(int(n)).error for n in np.flatnonzero(~results.judged))
+        errors = Counter(store.get(int(n)).error for n in np.flatnonzero(~results.has_verdict))
         foreign = store.foreign_runs()
         write_table(plan, store, folder / TABLE)
         _explain_collisions(results, store, runner)

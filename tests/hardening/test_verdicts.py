@@ -17,7 +17,7 @@ from rbl_sim.simulation.collision import monitor
 from rbl_sim.simulation.collision.clearance import RoundedBox, segment_distance
 from rbl_sim.studies.job import execute
 from rbl_sim.studies.runners import runner
-from tests.own_code.plugged import on_path, write_package
+from tests.plugin.packages import on_path, write_package
 
 FAULTY = """
 import sys

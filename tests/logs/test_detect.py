@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import rbl_sim
+from rbl_sim.logs.matches import matched_detections
 from rbl_sim.logs.readers.options import Options
 from rbl_sim.logs.readers.read import read_log, with_pose
-from rbl_sim.logs.sightings import sightings_of
 from rbl_sim.logs.tracks import Lidar, detect
 from rbl_sim.messages import YAW, X, Y
 from rbl_sim.runs.export import export_csv, export_mcap
-from tests.logs.made_up import ANGLES, EPOCH, own_pose, ride, scan, walker, write_table
+from tests.logs.synthetic import ANGLES, EPOCH, own_pose, ride, scan, walker, write_table
 
 TIMES = np.arange(40) / 10
 
@@ -69,8 +69,8 @@ def test_labels_in_an_archive_are_the_truth(tmp_path):
         people=people,
     )
     log = read_log(tmp_path / "a.npz")
-    assert (detect(log, Lidar()).label_gaps() < 0.05).tolist() == [True] * 36 + [False] * 4
-    assert sightings_of(log, Lidar()).missed == pytest.approx(0.1)
+    assert (detect(log, Lidar()).label_distances() < 0.05).tolist() == [True] * 36 + [False] * 4
+    assert matched_detections(log, Lidar()).missed == pytest.approx(0.1)
 
 
 def test_exports_read_back(world, tmp_path):
@@ -88,7 +88,7 @@ def test_exports_read_back(world, tmp_path):
         log = read_log(path, options)
         assert log.pose.values == pytest.approx(run.states[:, 0][:, [X, Y, YAW]])
         assert [len(other.times) for other in log.others.values()] == [len(run.times)]
-    found = sightings_of(with_pose(bag, table, options), Lidar())
+    found = matched_detections(with_pose(bag, table, options), Lidar())
     assert len(found.times) >= 12
     assert np.median(abs(found.seen - found.truth)) < 0.06
     assert np.median(found.delays) == pytest.approx(0.05, abs=0.01)

@@ -16,9 +16,9 @@ from rbl_sim.logs.exclusions import Cause
 from rbl_sim.logs.log import Log, Series
 from rbl_sim.logs.motion_outliers import filtered_motion
 from rbl_sim.logs.readers.read import read_log
-from tests.logs.made_up import write_table
-from tests.logs.test_drives import DT, car_log, lagged, logged, poses, steps
-from tests.logs.test_sensor_fit import scenes
+from tests.logs.calibration.test_drives import DT, car_log, lagged, logged, poses, steps
+from tests.logs.calibration.test_sensor_fit import scenes
+from tests.logs.synthetic import write_table
 
 SHARED = Path(__file__).parents[3] / "shared" / "data"
 FORWARD = steps([0, 0.3, 0.5, 0.2, 0, 0.4, -0.2, 0], 4)

@@ -6,7 +6,7 @@ import pytest
 
 from rbl_sim.config.random_streams import quantile
 from rbl_sim.scenario.world import World
-from rbl_sim.studies.envelope import Envelope, Question
+from rbl_sim.studies.envelope import Envelope, EnvelopeQuery
 from rbl_sim.studies.job import Outcome
 from tests.studies.tools import WORLD, InlineRunner
 
@@ -24,7 +24,7 @@ def search(world):
             return Outcome("ok", summary={"safe": safe, "min_clearance": safe - 0.5})
 
         base = World.read(world(WORLD))
-        question = Question(base, "w.yaml", {"seed": seed}, key, start, end, risk, 0.9)
+        question = EnvelopeQuery(base, "w.yaml", {"seed": seed}, key, start, end, risk, 0.9)
         return Envelope(question, InlineRunner(answer), lambda *_: None).search()
 
     return run

@@ -1,7 +1,7 @@
 """Fit a car's motor, resistance and servo to logs of throttle and steering.
 
 The model is the drive train's own (``physics.drives.car``) on a bicycle that does not slip, which
-is a thousand times quicker to run than PyBullet. The mass and the wheelbase are the URDF's.
+is a thousand times faster to run than PyBullet. The mass and the wheelbase are the URDF's.
 """
 
 import math
@@ -17,18 +17,18 @@ from rbl_sim.logs.calibration.drive_fit import (
     SPEEDS,
     YAW_RATES,
     DriveFit,
+    FitParameter,
     Stage,
-    Unknown,
     fit_drive,
 )
 from rbl_sim.logs.motion import Motion, command_delay
-from rbl_sim.logs.replay import bare_car
+from rbl_sim.logs.replay import open_loop_car
 from rbl_sim.messages import FORWARD, TURN, Floats
 from rbl_sim.physics.drives.car import Actuators, CarModel, respond_to
 from rbl_sim.physics.settings import AckermannSettings
 
 # By key: the field of ``CarModel``, the bounds, and a change that counts as large. Forces
-# are per kg of car.
+# are per kg of car. All were chosen by hand.
 _FORCES = {
     "motor.force": ("force", 0.1, 200, 8),
     "motor.force_per_speed": ("force_per_speed", 0, 50, 2),
@@ -50,7 +50,7 @@ _OTHERS = {
     "servo.lag": ("servo_lag", 0, 2, 0.1),
 }
 
-# The servo answers to the yaw rates alone, or it would bend to explain the speeds by scrub. It is
+# The servo is fitted to the yaw rates alone, or it would absorb speed errors through scrub. It is
 # fitted again once the delay is known.
 _SERVO = Stage(["servo"], [YAW_RATES])
 _STAGES = _SERVO, Stage(["motor", "resistance", "delay"], [SPEEDS]), _SERVO
@@ -59,18 +59,18 @@ _STAGES = _SERVO, Stage(["motor", "resistance", "delay"], [SPEEDS]), _SERVO
 def fit_car(motions: Sequence[Motion], model: RobotModel, keep: Collection[str] = ()) -> DriveFit:
     drive, wheelbase = model.file.drive, model.file.vehicle.wheelbase or 0.0
     assert isinstance(drive, AckermannSettings)  # or there were no raw motion
-    engine, bare = bare_car(model)
+    engine, open_loop = open_loop_car(model)
     with closing(engine):
-        mass = bare.moving_mass
+        mass = open_loop.moving_mass
     car = drive.parameters().model
     car.wheelbase, car.mass = wheelbase, mass
-    unknowns = {
-        f"drive.{key}": Unknown(getattr(car, field), *(scale * np.array(sizes)))
+    parameters = {
+        f"drive.{key}": FitParameter(getattr(car, field), *(scale * np.array(sizes)))
         for table, scale in ((_FORCES, mass), (_OTHERS, 1))
         for key, (field, *sizes) in table.items()
     }
     fields = [field for field, *_ in (_FORCES | _OTHERS).values()]
-    unknowns["delay"] = Unknown(command_delay(model), 0, 1, 0.1)
+    parameters["delay"] = FitParameter(command_delay(model), 0, 1, 0.1)
     front_share = 0.5 if len(drive.wheels) > 2 else 0.0  # two driven wheels are the rear ones
 
     def predict(values: Floats, motion: Motion, grid: Floats) -> tuple[Floats, Floats]:
@@ -78,27 +78,29 @@ def fit_car(motions: Sequence[Motion], model: RobotModel, keep: Collection[str] 
             setattr(car, field, value)
         speeds, tangents = np.zeros(len(grid)), np.zeros(len(grid))
         inputs = motion.inputs(grid, values[-1])
-        _roll(car, inputs, front_share, 1 / RATE, Actuators.zeros(1)[0], speeds, tangents)
-        # The servo is judged at the measured speed, so that it makes up for no fault of the motor.
+        _simulate(car, inputs, front_share, 1 / RATE, Actuators.zeros(1)[0], speeds, tangents)
+        # The servo is evaluated at the measured speed, so that it absorbs no error of the motor.
         measured = np.interp(grid, motion.speed.times, motion.speed.values)
         return speeds, measured * tangents / wheelbase
 
-    return fit_drive(motions, unknowns, predict, _STAGES, keep)
+    return fit_drive(motions, parameters, predict, _STAGES, keep)
 
 
 @compiled
-def _roll(
+def _simulate(
     car: CarModel,
     inputs: Floats,
     front_share: float,
     dt: float,
-    now: Actuators,
+    actuators: Actuators,
     speeds: Floats,
     tangents: Floats,
 ) -> None:
     """Fill in the rear axle's speeds and the steering's tangents. Front wheels run further."""
     for step in range(len(inputs)):
-        force = respond_to(car, inputs[step, FORWARD], inputs[step, TURN], dt, now)
-        now.speed = min(max(now.speed + dt * force / car.mass, -100.0), 100.0)
-        speeds[step + 1] = now.speed / (1 + front_share * (1 / math.cos(now.servo_angle) - 1))
-        tangents[step + 1] = math.tan(now.servo_angle)
+        force = respond_to(car, inputs[step, FORWARD], inputs[step, TURN], dt, actuators)
+        actuators.speed = min(max(actuators.speed + dt * force / car.mass, -100.0), 100.0)
+        speeds[step + 1] = actuators.speed / (
+            1 + front_share * (1 / math.cos(actuators.servo_angle) - 1)
+        )
+        tangents[step + 1] = math.tan(actuators.servo_angle)

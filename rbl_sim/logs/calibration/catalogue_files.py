@@ -17,7 +17,7 @@ from rbl_sim.scenario.world import reference
 
 def sensor_text(keys: dict[str, Any], logs: Sequence[Path], count: int) -> str:
     about = {
-        "description": "Detections that err as those of a real sensor do",
+        "description": "Detections with the errors of a real sensor",
         "source": f"Fitted by rbl-sim calibrate to {count:,} detections in {_names(logs)}. "
         "The range and the field of view are the widest in these logs.",
     }
@@ -27,13 +27,13 @@ def sensor_text(keys: dict[str, Any], logs: Sequence[Path], count: int) -> str:
 def robot_text(
     model: RobotModel, fitted: dict[str, float], logs: Sequence[Path], folder: Path
 ) -> str:
-    """The robot's own file with these figures, for a place in ``folder``."""
+    """The robot's own file with the fitted parameters, to be saved in ``folder``."""
     data = copy.deepcopy(read_document(model.path).data)
     data["source"] = (
         f"Fitted by rbl-sim calibrate to {_names(logs)}: {', '.join(fitted)}. "
         f"All else is as in the robot '{model.name}'. {model.file.source}"
     ).strip()
-    whole = model.file.model_dump(mode="json")
+    complete = model.file.model_dump(mode="json")
     defaults = data["defaults"] = data.get("defaults") or {}
     for key, value in fitted.items():
         value = float(f"{value:.4g}") if abs(value) >= 1e-4 else 0.0
@@ -42,7 +42,7 @@ def robot_text(
             controller = {"kind": controller} if isinstance(controller, str) else controller
             defaults["controller"] = controller | {"latency": value}
         else:
-            _put(data, whole, key.split("."), value)
+            _put(data, complete, key.split("."), value)
     _match_vehicle(data, fitted)
     if model.urdf:
         data["urdf"] = model.urdf.name if urdf_copy(model) else _relative(model.urdf, folder)
@@ -56,23 +56,23 @@ def robot_text(
 
 
 def urdf_copy(model: RobotModel) -> Path | None:
-    """A catalogue robot's URDF goes along, so that the new file outlives this installation."""
+    """A catalogue robot's URDF is copied, so that the new file needs no installed file."""
     if not model.urdf or model.path not in entries("robot").values():
         return None
     return None if b"<mesh" in model.urdf.read_bytes() else model.urdf  # meshes stay in place
 
 
-def _put(data: Any, whole: Any, path: list[str], value: float) -> None:
-    """Set a key. What is missing on the way comes from ``whole``, which has every default."""
+def _put(data: Any, complete: Any, path: list[str], value: float) -> None:
+    """Set a key. Missing parent blocks come from ``complete``, the defaults."""
     step, *rest = path
     if not rest:
         data[int(step) if step.isdigit() else step] = value
     else:
-        _put(data.setdefault(step, whole[step]), whole[step], rest, value)
+        _put(data.setdefault(step, complete[step]), complete[step], rest, value)
 
 
 def _match_vehicle(data: dict[str, Any], fitted: dict[str, float]) -> None:
-    """Promise the controller no more than the fitted drive gives."""
+    """Lower the vehicle's limits to what the fitted drive can do."""
     file, vehicle = RobotFile.model_validate(data), data["vehicle"]
     if isinstance(file.drive, AckermannSettings):
         servo = file.drive.servo
@@ -82,9 +82,9 @@ def _match_vehicle(data: dict[str, Any], fitted: dict[str, float]) -> None:
             vehicle["steering_lag"] = servo.lag
     wanted = data["defaults"].get("max_acceleration")
     if wanted is not None and "vehicle.max_acceleration" in fitted:
-        most = vehicle["max_acceleration"]
+        limit = vehicle["max_acceleration"]
         data["defaults"]["max_acceleration"] = (
-            min(wanted, most) if isinstance(wanted, int | float) else most
+            min(wanted, limit) if isinstance(wanted, int | float) else limit
         )
 
 

@@ -1,4 +1,4 @@
-"""The errors of detections, and how they follow each other."""
+"""The errors of detections, and their correlation over time."""
 
 import math
 from dataclasses import dataclass
@@ -6,23 +6,23 @@ from functools import cached_property
 
 import numpy as np
 
-from rbl_sim.logs.log import Points, Sightings
+from rbl_sim.logs.log import MatchedDetections, Points
 from rbl_sim.messages import Bools, Floats, Ints
 
-_LONGEST_GAP = 5.5  # periods; after a longer one the target had left the view
-_SMALLEST_BAND = 0.04  # of all sightings
+_LONGEST_GAP = 5.5  # periods; after a longer one the target had left the view. Chosen by hand
+_SMALLEST_BAND = 0.04  # of all detections; chosen by hand
 
 
 @dataclass(frozen=True)
-class Rhythm:
-    """When each sighting came, against the one before it of the same observer and target."""
+class FrameTiming:
+    """The intervals between consecutive detections of the same observer and target."""
 
-    sightings: Sightings
+    matches: MatchedDetections
 
     @cached_property
     def gaps(self) -> Floats:
         """(n,) s; inf for a pair's first."""
-        times, pairs = self.sightings.times, self.sightings.pairs
+        times, pairs = self.matches.times, self.matches.pairs
         return np.append(np.inf, np.where(np.diff(pairs) == 0, np.diff(times), np.inf))
 
     @cached_property
@@ -35,7 +35,7 @@ class Rhythm:
 
     @cached_property
     def frames(self) -> Floats:
-        """(n,) periods since the one before; 0 where a new stretch begins."""
+        """(n,) periods since the one before; 0 where a new segment begins."""
         counts = self.gaps / self.period if self.period else np.zeros(len(self.gaps))
         return np.where(counts < _LONGEST_GAP, np.round(counts), 0)
 
@@ -45,24 +45,24 @@ class Rhythm:
         return np.flatnonzero(self.frames == 1)
 
     def truth_before(self, latency: float) -> Points:
-        """The truth as it was that much earlier; before a stretch, along its first line."""
-        times, truth = self.sightings.times, self.sightings.truth
+        """The ground truth ``latency`` s earlier, extrapolated linearly before a segment."""
+        times, truth = self.matches.times, self.matches.truth
         begins = self.frames == 0
-        stretch = np.cumsum(begins) - 1
-        first = np.flatnonzero(begins)[stretch]
-        last = np.append(np.flatnonzero(begins)[1:], len(times))[stretch] - 1
+        segment = np.cumsum(begins) - 1
+        first = np.flatnonzero(begins)[segment]
+        last = np.append(np.flatnonzero(begins)[1:], len(times))[segment] - 1
         clock = np.cumsum(np.where(begins, 1.0, self.gaps))  # rises through all stretches
         low = np.clip(
             np.searchsorted(clock, clock - latency) - 1, first, np.maximum(last - 1, first)
         )
         high = np.minimum(low + 1, last)
-        share = (clock - latency - clock[low]) / np.maximum(clock[high] - clock[low], 1e-9)
+        fraction = (clock - latency - clock[low]) / np.maximum(clock[high] - clock[low], 1e-9)
         distances, turns = abs(truth), np.angle(truth[high] * truth[low].conj())
-        distance = distances[low] + share * (distances[high] - distances[low])
-        return np.maximum(distance, 1e-3) * np.exp(1j * (np.angle(truth[low]) + share * turns))
+        distance = distances[low] + fraction * (distances[high] - distances[low])
+        return np.maximum(distance, 1e-3) * np.exp(1j * (np.angle(truth[low]) + fraction * turns))
 
     def correlation(self, errors: Floats, usable: Bools | None = None) -> float | None:
-        """Of errors one frame apart."""
+        """The correlation of errors one frame apart."""
         later = self.consecutive
         later = later if usable is None else later[usable[later] & usable[later - 1]]
         if len(later) < 10 or not (errors[later].std() > 1e-9 < errors[later - 1].std()):
@@ -71,11 +71,14 @@ class Rhythm:
 
 
 def band_edges(ranges: Floats) -> Floats:
-    """Of bands of range, at round numbers from 0 to inf; a thin band joins its neighbour."""
+    """The edges of range bands, at round numbers from 0 to inf. Sparse bands are merged."""
     step = 2.0 ** round(math.log2(max(float(np.ptp(ranges)), 0.1) / 5))
-    edges, least = [0.0], max(_SMALLEST_BAND * len(ranges), 25)
+    edges, min_count = [0.0], max(_SMALLEST_BAND * len(ranges), 25)
     for edge in step * (ranges.min() // step + np.arange(1, 9)):
-        if min(np.sum((ranges >= edges[-1]) & (ranges < edge)), np.sum(ranges >= edge)) >= least:
+        if (
+            min(np.sum((ranges >= edges[-1]) & (ranges < edge)), np.sum(ranges >= edge))
+            >= min_count
+        ):
             edges.append(edge)
     return np.array([*edges, np.inf])
 

@@ -14,12 +14,12 @@ from pathlib import Path
 
 import numpy as np
 
-from rbl_sim.logs.calibration.sensor_errors import Rhythm, band_edges
-from rbl_sim.logs.calibration.sensor_fit import FEWEST, estimate_latency
+from rbl_sim.logs.calibration.sensor_errors import FrameTiming, band_edges
+from rbl_sim.logs.calibration.sensor_fit import MIN_DETECTIONS, estimate_latency
 from rbl_sim.logs.exclusions import Cause, Exclusion, TimeRange, overlaps, requested_exclusions
-from rbl_sim.logs.log import Points, Sightings
-from rbl_sim.logs.plausible import check_sightings
-from rbl_sim.logs.sightings import GATE
+from rbl_sim.logs.log import MatchedDetections, Points
+from rbl_sim.logs.matches import GATE
+from rbl_sim.logs.plausibility import check_detections
 from rbl_sim.messages import Bools, Floats
 
 # In robust standard deviations. Assumed; set 7 of MRCLAM, which has no wrong match, loses no row.
@@ -34,29 +34,29 @@ _MERGE_GAP = 2.0  # s between detections that are reported as one stretch
 
 
 @dataclass(frozen=True)
-class FilteredSightings:
+class FilteredDetections:
     path: Path
-    kept: Sightings
-    excluded: Sightings
+    kept: MatchedDetections
+    excluded: MatchedDetections
     exclusions: list[Exclusion]
 
 
 def without_wrong_matches(
-    sightings: Sightings, path: Path, ranges: Iterable[TimeRange] = (), automatic: bool = True
-) -> FilteredSightings:
+    matches: MatchedDetections, path: Path, ranges: Iterable[TimeRange] = (), automatic: bool = True
+) -> FilteredDetections:
     """Leave out the detections in ``ranges`` and, if ``automatic``, the wrong matches."""
-    if not len(sightings.times):
-        return FilteredSightings(path, sightings, sightings, [])
-    origin = float(sightings.times.min())
-    times = sightings.times - origin
+    if not len(matches.times):
+        return FilteredDetections(path, matches, matches, [])
+    origin = float(matches.times.min())
+    times = matches.times - origin
     exclusions = [
         one._replace(detections=int(overlaps([one], times, times).sum()))
         for one in requested_exclusions(ranges, path, origin, float(times.max()))
     ]
     kept = ~overlaps(exclusions, times, times)
-    if automatic and kept.sum() >= FEWEST:
-        rows, remaining = np.flatnonzero(kept), select(sightings, kept)
-        check_sightings(str(path), remaining, warn=False)  # a wrong unit or sign is no outlier
+    if automatic and kept.sum() >= MIN_DETECTIONS:
+        rows, remaining = np.flatnonzero(kept), select(matches, kept)
+        check_detections(str(path), remaining, warn=False)  # a wrong unit or sign is no outlier
         for cause, found in _wrong_matches(remaining).items():
             kept[rows[found]] = False
             wrong = np.sort(times[rows[found]])
@@ -66,61 +66,65 @@ def without_wrong_matches(
                 if len(group)
             ]
     exclusions.sort(key=lambda one: one.start)
-    return FilteredSightings(path, select(sightings, kept), select(sightings, ~kept), exclusions)
+    return FilteredDetections(path, select(matches, kept), select(matches, ~kept), exclusions)
 
 
-def select(sightings: Sightings, rows: Bools) -> Sightings:
+def select(matches: MatchedDetections, rows: Bools) -> MatchedDetections:
     return replace(
-        sightings,
-        times=sightings.times[rows],
-        pairs=sightings.pairs[rows],
-        seen=sightings.seen[rows],
-        truth=sightings.truth[rows],
-        delays=None if sightings.delays is None else sightings.delays[rows],
+        matches,
+        times=matches.times[rows],
+        pairs=matches.pairs[rows],
+        seen=matches.seen[rows],
+        truth=matches.truth[rows],
+        delays=None if matches.delays is None else matches.delays[rows],
     )
 
 
-def _wrong_matches(sightings: Sightings) -> dict[Cause, Bools]:
-    rhythm, seen = Rhythm(sightings), sightings.seen
-    truth = rhythm.truth_before(estimate_latency(rhythm))
+def _wrong_matches(matches: MatchedDetections) -> dict[Cause, Bools]:
+    frame_timing, seen = FrameTiming(matches), matches.seen
+    truth = frame_timing.truth_before(estimate_latency(frame_timing))
     noise = _RobustNoise.of(seen, truth)
     # A wrong truth in one row enters the delayed truth of the next, which is not at fault.
-    truth = np.where(abs(seen - sightings.truth) < abs(seen - truth), sightings.truth, truth)
+    truth = np.where(abs(seen - matches.truth) < abs(seen - truth), matches.truth, truth)
     distances, scores = abs(seen - truth), noise.scores(truth)
 
     # Other targets are known only at the times of their own detections.
     wrong_target = np.zeros(len(seen), bool)
     off_target = (scores > _OFF_TARGET) & (distances > _MIN_SEPARATION)
-    for pair in np.unique(sightings.pairs) if off_target.any() else ():
-        own = sightings.pairs == pair
-        times = sightings.times[own]
-        nearest = np.interp(sightings.times, times, np.arange(len(times))).round().astype(int)
+    for pair in np.unique(matches.pairs) if off_target.any() else ():
+        own = matches.pairs == pair
+        times = matches.times[own]
+        nearest = np.interp(matches.times, times, np.arange(len(times))).round().astype(int)
         other = truth[own][nearest]
         wrong_target |= (
             off_target
-            & (abs(times[nearest] - sightings.times) <= 1.5 * (rhythm.period or 0.0))
+            & (abs(times[nearest] - matches.times) <= 1.5 * (frame_timing.period or 0.0))
             & (noise.scores(other) < _ON_TARGET)
             & (_NEARER * abs(seen - other) < distances)
         )
 
     # A size of 1 is the threshold of a gross error.
     sizes = np.minimum(scores / _GROSS, distances / GATE)
-    lasts, later, errors = np.zeros(len(seen), bool), np.flatnonzero(rhythm.frames), seen - truth
+    lasts, later, errors = (
+        np.zeros(len(seen), bool),
+        np.flatnonzero(frame_timing.frames),
+        seen - truth,
+    )
     for one, neighbour in ((later, later - 1), (later - 1, later)):
         lasts[one] |= abs(errors[one] - errors[neighbour]) < _PERSISTENCE * distances[one]
     gross = (sizes > 1) & ~wrong_target
     count, in_tail = (gross & ~lasts).sum(), ((sizes > 0.5) & (sizes <= 1) & ~lasts).sum()
     has_tail = in_tail >= _FEW_COUNT and count <= _TAIL_RATIO * in_tail
     if has_tail or count > max(_FEW_SHARE * len(seen), _FEW_COUNT):
-        gross &= lasts | _truth_is_implausible(rhythm, trusted=sizes <= 1)
+        gross &= lasts | _truth_is_implausible(frame_timing, trusted=sizes <= 1)
     return {Cause.WRONG_TARGET: wrong_target, Cause.GROSS_ERROR: gross}
 
 
-def _truth_is_implausible(rhythm: Rhythm, trusted: Bools) -> Bools:
+def _truth_is_implausible(frame_timing: FrameTiming, trusted: Bools) -> Bools:
     """Where the truth leaps and the detection does not, or the truth is out of view."""
-    seen, truth = rhythm.sightings.seen, rhythm.sightings.truth
+    seen, truth = frame_timing.matches.seen, frame_timing.matches.truth
     found = abs(np.angle(truth)) > abs(np.angle(truth[trusted])).max(initial=0.0)
-    later = np.flatnonzero(rhythm.frames)
+    later = np.flatnonzero(frame_timing.frames)
     for one, neighbour in ((later, later - 1), (later - 1, later)):
         leaps = _NEARER * abs(seen[one] - seen[neighbour]) < abs(truth[one] - truth[neighbour])
         found[one] |= leaps & trusted[neighbour]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from rbl_sim.errors import InputError
-from rbl_sim.logs.log import MAX_VALUE, Frames, Log, Scans, Series, to_heading
+from rbl_sim.logs.log import MAX_VALUE, Frames, Log, Scans, Series, to_heading_frame
 from rbl_sim.logs.readers.bag_content import BagContent
 from rbl_sim.logs.readers.bag_file import open_bag
 from rbl_sim.logs.readers.bag_frames import RobotFrames
@@ -66,7 +66,9 @@ def read_bag(path: Path, options: Options) -> Log:
         others,
         scans,
         frames,
-        frame_doubt="" if robot.world is None else _frame_doubt(content, robot.world, list(others)),
+        frame_warning=""
+        if robot.world is None
+        else _frame_doubt(content, robot.world, list(others)),
         clock=content.clocks.report(),
         from_recorder=content.clocks.from_recorder,
     )
@@ -194,5 +196,5 @@ def _frames(content: BagContent, robot: RobotFrames, topic: str, pose: Series | 
             raise content.error(topic, index, "a position is not finite")
         mount = mounts.matrices[index] if mounts else np.eye(4)
         points = (places @ mount[:2, :3].T + mount[:2, 3]) @ np.array([1, 1j])
-        bodies.append(to_heading(points, pose.at(times[index])) if pose else points)
+        bodies.append(to_heading_frame(points, pose.at(times[index])) if pose else points)
     return Frames(times[kept], bodies, None if delays is None else delays[kept])

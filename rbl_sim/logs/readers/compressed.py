@@ -83,8 +83,8 @@ def _unzip(path: Path, folder: Path) -> Path:
 
 
 def _is_storage(name: PurePosixPath) -> bool:
-    bare = name.with_suffix("") if name.suffix.lower() in _ZSTD_SUFFIXES else name
-    return bare.suffix.lower() in BAG_SUFFIXES
+    open_loop = name.with_suffix("") if name.suffix.lower() in _ZSTD_SUFFIXES else name
+    return open_loop.suffix.lower() in BAG_SUFFIXES
 
 
 def _copy(stream: IO[bytes], target: Path) -> None:

@@ -45,8 +45,8 @@ def make_scans(
         raise InputError(f"{path}: the scans' range_min, range_max or time_increment make no sense")
     some = ranges[:: 1 + len(ranges) // 100]
     if len(some := some[(some > 0) & (some < 60_000)]) and np.quantile(some, 0.05) > _UNLIKELY:
-        mend = "give them in metres; in a table, add --map 'ranges=PREFIX*0.001'"
-        raise InputError(f"{path}: nearly all ranges are above {_UNLIKELY:g}; {mend}")
+        fix = "give them in metres; in a table, add --map 'ranges=PREFIX*0.001'"
+        raise InputError(f"{path}: nearly all ranges are above {_UNLIKELY:g}; {fix}")
     order, end, ages = ray_timing(rays, steps[0], step_time)
     limits = limits[0], min(limits[1], _FARTHEST)
     return Scans(times + end, ranges[:, order], angles[order].copy(), limits, ages)

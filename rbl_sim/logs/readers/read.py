@@ -67,10 +67,10 @@ def with_pose(path: Path, pose_path: Path, options: Options) -> Log:
         signals = {key: one._replace(times=convert(one.times)) for key, one in log.signals.items()}
         log = replace(log, signals=signals, clock=other.clock)
     if other.pose is None:
-        raise other.lacks("pose", "It needs columns x, y and yaw, or an odometry topic")
+        raise other.missing("pose", "It needs columns x, y and yaw, or an odometry topic")
     sources = log.sources | {"pose": other.path.name}
     holder = other if other.others else log
-    log = replace(log, others=holder.others, frame_doubt=holder.frame_doubt)
+    log = replace(log, others=holder.others, frame_warning=holder.frame_warning)
     return replace(log, sources=sources, pose=other.pose)
 
 
@@ -92,7 +92,7 @@ def _read_with_likeliest_time(path: Path, options: Options, first: Log) -> Log:
 
 def _time_overlap(log: Log, other: Log) -> float:
     """The time that a log and the other's pose share, as a fraction of the time that they span."""
-    parts = (*log.signals.values(), log.scans, log.frames, log.sightings)
+    parts = (*log.signals.values(), log.scans, log.frames, log.matches)
     times = [part.times for part in parts if part is not None and len(part.times)]
     if not times or other.pose is None:
         return 0.0

@@ -13,22 +13,22 @@ from rbl_sim.logs.log import (
     MAX_VALUE,
     SIGNALS,
     Log,
+    MatchedDetections,
     Points,
     Scans,
     Series,
-    Sightings,
     check_times,
     series,
-    to_heading,
+    to_heading_frame,
     yaw_of,
 )
-from rbl_sim.logs.plausible import ONE_TURN, check_pose
+from rbl_sim.logs.plausibility import ONE_TURN, check_pose
 from rbl_sim.logs.readers.columns import Columns
 from rbl_sim.logs.readers.options import Options
 from rbl_sim.logs.readers.rays import make_scans
 from rbl_sim.messages import Floats, Ints
 
-_MOST_OTHERS = 1000
+_MAX_OTHERS = 1000
 _QUATERNION = ("qx", "qy", "qz", "qw")
 
 
@@ -38,7 +38,7 @@ def read_table_log(path: Path, options: Options) -> Log:
     own = None if options.only is None else reader.choose(robots, options.only)
     if columns.has("true_range") or columns.has("true_x") or columns.has("target_x", "range"):
         rows = np.arange(len(reader.times)) if own is None else robots[own]
-        return Log(path, reader.sources, sightings=reader.sightings(rows))
+        return Log(path, reader.sources, matches=reader.matches(rows))
     if own is None and len(robots) > 1:
         names = ", ".join(list(robots)[:20])
         raise InputError(f"{path}: the log holds several robots; choose with --only: {names}")
@@ -52,7 +52,7 @@ def read_table_log(path: Path, options: Options) -> Log:
         vy, yaw = reader.series(rows, "vy"), pose.at(vx.times)[:, 2]
         forward = vx.values * np.cos(yaw) + (vy.at(vx.times) if vy else 0.0) * np.sin(yaw)
         signals["speed"] = Series(vx.times, forward)
-    others = {name: reader.pose(rows) for name, rows in list(robots.items())[:_MOST_OTHERS]}
+    others = {name: reader.pose(rows) for name, rows in list(robots.items())[:_MAX_OTHERS]}
     scans = reader.scans(rows, options.fov) if options.scans is not False else None
     return Log(path, reader.sources, signals, pose, {n: p for n, p in others.items() if p}, scans)
 
@@ -129,7 +129,7 @@ class _Reader:
         times, pace = self.times[rows], first("time_increment", 0.0)
         return make_scans(self.table.path, times, ranges[rows], angles, limits, fov, pace)
 
-    def sightings(self, rows: Ints) -> Sightings:
+    def matches(self, rows: Ints) -> MatchedDetections:
         seen, truth = self._seen(), self._truth()
         pairs = np.zeros(len(self.times), np.int64)
         for key in ("robot", "target"):
@@ -151,7 +151,9 @@ class _Reader:
         if "arrived" in self.columns:
             self.sources["arrived"] = self.columns.heading("arrived")
             delays = (self.columns.times("arrived") - self.times)[rows]
-        return Sightings.ordered(self.times[rows], pairs[rows], seen[rows], truth[rows], delays)
+        return MatchedDetections.ordered(
+            self.times[rows], pairs[rows], seen[rows], truth[rows], delays
+        )
 
     def _points(self, x: str, y: str) -> Points:
         return self.values(x) + 1j * self.values(y)
@@ -165,8 +167,8 @@ class _Reader:
     def _seen(self) -> Points:
         if "range" in self.columns:
             if "bearing" in self.columns and np.mean(abs(self.values("bearing")) > ONE_TURN) > 0.05:
-                mend = "add --map 'bearing=COLUMN*0.0174533', and the like for the truth"
-                raise InputError(f"{self.table.path}: the bearings look like degrees; {mend}")
+                fix = "add --map 'bearing=COLUMN*0.0174533', and the like for the truth"
+                raise InputError(f"{self.table.path}: the bearings look like degrees; {fix}")
             return self._polar("range", "bearing")
         for keys in (("seen_x", "seen_y"), ("x", "y")):
             if self.columns.has(*keys):
@@ -184,7 +186,7 @@ class _Reader:
             truth = self._points("true_x", "true_y")
         elif has("target_x", "target_y", "x", "y", "yaw"):
             poses = np.column_stack([self.values(key) for key in ("x", "y", "yaw")])
-            truth = to_heading(self._points("target_x", "target_y"), poses)
+            truth = to_heading_frame(self._points("target_x", "target_y"), poses)
         elif has("true_range") and not has_bearings:
             truth = self.values("true_range") + 0j
         else:

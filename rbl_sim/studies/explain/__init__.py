@@ -1,1 +1,1 @@
-"""Why the closest approach of a run was so close."""
+"""Break down the clearance that was lost at a run's closest approach by cause."""

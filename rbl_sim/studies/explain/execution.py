@@ -1,11 +1,11 @@
-"""How much nearer a robot came to another body than its own decisions meant it to."""
+"""Execution errors: how much nearer a robot came to another body than it planned to."""
 
 import math
 
 from rbl_sim.messages import VX, VY
 from rbl_sim.scenario.scenario import Scenario
-from rbl_sim.studies.explain.replay import Decision, Log
-from rbl_sim.studies.explain.sighting import Observer, spot
+from rbl_sim.studies.explain.estimate import Observer, position_of
+from rbl_sim.studies.explain.replay import Decision, Replay
 
 
 class Execution:
@@ -14,7 +14,7 @@ class Execution:
     def __init__(
         self,
         scenario: Scenario,
-        log: Log,
+        log: Replay,
         observer: Observer,
         robot: int,
         towards: complex,
@@ -25,43 +25,50 @@ class Execution:
         self._vehicle = scenario.robots[robot].vehicle
         self._controller = scenario.robots[robot].settings.controller
 
-    def losses(self, decisions: list[Decision], room: float) -> dict[str, float]:
-        """In m by cause, from the first of these decisions on, which saw this much ``room``."""
+    def losses(self, decisions: list[Decision], free_space: float) -> dict[str, float]:
+        """The losses (m) by cause since the first decision, which estimated ``free_space``."""
         controller, start = self._controller, decisions[0].step
         ends = [decision.step for decision in decisions[1:]] + [self._end]
         delay, period = (round(t * self._rate) for t in (controller.latency, 1 / controller.rate))
-        # It went on with an old command while a new one was computed, or while none was.
+        # The distance driven on an old command, during the latency or a stall.
         late = max(self._advance(start + period, ends[0] + delay), 0.0)
         if decisions[0].plan is None:
-            overstep = max(self._advance(start, self._end) - room, 0.0)
+            overshoot = max(self._advance(start, self._end) - free_space, 0.0)
             if not (self._vehicle.lag or self._vehicle.max_acceleration):
-                late = overstep  # an ideal point goes just where its command sends it
-            return {"stale_data": min(late, overstep), "tracking_error": max(overstep - late, 0.0)}
+                late = overshoot  # an ideal point follows its command exactly
+            return {
+                "stale_data": min(late, overshoot),
+                "tracking_error": max(overshoot - late, 0.0),
+            }
 
-        braked = slipped = undone = 0.0
+        fallback = tracking_error = planned_change = 0.0
         for decision, until in zip(decisions, ends, strict=True):
-            if decision.fell_back:  # it rolled on, and could not back away either
+            if decision.fell_back:  # the braking distance, plus the retreat that it missed
                 retreat = (self._vehicle.max_speed or 0.0) * (until - decision.step) / self._rate
-                braked += self._advance(decision.step, until) + retreat
+                fallback += self._advance(decision.step, until) + retreat
             elif until - decision.step >= period / 2:
-                slip, change = self._slip(decision, until)
-                slipped, undone = slipped + slip, undone + change
-        # A command is set relative to the present velocity, so a delay D waters its effect down.
+                error, change = self._tracking_error(decision, until)
+                tracking_error, planned_change = tracking_error + error, planned_change + change
+        # A command is set relative to the present velocity, so a delay D weakens its effect.
         lag = self._vehicle.lag + self._vehicle.tilt_lag
-        watered = undone * controller.latency / (controller.latency + lag) if delay else 0.0
-        stale = min(late + watered, max(slipped, late))
+        weakened = (
+            planned_change * controller.latency / (controller.latency + lag) if delay else 0.0
+        )
+        stale = min(late + weakened, max(tracking_error, late))
         return {
             "stale_data": stale,
-            "tracking_error": slipped - stale,
-            "solver_fallback": braked,
+            "tracking_error": tracking_error - stale,
+            "solver_fallback": fallback,
         }
 
-    def _slip(self, decision: Decision, until: int) -> tuple[float, float]:
-        """By how much the point where it could stop went beyond the plan's in one control step;
-        and by how much it would have, had its velocity not changed at all."""
+    def _tracking_error(self, decision: Decision, until: int) -> tuple[float, float]:
+        """By how much the stopping point passed the planned one in one control step (m).
+
+        The second value is the same distance if the velocity had not changed at all.
+        """
         period, elapsed = 1 / self._controller.rate, (until - decision.step) / self._rate
         speed = self._speed(decision.step)
-        first_leg = self._observer.planned_way(decision, self._towards)[1]
+        first_leg = self._observer.planned_progress(decision, self._towards)[1]
         acceleration = 2 * (first_leg - speed * period) / period**2
         change = acceleration * min(elapsed, period)
         beyond = self._advance(decision.step, until) - (speed + change / 2) * elapsed
@@ -72,7 +79,7 @@ class Execution:
         first, last = (
             self._log.state(self._robot, min(s, self._end)) for s in (since, max(until, since))
         )
-        return ((spot(last) - spot(first)) / self._towards).real
+        return ((position_of(last) - position_of(first)) / self._towards).real
 
     def _speed(self, step: int) -> float:
         state = self._log.state(self._robot, step)

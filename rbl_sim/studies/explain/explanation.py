@@ -1,25 +1,25 @@
-"""The explanation of a run's closest approach, from both parties' accounts."""
+"""The explanation of a run's closest approach, from the breakdowns of both bodies."""
 
 import math
 from typing import Any
 
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.simulation.loop import Progress
-from rbl_sim.studies.explain.account import CAUSES, Account, account
+from rbl_sim.studies.explain.breakdown import CAUSES, Breakdown, breakdown
 from rbl_sim.studies.explain.replay import replay
 
-_NOTICEABLE = 0.001  # m
+_MIN_LOSS = 0.001  # m; a smaller loss is not named as a cause. Chosen by hand
 
 
 def explain(
     scenario: Scenario, summary: dict[str, Any], progress: Progress = None
 ) -> dict[str, Any]:
-    """Run the scenario again, and watch the pair that ``summary`` names. Lengths are in m, except
+    """Run the scenario again, and record the pair that ``summary`` names. Lengths are in m, except
     under the keys that end in ``_cm``.
 
     ``repeated`` is False if the new run differs from the summary's; the new one is then explained.
     """
-    approach = _worst_moment(summary)
+    approach = _closest_approach(summary)
     if approach is None or not set(approach["parties"]) <= set(scenario.names):
         return {"finding": _no_pair(summary), "cause": None, "repeated": None}
     first, second = map(scenario.names.index, approach["parties"])
@@ -30,19 +30,19 @@ def explain(
         return explain(scenario, log.summary | {"is_replay": True}, progress) | {"repeated": False}
 
     end, clearance = round(approach["time"] * scenario.physics_rate), approach["clearance"]
-    accounts = {
-        scenario.names[robot]: account(scenario, log, robot, other, end, clearance)
+    breakdowns = {
+        scenario.names[robot]: breakdown(scenario, log, robot, other, end, clearance)
         for robot, other in ((first, second), (second, first))
         if robot < len(scenario.robots)
     }
     # An error is the pair's if either robot made it. A gap is shared only if both say so: to a
-    # robot that did all right, any fault of the other's looks like a claim on its gap.
-    losses = {cause: max(one.losses[cause] for one in accounts.values()) for cause in CAUSES}
-    losses["shared_gap"] = min(one.losses["shared_gap"] for one in accounts.values())
-    margin = max(one.margin for one in accounts.values())
+    # robot without errors, any error of the other robot looks like a shared gap.
+    losses = {cause: max(one.losses[cause] for one in breakdowns.values()) for cause in CAUSES}
+    losses["shared_gap"] = min(one.losses["shared_gap"] for one in breakdowns.values())
+    margin = max(one.margin for one in breakdowns.values())
     largest = max(losses, key=losses.__getitem__)
-    cause = largest if clearance < margin or losses[largest] >= _NOTICEABLE else None
-    finding = _finding(approach, cause, losses, margin, len(accounts), summary)
+    cause = largest if clearance < margin or losses[largest] >= _MIN_LOSS else None
+    finding = _finding(approach, cause, losses, margin, len(breakdowns), summary)
     return {
         "finding": finding + _sudden(approach, log.summary),
         "time": approach["time"],
@@ -50,12 +50,12 @@ def explain(
         "clearance": clearance,
         "cause": cause,
         "lost_cm": {name: 100 * loss for name, loss in losses.items()},
-        "robots": [_figures(name, one) for name, one in accounts.items()],
+        "robots": [_as_dict(name, one) for name, one in breakdowns.items()],
         "repeated": True,
     }
 
 
-def _worst_moment(summary: dict[str, Any]) -> dict[str, Any] | None:
+def _closest_approach(summary: dict[str, Any]) -> dict[str, Any] | None:
     closest = summary.get("closest_approach")
     return closest and closest | {"clearance": summary["min_clearance"]}
 
@@ -65,16 +65,16 @@ def _sudden(approach: dict[str, Any], summary: dict[str, Any]) -> str:
         is_it = event["parties"] == approach["parties"]
         if is_it and event["sudden"] and event["time"] <= approach["time"] <= event["end"]:
             robot, person = event["parties"]
-            return f" But {person} appeared from nowhere, too near for {robot} to stop."
+            return f" But {person} appeared suddenly, too near for {robot} to stop."
     return ""
 
 
 def _no_pair(summary: dict[str, Any]) -> str:
-    return f"No two bodies could meet.{_other_collisions(summary)}"
+    return f"No pair of bodies could collide.{_other_collisions(summary)}"
 
 
 def _other_collisions(summary: dict[str, Any]) -> str:
-    """Of a run that is unsafe though no circles overlapped."""
+    """The explanation for a run that is unsafe although no circles overlapped."""
     if summary["safe"] or (summary["min_clearance"] or 0) < 0:
         return ""
     event = summary["collisions"][0]
@@ -99,14 +99,14 @@ def _finding(
         return f"{words}, and lost none of their margin.{_other_collisions(summary)}"
     name = CAUSES[cause]
     if cause == "shared_gap" and robots == 1:
-        name = f"{second} moving into the gap that {first} had claimed"
+        name = f"{second} moving into the gap that {first} planned to use"
     lead = "The main cause is" if approach["clearance"] < margin else "The margin held, despite"
     words += f". {lead} {name} ({100 * losses[cause]:.1f} cm)."
     return words + _other_collisions(summary)
 
 
-def _figures(name: str, one: Account) -> dict[str, Any]:
-    seen = one.sighting
+def _as_dict(name: str, one: Breakdown) -> dict[str, Any]:
+    seen = one.estimate
     return {
         "name": name,
         "decided_at": one.time,

@@ -1,4 +1,4 @@
-"""Repeat a run, and note what two of its bodies did and believed."""
+"""Repeat a run, and record the states and the beliefs of two of its bodies."""
 
 from contextlib import closing
 from dataclasses import dataclass, field
@@ -12,12 +12,12 @@ from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.simulation.engines import start_engine
 from rbl_sim.simulation.loop import Progress, Simulation
 
-_NOWHERE = 1e9  # m, the x and y of a person who is not there
+_ABSENT = 1e9  # m, the x and y of a person who is absent
 
 
 @dataclass(frozen=True)
 class Decision:
-    """One control step of one robot. Belief and plan are in the world as the robot had it."""
+    """One control step of one robot. Belief and plan are in its estimated world frame."""
 
     step: int
     belief: Belief
@@ -27,22 +27,22 @@ class Decision:
 
 
 @dataclass
-class Log:
-    """Of the two parties, keyed by their numbers among the scenario's bodies."""
+class Replay:
+    """The record of the two bodies, keyed by their numbers among the scenario's bodies."""
 
-    states: dict[int, list[Floats]]  # the truth at every step
+    states: dict[int, list[Floats]]  # the ground truth at every step
     decisions: dict[int, list[Decision]]
     taken: dict[tuple[int, int], int] = field(default_factory=dict)  # (robot, stamp) to true step
     summary: dict[str, Any] = field(default_factory=dict)
 
     def state(self, party: int, step: int) -> Floats:
-        """Before the start, all stood where they start."""
+        """A step before the start gives the initial state."""
         return self.states[party][max(step, 0)]
 
 
-def replay(scenario: Scenario, parties: tuple[int, int], progress: Progress = None) -> Log:
+def replay(scenario: Scenario, parties: tuple[int, int], progress: Progress = None) -> Replay:
     robots = [party for party in parties if party < len(scenario.robots)]
-    log = Log({party: [] for party in parties}, {robot: [] for robot in robots})
+    log = Replay({party: [] for party in parties}, {robot: [] for robot in robots})
     failures = dict.fromkeys(robots, 0)
 
     def on_frame(senders: Ints, stamps: Ints, taken: int) -> None:
@@ -59,7 +59,7 @@ def replay(scenario: Scenario, parties: tuple[int, int], progress: Progress = No
                 simulation.belief(np.array([robot]), step),
                 simulation.world_state.movers,
             )
-            centers = np.where(is_present(movers)[:, None], movers[:, :2], _NOWHERE)
+            centers = np.where(is_present(movers)[:, None], movers[:, :2], _ABSENT)
             decision = Decision(step, belief, centers, plan, count > failures[robot])
             log.decisions[robot].append(decision)
             failures[robot] = count

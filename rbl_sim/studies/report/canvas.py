@@ -1,4 +1,4 @@
-"""The look of all figures, and their way into a page and into files."""
+"""The style of all plots, and their conversion for a page and for files."""
 
 import base64
 import io
@@ -65,7 +65,7 @@ class Chart:
 
 @dataclass(frozen=True)
 class Picture:
-    """A chart as a page holds it."""
+    """A chart as it is embedded in a page."""
 
     name: str
     caption: str

@@ -24,7 +24,7 @@ _TRAVEL_TIME = _Phrases("arrives", 1, "s", "later", "sooner")
 
 
 def compared(results: Results) -> tuple[list[dict[str, Any]], int]:
-    """The rows to show, and how many there are. Of too many, those with the least p are kept."""
+    """The rows to show, and how many there are. Of too many, those with the lowest p are kept."""
     every = results.comparisons
     kept = every if len(every) <= _SHOWN else sorted(every, key=_least_p)[:_SHOWN]
     rows = [
@@ -33,7 +33,7 @@ def compared(results: Results) -> tuple[list[dict[str, Any]], int]:
             "first": label(one["first"]),
             "second": label(one["second"]),
             "where": describe_values(results.plan, one["where"]),
-            "words": _words(one, 1 - results.confidence, bool(results.judged.all())),
+            "words": _words(one, 1 - results.confidence, bool(results.has_verdict.all())),
         }
         for one in kept
     ]
@@ -44,10 +44,10 @@ def _least_p(comparison: dict[str, Any]) -> tuple[float, float]:
     return comparison["unsafe"]["p"], comparison["failed"]["p"]
 
 
-def _words(comparison: dict[str, Any], level: float, all_judged: bool) -> str:
-    """Only what is significant at ``level``, always said of the second controller."""
+def _words(comparison: dict[str, Any], level: float, all_have_verdict: bool) -> str:
+    """Only what is significant at ``level``, stated for the second controller."""
     claims = []
-    unsafe = "collides" if all_judged else "collides or has no verdict"
+    unsafe = "collides" if all_have_verdict else "collides or has no verdict"
     for name, verb in (("unsafe", unsafe), ("failed", "fails")):
         test = comparison[name]
         if test["p"] < level:
@@ -58,7 +58,7 @@ def _words(comparison: dict[str, Any], level: float, all_judged: bool) -> str:
         claims += _difference_claims(PairedDifference(**comparison[name]), phrases, level)
     first, second = label(comparison["first"]), label(comparison["second"])
     if not claims:
-        return f"These runs do not tell {second} from {first}."
+        return f"These runs show no significant difference between {first} and {second}."
     listed = " and ".join(filter(None, [", ".join(claims[:-1]), claims[-1]]))
     return f"Against {first}, {second} {listed}."
 

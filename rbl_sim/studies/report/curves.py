@@ -17,8 +17,8 @@ from rbl_sim.studies.report.measures import Measure, measures
 from rbl_sim.studies.report.wording import fit
 from rbl_sim.studies.results import Results
 
-_MOST_LINES, _MOST_FACETS = len(canvas.COLORS), 4
-_MOST_MARKED, _MOST_NAMED = 15, 24  # places along the axis
+_MAX_LINES, _MAX_FACETS = len(canvas.COLORS), 4
+_MAX_MARKED, _MAX_NAMED = 15, 24  # positions along the axis
 _ROW = 0.88  # inches
 
 
@@ -28,7 +28,7 @@ def curves_chart(results: Results, keys: list[Key], key: Key) -> canvas.Chart:
     runs = samples(results.plan, [key, *lines, *facets])
     shown = measures(results)
     if key.draws is None:
-        shown.pop("least", None)
+        shown.pop("minimum", None)
     line_names, facet_names = _combinations(lines, 40), _combinations(facets, 20)
     width = min(canvas.COLUMN + 1.85 * (len(facet_names) - 1), canvas.PAGE)
     size = width, _ROW
@@ -38,7 +38,7 @@ def curves_chart(results: Results, keys: list[Key], key: Key) -> canvas.Chart:
         for axes, facet in zip(row, facet_names, strict=True):
             for index, line in enumerate(line_names):
                 cells = [runs.get((at, *line, *facet), []) for at in range(len(key.labels))]
-                if name == "least":
+                if name == "minimum":
                     _scatter(axes, results, key, measure, cells, index)
                 else:
                     series.append((axes, index, _estimates(measure, cells, results.confidence)))
@@ -49,7 +49,7 @@ def curves_chart(results: Results, keys: list[Key], key: Key) -> canvas.Chart:
             _draw(axes, key, table, limits, index, len(line_names))
         for axes in row if measure.is_clearance else ():
             canvas.mark_overlap(axes)
-        title = "Clearance of each run (cm)" if name == "least" else measure.title
+        title = "Clearance of each run (cm)" if name == "minimum" else measure.title
         row[0].set_ylabel(textwrap.fill(title, 15))
     for top, bottom, facet_name in zip(grid[0], grid[-1], facet_names.values(), strict=True):
         if facets:
@@ -65,15 +65,15 @@ def curves_chart(results: Results, keys: list[Key], key: Key) -> canvas.Chart:
 
 
 def _arrange(keys: list[Key], key: Key) -> tuple[list[Key], list[Key], list[Key]]:
-    """The other listed keys: those that get lines, those that get facets, and the rest."""
+    """The other keys of the grid: those that get lines, those that get facets, and the rest."""
     others = [one for one in keys if one is not key and one.draws is None]
     lines: list[Key] = []
     facets: list[Key] = []
     hidden: list[Key] = []
     for one in sorted(others, key=lambda one: -len(one.labels)):
-        if _size([*lines, one]) <= _MOST_LINES:
+        if _size([*lines, one]) <= _MAX_LINES:
             lines.append(one)
-        elif _size([*facets, one]) <= _MOST_FACETS and len(keys) <= 3:
+        elif _size([*facets, one]) <= _MAX_FACETS and len(keys) <= 3:
             facets.append(one)
         else:
             hidden.append(one)
@@ -117,19 +117,19 @@ def _draw(
 ) -> None:
     """An interval with an open end runs to the edge of the panel."""
     low, high = np.clip(table[1:], *limits)
-    color, marker, places = canvas.COLORS[index], canvas.MARKERS[index], key.places
-    if places is None:
-        places = np.arange(len(low)) + 0.6 * ((index + 0.5) / lines - 0.5)
-        axes.plot(places, table[0], color=color, marker=marker, linestyle="none")
-        axes.vlines(places, low, high, color=color, linewidth=0.8)
+    color, marker, positions = canvas.COLORS[index], canvas.MARKERS[index], key.positions
+    if positions is None:
+        positions = np.arange(len(low)) + 0.6 * ((index + 0.5) / lines - 0.5)
+        axes.plot(positions, table[0], color=color, marker=marker, linestyle="none")
+        axes.vlines(positions, low, high, color=color, linewidth=0.8)
         return
     known = np.pad(np.isfinite(table[0]), 1)
     alone = known[1:-1] & ~known[:-2] & ~known[2:]  # no band or line reaches these
-    marked = alone if len(places) > _MOST_MARKED else None
-    axes.plot(places, table[0], color=color, marker=marker, markevery=marked)
-    axes.fill_between(places, low, high, color=color, alpha=0.22 / lines**0.5, linewidth=0)
+    marked = alone if len(positions) > _MAX_MARKED else None
+    axes.plot(positions, table[0], color=color, marker=marker, markevery=marked)
+    axes.fill_between(positions, low, high, color=color, alpha=0.22 / lines**0.5, linewidth=0)
     if alone.any():
-        axes.vlines(places[alone], low[alone], high[alone], color=color, linewidth=0.8)
+        axes.vlines(positions[alone], low[alone], high[alone], color=color, linewidth=0.8)
 
 
 def _scatter(
@@ -151,12 +151,12 @@ def _scatter(
 
 def _label_axis(axes: Any, key: Key, inches: float) -> None:
     axes.set_xlabel(fit(key.title, int(inches / 0.07), 2))
-    if key.places is None:
+    if key.positions is None:
         label_levels(axes, key, inches)
         axes.set_xlim(-0.5, len(key.labels) - 0.5)
-    elif key.draws is None and key.places[0] > 0 and _is_geometric(key.places):
+    elif key.draws is None and key.positions[0] > 0 and _is_geometric(key.positions):
         axes.set_xscale("log")
-        decades = math.log10(key.places[-1] / key.places[0])
+        decades = math.log10(key.positions[-1] / key.positions[0])
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < inches else (1,)))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.xaxis.set_minor_locator(NullLocator())
@@ -164,33 +164,37 @@ def _label_axis(axes: Any, key: Key, inches: float) -> None:
         axes.locator_params(axis="x", nbins=3)
 
 
-def _is_geometric(places: Floats) -> bool:
+def _is_geometric(positions: Floats) -> bool:
     """Whether a logarithmic axis spreads the values better."""
-    middle = np.median(places)
-    return bool(places[-1] >= 20 * places[0] and middle < 0.3 * places[-1])
+    middle = np.median(positions)
+    return bool(positions[-1] >= 20 * positions[0] and middle < 0.3 * positions[-1])
 
 
 def label_levels(axes: Any, key: Key, inches: float) -> None:
-    """Name the levels along x, at 0, 1, …: upright if they fit, else turned."""
-    step = math.ceil(len(key.labels) / min(_MOST_NAMED, inches / 0.14))
-    places = range(0, len(key.labels), step)
-    room = int(inches / len(places) / 0.068)
+    """Name the levels along x, at 0, 1, …: upright if they fit, and otherwise rotated."""
+    step = math.ceil(len(key.labels) / min(_MAX_NAMED, inches / 0.14))
+    positions = range(0, len(key.labels), step)
+    room = int(inches / len(positions) / 0.068)
     longest = max(map(len, key.labels))
     if longest <= room or room >= 12:
-        axes.set_xticks(places, key.fitted(room, 3)[::step])
+        axes.set_xticks(positions, key.fitted(room, 3)[::step])
     else:
-        axes.set_xticks(places, key.fitted(20)[::step], rotation=90)
+        axes.set_xticks(positions, key.fitted(20)[::step], rotation=90)
 
 
 def _caption(results: Results, keys: list[Key], key: Key, hidden: list[Key]) -> str:
-    marks = "Bars" if key.places is None else "Bands"
-    words = [f"Against {key.name}."]
+    marks = "Bars" if key.positions is None else "Bands"
+    words = [f"The results against {key.name}."]
     if key.draws is not None:
         bins = len(key.labels)
-        words += [f"Its range is cut into {bins} equal bins." if bins > 1 else "All in one bin."]
+        words += [
+            f"Its range is divided into {bins} equal bins."
+            if bins > 1
+            else "All runs are in one bin."
+        ]
     words += [
-        f"{marks} are {100 * results.confidence:g}% confidence intervals; one that reaches the "
-        "panel's edge has too few runs to end."
+        f"{marks} are {100 * results.confidence:g}% confidence intervals. An interval that reaches "
+        "the panel's edge is unbounded, because there are too few runs."
     ]
     if hidden:
         names = ", ".join(one.name for one in hidden)

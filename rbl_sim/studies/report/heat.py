@@ -15,29 +15,29 @@ from rbl_sim.studies.report.measures import Measure, measures
 from rbl_sim.studies.report.wording import fit, number
 from rbl_sim.studies.results import Results
 
-_MOST_FACETS, _MOST_ROWS = 3, 12
+_MAX_FACETS, _MAX_ROWS = 3, 12
 _CELL = 0.3, 0.19  # inches that a number needs
 _UNKNOWN = "#8A9099"
 
 
 def heat_chart(results: Results, keys: list[Key]) -> canvas.Chart:
-    """Over the first two keys. A third with few values gets facets; all others, their worst."""
+    """Over two keys. A third with few values gets facets; for the rest, the worst cell is shown."""
     across, up, *others = keys
     listed = [key for key in others if key.draws is None]
-    facets = [key for key in listed if len(key.labels) <= _MOST_FACETS][:1]
+    facets = [key for key in listed if len(key.labels) <= _MAX_FACETS][:1]
     runs = samples(results.plan, [*facets, up, across])
     shown = [one for name, one in measures(results).items() if name in _worth_showing(results)]
     shape = [len(key.labels) for key in (*facets, up, across)]
     count = shape[0] if facets else 1
     width = min(max(canvas.COLUMN, 0.9 + count * max(_CELL[0] * shape[-1] + 0.2, 1.8)), canvas.PAGE)
-    annotated = shape[-2] <= _MOST_ROWS and (width - 0.9) / count >= _CELL[0] * shape[-1]
+    annotated = shape[-2] <= _MAX_ROWS and (width - 0.9) / count >= _CELL[0] * shape[-1]
     width = width if annotated or facets else canvas.COLUMN
     height = max(_CELL[1] * shape[-2], 0.8) if annotated else 1.5
     figure, grid = canvas.panels(len(shown), count, (width, height), sharex=True, sharey=True)
     for row, measure in zip(grid, shown, strict=True):
         tables = np.full(shape, np.nan)
-        for place, cells in runs.items():
-            tables[place] = measure.estimate(measure.worst(cells))
+        for position, cells in runs.items():
+            tables[position] = measure.estimate(measure.worst(cells))
         scale = _scale(measure, tables)
         for facet, (axes, table) in enumerate(
             zip(row, tables.reshape(-1, *shape[-2:]), strict=True)
@@ -56,7 +56,7 @@ def heat_chart(results: Results, keys: list[Key]) -> canvas.Chart:
                 _annotate(axes, mesh, table, measure)
         if not annotated:
             figure.colorbar(mesh, cax=row[-1].inset_axes((1.03, 0, 0.04, 1)))
-        step = math.ceil(shape[-2] / (_MOST_ROWS if annotated else 8))
+        step = math.ceil(shape[-2] / (_MAX_ROWS if annotated else 8))
         row[0].set_yticks(range(0, shape[-2], step), up.fitted(14)[::step])
         row[0].set_ylabel(fit(up.title, int((height + 0.3) / 0.07), 2))
     for axes in grid[-1]:
@@ -65,20 +65,20 @@ def heat_chart(results: Results, keys: list[Key]) -> canvas.Chart:
     hidden = [key.name for key in listed if key not in facets]
     words = [f"{across.name} against {up.name}. Darker red is worse."]
     if any(np.ma.is_masked(axes.collections[0].get_array()) for axes in grid.flat):
-        words += ["Dark grey fields have no value."]
+        words += ["Dark grey squares have no value."]
     if across.draws is not None or up.draws is not None:
-        words += ["A range is cut into equal bins, named by their middles."]
+        words += ["A range is divided into equal bins, labelled by their centres."]
     if hidden:
-        words += [f"Each field is the worst cell over {', '.join(hidden)}."]
+        words += [f"Each square is the worst cell over {', '.join(hidden)}."]
     return canvas.Chart("heat-map", figure, "Heat maps of " + " ".join(words))
 
 
 def _worth_showing(results: Results) -> list[str]:
-    return ["unsafe", "least"] + ["failed"] * bool((results.safe != results.success).any())
+    return ["unsafe", "minimum"] + ["failed"] * bool((results.safe != results.success).any())
 
 
 def _scale(measure: Measure, tables: Floats) -> dict[str, Any]:
-    """One collision, or the slightest overlap, already looks unlike none."""
+    """One collision, or the slightest overlap, gets a clearly different colour from none."""
     reds = colormaps["Reds"](np.linspace(0.2, 0.9, 128))
     if not measure.is_clearance:
         colors = ListedColormap(reds).with_extremes(bad=_UNKNOWN, under="#F7F8FA")

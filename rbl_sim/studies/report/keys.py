@@ -1,4 +1,4 @@
-"""A study's keys as axes of figures, and the runs that belong to each place on them."""
+"""A study's keys as axes of plots, and the runs that belong to each position on an axis."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from rbl_sim.studies.finding import numeric_keys, short_names
 from rbl_sim.studies.plan import Plan, label, plain
 from rbl_sim.studies.report.wording import fit
 
-_MOST_BINS, _RUNS_PER_BIN = 8, 10
+_MAX_BINS, _RUNS_PER_BIN = 8, 10
 _UNIT = re.compile(r"[-+−]?[\d.]+(?:[eE][-+]?\d+)?\s*(.*)", re.DOTALL)
 _SI_UNITS = {  # by the ending of a key
     "s": ("latency", "jitter", "duration"),
@@ -28,12 +28,12 @@ _SI_UNITS = {  # by the ending of a key
 
 @dataclass(frozen=True, eq=False)
 class Key:
-    """A key that varies. Its levels are its values, numbers rising, or the bins of its range."""
+    """A swept key. Its levels are its values (numbers ascending), or the bins of its range."""
 
     name: str
     unit: str
     labels: list[str]  # of each level, in ``unit``
-    places: Floats | None  # of each level, in ``unit``; None if the values are names
+    positions: Floats | None  # of each level, in ``unit``; None if the values are names
     levels: Ints  # of each cell; for a range, of each seed
     draws: Floats | None = None  # for a range: each seed's value, in ``unit``
 
@@ -59,7 +59,7 @@ def varied_keys(plan: Plan) -> list[Key]:
         for key in plan.file.sweep
         if key in plan.ranges or len(plan.grid[key]) > 1
     ]
-    return sorted(keys, key=lambda key: key.places is None)
+    return sorted(keys, key=lambda key: key.positions is None)
 
 
 def _listed(plan: Plan, key: str, name: str, numeric: bool) -> Key:
@@ -69,16 +69,16 @@ def _listed(plan: Plan, key: str, name: str, numeric: bool) -> Key:
     if not numeric:
         return Key(name, "", [label(value) for value in values], None, written)
     unit, size = _unit(key, values)
-    places = np.array([plain(value) / size for value in values])
-    ranks, places = places.argsort().argsort(), np.sort(places)
-    return Key(name, unit, [f"{place:g}" for place in places], places, ranks[written])
+    positions = np.array([plain(value) / size for value in values])
+    ranks, positions = positions.argsort().argsort(), np.sort(positions)
+    return Key(name, unit, [f"{position:g}" for position in positions], positions, ranks[written])
 
 
 def _drawn(plan: Plan, key: str, name: str) -> Key:
     unit, size = _unit(key, plan.file.sweep[key]["uniform"])
     numbers = range(0, len(plan), len(plan.cells))
     draws = np.array([plan.values(number)[key] for number in numbers]) / size
-    bins = min(max(plan.file.runs // _RUNS_PER_BIN, 1), _MOST_BINS)
+    bins = min(max(plan.file.runs // _RUNS_PER_BIN, 1), _MAX_BINS)
     edges = np.linspace(*plan.ranges[key], bins + 1) / size
     middles = (edges[:-1] + edges[1:]) / 2
     levels = np.searchsorted(edges[1:-1], draws, side="right")
@@ -105,6 +105,6 @@ def samples(plan: Plan, keys: list[Key]) -> dict[tuple[int, ...], list[Ints]]:
     found = defaultdict(list)
     for seeds in map(np.array, bins.values()):
         for cell in range(len(plan.cells)):
-            place = tuple(int(key.levels[seeds[0] if key in ranges else cell]) for key in keys)
-            found[place].append(seeds * len(plan.cells) + cell)
+            position = tuple(int(key.levels[seeds[0] if key in ranges else cell]) for key in keys)
+            found[position].append(seeds * len(plan.cells) + cell)
     return dict(found)

@@ -1,4 +1,4 @@
-"""What the figures show of a set of independent runs, in the units that they show it in."""
+"""The statistics of independent runs that the plots show, in the units of the plots."""
 
 from __future__ import annotations
 
@@ -52,15 +52,15 @@ class Measure:
 
 
 def measures(results: Results) -> dict[str, Measure]:
-    """Those that some run has a value for."""
-    unsafe = "Collision rate" if results.judged.all() else "Collided or no verdict"
+    """The measures for which at least one run has a value."""
+    unsafe = "Collision rate" if results.has_verdict.all() else "Collided or no verdict"
     clearance = 100 * results.clearance
     every = {
         "unsafe": Measure(f"{unsafe} (%)", 1.0 * ~results.safe),
         "failed": Measure("Failure rate (%)", 1.0 * ~results.success),
         "median": Measure("Median clearance (cm)", clearance, 0.5, is_clearance=True),
         "p05": Measure("5% quantile of clearance (cm)", clearance, 0.05, is_clearance=True),
-        "least": Measure("Least clearance (cm)", clearance, 0.0, is_clearance=True),
+        "minimum": Measure("Minimum clearance (cm)", clearance, 0.0, is_clearance=True),
         "time": Measure("Median travel time (s)", results.travel_time, 0.5),
     }
     return {name: one for name, one in every.items() if np.isfinite(one.values).any()}

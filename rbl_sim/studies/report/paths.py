@@ -14,8 +14,8 @@ from rbl_sim.runs.run import Run
 from rbl_sim.studies.report import canvas
 from rbl_sim.studies.report.wording import fit
 
-_MOST_NAMED = 12  # robots; the colours repeat after them
-_MOST_POINTS = 100_000  # on all paths together
+_MAX_NAMED = 12  # robots; the colours repeat after them
+_MAX_POINTS = 100_000  # on all paths together
 _RIM = np.exp(2j * np.pi * np.arange(40) / 40)
 _OBSTACLE = "#B8BCC2"
 
@@ -24,9 +24,9 @@ def paths_chart(run: Run) -> canvas.Chart:
     robots, people = len(run.names), run.people_states.shape[1]
     figure, grid = canvas.panels(1, 1, (canvas.COLUMN, 2.9))
     axes, colors = grid[0, 0], identity_colors(robots) / 255  # as in the video
-    size = 1.0 if robots <= _MOST_NAMED else max((_MOST_NAMED / robots) ** 0.5, 0.25)
+    size = 1.0 if robots <= _MAX_NAMED else max((_MAX_NAMED / robots) ** 0.5, 0.25)
     entries: list[tuple[Any, str]] = []
-    if robots <= _MOST_NAMED:
+    if robots <= _MAX_NAMED:
         named = zip(colors, run.names, strict=True)
         entries += [(Line2D([], [], color=color), fit(name, 20)) for color, name in named]
     if len(run.obstacle_states):
@@ -41,13 +41,13 @@ def paths_chart(run: Run) -> canvas.Chart:
         _draw_movers(axes, run.people_states, radii, canvas.MUTED, size, ":")
         entries.append((Line2D([], [], color=canvas.MUTED, linestyle=":"), "person"))
     starts = run.positions[0, :, :2]
-    for spots, marker, area, name in ((starts, "s", 9, "start"), (run.goals, "*", 30, "goal")):
-        axes.scatter(*spots.T, area * size, colors, marker=marker, linewidths=0, zorder=3)
+    for points, marker, area, name in ((starts, "s", 9, "start"), (run.goals, "*", 30, "goal")):
+        axes.scatter(*points.T, area * size, colors, marker=marker, linewidths=0, zorder=3)
         entries.append((Line2D([], [], color=canvas.INK, marker=marker, linestyle="none"), name))
     if collisions := run.summary["collisions"]:
-        spots = np.array([event["position"] for event in collisions])
-        look = {"color": canvas.ALARM, "markeredgecolor": "white", "markeredgewidth": 0.5}
-        (crosses,) = axes.plot(*spots.T, "X", markersize=7 * size**0.5, zorder=4, **look)
+        points = np.array([event["position"] for event in collisions])
+        marker_style = {"color": canvas.ALARM, "markeredgecolor": "white", "markeredgewidth": 0.5}
+        (crosses,) = axes.plot(*points.T, "X", markersize=7 * size**0.5, zorder=4, **marker_style)
         entries.append((crosses, "collision"))
     axes.set(xlabel="x (m)", ylabel="y (m)")
     axes.locator_params(nbins=6)
@@ -55,18 +55,18 @@ def paths_chart(run: Run) -> canvas.Chart:
     axes.autoscale_view()
     canvas.add_legend(figure, entries)
     caption = (
-        "Paths from above. Circles are the encumbrances, where the run ended. Paths may cross at "
+        "Paths from above. Circles show the safety radii at the end of the run. Paths may cross at "
         "different times or heights."
     )
     return canvas.Chart("paths", figure, caption)
 
 
 def paths_and_circles(states: Floats, radii: Floats) -> tuple[list[Floats], list[Floats]]:
-    """Each mover's path (n, 2), NaN while it is away, and the rims of those there at the end."""
-    places = np.where(is_present(states)[..., None], states[..., : Y + 1], np.nan)
-    step = max(places.shape[0] * places.shape[1] // _MOST_POINTS, 1)
-    paths = np.concatenate([places[::step], places[-1:]]).swapaxes(0, 1)
-    rims = (places[-1, :, X] + 1j * places[-1, :, Y])[:, None] + radii[:, None] * _RIM
+    """Each mover's path (n, 2), NaN while it is absent, and the circles at the end."""
+    positions = np.where(is_present(states)[..., None], states[..., : Y + 1], np.nan)
+    step = max(positions.shape[0] * positions.shape[1] // _MAX_POINTS, 1)
+    paths = np.concatenate([positions[::step], positions[-1:]]).swapaxes(0, 1)
+    rims = (positions[-1, :, X] + 1j * positions[-1, :, Y])[:, None] + radii[:, None] * _RIM
     return list(paths), list(np.stack([rims.real, rims.imag], axis=2)[np.isfinite(rims[:, 0])])
 
 

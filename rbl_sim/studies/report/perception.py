@@ -1,4 +1,4 @@
-"""How well the robots of a run knew their neighbours, against time."""
+"""The perception errors and the recall of a run, against time."""
 
 import numpy as np
 
@@ -6,14 +6,14 @@ from rbl_sim.runs.run import Run
 from rbl_sim.studies.report import canvas
 
 _WINDOW = 0.5  # s at least; the robots are scored about five times a second
-_MOST_WINDOWS = 120
+_MAX_WINDOWS = 120
 
 
 def perception_chart(run: Run) -> canvas.Chart | None:
     """None if no neighbour ever came within reach."""
     if not run.perception_totals[-1, 0]:
         return None
-    windows = int(np.clip(run.times[-1] / _WINDOW, 1, _MOST_WINDOWS))
+    windows = int(np.clip(run.times[-1] / _WINDOW, 1, _MAX_WINDOWS))
     ends = np.unique(np.linspace(0, len(run.times) - 1, windows + 1)[1:].round().astype(int))
     edges = np.append(0, run.times[ends])
     needed, found, position, radius = np.diff(run.perception_totals[ends], axis=0, prepend=0).T
@@ -34,9 +34,9 @@ def perception_chart(run: Run) -> canvas.Chart | None:
     recall.set(xlabel="Time (s)", ylabel="Recall (%)", ylim=(-4, 104), xlim=(0, edges[-1] or 1))
     canvas.add_legend(figure, entries)
     caption = (
-        "What the robots believed against the truth, over all robots, in windows of "
-        f"{edges[-1] / len(ends):.2g} s. Recall is the share of the neighbours within a "
-        "controller's reach that it tracked; errors are those of these tracks. A gap in a line "
-        "means that there were none."
+        "The tracks of all robots against the ground truth, in windows of "
+        f"{edges[-1] / len(ends):.2g} s. Recall is the fraction of the neighbours within a "
+        "controller's reach that were tracked, and the errors are those of these tracks. A gap in "
+        "a line means that there was no such neighbour or track."
     )
     return canvas.Chart("perception", figure, caption)

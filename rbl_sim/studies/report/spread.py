@@ -1,4 +1,4 @@
-"""Figures of a study's single runs: how they spread, and the worst of them."""
+"""Plots of a study's single runs: their distribution, and the worst runs."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ _DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 def spread_chart(results: Results) -> canvas.Chart | None:
     """Histograms for a study of one cell. Zero clearance is always the edge of a bin."""
     every = {
-        "Least clearance (cm)": 100 * results.clearance,
+        "Minimum clearance (cm)": 100 * results.clearance,
         "Travel time (s)": results.travel_time,
     }
     known = {title: values[np.isfinite(values)] for title, values in every.items()}
@@ -35,7 +35,7 @@ def spread_chart(results: Results) -> canvas.Chart | None:
         axes.set_ylim(bottom=0)
         if is_clearance:
             axes.axvline(0, color=canvas.ALARM, linewidth=0.8, linestyle="--")
-    caption = "How the runs spread. Only those that succeeded have a travel time."
+    caption = "The distribution over the runs. Only successful runs have a travel time."
     return canvas.Chart("spread", figure, caption)
 
 
@@ -44,26 +44,26 @@ def worst_chart(worst: list[tuple[int, Outcome]]) -> canvas.Chart | None:
     if not any(outcome.curve for _, outcome in worst):
         return None
     figure, grid = canvas.panels(2, 1, (canvas.COLUMN, 1.3), sharex=True)
-    (whole, near), entries = grid.flat, []
+    (overview, close_up), entries = grid.flat, []
     for rank, (seed, outcome) in enumerate(worst):
         if outcome.curve:
             times, clearances = np.array(outcome.curve).T
-            look: dict[str, Any] = {
+            line_style: dict[str, Any] = {
                 "color": canvas.COLORS[rank],
                 "linestyle": _DASHES[rank],
                 "zorder": 9 - rank,
             }
-            look |= {"marker": canvas.MARKERS[rank], "markevery": [int(clearances.argmin())]}
-            for axes in (whole, near):
-                (line,) = axes.plot(times, 100 * clearances, **look)
+            line_style |= {"marker": canvas.MARKERS[rank], "markevery": [int(clearances.argmin())]}
+            for axes in (overview, close_up):
+                (line,) = axes.plot(times, 100 * clearances, **line_style)
             entries.append((line, f"{rank + 1}: seed {seed}"))
-    for axes in (whole, near):
+    for axes in (overview, close_up):
         canvas.mark_overlap(axes)
-    least = [0, *(100 * outcome.clearance for _, outcome in worst if outcome.curve)]
-    span = max(np.ptp(least), 2.0)
-    near.set_ylim(min(least) - 0.2 * span, max(least) + span)
-    whole.set(ylabel="Clearance (cm)")
-    near.set(xlabel="Time (s)", ylabel="Close-up (cm)")
+    minima = [0, *(100 * outcome.clearance for _, outcome in worst if outcome.curve)]
+    span = max(np.ptp(minima), 2.0)
+    close_up.set_ylim(min(minima) - 0.2 * span, max(minima) + span)
+    overview.set(ylabel="Clearance (cm)")
+    close_up.set(xlabel="Time (s)", ylabel="Close-up (cm)")
     canvas.add_legend(figure, entries)
-    caption = "The least clearance in the fleet against time. Below the red line, circles overlap."
+    caption = "The fleet's minimum clearance against time. Below the red line, circles overlap."
     return canvas.Chart("worst-runs", figure, caption)

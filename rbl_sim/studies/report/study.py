@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from rbl_sim.runs.folder import REPORT
-from rbl_sim.studies.explain.account import CAUSES
+from rbl_sim.studies.explain.breakdown import CAUSES
 from rbl_sim.studies.finding import describe_values, finding, percent, short_names
 from rbl_sim.studies.job import Outcome
 from rbl_sim.studies.plan import Plan, label
@@ -21,15 +21,15 @@ from rbl_sim.studies.results import Results
 from rbl_sim.studies.store import Store
 
 FIGURES = "figures"
-_UNJUDGED = 20  # runs that are shown
-_TELLING_BOUND = 0.05  # a study that cannot bound the risk below this is not shown in green
+_MAX_LISTED_ERRORS = 20  # runs that are shown
+_GREEN_BOUND = 0.05  # a study that cannot bound the risk below this is not shown in green
 
 
 def write_study_report(results: Results, store: Store, folder: Path) -> None:
     """Write report.html, and each of its figures as PDF and PNG under figures/."""
     plan, cells = results.plan, results.cells
     worst = {number: store.get(number) for number in results.worst()}
-    unjudged = np.flatnonzero(~results.judged)
+    unjudged = np.flatnonzero(~results.has_verdict)
     keys, figures = varied_keys(plan), folder / FIGURES
     with style():
         pictures = [publish(curves_chart(results, keys, key), figures) for key in keys]
@@ -57,9 +57,11 @@ def write_study_report(results: Results, store: Store, folder: Path) -> None:
         cells=cells,
         comparisons=comparisons,
         comparison_count=comparison_count,
-        worst=[_single(plan, number, one) for number, one in worst.items()],
+        worst=[_run_details(plan, number, one) for number, one in worst.items()],
         worst_picture=worst_picture,
-        unjudged=[_single(plan, n, store.get(n)) for n in unjudged[:_UNJUDGED].tolist()],
+        unjudged=[
+            _run_details(plan, n, store.get(n)) for n in unjudged[:_MAX_LISTED_ERRORS].tolist()
+        ],
         unjudged_count=len(unjudged),
         label=label,
         percent=percent,
@@ -67,25 +69,25 @@ def write_study_report(results: Results, store: Store, folder: Path) -> None:
 
 
 def _headline(results: Results, cells: list[dict[str, Any]], foreign: int) -> tuple[str, str]:
-    """The banner's tone, and the few words that head it."""
+    """The banner's colour class and its heading."""
     faults = {
-        "collisions": (results.judged & ~results.safe).any(),
-        "runs with no verdict": not results.judged.all(),
+        "collisions": (results.has_verdict & ~results.safe).any(),
+        "runs with no verdict": not results.has_verdict.all(),
         "robots that did not arrive": (results.safe & ~results.success).any(),
         "runs from another version": foreign,
     }
     if words := "; ".join(name for name, found in faults.items() if found):
         return "warning" if results.safe.all() else "alarm", words.capitalize()
     if not np.isfinite(results.clearance).any():
-        return "neutral", "Nothing could meet"
+        return "neutral", "No pair could collide"
     if any(cell["identical"] for cell in cells):
         return "neutral", "No collision, but the seeds gave the same run"
-    if cells[0]["risk_bound"] > _TELLING_BOUND:
+    if cells[0]["risk_bound"] > _GREEN_BOUND:
         return "neutral", "No collision, but few runs"
     return "good", "No collision, and all arrived"
 
 
-def _single(plan: Plan, number: int, outcome: Outcome) -> dict[str, Any]:
+def _run_details(plan: Plan, number: int, outcome: Outcome) -> dict[str, Any]:
     values = {
         key: float(f"{value:.4g}") if key in plan.ranges else value
         for key, value in plan.values(number).items()

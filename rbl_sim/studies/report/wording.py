@@ -1,4 +1,4 @@
-"""Numbers and names as a reader sees them. Rounding never hides an overlap or a collision."""
+"""Format numbers and names for a report. Rounding never hides an overlap or a collision."""
 
 import math
 import textwrap
@@ -19,7 +19,7 @@ def centimetres(metres: float | None) -> str:
 
 
 def share(part: float | None) -> str:
-    """In per cent. Only the whole is 100%."""
+    """In per cent. Only exactly 1 is shown as 100%."""
     if part is None:
         return MISSING
     return number(min(100 * part, 99.9) if part < 1 else 100).removesuffix(".0") + "%"
@@ -30,7 +30,7 @@ def count(amount: int, noun: str) -> str:
 
 
 def fit(text: str, width: int, lines: int = 1) -> str:
-    """Users' text for a figure. If it is too long, it loses its middle."""
+    """Users' text for a figure. If it is too long, its middle is left out."""
     text = "".join(letter if letter.isprintable() else " " for letter in text)
     if len(text) > (room := width * lines):
         text = f"{text[: room // 2]}…{text[room // 2 - room + 1 :]}"

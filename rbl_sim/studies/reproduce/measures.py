@@ -1,4 +1,4 @@
-"""What is taken from a row's runs."""
+"""The metrics of a row's runs."""
 
 import time
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.studies.job import Outcome
 from rbl_sim.studies.reproduce.table_file import Published
 
-SLOWEST = 1.25  # times the published time, up to which a row counts as reproduced
+_MAX_TIME_RATIO = 1.25  # times the published time, up to which a row counts as reproduced
 _TIMED_STEPS = 3_000
 _REPEATS = 3
 
@@ -48,7 +48,7 @@ def time_ratio(ours: dict[str, Any], paper: Published) -> float | None:
 
 
 def differences(ours: dict[str, Any], paper: Published) -> list[str]:
-    """Where ours is not what was published. A success rate may be off by one run's share."""
+    """The differences from the published results. A success rate may differ by one run."""
     found = []
     if ours["no_verdict"]:
         found.append(f"{ours['no_verdict']} with no verdict")
@@ -56,7 +56,9 @@ def differences(ours: dict[str, Any], paper: Published) -> list[str]:
         slack = 0 if paper.success in (0, 1) else 1 / ours["runs"]
         if abs(ours["success"] - paper.success) > slack:
             found.append(f"succeeds {'less' if ours['success'] < paper.success else 'more'} often")
-    if (ratio := time_ratio(ours, paper)) is not None and not 1 / SLOWEST <= ratio <= SLOWEST:
+    if (
+        ratio := time_ratio(ours, paper)
+    ) is not None and not 1 / _MAX_TIME_RATIO <= ratio <= _MAX_TIME_RATIO:
         found.append("slower" if ratio > 1 else "faster")
     return found
 
@@ -81,7 +83,7 @@ def step_time(scenario: Scenario) -> float:
     """CPU seconds for one robot's control step, from its belief to its command.
 
     The run's first steps are replayed one robot a call, as on a robot's own computer, through a
-    new controller and its MPC, if it has one. The quickest of a few replays counts.
+    new controller and its MPC, if it has one. The fastest of a few replays counts.
     """
     from rbl_sim.control.follower import Follower
     from rbl_sim.simulation.engines import start_engine

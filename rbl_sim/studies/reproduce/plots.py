@@ -1,4 +1,4 @@
-"""A table's figures: a panel of paths for each row, and travel time against β."""
+"""A table's plots: a panel of paths for each row, and travel time against β."""
 
 from collections.abc import Sequence
 from typing import Any

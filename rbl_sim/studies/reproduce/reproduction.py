@@ -1,4 +1,4 @@
-"""Run a table, and write its runs and figures."""
+"""Run a table, and write its results and plots."""
 
 import csv
 from collections.abc import Callable
@@ -26,7 +26,7 @@ _SUMMARY = (
 
 
 @dataclass
-class _Done:
+class _RowRuns:
     """A row's runs so far."""
 
     row: Row
@@ -45,20 +45,20 @@ def count_runs(table: Table) -> int:
 def reproduce(
     table: Table, folder: Path, runner: Runner, tick: Callable[[], None] = lambda: None
 ) -> dict[str, Any]:
-    """The table with our figures. ``tick`` is called after each run.
+    """The table with the simulated results. ``tick`` is called after each run.
 
     Each row's first seed runs in this process, since a worker sends no recording back to draw.
     """
-    rows = [_Done(row) for row in table.rows]
-    for done in rows:
-        if done.row.first:
-            done.outcomes[table.file.seed], done.first = _run_here(done.row.first)
+    rows = [_RowRuns(row) for row in table.rows]
+    for row_runs in rows:
+        if row_runs.row.first:
+            row_runs.outcomes[table.file.seed], row_runs.first = _run_here(row_runs.row.first)
             tick()
     later = [(one, one.row.world, n) for one in rows if one.row.world for n in table.seeds[1:]]
     jobs = (table.job(number, world, seed) for number, (_, world, seed) in enumerate(later))
     for job, outcome in runner.run(jobs):
-        done, _, seed = later[job.number]
-        done.outcomes[seed] = outcome
+        row_runs, _, seed = later[job.number]
+        row_runs.outcomes[seed] = outcome
         tick()
     runs = folder / f"{table.name}.csv"
     _write_runs(rows, runs)
@@ -66,7 +66,7 @@ def reproduce(
         "table": table.name,
         "description": table.file.description,
         "measure": table.file.measure,
-        "rows": [_describe(table, done) for done in rows],
+        "rows": [_describe(table, row_runs) for row_runs in rows],
         "notes": table.file.notes,
         "source": str(table.path),
         "files": [str(path) for path in (runs, *_draw(table, rows, folder))],
@@ -83,17 +83,17 @@ def _run_here(scenario: Scenario) -> tuple[Outcome, Run | None]:
     return Outcome("ok", summary=result.summary), result
 
 
-def _describe(table: Table, done: _Done) -> dict[str, Any]:
-    row, paper = done.row, done.row.settings.paper
+def _describe(table: Table, row_runs: _RowRuns) -> dict[str, Any]:
+    row, paper = row_runs.row, row_runs.row.settings.paper
     found = {"name": row.settings.name, "method": row.method, "quoted": row.first is None}
     if row.first is None:
         return found | {"paper": paper.model_dump(), "ours": None, "ratio": None, "differences": []}
-    ours = measures.travel([done.outcomes[seed] for seed in table.seeds])
+    ours = measures.travel([row_runs.outcomes[seed] for seed in table.seeds])
     if table.file.measure == "step-time":
-        seconds = measures.step_time(row.first) if done.first else None
+        seconds = measures.step_time(row.first) if row_runs.first else None
         ours |= {"time": seconds, "time_sd": None, "longest_time": None}
     if table.file.measure == "travel-by-beta":
-        ours["beta_correlation"] = measures.rank_correlation(*_by_beta(done))
+        ours["beta_correlation"] = measures.rank_correlation(*_by_beta(row_runs))
     return found | {
         "robots": len(row.first.robots),
         "crowdedness": row.crowdedness,
@@ -105,38 +105,42 @@ def _describe(table: Table, done: _Done) -> dict[str, Any]:
     }
 
 
-def _by_beta(done: _Done) -> tuple[Floats, Floats]:
+def _by_beta(row_runs: _RowRuns) -> tuple[Floats, Floats]:
     """Each robot's β^D and travel time in the first run; NaN where it has none."""
-    if not (done.first and (scenario := done.row.first)):
+    if not (row_runs.first and (scenario := row_runs.row.first)):
         return np.empty(0), np.empty(0)
     betas = [getattr(robot.settings.controller, "beta", np.nan) for robot in scenario.robots]
-    return np.array(betas), measures.arrival_times(done.first, scenario.settings.goal_tolerance)
+    return np.array(betas), measures.arrival_times(row_runs.first, scenario.settings.goal_tolerance)
 
 
-def _write_runs(rows: list[_Done], path: Path) -> None:
+def _write_runs(rows: list[_RowRuns], path: Path) -> None:
     with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(["row", "method", "seed", "status", *_SUMMARY, "error"])
-        for done in rows:
-            for seed, outcome in sorted(done.outcomes.items()):
+        for row_runs in rows:
+            for seed, outcome in sorted(row_runs.outcomes.items()):
                 summary = {"safe": False, "arrived": False, "success": False} | outcome.summary
                 values = map(summary.get, _SUMMARY)
                 fields = [str(one).lower() if isinstance(one, bool) else one for one in values]
-                names = map(as_text, (done.row.settings.name, done.row.method))
+                names = map(as_text, (row_runs.row.settings.name, row_runs.row.method))
                 writer.writerow([*names, seed, outcome.status, *fields, as_text(outcome.error)])
 
 
-def _draw(table: Table, rows: list[_Done], folder: Path) -> list[Path]:
+def _draw(table: Table, rows: list[_RowRuns], folder: Path) -> list[Path]:
     from rbl_sim.studies.report import canvas
     from rbl_sim.studies.reproduce.plots import beta_chart, paths_chart
 
-    runs = [(done.title, done.first) for done in rows if done.first]
+    runs = [(row_runs.title, row_runs.first) for row_runs in rows if row_runs.first]
     if not runs or table.file.measure == "step-time":
         return []
     with canvas.style():
         charts = [paths_chart(table.name, runs)]
         if table.file.measure == "travel-by-beta":
-            dots = [(done.row.settings.name, *_by_beta(done)) for done in rows if done.first]
+            dots = [
+                (row_runs.row.settings.name, *_by_beta(row_runs))
+                for row_runs in rows
+                if row_runs.first
+            ]
             charts.append(beta_chart(f"{table.name}-times", dots))
         for chart in charts:
             canvas.publish(chart, folder)

@@ -35,7 +35,7 @@ class Changes:
     """What the command line asks of every table."""
 
     runs: int | None = None
-    controller: str | None = None  # for all rows but the rivals'
+    controller: str | None = None  # for all rows except the baselines
     overrides: Mapping[str, Any] = field(default_factory=dict)
     quick: bool = False
 
@@ -68,7 +68,7 @@ class Row:
 class Table:
     name: str
     path: Path
-    file: TableFile  # with the runs and the first seed that are in force
+    file: TableFile  # with the runs and the first seed after the changes
     rows: list[Row]
 
     @property

@@ -1,4 +1,4 @@
-"""A table file: rows of worlds, each with the figures that were published for it."""
+"""A table file: rows of worlds, each with its published results."""
 
 from __future__ import annotations
 
@@ -16,28 +16,40 @@ Measure = Literal["travel", "travel-by-beta", "step-time"]
 
 
 class Published(Settings):
-    """A figure that is left out was not given."""
+    """The published results of a row. Leave out a value that was not published."""
 
-    time: Duration | None = None  # the paper's "max time"; for ``step-time``, that of one step
+    time: Duration | None = None
+    """The travel time, which is the paper's "max time". For `step-time`, the time of one step."""
     time_sd: Instant | None = None
+    """The standard deviation of `time`."""
     speed: Speed | None = None
+    """The mean speed."""
     success: Probability | None = None
+    """The fraction of runs that succeeded."""
 
 
 class RowSettings(Settings):
     """An entry of ``rows``."""
 
     name: Text
-    scenario: Text = ""  # in place of the table's
-    set: dict[str, Any] = {}  # overrides, after the table's
-    controller: Name = ""  # a rival, which takes the place of the world's own controller...
-    controller_keys: dict[str, Any] = {}  # ...with these keys
-    quoted: Text = ""  # a method that is not run: only its published figures are shown
+    """The name of the row."""
+    scenario: Text = ""
+    """A world that replaces the table's world for this row."""
+    set: dict[str, Any] = {}
+    """Dotted keys of the world, which are applied after the table's `set`."""
+    controller: Name = ""
+    """A baseline controller that replaces the world's controller. `--controller` leaves it."""
+    controller_keys: dict[str, Any] = {}
+    """The keys of that baseline controller."""
+    quoted: Text = ""
+    """The name of a method that is not run. Only its published results are shown."""
     paper: Published = Published()
-    quick: bool = False  # whether it is in the set that runs when no table is named
+    """The published results."""
+    quick: bool = False
+    """Whether the row is in the quick set, which runs when no table is named."""
 
     @model_validator(mode="after")
-    def _has_no_idle_keys(self) -> Self:
+    def _has_no_unused_keys(self) -> Self:
         for key in ("scenario", "set", "controller", "controller_keys") if self.quoted else ():
             if getattr(self, key):
                 raise InvalidKey("a quoted row is not run; remove this key, or 'quoted'", key)
@@ -49,17 +61,31 @@ class RowSettings(Settings):
 
 
 class TableFile(Settings):
+    """A table for `rbl-sim reproduce`: rows of worlds, each with its published results."""
+
     version: Version = FORMAT_VERSION
+    """The version of the file format."""
     description: Text = ""
+    """A description, which is printed above the table."""
     scenario: Text = ""
+    """The world of all rows: a catalogue name, or a world file relative to this file."""
     measure: Annotated[Measure, BeforeValidator(normalize_name)] = "travel"
-    runs: Runs = 1  # seeds per row
-    quick_runs: Runs = 1  # the same, when no table is named
-    seed: Seed = 0  # the first of them
-    timeout: WallTime = DEFAULT_TIMEOUT  # of wall time, for one run
-    set: dict[str, Any] = {}  # overrides for every row
+    """`travel` measures the travel time, the speed and the success rate. `travel-by-beta` adds each
+    robot's travel time against its β. `step-time` measures the CPU time of one control step."""
+    runs: Runs = 1
+    """The number of seeds per row."""
+    quick_runs: Runs = 1
+    """The number of seeds per row in the quick set, which runs when no table is named."""
+    seed: Seed = 0
+    """The first seed."""
+    timeout: WallTime = DEFAULT_TIMEOUT
+    """The wall time that one run may take."""
+    set: dict[str, Any] = {}
+    """Dotted keys of the world, each with one value for all rows."""
     rows: list[RowSettings] = Field(min_length=1)
-    notes: list[Text] = []  # printed below the table
+    """The rows. All rows share the seeds and the `goal_tolerance`."""
+    notes: list[Text] = []
+    """Notes, which are printed below the table."""
 
     @model_validator(mode="after")
     def _compares_fairly(self) -> Self:

@@ -1,1 +1,1 @@
-"""Ways to work through jobs: local processes, or a Dask cluster."""
+"""Runners execute jobs, in local processes or on a Dask cluster."""

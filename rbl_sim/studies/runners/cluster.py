@@ -13,9 +13,9 @@ from rbl_sim.errors import InputError, SimulationError
 from rbl_sim.studies.job import Job, Outcome, execute
 from rbl_sim.studies.package import simulator_digest
 
-_CONNECT, _FIRST_WORKER = 15, 600  # s to wait for each
+_CONNECT_TIMEOUT, _FIRST_WORKER_TIMEOUT = 15, 600  # s, chosen by hand
 _QUEUED = 3  # jobs per worker thread, so that none waits for the network
-_ONE_AT_A_TIME = threading.Lock()  # PyBullet keeps some settings per process
+_PYBULLET_LOCK = threading.Lock()  # PyBullet keeps some settings per process
 
 logger = logging.getLogger(__name__)
 
@@ -33,9 +33,9 @@ class ClusterRunner:
     def run(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
         waiting = iter(jobs)
         running: dict[Any, Job] = {}
-        room, closed = 1, getattr(self._dask.client, "ClosedClientError", OSError)
+        capacity, closed = 1, getattr(self._dask.client, "ClosedClientError", OSError)
         while True:
-            fresh = list(islice(waiting, max(room - len(running), 0)))
+            fresh = list(islice(waiting, max(capacity - len(running), 0)))
             if not (fresh or running):
                 return
             try:
@@ -47,7 +47,7 @@ class ClusterRunner:
                 done = [
                     (running.pop(one), self._result(one)) for one in list(running) if one.done()
                 ]
-                room = _QUEUED * max(sum(self._client.nthreads().values()), 1)
+                capacity = _QUEUED * max(sum(self._client.nthreads().values()), 1)
             except (CancelledError, OSError, closed) as error:
                 lost = f"lost the scheduler at {self._address} ({error!r})"
                 raise SimulationError(f"{lost}; the same command resumes a study") from None
@@ -61,10 +61,10 @@ class ClusterRunner:
     def _connected(self) -> Any:
         if self._client is None:
             try:
-                self._client = self._dask.Client(self._address, timeout=_CONNECT)
+                self._client = self._dask.Client(self._address, timeout=_CONNECT_TIMEOUT)
                 if not self._client.nthreads():
                     logger.warning("the cluster has no worker yet; waiting for one")
-                    self._client.wait_for_workers(1, timeout=_FIRST_WORKER)
+                    self._client.wait_for_workers(1, timeout=_FIRST_WORKER_TIMEOUT)
             except (OSError, ValueError) as error:
                 raise InputError(
                     f"--cluster {self._address}: {error}. Start a Dask scheduler and workers, "
@@ -88,5 +88,5 @@ class ClusterRunner:
 def _execute(job: Job, digest: str) -> Outcome:
     if digest != simulator_digest():
         raise InputError("a worker has another version of rbl-sim; install the same one everywhere")
-    with _ONE_AT_A_TIME:
+    with _PYBULLET_LOCK:
         return execute(job)

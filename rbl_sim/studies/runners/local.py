@@ -1,6 +1,6 @@
 """Worker processes on this machine.
 
-A pool of the standard library breaks as a whole when one worker dies, and cannot stop one that
+A pool of the standard library fails completely when one worker dies, and cannot stop one that
 hangs. Here each worker has its own pipe, so the job at fault is known and the others go on.
 """
 
@@ -14,14 +14,14 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 
 from rbl_sim.studies.job import Job, Outcome, execute, timed_out
-from rbl_sim.studies.runners.runner import TRIES
 
-# A run stops itself at its timeout. A worker that shows no sign of life for twice that time and
-# this much more is taken to hang. Compiling counts as a sign of life.
+TRIES = 3  # attempts at a job whose worker dies; chosen by hand
+# A run stops itself at its timeout. A worker that sends no message for twice that time plus
+# this grace period is assumed to hang. A worker sends heartbeats while it compiles.
 GRACE = 60.0  # s
 # Each is set to 1. The workers already fill the cores, and the last keeps them from importing
-# modules from the current folder as they start, which may be a stranger's.
-_SWITCHES = (
+# modules from the current folder as they start, which may be untrusted.
+_WORKER_VARIABLES = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"),
     "PYTHONSAFEPATH",
 )
@@ -30,9 +30,9 @@ _SWITCHES = (
 class _Worker:
     def __init__(self) -> None:
         context = multiprocessing.get_context("spawn")
-        self.pipe, theirs = context.Pipe()
-        self.process = context.Process(target=_serve, args=(theirs,), daemon=True)
-        unset = [name for name in _SWITCHES if name not in os.environ]
+        self.pipe, child_pipe = context.Pipe()
+        self.process = context.Process(target=_serve, args=(child_pipe,), daemon=True)
+        unset = [name for name in _WORKER_VARIABLES if name not in os.environ]
         os.environ.update(dict.fromkeys(unset, "1"))
         # Ctrl-C is for the parent to act on. An ignored signal stays so in the child.
         in_main = threading.current_thread() is threading.main_thread()
@@ -44,17 +44,17 @@ class _Worker:
                 signal.signal(signal.SIGINT, handler)
             for name in unset:
                 del os.environ[name]
-        theirs.close()
+        child_pipe.close()
         self.job: Job | None = None
         self.tries, self.deadline = 0, 0.0
 
     def begin(self, job: Job, tries: int) -> None:
         self.job, self.tries = job, tries
-        self.renew(job)
-        with suppress(OSError):  # if it has died, reading will tell
+        self.extend_deadline(job)
+        with suppress(OSError):  # if it has died, the next read detects that
             self.pipe.send(job)
 
-    def renew(self, job: Job) -> None:
+    def extend_deadline(self, job: Job) -> None:
         self.deadline = time.monotonic() + 2 * job.timeout + GRACE
 
     def stop(self) -> None:
@@ -72,19 +72,19 @@ class LocalRunner:
 
     def run(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Outcome]]:
         waiting = iter(jobs)
-        self._hand_out(waiting)
+        self._dispatch(waiting)
         while busy := [worker for worker in self._workers if worker.job]:
             soonest = min(worker.deadline for worker in busy)
             wait([worker.pipe for worker in busy], max(soonest - time.monotonic(), 0))
             done = [result for worker in busy if (result := self._collect(worker))]
-            self._hand_out(waiting)
+            self._dispatch(waiting)
             yield from done
 
     def close(self) -> None:
         while self._workers:
             self._workers.pop().stop()
 
-    def _hand_out(self, waiting: Iterator[Job]) -> None:
+    def _dispatch(self, waiting: Iterator[Job]) -> None:
         while sum(bool(worker.job) for worker in self._workers) < self._count:
             job = next(waiting, None)
             if job is None:
@@ -98,7 +98,7 @@ class LocalRunner:
         return idle
 
     def _collect(self, worker: _Worker) -> tuple[Job, Outcome] | None:
-        """A worker's job and its outcome, if that is settled."""
+        """A worker's job and its outcome, once the job has ended."""
         job = worker.job
         assert job is not None
         try:
@@ -107,7 +107,7 @@ class LocalRunner:
                 if isinstance(message, Outcome):
                     worker.job = None
                     return job, message
-                worker.renew(job)
+                worker.extend_deadline(job)
             if time.monotonic() < worker.deadline:
                 return None
             outcome = timed_out(job)
@@ -123,7 +123,7 @@ class LocalRunner:
 
 
 def _serve(pipe: Connection) -> None:
-    """A worker's life. Besides outcomes it sends None, as a sign of life."""
+    """The main loop of a worker. It sends outcomes, and None as a heartbeat."""
     os.dup2(2, 1)  # standard output is for the parent's results
     threading.Thread(target=_die_with_parent, daemon=True).start()
     from rbl_sim.compiled import on_compile

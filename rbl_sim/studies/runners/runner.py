@@ -1,4 +1,4 @@
-"""What studies and searches ask of their workers."""
+"""The interface through which studies and searches run their jobs."""
 
 import sys
 from collections.abc import Iterable, Iterator
@@ -9,8 +9,7 @@ from rbl_sim.errors import InputError
 from rbl_sim.simulation.cores import usable_cores
 from rbl_sim.studies.job import Job, Outcome
 
-TRIES = 3  # for a job whose worker dies
-_MOST_WORKERS = 60 if sys.platform == "win32" else 1024  # Windows waits on at most 63 pipes
+_MAX_WORKERS = 60 if sys.platform == "win32" else 1024  # Windows waits on at most 63 pipes
 
 
 class Runner(Protocol):
@@ -32,12 +31,12 @@ def open_runner(workers: int | None = None, cluster: str | None = None) -> closi
     from rbl_sim.studies.runners.local import LocalRunner
 
     if workers is None:
-        workers = min(usable_cores(), _MOST_WORKERS)
-    if not 1 <= workers <= _MOST_WORKERS:
-        raise InputError(f"--workers must lie between 1 and {_MOST_WORKERS}, not {workers}")
+        workers = min(usable_cores(), _MAX_WORKERS)
+    if not 1 <= workers <= _MAX_WORKERS:
+        raise InputError(f"--workers must lie between 1 and {_MAX_WORKERS}, not {workers}")
     return closing(LocalRunner(workers))
 
 
 def run_in_order(runner: Runner, jobs: Iterable[Job]) -> list[Outcome]:
-    """The outcomes by their jobs' numbers, so that nothing depends on the workers' pace."""
+    """The outcomes by their jobs' numbers, so that nothing depends on the workers' timing."""
     return [outcome for _, outcome in sorted(runner.run(jobs), key=lambda done: done[0].number)]

@@ -11,7 +11,7 @@ import pytest
 
 from rbl_sim.studies.job import Outcome
 from rbl_sim.studies.report.run import write_run_report
-from tests.studies.report.made_up import collision, make_plan, make_run, outcome, report
+from tests.studies.report.synthetic import collision, make_plan, make_run, outcome, report
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = (

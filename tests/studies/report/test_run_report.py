@@ -11,16 +11,16 @@ from rbl_sim.studies.report.distances import distances_chart
 from rbl_sim.studies.report.paths import paths_chart
 from rbl_sim.studies.report.perception import perception_chart
 from rbl_sim.studies.report.run import write_run_report
-from tests.studies.report.made_up import collision, make_run
+from tests.studies.report.synthetic import collision, make_run
 
 
 def test_only_pairs_at_one_level_have_a_distance():
     run = make_run(["jackal", "f450", "dingo", "x500"], radii=[0.4, 0.5, 0.45, 0.6])
     distances, clearance = distances_chart(run).figure.axes
-    lines, spots = distances.collections[0].get_segments(), run.positions[..., :2]
+    lines, points = distances.collections[0].get_segments(), run.positions[..., :2]
     for line, (first, second) in zip(lines, ((0, 2), (1, 3)), strict=True):
         assert line[:, 0] == pytest.approx(run.times)
-        assert line[:, 1] == pytest.approx(np.hypot(*(spots[:, first] - spots[:, second]).T))
+        assert line[:, 1] == pytest.approx(np.hypot(*(points[:, first] - points[:, second]).T))
     assert distances.lines[1].get_ydata() == pytest.approx([1.1, 1.1])
     assert distances.patches[0].get_y() == pytest.approx(0.85)
     assert clearance.lines[0].get_ydata() == pytest.approx(100 * run.clearances)

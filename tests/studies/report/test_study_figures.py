@@ -12,7 +12,7 @@ from rbl_sim.studies.report.keys import varied_keys
 from rbl_sim.studies.report.layout import lay_out
 from rbl_sim.studies.report.spread import spread_chart, worst_chart
 from rbl_sim.studies.report.wording import centimetres, share
-from tests.studies.report.made_up import KIND, LATENCY, NOISE, fill, make_plan, outcome
+from tests.studies.report.synthetic import KIND, LATENCY, NOISE, fill, make_plan, outcome
 
 
 @pytest.fixture(autouse=True)

@@ -9,7 +9,7 @@ from rbl_sim.studies import store
 from rbl_sim.studies.job import Outcome
 from rbl_sim.studies.report import study
 from rbl_sim.studies.report.comparisons import compared
-from tests.studies.report.made_up import KIND, fill, make_plan, outcome, report
+from tests.studies.report.synthetic import KIND, fill, make_plan, outcome, report
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import rbl_sim
-from tests.own_code.plugged import on_path, write_package
+from tests.plugin.packages import on_path, write_package
 
 FAULTY = """
 import sys

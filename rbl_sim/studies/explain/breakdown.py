@@ -1,8 +1,8 @@
-"""One robot's account of the margin that it lost.
+"""The breakdown of the margin that one robot lost, by cause.
 
-It starts from the robot's last decision that was safe by its own lights: it took itself to be
-outside the other body's circle by its margin, and planned to use no more than its share of the room
-between them. What it believed then, and what both did afterwards, add up exactly:
+The breakdown starts at the robot's last decision that was safe according to its own belief: the
+estimated gap to the other body was at least the margin, and the plan used no more than the robot's
+share of the free space. The errors of that belief and of the later motion add up exactly:
 
     clearance = margin + spare - (the sum of all causes)
 """
@@ -11,9 +11,9 @@ import math
 from dataclasses import dataclass
 
 from rbl_sim.scenario.scenario import Scenario
+from rbl_sim.studies.explain.estimate import GapEstimate, Observer, position_of
 from rbl_sim.studies.explain.execution import Execution
-from rbl_sim.studies.explain.replay import Decision, Log
-from rbl_sim.studies.explain.sighting import Observer, Sighting, spot
+from rbl_sim.studies.explain.replay import Decision, Replay
 
 CAUSES = {
     "position_error": "position error",
@@ -22,31 +22,31 @@ CAUSES = {
     "missed_detection": "missed detection",
     "tracking_error": "tracking error",
     "solver_fallback": "solver fallback",
-    "shared_gap": "both claiming one gap",
+    "shared_gap": "both using the same gap",
 }
-_APPROACH = 3.0  # s before the closest approach, in which a robot that saw nothing is answerable
+_APPROACH = 3.0  # s before the closest approach, that count if nothing was detected; chosen by hand
 
 
 @dataclass(frozen=True)
-class Account:
+class Breakdown:
     time: float  # s, of the decision
-    sighting: Sighting
+    estimate: GapEstimate
     margin: float  # m
-    spare: float  # m of the gap that nobody used
-    losses: dict[str, float]  # m, by cause; an error on the careful side is negative
+    spare: float  # m of the gap that neither body used
+    losses: dict[str, float]  # m, by cause; an error on the safe side is negative
 
 
-def account(
-    scenario: Scenario, log: Log, robot: int, other: int, end: int, clearance: float
-) -> Account:
-    """Of the approach that ended on step ``end``."""
+def breakdown(
+    scenario: Scenario, log: Replay, robot: int, other: int, end: int, clearance: float
+) -> Breakdown:
+    """The breakdown for ``robot`` of the approach to ``other`` that ended on step ``end``."""
     observer, rate = Observer(scenario, log, robot, other), scenario.physics_rate
     margin = scenario.robots[robot].settings.controller.margin
     share = 0.5 if other < len(scenario.robots) else 1.0
     decisions = [decision for decision in log.decisions[robot] if decision.step < end]
-    first, seen = 0, observer.truth(0)
+    first, seen = 0, observer.ground_truth(0)
     for first in reversed(range(len(decisions))):
-        seen = observer.sighting(decisions[first])
+        seen = observer.estimate(decisions[first])
         if _looked_safe(observer, decisions[first], seen, margin, share):
             break
     start = decisions[first].step if decisions else 0
@@ -56,32 +56,32 @@ def account(
         losses[cause] = getattr(seen, cause)
     if seen.believed_gap == math.inf:
         steps = range(max(end - round(_APPROACH * rate), 0), end)
-        cause = "stale_data" if observer.news_is_on_its_way(start) else "missed_detection"
+        cause = "stale_data" if observer.is_hidden_by_latency(start) else "missed_detection"
         later = {cause: sum(_closing(observer, log, robot, step) for step in steps)}
     else:
         execution = Execution(scenario, log, observer, robot, seen.towards, end)
         later = execution.losses(decisions[first:], seen.believed_gap - margin)
-    # These explain no more than is left to explain, and the rest is the gap that both took.
+    # Scale the execution errors to at most the remaining loss. The rest is the shared gap.
     rest = margin - clearance - sum(losses.values())
     total = sum(max(loss, 0.0) for loss in later.values())
     for cause, loss in later.items():
         losses[cause] += loss * min(max(rest, 0.0) / total, 1.0) if loss > 0 else 0.0
     rest = margin - clearance - sum(losses.values())
     losses["shared_gap"] = max(rest, 0.0)
-    return Account(start / rate, seen, margin, max(-rest, 0.0), losses)
+    return Breakdown(start / rate, seen, margin, max(-rest, 0.0), losses)
 
 
 def _looked_safe(
-    observer: Observer, decision: Decision, seen: Sighting, margin: float, share: float
+    observer: Observer, decision: Decision, seen: GapEstimate, margin: float, share: float
 ) -> bool:
     room = seen.believed_gap - margin
     if decision.plan is None or room == math.inf:
         return room >= 0
-    planned = observer.planned_way(decision, seen.believed_towards).max()
+    planned = observer.planned_progress(decision, seen.believed_towards).max()
     return not decision.fell_back and planned <= share * room
 
 
-def _closing(observer: Observer, log: Log, robot: int, step: int) -> float:
+def _closing(observer: Observer, log: Replay, robot: int, step: int) -> float:
     """By how much the robot's own motion narrowed the gap in one step, if it did."""
-    way = spot(log.state(robot, step + 1)) - spot(log.state(robot, step))
-    return max((way / observer.truth(step).towards).real, 0.0)
+    motion = position_of(log.state(robot, step + 1)) - position_of(log.state(robot, step))
+    return max((motion / observer.ground_truth(step).towards).real, 0.0)

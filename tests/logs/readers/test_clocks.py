@@ -9,7 +9,7 @@ import pytest
 from rbl_sim.logs.readers.clock_map import fit_clock_map
 from rbl_sim.logs.readers.options import Options, parse_mapping
 from rbl_sim.logs.readers.read import read_log, with_pose
-from tests.logs.made_up import EPOCH, Messages, own_pose
+from tests.logs.synthetic import EPOCH, Messages, own_pose
 
 TIMES = np.arange(80) / 10
 

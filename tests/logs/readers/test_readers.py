@@ -17,7 +17,7 @@ from rbl_sim.logs.motion import motion_of
 from rbl_sim.logs.readers import archive, bag_file, compressed
 from rbl_sim.logs.readers.options import Options, parse_mapping
 from rbl_sim.logs.readers.read import read_log, with_pose
-from tests.logs.made_up import ANGLES, EPOCH, MOUNT, Messages, own_pose, ride, scan
+from tests.logs.synthetic import ANGLES, EPOCH, MOUNT, Messages, own_pose, ride, scan
 
 FORMS = ["bag", "sqlite3", "mcap"]
 CAR = "t,throttle,speed\n0,0.2,0\n0.1,0.3,0.5\n0.2,0.3,1\n"
@@ -110,7 +110,7 @@ def test_bad_tables(read, content, mapping, words):
     ],
 )
 def test_detections_beside_the_truth(read, content):
-    found = read(content).sightings
+    found = read(content).matches
     assert (found.seen[0], found.truth[0]) == pytest.approx((2.1, 2 * np.exp(0.5j)), abs=1e-6)
 
 

@@ -8,12 +8,12 @@ import pytest
 from rbl_sim.config.catalogue import load_robot
 from rbl_sim.errors import InputError
 from rbl_sim.logs.calibration.sensor_fit import fit_sensor
+from rbl_sim.logs.matches import matched_detections
 from rbl_sim.logs.motion_outliers import filtered_motion
 from rbl_sim.logs.readers.options import Options, parse_mapping
 from rbl_sim.logs.readers.read import read_log
-from rbl_sim.logs.sightings import sightings_of
 from rbl_sim.logs.tracks import Lidar, detect
-from tests.logs.made_up import ANGLES, EPOCH, MOUNT, own_pose, ride, walker, write_table
+from tests.logs.synthetic import ANGLES, EPOCH, MOUNT, own_pose, ride, walker, write_table
 
 T = np.arange(500) / 50
 DRIVE = {"cmd_v": 0.3 + 0 * T, **dict(zip(("x", "y", "yaw"), own_pose(T), strict=True))}
@@ -81,24 +81,26 @@ def test_a_pose_that_faces_sideways_is_named_with_its_mend(read, caplog):
 def test_slips_in_detections(read, factors, words):
     columns = {"t": T} | {key: values * factors.get(key, 1) for key, values in SEEN.items()}
     with pytest.raises(InputError, match=words):
-        fit_sensor(read(columns).sightings, "log")
+        fit_sensor(read(columns).matches, "log")
 
 
 def test_targets_that_are_not_told_apart(read, caplog):
     who = np.arange(len(T)) % 2
     columns = {"t": T, "who": who} | SEEN | {"range": RANGES + who, "true_range": RANGES + who}
-    assert fit_sensor(read(columns, "target=who").sightings, "log")["rate"] == 25
+    assert fit_sensor(read(columns, "target=who").matches, "log")["rate"] == 25
     assert not caplog.text
-    fit_sensor(read(columns).sightings, "log")
+    fit_sensor(read(columns).matches, "log")
     assert "--map target=COLUMN" in caplog.text
 
 
 def test_a_tables_special_readings_are_those_of_rep_117(read):
     """Something too near lies at the least range; an invalid reading and no return are nothing."""
-    figures = {"t": [0], "angle_min": [ANGLES[0]], "angle_increment": [0.1], "range_min": [0.2]}
-    figures["time_increment"] = [0.001]
+    gap_metrics = {"t": [0], "angle_min": [ANGLES[0]], "angle_increment": [0.1], "range_min": [0.2]}
+    gap_metrics["time_increment"] = [0.001]
     for reading, is_seen in ((-math.inf, True), (math.nan, False), (math.inf, False), (0, False)):
-        log = read(figures | {f"ranges{i}": [reading if i == 20 else math.inf] for i in range(41)})
+        log = read(
+            gap_metrics | {f"ranges{i}": [reading if i == 20 else math.inf] for i in range(41)}
+        )
         (found,) = detect(log, Lidar()).detections
         places = np.vstack([found.obstacles.values, found.bodies.values[:, :2]])
         assert places.ravel() == pytest.approx([0.2, 0] * is_seen, abs=0.05)
@@ -122,7 +124,7 @@ def watched(folder, detections, truth):
         bag.send("/detections", t, bag.make("PoseArray", bag.header(t, detections), [at]))
         bag.send("/vicon", t, bag.make("PoseStamped", bag.header(t, truth), at))
     log = read_log(bag.write(folder), Options(parse_mapping(["truth=/vicon"])))
-    return sightings_of(log, Lidar())
+    return matched_detections(log, Lidar())
 
 
 @pytest.mark.parametrize("truth", ["odom", "world"])

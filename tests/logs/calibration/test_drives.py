@@ -10,11 +10,11 @@ from scipy.signal import lfilter
 import rbl_sim
 from rbl_sim.config.catalogue import load_robot
 from rbl_sim.logs.calibration.response_fit import fit_response
-from rbl_sim.logs.gap import apparent_offset, figures, measure_gap
+from rbl_sim.logs.gap import apparent_offset, gap_metrics, measure_gap
 from rbl_sim.logs.motion import motion_of
 from rbl_sim.logs.readers.read import read_log
 from rbl_sim.messages import FORWARD, TURN, VX
-from tests.logs.made_up import Messages, write_table
+from tests.logs.synthetic import Messages, write_table
 
 DT = 0.002
 
@@ -72,7 +72,8 @@ def test_a_fitted_car_matches_a_log_that_was_left_out(cli, tmp_path, monkeypatch
     motion = motion_of(read_log(other), car := load_robot("car/robot.yaml"))
     assert apparent_offset([motion], car) == pytest.approx(0.115 - 0.08675, abs=0.002)
     fitted, stock = (
-        figures([measure_gap(motion, one, ahead=0.028)]) for one in (car, load_robot("jetracer"))
+        gap_metrics([measure_gap(motion, one, ahead=0.028)])
+        for one in (car, load_robot("jetracer"))
     )
     assert fitted["speed_rmse"] < 0.04 < 0.1 < stock["speed_rmse"]
     assert fitted["position_error_median"] < 0.03 < 0.1 < stock["position_error_median"]
@@ -117,7 +118,7 @@ def test_a_known_gap(tmp_path):
     """Under way from the start, at 0.8 m/s where the command says 1."""
     ones, robot = steps([1], 4), load_robot("unicycle")
     log = read_log(logged(tmp_path / "a.csv", cmd_v=ones, **poses(0.8 * ones, 0 * ones)))
-    found = figures([measure_gap(motion_of(log, robot), robot, "kinematic", horizon=0.5)])
+    found = gap_metrics([measure_gap(motion_of(log, robot), robot, "kinematic", horizon=0.5)])
     assert (found["speed_rmse"], found["position_error_median"]) == pytest.approx((0.2, 0.1))
 
 

@@ -13,16 +13,16 @@ from rbl_sim.errors import InputError
 from rbl_sim.logs.calibration.catalogue_files import sensor_text
 from rbl_sim.logs.calibration.sensor_check import check_sensor
 from rbl_sim.logs.calibration.sensor_fit import fit_sensor
-from rbl_sim.logs.log import Sightings
+from rbl_sim.logs.log import MatchedDetections
+from rbl_sim.logs.matches import matched_detections
 from rbl_sim.logs.readers.options import Options, parse_mapping
 from rbl_sim.logs.readers.read import read_log
-from rbl_sim.logs.sightings import sightings_of
 from rbl_sim.logs.tracks import Lidar
 from rbl_sim.messages import STATE_SIZE, VAR_X, VAR_Y, X, Y
 from rbl_sim.sensing.oracle.sensor import Oracle
 from rbl_sim.sensing.scene import Scene
 from rbl_sim.sensing.settings import OracleSettings
-from tests.logs.made_up import own_pose, ride, walker, write_table
+from tests.logs.synthetic import own_pose, ride, walker, write_table
 
 
 def path_of(t, target=0):
@@ -31,7 +31,7 @@ def path_of(t, target=0):
 
 def scenes(count, targets):
     t, pairs = np.tile(np.arange(count) / 10, targets), np.repeat(np.arange(targets), count)
-    return Sightings(t, pairs, path_of(t, pairs), path_of(t, pairs))
+    return MatchedDetections(t, pairs, path_of(t, pairs), path_of(t, pairs))
 
 
 def test_the_oracles_settings_come_back():
@@ -116,7 +116,7 @@ def test_a_bags_own_detections_are_matched_with_the_truth(tmp_path, frame):
             bag.make("PoseStamped", bag.header(t, "odom"), bag.pose(true.real, true.imag)),
         )
     log = read_log(bag.write(tmp_path), Options(parse_mapping(["truth=/vicon"])))
-    found = sightings_of(log, Lidar())
+    found = matched_detections(log, Lidar())
     assert found.seen - found.truth == pytest.approx([0.1] * 40, abs=1e-5)
 
 

@@ -76,9 +76,9 @@ class Messages:
         )
 
     def scan(self, t):
-        figures = ANGLES[0], ANGLES[-1], ANGLES[1] - ANGLES[0], 0, 0.1, 0.05, 10
+        gap_metrics = ANGLES[0], ANGLES[-1], ANGLES[1] - ANGLES[0], 0, 0.1, 0.05, 10
         ranges = scan(t).astype(np.float32), np.empty(0, np.float32)
-        return self.make("sensor/LaserScan", self.header(t, "laser"), *figures, *ranges)
+        return self.make("sensor/LaserScan", self.header(t, "laser"), *gap_metrics, *ranges)
 
     def send(self, topic, t, message):
         self.sent.append((t, topic, message))

@@ -9,7 +9,7 @@ from rbl_sim.errors import InputError
 from rbl_sim.logs.readers.options import Options
 from rbl_sim.logs.readers.read import read_log
 from rbl_sim.logs.tracks import Lidar, detect
-from tests.logs.made_up import ANGLES, EPOCH, MOUNT, Messages, own_pose
+from tests.logs.synthetic import ANGLES, EPOCH, MOUNT, Messages, own_pose
 
 TIMES = np.arange(10) / 10
 POSES = np.transpose(own_pose(TIMES))

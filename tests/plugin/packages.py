@@ -8,7 +8,7 @@ from rbl_sim.studies import package
 
 
 def _forget():
-    for value in (*vars(plugins).values(), package._shipped, package.simulator_digest):
+    for value in (*vars(plugins).values(), package._catalogue_names, package.simulator_digest):
         getattr(value, "cache_clear", lambda: None)()
 
 

@@ -7,7 +7,7 @@ from rbl_sim import InputError, OnboardStack, StaleData
 from rbl_sim.messages import STATE_SIZE, YAW, YAW_RATE, Scan
 from rbl_sim.perception.preprocess.driver_checks import SweepCheck
 from rbl_sim.perception.preprocess.lidar_driver import LidarDriver
-from tests.logs.made_up import Messages
+from tests.logs.synthetic import Messages
 
 ANGLES = np.linspace(-np.pi, np.pi, 360, endpoint=False)
 STEP, PERIOD, POST = ANGLES[1] - ANGLES[0], 0.1, -1 + 2j
