@@ -140,7 +140,7 @@ def test_a_person_who_appears_too_near_is_counted_apart(world, track, kind, appr
         assert summary[f"{one}_collisions"] == (one == kind)
     assert approach is None or abs(event["approach_speed"]) == pytest.approx(approach, abs=0.3)
     assert ("had just appeared" in describe(summary)) == event["sudden"] == (kind == "sudden")
-    assert ("from nowhere" in explain(scenario, summary)["finding"]) == event["sudden"]
+    assert ("appeared suddenly" in explain(scenario, summary)["finding"]) == event["sudden"]
 
 
 def test_a_robot_that_could_have_stopped_is_not_excused(world):
