@@ -1,7 +1,7 @@
-"""Find the stretches of a drive's log in which the motion is not a response to the commands.
+"""Find the intervals of a drive's log in which the motion is not a response to the commands.
 
 The tests compare the log with itself, and use no parameter of a simulated robot. So a poor model
-cannot have its errors left out, and every model is judged on the same samples.
+cannot have its errors left out, and every model is evaluated on the same samples.
 
 - Jump: one or two samples are far from the median of their neighbours (a Hampel filter).
 - Uncommanded motion: the velocity grows beyond all that the recent commands ask for, or it
@@ -49,7 +49,7 @@ _STEERING_TRIM = 0.1  # rad, or share of full lock, by which the steering's zero
 _MAX_POSE_OFFSET = 0.5  # m from the axle to the logged point
 _SAME_THROTTLE, _SAME_STEERING = 0.02, 0.1  # shares of the full range
 _STEADY = 0.15  # the relative change within which a command counts as the same
-_HELD, _RECOVERED = 0.7, 0.85  # shares of the velocity reached: the stretch is found, and it ends
+_HELD, _RECOVERED = 0.7, 0.85  # shares of the velocity reached: the interval is found, and it ends
 _HOLD_TIME = 1.0  # s for which a velocity must be kept to count as reached
 _MIN_HELD_TIME = 0.5  # s
 _STANDSTILL = 0.02  # m/s or rad/s
@@ -201,7 +201,7 @@ def _find_disturbances(
     held: list[Exclusion] = []
     channels = _channels(motion, requested + jumps + pushed)
     for channel in channels[: 1 if motion.is_steered else None]:
-        if motion.is_raw:  # nothing regulates the speed, so a slower stretch is the car's own
+        if motion.is_raw:  # nothing regulates the speed, so a slower interval is the car's own
             mask = _stalled_on_throttle(channel, motion)
         else:
             mask = _slowed(channel, motion) | _stalled(channel)

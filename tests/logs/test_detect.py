@@ -37,7 +37,7 @@ def test_tracks_keep_their_names_and_stand_in_the_poses_frame(cli, tmp_path):
 
 
 def test_scans_in_a_table_with_a_second_log_for_the_pose(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("rbl_sim.logs.track_files.tracks_picture", lambda *_: b"")
+    monkeypatch.setattr("rbl_sim.logs.track_files.tracks_plot", lambda *_: b"")
     ranges = np.transpose([scan(t) for t in TIMES])
     scans = write_table(
         tmp_path / "scans.csv", t=TIMES, **{f"r{i}": r for i, r in enumerate(ranges)}

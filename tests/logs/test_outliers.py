@@ -174,7 +174,7 @@ def test_compare_names_a_jump_and_gives_the_gap_of_the_clean_log(cli, tmp_path, 
 
     path = drive_log(tmp_path, **jumped(shift=3, yaw_turn=1.0))
     found, err = compare(path)
-    monkeypatch.setattr("rbl_sim.logs.plots.gap_picture", lambda *_: b"")
+    monkeypatch.setattr("rbl_sim.logs.plots.gap_plot", lambda *_: b"")
     clean, _ = compare(drive_log(tmp_path, "clean.csv", **jumped()))
     assert "10.00 to 10.10 s: the pose jumps" in err
     assert "warning" not in err
@@ -186,7 +186,7 @@ def test_compare_names_a_jump_and_gives_the_gap_of_the_clean_log(cli, tmp_path, 
 
 
 def test_the_user_excludes_ranges_and_is_warned_of_many_outliers(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("rbl_sim.logs.plots.drive_picture", lambda _: b"")
+    monkeypatch.setattr("rbl_sim.logs.plots.drive_plot", lambda _: b"")
     speeds, turns = velocities()
     speeds = speeds * np.where(during(8.5, 12) | during(21, 23), 1.25, 1)  # too mild to be found
     path = drive_log(tmp_path, **poses(speeds, np.where(during(0.5, 3.8), 2, turns)))
@@ -270,7 +270,7 @@ def test_a_sensors_own_errors_stay(keys):
 
 @pytest.mark.skipif(not SHARED.is_dir(), reason="needs the real logs in ../shared")
 def test_two_disturbed_bags_of_a_real_turtlebot_give_one_drive(cli, monkeypatch):
-    monkeypatch.setattr("rbl_sim.logs.plots.drive_picture", lambda _: b"")
+    monkeypatch.setattr("rbl_sim.logs.plots.drive_plot", lambda _: b"")
     delays = []
     for bag in sorted(SHARED.glob("turtlebot3_bags/rosbag2_2025_11_06*")):
         _, out, err = cli("calibrate", bag, "--json")
@@ -287,7 +287,7 @@ def test_two_disturbed_bags_of_a_real_turtlebot_give_one_drive(cli, monkeypatch)
 
 def test_a_robot_that_is_kept_turning_against_its_command(cli, monkeypatch, tmp_path):
     """The hand takes over a commanded turn, so the yaw rate never grows."""
-    monkeypatch.setattr("rbl_sim.logs.plots.drive_picture", lambda _: b"")
+    monkeypatch.setattr("rbl_sim.logs.plots.drive_plot", lambda _: b"")
     t = np.arange(800) / 20
     turn = np.where(t // 5 % 2, 0.6, -0.8)
     yaw = np.cumsum(np.where((t >= 15) & (t < 19), -0.8, turn)) / 20

@@ -48,7 +48,7 @@ def test_a_stamp_in_two_columns(read, names):
         ({"x": 1000 * DRIVE["x"], "y": 1000 * DRIVE["y"]}, "moves at 300 m/s"),
     ],
 )
-def test_slips_in_a_drive(read, change, words):
+def test_unit_errors_in_a_drive(read, change, words):
     with pytest.raises(InputError, match=words):
         read({"t": T} | DRIVE | change)
 
@@ -75,10 +75,10 @@ def test_a_pose_that_faces_sideways_is_named_with_its_mend(read, caplog):
         ({"bearing": 57.3, "true_bearing": 57.3}, "bearings look like degrees"),
         ({"range": 100, "true_range": 100}, "give them in m"),
         ({"range": 1000}, "1e.03 times the true ones"),
-        ({"bearing": -1}, "mirror the truth"),
+        ({"bearing": -1}, "mirror the ground truth"),
     ],
 )
-def test_slips_in_detections(read, factors, words):
+def test_unit_errors_in_detections(read, factors, words):
     columns = {"t": T} | {key: values * factors.get(key, 1) for key, values in SEEN.items()}
     with pytest.raises(InputError, match=words):
         fit_sensor(read(columns).matches, "log")

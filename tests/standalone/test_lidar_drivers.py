@@ -55,7 +55,7 @@ def run(request, cli, tmp_path_factory, caplog, monkeypatch):
         return abs(np.array(places) - POST), caplog.text
 
     def on_log(scans, yaw_rate, **options):
-        monkeypatch.setattr("rbl_sim.logs.track_files.tracks_picture", lambda *_: b"")
+        monkeypatch.setattr("rbl_sim.logs.track_files.tracks_plot", lambda *_: b"")
         bag = Messages("sqlite3")
         for time in np.arange(-4, 44) / 20:
             bag.send("/odom", 1 + time, bag.odometry(1 + time, 0, 0, yaw_rate * time))

@@ -111,7 +111,7 @@ def test_stale_data_stops_it_until_fresh_data_comes(caplog):
         stack.add_pose(time, 0, 0, 0)
         stack.add_scan(time, disc_at(3j), *FAN)
         assert stack.command(time).forward > 0
-    assert caplog.text.count("counts on 0.100 s") == 1
+    assert caplog.text.count("relies on 0.100 s") == 1
 
 
 @pytest.mark.parametrize("reading", [0.22, -np.inf, np.nan, 2.0])

@@ -51,7 +51,7 @@ class FrameTiming:
         segment = np.cumsum(begins) - 1
         first = np.flatnonzero(begins)[segment]
         last = np.append(np.flatnonzero(begins)[1:], len(times))[segment] - 1
-        clock = np.cumsum(np.where(begins, 1.0, self.gaps))  # rises through all stretches
+        clock = np.cumsum(np.where(begins, 1.0, self.gaps))  # rises through all segments
         low = np.clip(
             np.searchsorted(clock, clock - latency) - 1, first, np.maximum(last - 1, first)
         )

@@ -5,7 +5,7 @@ A sensor's own large errors must stay in its fit, so a detection is left out in 
 - It is far from its own target, and lies on another target of the log at that time.
 - It is beyond the gate and far beyond the noise, and the oracle's one-frame outliers do not
   describe it: the error lasts for several frames, or it is one of a few with no tail leading to it,
-  or the fault is in the truth.
+  or the fault is in the ground truth.
 """
 
 from collections.abc import Iterable
@@ -30,7 +30,7 @@ _NEARER = 3.0  # how many times nearer to the other target a wrong match is
 _PERSISTENCE = 0.5  # of an error's size, by which the next frame's differs if the error lasts
 _TAIL_RATIO = 3.0  # gross errors for each error of half that size, at most, in a heavy tail
 _FEW_SHARE, _FEW_COUNT = 0.01, 5  # more one-frame errors than both are a trait of the sensor
-_MERGE_GAP = 2.0  # s between detections that are reported as one stretch
+_MERGE_GAP = 2.0  # s between detections that are reported as one interval
 
 
 @dataclass(frozen=True)
@@ -121,13 +121,13 @@ def _wrong_matches(matches: MatchedDetections) -> dict[Cause, Bools]:
 
 
 def _truth_is_implausible(frame_timing: FrameTiming, trusted: Bools) -> Bools:
-    """Where the truth leaps and the detection does not, or the truth is out of view."""
+    """Where the ground truth jumps and the detection does not, or is out of view."""
     seen, truth = frame_timing.matches.seen, frame_timing.matches.truth
     found = abs(np.angle(truth)) > abs(np.angle(truth[trusted])).max(initial=0.0)
     later = np.flatnonzero(frame_timing.frames)
     for one, neighbour in ((later, later - 1), (later - 1, later)):
-        leaps = _NEARER * abs(seen[one] - seen[neighbour]) < abs(truth[one] - truth[neighbour])
-        found[one] |= leaps & trusted[neighbour]
+        jumps = _NEARER * abs(seen[one] - seen[neighbour]) < abs(truth[one] - truth[neighbour])
+        found[one] |= jumps & trusted[neighbour]
     return found
 
 

@@ -84,7 +84,7 @@ def _arrays(path: Path, options: Options) -> tuple[dict[str, Floats], dict[str, 
 
 
 def _array(path: Path, archive: zipfile.ZipFile, member: str) -> Floats:
-    """Its header is judged before any memory is taken."""
+    """Its header is checked before memory is allocated."""
     form = np.lib.format
     with archive.open(member) as file:
         is_first = form.read_magic(file) == (1, 0)

@@ -191,10 +191,10 @@ def _frames(content: BagContent, robot: RobotFrames, topic: str, pose: Series | 
             rows = [[one.point.x, one.point.y, one.point.z]]
         else:
             rows = [pose_values(part)[:3] for part in getattr(one, "poses", [one])]
-        places = np.reshape(rows, (-1, 3))
-        if not (abs(places) < MAX_VALUE).all():
+        positions = np.reshape(rows, (-1, 3))
+        if not (abs(positions) < MAX_VALUE).all():
             raise content.error(topic, index, "a position is not finite")
         mount = mounts.matrices[index] if mounts else np.eye(4)
-        points = (places @ mount[:2, :3].T + mount[:2, 3]) @ np.array([1, 1j])
+        points = (positions @ mount[:2, :3].T + mount[:2, 3]) @ np.array([1, 1j])
         bodies.append(to_heading_frame(points, pose.at(times[index])) if pose else points)
     return Frames(times[kept], bodies, None if delays is None else delays[kept])

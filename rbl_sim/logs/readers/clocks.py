@@ -41,7 +41,7 @@ class Timing:
 
     @cached_property
     def is_stamped(self) -> bool:
-        """Stamps that never advance were set once, and tell no time."""
+        """Stamps that never advance were set once, and are ignored."""
         stamps = self.stamps[self.stamps != 0]
         return len(stamps) == len(self.stamps) == 1 or (len(stamps) > 1 and np.ptp(stamps) > 0)
 
@@ -121,7 +121,7 @@ class Clocks:
         return self.from_recorder(recorded) - timing.duration
 
     def delays(self, timing: Timing) -> Floats | None:
-        """s from each stamp until the message was recorded, if the clocks allow that to be told."""
+        """s from each stamp until the message was recorded, if the clocks determine that."""
         is_reference = timing is self._reference and self._clock is not None
         if not timing.is_stamped or is_reference or self._has_own_clock(timing):
             return None
@@ -141,7 +141,7 @@ class Clocks:
             timing.recorded[0] > reference.recorded[-1]
             or timing.recorded[-1] < reference.recorded[0]
         ):
-            return False  # a converter wrote topic after topic, so its times tell nothing
+            return False  # a converter wrote topic after topic, so its times are useless
         latency = timing.latency(reference.clock)
         excess = latency - np.clip(latency, 0, timing.duration)
         if self._align_each or timing.role == "command":
@@ -190,7 +190,7 @@ class Clocks:
 
 
 def choose_reference(timings: Collection[Timing], align_each: bool = False) -> Timing | None:
-    """The topic that best tells the clock of the pose: ``/clock``, if the stamps follow it."""
+    """The topic that best gives the clock of the pose: ``/clock``, if the stamps follow it."""
     simulated = next((one for one in timings if one.role == "clock"), None)
     order: list[Role] = ["pose", "truth", "scan", "detections", "command"]
     stamped = [one for role in order for one in timings if one.role == role and one.is_stamped]

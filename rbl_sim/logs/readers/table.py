@@ -1,4 +1,4 @@
-"""A log in a text table: commands and motion, scans, or detections beside the truth."""
+"""A log in a text table: commands and motion, scans, or detections with ground truth."""
 
 import logging
 import math
@@ -167,7 +167,7 @@ class _Reader:
     def _seen(self) -> Points:
         if "range" in self.columns:
             if "bearing" in self.columns and np.mean(abs(self.values("bearing")) > ONE_TURN) > 0.05:
-                fix = "add --map 'bearing=COLUMN*0.0174533', and the like for the truth"
+                fix = "add --map 'bearing=COLUMN*0.0174533', and the same for the true one"
                 raise InputError(f"{self.table.path}: the bearings look like degrees; {fix}")
             return self._polar("range", "bearing")
         for keys in (("seen_x", "seen_y"), ("x", "y")):
@@ -190,11 +190,13 @@ class _Reader:
         elif has("true_range") and not has_bearings:
             truth = self.values("true_range") + 0j
         else:
-            raise self._unmapped("the truth", "true_range and true_bearing, or true_x and true_y")
+            raise self._unmapped(
+                "the ground truth", "true_range and true_bearing, or true_x and true_y"
+            )
         return truth if has_bearings else np.abs(truth) + 0j
 
     def _unmapped(self, what: str, keys: str) -> InputError:
-        return InputError(f"{self.table.path}: no columns tell {what}; give --map for {keys}")
+        return InputError(f"{self.table.path}: no columns hold {what}; give --map for {keys}")
 
     def _check_times(self, rows: Ints) -> None:
         check_times(self.times[rows], lambda index, text: self.table.error(rows[index], text))

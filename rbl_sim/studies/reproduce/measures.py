@@ -21,17 +21,17 @@ _REPEATS = 3
 
 def travel(outcomes: Sequence[Outcome]) -> dict[str, Any]:
     """Time and speed are means over the runs that succeeded. One with no verdict is a failure."""
-    judged = [one.summary for one in outcomes if one.status == "ok"]
-    succeeded = [summary for summary in judged if summary["success"]]
+    finished = [one.summary for one in outcomes if one.status == "ok"]
+    succeeded = [summary for summary in finished if summary["success"]]
     times = [summary["travel_time"] for summary in succeeded]
-    clearances = [one["min_clearance"] for one in judged if one["min_clearance"] is not None]
-    wall_time = sum(summary["wall_time"] for summary in judged)
+    clearances = [one["min_clearance"] for one in finished if one["min_clearance"] is not None]
+    wall_time = sum(summary["wall_time"] for summary in finished)
     return {
         "runs": len(outcomes),
         "succeeded": len(succeeded),
-        "arrived": sum(summary["arrived"] for summary in judged),
-        "collided": sum(not summary["safe"] for summary in judged),
-        "no_verdict": len(outcomes) - len(judged),
+        "arrived": sum(summary["arrived"] for summary in finished),
+        "collided": sum(not summary["safe"] for summary in finished),
+        "no_verdict": len(outcomes) - len(finished),
         "error": next((one.error for one in outcomes if one.status != "ok"), None),
         "success": len(succeeded) / len(outcomes),
         "time": float(np.mean(times)) if times else None,
@@ -39,7 +39,9 @@ def travel(outcomes: Sequence[Outcome]) -> dict[str, Any]:
         "longest_time": max(times, default=None),
         "speed": float(np.mean([one["mean_speed"] for one in succeeded])) if succeeded else None,
         "min_clearance": min(clearances, default=None),
-        "real_time_factor": sum(one["sim_time"] for one in judged) / wall_time if judged else None,
+        "real_time_factor": sum(one["sim_time"] for one in finished) / wall_time
+        if finished
+        else None,
     }
 
 

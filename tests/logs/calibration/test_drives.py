@@ -55,7 +55,7 @@ def car_log(path, throttles, steerings):
 
 
 def test_a_fitted_car_matches_a_log_that_was_left_out(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr("rbl_sim.logs.plots.drive_picture", lambda _: b"")
+    monkeypatch.setattr("rbl_sim.logs.plots.drive_plot", lambda _: b"")
     throttles = [0, 0.22, 0.5, 0, 0.3, 0.35, 0.25, 0.3, 0, 0.15, 0.28, 0.3, 0]
     steerings = [0, 0, 0, 0, 0.4, -0.3, 0.9, -0.9, 0, 0, -0.6, 0.6, 0]
     status, out, _ = cli(
@@ -89,7 +89,7 @@ def test_a_differential_robot_in_a_bag(cli, world, tmp_path):
         bag.send("/odom", i * DT, bag.odometry(i * DT, *(values[i] for values in pose.values())))
     path = bag.write(tmp_path)
     status, out, err = cli("calibrate", path, "--out", "base", "--json")
-    assert (status, "to be a jackal" in err) == (0, True)
+    assert (status, "the robot is a jackal" in err) == (0, True)
     wanted = {"gain.speed": 0.85, "gain.turn": 1.15, "vehicle.lag": 0.25, "delay": 0.12}
     assert json.loads(out)["settings"] == pytest.approx(wanted, abs=0.01)
 
@@ -139,8 +139,8 @@ def test_commands_that_expire_are_disabled_or_come_as_a_twist(tmp_path):
         (["compare", "--engine", "kinematic"], "only bullet has a motor"),
         (["compare", "--horizon", "0"], "--horizon: must be above 0"),
         (["calibrate"], "never driven"),
-        (["calibrate", "--fit", "sensor"], "no detections beside the truth"),
-        (["calibrate", "--fit", "sensor", "--robot", "jackal"], "--robot has no part"),
+        (["calibrate", "--fit", "sensor"], "no detections with ground truth"),
+        (["calibrate", "--fit", "sensor", "--robot", "jackal"], "--robot does not apply"),
         (["detect"], "holds no scans"),
     ],
 )

@@ -28,7 +28,7 @@ def banner(page):
         (outcome(0.2), outcome(0.1), 60, "good", "No collision in 60 runs"),
         (outcome(0.1), outcome(0.1), 60, "neutral", "the same run"),
         (outcome(0.1), None, 1, "neutral", "few runs"),
-        (outcome(None), outcome(None), 60, "neutral", "says nothing of avoidance"),
+        (outcome(None), outcome(None), 60, "neutral", "collision avoidance was not tested"),
         (outcome(0.1, None), outcome(0.1), 60, "warning", "did not arrive"),
         (outcome(-0.01), outcome(0.1), 60, "alarm", "The main cause is stale data"),
         (Outcome("died"), outcome(0.1), 60, "alarm", "no verdict"),
