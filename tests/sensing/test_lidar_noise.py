@@ -177,9 +177,8 @@ def test_each_ray_sees_the_scene_of_its_own_time(model, seed):
 def unculled(model, keys):
     """A lidar that tests every shape against every ray."""
     sensor = lidar(model, sweep_time=0.1, **keys)
-    sweep = sensor._lidar._sweep
-    limits = sweep.limits._replace(max_azimuth_offset=10.0, max_elevation_offset=10.0)
-    sensor._lidar._sweep = sweep._replace(limits=limits)
+    (fov, _, _), noise = sensor._lidar._values
+    sensor._lidar._values = (fov, 10.0, 10.0), noise
     return sensor
 
 

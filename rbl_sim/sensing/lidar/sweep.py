@@ -38,14 +38,10 @@ class LidarParams(NamedTuple):
     noise: LidarNoise
 
 
-class _Sweep(NamedTuple):
-    """The arguments of the kernel that are the same in every frame."""
-
-    carrier: int
-    key: int
-    mount: Floats  # (4, 4) the true one
-    ages: Floats  # (rays,) s before the stamp
-    limits: SweepLimits
+# The fields of ``SweepLimits`` and of ``LidarNoise``. They enter the kernel as plain tuples, since
+# numba is slow to dispatch on named tuples, which would add about 5% to the time of a 2D scan.
+_LimitValues = tuple[float, float, float]
+_NoiseValues = tuple[float, ...]
 
 
 class Lidar:
@@ -65,14 +61,16 @@ class Lidar:
         limits = SweepLimits(
             params.fov, max_shift[0] + max_noise, max_shift[1] + (max_noise if rows > 1 else 0.0)
         )
-        self._sweep = _Sweep(params.carrier, params.key, params.true_mount, self.ages, limits)
+        self._values = limits[:], params.noise[:]
 
     def ranges(self, scene: Scene, directions: Floats, frame: int) -> Floats:
         """The ranges (m) along ``directions`` (3, rays): NaN if too near, inf if too far or lost.
 
         The highest rows of a 3D lidar are omitted if they have no returns.
         """
-        return _ranges(scene.arrays, directions, frame, self._rays, self._sweep, self._params.noise)
+        params = self._params
+        sensor = params.carrier, params.key, params.true_mount
+        return _ranges(scene.arrays, directions, frame, self._rays, self.ages, sensor, self._values)
 
 
 LidarBackend = Callable[[LidarParams, Rays, tuple[float, float]], Lidar]
@@ -85,13 +83,20 @@ def _ages(duration: float, rows: int, columns: int) -> Floats:
 
 @compiled
 def _ranges(
-    scene: SceneArrays, nominal: Floats, frame: int, rays: Rays, sweep: _Sweep, noise: LidarNoise
+    scene: SceneArrays,
+    nominal: Floats,
+    frame: int,
+    rays: Rays,
+    ages: Floats,
+    sensor: tuple[int, int, Floats],
+    values: tuple[_LimitValues, _NoiseValues],
 ) -> Floats:
-    carrier, ages, limits = sweep.carrier, sweep.ages, sweep.limits
-    key, states, columns = subkey(sweep.key, frame), scene.states, rays.columns
+    carrier, sensor_key, mount = sensor
+    limits, noise = SweepLimits(*values[0]), LidarNoise(*values[1])
+    key, states, columns = subkey(sensor_key, frame), scene.states, rays.columns
 
     # Find the shapes that the sweep may hit.
-    pose = sensor_pose(states, carrier, sweep.mount)
+    pose = sensor_pose(states, carrier, mount)
     motion = sensor_motion(states, carrier, pose, np.float64(ages[0]), limits)
     visible, up = cull_shapes(scene, carrier, pose, rays, noise.max_range, motion), pose[0][2]
 
