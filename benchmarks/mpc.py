@@ -14,8 +14,8 @@ sys.path.insert(0, str(Path(__file__).parent.parent))
 
 from benchmarks.common import Comparison, side_by_side
 from rbl_sim.config.schema.mpc import MpcSettings
-from rbl_sim.control.mpc.cell import to_heading_frame
-from rbl_sim.control.mpc.tracker import Mpc
+from rbl_sim.control.mpc.controller import Mpc
+from rbl_sim.control.mpc.planes import to_heading_frame
 from rbl_sim.messages import YAW, X, Y
 from tests.control.mpc.loops import CELL_RADIUS, GAIN, fixed, lloyd, xy
 from tests.control.mpc.plant import VEHICLES, Plant

@@ -6,33 +6,54 @@ from pathlib import Path
 
 import numpy as np
 
+from rbl_sim.compiled.records import Record
 from rbl_sim.learning.batch import Episode
 from rbl_sim.learning.stepping import NO_NEIGHBOR
 from rbl_sim.messages import Floats
 from rbl_sim.runs.files import replacing
 
-# STEPS and SECONDS (of CPU) are totals so far; the others are of one update. Those from ROBOTS on
-# are sums over the robots of the episodes that ended, so a crowd counts for more than a pair.
-STEPS, SECONDS, CLEARANCE, EPISODES, COLLIDED, ROBOTS, SUCCESS, TIME, RETURN = range(9)
-RECORD_SIZE = 9
-
 _POINTS = 25  # of a curve
 
 
-def record_row(steps: int, seconds: float, episodes: Sequence[Episode], least: float) -> Floats:
-    row = np.zeros(RECORD_SIZE)
-    row[:COLLIDED] = steps, seconds, least, len(episodes)
+class Update(Record):
+    """One update of a training. Checkpoints store these fields in this order."""
+
+    steps: float  # decisions so far
+    seconds: float  # of CPU time so far
+    min_clearance: float  # m
+    episodes: float  # that ended in this update
+    collided: float  # of those
+    # Sums over the robots of those episodes, so that a crowd has more weight than a pair:
+    robots: float
+    successes: float
+    episode_time: float  # s
+    episode_return: float
+
+
+RECORD_SIZE = len(Update.dtype)
+
+
+def record_row(steps: int, seconds: float, episodes: Sequence[Episode], clearance: float) -> Floats:
+    """Return the row (1, RECORD_SIZE) for one update."""
+    row = np.zeros((1, RECORD_SIZE))
+    update = Update.view(row)[0]
+    update.steps, update.seconds, update.min_clearance = steps, seconds, clearance
+    update.episodes = len(episodes)
     for one in episodes:
         safe = one.min_clearance >= 0
-        row[COLLIDED] += not safe
-        row[ROBOTS:] += one.robots * np.array([1, safe and one.arrived, one.time, one.mean_return])
+        update.collided += not safe
+        update.robots += one.robots
+        update.successes += one.robots * (safe and one.arrived)
+        update.episode_time += one.robots * one.time
+        update.episode_return += one.robots * one.mean_return
     return row
 
 
 def means(record: Floats) -> list[float]:
-    """The share of success, the episode's length (s) and the return; NaN if no episode ended."""
-    robots, *sums = record[:, ROBOTS:].sum(axis=0).tolist()
-    return [total / robots if robots else np.nan for total in sums]
+    """Return the success rate, the episode's length in s and the return; NaN if none ended."""
+    total = Update.view(record.sum(axis=0, keepdims=True))[0]
+    sums = total.successes, total.episode_time, total.episode_return
+    return [float(one / total.robots) if total.robots else np.nan for one in sums]
 
 
 def write_table(record: Floats, path: Path) -> None:
@@ -40,10 +61,13 @@ def write_table(record: Floats, path: Path) -> None:
         writer = csv.writer(file, lineterminator="\n")
         counts = ["steps", "cpu_seconds", "min_clearance", "episodes", "collided"]
         writer.writerow([*counts, "success", "episode_time", "return"])
-        for row in record:
-            values = [*row[:ROBOTS].tolist(), *means(row[None])]
-            values[CLEARANCE] = np.nan if row[CLEARANCE] == NO_NEIGHBOR else row[CLEARANCE]
-            writer.writerow("" if np.isnan(one) else f"{round(one, 4):.14g}" for one in values)
+        for row, update in zip(record, Update.view(record), strict=True):
+            clearance = np.nan if update.min_clearance == NO_NEIGHBOR else update.min_clearance
+            values = [update.steps, update.seconds, clearance, update.episodes, update.collided]
+            values += means(row[None])
+            writer.writerow(
+                "" if np.isnan(one) else f"{round(float(one), 4):.14g}" for one in values
+            )
 
 
 def draw(record: Floats, folder: Path, name: str) -> None:
@@ -51,14 +75,14 @@ def draw(record: Floats, folder: Path, name: str) -> None:
     from rbl_sim.studies.report import canvas
 
     parts = np.array_split(record, min(len(record), _POINTS))
-    millions = [part[-1, STEPS] / 1e6 for part in parts]
-    success, time, gained = np.array([means(part) for part in parts]).T
-    least = np.array([part[:, CLEARANCE].min() for part in parts])
+    millions = [Update.view(part)[-1].steps / 1e6 for part in parts]
+    success, time, returns = np.array([means(part) for part in parts]).T
+    clearances = np.array([Update.view(part)["min_clearance"].min() for part in parts])
     curves = {
-        "return": gained,
+        "return": returns,
         "episode length (s)": time,
         "safe and arrived (%)": 100 * success,
-        "least clearance (m)": np.where(least == NO_NEIGHBOR, np.nan, least),
+        "minimum clearance (m)": np.where(clearances == NO_NEIGHBOR, np.nan, clearances),
     }
     with canvas.style():
         figure, grid = canvas.panels(2, 2, (canvas.PAGE, 1.6), sharex=True)

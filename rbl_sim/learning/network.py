@@ -15,11 +15,11 @@ from rbl_sim.control.policy.network import HEADS, layer_sizes
 from rbl_sim.control.policy.spaces import NEIGHBOR_SIZE, OWN_SIZE, PRESENT
 from rbl_sim.messages import Floats
 
-_FIRST_DEVIATIONS = (0.15, 0.3, 0.4)  # of TURN, REACH and SPREAD
+_INITIAL_STD = (0.15, 0.3, 0.4)  # of the three actions, chosen by hand
 
 
 class Encoder(nn.Module):
-    """All but the two heads, which share it."""
+    """The layers that the action head and the value head share."""
 
     def __init__(self, width: int) -> None:
         super().__init__()
@@ -63,7 +63,7 @@ class AttentionPolicy(ActorCriticPolicy):
         self._width = width
         super().__init__(*args, **keys)
         with torch.no_grad():
-            deviations = _FIRST_DEVIATIONS[: len(self.log_std)]
+            deviations = _INITIAL_STD[: len(self.log_std)]
             self.log_std.copy_(torch.tensor([math.log(one) for one in deviations]))
 
     def _build_mlp_extractor(self) -> None:
@@ -82,7 +82,7 @@ class AttentionPolicy(ActorCriticPolicy):
     def to_arrays(self) -> dict[str, Floats]:
         return {name: one.detach().numpy().copy() for name, one in self.named_weights().items()}
 
-    def take_arrays(self, arrays: Mapping[str, Floats]) -> None:
+    def load_arrays(self, arrays: Mapping[str, Floats]) -> None:
         with torch.no_grad():
             for name, parameter in self.named_weights().items():
                 parameter.copy_(torch.from_numpy(arrays[name]))

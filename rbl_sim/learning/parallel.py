@@ -21,7 +21,18 @@ _ARENA = {"layout": {"kind": "circle", "radius": 4, "jitter": 0.02}, "count": 5}
 
 
 class ParallelEnv(pettingzoo.ParallelEnv):
-    """Takes the keys of one arena, and those of ``BatchEnv``. The agents are ``robot_0`` and on."""
+    """One arena as a PettingZoo parallel environment, with the agents ``robot_0`` and so on.
+
+    Args:
+        **keys: The keys of one arena, such as ``layout`` and ``count``, and the other keys of
+            ``BatchEnv``.
+
+    Attributes:
+        batch: The ``BatchEnv`` that it wraps.
+
+    Raises:
+        InputError: A key or its value is wrong.
+    """
 
     metadata = {"name": "rbl_sim_v0", "render_modes": []}
     render_mode = None
@@ -33,7 +44,7 @@ class ParallelEnv(pettingzoo.ParallelEnv):
         self.batch = BatchEnv(arenas=[_ARENA | arena], **keys)
         self.possible_agents = [f"robot_{index}" for index in range(self.batch.robots)]
         self.agents: list[str] = []
-        self._is_fresh = True  # the arena stands at the start of an episode that none has seen
+        self._is_fresh = True  # the arena is at the start of an episode that is not yet observed
         shape, size = (OBSERVATION_SIZE,), (self.batch.action_size,)
         names = self.possible_agents
         self.observation_spaces = {name: Box(-np.inf, np.inf, shape, np.float32) for name in names}
@@ -48,13 +59,30 @@ class ParallelEnv(pettingzoo.ParallelEnv):
     def reset(
         self, seed: int | None = None, options: object = None
     ) -> tuple[dict[str, Floats], dict[str, dict[str, float]]]:
+        """Begin a new episode.
+
+        Args:
+            seed: If given, the first episode for this seed begins, and not the next one.
+            options: Unused; PettingZoo's interface has it.
+
+        Returns:
+            The observations and empty infos, each by agent.
+        """
         stays = self._is_fresh and seed is None
         observations = self.batch.observe() if stays else self.batch.reset(seed)
         self.agents, self._is_fresh = list(self.possible_agents), False
         return self._by_agent(observations), {name: {} for name in self.agents}
 
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
-        """All agents end together. Each one's info holds its least ``clearance`` (m) on the way."""
+        """Hold the actions for one decision. All agents end their episode together.
+
+        Args:
+            actions: An action for each agent. Each number is clipped to ±1.
+
+        Returns:
+            The observations, rewards, terminations, truncations and infos, each by agent. An info
+            holds the minimum ``clearance`` during the decision, in m.
+        """
         if not self.agents:
             raise InputError("no episode is running; call reset() first")
         if missing := [name for name in self.agents if name not in actions]:

@@ -18,13 +18,13 @@ from rbl_sim.learning.network import AttentionPolicy
 from rbl_sim.learning.settings import EnvSettings, TrainingSettings
 from rbl_sim.messages import Floats
 
-_REWARD_SCALE = 0.2  # brings returns near 1, where the shared layers serve both heads
-_GAE_LAMBDA = 0.9
+_REWARD_SCALE = 0.2  # chosen by hand; returns near 1 let the shared layers serve both heads
+_GAE_LAMBDA = 0.9  # chosen by hand
 _MOMENTS = ("step", "exp_avg", "exp_avg_sq")  # Adam's
 
 
 class RobotsVecEnv(VecEnv):
-    """A ``BatchEnv`` as stable-baselines3 wants it. It keeps the episodes that end."""
+    """A ``BatchEnv`` with the interface of stable-baselines3. It keeps the episodes that end."""
 
     def __init__(self, batch: BatchEnv, reward_scale: float = 1.0) -> None:
         self.batch, self._reward_scale = batch, reward_scale
@@ -34,7 +34,7 @@ class RobotsVecEnv(VecEnv):
         super().__init__(batch.robots, observations, Box(-1, 1, (batch.action_size,), np.float32))
 
     def reset(self) -> Floats:
-        """The arenas begin anew by themselves, so this only looks."""
+        """The arenas reset themselves, so this only returns the observations."""
         return self.batch.observe()
 
     def step_async(self, actions: np.ndarray) -> None:
@@ -69,7 +69,7 @@ class RobotsVecEnv(VecEnv):
 
 
 class Learner:
-    """Each update is seeded by its number, so a resumed training equals an unbroken one."""
+    """Each update is seeded by its number, so a resumed training equals an uninterrupted one."""
 
     def __init__(self, settings: TrainingSettings) -> None:
         torch.set_num_threads(1)  # the network is too small to gain from more
@@ -102,8 +102,7 @@ class Learner:
         self.policy = self._model.policy
 
     def update(self, steps_done: int) -> tuple[list[Episode], float]:
-        """Gather one rollout and learn from it. Gives the episodes that ended in it, and its
-        least clearance."""
+        """Learn from one rollout. Return the episodes that ended, and the minimum clearance."""
         settings, model = self._settings, self._model
         rate = settings.learning_rate * (1 - steps_done / settings.steps)
         model.lr_schedule = lambda _: rate
@@ -113,7 +112,7 @@ class Learner:
         return self._env.episodes, float(self._env.min_clearance)
 
     def state(self) -> dict[str, np.ndarray]:
-        """The network, the optimiser's moments and the arenas."""
+        """Return the network, the optimiser's moments and the arenas."""
         arrays = self.policy.to_arrays()
         for name, weight in self.policy.named_weights().items():
             moments = self.policy.optimizer.state.get(weight, {})
@@ -123,7 +122,7 @@ class Learner:
         return arrays | {f"env/{name}": array for name, array in self._env.batch.state.items()}
 
     def restore(self, arrays: Mapping[str, np.ndarray]) -> bool:
-        """Take up a ``state``, if it is one for these settings."""
+        """Load a ``state``. Return False if it does not fit these settings."""
         for name, own in self.state().items():
             if name not in arrays or (arrays[name].shape, arrays[name].dtype) != (
                 own.shape,
@@ -134,7 +133,7 @@ class Learner:
             {name[4:]: one for name, one in arrays.items() if name.startswith("env/")}
         ):
             return False
-        self.policy.take_arrays(arrays)
+        self.policy.load_arrays(arrays)
         for name, weight in self.policy.named_weights().items():
             moments = {moment: torch.tensor(arrays[f"{moment}/{name}"]) for moment in _MOMENTS}
             self.policy.optimizer.state[weight] = moments | {"step": moments["step"][0]}

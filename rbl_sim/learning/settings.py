@@ -30,21 +30,26 @@ from rbl_sim.scenario.resolve import with_draws
 from rbl_sim.scenario.scenario import FORMAT_VERSION, Seed, Version
 
 MAX_ROBOTS = 8192  # in all arenas together
-_MAX_LAG = 200
+_MAX_LATENCY_STEPS = 200  # chosen by hand, to bound the memory of the position history
 
 
 class Arena(Settings):
     """An entry of ``arenas``. Its numbers may be ranges, which are drawn for each episode."""
 
     layout: Annotated[SerializeAsAny[LayoutSettings], pluggable("layout")]
+    """A layout with no walls. Its numbers may be ranges."""
     count: Annotated[int, integer(1, 1000)]
-    copies: Annotated[int, integer(1, MAX_ROBOTS)] = 1  # that run side by side
-    radius: BodySize = 0.3  # m, of every robot
-    goal_tolerance: BodySize = 1.5  # m
+    """The fixed number of robots."""
+    copies: Annotated[int, integer(1, MAX_ROBOTS)] = 1
+    """The number of such arenas that run side by side."""
+    radius: BodySize = 0.3
+    """The radius of every robot. It may be a range."""
+    goal_tolerance: BodySize = 1.5
+    """The radius of the goal region. It may be a range."""
 
 
-def _arena(kind: str, count: int, copies: int, least: float, most: float) -> dict[str, Any]:
-    size = {"uniform": [least, most]}
+def _arena(kind: str, count: int, copies: int, smallest: float, largest: float) -> dict[str, Any]:
+    size = {"uniform": [smallest, largest]}
     return {
         "layout": {"kind": kind, "radius": size, "jitter": 0.02}
         if kind == "circle"
@@ -56,6 +61,7 @@ def _arena(kind: str, count: int, copies: int, least: float, most: float) -> dic
     }
 
 
+# The default arenas, chosen by hand: robots, copies, and the range of the size in m.
 _ARENAS = [
     *(_arena("circle", *one) for one in ((2, 3, 2, 6), (5, 6, 3, 11), (10, 6, 3, 11))),
     *(_arena("circle", *one) for one in ((16, 1, 4, 10), (25, 2, 5, 11), (50, 4, 8, 11))),
@@ -65,23 +71,42 @@ _ARENAS = [
 
 
 class EnvSettings(Settings):
-    """``point`` robots on one clock, on an open floor."""
+    """The keys of an environment: ``point`` robots on one clock, on an open floor."""
 
     kind: Annotated[Literal["llb", "learned"], BeforeValidator(normalize_name)] = "llb"
+    """The controller to train: `llb`, whose weights also serve `llb-robust`, or `learned`."""
     seed: Seed = 0
+    """The seed of all random numbers."""
     arenas: list[dict[str, Any]] = Field(_ARENAS, min_length=1, max_length=MAX_ROBOTS)
-    duration: Duration = 25.0  # s, after which an episode is cut off
-    rate: Annotated[float, quantity("rate", minimum=1, maximum=1000)] = 30.303  # of control steps
-    cell_radius: Scale = 1.5  # m, r_s; the policy sees twice as far
-    beta: Scale = 0.5  # m, β^D: the greatest β
-    gain: Annotated[float, quantity("rate", above=0, maximum=1000)] = 6.0  # 1/s, k_p
+    """The list of arenas, with at most 8,192 robots in all. The default has circles and rooms of 2
+    to 50 robots, and 512 robots in all."""
+    duration: Duration = 25.0
+    """The time after which an episode is truncated."""
+    rate: Annotated[float, quantity("rate", minimum=1, maximum=1000)] = 30.303
+    """The rate of control steps. All robots are of the kind `point`, and share one clock."""
+    cell_radius: Scale = 1.5
+    """The cell's radius r_s. The policy observes neighbours up to twice as far, and the cell uses
+    every robot whose plane cuts its disc."""
+    beta: Scale = 0.5
+    """The largest spread β that the policy can choose. Not for `learned`."""
+    gain: Annotated[float, quantity("rate", above=0, maximum=1000)] = 6.0
+    """The gain k_p: the speed for each metre of distance to the centroid. Not for `learned`."""
     max_speed: Speed | None = None
-    margin: Margin = 0.0  # m added to each neighbour's radius
-    noise: LengthError = 0.0  # m, the standard deviation of a neighbour's sensed x and y
-    latency: Delay = 0.0  # s, of those positions
-    time_cost: NonNegative = 0.05  # −w_t, for each decision
-    goal_reward: NonNegative = 2.0  # w_g
-    collision_cost: NonNegative = 5.0  # for each decision that has an overlap
+    """The speed limit. By default `llb` has none, and `learned` has 4.5 m/s."""
+    margin: Margin = 0.0
+    """The distance added to each neighbour's radius."""
+    noise: LengthError = 0.0
+    """The standard deviation of a neighbour's sensed x and y. Its velocity has the noise of a
+    difference over 0.2 s."""
+    latency: Delay = 0.0
+    """The age of the neighbours' positions, at most 200 control steps. Nothing compensates for
+    it."""
+    time_cost: NonNegative = 0.05
+    """The reward lost for each decision; the paper's −w_t."""
+    goal_reward: NonNegative = 2.0
+    """The reward for entering the goal region, which is lost again on leaving; the paper's w_g."""
+    collision_cost: NonNegative = 5.0
+    """The reward lost for each decision during which the robot overlaps another."""
 
     @model_validator(mode="after")
     def _has_valid_arenas(self) -> Self:
@@ -102,16 +127,17 @@ class EnvSettings(Settings):
         for key in ("beta", "gain") if self.kind == "learned" else ():
             if getattr(self, key) != EnvSettings.model_fields[key].default:
                 raise InvalidKey("learned has no cell; remove this key, or set 'max_speed'", key)
-        if self.latency * self.rate > _MAX_LAG:
+        if self.latency * self.rate > _MAX_LATENCY_STEPS:
             raise InvalidKey(
-                f"must be at most {_MAX_LAG} control steps; lower it, or 'rate'", "latency"
+                f"must be at most {_MAX_LATENCY_STEPS} control steps; lower it, or 'rate'",
+                "latency",
             )
         return self
 
-    def arena(self, index: int, chance: Callable[..., float]) -> Arena:
-        """One entry, with its ranges drawn."""
+    def arena(self, index: int, quantile: Callable[..., float]) -> Arena:
+        """Return one entry of ``arenas``, with each range replaced by a sample."""
         try:
-            return Arena.model_validate(with_draws(self.arenas[index], chance, ()))
+            return Arena.model_validate(with_draws(self.arenas[index], quantile, ()))
         except ValidationError as failure:
             fault = failure.errors()[0]
         cause = fault.get("ctx", {}).get("error")
@@ -123,17 +149,29 @@ class TrainingSettings(EnvSettings):
     """A training file: the environment's keys, and PPO's."""
 
     version: Version = FORMAT_VERSION
-    steps: Annotated[int, integer(0, 10**12)] = 2_000_000  # the budget: decisions, over all robots
-    width: Annotated[int, integer(HEADS, MAX_WIDTH)] = 32  # of the attention blocks
-    rollout: Annotated[int, integer(2, 1024)] = 32  # decisions of each robot between updates
+    """The version of the file format."""
+    steps: Annotated[int, integer(0, 10**12)] = 2_000_000
+    """The budget in decisions over all robots, rounded up to whole updates. 0 gives the untrained
+    network."""
+    width: Annotated[int, integer(HEADS, MAX_WIDTH)] = 32
+    """The width of the attention blocks. It must be even."""
+    rollout: Annotated[int, integer(2, 1024)] = 32
+    """The number of each robot's decisions between two updates."""
     batch: Annotated[int, integer(2, 10**6)] = 512
+    """The size of PPO's minibatches."""
     epochs: Annotated[int, integer(1, 100)] = 2
-    learning_rate: Positive = 1e-3  # at first; it falls to 0 over the budget
-    discount: Probability = 0.98  # per decision
-    entropy: NonNegative = 0.001  # its weight in the loss
+    """The number of PPO's passes over each rollout."""
+    learning_rate: Positive = 1e-3
+    """The initial learning rate. It falls linearly to 0 over the budget."""
+    discount: Probability = 0.98
+    """The discount factor for each decision."""
+    entropy: NonNegative = 0.001
+    """The weight of the entropy in the loss."""
 
     @model_validator(mode="after")
     def _splits_into_heads(self) -> Self:
         if self.width % HEADS:
-            raise InvalidKey(f"must be a multiple of {HEADS}, the attention's heads", "width")
+            raise InvalidKey(
+                f"must be a multiple of {HEADS}, the number of attention heads", "width"
+            )
         return self

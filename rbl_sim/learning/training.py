@@ -1,4 +1,4 @@
-"""A training and its folder. It is saved after every update, and goes on from there."""
+"""A training and its folder. It is saved after every update, and can resume from there."""
 
 import time
 from collections.abc import Callable
@@ -12,7 +12,7 @@ from rbl_sim.control.policy.archive import MAX_BYTES, pack, unpack
 from rbl_sim.errors import InputError, SimulationError
 from rbl_sim.formats.text import read_bytes
 from rbl_sim.learning import curves
-from rbl_sim.learning.curves import CLEARANCE, COLLIDED, EPISODES, RECORD_SIZE, SECONDS, STEPS
+from rbl_sim.learning.curves import RECORD_SIZE, Update
 from rbl_sim.learning.ppo import Learner
 from rbl_sim.learning.settings import TrainingSettings
 from rbl_sim.learning.stepping import NO_NEIGHBOR
@@ -23,12 +23,12 @@ from rbl_sim.runs.folder import check_writable
 SETTINGS, CHECKPOINT, WEIGHTS = "training.yaml", "checkpoint.npz", "weights.npz"
 TABLE, FIGURE = "curves.csv", "curves"
 _FILES = (CHECKPOINT, WEIGHTS, SETTINGS, TABLE, f"{FIGURE}.png", f"{FIGURE}.pdf")
-_AFRESH = "choose another folder, or start afresh with --overwrite"
+_RESTART = "choose another folder, or start afresh with --overwrite"
 _DRAWING_PERIOD = 120.0  # s of CPU
 
 
 class Training:
-    """``command`` is what the weights give as their origin."""
+    """Trains in a folder. ``command`` is stored in the weights file as its origin."""
 
     def __init__(
         self, settings: TrainingSettings, folder: Path, command: str, overwrite: bool = False
@@ -41,23 +41,23 @@ class Training:
             "command": command,
             "seed": settings.seed,
             "budget": settings.steps,
-            "earlier_budgets": [],  # if it was carried on with a new one
+            "earlier_budgets": [],  # if it was resumed with a new one
             "settings": settings.model_dump(mode="json"),
         }
         taken = [name for name in _FILES if (folder / name).exists()]
         if CHECKPOINT in taken and not overwrite:
             self._resume(folder / CHECKPOINT)
         elif taken and not overwrite:
-            raise InputError(f"{folder} holds {taken[0]} but no {CHECKPOINT}; {_AFRESH}")
+            raise InputError(f"{folder} holds {taken[0]} but no {CHECKPOINT}; {_RESTART}")
 
     @property
     def steps(self) -> int:
-        return int(self.record[-1, STEPS]) if len(self.record) else 0
+        return int(Update.view(self.record)[-1].steps) if len(self.record) else 0
 
     @property
     def seconds(self) -> float:
-        """Of CPU, in all its sittings."""
-        return float(self.record[-1, SECONDS]) if len(self.record) else 0.0
+        """The CPU time so far, including that before any resumption."""
+        return float(Update.view(self.record)[-1].seconds) if len(self.record) else 0.0
 
     def run(self, progress: Callable[[], None] = lambda: None) -> dict[str, Any]:
         """Train until the budget is spent, and return the totals."""
@@ -77,10 +77,10 @@ class Training:
     def _spend_budget(self, progress: Callable[[], None]) -> None:
         origin, drawn = time.process_time() - self.seconds, self.seconds
         while self.steps < self._settings.steps:
-            episodes, least = self._learner.update(self.steps)
+            episodes, clearance = self._learner.update(self.steps)
             steps, seconds = self.steps + self._learner.update_size, time.process_time() - origin
             self.record = np.vstack(
-                [self.record, curves.record_row(steps, seconds, episodes, least)]
+                [self.record, curves.record_row(steps, seconds, episodes, clearance)]
             )
             self._save()
             if seconds > drawn + _DRAWING_PERIOD:
@@ -89,13 +89,14 @@ class Training:
             progress()
 
     def _totals(self) -> dict[str, Any]:
-        least = float(self.record[:, CLEARANCE].min(initial=NO_NEIGHBOR))
+        updates = Update.view(self.record)
+        clearance = float(updates["min_clearance"].min(initial=NO_NEIGHBOR))
         return {
             "kind": self._settings.kind,
             "steps": self.steps,
-            "episodes": int(self.record[:, EPISODES].sum()),
-            "collided": int(self.record[:, COLLIDED].sum()),
-            "min_clearance": None if least == NO_NEIGHBOR else least,
+            "episodes": int(updates["episodes"].sum()),
+            "collided": int(updates["collided"].sum()),
+            "min_clearance": None if clearance == NO_NEIGHBOR else clearance,
         }
 
     def _save(self) -> None:
@@ -118,7 +119,7 @@ class Training:
     def _resume(self, path: Path) -> None:
         about, arrays = unpack(str(path), read_bytes(path, MAX_BYTES))
         before, budgets = about.get("settings"), about.get("earlier_budgets")
-        damaged = InputError(f"{path}: is not a whole checkpoint; {_AFRESH}")
+        damaged = InputError(f"{path}: is not a whole checkpoint; {_RESTART}")
         if not (isinstance(before, dict) and isinstance(budgets, list)):
             raise damaged
         for key, value in self._about["settings"].items():
@@ -126,12 +127,12 @@ class Training:
                 was = "" if key == "arenas" else f" ({before.get(key)}, not {value})"
                 raise InputError(
                     f"{self._folder} holds a training that differs in '{key}'{was}. Resume it with "
-                    f"'rbl-sim train {self._folder / SETTINGS} --out {self._folder}', or {_AFRESH}"
+                    f"'rbl-sim train {self._folder / SETTINGS} --out {self._folder}', or {_RESTART}"
                 )
         record = arrays.get("record", np.empty(0))
         if record.shape[1:] != (RECORD_SIZE,) or not self._learner.restore(arrays):
             raise damaged
-        self.record = record
+        self.record = np.ascontiguousarray(record, float)
         if before.get("steps") != self._settings.steps:
             budgets = [*budgets, before.get("steps")]
         self._about["earlier_budgets"] = budgets

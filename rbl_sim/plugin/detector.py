@@ -1,4 +1,4 @@
-"""A detector in a few lines: from one frame to what it shows."""
+"""The simple interface for a detector plugin: from one frame to its detections."""
 
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -9,20 +9,30 @@ from rbl_sim.messages import Detections, Floats, Scan
 
 
 class SimpleDetector(DetectorSettings):
-    """Extend it with keys of your own and with ``find``. Set ``reads`` unless it takes a scan."""
+    """The base class of a simple detector. Add your own keys, and define ``find``.
+
+    Set ``reads`` to the class of the frames that it takes, unless that class is ``Scan``.
+    """
 
     reads: ClassVar[type] = Scan
 
     def find(self, frame: Any) -> Detections:
-        """What the frame shows, made with ``detections``."""
+        """Detect the bodies and the obstacle points in one frame.
+
+        Args:
+            frame: One message of the class ``reads``.
+
+        Returns:
+            The result of ``detections(bodies, obstacles)``, in the robot's heading frame.
+        """
         raise NotImplementedError(f"the detector '{self.kind}' must define find()")
 
     def build(self, robot: Profile) -> Detector:
-        return _Finder(self)
+        return _Detector(self)
 
 
 @dataclass(frozen=True)
-class _Finder:
+class _Detector:
     settings: SimpleDetector
 
     def detect(self, data: Any, state: Floats) -> Detections:

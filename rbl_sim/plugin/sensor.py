@@ -1,4 +1,4 @@
-"""A sensor in a few lines: from the truth about one robot to a message."""
+"""The simple interface for a sensor plugin: from the ground truth around a robot to a message."""
 
 from __future__ import annotations
 
@@ -20,10 +20,11 @@ if TYPE_CHECKING:
 
 
 class Probe:
-    """The truth, as one sensor can measure it at one instant.
+    """The ground truth, as one sensor can measure it at one instant.
 
-    ``stamp`` (s) is for the message. ``random`` is a NumPy generator that depends on the seed, the
-    sensor and the frame alone.
+    Attributes:
+        stamp: The time stamp for the message, in s.
+        random: A NumPy generator that depends only on the seed, the sensor and the frame.
     """
 
     def __init__(self, sensor: _Sensor, scene: Scene, frame: int, stamp: float) -> None:
@@ -32,49 +33,69 @@ class Probe:
         self.random = np.random.default_rng([sensor.key, frame % 2**63])
 
     def neighbors(self) -> Floats:
-        """Rows of (x, y, radius): the robots and people in range at its robot's level.
+        """List the robots and people in range that overlap the robot in height.
 
-        They are in metres from the robot's centre, x forward and y to the left. Nothing is hidden.
+        Returns:
+            Rows of (x, y, radius) in m, from the robot's centre, with x forward and y to the left.
+            Occlusion is ignored.
         """
         scene, own = self._scene, self._sensor.carrier
         states, radii = scene.states[: scene.movers], scene.arrays.radii[: scene.movers]
         low, high = (scene.arrays.bands[: scene.movers] + states[:, [Z]]).T
-        places = states[:, X] + 1j * states[:, Y]
-        places = (places - places[own]) * np.exp(-1j * states[own, YAW])
+        positions = states[:, X] + 1j * states[:, Y]
+        positions = (positions - positions[own]) * np.exp(-1j * states[own, YAW])
         kept = (low <= high[own]) & (high >= low[own])
-        kept &= abs(places) <= self._sensor.settings.range
+        kept &= abs(positions) <= self._sensor.settings.range
         kept[own] = False
-        return np.column_stack([places.real, places.imag, radii])[kept]
+        return np.column_stack([positions.real, positions.imag, radii])[kept]
 
     def cast(self, azimuths: ArrayLike, elevation: float = 0.0) -> Floats:
-        """The distance (m) from the mount along each bearing (rad); inf beyond the range."""
+        """Cast rays from the sensor's mount.
+
+        Args:
+            azimuths: The rays' bearings in the sensor frame, in rad.
+            elevation: The elevation of all rays, in rad.
+
+        Returns:
+            The distance along each ray in m, or inf beyond the sensor's range.
+        """
         from rbl_sim.sensing.raycast.tracer import trace
 
         sensor, far = self._sensor, self._sensor.settings.range
-        rays = _fan(np.asarray(azimuths, float).tobytes(), float(elevation))
+        rays = _rays(np.asarray(azimuths, float).tobytes(), float(elevation))
         distances = trace(self._scene.arrays, sensor.carrier, sensor.mount, rays, far).distances
         return np.where(distances <= far, distances, np.inf)
 
 
 @lru_cache(maxsize=64)
-def _fan(azimuths: bytes, elevation: float) -> Rays:
+def _rays(azimuths: bytes, elevation: float) -> Rays:
     from rbl_sim.sensing.raycast.rays import spinning_rays
 
     return spinning_rays(np.frombuffer(azimuths), np.array([elevation]))
 
 
 class SimpleSensor(SensorSettings):
-    """Extend it with keys of your own and with ``measure``, which must apply ``noise``.
+    """The base class of a simple sensor. Add your own keys, and define ``measure``.
 
-    For raw data, set ``produces`` to its class, and give a ``detector`` that reads that.
+    ``measure`` must apply ``noise`` itself. For raw data, set ``produces`` to the data's class, and
+    give a ``detector`` that reads that class.
     """
 
     produces: ClassVar[type] = Detections
     rate: Rate = 10.0
+    """The number of frames per second."""
     range: Length = 5.0
+    """The maximum range."""
 
     def measure(self, probe: Probe) -> Any:
-        """One frame. Its clock, delays and losses are applied outside."""
+        """Make one frame. The simulator applies the sensor's clock, delays and losses.
+
+        Args:
+            probe: The ground truth around the sensor.
+
+        Returns:
+            A message of the class ``produces``.
+        """
         raise NotImplementedError(f"the sensor '{self.kind}' must define measure()")
 
     def build(self, carrier: int, key: int) -> Any:
@@ -86,7 +107,7 @@ class _Sensor:
     settings: SimpleSensor
     carrier: int
     key: int
-    mount: Floats  # (4, 4) the true one
+    mount: Floats  # (4, 4) the true pose of the sensor in the body frame
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> Any:
         settings = self.settings

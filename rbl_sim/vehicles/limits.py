@@ -1,4 +1,4 @@
-"""A vehicle's figures as the MPC plans with them."""
+"""A vehicle's limits and lags, in the form in which the MPC's prediction models use them."""
 
 from __future__ import annotations
 
@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 from rbl_sim.config.schema.vehicle import Vehicle
 
+_RAMP_AS_LAG = 0.25  # chosen by hand; a rate-limited ramp acts like a lag of this fraction of it
 
-def settled(duration: float, lag: float) -> float:
-    """The share of a step that a first-order lag has followed after this many seconds."""
+
+def step_response(duration: float, lag: float) -> float:
+    """Return the unit step response of a first-order lag after this many seconds."""
     return -math.expm1(-duration / lag) if lag > 0 else 1.0
 
 
-def mean_share(duration: float, lag: float) -> float:
-    """A lag's mean change over a step, as a share of its final change: 1/2 (a ramp) to 1."""
-    return 1 / settled(duration, lag) - lag / duration
+def mean_step_response(duration: float, lag: float) -> float:
+    """Return a lag's mean change as a fraction of its final change, from 1/2 (a ramp) to 1."""
+    return 1 / step_response(duration, lag) - lag / duration
 
 
 class Limits(NamedTuple):
@@ -34,9 +36,9 @@ class Limits(NamedTuple):
 
     @staticmethod
     def of(vehicle: Vehicle, period: float) -> Limits:
-        """Commands are cut to the speed limits, which bounds what a lagging drive can brake."""
+        """Commands are clipped to the speed limits, which bounds a lagging drive's braking."""
         speed, turn_rate = vehicle.max_speed or math.inf, vehicle.max_turn_rate or 0.0
-        lead = period / settled(period, vehicle.lag)
+        lead = period / step_response(period, vehicle.lag)
         return Limits(
             speed=speed,
             acceleration=min(vehicle.max_acceleration or math.inf, speed / lead),
@@ -58,19 +60,20 @@ class Stage(NamedTuple):
     remainder: float  # at the step's end
     remainder_integral: float  # s, over the step
     remainder_double_integral: float  # s²
-    turn_share: float  # of the yaw rate's change over the step, the part that acts on the yaw
+    turn_fraction: float  # of the yaw rate's change over the step, the part that acts on the yaw
 
     @staticmethod
     def of(vehicle: Vehicle, duration: float, held: bool) -> Stage:
         """``held``: one command lasts for the whole step, so the yaw rate is no ramp."""
         tilt_lag = vehicle.tilt_lag if vehicle.flies else 0.0
         lag = vehicle.steering_lag if vehicle.traits.steers else tilt_lag
-        done = settled(duration, lag)
+        done = step_response(duration, lag)
         ramp_time = (vehicle.max_turn_rate or 0.0) / (vehicle.max_turn_acceleration or math.inf)
+        turn_lag = vehicle.lag + ramp_time * _RAMP_AS_LAG
         return Stage(
             duration=duration,
             remainder=1 - done,
             remainder_integral=lag * done,
             remainder_double_integral=lag * (duration - lag * done),
-            turn_share=mean_share(duration, vehicle.lag + ramp_time / 4) if held else 0.5,
+            turn_fraction=mean_step_response(duration, turn_lag) if held else 0.5,
         )

@@ -20,7 +20,7 @@ from rbl_sim.learning.reading import read_training
         ([], "from the extra 'learn'"),
     ],
 )
-def test_refusals(cli, monkeypatch, tmp_path, arguments, words):
+def test_bad_input_is_refused(cli, monkeypatch, tmp_path, arguments, words):
     monkeypatch.setattr(extras, "find_spec", lambda _: None)
     status, _, errors = cli("train", *arguments)
     assert status == 2 and words in errors and not any(tmp_path.iterdir())

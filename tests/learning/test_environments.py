@@ -88,7 +88,7 @@ def test_a_collision_between_two_steps_counts():
     assert step.rewards == pytest.approx([4.5 + 2 - 5] * 2)
 
 
-def test_the_return_is_the_way_gained_and_the_goal_less_the_time():
+def test_the_return_is_the_distance_gained_and_the_goal_less_the_time():
     env = BatchEnv(kind="learned", arenas=[circle(1, 3)], max_speed=1, rate=10, goal_reward=7)
     steps = [env.step([[0, 0]])]
     while not steps[-1].episodes:

@@ -30,7 +30,7 @@ def no_figure(monkeypatch):
 def test_numpy_matches_torch(kind):
     policy = Learner(TrainingSettings(kind=kind, arenas=ARENAS)).policy
     path = Path(weights.__file__).with_name(f"{kind}.npz")
-    policy.take_arrays(unpack(kind, path.read_bytes())[1])
+    policy.load_arrays(unpack(kind, path.read_bytes())[1])
     env, network = BatchEnv(kind=kind, seed=5), load_policy(kind)
     seen = [env.observe()]
     for _ in range(6):

@@ -80,7 +80,7 @@ def test_lies_in_the_cell_whatever_beta_and_target(shape):
         assert reference.holds(planes, radius, our_centroid(planes, radius, target, beta)[None])
 
 
-def test_any_heap_of_robots_gives_a_point_of_the_disc():
+def test_any_overlap_of_robots_gives_a_point_of_the_disc():
     rng = np.random.default_rng(13)
     for _ in range(1000):  # on a lattice, so that planes coincide, touch and meet in threes
         neighbors = rng.integers(-4, 5, (rng.integers(1, 12), 2)) * 0.25
@@ -97,7 +97,7 @@ def test_any_heap_of_robots_gives_a_point_of_the_disc():
         ([[0.6, 0], [-0.6, 0], [0, 0.6], [0, -0.6]], 0.3, [0, 0]),  # touched on all sides
     ],
 )
-def test_an_empty_cell_gives_the_least_overlap(neighbors, radii, expected):
+def test_an_empty_cell_gives_the_minimum_overlap(neighbors, radii, expected):
     ours = cell_centroid([0, 0], 0.3, neighbors, radii, [9, 0], 0.5, 1.5)
     assert ours == pytest.approx(expected, abs=1e-4)
 

@@ -1,59 +1,67 @@
-"""The gear of a car that follows a velocity."""
+"""Gear selection for a car that follows a velocity."""
 
 import cmath
 import math
 
 from rbl_sim.config.schema.vehicle import Vehicle
+from rbl_sim.control.baselines.constants import (
+    ALIGNED_OFFSET,
+    BACK_OFF_SPEED,
+    CHANGE_ENDS_OFFSET,
+    PARKED_DISTANCE,
+    SIDEWAYS_OFFSET,
+    STALL_SPEED,
+    STALL_TIME,
+)
 
-_CHANGE_ENDS = 1.9  # rad off the leading end, beyond which the other one leads
-_ABEAM = 1.2  # rad off it, beyond which driving on brings a near target no nearer
-_ALIGNED = 0.4  # rad off it, within which a shunt has served
-_PARKED = 0.2  # turning radii from the target, within which no shunt begins
-_SHUNT_SPEED = 0.5  # share of the speed limit
-_STALL_SPEED = 0.08  # share of the speed limit
-_STALL_TIME = 0.5  # s
 
+class GearSelector:
+    """The end that is nearer to the chosen velocity leads: +1 for the front, -1 for the rear.
 
-class Shunting:
-    """The end that is nearer to the chosen velocity leads: +1 for the nose, -1 for the tail.
-
-    A car that stands although it should move aside, or whose target lies within its turning
-    circle, *shunts*: it backs off at full lock, which swings that end round.
+    A car backs off at the steering limit if it has stopped although it should move sideways, or if
+    its target lies within its turning circle. That turns the leading end towards the target.
     """
 
     def __init__(self, vehicle: Vehicle) -> None:
-        top = vehicle.max_speed or 0.0
-        self.speed = _SHUNT_SPEED * top  # m/s
+        max_speed = vehicle.max_speed or 0.0
+        self.speed = BACK_OFF_SPEED * max_speed  # m/s
         self.parked = False
-        self._still = _STALL_SPEED * top
+        self._stall_speed = STALL_SPEED * max_speed
         self._radius = (vehicle.wheelbase or 0.0) / math.tan(vehicle.max_steering or 0.0)
-        self._end, self._sense = 1, 0
-        self._moved = self._until = -math.inf  # s: when it last moved, and when the shunt ends
+        self._end, self._turn = 1, 0
+        self._moved = self._until = -math.inf  # s: when it last moved, and when backing off ends
 
-    def advance(self, time: float, speed: float, chosen: complex, way: complex) -> tuple[int, int]:
-        """The leading end, and the sense of the shunt's yaw: +1 to the left, 0 for no shunt.
+    def advance(
+        self, time: float, speed: float, chosen: complex, target: complex
+    ) -> tuple[int, int]:
+        """Return the leading end, and the yaw's direction while backing off: +1 to the left, or 0.
 
-        The chosen velocity and the way to the target are x + iy in the heading frame.
+        The chosen velocity and the target are x + iy in the heading frame.
         """
-        self.parked = abs(way) < _PARKED * self._radius
-        if abs(speed) > self._still or self._moved == -math.inf:
+        self.parked = abs(target) < PARKED_DISTANCE * self._radius
+        if abs(speed) > self._stall_speed or self._moved == -math.inf:
             self._moved = time
-        stalled = time - self._moved > _STALL_TIME
-        if self._sense:
+        stalled = time - self._moved > STALL_TIME
+        if self._turn:
             if stalled or time > self._until:
-                self._sense, self._moved = 0, time
-            return self._end, self._sense
-        if chosen and abs(cmath.phase(self._end * chosen)) > _CHANGE_ENDS:
+                self._turn, self._moved = 0, time
+            return self._end, self._turn
+        if chosen and abs(cmath.phase(self._end * chosen)) > CHANGE_ENDS_OFFSET:
             self._end = -self._end
-        off, ahead = cmath.phase(self._end * chosen), self._end * way
+        offset, ahead = cmath.phase(self._end * chosen), self._end * target
         inside = abs(complex(ahead.real, abs(ahead.imag) - self._radius)) < self._radius
-        if inside and abs(cmath.phase(ahead)) > _ABEAM and not self.parked:
-            self._begin(time, cmath.phase(ahead))
-        elif stalled and abs(off) > _ALIGNED and abs(chosen) > self._still and not self.parked:
-            self._begin(time, off)
-        return self._end, self._sense
+        if inside and abs(cmath.phase(ahead)) > SIDEWAYS_OFFSET and not self.parked:
+            self._back_off(time, cmath.phase(ahead))
+        elif (
+            stalled
+            and abs(offset) > ALIGNED_OFFSET
+            and abs(chosen) > self._stall_speed
+            and not self.parked
+        ):
+            self._back_off(time, offset)
+        return self._end, self._turn
 
-    def _begin(self, time: float, off: float) -> None:
-        """Back off for long enough to turn by half of ``off``."""
-        self._sense, self._moved = 1 if off > 0 else -1, time
-        self._until = time + max(abs(off) / 2, _ALIGNED) * self._radius / self.speed
+    def _back_off(self, time: float, offset: float) -> None:
+        """Back off for long enough to turn by half of ``offset``."""
+        self._turn, self._moved = 1 if offset > 0 else -1, time
+        self._until = time + max(abs(offset) / 2, ALIGNED_OFFSET) * self._radius / self.speed

@@ -1,4 +1,4 @@
-"""The one small problem of these methods: the nearest point within half-planes and a disc.
+"""Project a point onto the intersection of half-planes and a disc.
 
 Planes (n, 3) are rows (nx, ny, b) with |n| = 1, and allow the points q with n·q <= b. The disc lies
 about the origin.
@@ -7,26 +7,24 @@ about the origin.
 import math
 
 from rbl_sim.compiled import compiled, subroutine
+from rbl_sim.control.baselines.constants import BISECTIONS, FEASIBILITY_TOLERANCE, PARALLEL_SINE
+from rbl_sim.lloyd.planes import NX, NY, OFFSET
 from rbl_sim.messages import Floats
-
-_PARALLEL = 1e-9
-_ROUNDING = 1e-12
-_HALVINGS = 30
 
 
 @compiled
 def project(planes: Floats, radius: float, x: float, y: float) -> tuple[float, float, float]:
-    """The allowed point nearest to (x, y), and a slack of 0.
+    """Return the feasible point nearest to (x, y), and the slack, which is usually 0.
 
-    If none is allowed, all planes first give way by the least common slack that leaves one.
+    If no point is feasible, all planes are relaxed by the smallest common slack that leaves one.
     """
     found, qx, qy = _nearest(planes, 0.0, radius, x, y)
     if found:
         return qx, qy, 0.0
     low = high = qx = qy = 0.0
     for row in range(len(planes)):
-        high = max(high, -planes[row, 2])  # this much allows the origin
-    for _ in range(_HALVINGS):
+        high = max(high, -planes[row, OFFSET])  # this much allows the origin
+    for _ in range(BISECTIONS):
         slack = (low + high) / 2
         found, new_x, new_y = _nearest(planes, slack, radius, x, y)
         if found:
@@ -44,24 +42,26 @@ def _nearest(
     scale = radius / max(math.hypot(x, y), radius)
     qx, qy = x * scale, y * scale
     for row in range(len(planes)):
-        nx, ny, offset = planes[row, 0], planes[row, 1], planes[row, 2] + slack
-        if nx * qx + ny * qy <= offset + _ROUNDING:
+        nx, ny, offset = planes[row, NX], planes[row, NY], planes[row, OFFSET] + slack
+        if nx * qx + ny * qy <= offset + FEASIBILITY_TOLERANCE:
             continue
         if offset < -radius:
             return False, 0.0, 0.0
+
+        # Intersect this plane's line with the disc and the earlier planes, and project onto that.
         high = math.sqrt(max(radius * radius - offset * offset, 0.0))
         low = -high  # along (−ny, nx), from the line's point nearest to the origin
         for other in range(row):
-            slope = planes[other, 1] * nx - planes[other, 0] * ny
-            cosine = planes[other, 0] * nx + planes[other, 1] * ny
-            room = planes[other, 2] + slack - offset * cosine
-            if slope > _PARALLEL:
-                high = min(high, room / slope)
-            elif slope < -_PARALLEL:
-                low = max(low, room / slope)
-            elif room < -_ROUNDING:
+            slope = planes[other, NY] * nx - planes[other, NX] * ny
+            cosine = planes[other, NX] * nx + planes[other, NY] * ny
+            margin = planes[other, OFFSET] + slack - offset * cosine
+            if slope > PARALLEL_SINE:
+                high = min(high, margin / slope)
+            elif slope < -PARALLEL_SINE:
+                low = max(low, margin / slope)
+            elif margin < -FEASIBILITY_TOLERANCE:
                 return False, 0.0, 0.0
-        if low > high + _ROUNDING:
+        if low > high + FEASIBILITY_TOLERANCE:
             return False, 0.0, 0.0
         along = min(max(y * nx - x * ny, low), high)
         qx, qy = offset * nx - along * ny, offset * ny + along * nx
@@ -70,19 +70,20 @@ def _nearest(
 
 @compiled
 def speed_along(
-    planes: Floats, x: float, y: float, wish: float, top: float, weight: float
+    planes: Floats, x: float, y: float, preferred: float, limit: float, weight: float
 ) -> float:
-    """The s within ±top with the least (s − wish)² + weight Σ max(0, s n·(x, y) − b)².
+    """Find the s within ±limit that minimises (s − preferred)² + weight Σ max(0, s n·(x, y) − b)².
 
-    A vehicle that cannot move sideways often has no speed that keeps every plane, hence the cost.
+    A vehicle that cannot move sideways often has no speed that satisfies every plane, so the planes
+    are soft constraints.
     """
-    low, high = -top, top
-    for _ in range(_HALVINGS):
+    low, high = -limit, limit
+    for _ in range(BISECTIONS):
         speed = (low + high) / 2
-        slope = speed - wish
+        slope = speed - preferred
         for row in range(len(planes)):
-            share = planes[row, 0] * x + planes[row, 1] * y
-            slope += weight * share * max(speed * share - planes[row, 2], 0.0)
+            component = planes[row, NX] * x + planes[row, NY] * y
+            slope += weight * component * max(speed * component - planes[row, OFFSET], 0.0)
         if slope > 0:
             high = speed
         else:

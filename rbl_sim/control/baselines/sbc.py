@@ -4,7 +4,7 @@ Two double integrators at distance d, which brake by A = α_i + α_j together, c
 
     h = √(2 A (d − D)) + ḋ >= 0.
 
-That lasts if ḣ >= −γ h³. With n the unit vector from i to j and w their relative speed across it,
+That holds if ḣ >= −γ h³. With n the unit vector from i to j and w their relative speed across it,
 this is linear in the accelerations:
 
     n·(u_i − u_j) <= γ h³ + w² / d + A ḋ / √(2 A (d − D)).
@@ -14,100 +14,122 @@ It takes a neighbour's α to be its own, and a wall's to be 0.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from rbl_sim.compiled import compiled
+from rbl_sim.compiled import compiled, subroutine
+from rbl_sim.compiled.records import Table
 from rbl_sim.config.interfaces import Profile
-from rbl_sim.control.baselines.preferred_velocity import Wish
+from rbl_sim.control.baselines.constants import HINDRANCE_THRESHOLD, SEPARATION_TIME
+from rbl_sim.control.baselines.preferred_velocity import PreferredVelocity, VelocityParameters
 from rbl_sim.control.baselines.projection import project
-from rbl_sim.control.baselines.settings import SbcSettings
-from rbl_sim.control.baselines.surroundings import (
-    BODY_VX,
-    BODY_VY,
-    DISTANCE,
-    NX,
-    NY,
-    SEPARATION,
-    Surroundings,
-)
+from rbl_sim.control.baselines.surroundings import Neighbor, Surroundings, Wall
 from rbl_sim.control.baselines.velocity_following import response_time
+from rbl_sim.lloyd.planes import OFFSET, set_plane
 from rbl_sim.messages import Floats
 
-_RETREAT = 0.5  # s in which two robots that are too near mean to part
+
+class SbcParameters(NamedTuple):
+    """The keys of ``sbc`` alone; see ``settings``."""
+
+    barrier_gain: float
+    braking: float
+    free_acceleration: float  # m/s²
+
+
+class _Barrier(NamedTuple):
+    """The constants of one robot's certificates."""
+
+    alpha: float  # m/s², the braking on which it relies
+    gamma: float  # s/m²
+    max_acceleration: float  # m/s²
+    max_speed: float  # m/s
+    hold_time: float  # s for which an acceleration acts
 
 
 class Sbc:
-    """It gives the follower the velocity that its acceleration leads to in ``span`` seconds."""
+    """Returns the velocity that the chosen acceleration gives after ``response_time`` seconds."""
 
-    def __init__(self, robot: Profile, place: int) -> None:
-        if not isinstance(settings := robot.controller, SbcSettings):
-            raise TypeError(f"needs the settings of sbc, not of '{settings.kind}'")
-        self._reach = settings.neighbor_distance
-        self._limit = robot.vehicle.max_acceleration or settings.free_acceleration
-        self._surroundings = Surroundings(robot, settings, place)
-        self._wish = Wish(robot, settings, self._limit)
-        self.goal, self.span = self._wish.goal, response_time(robot)
-        alpha = settings.braking * self._limit
-        gamma = settings.barrier_gain * alpha / self._wish.speed**3
-        self._figures = (alpha, gamma, self._limit, self._wish.speed, self.span)
+    def __init__(
+        self, robot: Profile, index: int, params: VelocityParameters, sbc: SbcParameters
+    ) -> None:
+        self._reach = params.neighbor_distance
+        self._limit = robot.vehicle.max_acceleration or sbc.free_acceleration
+        self._surroundings = Surroundings(robot, params.inflation, index)
+        self._preferred = PreferredVelocity(robot, params, self._limit)
+        self.goal, self.response_time = self._preferred.goal, response_time(robot)
+        alpha = sbc.braking * self._limit
+        gamma = sbc.barrier_gain * alpha / self._preferred.speed**3
+        self._barrier = _Barrier(
+            alpha, gamma, self._limit, self._preferred.speed, self.response_time
+        )
 
     def step(
-        self, time: float, at: complex, velocity: complex, tracks: Floats, points: Floats
+        self, time: float, position: complex, velocity: complex, tracks: Floats, points: Floats
     ) -> tuple[complex, Floats]:
-        bodies = self._surroundings.bodies(at, tracks, self._reach)
-        walls = self._surroundings.walls(at, points, self._reach)
-        planes = np.empty((len(bodies) + len(walls) + 1, 3))
-        _certify(bodies, walls, velocity.real, velocity.imag, *self._figures, planes)
+        neighbors = self._surroundings.neighbors(position, tracks, self._reach)
+        walls = self._surroundings.walls(position, points, self._reach)
+        planes = np.empty((len(neighbors) + len(walls) + 1, 3))
+        _write_certificates(neighbors, walls, velocity, self._barrier, planes)
 
-        wished = self._wish.velocity(time, at)
-        nominal = _cut((wished - velocity) / self._wish.response, self._limit)
+        preferred = self._preferred.velocity(time, position)
+        nominal = _limit_length((preferred - velocity) / self._preferred.response, self._limit)
         x, y, slack = project(planes, self._limit, nominal.real, nominal.imag)
         chosen = complex(x, y)
-        if slack > 0:  # no acceleration keeps every certificate
-            chosen = _cut(-velocity / self.span, self._limit)
-        hindered = abs(chosen - nominal) > 1e-3 * self._limit
-        self._wish.note(wished, velocity if hindered else wished)
+        if slack > 0:  # no acceleration satisfies every certificate
+            chosen = _limit_length(-velocity / self.response_time, self._limit)
+        hindered = abs(chosen - nominal) > HINDRANCE_THRESHOLD * self._limit
+        self._preferred.record(preferred, velocity if hindered else preferred)
 
-        planes[:, 2] = planes[:, :2] @ (velocity.real, velocity.imag) + self.span * planes[:, 2]
-        return velocity + self.span * chosen, planes[:-1]
+        # Express the bounds on the acceleration as bounds on the velocity.
+        change = self.response_time * planes[:, OFFSET]
+        planes[:, OFFSET] = planes[:, :OFFSET] @ (velocity.real, velocity.imag) + change
+        return velocity + self.response_time * chosen, planes[:-1]
 
 
-def _cut(vector: complex, length: float) -> complex:
+def _limit_length(vector: complex, length: float) -> complex:
     return vector * (length / max(abs(vector), length))
 
 
 @compiled
-def _certify(
-    bodies: Floats,
-    walls: Floats,
-    vx: float,
-    vy: float,
-    alpha: float,
-    gamma: float,
-    limit: float,
-    top_speed: float,
-    span: float,
+def _write_certificates(
+    neighbors: Table[Neighbor],
+    walls: Table[Wall],
+    velocity: complex,
+    params: _Barrier,
     planes: Floats,
 ) -> None:
-    """Write the planes that bound the acceleration: bodies, walls, and last the speed limit."""
-    for row in range(len(bodies) + len(walls)):
-        moves = row < len(bodies)
-        seen = bodies[row] if moves else walls[row - len(bodies)]
-        nx, ny, gap = seen[NX], seen[NY], seen[DISTANCE] - seen[SEPARATION]
-        dvx, dvy = (seen[BODY_VX] - vx, seen[BODY_VY] - vy) if moves else (-vx, -vy)
-        parting, braking = nx * dvx + ny * dvy, 2 * alpha if moves else alpha
-        if gap > 0:
-            allowed = math.sqrt(2 * braking * gap)
-            barrier = allowed + parting
-            # An acceleration is held for a while, so h may not lose more than half of itself.
-            decay = math.copysign(min(gamma * abs(barrier) ** 3, abs(barrier) / span / 2), barrier)
-            swing = (nx * dvy - ny * dvx) ** 2 / seen[DISTANCE] if moves else 0.0
-            bound = decay + swing + braking * parting / allowed
-        else:  # h has no value here
-            bound = (parting + gap / _RETREAT) / span
-        planes[row, 0], planes[row, 1] = nx, ny
-        planes[row, 2] = max(bound * alpha / braking, -limit)
-    speed = math.hypot(vx, vy)
-    planes[-1, 0], planes[-1, 1] = (vx / speed, vy / speed) if speed > 0 else (1.0, 0.0)
-    planes[-1, 2] = max(top_speed - speed, 0.0) / span if speed > 0 else limit
+    """Write the planes that bound the acceleration: neighbours, walls, and last the speed limit."""
+    vx, vy = velocity.real, velocity.imag
+    for row in range(len(neighbors)):
+        other = neighbors[row]
+        nx, ny, dvx, dvy = other.nx, other.ny, other.vx - vx, other.vy - vy
+        lateral = (nx * dvy - ny * dvx) ** 2 / other.distance
+        gap, opening = other.distance - other.separation, nx * dvx + ny * dvy
+        set_plane(planes, row, nx, ny, _bound(gap, opening, lateral, 2 * params.alpha, params))
+    for row in range(len(walls)):
+        wall = walls[row]
+        gap, opening = wall.distance - wall.separation, wall.nx * -vx + wall.ny * -vy
+        bound = _bound(gap, opening, 0.0, params.alpha, params)
+        set_plane(planes, len(neighbors) + row, wall.nx, wall.ny, bound)
+    speed, last = math.hypot(vx, vy), len(planes) - 1
+    if speed > 0:
+        bound = max(params.max_speed - speed, 0.0) / params.hold_time
+        set_plane(planes, last, vx / speed, vy / speed, bound)
+    else:
+        set_plane(planes, last, 1.0, 0.0, params.max_acceleration)
+
+
+@subroutine
+def _bound(gap: float, opening: float, lateral: float, braking: float, params: _Barrier) -> float:
+    """Return this robot's share of the right side, given d − D, ḋ, w² / d and A."""
+    if gap > 0:
+        allowed = math.sqrt(2 * braking * gap)
+        barrier = allowed + opening
+        # An acceleration is held for a while, so h may lose at most half of its value.
+        decay = min(params.gamma * abs(barrier) ** 3, abs(barrier) / params.hold_time / 2)
+        bound = math.copysign(decay, barrier) + lateral + braking * opening / allowed
+    else:  # h is undefined here
+        bound = (opening + gap / SEPARATION_TIME) / params.hold_time
+    return max(bound * params.alpha / braking, -params.max_acceleration)

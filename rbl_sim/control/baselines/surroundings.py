@@ -1,13 +1,12 @@
-"""What a baseline makes of one robot's tracks and obstacle points."""
+"""Turn one robot's tracks and obstacle points into the neighbours and walls of a baseline."""
 
 import math
 
-import numpy as np
-
 from rbl_sim.compiled import compiled, subroutine
+from rbl_sim.compiled.records import Record, Table
 from rbl_sim.config.interfaces import Profile
 from rbl_sim.config.specifications import escape_bearing
-from rbl_sim.control.baselines.settings import BaselineSettings
+from rbl_sim.control.baselines.constants import COINCIDENT_DISTANCE, WALL_TOLERANCE
 from rbl_sim.messages import (
     COV_XY,
     RADIUS,
@@ -21,102 +20,126 @@ from rbl_sim.messages import (
     Y,
 )
 
-# A body's or a wall's row, in the world's axes about the robot: the unit vector to it, its
-# distance, and the least distance to keep. A wall is a line across that vector.
-NX, NY, DISTANCE, SEPARATION = range(4)
-# A body goes on with its velocity and its covariance, in which that of its radius is included.
-BODY_VX, BODY_VY, XX, XY, YY = range(4, 9)
-# A wall goes on with where it ends, in m to the left of that vector.
-RIGHT_END, LEFT_END = 4, 5
 
-_COINCIDENT = 1e-9  # m
-_FLUSH = 1e-6  # m by which a point may stand before a wall and be part of it
-_NO_WALLS = np.empty((0, 6))
+class Neighbor(Record):
+    """A tracked body, relative to the robot and in the world's axes."""
+
+    nx: float  # the unit vector towards it
+    ny: float
+    distance: float  # m, to its centre
+    separation: float  # m, the minimum distance to keep
+    vx: float  # m/s
+    vy: float  # m/s
+    var_x: float  # m², the covariance of its position, with the variance of its radius added
+    cov_xy: float  # m²
+    var_y: float  # m²
+
+
+class Wall(Record):
+    """A line segment across the direction (nx, ny) from the robot."""
+
+    nx: float
+    ny: float
+    distance: float  # m
+    separation: float  # m, the minimum distance to keep
+    right_end: float  # m to the left of that direction, so at most 0
+    left_end: float  # m to the left of that direction
+
+
+_NO_WALLS = Wall.zeros(0)
 
 
 class Surroundings:
-    """``place`` is the robot's in its team, and only parts robots that stand in one spot."""
+    """``index`` is the robot's in its team. It only separates robots at the same position."""
 
-    def __init__(self, robot: Profile, settings: BaselineSettings, place: int) -> None:
-        self._scale = 1 + settings.inflation
-        self.wall_gap = self._scale * robot.radius + settings.margin  # m
-        self._body_gap = self.wall_gap + self._scale * robot.padding
-        self._escape = escape_bearing(robot.goal, place)
+    def __init__(self, robot: Profile, inflation: float, index: int) -> None:
+        scale = 1 + inflation
+        self.wall_gap = scale * robot.radius + robot.controller.margin  # m
+        self._sizes = self.wall_gap + scale * robot.padding, scale
+        self._escape = escape_bearing(robot.goal, index)
 
-    def bodies(self, at: complex, tracks: Floats, reach: float) -> Floats:
-        """The rows (n, 9) of the bodies whose centres are within ``reach``."""
-        rows = np.empty((len(tracks), 9))
-        sizes = (self._body_gap, self._scale, self._escape)
-        return rows[: _bodies(tracks, at.real, at.imag, reach, *sizes, rows)]
+    def neighbors(self, position: complex, tracks: Floats, reach: float) -> Table[Neighbor]:
+        """Return the bodies whose centres are within ``reach``."""
+        rows = Neighbor.zeros(len(tracks))
+        return rows[: _find_neighbors(tracks, position, reach, *self._sizes, self._escape, rows)]
 
-    def walls(self, at: complex, points: Floats, reach: float) -> Floats:
-        """A few walls (n, 6) that hide all the points within ``reach``, the nearest first."""
+    def walls(self, position: complex, points: Floats, reach: float) -> Table[Wall]:
+        """Return a few walls that hide all the points within ``reach``, the nearest first."""
         if not len(points):
             return _NO_WALLS
-        rows = np.empty((len(points), 6))
-        return rows[: _walls(points, at.real, at.imag, reach, self.wall_gap, self._escape, rows)]
+        rows = Wall.zeros(len(points))
+        return rows[: _fit_walls(points, position, reach, self.wall_gap, self._escape, rows)]
 
 
 @compiled
-def _bodies(
+def _find_neighbors(
     tracks: Floats,
-    x: float,
-    y: float,
+    position: complex,
     reach: float,
     gap: float,
     scale: float,
     escape: float,
-    rows: Floats,
+    rows: Table[Neighbor],
 ) -> int:
     count = 0
     for i in range(len(tracks)):
-        if _locate(tracks[i, X] - x, tracks[i, Y] - y, escape, rows, count) <= reach:
-            rows[count, SEPARATION] = gap + scale * tracks[i, RADIUS]
-            rows[count, BODY_VX], rows[count, BODY_VY] = tracks[i, TRACK_VX], tracks[i, TRACK_VY]
-            rows[count, XX] = tracks[i, VAR_X] + tracks[i, VAR_RADIUS]
-            rows[count, YY] = tracks[i, VAR_Y] + tracks[i, VAR_RADIUS]
-            rows[count, XY] = tracks[i, COV_XY]
+        row, dx, dy = rows[count], tracks[i, X] - position.real, tracks[i, Y] - position.imag
+        row.nx, row.ny, row.distance = _polar(dx, dy, escape)
+        if row.distance <= reach:
+            row.separation = gap + scale * tracks[i, RADIUS]
+            row.vx, row.vy = tracks[i, TRACK_VX], tracks[i, TRACK_VY]
+            row.var_x = tracks[i, VAR_X] + tracks[i, VAR_RADIUS]
+            row.var_y = tracks[i, VAR_Y] + tracks[i, VAR_RADIUS]
+            row.cov_xy = tracks[i, COV_XY]
             count += 1
     return count
 
 
 @compiled
-def _walls(
-    points: Floats, x: float, y: float, reach: float, gap: float, escape: float, rows: Floats
+def _fit_walls(
+    points: Floats, position: complex, reach: float, gap: float, escape: float, rows: Table[Wall]
 ) -> int:
     """The nearest point makes a wall, just long enough to hide the points behind it; and so on."""
+    # List the points within reach. The rows from ``kept`` to ``count`` are points not yet hidden.
     kept = count = 0
     for i in range(len(points)):
-        count += _locate(points[i, X] - x, points[i, Y] - y, escape, rows, count) <= reach
+        row, dx, dy = rows[count], points[i, X] - position.real, points[i, Y] - position.imag
+        row.nx, row.ny, row.distance = _polar(dx, dy, escape)
+        count += row.distance <= reach
+
     while kept < count:
-        nearest = kept
+        # Swap the nearest point to the front, where it becomes a wall.
+        wall = nearest = rows[kept]
         for i in range(kept, count):
-            if rows[i, DISTANCE] < rows[nearest, DISTANCE]:
-                nearest = i
-        for column in range(3):
-            rows[kept, column], rows[nearest, column] = rows[nearest, column], rows[kept, column]
-        nx, ny, distance = rows[kept, NX], rows[kept, NY], rows[kept, DISTANCE]
+            if rows[i].distance < nearest.distance:
+                nearest = rows[i]
+        nx, ny, distance = nearest.nx, nearest.ny, nearest.distance
+        nearest.nx, nearest.ny, nearest.distance = wall.nx, wall.ny, wall.distance
+        wall.nx, wall.ny, wall.distance = nx, ny, distance
+
+        # Extend the wall over the points behind it, and keep the other points.
         right = left = 0.0
         remaining = kept + 1
         for i in range(kept + 1, count):
-            cosine = nx * rows[i, NX] + ny * rows[i, NY]
-            if cosine > 0 and rows[i, DISTANCE] * cosine >= distance - _FLUSH:
-                aside = distance * (nx * rows[i, NY] - ny * rows[i, NX]) / cosine
-                right, left = min(right, aside), max(left, aside)
+            point = rows[i]
+            cosine = nx * point.nx + ny * point.ny
+            if cosine > 0 and point.distance * cosine >= distance - WALL_TOLERANCE:
+                lateral = distance * (nx * point.ny - ny * point.nx) / cosine
+                right, left = min(right, lateral), max(left, lateral)
             else:
-                for column in range(3):
-                    rows[remaining, column] = rows[i, column]
+                row = rows[remaining]
+                row.nx, row.ny, row.distance = point.nx, point.ny, point.distance
                 remaining += 1
-        rows[kept, SEPARATION], rows[kept, RIGHT_END], rows[kept, LEFT_END] = gap, right, left
+        wall.separation, wall.right_end, wall.left_end = gap, right, left
         kept, count = kept + 1, remaining
     return kept
 
 
 @subroutine
-def _locate(x: float, y: float, escape: float, rows: Floats, row: int) -> float:
+def _polar(x: float, y: float, escape: float) -> tuple[float, float, float]:
+    """Return the unit vector and the length. A zero vector points away from ``escape``."""
     distance = math.sqrt(x * x + y * y)
-    if distance < _COINCIDENT:
-        distance = _COINCIDENT
+    if distance < COINCIDENT_DISTANCE:
+        distance = COINCIDENT_DISTANCE
         x, y = -distance * math.cos(escape), -distance * math.sin(escape)
-    rows[row, NX], rows[row, NY], rows[row, DISTANCE] = x / distance, y / distance, distance
-    return distance
+    return x / distance, y / distance, distance

@@ -1,4 +1,4 @@
-"""Serve a team from one object per robot, each of which is shown its own belief alone."""
+"""Run a baseline for a team. Each robot has its own object, which sees only its own belief."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -13,22 +13,26 @@ from rbl_sim.messages import VX, VY, Belief, Floats, Guidance, Ints, Ragged, X, 
 
 
 class CellMethod(Protocol):
+    """A method that gives the MPC a target and a cell."""
+
     cell_radius: float  # m
 
     def step(
-        self, time: float, at: complex, velocity: complex, tracks: Floats, points: Floats
+        self, time: float, position: complex, velocity: complex, tracks: Floats, points: Floats
     ) -> tuple[complex, float, Floats]:
-        """The target, the gain and the planes, as in ``Guidance``."""
+        """Return the target, the gain and the planes, as in ``Guidance``."""
 
 
 class VelocityMethod(Protocol):
+    """A method that chooses a velocity."""
+
     goal: complex  # m
-    span: float  # s, as in ``Guidance``
+    response_time: float  # s, as in ``Guidance``
 
     def step(
-        self, time: float, at: complex, velocity: complex, tracks: Floats, points: Floats
+        self, time: float, position: complex, velocity: complex, tracks: Floats, points: Floats
     ) -> tuple[complex, Floats]:
-        """The velocity and its limits, as in ``Guidance``."""
+        """Return the velocity and its limits, as in ``Guidance``."""
 
 
 class CellTeam(Controller):
@@ -37,8 +41,8 @@ class CellTeam(Controller):
         self._radii = np.array([robot.cell_radius for robot in robots])
 
     def guide(self, rows: Ints, belief: Belief) -> Guidance:
-        answers = [self._robots[row].step(*view) for row, view in _views(rows, belief)]
-        targets, gains, planes = zip(*answers, strict=True)
+        results = [self._robots[row].step(*own) for row, own in _own_beliefs(rows, belief)]
+        targets, gains, planes = zip(*results, strict=True)
         return Guidance(_pairs(targets), np.array(gains), _stack(planes), self._radii[rows])
 
 
@@ -46,35 +50,35 @@ class VelocityTeam(Controller):
     def __init__(self, robots: Sequence[VelocityMethod]) -> None:
         self._robots = robots
         self._goals = _pairs([robot.goal for robot in robots])
-        self._spans = np.array([robot.span for robot in robots])
+        self._response_times = np.array([robot.response_time for robot in robots])
 
     def guide(self, rows: Ints, belief: Belief) -> Guidance:
-        answers = [self._robots[row].step(*view) for row, view in _views(rows, belief)]
-        velocities, limits = zip(*answers, strict=True)
+        results = [self._robots[row].step(*own) for row, own in _own_beliefs(rows, belief)]
+        velocities, limits = zip(*results, strict=True)
         return Guidance(
             self._goals.take(rows, axis=0),
             *_no_cells(len(rows)),
             _pairs(velocities),
             velocity_limits=_stack(limits),
-            spans=self._spans[rows],
+            spans=self._response_times[rows],
         )
 
 
 @cache
 def _no_cells(count: int) -> tuple[Floats, Ragged, Floats]:
-    """Gains, planes and cell radii. Answers share them, so do not write to them."""
+    """Return gains, planes and cell radii. Results share them, so do not write to them."""
     planes = Ragged(np.empty((0, 3)), np.zeros(count + 1, np.int64))
     return np.ones(count), planes, np.full(count, np.inf)
 
 
-def _views(
+def _own_beliefs(
     rows: Ints, belief: Belief
 ) -> Iterator[tuple[int, tuple[float, complex, complex, Floats, Floats]]]:
     states, points = belief.states.tolist(), belief.obstacles.values
     total = sum(map(sum, states)) + belief.tracks.values.sum() + (len(points) and points.sum())
-    if not math.isfinite(total):  # a NaN would pass for a neighbour far away
+    if not math.isfinite(total):  # a NaN would look like a distant neighbour
         raise SimulationError("a controller was given a state or a track that is not finite")
-    alone = len(states) == 1  # as most are on unequal clocks, where slicing would be felt
+    alone = len(states) == 1  # the usual case on unequal clocks; it saves the slicing
     for i, (row, own) in enumerate(zip(rows.tolist(), states, strict=True)):
         motion = complex(own[X], own[Y]), complex(own[VX], own[VY])
         if alone:

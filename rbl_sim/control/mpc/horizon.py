@@ -8,7 +8,7 @@ from rbl_sim.vehicles.models.holonomic import SIDE
 
 
 def step_durations(limits: Limits, settings: MpcSettings, period: float) -> list[float]:
-    """Seconds per step. After the first, they cover braking from full speed."""
+    """Return each step's duration in s. Those after the first cover braking from full speed."""
     braking = limits.speed / (SIDE * limits.acceleration) + 2 * limits.tilt_lag
     later = settings.steps - 1
     return [period] + [max(period, braking / later, (settings.horizon - period) / later)] * later
@@ -16,7 +16,7 @@ def step_durations(limits: Limits, settings: MpcSettings, period: float) -> list
 
 @subroutine
 def shift_inputs(inputs: Floats, times: Floats, elapsed: float, shifted: Floats) -> None:
-    """Average inputs (steps, 2) over the steps of a plan that starts ``elapsed`` seconds later.
+    """Make the warm start: average inputs (steps, 2) over a grid that is ``elapsed`` s later.
 
     ``times`` (steps + 1,) are the steps' edges. Beyond the old plan's end the inputs are 0.
     """

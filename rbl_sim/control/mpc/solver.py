@@ -7,29 +7,36 @@ from typing import Any
 import casadi
 import numpy as np
 
-from rbl_sim.control.mpc.problem import PENALTY, SLACK_CURVATURE, Problem, build_problem
-from rbl_sim.control.mpc.stages import (
+from rbl_sim.control.mpc.constants import (
+    EARLY_DAMPING,
+    EARLY_INPUTS,
+    KKT_TOLERANCE,
+    LATE_DAMPING,
+    PENALTY,
+    SLACK_CURVATURE,
+)
+from rbl_sim.control.mpc.function_cache import stored
+from rbl_sim.control.mpc.iteration import (
+    BEST_INPUTS,
     BRAKING_INPUTS,
     BRAKING_PATH,
     GUESS,
     INPUTS,
-    KEPT_INPUTS,
     PATH,
-    SITUATION_SIZE,
-    TABLES,
+    PLAN_LAYERS,
+    ProblemData,
 )
-from rbl_sim.control.mpc.stored import stored
+from rbl_sim.control.mpc.problem import Problem, build_problem
 from rbl_sim.messages import COMMAND_SIZE, Floats
 from rbl_sim.vehicles.models.base import Model
 
-# Per squared change of an input; it moves no fixed point. The later inputs weigh little in the
-# cost, and without more would swing to and fro where the plan bends along a plane.
-_EARLY_DAMPING, _LATE_DAMPING = 1e-4, 2e-3
-_DAQP = {"iter_limit": 500}
-_SOLVED = 1e-12  # a squared error in the optimality conditions that leaves no doubt
+_DAQP = {"iter_limit": 500}  # chosen by hand
+
+Function = Any  # a casadi.Function
+Expression = Any  # a casadi.SX or casadi.MX
 
 
-def _function(name: str, inputs: list[Any], outputs: list[Any]) -> Any:
+def _function(name: str, inputs: list[Expression], outputs: list[Expression]) -> Function:
     return casadi.Function(name, inputs, outputs, {"cse": True})
 
 
@@ -37,20 +44,20 @@ def _is_linear(problem: Problem) -> bool:
     return casadi.is_linear(casadi.vec(problem.path), problem.inputs)
 
 
-def _damping(problem: Problem) -> Any:
-    """What is added to the Hessian, in place of the curvature that Gauss–Newton leaves out.
+def _damping(problem: Problem) -> Expression:
+    """Return the term for the Hessian that replaces the curvature that Gauss–Newton leaves out.
 
-    Outside the cell the penalty bends with every turn, the more so the farther the plan goes.
+    Outside the cell, turning gives the penalty a curvature that grows with the distance travelled.
     """
     count = problem.inputs.numel()
-    damping = casadi.SX([_EARLY_DAMPING] * 4 + [_LATE_DAMPING] * (count - 4))
+    damping = casadi.SX([EARLY_DAMPING] * EARLY_INPUTS + [LATE_DAMPING] * (count - EARLY_INPUTS))
     if problem.slacks.numel() and not _is_linear(problem):
         travel = casadi.sqrt(casadi.sum1(problem.path**2))
         damping[1::2] += PENALTY * (travel @ problem.outside)
     return casadi.diag(damping)
 
 
-def _linearisation(problem: Problem) -> Any:
+def _linearisation(problem: Problem) -> Function:
     """(inputs, parameters) -> the QP in the inputs' changes and the slacks, its cost halved."""
     inputs, slacks = problem.inputs, problem.slacks
     steps = slacks.numel()
@@ -69,7 +76,7 @@ def _linearisation(problem: Problem) -> Any:
     return _function("linearise", [inputs, *problem.parameters.values()], qp)
 
 
-def _optimality_error(qp: dict[str, Any], answer: dict[str, Any]) -> Any:
+def _optimality_error(qp: dict[str, Expression], answer: dict[str, Expression]) -> Expression:
     """The squared residual of a QP's KKT conditions: 0 at its solution, and only there."""
     x, on_x, on_rows = answer["x"], answer["lam_x"], answer["lam_a"]
     slope = casadi.mac(qp["h"], x, qp["g"]) + casadi.mac(on_rows.T, qp["a"], on_x.T).T
@@ -83,14 +90,14 @@ _problem = cache(build_problem)
 
 
 @stored
-def _delivery(model: Model, steps: int, max_planes: int) -> Any:
-    """(inputs, figures, situation) -> the command."""
+def _command_function(model: Model, steps: int, max_planes: int) -> Function:
+    """Build the function from the inputs, the robot's parameters and the data to the command."""
     problem = _problem(model, steps, max_planes, False)
-    given = [problem.parameters[name] for name in ("figures", "situation")]
-    return _function("deliver", [problem.inputs, *given], [problem.command])
+    given = [problem.parameters[name] for name in ("robot", "data")]
+    return _function("command", [problem.inputs, *given], [problem.command])
 
 
-def _bind(function: Any, arguments: Sequence[Floats], results: Sequence[Floats]) -> Any:
+def _bind(function: Function, arguments: Sequence[Floats], results: Sequence[Floats]) -> Any:
     """A buffer that reads and writes these arrays, and the call that evaluates it."""
     buffer, evaluate = function.buffer()
     for index, array in enumerate(arguments):
@@ -101,70 +108,75 @@ def _bind(function: Any, arguments: Sequence[Floats], results: Sequence[Floats])
 
 
 @stored
-def iteration(model: Model, steps: int, max_planes: int, confined: bool) -> Any:
+def iteration(model: Model, steps: int, max_planes: int, confined: bool) -> Function:
     """The ``casadi.Function`` that all robots with this model and these sizes share."""
     problem = _problem(model, steps, max_planes, confined)
     given = list(problem.parameters.values())
+
+    # Start from the guess, or from braking if its merit is lower.
     cost = casadi.sumsqr(problem.residuals)
     merit = cost + PENALTY * casadi.sum1(problem.outside)
     score = _function("score", [problem.inputs, *given], [merit])
     fresh = casadi.SX.sym("fresh")
     braking_wins = casadi.logic_and(fresh, score(problem.braking, *given) < merit)
-    seed = casadi.if_else(braking_wins, problem.braking, problem.inputs)
-    choose = _function("choose", [problem.inputs, *given, fresh], [seed, problem.braking])
-    roll = _function("roll", [problem.inputs, *given], [problem.path])
+    start = casadi.if_else(braking_wins, problem.braking, problem.inputs)
+    choose = _function("choose", [problem.inputs, *given, fresh], [start, problem.braking])
+    roll_out = _function("roll_out", [problem.inputs, *given], [problem.path])
     linearise = _linearisation(problem)
     shapes = {"h": linearise.sparsity_out(0), "a": linearise.sparsity_out(2)}
     daqp = casadi.conic("qp", "daqp", shapes, {"error_on_fail": False, "daqp": _DAQP})
 
+    # Join the choice of the start, the QP and the roll-out in one function.
     guess = casadi.MX.sym("guess", 2 * steps)
     parameters = [casadi.MX.sym(name, p.numel()) for name, p in problem.parameters.items()]
     fresh = casadi.MX.sym("fresh")
-    seed, braking = choose(guess, *parameters, fresh)
-    if not confined and _is_linear(problem):  # no seed is better than another
-        seed = guess
+    start, braking = choose(guess, *parameters, fresh)
+    if not confined and _is_linear(problem):  # no start is better than another
+        start = guess
     names = ("h", "g", "a", "lba", "uba", "lbx", "ubx")
-    qp = dict(zip(names, linearise(seed, *parameters), strict=True))
+    qp = dict(zip(names, linearise(start, *parameters), strict=True))
     answer = daqp(**qp)
     change = answer["x"]
-    inputs = seed + change[: 2 * steps]
-    results = [_optimality_error(qp, answer), inputs, roll(inputs, *parameters)]
+    inputs = start + change[: 2 * steps]
+    results = [_optimality_error(qp, answer), inputs, roll_out(inputs, *parameters)]
     if confined:
-        results += [braking, roll(braking, *parameters), change[2 * steps :]]
+        results += [braking, roll_out(braking, *parameters), change[2 * steps :]]
     return casadi.Function("iterate", [guess, *parameters, fresh], results)
 
 
 class Solver:
     """One robot's arrays, bound to the shared function. Write into them; never rebind them."""
 
-    def __init__(self, model: Model, steps: int, max_planes: int, figures: Floats) -> None:
-        self.figures = figures  # Limits, Weights, the first Stage and the later ones
-        self.situation = np.zeros(SITUATION_SIZE)
+    def __init__(self, model: Model, steps: int, max_planes: int, parameters: Floats) -> None:
+        self.parameters = parameters  # Limits, Weights, the first Stage and the later ones
+        self.data = np.zeros(ProblemData.dtype.itemsize // np.dtype(float).itemsize)
         self.planes = np.zeros((max_planes, 3))
-        self.tables = tables = np.zeros((TABLES, steps, 2))
-        self.guess, self.inputs, self.path = tables[GUESS], tables[INPUTS], tables[PATH]
+        self.plans = plans = np.zeros((PLAN_LAYERS, steps, 2))
+        self.guess, self.inputs, self.path = plans[GUESS], plans[INPUTS], plans[PATH]
         self.slacks = np.zeros(steps)  # m outside the cell, as the linearisation expects
 
         self._fresh, self._error, self._command = np.zeros(1), np.zeros(1), np.zeros(COMMAND_SIZE)
-        arguments = (self.guess, figures, self.situation, self.planes, self._fresh)
-        braking = (tables[BRAKING_INPUTS], tables[BRAKING_PATH])
+        arguments = (self.guess, parameters, self.data, self.planes, self._fresh)
+        braking = (plans[BRAKING_INPUTS], plans[BRAKING_PATH])
         results = (self._error, self.inputs, self.path, *braking, self.slacks)
         self._calls = [
             _bind(iteration(model, steps, max_planes, confined), arguments, results)
             for confined in (False, True)
         ]
-        kept = (tables[KEPT_INPUTS], figures, self.situation)
-        self._deliver = _bind(_delivery(model, steps, max_planes), kept, (self._command,))
+        best = (plans[BEST_INPUTS], parameters, self.data)
+        self._command_call = _bind(
+            _command_function(model, steps, max_planes), best, (self._command,)
+        )
 
     def command(self) -> Floats:
-        """The command (COMMAND_SIZE,) that begins the plan that is kept."""
-        self._deliver[1]()
+        """The command (COMMAND_SIZE,) that begins the best plan."""
+        self._command_call[1]()
         return self._command.copy()
 
     def iterate(self, fresh: bool, confined: bool = True) -> bool:
         """Take one step from ``guess``, and say whether its QP was solved.
 
-        A ``fresh`` guess comes from an earlier problem, and yields to braking if that is better.
+        A ``fresh`` guess comes from an earlier problem, and braking replaces it if that costs less.
         A step that is not ``confined`` ignores the cell, and writes ``inputs`` and ``path`` alone.
         """
         self._fresh[0], self._error[0] = fresh, np.inf  # a call that fails leaves the old results
@@ -173,5 +185,7 @@ class Solver:
             evaluate()
         except RuntimeError:  # CasADi refuses bounds that are NaN
             return False
-        # Asking for DAQP's own verdict takes a third as long as the step itself.
-        return self._error.item() < _SOLVED or (not buffer.ret() and buffer.stats()["success"])
+        # Asking for DAQP's own status takes a third as long as the step itself.
+        return self._error.item() < KKT_TOLERANCE or (
+            not buffer.ret() and buffer.stats()["success"]
+        )

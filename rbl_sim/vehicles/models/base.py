@@ -1,7 +1,7 @@
 """What the MPC needs from a prediction model.
 
 A model works in the heading frame of the instant at which the plan starts. Its state is the body
-origin's x and y followed by four numbers of its own, and it has two inputs, each scaled to ±1.
+origin's x and y followed by four variables of its own. It has two inputs, each scaled to ±1.
 """
 
 from collections.abc import Hashable, Sequence
@@ -15,7 +15,9 @@ Symbol = Any  # a scalar casadi.SX
 Symbols = Sequence[Symbol]
 Bounded = tuple[Symbol, Symbol, Symbol]  # lower bound, expression, upper bound
 
-TURN_TIME = 0.25  # s; a yaw rate costs as much as the heading error that it mends in this time
+_SATURATION_POWER = 4  # chosen by hand; blends from ``lead`` to ``full_lead`` near the limit
+_RELAXATION = 0.001  # chosen by hand; keeps the braking plan strictly feasible
+TURN_TIME = 0.25  # s, chosen by hand; a yaw rate costs as much as the turn in this time
 
 
 class Measured(NamedTuple):
@@ -44,18 +46,18 @@ class Model(Hashable, Protocol):
     def turning(
         self, state: Symbols, inputs: Symbols, limits: Limits, heading: Symbol, steering: Symbol
     ) -> tuple[Symbols, Symbols]:
-        """Errors from the wanted heading, and the effort of turning, both in rad."""
+        """Errors from the reference heading, and the effort of turning, both in rad."""
 
     def bounds(
         self, state: Symbols, inputs: Symbols, braked: Symbols, limits: Limits
     ) -> list[Bounded]:
-        """Limits besides the inputs' ±1. They admit ``braked``, the state had it braked so far."""
+        """Limits besides the inputs' ±1. They must allow ``braked``, the braking plan's state."""
 
     def brake(self, state: Symbols, stage: Stage, limits: Limits) -> Symbols:
-        """The inputs that stop it soonest."""
+        """The inputs that stop the robot soonest."""
 
     def observe(self, measured: Measured) -> Symbols:
-        """The model's own four numbers."""
+        """The model's own four state variables, from the measured motion."""
 
     def command(self, state: Symbols, inputs: Symbols, stage: Stage, limits: Limits) -> Symbols:
         """The command that makes the drive deliver these inputs over one period."""
@@ -66,11 +68,11 @@ def saturate(value: Symbol, limit: Symbol = 1) -> Symbol:
 
 
 def lead(effort: Symbol, limits: Limits) -> Symbol:
-    """The lead, in s, for an acceleration that is this share of its limit."""
-    return limits.lead + (limits.full_lead - limits.lead) * saturate(effort) ** 4
+    """The lead, in s, for an acceleration that is this fraction of its limit."""
+    return limits.lead + (limits.full_lead - limits.lead) * saturate(effort) ** _SATURATION_POWER
 
 
 def within(value: Symbol, limit: Symbol, braked: Symbol) -> Bounded:
-    """Keep |value| within the limit or, for a robot found beyond it, near what braking leaves."""
-    bound = casadi.fmax(limit, 1.001 * casadi.fabs(braked) - 0.001 * limit)
+    """Keep |value| within the limit or, for a robot beyond it, near its value under braking."""
+    bound = casadi.fmax(limit, (1 + _RELAXATION) * casadi.fabs(braked) - _RELAXATION * limit)
     return -bound, value, bound

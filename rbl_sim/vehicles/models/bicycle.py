@@ -23,16 +23,16 @@ class Bicycle:
 
     def advance(self, state: Symbols, inputs: Symbols, stage: Stage, limits: Limits) -> Symbols:
         x, y, yaw, speed, steering, unused = state
-        gained = inputs[0] * (limits.acceleration * stage.duration)
-        wanted = inputs[1] * limits.steering
-        mean = wanted + (steering - wanted) * (stage.remainder_integral / stage.duration)
-        travel = (speed + gained / 2) * stage.duration
+        speed_change = inputs[0] * (limits.acceleration * stage.duration)
+        demand = inputs[1] * limits.steering
+        mean = demand + (steering - demand) * (stage.remainder_integral / stage.duration)
+        travel = (speed + speed_change / 2) * stage.duration
         turn = travel * casadi.tan(mean) / limits.wheelbase
-        swing = turn * limits.rear_axle
+        sideways = turn * limits.rear_axle
         cos, sin = casadi.cos(yaw + turn / 2), casadi.sin(yaw + turn / 2)
-        x, y = x + travel * cos - swing * sin, y + travel * sin + swing * cos
-        steering = wanted + (steering - wanted) * stage.remainder
-        return x, y, yaw + turn, speed + gained, steering, unused
+        x, y = x + travel * cos - sideways * sin, y + travel * sin + sideways * cos
+        steering = demand + (steering - demand) * stage.remainder
+        return x, y, yaw + turn, speed + speed_change, steering, unused
 
     def velocity(self, state: Symbols, limits: Limits) -> Symbols:
         slip = casadi.tan(state[4]) * (limits.rear_axle / limits.wheelbase)

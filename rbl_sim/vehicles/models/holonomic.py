@@ -11,22 +11,23 @@ from rbl_sim.vehicles.models.base import Bounded, Measured, Symbol, Symbols, lea
 # side, so the inputs' own bounds are four of the sides, and these normals give the other eight.
 SIDE = math.cos(math.pi / 12)
 _NORMALS = [(math.cos(k * math.pi / 6), math.sin(k * math.pi / 6)) for k in (1, 2, 4, 5)]
+_RELAXATION = 1.01  # chosen by hand; keeps the braking plan's squared speed strictly feasible
 
 
 class Holonomic:
-    """State (x, y, vx, vy, ax, ay); the inputs are the wanted acceleration. It never turns."""
+    """State (x, y, vx, vy, ax, ay); the inputs are the demanded acceleration. It never turns."""
 
     def advance(self, state: Symbols, inputs: Symbols, stage: Stage, limits: Limits) -> Symbols:
         positions, velocities, accelerations = [], [], []
         time = stage.duration
         for axis in range(2):
             position, velocity, acceleration = state[axis::2]
-            wanted = inputs[axis] * (SIDE * limits.acceleration)
-            excess = acceleration - wanted
-            drift = wanted * (time * time / 2) + excess * stage.remainder_double_integral
+            demand = inputs[axis] * (SIDE * limits.acceleration)
+            excess = acceleration - demand
+            drift = demand * (time * time / 2) + excess * stage.remainder_double_integral
             positions.append(position + velocity * time + drift)
-            velocities.append(velocity + wanted * time + excess * stage.remainder_integral)
-            accelerations.append(wanted + excess * stage.remainder)
+            velocities.append(velocity + demand * time + excess * stage.remainder_integral)
+            accelerations.append(demand + excess * stage.remainder)
         return positions + velocities + accelerations
 
     def velocity(self, state: Symbols, limits: Limits) -> Symbols:
@@ -44,9 +45,9 @@ class Holonomic:
     def bounds(
         self, state: Symbols, inputs: Symbols, braked: Symbols, limits: Limits
     ) -> list[Bounded]:
-        top = casadi.fmax(limits.speed**2, 1.01 * (braked[2] ** 2 + braked[3] ** 2))
+        limit = casadi.fmax(limits.speed**2, _RELAXATION * (braked[2] ** 2 + braked[3] ** 2))
         sides = [(-1, nx * inputs[0] + ny * inputs[1], 1) for nx, ny in _NORMALS]
-        return [(-math.inf, state[2] ** 2 + state[3] ** 2, top), *sides]
+        return [(-math.inf, state[2] ** 2 + state[3] ** 2, limit), *sides]
 
     def brake(self, state: Symbols, stage: Stage, limits: Limits) -> Symbols:
         vx, vy = state[2] + limits.tilt_lag * state[4], state[3] + limits.tilt_lag * state[5]

@@ -20,13 +20,13 @@ class Unicycle:
 
     def advance(self, state: Symbols, inputs: Symbols, stage: Stage, limits: Limits) -> Symbols:
         x, y, yaw, speed, rate, unused = state
-        gained = inputs[0] * (limits.acceleration * stage.duration)
-        gained_rate = inputs[1] * (limits.turn_acceleration * stage.duration)
-        travel = (speed + gained / 2) * stage.duration
-        turn = (rate + gained_rate * stage.turn_share) * stage.duration
+        speed_change = inputs[0] * (limits.acceleration * stage.duration)
+        rate_change = inputs[1] * (limits.turn_acceleration * stage.duration)
+        travel = (speed + speed_change / 2) * stage.duration
+        turn = (rate + rate_change * stage.turn_fraction) * stage.duration
         course = yaw + turn / 2
         x, y = x + travel * casadi.cos(course), y + travel * casadi.sin(course)
-        return x, y, yaw + turn, speed + gained, rate + gained_rate, unused
+        return x, y, yaw + turn, speed + speed_change, rate + rate_change, unused
 
     def velocity(self, state: Symbols, limits: Limits) -> Symbols:
         return state[3] * casadi.cos(state[2]), state[3] * casadi.sin(state[2])

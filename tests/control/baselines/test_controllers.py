@@ -62,7 +62,7 @@ def test_padding_margin_and_inflation_enlarge_radii(kind):
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_robot_answers_alone_as_in_a_team(kind):
+def test_a_robot_acts_alone_as_in_a_team(kind):
     rng = np.random.default_rng(0)
     positions, goals, settings = scatter(rng, 5, 3), scatter(rng, 5, 3), KINDS[kind]()
     together = guide(build(settings, goals), 0.0, positions, 0 * positions)
@@ -72,7 +72,7 @@ def test_a_robot_answers_alone_as_in_a_team(kind):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seen", ["neighbors", "points"])
-def test_odd_beliefs(kind, seen):
+def test_degenerate_beliefs(kind, seen):
     team = build(KINDS[kind](), [(5, 0)])
     for distance in (0.0, 0.2):
         answer = velocity(team.guide(ROW, lone_belief(0.0, (0, 0), **{seen: [(distance, 0)]})), 0)

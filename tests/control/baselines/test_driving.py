@@ -65,7 +65,7 @@ def test_a_small_change_takes_one_step(name):
 
 
 @pytest.mark.parametrize("name", ["limited point", "omni", "quadrotor", "unicycle", "bicycle"])
-def test_a_velocity_with_a_span_is_an_acceleration(name):
+def test_a_velocity_with_a_response_time_is_an_acceleration(name):
     span = response_time(profile(OrcaSettings(rate=10), vehicle=VEHICLES[name]))
     states = drive(name, lambda s: guidance((s[VX] + 0.4 * span, 0), limits=[], span=span), 1.5)
     assert (states[14, VX] - states[9, VX]) / 0.5 == pytest.approx(0.4, rel=0.1)

@@ -44,20 +44,21 @@ def test_projection_matches_scipy():
 def test_speed_along_matches_a_grid():
     rng, speeds = np.random.default_rng(0), np.linspace(-1, 1, 4001)
     for _ in range(50):
-        planes, wish = random_planes(rng, 4, -0.3), rng.uniform(-1.2, 1.2)
+        planes, preferred = random_planes(rng, 4, -0.3), rng.uniform(-1.2, 1.2)
         excess = np.maximum(np.outer(speeds, planes[:, :2] @ [0.6, 0.8]) - planes[:, 2], 0)
-        best = speeds[((speeds - wish) ** 2 + 25 * (excess**2).sum(axis=1)).argmin()]
-        assert speed_along(planes, 0.6, 0.8, wish, 1.0, 25.0) == pytest.approx(best, abs=5e-4)
+        best = speeds[((speeds - preferred) ** 2 + 25 * (excess**2).sum(axis=1)).argmin()]
+        assert speed_along(planes, 0.6, 0.8, preferred, 1.0, 25.0) == pytest.approx(best, abs=5e-4)
 
 
 def test_a_few_walls_hide_every_point_in_reach():
     points = np.random.default_rng(0).uniform(-3, 3, (400, 2))
     points = points[np.linalg.norm(points, axis=1) > 1]
     settings = BvcSettings()
-    walls = Surroundings(profile(settings), settings, 0).walls(5 + 7j, points + np.r_[5, 7], 2.5)
+    surroundings = Surroundings(profile(settings), settings.inflation, 0)
+    walls = surroundings.walls(5 + 7j, points + np.r_[5, 7], 2.5)
     assert len(walls) < 15
     near = points[np.linalg.norm(points, axis=1) <= 2.5]
-    depth = near @ walls[:, :2].T
-    aside = near @ np.array([-walls[:, 1], walls[:, 0]]) * walls[:, 2] / depth
-    within = (aside >= walls[:, 4] - 1e-9) & (aside <= walls[:, 5] + 1e-9)
-    assert ((depth >= walls[:, 2] - 1e-6) & within).any(axis=1).all()
+    depth = near @ np.array([walls["nx"], walls["ny"]])
+    aside = near @ np.array([-walls["ny"], walls["nx"]]) * walls["distance"] / depth
+    within = (aside >= walls["right_end"] - 1e-9) & (aside <= walls["left_end"] + 1e-9)
+    assert ((depth >= walls["distance"] - 1e-6) & within).any(axis=1).all()

@@ -55,7 +55,7 @@ def cells_of_a_pair(settings, means, covariance):
 
 @pytest.mark.parametrize("chance", [0.01, 0.1, 0.5])
 @pytest.mark.parametrize("covariance", [[[4, 0], [0, 4]], [[9, 3], [3, 2]], [[1, -1], [-1, 6]]])
-def test_buavc_bounds_the_chance_of_collision(chance, covariance):
+def test_buavc_bounds_the_probability_of_collision(chance, covariance):
     """At the worst places: both means on their cells' edges, straight across from each other."""
     rng, draws, covariance = np.random.default_rng(0), 50_000, 1e-3 * np.array(covariance)
     means = np.array([[0.0, 0.0], [1.5, 0.4]])

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from rbl_sim.config.schema.mpc import MpcSettings
-from rbl_sim.control.mpc.tracker import Mpc
+from rbl_sim.control.mpc.controller import Mpc
 from rbl_sim.control.settings import RblSettings
 from rbl_sim.lloyd.cell import build_cell
 from rbl_sim.lloyd.centroid import centroid

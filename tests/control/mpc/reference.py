@@ -7,7 +7,8 @@ import casadi
 import numpy as np
 
 from rbl_sim.config.schema.mpc import MpcSettings
-from rbl_sim.control.mpc.problem import PENALTY, SLACK_CURVATURE, build_problem
+from rbl_sim.control.mpc.constants import PENALTY, SLACK_CURVATURE
+from rbl_sim.control.mpc.problem import build_problem
 
 _QUIET = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
 _WARM = {
@@ -47,7 +48,7 @@ class Ipopt:
 
     def arguments(self):
         solver, steps = self._solver, self._steps
-        given = np.concatenate([solver.figures, solver.situation, solver.planes.ravel()])
+        given = np.concatenate([solver.parameters, solver.data, solver.planes.ravel()])
         lower, upper = self._bounds(given)
         return {
             "x0": casadi.DM(np.concatenate([solver.guess.ravel(), np.zeros(steps)])),

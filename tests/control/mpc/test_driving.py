@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from rbl_sim.config.schema.mpc import MpcSettings
+from rbl_sim.control.mpc.controller import Mpc
 from rbl_sim.control.mpc.solver import iteration
-from rbl_sim.control.mpc.tracker import Mpc
 from tests.control.mpc.loops import box, cross, drive, fixed, lloyd, outside
 from tests.control.mpc.plant import VEHICLES, Plant, vehicle
 
@@ -65,7 +65,7 @@ def test_a_car_turns_round_in_a_corridor():
 
 
 @pytest.mark.parametrize("half", [(0.2, 0.5), (0.5, 0.9)])
-def test_a_hemmed_in_car_parks(half):
+def test_a_confined_car_parks(half):
     rng, planes = np.random.default_rng(0), box(*half)
     for _ in range(12):
         start, goal = rng.uniform(-0.8, 0.8, (2, 2)) * half @ (1, 1j)

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from rbl_sim.config.schema.mpc import MpcSettings
+from rbl_sim.control.mpc.controller import Mpc
 from rbl_sim.control.mpc.solver import _optimality_error
-from rbl_sim.control.mpc.tracker import Mpc
 from tests.control.mpc.loops import CELL_RADIUS, GAIN, xy
 from tests.control.mpc.plant import VEHICLES, Plant
 from tests.control.mpc.reference import Ipopt, ring_of_planes

@@ -8,8 +8,8 @@ import pytest
 
 from rbl_sim.config.schema.mpc import MpcSettings
 from rbl_sim.config.schema.vehicle import Vehicle
+from rbl_sim.control.mpc.controller import Mpc
 from rbl_sim.control.mpc.solver import iteration
-from rbl_sim.control.mpc.tracker import Mpc
 from rbl_sim.errors import InputError
 from rbl_sim.messages import LEFT, TURN, VX, VY, YAW, X
 from tests.control.mpc.loops import (
@@ -65,7 +65,7 @@ def test_commands_and_plans_keep_the_limits(kind):
 
 @each_kind
 @pytest.mark.parametrize(("period", "count"), [(0.02, 4), (0.1, 4), (0.1, 40), (0.3, 12)])
-def test_a_target_outside_does_not_lure_it_out(kind, period, count):
+def test_a_target_outside_does_not_draw_it_out(kind, period, count):
     rng = np.random.default_rng(1)
     for _ in range(3):
         planes = ring_of_planes(rng, count, 0.3, 1.2)

@@ -2,7 +2,7 @@ import casadi
 import numpy as np
 
 from rbl_sim.control.mpc import solver
-from rbl_sim.control.mpc.stored import stored
+from rbl_sim.control.mpc.function_cache import stored
 from rbl_sim.vehicles.models.registry import model_of
 
 
@@ -14,7 +14,7 @@ def _answers(function):
 
 
 def test_a_stored_function_gives_the_same_bits_and_a_damaged_one_is_rebuilt(tmp_path, monkeypatch):
-    monkeypatch.setattr("rbl_sim.control.mpc.stored.cache_folder", lambda: tmp_path)
+    monkeypatch.setattr("rbl_sim.control.mpc.function_cache.cache_folder", lambda: tmp_path)
     arguments, built = (model_of("unicycle"), 3, 2, True), []
     converged = _answers(solver.iteration.__wrapped__(*arguments))
     monkeypatch.setattr(solver, "_DAQP", {"iter_limit": 2})

@@ -1,4 +1,4 @@
-"""Keep the MPC's functions beside the compiled kernels. They load much faster than they build."""
+"""A disk cache for the MPC's CasADi functions, which load much faster than they build."""
 
 import os
 import zlib
@@ -16,7 +16,7 @@ from rbl_sim.compiled import cache_folder, digest
 def stored(build: Callable[..., Any]) -> Any:
     """Cache ``build(model, *sizes)``, a ``casadi.Function``, in memory and on disk.
 
-    A model is known by its class, so it may hold no figures of its own.
+    A model is known by its class, so it must hold no parameters of its own.
     """
 
     @cache
