@@ -1,6 +1,6 @@
 """The baselines beside ``rbl``, on seeds that tuning did not use.
 
-``python -m benchmarks.baselines [CONTROLLER ...]`` prints the table in docs/concepts/baselines.md.
+``python -m benchmarks.baselines [CONTROLLER ...]`` prints the table in docs/results/baselines.md.
 """
 
 import sys

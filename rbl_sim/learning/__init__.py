@@ -1,4 +1,4 @@
-"""Environments and training for the learned controllers; see docs/concepts/learning.md.
+"""Environments and training for the learned controllers; see docs/how-to/train.md.
 
 The names in ``__all__`` are public, and need no torch. Each is imported on first use.
 """
