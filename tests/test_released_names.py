@@ -212,3 +212,10 @@ def test_a_study_keeps_its_fingerprint_and_its_column(world, cli, tmp_path):
     assert [float(row["fleet.*.tracker.agility"]) for row in rows] == [0.5, 1]
     with pytest.raises(InputError, match="is swept"):
         read_plan("study.yaml", overrides={"fleet.*.tracker.process_noise": 2})
+
+
+def test_envelope_varies_a_released_key(world, cli):
+    key = "fleet.*.sensors.*.miss_chance"
+    options = "--between", 0.1, 0.2, "--risk", 0.9, "--workers", 1
+    status, out, err = cli("envelope", world(WORLD), "--vary", key, *options)
+    assert (status, "warning" in err) == (0, False) and "miss_chance" in out

@@ -12,7 +12,7 @@ from rbl_sim.config.readers.document import Document
 from rbl_sim.config.renamed_keys import RELEASED_SPELLINGS, other_spelling
 from rbl_sim.errors import InputError
 
-# Tells whether a value that is no block, at this path, stands for one: a short form or None.
+# Returns whether a value at this path implies a block, as a short form or None can.
 ImpliedBlock = Callable[[Any, KeyPath], bool]
 
 

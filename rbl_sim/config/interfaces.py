@@ -275,7 +275,11 @@ class DriveSettings(Settings):
     """The type of drive train."""
 
     def build(self, rig: Any) -> Any:
-        """Make one ``physics.drives.drive.Drive`` for all robots of a ``physics.rig.Rig``."""
+        """Return one ``physics.drives.drive.Drive`` for all robots of one type.
+
+        Args:
+            rig: Those robots' bodies and joints in PyBullet.
+        """
         raise NotImplementedError
 
 

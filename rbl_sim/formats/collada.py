@@ -71,9 +71,8 @@ def _check_triangle_count(triangles: int) -> None:
 
 def _values(element: Element | None) -> Floats:
     text = "" if element is None else element.text or ""
-    return np.array(
-        text.replace(",", ".").split(), dtype=float
-    )  # some exporters write decimal commas
+    text = text.replace(",", ".")  # some exporters write decimal commas
+    return np.array(text.split(), dtype=float)
 
 
 def _transform_of(element: Element) -> Floats:

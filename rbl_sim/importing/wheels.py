@@ -1,4 +1,4 @@
-"""Find the running gear: which way the robot faces, and its wheels, steering or rotors."""
+"""Find the robot's forward direction and its running gear: wheels, steering or rotors."""
 
 import re
 from dataclasses import dataclass

@@ -52,6 +52,10 @@ def test_scans_in_a_table_with_a_second_log_for_the_pose(cli, tmp_path, monkeypa
     ]
     assert complex(track["x"], track["y"]) == pytest.approx(walker(3.9), abs=0.04)
     assert "Did you mean 'max_coast_time'" in cli("detect", scans, "--set", "tracker.cost=1")[2]
+    assert (
+        "tracker.coast: must be at least 0" in cli("detect", scans, "--set", "tracker.coast=-1")[2]
+    )
+    assert cli("detect", scans, *flags, "--set", "tracker.coast=2")[0] == 0
 
 
 def test_labels_in_an_archive_are_the_truth(tmp_path):
