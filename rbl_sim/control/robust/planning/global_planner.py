@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from rbl_sim.compiled import compiled
+from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.control.robust.planning import constants as const
 from rbl_sim.control.robust.planning.cost_to_go import CostToGo
 from rbl_sim.control.robust.planning.distance_field import DistanceField, distance_at
@@ -37,8 +37,8 @@ class GlobalPlanner:
         position = x, y = ego[X], ego[Y]
         if not math.isfinite(x + y):
             return  # the controller reports this error
-        _match_to_map(field, self._point_error, tracks, points, labels)
-        if not _has_line_of_sight(field, position, goal, radius):
+        measurements = tracks, points, labels
+        if not _match_and_look(field, measurements, self._point_error, position, goal, radius):
             cost_to_go = self._cost_to_go
             cost_to_go.expand_to(node := cost_to_go.node_at(x, y))
             waypoint[:] = _find_waypoint(field, cost_to_go.next_nodes, node, position, goal, radius)
@@ -49,6 +49,21 @@ class GlobalPlanner:
 
 
 @compiled
+def _match_and_look(
+    field: DistanceField,
+    measurements: tuple[Floats, Floats, Ints],
+    point_error: float,
+    position: _Position,
+    goal: _Position,
+    radius: float,
+) -> bool:
+    """The work of every control step, in one call for speed. Returns whether the goal is seen."""
+    tracks, points, labels = measurements
+    _match_to_map(field, point_error, tracks, points, labels)
+    return _has_line_of_sight(field, position, goal, radius)
+
+
+@subroutine
 def _match_to_map(
     field: DistanceField, point_error: float, tracks: Floats, points: Floats, labels: Ints
 ) -> None:
@@ -65,7 +80,7 @@ def _match_to_map(
             tracks[row, SEEN_BOUND] = min(tracks[row, SEEN_BOUND], point_error)
 
 
-@compiled
+@subroutine
 def _has_line_of_sight(
     field: DistanceField, start: _Position, end: _Position, radius: float
 ) -> bool:
