@@ -118,7 +118,8 @@ def detect(
     known = (lidar.mount, scans.mounts, scans.mount, np.eye(4))
     mounts = next(one for one in known if one is not None)
     mounts = np.broadcast_to(mounts, (len(scans.times), 4, 4))[numbers]
-    detector = ScanDetector(lidar.detector, (0.0, max(float(mounts[:, 2, 3].max()), 0.3)))
+    band = (0.0, max(float(mounts[:, 2, 3].max()), 0.3))
+    detector = ScanDetector(lidar.detector.fit_params(band), lidar.detector.neighbor_speed)
     checks = DriverChecks(lambda name, value: f"--{name.replace('_', '-')} {value}")
     detections = []
     for number, time, mount, state in zip(numbers, times, mounts, states, strict=True):

@@ -9,8 +9,8 @@ import pytest
 
 from rbl_sim.messages import COV_XY, DETECTION_SIZE, VAR_RADIUS, VAR_X, VAR_Y, YAW, X, Y
 from rbl_sim.perception.detectors import settings
-from rbl_sim.perception.detectors.returns_3d import bearing
-from rbl_sim.perception.fitting.enclosing_circle import smallest_circle
+from rbl_sim.perception.fitting.enclosing_circle import SupportPoint, smallest_circle
+from rbl_sim.perception.preprocess.virtual_scan import bearing
 from tests.perception.rig import Rig, disc, robot, room
 
 RIGS = [
@@ -114,7 +114,9 @@ def test_the_smallest_circle_agrees_with_brute_force():
         for a, b, c in itertools.combinations(points, 3):
             centres.append(np.linalg.solve([b - a, c - a], [b @ b - a @ a, c @ c - a @ a]) / 2)
         radius = min(np.hypot(*(points - centre).T).max() for centre in centres)
-        assert smallest_circle(points)[2] == pytest.approx(radius)
+        records = SupportPoint.zeros(len(points)).view(np.recarray)
+        records.x, records.y = points.T
+        assert smallest_circle(records)[2] == pytest.approx(radius)
 
 
 def test_bearing_agrees_with_atan2():

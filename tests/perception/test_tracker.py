@@ -2,7 +2,19 @@ import numpy as np
 import pytest
 
 from rbl_sim.config.interfaces import TrackerSettings
-from rbl_sim.messages import AGE, BOUND, STATE_SIZE, TRACK_VX, YAW, Detections, Ragged
+from rbl_sim.messages import (
+    AGE,
+    BOUND,
+    COV_XY,
+    STATE_SIZE,
+    TRACK_VX,
+    TRACK_VY,
+    VAR_X,
+    VAR_Y,
+    YAW,
+    Detections,
+    Ragged,
+)
 from rbl_sim.perception.tracking.data_association import candidate_pairs, greedy_assignment
 from rbl_sim.perception.tracking.obstacle_memory import ObstacleMemory
 from rbl_sim.perception.tracking.tracker import Tracker
@@ -61,6 +73,44 @@ def test_matches_a_textbook_kalman_filter():
         gain = p[0] / (p[0, 0] + sigma**2)
         x, p = x + gain * (z - x[0]), p - np.outer(gain, p[0])
         assert tracks(tracker, k * dt)[0, [0, TRACK_VX]] == pytest.approx(x)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_matches_a_numpy_kalman_filter_with_correlated_noise_and_late_frames(seed):
+    random, q, eye = np.random.default_rng(seed), 0.6**2, np.eye(2)
+    tracker, state, stamp = Tracker([TrackerSettings()]), np.zeros((1, STATE_SIZE)), 0.0
+
+    def measure(at, now):
+        root = random.normal(0, 0.03, (2, 2))
+        r = root @ root.T + 1e-4 * eye
+        z = random.multivariate_normal((2 + 0.5 * at, -0.3 * at), r)
+        row = np.array([[*z, 0.3, r[0, 0], r[0, 1], r[1, 1], 0]])
+        tracker.update(ME, Detections(Ragged.single(row), NOTHING), state, at, now)
+        return z, r
+
+    def transition(dt):
+        noise = q * np.array([[dt**3 / 3, dt**2 / 2], [dt**2 / 2, dt]])
+        return np.kron([[1, dt], [0, 1]], eye), np.kron(noise, eye)
+
+    z, b = measure(0.0, 0.0)
+    x, p = np.append(z, (0, 0)), np.block([[b, 0 * eye], [0 * eye, 0.8**2 * eye]])
+    for step in range(1, 40):
+        is_late = step % 4 == 0
+        dt = random.uniform(0.02, 0.15) * (-1 if is_late else 1)
+        z, r = measure(stamp + dt, stamp + max(dt, 0))
+        if not is_late:
+            f, noise = transition(dt)
+            x, p, stamp, dt = f @ x, f @ p @ f.T + noise, stamp + dt, 0
+        h = np.hstack([eye, dt * eye])
+        k = p @ h.T @ np.linalg.inv(h @ p @ h.T + q * abs(dt) ** 3 / 3 * eye + r)
+        x, p = x + k @ (z - h @ x), (np.eye(4) - k @ h) @ p
+        gain = np.clip(np.trace(k[:2]) / 2, 0, 1)
+        b = b + gain * (r - b)
+
+        (track,), (f, noise) = tracks(tracker, stamp + 0.2), transition(0.2)
+        reported = (f @ p @ f.T + noise)[:2, :2] + (1 - gain) * b
+        assert track[[0, 1, TRACK_VX, TRACK_VY]] == pytest.approx(f @ x, abs=1e-9)
+        assert track[[VAR_X, COV_XY, VAR_Y]] == pytest.approx(reported.flat[[0, 1, 3]], abs=1e-9)
 
 
 def test_passing_neighbours_keep_their_tracks_in_any_order():

@@ -1,4 +1,4 @@
-"""Find where the floor ends in each column of a panorama, by its colour alone."""
+"""Floor segmentation: find where the floor ends in each column of a panorama, by colour alone."""
 
 import math
 
@@ -6,80 +6,104 @@ import cv2
 import numpy as np
 
 from rbl_sim.messages import Floats, Pixels
-from rbl_sim.perception.camera.panorama import HORIZON, Panorama
+from rbl_sim.perception.camera import constants as const
+from rbl_sim.perception.camera.panorama import Panorama
 
-_SMOOTHED = 5  # rows that are averaged before a pixel is judged
-_TINT = 0.01  # of the floor's brightness, by which its colour may stray
-_RELIT = 2.0  # the factor by which the floor's brightness may change between frames
-_WINDOW = np.arange(-4, 4)[:, None]  # rows about a rough edge in which the true one is sought
-_TINTS = np.array([[1, 0, -1], [1, -2, 1]]) / np.sqrt([[2], [6]])
+_WINDOW = np.arange(-const.EDGE_WINDOW, const.EDGE_WINDOW)[:, None]
+_CHROMA_AXES = np.array([[1, 0, -1], [1, -2, 1]]) / np.sqrt([[2], [6]])  # orthogonal to grey
 
 
 class FloorFinder:
-    """Learns the floor's colour at the foot of each frame, and remembers it while it is hidden."""
+    """Learns the floor's colour at the bottom of each frame, and keeps it while it is hidden."""
 
     def __init__(self, contrast: float) -> None:
         self._contrast = contrast
         self._floor: Floats | None = None  # RGB
 
     def edges(self, color: Pixels, view: Panorama) -> Floats:
-        """The rows (columns,) by which the floor's end lies below the horizon.
+        """For each column, the number of rows by which the floor's edge lies below the horizon.
 
-        It is inf where no floor is seen, or where a surface of its colour rises past the horizon,
-        and NaN in a column that is out of view.
+        It is inf where no floor is seen, or where a surface of the floor's colour rises above the
+        horizon. It is NaN in a column that is out of view.
         """
-        image, columns = view.resample(color), np.arange(len(view.bearings))
-        usable = view.shown[HORIZON:].sum(axis=0) > 0.5 * (len(image) - 2 * HORIZON) + _SMOOTHED
+        image, columns, horizon = (
+            view.resample(color),
+            np.arange(len(view.bearings)),
+            const.HORIZON_ROW,
+        )
+        min_rows = const.MIN_VISIBLE_SHARE * (len(image) - 2 * horizon) + const.SMOOTHED_ROWS
+        usable = view.visible[horizon:].sum(axis=0) > min_rows
         if not usable.any():
             return np.full(len(columns), np.nan)
-        noise = _pixel_noise(color)
-        foot = image[view.bottoms[usable] - np.arange(0, 6, 2)[:, None], columns[usable]]
-        floor = self._learn(foot.reshape(-1, 3).astype(np.float32), noise)
-        scaled = cv2.transform(image.astype(np.float32), _measure(floor, self._contrast, noise))
-        scaled[~view.shown] = 0
-        other = (_excess(cv2.blur(scaled, (1, _SMOOTHED))) > 1) & view.shown
-        found, rough = other.any(axis=0), len(image) - 1 - other[::-1].argmax(axis=0)
 
-        rows = (rough + _WINDOW).clip(0, view.bottoms)
-        excess = np.sqrt(_excess(scaled[rows, columns]))
-        last = np.cumsum(np.minimum(excess, 3) - 1, axis=0).argmax(axis=0)  # the likeliest change
-        cover = excess[last, columns] / (excess[np.maximum(last - 1, 0), columns] + 1e-6)
-        edges = np.maximum(rows[last, columns] - 0.5 + np.minimum(cover, 1) - HORIZON, 0.0)
+        # Learn the floor's colour, and find the lowest pixel of another colour in each column.
+        noise = _pixel_noise(color)
+        sample_rows = view.bottoms[usable] - np.array(const.SAMPLE_ROWS)[:, None]
+        samples = image[sample_rows, columns[usable]]
+        floor = self._floor_color(samples.reshape(-1, 3).astype(np.float32), noise)
+        scaled = cv2.transform(
+            image.astype(np.float32), _normalization(floor, self._contrast, noise)
+        )
+        scaled[~view.visible] = 0
+        other = (_squared_distance(cv2.blur(scaled, (1, const.SMOOTHED_ROWS))) > 1) & view.visible
+        found, coarse = other.any(axis=0), len(image) - 1 - other[::-1].argmax(axis=0)
+
+        # Refine that row: the most likely change point, then the covered share of its pixel.
+        rows = (coarse + _WINDOW).clip(0, view.bottoms)
+        distance = np.sqrt(_squared_distance(scaled[rows, columns]))
+        last = np.cumsum(np.minimum(distance, const.MAX_PIXEL_EVIDENCE) - 1, axis=0).argmax(axis=0)
+        cover = distance[last, columns] / (distance[np.maximum(last - 1, 0), columns] + 1e-6)
+        edges = np.maximum(rows[last, columns] - 0.5 + np.minimum(cover, 1) - horizon, 0.0)
         edges[~found] = 0.0
-        rising = ~found & view.shown[0]
-        edges[rising | (found & (rough >= view.bottoms - 1))] = math.inf
-        if rising[usable].mean() < 0.5:
+
+        # Mark the blocked columns. Keep the colour unless it seems to be a wall's.
+        above_horizon = ~found & view.visible[0]
+        edges[above_horizon | (found & (coarse >= view.bottoms - 1))] = math.inf
+        if above_horizon[usable].mean() < const.MAX_WALL_SHARE:
             self._floor = floor
         return np.where(usable, edges, np.nan)
 
-    def _learn(self, foot: Floats, noise: float) -> Floats:
+    def _floor_color(self, samples: Floats, noise: float) -> Floats:
+        """The mean of the samples near their median, of those that resemble the last floor."""
         if self._floor is not None:
-            measure = _measure(self._floor, math.log(_RELIT), 2 * noise + 1)
-            foot = foot[_excess(cv2.transform(foot[None], measure))[0] < 1]
-            if len(foot) < 30:
+            contrast = math.log(const.MAX_LIGHTING_CHANGE)
+            transform = _normalization(self._floor, contrast, const.SAMPLE_NOISE_FACTOR * noise + 1)
+            samples = samples[_squared_distance(cv2.transform(samples[None], transform))[0] < 1]
+            if len(samples) < const.MIN_FLOOR_SAMPLES:
                 return self._floor
-        middle = np.median(foot, axis=0)
-        gaps = np.abs(foot - middle).max(axis=1)
-        return foot[gaps <= gaps.min() + 4 * noise + 1].mean(axis=0)
+        deviations = np.abs(samples - np.median(samples, axis=0)).max(axis=1)
+        return samples[deviations <= deviations.min() + const.SAMPLE_SIGMAS * noise + 1].mean(
+            axis=0
+        )
 
 
 def _pixel_noise(color: Pixels) -> float:
-    """The standard deviation of a level, from neighbours' differences with the edges left out."""
-    steps = np.abs(np.diff(color[:: max(len(color) // 8, 1)].astype(np.float32), axis=1))
-    return math.sqrt(float(np.mean(steps[steps <= 5 * np.median(steps) + 2] ** 2)) / 2)
+    """The standard deviation of a level, from differences between neighbours, without edges."""
+    rows = color[:: max(len(color) // const.NOISE_ROWS, 1)]
+    steps = np.abs(np.diff(rows.astype(np.float32), axis=1))
+    limit = const.EDGE_MEDIANS * np.median(steps) + const.EDGE_LEVELS
+    return math.sqrt(float(np.mean(steps[steps <= limit] ** 2)) / 2)
 
 
-def _measure(floor: Floats, contrast: float, noise: float) -> Floats:
-    """The affine map (3, 4) from RGB to brightness and two tints, each 1 at the floor's limit."""
-    level, slack = max(float(floor.mean()), 1.0), 0.5 + 4.5 * noise / math.sqrt(_SMOOTHED)
+def _normalization(floor: Floats, contrast: float, noise: float) -> Floats:
+    """The affine map (3, 4) from RGB to brightness and two chromas, each 1 at the floor's limit."""
+    level = max(float(floor.mean()), 1.0)
+    tolerance = 0.5 + const.FLOOR_SIGMAS * noise / math.sqrt(
+        const.SMOOTHED_ROWS
+    )  # 0.5 for rounding
     brightness = np.array([1 / 3, 1 / 3, 1 / 3, -level * math.cosh(contrast)])
-    tints = np.column_stack([_TINTS @ (np.eye(3) - floor[:, None] / (3 * level)), np.zeros(2)])
+    chroma = np.column_stack(
+        [_CHROMA_AXES @ (np.eye(3) - floor[:, None] / (3 * level)), np.zeros(2)]
+    )
     return np.vstack(
-        [brightness / (level * math.sinh(contrast) + slack / 2), tints / (_TINT * level + slack)]
+        [
+            brightness / (level * math.sinh(contrast) + tolerance / 2),
+            chroma / (const.CHROMA_TOLERANCE * level + tolerance),
+        ]
     )
 
 
-def _excess(scaled: Floats) -> Floats:
-    """The square of how unlike the floor each pixel is; above 1 it is something else."""
+def _squared_distance(scaled: Floats) -> Floats:
+    """Each normalized pixel's squared distance from the floor's colour. Above 1 it is not floor."""
     brightness, first, second = cv2.split(scaled * scaled)
     return np.maximum(brightness, first + second)

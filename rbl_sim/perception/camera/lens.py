@@ -37,11 +37,14 @@ class PlumbBob(NamedTuple):
                 u, v = self.pixels(left, up)
                 ul, vl = np.subtract(self.pixels(left + step, up), (u, v)) / step
                 uu, vu = np.subtract(self.pixels(left, up + step), (u, v)) / step
-                du, dv, area = columns - u, rows - v, ul * vu - uu * vl
-                solved = (np.hypot(du, dv) < 1e-6) & (area > 0) & (ul < 0)
+                du, dv, jacobian = columns - u, rows - v, ul * vu - uu * vl
+                solved = (np.hypot(du, dv) < 1e-6) & (jacobian > 0) & (ul < 0)
                 if solved.all():
                     break
-                left, up = left + (du * vu - dv * uu) / area, up + (dv * ul - du * vl) / area
+                left, up = (
+                    left + (du * vu - dv * uu) / jacobian,
+                    up + (dv * ul - du * vl) / jacobian,
+                )
         return np.where(solved, left, np.nan), np.where(solved, up, np.nan)
 
     def rim(self, width: int, height: int) -> tuple[Floats, Floats]:
@@ -60,8 +63,8 @@ class Fisheye(NamedTuple):
 
     def pixels(self, directions: Floats) -> Floats:
         """The column and row (n, 2) of each direction (n, 3)."""
-        aside = np.hypot(directions[:, 1], directions[:, 2]) + 1e-300
-        scale = self.focal * np.arctan2(aside, directions[:, 0]) / aside
+        off_axis = np.hypot(directions[:, 1], directions[:, 2]) + 1e-300
+        scale = self.focal * np.arctan2(off_axis, directions[:, 0]) / off_axis
         return np.array([self.cx, self.cy]) - directions[:, 1:] * scale[:, None]
 
     def directions(self, pixels: Floats) -> Floats:

@@ -18,10 +18,21 @@ from rbl_sim.messages import (
 
 
 def detections(bodies: ArrayLike, obstacles: ArrayLike = (), deviation: float = 0.05) -> Detections:
-    """Rows of (x, y, radius) for robots and people, and of (x, y) for points on all else.
+    """Make the detections of one frame from plain lists.
 
-    They are in metres from the robot's centre, x forward and y to the left. ``deviation`` (m) is
-    the standard deviation of each x, y and radius. Raises ``ValueError`` for anything else.
+    Positions are relative to the robot's centre, with x forward and y to the left.
+
+    Args:
+        bodies: A row of (x, y, radius) for each robot or person, in m.
+        obstacles: A row of (x, y) for each point on any other surface, in m.
+        deviation: The standard deviation of each x, y and radius, in m.
+
+    Returns:
+        The detections, as a detector must return them.
+
+    Raises:
+        ValueError: If a row has the wrong length, a number is not finite, or a radius or the
+            deviation is negative.
     """
     circles = _rows(bodies, 3, "bodies must be rows of finite (x, y, radius)")
     points = _rows(obstacles, 2, "obstacles must be rows of finite (x, y)")

@@ -1,4 +1,7 @@
-"""The settings of the built-in detectors."""
+"""The settings of the detectors for lidars and depth cameras.
+
+Each detector is imported when it is built, so that checking a world does not load numba.
+"""
 
 from __future__ import annotations
 
@@ -8,27 +11,40 @@ from rbl_sim.config.base import Name
 from rbl_sim.config.interfaces import Detector, DetectorSettings, Profile
 from rbl_sim.config.units import BodySize, Length, Margin, quantity
 from rbl_sim.messages import DepthImage, PointCloud, Scan
+from rbl_sim.perception.detectors.params import FitParams
 
 
 class ClusterSettings(DetectorSettings):
-    """What the detectors share. None of it names a type of robot."""
+    """The keys that all shape-fitting detectors share. None of them names a type of robot."""
 
-    max_radius: BodySize = 0.55  # m; whatever is larger is an obstacle
-    range: Length = 8.0  # m; whatever is farther from the sensor is an obstacle
-    level_slack: Margin = 0.5  # m above and below the robot's own height band that still count
-    person_radius: Margin = 0.25  # m, taken for the body above a pair of legs; 0 joins none
+    max_radius: BodySize = 0.55
+    """The largest radius of a body. Anything larger is reported as obstacle points. Set it a
+    quarter above the radius of the largest box-shaped robot."""
+    range: Length = 8.0
+    """Anything farther from the sensor is reported as obstacle points."""
+    level_slack: Margin = 0.5
+    """Returns count up to this far above and below the robot's own height band."""
+    person_radius: Margin = 0.25
+    """The radius assumed for the person above a pair of legs. With 0, legs are not paired."""
+
+    def fit_params(self, band: tuple[float, float]) -> FitParams:
+        """The parameters for a robot with this lowest and highest z (m) in its body frame."""
+        heights = float(band[0]), float(band[1])
+        return FitParams(heights, self.level_slack, self.max_radius, self.range, self.person_radius)
 
 
 class Detector3dSettings(ClusterSettings):
-    """What the detectors of three-dimensional data add."""
+    """The additional keys of the detectors for 3D data."""
 
-    aerial_radius: BodySize = 0.37  # m, taken for a flying body of which less is seen
+    aerial_radius: BodySize = 0.37
+    """The radius assumed for an aerial body of which less is seen."""
 
 
 class SweepSettings(ClusterSettings):
-    """What the detectors of lidars add."""
+    """The additional keys of the detectors for lidars."""
 
-    neighbor_speed: Annotated[float, quantity("speed", minimum=0, maximum=1000)] = 1.0  # m/s
+    neighbor_speed: Annotated[float, quantity("speed", minimum=0, maximum=1000)] = 1.0
+    """How fast neighbours may move during one sweep. The bound covers that motion."""
 
 
 class ScanDetectorSettings(SweepSettings):
@@ -36,11 +52,12 @@ class ScanDetectorSettings(SweepSettings):
 
     reads: ClassVar[type] = Scan
     kind: Name = "scan"
+    """Selects this detector, which is the default for `lidar2d` sensors."""
 
     def build(self, robot: Profile) -> Detector:
         from rbl_sim.perception.detectors.scan import ScanDetector
 
-        return ScanDetector(self, robot.band)
+        return ScanDetector(self.fit_params(robot.band), self.neighbor_speed)
 
 
 class CloudDetectorSettings(Detector3dSettings, SweepSettings):
@@ -48,20 +65,22 @@ class CloudDetectorSettings(Detector3dSettings, SweepSettings):
 
     reads: ClassVar[type] = PointCloud
     kind: Name = "cloud"
+    """Selects this detector, which is the default for `lidar3d` sensors."""
 
     def build(self, robot: Profile) -> Detector:
         from rbl_sim.perception.detectors.cloud import CloudDetector
 
-        return CloudDetector(self, robot.band)
+        return CloudDetector(self.fit_params(robot.band), self.aerial_radius, self.neighbor_speed)
 
 
 class DepthDetectorSettings(Detector3dSettings):
-    """Removes the floor from a depth image and fits shapes to what stands on it."""
+    """Removes the floor from a depth image and fits shapes to the objects on it."""
 
     reads: ClassVar[type] = DepthImage
     kind: Name = "depth"
+    """Selects this detector, which is the default for `rgbd` sensors."""
 
     def build(self, robot: Profile) -> Detector:
         from rbl_sim.perception.detectors.depth import DepthDetector
 
-        return DepthDetector(self, robot.band)
+        return DepthDetector(self.fit_params(robot.band), self.aerial_radius)

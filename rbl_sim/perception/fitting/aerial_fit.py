@@ -1,10 +1,12 @@
-"""Find flying bodies. They are skeletal, so rays reach all parts and no outline can be fitted."""
+"""Find aerial bodies. Their frames are open, so rays reach all parts and no outline exists."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
+from rbl_sim.compiled.records import Table
 from rbl_sim.messages import (
     COV_XY,
     DETECTION_SIZE,
@@ -17,119 +19,154 @@ from rbl_sim.messages import (
     X,
     Y,
 )
-from rbl_sim.perception.fitting.body_fit import without_doubles
-from rbl_sim.perception.fitting.enclosing_circle import DIRECTIONS, enclose
-from rbl_sim.perception.preprocess.field_of_view import ViewLimits, in_view
-from rbl_sim.perception.preprocess.virtual_scan import PRAY, PSIGMA, PX, PY, PZ, RANGE
+from rbl_sim.perception.fitting import constants as const
+from rbl_sim.perception.fitting.aerial_clustering import Clusters
+from rbl_sim.perception.fitting.body_fit import suppress_duplicates
+from rbl_sim.perception.fitting.enclosing_circle import (
+    CIRCLE,
+    SUPPORT_POINT,
+    Circle,
+    SupportPoint,
+    enclose,
+)
+from rbl_sim.perception.preprocess.field_of_view import FieldOfView, in_view
+from rbl_sim.perception.preprocess.virtual_scan import Return, VirtualScan, is_full_circle
 
-_MOST_PER_CLUSTER = 10  # bodies
-_THINNEST = 0.012  # m, the least standard deviation of a flier's heights; less is a flat top
-_ROWS_APART = 0.05  # m; where rays are closer, a flier shows its height even to a few of them
-_CLOSEST = 1.2  # radii; a centre that is nearer to another belongs to a fragment
+
+class AerialSizes(NamedTuple):
+    usual_radius: float  # m, assumed for an aerial body of which less is seen
+    max_radius: float  # m
 
 
 @subroutine
-def _share(returns: Floats, members: Ints, owners: Ints, circles: Floats) -> int:
-    """Give each return to the nearest centre; find the one that is farthest from its own."""
+def _assign(returns: Table[Return], members: Ints, labels: Ints, circles: Table[Circle]) -> int:
+    """Label each return with the nearest centre. Return the one that is farthest from its own."""
     worst, farthest = -1.0, 0
     for k in range(len(members)):
-        x, y, least = returns[members[k], PX], returns[members[k], PY], math.inf
-        for part in range(len(circles)):
-            square = (x - circles[part, X]) ** 2 + (y - circles[part, Y]) ** 2
-            if square < least:
-                owners[k], least = part, square
-        if least > worst:
-            worst, farthest = least, members[k]
+        point, nearest = returns[int(members[k])], math.inf
+        for label in range(len(circles)):
+            square = (point.x - circles[label].x) ** 2 + (point.y - circles[label].y) ** 2
+            if square < nearest:
+                labels[k], nearest = label, square
+        if nearest > worst:
+            worst, farthest = nearest, members[k]
     return farthest
 
 
 @subroutine
-def _divide(
-    returns: Floats, members: Ints, largest: float, owners: Ints, circles: Floats, work: Floats
+def _split_cluster(
+    returns: Table[Return],
+    members: Ints,
+    max_radius: float,
+    labels: Ints,
+    circles: Table[Circle],
+    support: Table[SupportPoint],
 ) -> int:
-    """Cover a cluster with as few circles as will do, by k-means; count them, 0 if none will."""
-    seed = members[0]
+    """Cover a cluster with the fewest circles, by k-means. Return their number, or 0 on failure."""
+    seed = int(members[0])
     for parts in range(1, len(circles) + 1):
-        circles[parts - 1, X], circles[parts - 1, Y] = returns[seed, PX], returns[seed, PY]
-        for _ in range(1 if parts == 1 else 6):
-            seed = _share(returns, members, owners, circles[:parts])
-            for part in range(parts):
+        # Add a centre at the return that is covered worst, and run k-means.
+        circles[parts - 1].x, circles[parts - 1].y = returns[seed].x, returns[seed].y
+        for _ in range(1 if parts == 1 else const.K_MEANS_ITERATIONS):
+            seed = _assign(returns, members, labels, circles[:parts])
+            for label in range(parts):
                 x = y = count = 0.0
                 for k in range(len(members)):
-                    if owners[k] == part:
-                        x, y = x + returns[members[k], PX], y + returns[members[k], PY]
-                        count += 1
+                    if labels[k] == label:
+                        point = returns[int(members[k])]
+                        x, y, count = x + point.x, y + point.y, count + 1
                 if count:
-                    circles[part, X], circles[part, Y] = x / count, y / count
-        widest = 0.0
-        for part in range(parts):
-            enclose(returns, members, owners, part, circles[part], work)
-            widest = max(widest, circles[part, RADIUS])
-        if widest <= largest:
+                    circles[label].x, circles[label].y = x / count, y / count
+
+        # Stop when every part is small enough for one body.
+        largest = 0.0
+        for label in range(parts):
+            enclose(returns, members, labels, label, circles[label], support)
+            largest = max(largest, circles[label].radius)
+        if largest <= max_radius:
             return parts
     return 0
 
 
+@subroutine
+def _is_occluded(point: Return, scan: VirtualScan, step: float) -> bool:
+    """Whether a return is next to an end of the virtual scan, or to a nearer surface in it."""
+    rays, margin = len(scan), const.OCCLUSION_RAYS
+    if not is_full_circle(rays, step) and not margin <= point.ray < rays - margin:
+        return True
+    for index in range(point.ray - margin, point.ray + margin + 1):
+        beside = scan[index if 0 <= index < rays else index % rays]
+        if beside.range**2 < point.x * point.x + point.y * point.y:
+            return True
+    return False
+
+
 @compiled
-def find_airborne(
-    returns: Floats,
-    clusters: tuple[Ints, Ints],
-    fan: Floats,
+def find_aerial_bodies(
+    returns: Table[Return],
+    clusters: Clusters,
+    scan: VirtualScan,
     step: float,
     pose: Floats,
-    view: ViewLimits,
-    usual: float,
-    max_radius: float,
+    view: FieldOfView,
+    sizes: AerialSizes,
 ) -> Floats:
-    """Detections in the level frame, from the result of ``floating_clusters``.
+    """Detections in the level frame, from the result of ``cluster_airborne``.
 
-    Thin rotors slip between the rays and the near side hides the far one. So the smallest enclosing
-    circle is too small and too near, and what it lacks of the ``usual`` radius sets both the
-    correction and the uncertainty. A shared cluster, the edge of the view and the shadow of
-    something in the ``fan`` add to the latter.
+    Thin rotors pass between the rays, and the near side hides the far side. So the smallest
+    enclosing circle is too small and too near. Its shortfall from the usual radius sets both the
+    correction and the uncertainty. A shared cluster and occlusion add to the uncertainty.
     """
-    (order, starts), ray_count = clusters, len(fan)
-    has_edges = (ray_count + 1.5) * step < 2 * math.pi
-    bodies = np.empty((_MOST_PER_CLUSTER * len(starts), DETECTION_SIZE))
-    supports, owners = np.empty(len(bodies), np.int64), np.empty(len(order), np.int64)
-    circles, work = np.empty((_MOST_PER_CLUSTER, 4)), np.empty((DIRECTIONS, 4))
+    starts = clusters.starts
+    bodies = np.empty((const.MAX_BODIES_PER_CLUSTER * len(starts), DETECTION_SIZE))
+    counts, labels = np.empty(len(bodies), np.int64), np.empty(len(clusters.members), np.int64)
+    circles: Table[Circle] = np.empty(const.MAX_BODIES_PER_CLUSTER, CIRCLE)
+    support: Table[SupportPoint] = np.empty(const.HULL_DIRECTIONS, SUPPORT_POINT)
     count = 0
     for cluster in range(len(starts) - 1):
-        members = order[starts[cluster] : starts[cluster + 1]]
-        total, squares, cut, cropped = 0.0, 0.0, False, False
+        # Sum the heights, and check whether a part of the cluster may be hidden.
+        members = clusters.members[starts[cluster] : starts[cluster + 1]]
+        total, squares, is_occluded, is_cropped = 0.0, 0.0, False, False
         for k in range(len(members)):
-            height, ray = returns[members[k], PZ], -1 - returns[members[k], PRAY]
-            total, squares = total + height, squares + height * height
-            cut = cut or (has_edges and not 2 <= ray < ray_count - 2)
-            x, y = returns[members[k], PX], returns[members[k], PY]
-            for side in range(-2, 3):
-                beside = int(ray) + side
-                if not 0 <= beside < ray_count:
-                    beside %= ray_count
-                cut = cut or fan[beside, RANGE] ** 2 < x * x + y * y
-            cropped = cropped or not in_view(x, y, height - pose[2, 3], pose, view, step)
-        is_thin = squares / len(members) - (total / len(members)) ** 2 < _THINNEST**2
-        spacing = step * math.hypot(returns[members[0], PX], returns[members[0], PY])
-        is_top = is_thin and not cropped and (len(members) > 25 or spacing < _ROWS_APART)
-        if len(members) < 2 or is_top:
-            continue
-        cut = cut or cropped
-        sigma = returns[members[0], PSIGMA]
-        parts = _divide(
-            returns, members, min(max_radius, 1.25 * usual + sigma), owners, circles, work
+            point = returns[int(members[k])]
+            total, squares = total + point.z, squares + point.z * point.z
+            is_occluded = is_occluded or _is_occluded(point, scan, step)
+            rise = point.z - pose[2, 3]
+            is_cropped = is_cropped or not in_view(point.x, point.y, rise, pose, view, step)
+
+        # Skip single returns, and the flat top of an object on the floor.
+        first, size = returns[int(members[0])], len(members)
+        is_flat = squares / size - (total / size) ** 2 < const.MIN_HEIGHT_SIGMA**2
+        is_resolved = (
+            size > const.RESOLVED_RETURNS
+            or step * math.hypot(first.x, first.y) < const.RESOLVED_SPACING
         )
+        if size < 2 or (is_flat and is_resolved and not is_cropped):
+            continue
+
+        # Report each circle, moved away from the sensor and grown by its shortfall.
+        limit = min(sizes.max_radius, const.SPLIT_RADIUS * sizes.usual_radius + first.sigma)
+        parts = _split_cluster(returns, members, limit, labels, circles, support)
         for part in range(parts):
-            x, y, seen = circles[part, X], circles[part, Y], circles[part, RADIUS]
-            if circles[part, 3] < 2:
+            x, y, radius = circles[part].x, circles[part].y, circles[part].radius
+            if circles[part].returns < 2:
                 continue
-            distance, lacking = math.sqrt(x * x + y * y + 1e-6), max(usual - seen, 0.0)
-            variance = 0.033**2 + 0.2 * sigma**2 + 0.25 * (distance * step) ** 2
-            variance += (0.4 * lacking) ** 2 + (parts > 1) * 0.055**2 + cut * 0.08**2
-            shift = 0.02 + 0.35 * lacking
-            body, supports[count] = bodies[count], int(circles[part, 3])
+            distance, shortfall = (
+                math.sqrt(x * x + y * y + 1e-6),
+                max(sizes.usual_radius - radius, 0.0),
+            )
+            variance = const.AERIAL_SIGMA**2 + const.AERIAL_NOISE_SHARE * first.sigma**2
+            variance += const.AERIAL_SPACING_SHARE * (distance * step) ** 2
+            variance += (
+                (const.SHORTFALL_SIGMA * shortfall) ** 2
+                + (parts > 1) * const.SHARED_CLUSTER_SIGMA**2
+                + (is_occluded or is_cropped) * const.OCCLUSION_SIGMA**2
+            )
+            shift = const.AERIAL_SHIFT + const.SHORTFALL_SHIFT * shortfall
+            body, counts[count] = bodies[count], circles[part].returns
             body[X], body[Y] = x * (1 + shift / distance), y * (1 + shift / distance)
-            body[RADIUS] = seen + max(shift, lacking)
+            body[RADIUS] = radius + max(shift, shortfall)
             body[VAR_X], body[COV_XY], body[VAR_Y] = variance, 0.0, variance
             body[VAR_RADIUS] = variance / 2
             count += 1
-    return without_doubles(bodies[:count], supports, _CLOSEST)
+    return suppress_duplicates(bodies[:count], counts, const.AERIAL_DUPLICATE_DISTANCE)

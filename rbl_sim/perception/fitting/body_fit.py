@@ -1,129 +1,91 @@
-"""Find the bodies in a fan: segment it, guess shapes for each run, and blend the guesses."""
+"""Find the bodies in a virtual scan: filter it, segment it, fit shapes, and reject walls."""
 
 import math
 
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
-from rbl_sim.messages import (
-    COV_XY,
-    DETECTION_SIZE,
-    RADIUS,
-    VAR_RADIUS,
-    VAR_X,
-    VAR_Y,
-    Floats,
-    Ints,
-    X,
-    Y,
+from rbl_sim.compiled.records import Table
+from rbl_sim.messages import DETECTION_SIZE, RADIUS, VAR_RADIUS, VAR_X, VAR_Y, Floats, Ints, X, Y
+from rbl_sim.perception.fitting import constants as const
+from rbl_sim.perception.fitting.circle_fit import circle_hypotheses
+from rbl_sim.perception.fitting.hypotheses import (
+    HYPOTHESIS,
+    Hypothesis,
+    lowest_cost,
+    merge_hypotheses,
 )
-from rbl_sim.perception.fitting.circle_fit import RADII, guess_circles
+from rbl_sim.perception.fitting.l_shape_fit import L_SHAPE, LShape, fit_l_shapes
 from rbl_sim.perception.fitting.outline import (
-    COST,
-    END_SIZE,
-    FREE,
-    GUESS_SIZE,
-    KNOT_SIZE,
-    KX,
-    KY,
-    OPENING,
-    SPREAD,
+    OUTLINE_END,
+    OUTLINE_POINT,
+    Outline,
+    OutlineEnd,
+    OutlinePoint,
+    average_returns,
     find_end,
     lies_in_wall,
-    tie_knots,
 )
-from rbl_sim.perception.fitting.rectangle_fit import WORK_SIZE, fit_faces, guess_rectangles
-from rbl_sim.perception.fitting.segmentation import segment
-from rbl_sim.perception.preprocess.scan_filter import is_scrap, mend
+from rbl_sim.perception.fitting.rectangle_fit import rectangle_hypotheses
+from rbl_sim.perception.fitting.segmentation import Segment, chord_length, segment_scan
+from rbl_sim.perception.preprocess.scan_filter import filter_scan, is_grazing_fragment
 from rbl_sim.perception.preprocess.virtual_scan import (
-    RANGE,
-    RAY_SIZE,
-    SIGMA,
-    open_circle,
-    ray_x,
-    ray_y,
+    RAY,
+    VirtualScan,
+    end_point,
+    is_full_circle,
+    move_seam,
+    ray_at,
 )
 
-_CLEARLY = 12.0  # the lead in cost that settles a question of shape
-_MODEL_ERROR = 0.02  # m, for the parts of a body that stand out of its fitted shape
-_CUT_ERROR = 0.04  # m more for a run that is cut off, whose corner may be a wheel's
-_CAUTION = 1.3  # on the guesses' variance, since real shapes do not follow the prior
-_LEG = 0.25  # m; a narrower convex run counts even if it is in line with a wall
-_NEAREST = 0.135  # m between the centres of two bodies
-
 
 @subroutine
-def _blend(guesses: Floats, knots: int, body: Floats) -> float:
-    """Write the guesses' weighted mean and covariance; give the chance that it is a body at all."""
-    best = math.inf
-    for g in range(len(guesses)):
-        best = min(best, guesses[g, COST])
-    softness = 2.5 * max(1.0, best / knots)  # an outline that fits nothing decides little
-    for column in range(DETECTION_SIZE):
-        body[column] = 0.0
-    total = oversized = 0.0
-    for g in range(len(guesses)):
-        weight = math.exp((best - guesses[g, COST]) / softness)
-        x, y, radius = guesses[g, X], guesses[g, Y], guesses[g, RADIUS]
-        if radius == math.inf:
-            oversized += weight
-            continue
-        total += weight
-        for column in range(DETECTION_SIZE):
-            body[column] += weight * guesses[g, column]
-        body[VAR_X] += weight * x * x
-        body[COV_XY] += weight * x * y
-        body[VAR_Y] += weight * y * y
-        body[VAR_RADIUS] += weight * radius * radius
-    for column in range(DETECTION_SIZE):
-        body[column] /= total
-    body[VAR_X] -= body[X] ** 2
-    body[COV_XY] -= body[X] * body[Y]
-    body[VAR_Y] -= body[Y] ** 2
-    body[VAR_RADIUS] -= body[RADIUS] ** 2
-    return total / (total + oversized)
-
-
-@subroutine
-def _widen(body: Floats, knots: Floats, variance: float) -> None:
-    """Add the errors that no guess knows of, and grow the circle until it covers the knots."""
+def _inflate(body: Floats, points: Table[OutlinePoint], variance: float) -> None:
+    """Add the errors that no hypothesis models, and grow the circle until it covers the points."""
     for column in range(VAR_X, DETECTION_SIZE):
-        body[column] *= _CAUTION
+        body[column] *= const.VARIANCE_INFLATION
     body[VAR_X] += variance
     body[VAR_Y] += variance
     body[VAR_RADIUS] += variance / 2
-    for k in range(len(knots)):
-        x, y = knots[k, KX], knots[k, KY]
-        noise = math.sqrt(knots[k, SPREAD] * (x * x + y * y))
-        reach = math.sqrt((x - body[X]) ** 2 + (y - body[Y]) ** 2) - 2 * noise
-        body[RADIUS] = max(body[RADIUS], reach)
+    for k in range(len(points)):
+        x, y = points[k].x, points[k].y
+        sigma = math.sqrt(points[k].relative_variance * (x * x + y * y))
+        distance = math.sqrt((x - body[X]) ** 2 + (y - body[Y]) ** 2)
+        body[RADIUS] = max(body[RADIUS], distance - const.COVER_SIGMAS * sigma)
 
 
 @subroutine
-def _meets_wall(body: Floats, fan: Floats, rays: Ints, spans: Ints, widest: float) -> bool:
-    """Whether the circle holds the end of a run that is too long to be a body."""
-    for span in range(len(spans)):
-        first, last = rays[spans[span, 0]], rays[spans[span, 1] - 1]
-        ax, ay = ray_x(fan, first) - body[X], ray_y(fan, first) - body[Y]
-        bx, by = ray_x(fan, last) - body[X], ray_y(fan, last) - body[Y]
-        inside = min(ax * ax + ay * ay, bx * bx + by * by) < (body[RADIUS] + _MODEL_ERROR) ** 2
-        if inside and (ax - bx) ** 2 + (ay - by) ** 2 > widest**2:
+def _touches_wall(
+    body: Floats, scan: VirtualScan, hits: Ints, segments: Table[Segment], max_width: float
+) -> bool:
+    """Whether the body's circle contains an end of a segment that is too long to be a body."""
+    for i in range(len(segments)):
+        ax, ay = end_point(scan, hits[segments[i].start])
+        bx, by = end_point(scan, hits[segments[i].stop - 1])
+        ax, ay, bx, by = ax - body[X], ay - body[Y], bx - body[X], by - body[Y]
+        nearest = min(ax * ax + ay * ay, bx * bx + by * by)
+        is_inside = nearest < (body[RADIUS] + const.MODEL_SIGMA) ** 2
+        if is_inside and (ax - bx) ** 2 + (ay - by) ** 2 > max_width**2:
             return True
     return False
 
 
 @compiled
-def without_doubles(bodies: Floats, support: Ints, closest: float) -> Floats:
-    """Drop each body whose centre is within ``closest`` radii of one with more returns."""
+def suppress_duplicates(bodies: Floats, support: Ints, min_distance: float) -> Floats:
+    """Non-maximum suppression: drop a body within ``min_distance`` radii of a better one.
+
+    ``support`` is the number of returns of each body, and more is better.
+    """
     kept = np.empty((len(bodies), DETECTION_SIZE))
     count = 0
     for i in range(len(bodies)):
-        double = False
+        is_duplicate = False
         for j in range(len(bodies)):
             if support[j] > support[i] or (support[j] == support[i] and j < i):
                 square = (bodies[i, X] - bodies[j, X]) ** 2 + (bodies[i, Y] - bodies[j, Y]) ** 2
-                double = double or square < max(closest * bodies[j, RADIUS], _NEAREST) ** 2
-        if not double:
+                limit = max(min_distance * bodies[j, RADIUS], const.MIN_CENTRE_DISTANCE)
+                is_duplicate = is_duplicate or square < limit**2
+        if not is_duplicate:
             for column in range(DETECTION_SIZE):
                 kept[count, column] = bodies[i, column]
             count += 1
@@ -131,63 +93,84 @@ def without_doubles(bodies: Floats, support: Ints, closest: float) -> Floats:
 
 
 @compiled
-def find_bodies(fan: Floats, step: float, max_radius: float, farthest: float) -> Floats:
-    """Detections (n, DETECTION_SIZE) in the level frame, from rays that are ``step`` rad apart.
+def find_bodies(scan: VirtualScan, step: float, max_radius: float, max_range: float) -> Floats:
+    """Detections (n, DETECTION_SIZE) in the level frame, from rays that are ``step`` rad apart."""
+    if is_full_circle(len(scan), step):
+        rotated: VirtualScan = np.empty(len(scan), RAY)
+        move_seam(scan, rotated)
+        scan = rotated
+    filter_scan(scan, step)
+    max_width = 2 * max_radius
+    hits, segments = segment_scan(scan, step, max_width)
 
-    A run that is cut off could be part of a wall. It counts only if rays pass behind it on both
-    sides within a body's width, or if it is clearly convex.
-    """
-    if (len(fan) + 1.5) * step > 2 * math.pi:
-        turned = np.empty((len(fan), RAY_SIZE))
-        open_circle(fan, turned)
-        fan = turned
-    mend(fan, step)
-    widest = 2 * max_radius
-    lists, spans = np.empty((3, len(fan) + 1), np.int64), np.empty((len(fan), 2), np.int64)
-    work, guesses = np.empty((len(fan), WORK_SIZE)), np.empty((len(fan) + RADII, GUESS_SIZE))
-    rays, spans = lists[0], spans[: segment(fan, step, widest, lists, spans, work)]
-    bodies, support = np.empty((len(spans), DETECTION_SIZE)), np.empty(len(spans), np.int64)
-    all_knots, ends = np.empty((len(fan), KNOT_SIZE)), np.empty((2, END_SIZE))
+    all_points: Table[OutlinePoint] = np.empty(len(scan), OUTLINE_POINT)
+    ends: Table[OutlineEnd] = np.empty(2, OUTLINE_END)
+    l_shapes: Table[LShape] = np.empty(len(scan), L_SHAPE)
+    hypotheses: Table[Hypothesis] = np.empty(len(scan) + const.CIRCLE_RADII, HYPOTHESIS)
+    bodies, support = np.empty((len(segments), DETECTION_SIZE)), np.empty(len(segments), np.int64)
     count = 0
-    for span in range(len(spans)):
-        returns = spans[span, 1] - spans[span, 0]
-        first, last = rays[spans[span, 0]], rays[spans[span, 1] - 1]
-        middle = rays[spans[span, 0] + returns // 2]
-        distance, sigma = fan[middle, RANGE], fan[middle, SIGMA]
-        dx, dy = ray_x(fan, last) - ray_x(fan, first), ray_y(fan, last) - ray_y(fan, first)
-        chord = math.sqrt(dx * dx + dy * dy)
-        too_wide = chord > widest + 3 * sigma or (last - first) * step > 3.0
-        if returns < 2 or distance > farthest or too_wide:
+    for i in range(len(segments)):
+        # Skip a segment that is a single return, too far or too wide.
+        start, stop = segments[i].start, segments[i].stop
+        returns, first, last = stop - start, hits[start], hits[stop - 1]
+        middle, chord = ray_at(scan, hits[start + returns // 2]), chord_length(scan, first, last)
+        too_wide = (
+            chord > max_width + const.WIDTH_SIGMAS * middle.sigma
+            or (last - first) * step > const.MAX_SUBTENDED_ANGLE
+        )
+        if returns < 2 or middle.range > max_range or too_wide:
             continue
-        knots = all_knots[: tie_knots(fan, rays[spans[span, 0] : spans[span, 1]], all_knots)]
-        find_end(fan, first, -1, knots, step, widest, ends[0])
-        find_end(fan, last, 1, knots, step, widest, ends[1])
-        free = ends[0, FREE] + ends[1, FREE]
-        bounded = free == 2 or chord + distance * (ends[0, OPENING] + ends[1, OPENING]) < widest
-        if free < 2 and returns < (3 if bounded else 6):
-            continue
-        straight, cornered = fit_faces(knots, work)
-        made, rounded = guess_circles(knots, ends, step, max_radius, guesses), math.inf
-        for g in range(made):
-            rounded = min(rounded, guesses[g, COST])
-        convex = straight - min(cornered, rounded) > _CLEARLY
-        if not (bounded or (convex and (free > 0 or rounded < cornered - 2))):
-            continue
-        if (returns <= 8 or not convex) and is_scrap(fan, first, last, returns, chord):
-            continue
-        if (chord > _LEG or not convex) and lies_in_wall(
-            fan, first, last, knots, step, 1.5 * widest
+
+        # Build its outline. It is bounded if rays pass behind both ends within a body's width.
+        points = all_points[: average_returns(scan, hits[start:stop], all_points)]
+        right, left = ends[0], ends[1]
+        find_end(scan, first, -1, points, step, max_width, right)
+        find_end(scan, last, 1, points, step, max_width, left)
+        outline, is_truncated = Outline(points, right, left), not (right.is_free and left.is_free)
+        is_bounded = (
+            not is_truncated or chord + middle.range * (right.opening + left.opening) < max_width
+        )
+        if is_truncated and returns < (
+            const.MIN_BOUNDED_RETURNS if is_bounded else const.MIN_UNBOUNDED_RETURNS
         ):
             continue
-        made += guess_rectangles(work[: len(knots)], cornered, ends, max_radius, guesses[made:])
-        body = bodies[count]
-        if not _blend(guesses[:made], len(knots), body) > 0.5:
+
+        # Fit a line, L-shapes and circles.
+        line_cost, l_shape_cost = fit_l_shapes(points, l_shapes)
+        written = circle_hypotheses(outline, step, max_radius, hypotheses)
+        circle_cost = lowest_cost(hypotheses[:written])
+
+        # Reject walls. An unbounded segment must be clearly convex, and round or with a free end.
+        is_convex = line_cost - min(l_shape_cost, circle_cost) > const.CONVEX_COST_MARGIN
+        is_round = circle_cost < l_shape_cost - const.ROUND_COST_MARGIN
+        if not (is_bounded or (is_convex and (right.is_free or left.is_free or is_round))):
             continue
-        unknown = _MODEL_ERROR**2 + (free < 2) * _CUT_ERROR**2
-        _widen(body, knots, unknown + 3.8 * sigma**2 / returns + (distance * step) ** 2 / 6)
-        if free < 2 and _meets_wall(body, fan, rays, spans, widest):
-            continue  # the other face of a wall's corner
+        may_be_fragment = returns <= const.MAX_FRAGMENT_RETURNS or not is_convex
+        if may_be_fragment and is_grazing_fragment(scan, first, last, returns, chord):
+            continue
+        may_be_wall = chord > const.LEG_WIDTH or not is_convex
+        if may_be_wall and lies_in_wall(
+            scan, first, last, points, step, const.MIN_WALL_LENGTH * max_width
+        ):
+            continue
+
+        # Merge the circles and the rectangles into one detection.
+        written += rectangle_hypotheses(
+            l_shapes[: len(points)], l_shape_cost, outline, max_radius, hypotheses[written:]
+        )
+        body = bodies[count]
+        if (
+            not merge_hypotheses(hypotheses[:written], len(points), body)
+            > const.MIN_BODY_PROBABILITY
+        ):
+            continue
+        variance = const.MODEL_SIGMA**2 + is_truncated * const.TRUNCATION_SIGMA**2
+        variance += const.CENTRE_NOISE_FACTOR * middle.sigma**2 / returns
+        variance += (middle.range * step) ** 2 / 6  # each end is uniform between two rays
+        _inflate(body, points, variance)
+        if is_truncated and _touches_wall(body, scan, hits, segments, max_width):
+            continue  # this is the other face of a wall's corner
         if body[RADIUS] <= max_radius:
             support[count] = returns
             count += 1
-    return without_doubles(bodies[:count], support, 0.8)
+    return suppress_duplicates(bodies[:count], support, const.DUPLICATE_DISTANCE)

@@ -1,79 +1,91 @@
-"""Guess a circle from its near side: a disc, a post or a leg."""
+"""Fit circles to the near side of a disc, a post or a leg."""
 
 import math
 
 from rbl_sim.compiled import subroutine
-from rbl_sim.messages import COV_XY, RADIUS, VAR_RADIUS, VAR_X, VAR_Y, Floats, X, Y
-from rbl_sim.perception.fitting.outline import COST, FREE, KX, KY, OPENING, SPREAD, WEIGHT
-from rbl_sim.perception.preprocess.virtual_scan import RANGE, UX, UY
-
-RADII = 6  # tried when an end is cut off
+from rbl_sim.compiled.records import Table
+from rbl_sim.perception.fitting import constants as const
+from rbl_sim.perception.fitting.hypotheses import Hypothesis
+from rbl_sim.perception.fitting.outline import Outline, OutlinePoint
 
 
 @subroutine
-def _place(knots: Floats, ux: float, uy: float, ox: float, oy: float, radius: float) -> float:
-    """The s for which a circle about (ox, oy) + s (ux, uy) best meets the knots."""
+def _fit_along_line(
+    points: Table[OutlinePoint], ux: float, uy: float, ox: float, oy: float, radius: float
+) -> float:
+    """The s for which a circle about (ox, oy) + s (ux, uy) best fits the points."""
     total = weights = 0.0
-    for k in range(len(knots)):
-        x, y = knots[k, KX] - ox, knots[k, KY] - oy
-        depth = max(radius * radius - (x * uy - y * ux) ** 2, 0.0)
-        weight = knots[k, WEIGHT] * (depth + 0.05 * radius * radius)
-        total += weight * (x * ux + y * uy + math.sqrt(depth))
+    for k in range(len(points)):
+        x, y = points[k].x - ox, points[k].y - oy
+        depth_squared = max(radius * radius - (x * uy - y * ux) ** 2, 0.0)
+        weight = points[k].weight * (depth_squared + const.RIM_WEIGHT * radius * radius)
+        total += weight * (x * ux + y * uy + math.sqrt(depth_squared))
         weights += weight
     return total / weights
 
 
 @subroutine
-def _score(knots: Floats, x: float, y: float, radius: float, spacing: float, guess: Floats) -> None:
-    """Write down a circle, one of a series whose radii are ``spacing`` apart, with its cost."""
+def _write_circle(
+    points: Table[OutlinePoint], x: float, y: float, radius: float, spacing: float, out: Hypothesis
+) -> None:
+    """Write a circle and its cost. It is one of a series whose radii are ``spacing`` apart."""
     cost = 0.0
-    for k in range(len(knots)):
-        dx, dy = knots[k, KX] - x, knots[k, KY] - y
+    for k in range(len(points)):
+        point = points[k]
+        dx, dy = point.x - x, point.y - y
         square = dx * dx + dy * dy + 1e-12
-        noise = knots[k, SPREAD] * (dx * knots[k, KX] + dy * knots[k, KY]) ** 2 / square
-        cost += knots[k, WEIGHT] * ((math.sqrt(square) - radius) ** 2 - noise)
-    guess[X], guess[Y], guess[RADIUS], guess[COST] = x, y, radius, cost
-    guess[VAR_X] = guess[VAR_Y] = guess[VAR_RADIUS] = spacing * spacing / 12
-    guess[COV_XY] = 0.0
+        noise = point.relative_variance * (dx * point.x + dy * point.y) ** 2 / square
+        cost += point.weight * ((math.sqrt(square) - radius) ** 2 - noise)
+    out.x, out.y, out.radius, out.cost, out.cov_xy = x, y, radius, cost, 0.0
+    out.var_x = out.var_y = out.var_radius = spacing * spacing / 12  # of a uniform distribution
 
 
 @subroutine
-def guess_circles(
-    knots: Floats, ends: Floats, step: float, max_radius: float, guesses: Floats
+def circle_hypotheses(
+    outline: Outline, step: float, max_radius: float, out: Table[Hypothesis]
 ) -> int:
-    """Fill in guesses and count them. A circle touches the ray that passes a free end."""
-    right, left = ends[0], ends[1]
-    cross = right[UX] * left[UY] - right[UY] * left[UX]
-    angle = math.atan2(cross, right[UX] * left[UX] + right[UY] * left[UY]) + step
-    ux, uy = right[UX] + left[UX], right[UY] + left[UY]
+    """Write hypotheses and count them. Each circle touches the ray that passes a free end."""
+    # Find the angle that the outline subtends, and its bisector u.
+    points, right, left = outline.points, outline.right.ray, outline.left.ray
+    cross = right.dir_x * left.dir_y - right.dir_y * left.dir_x
+    angle = math.atan2(cross, right.dir_x * left.dir_x + right.dir_y * left.dir_y) + step
+    ux, uy = right.dir_x + left.dir_x, right.dir_y + left.dir_y
     scale = 1 / math.sqrt(ux * ux + uy * uy + 1e-12)
     ux, uy = ux * scale, uy * scale
-    sine = min(math.sin(abs(angle) / 2), 0.98)
-    middle = knots[len(knots) // 2]
-    nearest = math.sqrt(middle[KX] ** 2 + middle[KY] ** 2)
-    if right[FREE] and left[FREE]:
+    sine = min(math.sin(abs(angle) / 2), const.MAX_HALF_ANGLE_SINE)
+    middle = points[len(points) // 2]
+    nearest = math.sqrt(middle.x**2 + middle.y**2)
+
+    # With two free ends, the centre is on the bisector, and radius = distance × sine.
+    if outline.right.is_free and outline.left.is_free:
         distance = nearest / (1 - sine)
-        for _ in range(3):  # the radius grows with the distance; this step allows for that
-            change = _place(knots, ux, uy, 0.0, 0.0, distance * sine) - distance
-            distance += change / (1 - min(sine, 0.7))
-        _score(knots, distance * ux, distance * uy, distance * sine, 0.0, guesses[0])
+        for _ in range(const.CIRCLE_ITERATIONS):
+            change = _fit_along_line(points, ux, uy, 0.0, 0.0, distance * sine) - distance
+            distance += change / (
+                1 - min(sine, const.MAX_STEP_SINE)
+            )  # the radius grows with the distance
+        _write_circle(points, distance * ux, distance * uy, distance * sine, 0.0, out[0])
         return 1
-    last = len(knots) - 1
-    dx, dy = knots[last, KX] - knots[0, KX], knots[last, KY] - knots[0, KY]
+
+    # Otherwise try radii from the smallest that spans the outline to the largest that rays allow.
+    first, last = points[0], points[len(points) - 1]
+    dx, dy = last.x - first.x, last.y - first.y
     chord = math.sqrt(dx * dx + dy * dy + 1e-12)
-    least = max(chord / 2, min(right[RANGE], left[RANGE]) * sine)
-    widest = math.sin(min(angle + right[OPENING] + left[OPENING], 3.0) / 2)
-    spacing = max(min(max_radius, nearest * widest / (1 - widest)) - least, 0.0) / RADII
-    for i in range(RADII):
-        radius = least + (i + 0.5) * spacing
-        if right[FREE] or left[FREE]:
-            end = right if right[FREE] else left
-            ux, uy = end[UX], end[UY]
-            side = (radius - end[RANGE] * step / 2) * (1 if right[FREE] else -1)
+    smallest = max(chord / 2, min(right.range, left.range) * sine)
+    max_angle = min(angle + outline.right.opening + outline.left.opening, const.MAX_SUBTENDED_ANGLE)
+    max_sine = math.sin(max_angle / 2)
+    largest = min(max_radius, nearest * max_sine / (1 - max_sine))
+    spacing = max(largest - smallest, 0.0) / const.CIRCLE_RADII
+    for i in range(const.CIRCLE_RADII):
+        radius = smallest + (i + 0.5) * spacing
+        if outline.right.is_free or outline.left.is_free:  # the centre is beside the tangent ray
+            tangent = right if outline.right.is_free else left
+            ux, uy = tangent.dir_x, tangent.dir_y
+            side = (radius - tangent.range * step / 2) * (1 if outline.right.is_free else -1)
             ox, oy = -side * uy, side * ux
-        else:
+        else:  # the centre is on the chord's perpendicular bisector
             ux, uy = dy / chord, -dx / chord
-            ox, oy = knots[0, KX] + dx / 2, knots[0, KY] + dy / 2
-        along = _place(knots, ux, uy, ox, oy, radius)
-        _score(knots, ox + along * ux, oy + along * uy, radius, spacing, guesses[i])
-    return RADII
+            ox, oy = first.x + dx / 2, first.y + dy / 2
+        along = _fit_along_line(points, ux, uy, ox, oy, radius)
+        _write_circle(points, ox + along * ux, oy + along * uy, radius, spacing, out[i])
+    return const.CIRCLE_RADII

@@ -1,74 +1,103 @@
-"""The smallest circle about noisy returns."""
+"""The smallest enclosing circle of noisy returns."""
 
 import math
 
 import numpy as np
 
 from rbl_sim.compiled import subroutine
-from rbl_sim.messages import RADIUS, Floats, Ints, X, Y
-from rbl_sim.perception.preprocess.virtual_scan import PSIGMA, PX, PY
+from rbl_sim.compiled.records import Record, Table
+from rbl_sim.messages import Ints
+from rbl_sim.perception.fitting import constants as const
+from rbl_sim.perception.preprocess.virtual_scan import Return
 
-DIRECTIONS = 16
-_COSINES = np.cos(np.arange(DIRECTIONS) * 2 * np.pi / DIRECTIONS)
-_SINES = np.sin(np.arange(DIRECTIONS) * 2 * np.pi / DIRECTIONS)
+_ANGLES = np.arange(const.HULL_DIRECTIONS) * 2 * np.pi / const.HULL_DIRECTIONS
+_COSINES, _SINES = np.cos(_ANGLES), np.sin(_ANGLES)
+
+
+class Circle(Record):
+    x: float  # m
+    y: float  # m
+    radius: float  # m
+    returns: int  # how many it encloses
+
+
+class SupportPoint(Record):
+    """The outermost return in one direction."""
+
+    x: float  # m
+    y: float  # m
+    extent: float  # m along that direction
+    sigma: float  # m, the standard deviation of its range
+
+
+CIRCLE, SUPPORT_POINT = Circle.dtype, SupportPoint.dtype
 
 
 @subroutine
-def _outside(points: Floats, i: int, x: float, y: float, square: float) -> bool:
-    return (points[i, X] - x) ** 2 + (points[i, Y] - y) ** 2 > square + 1e-10
+def _is_outside(point: SupportPoint, x: float, y: float, radius_squared: float) -> bool:
+    return (point.x - x) ** 2 + (point.y - y) ** 2 > radius_squared + 1e-10
 
 
 @subroutine
-def smallest_circle(points: Floats) -> tuple[float, float, float]:
-    """The centre and radius of the smallest circle about a few points (Welzl, 1991)."""
-    x, y, square = points[0, X], points[0, Y], 0.0
+def smallest_circle(points: Table[SupportPoint]) -> tuple[float, float, float]:
+    """The centre and radius of the smallest circle that encloses a few points (Welzl, 1991)."""
+    x, y, square = points[0].x, points[0].y, 0.0
     for i in range(1, len(points)):
-        if not _outside(points, i, x, y, square):
+        a = points[i]
+        if not _is_outside(a, x, y, square):
             continue
-        x, y, square = points[i, X], points[i, Y], 0.0
+        x, y, square = a.x, a.y, 0.0
         for j in range(i):
-            if not _outside(points, j, x, y, square):
+            if not _is_outside(points[j], x, y, square):
                 continue
-            bx, by = points[j, X] - points[i, X], points[j, Y] - points[i, Y]
+            bx, by = points[j].x - a.x, points[j].y - a.y  # the circle through two points
             b = bx * bx + by * by
-            x, y, square = points[i, X] + bx / 2, points[i, Y] + by / 2, b / 4
+            x, y, square = a.x + bx / 2, a.y + by / 2, b / 4
             for k in range(j):
-                if _outside(points, k, x, y, square):
-                    cx, cy = points[k, X] - points[i, X], points[k, Y] - points[i, Y]
+                if _is_outside(points[k], x, y, square):
+                    cx, cy = points[k].x - a.x, points[k].y - a.y  # the circle through three
                     c, twice = cx * cx + cy * cy, 2 * (bx * cy - by * cx)
                     dx, dy = (cy * b - by * c) / twice, (bx * c - cx * b) / twice
-                    x, y, square = points[i, X] + dx, points[i, Y] + dy, dx * dx + dy * dy
+                    x, y, square = a.x + dx, a.y + dy, dx * dx + dy * dy
     return x, y, math.sqrt(square)
 
 
 @subroutine
 def enclose(
-    returns: Floats, members: Ints, owners: Ints, part: int, circle: Floats, outer: Floats
+    returns: Table[Return],
+    members: Ints,
+    labels: Ints,
+    label: int,
+    circle: Circle,
+    support: Table[SupportPoint],
 ) -> None:
-    """Write x, y, radius and the number of returns of the members that ``part`` owns.
+    """Write the enclosing circle of the members that have this ``label``.
 
-    The outermost return in each of 16 directions is first drawn back along its ray, by what noise
-    is expected to have added to the largest of that many. ``outer`` (16, 4) is room to work.
+    ``support`` is scratch space, with one record for each of ``HULL_DIRECTIONS``.
     """
-    for d in range(DIRECTIONS):
-        outer[d, 2] = -math.inf
+    # Find the outermost return in each direction.
+    for d in range(const.HULL_DIRECTIONS):
+        support[d].extent = -math.inf
     count = 0
     for k in range(len(members)):
-        if owners[k] == part:
+        if labels[k] == label:
             count += 1
-            x, y = returns[members[k], PX], returns[members[k], PY]
-            for d in range(DIRECTIONS):
-                reach = x * _COSINES[d] + y * _SINES[d]
-                if reach > outer[d, 2]:
-                    outer[d, X], outer[d, Y], outer[d, 2] = x, y, reach
-                    outer[d, 3] = returns[members[k], PSIGMA]
-    circle[RADIUS], circle[3] = 0.0, count
+            point = returns[int(members[k])]
+            x, y = point.x, point.y
+            for d in range(const.HULL_DIRECTIONS):
+                outer, extent = support[d], x * _COSINES[d] + y * _SINES[d]
+                if extent > outer.extent:
+                    outer.x, outer.y, outer.extent, outer.sigma = x, y, extent, point.sigma
+    circle.radius, circle.returns = 0.0, count
     if count == 0:
         return
-    excess = 0.8 * math.sqrt(2 * math.log(max(count / 10, 1.0)))
-    for d in range(DIRECTIONS):
-        square = outer[d, X] ** 2 + outer[d, Y] ** 2 + 1e-12
-        scale = 1 - excess * outer[d, 3] * outer[d, 2] / square
-        outer[d, X] *= scale
-        outer[d, Y] *= scale
-    circle[X], circle[Y], circle[RADIUS] = smallest_circle(outer)
+
+    # The largest of n normal errors is about √(2 ln n) sigmas. Remove it along each point's ray.
+    candidates = max(count / const.RETURNS_PER_CANDIDATE, 1.0)
+    excess = const.EXTREME_NOISE_SHARE * math.sqrt(2 * math.log(candidates))
+    for d in range(const.HULL_DIRECTIONS):
+        outer = support[d]
+        scale = 1 - excess * outer.sigma * outer.extent / (outer.x**2 + outer.y**2 + 1e-12)
+        outer.x *= scale
+        outer.y *= scale
+    circle.x, circle.y, circle.radius = smallest_circle(support)

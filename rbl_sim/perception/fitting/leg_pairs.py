@@ -1,4 +1,4 @@
-"""A low sensor sees a person as two legs, under a body that is much wider."""
+"""Pair legs. A low sensor sees a person as two legs, under a body that is much wider."""
 
 import math
 
@@ -6,30 +6,35 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import DETECTION_SIZE, RADIUS, VAR_RADIUS, VAR_X, VAR_Y, Floats, X, Y
+from rbl_sim.perception.fitting import constants as const
 
-_THICKEST = 0.12  # m, the radius of a leg as it is fitted
-_STRIDE = 0.5  # m between the centres of one person's legs
-_LONE = 0.3  # of a person's radius: the standard deviation that lets one leg's bound cover them
-_FIT = 0.03  # m, the standard deviation of a clean fit
-_TOGETHER = 0.45  # the same for legs that show no gap, as a share of the radius that they lack
+_NO_PARTNER, _SEVERAL_PARTNERS = -1, -2
 
 
 @compiled
 def join_legs(bodies: Floats, person_radius: float) -> Floats:
-    """Make one body of two thin ones that have only each other within a stride.
+    """Merge two thin bodies that have only each other within a stride into one that covers both.
 
-    It covers both. Any other thin body may be a leg whose partner is hidden or in doubt, and any
-    other that is narrower than a person may be both legs: their bounds cover a person.
+    Any other thin body may be a leg whose partner is hidden or ambiguous. Any other body that is
+    narrower than a person may be both legs. The bounds of these bodies grow to cover a person.
     """
     if person_radius == 0:
         return bodies
-    partners = np.empty(len(bodies), np.int64)  # -1 for none, -2 for several
+
+    # Find each thin body's partner.
+    partners = np.empty(len(bodies), np.int64)
     for i in range(len(bodies)):
-        partners[i] = -1
-        for j in range(len(bodies) if bodies[i, RADIUS] <= _THICKEST else 0):
+        partners[i] = _NO_PARTNER
+        for j in range(len(bodies) if bodies[i, RADIUS] <= const.MAX_LEG_RADIUS else 0):
             square = (bodies[i, X] - bodies[j, X]) ** 2 + (bodies[i, Y] - bodies[j, Y]) ** 2
-            if j != i and bodies[j, RADIUS] <= _THICKEST and square <= _STRIDE**2:
-                partners[i] = j if partners[i] == -1 else -2
+            if (
+                j != i
+                and bodies[j, RADIUS] <= const.MAX_LEG_RADIUS
+                and square <= const.MAX_STRIDE**2
+            ):
+                partners[i] = j if partners[i] == _NO_PARTNER else _SEVERAL_PARTNERS
+
+    # Write one row for each pair, and one for each other body, for which j = i.
     joined, count = np.empty((len(bodies), DETECTION_SIZE)), 0
     for i in range(len(bodies)):
         j = partners[i] if partners[i] >= 0 and partners[partners[i]] == i else i
@@ -39,14 +44,16 @@ def join_legs(bodies: Floats, person_radius: float) -> Floats:
             joined[count, column] = (bodies[i, column] + bodies[j, column]) / 2
         if j > i:
             half = math.hypot(bodies[i, X] - bodies[j, X], bodies[i, Y] - bodies[j, Y]) / 2
-            around = half + max(bodies[i, RADIUS], bodies[j, RADIUS])
-            joined[count, RADIUS] = max(around, person_radius)
-        elif bodies[i, RADIUS] <= _THICKEST:
+            enclosing = half + max(bodies[i, RADIUS], bodies[j, RADIUS])
+            joined[count, RADIUS] = max(enclosing, person_radius)
+        elif bodies[i, RADIUS] <= const.MAX_LEG_RADIUS:
+            variance = (const.SINGLE_LEG_SIGMA * person_radius) ** 2
             for column in (VAR_X, VAR_Y, VAR_RADIUS):
-                joined[count, column] = max(bodies[i, column], (_LONE * person_radius) ** 2)
+                joined[count, column] = max(bodies[i, column], variance)
         elif bodies[i, RADIUS] < person_radius:
-            needed = _FIT**2 + (_TOGETHER * (person_radius - bodies[i, RADIUS])) ** 2
-            needed -= max(bodies[i, VAR_X], bodies[i, VAR_Y])
-            joined[count, VAR_RADIUS] = max(bodies[i, VAR_RADIUS], needed)
+            shortfall = person_radius - bodies[i, RADIUS]
+            variance = const.CLEAN_FIT_SIGMA**2 + (const.CLOSED_LEGS_SIGMA * shortfall) ** 2
+            variance -= max(bodies[i, VAR_X], bodies[i, VAR_Y])
+            joined[count, VAR_RADIUS] = max(bodies[i, VAR_RADIUS], variance)
         count += 1
     return joined[:count]

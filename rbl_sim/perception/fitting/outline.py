@@ -1,118 +1,151 @@
-"""Boil a run of returns down to what the shape fits need: a few knots, and its two ends."""
+"""Reduce a segment to its outline, which the shape fits use: a few points and the two ends."""
 
 import math
+from typing import NamedTuple
 
 from rbl_sim.compiled import subroutine
-from rbl_sim.messages import Floats, Ints
-from rbl_sim.perception.preprocess.virtual_scan import HIT, RANGE, SIGMA, UX, UY, ray_x, ray_y
+from rbl_sim.compiled.records import Record, Table
+from rbl_sim.messages import Ints
+from rbl_sim.perception.fitting import constants as const
+from rbl_sim.perception.preprocess.virtual_scan import Ray, VirtualScan, end_point, ray_at
 
-ROUGHNESS = 0.015  # m by which a real outline departs from a rectangle or a circle
-_WALL_GAP = 0.4  # m, the widest gap in one wall
 
-# A knot, the mean of neighbouring returns: its place, its weight (1/m²), and the variance of its
-# range divided by that range squared.
-KX, KY, WEIGHT, SPREAD = range(4)
-KNOT_SIZE = 4
+class OutlinePoint(Record):
+    """The mean of neighbouring returns."""
 
-# An end: its last return, as the first columns of a ray, then the angle from there to the first
-# ray that passes behind the body (π if none does), 1 if that is the very next ray, and 1 if it
-# has no return, so that it may have been lost instead.
-OPENING, FREE, DARK = 4, 5, 6
-END_SIZE = 7
+    x: float  # m, in the level frame
+    y: float  # m
+    weight: float  # 1/m²
+    relative_variance: float  # the variance of its range, divided by that range squared
 
-# A guess at the body: a detection's columns, then its cost (-2 log probability).
-COST = 7
-GUESS_SIZE = 8
+
+class OutlineEnd(Record):
+    ray: Ray  # the last ray that hits the body
+    opening: float  # rad from there to the first ray that passes behind the body; π if none does
+    is_free: bool  # whether that is the next ray, so that the body is seen to end here
+    may_be_dropout: bool  # whether that next ray has no return
+
+
+OUTLINE_POINT, OUTLINE_END = OutlinePoint.dtype, OutlineEnd.dtype
+
+
+class Outline(NamedTuple):
+    """The near side of one body, in the order of rising bearing."""
+
+    points: Table[OutlinePoint]
+    right: OutlineEnd
+    left: OutlineEnd
 
 
 @subroutine
-def tie_knots(fan: Floats, rays: Ints, knots: Floats) -> int:
-    """Average the returns into about ten knots, fewer in heavy noise; count them."""
-    total = len(rays)
-    sigma = fan[rays[total // 2], SIGMA]
-    size = max((total + 9) // 10, min(int((sigma / 0.03) ** 2), total // 5))
+def average_returns(scan: VirtualScan, hits: Ints, points: Table[OutlinePoint]) -> int:
+    """Average a segment's returns into about ten points, or fewer in heavy noise; count them."""
+    total = len(hits)
+    sigma = ray_at(scan, hits[total // 2]).sigma
+    for_noise = min(int((sigma / const.POINT_SIGMA) ** 2), total // const.MIN_OUTLINE_POINTS)
+    size = max((total + const.OUTLINE_POINTS - 1) // const.OUTLINE_POINTS, for_noise)
+    max_step = const.POINT_DEPTH + const.POINT_DEPTH_SIGMAS * sigma
     count = k = 0
     while k < total:
         start, x, y, variance = k, 0.0, 0.0, 0.0
         while k < min(total, start + size):
-            ray = rays[k]
-            if abs(fan[ray, RANGE] - fan[rays[start], RANGE]) > 0.05 + 4 * sigma:
+            ray = ray_at(scan, hits[k])
+            if abs(ray.range - ray_at(scan, hits[start]).range) > max_step:
                 break
-            x += ray_x(fan, ray)
-            y += ray_y(fan, ray)
-            variance += fan[ray, SIGMA] ** 2
+            x += ray.dir_x * ray.range
+            y += ray.dir_y * ray.range
+            variance += ray.sigma**2
             k += 1
-        share = 1 / (k - start)
-        x, y, variance = x * share, y * share, variance * share * share
-        knots[count, KX], knots[count, KY] = x, y
-        knots[count, WEIGHT] = 1 / (0.7 * variance + ROUGHNESS**2)
-        knots[count, SPREAD] = variance / (x * x + y * y)
+        point, share = points[count], 1 / (k - start)
+        point.x, point.y, variance = x * share, y * share, variance * share * share
+        point.weight = 1 / (const.NORMAL_NOISE_SHARE * variance + const.ROUGHNESS**2)
+        point.relative_variance = variance / (point.x * point.x + point.y * point.y)
         count += 1
     return count
 
 
 @subroutine
 def find_end(
-    fan: Floats, ray: int, way: int, knots: Floats, step: float, widest: float, end: Floats
+    scan: VirtualScan,
+    index: int,
+    direction: int,
+    points: Table[OutlinePoint],
+    step: float,
+    max_width: float,
+    end: OutlineEnd,
 ) -> None:
-    """Describe the end at ``ray``, looking on in the direction ``way`` (±1).
+    """Describe the end at ray ``index``, from the rays beyond it in the ``direction`` (±1).
 
-    Where something nearer, invalid readings or the edge of the view cut the run off, the body may
-    go on: as far as the first ray that passes behind the line through the outer knots.
+    A nearer object, invalid readings or the edge of the view can truncate a segment. The body may
+    then continue as far as the first ray that passes behind the line through the outer points.
     """
-    for column in range(OPENING):
-        end[column] = fan[ray, column]
-    end[OPENING], end[FREE], end[DARK] = math.pi, 0.0, 0.0
-    last = len(knots) - 1
-    nx, ny = knots[last, KY] - knots[0, KY], knots[0, KX] - knots[last, KX]
+    ray = scan[index]
+    end.ray = ray
+    end.opening, end.is_free, end.may_be_dropout = math.pi, False, False
+
+    # The line through the outer points is n · p = offset.
+    first, last = points[0], points[len(points) - 1]
+    nx, ny = last.y - first.y, first.x - last.x
     scale = 1 / math.sqrt(nx * nx + ny * ny + 1e-12)
     nx, ny = nx * scale, ny * scale
-    outer = last if way > 0 else 0
-    line = nx * knots[outer, KX] + ny * knots[outer, KY]
-    here, adjacent = fan[ray, RANGE], True
-    for turns in range(1, int(min(widest / here, 1.5) / step) + 2):
-        other = ray + way * turns
-        if not 0 <= other < len(fan):
+    outer = last if direction > 0 else first
+    offset = nx * outer.x + ny * outer.y
+
+    is_adjacent = True
+    for steps in range(1, int(min(max_width / ray.range, const.MAX_OPENING) / step) + 2):
+        if not 0 <= index + direction * steps < len(scan):
             return
-        there = fan[other, RANGE]
-        if there == 0:
-            adjacent = adjacent and turns <= 3
+        other = scan[index + direction * steps]
+        if other.range == 0:
+            is_adjacent = is_adjacent and steps <= const.BRIDGED_RAYS
             continue
-        noise = fan[ray, SIGMA] + fan[other, SIGMA]
-        if adjacent and there > here + (0.04 if fan[other, HIT] else 0.3) + 2.5 * noise:
-            end[OPENING], end[FREE], end[DARK] = turns * step, 1.0, 1 - fan[other, HIT]
+        noise = const.END_SIGMAS * (ray.sigma + other.sigma)
+        depth = const.FREE_END_DEPTH if other.hit else const.FREE_END_EMPTY_DEPTH
+        if is_adjacent and other.range > ray.range + depth + noise:
+            end.opening, end.is_free, end.may_be_dropout = steps * step, True, not other.hit
             return
-        adjacent = False
-        if there * (nx * fan[other, UX] + ny * fan[other, UY]) > line + 0.25 + 2.5 * noise:
-            end[OPENING] = turns * step
+        is_adjacent = False
+        if (
+            other.range * (nx * other.dir_x + ny * other.dir_y)
+            > offset + const.PASSING_DEPTH + noise
+        ):
+            end.opening = steps * step
             return
 
 
 @subroutine
 def lies_in_wall(
-    fan: Floats, first: int, last: int, knots: Floats, step: float, longest: float
+    scan: VirtualScan,
+    first: int,
+    last: int,
+    points: Table[OutlinePoint],
+    step: float,
+    min_length: float,
 ) -> bool:
-    """Whether returns beyond the run's ends carry its line on, across gaps, for over ``longest``.
+    """Whether returns beyond a segment's ends extend its line, across gaps, past ``min_length``.
 
-    Dark patches and glass break a real wall into pieces that each look free.
+    Dark patches and glass break a real wall into pieces whose ends all seem free.
     """
-    ax, ay, bx, by = knots[0, KX], knots[0, KY], knots[-1, KX], knots[-1, KY]
+    ax, ay, bx, by = points[0].x, points[0].y, points[-1].x, points[-1].y
     length = math.sqrt((bx - ax) ** 2 + (by - ay) ** 2) + 1e-9
-    for way in range(1, -2, -2):
-        ray = reached = last if way > 0 else first
-        while abs(ray - reached) * step * fan[reached, RANGE] < _WALL_GAP:
-            ray += way
-            if not 0 <= ray < len(fan):
+    for direction in range(1, -2, -2):
+        # Move b outwards to each return that lies on the line from a to b. Then swap the ends.
+        index = reached = last if direction > 0 else first
+        while abs(index - reached) * step * scan[reached].range < const.MAX_WALL_GAP:
+            index += direction
+            if not 0 <= index < len(scan):
                 break
-            if not fan[ray, HIT]:
+            if not scan[index].hit:
                 continue
-            x, y = ray_x(fan, ray) - ax, ray_y(fan, ray) - ay
-            along = (x * (bx - ax) + y * (by - ay)) / length
-            aside = abs(x * (by - ay) - y * (bx - ax)) / length
-            if 0 < along - length < 2 * _WALL_GAP:
-                if aside < 0.03 + 2 * fan[ray, SIGMA] + 0.1 * (along - length):
-                    bx, by, length, reached = ax + x, ay + y, math.sqrt(x * x + y * y), ray
-                if length > longest:
+            x, y = end_point(scan, index)
+            x, y = x - ax, y - ay
+            beyond = (x * (bx - ax) + y * (by - ay)) / length - length
+            lateral = abs(x * (by - ay) - y * (bx - ax)) / length
+            if 0 < beyond < 2 * const.MAX_WALL_GAP:
+                tolerance = const.WALL_ROUGHNESS + const.WALL_SIGMAS * scan[index].sigma
+                if lateral < tolerance + const.WALL_ANGLE * beyond:
+                    bx, by, length, reached = ax + x, ay + y, math.sqrt(x * x + y * y), index
+                if length > min_length:
                     return True
         ax, ay, bx, by = bx, by, ax, ay
     return False

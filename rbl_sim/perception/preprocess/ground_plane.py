@@ -1,30 +1,43 @@
-"""Take the robot's tilt out of its data, and find the floor in spite of errors in that tilt."""
+"""Remove the robot's tilt from its data, and fit the ground plane despite errors in that tilt."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from rbl_sim.compiled import compiled
-from rbl_sim.messages import PITCH, ROLL, Floats, Z
+from rbl_sim.messages import PITCH, ROLL, Floats, X, Y, Z
+from rbl_sim.perception.preprocess import constants as const
 
-TILT_ERROR = math.radians(1.0)  # of the robot's estimate of its roll and pitch
-_FLOOR_ROUGHNESS = 0.025  # m; whatever is lower is floor
-_SAMPLES = 1200
+
+class HeightRange(NamedTuple):
+    """The robot's level: the heights above the floor between which a return counts."""
+
+    low: float  # m
+    high: float  # m
+
+
+class GroundPlane(NamedTuple):
+    """A point is on the floor if its height is below ``margin + slope * distance``."""
+
+    plane: Floats  # (4,): a point in the sensor frame has the height plane · (x, y, z, 1)
+    margin: float  # m
+    slope: float  # m/m
 
 
 def sensor_pose(state: Floats, body_from_sensor: Floats) -> Floats:
     """The sensor's pose (3, 4) in the heading frame, but with z measured from the floor."""
     mount = np.ascontiguousarray(body_from_sensor, dtype=float)
-    return tilted(float(state[ROLL]), float(state[PITCH]), float(state[Z]), mount)
+    return tilted_pose(float(state[ROLL]), float(state[PITCH]), float(state[Z]), mount)
 
 
-def own_level(state: Floats, band: tuple[float, float], slack: float) -> tuple[float, float]:
-    """The heights above the floor between which a return counts."""
-    return float(state[Z]) + band[0] - slack, float(state[Z]) + band[1] + slack
+def robot_level(state: Floats, band: tuple[float, float], slack: float) -> HeightRange:
+    """The robot's height ``band``, measured from the floor and widened by ``slack`` (m)."""
+    return HeightRange(float(state[Z]) + band[0] - slack, float(state[Z]) + band[1] + slack)
 
 
 @compiled
-def tilted(roll: float, pitch: float, height: float, mount: Floats) -> Floats:
+def tilted_pose(roll: float, pitch: float, height: float, mount: Floats) -> Floats:
     """``sensor_pose`` for compiled code."""
     cr, sr, cp, sp = math.cos(roll), math.sin(roll), math.cos(pitch), math.sin(pitch)
     pose = np.empty((3, 4))
@@ -37,59 +50,72 @@ def tilted(roll: float, pitch: float, height: float, mount: Floats) -> Floats:
 
 
 def sample_stride(count: int) -> int:
-    """A stride that leaves enough points for ``find_floor``, and is no multiple of a row."""
-    stride = max(count // _SAMPLES, 1)
-    while math.gcd(stride, 30) > 1:
+    """A stride that leaves enough points for ``fit_ground_plane``.
+
+    It has none of the factors 2, 3 and 5, so that it does not pick the same columns in every row.
+    """
+    stride = max(count // const.GROUND_SAMPLES, 1)
+    while math.gcd(stride, 2 * 3 * 5) > 1:
         stride += 1
     return stride
 
 
 @compiled
-def find_floor(samples: Floats, pose: Floats) -> tuple[Floats, float, float]:
-    """Fit the floor to points (n, 3) in the sensor frame.
+def fit_ground_plane(samples: Floats, pose: Floats) -> GroundPlane:
+    """Fit the floor to points (n, 3) in the sensor frame, by iterated weighted least squares.
 
-    Gives the plane (4,) for which ``plane · (x, y, z, 1)`` is a point's height, and the margin
-    m + s·distance, as (m, s), below which that height means floor. The fit starts from ``pose``
-    and narrows its gate; it shuns points above the plane, since only the floor lies below all else.
+    The fit starts from ``pose`` and narrows its inlier gate in each iteration. The gate rejects
+    only points above the plane, because nothing lies below the floor.
     """
-    level = np.empty((len(samples), 4))
-    count = 0
+    # Transform the samples to the level frame, and keep those near the expected floor.
+    points, distances = np.empty((len(samples), 3)), np.empty(len(samples))
+    sensor_height, count = pose[2, 3], 0
+    first_slope = const.TILT_GATE * const.TILT_ERROR
+    height_gate = const.HEIGHT_GATE * sensor_height
     for i in range(len(samples)):
         for axis in range(3):
-            level[count, axis] = (
+            points[count, axis] = (
                 pose[axis, 0] * samples[i, 0]
                 + pose[axis, 1] * samples[i, 1]
                 + pose[axis, 2] * samples[i, 2]
             )
-        distance = math.sqrt(level[count, 0] ** 2 + level[count, 1] ** 2)
-        level[count, 3] = distance
-        if level[count, 2] < 0 and 0.05 < distance < 1e3:
-            level[count, 2] += pose[2, 3]
-            count += abs(level[count, 2]) < 0.05 * pose[2, 3] + 0.01 + 2.5 * TILT_ERROR * distance
+        distances[count] = distance = math.sqrt(points[count, X] ** 2 + points[count, Y] ** 2)
+        if points[count, Z] < 0 and const.MIN_GROUND_DISTANCE < distance < const.MAX_DISTANCE:
+            points[count, Z] += sensor_height
+            count += (
+                abs(points[count, Z])
+                < height_gate + const.CANDIDATE_MARGIN + first_slope * distance
+            )
+
+    # Fit z = a x + b y + c. The names of the sums give their factors, with w for the constant 1.
     a = b = c = 0.0
     inliers = 0
-    for stage in range(6):
-        gate = 2.5 * TILT_ERROR * 0.6**stage
-        lift = 0.005 + 0.05 * pose[2, 3] * 0.8**stage
-        xx = yy = 0.5  # these pull the fit towards the estimate where the data say little
-        ww = 0.5 / (0.01 + pose[2, 3] ** 2) ** 2
+    for iteration in range(const.GROUND_ITERATIONS):
+        slope = first_slope * const.SLOPE_DECAY**iteration
+        offset = const.INLIER_MARGIN + height_gate * const.OFFSET_DECAY**iteration
+        xx = yy = const.GROUND_PRIOR
+        ww = const.GROUND_PRIOR / (const.HEIGHT_PRIOR_SOFTENING + sensor_height**2) ** 2
         xy = xw = yw = xz = yz = wz = 0.0
         inliers = 0
         for i in range(count):
-            x, y, z, distance = level[i, 0], level[i, 1], level[i, 2], level[i, 3]
-            if z - a * x - b * y - c < lift + gate * distance:
-                w = 1 / (0.25 + distance * distance)
+            x, y, z, distance = points[i, X], points[i, Y], points[i, Z], distances[i]
+            if z - a * x - b * y - c < offset + slope * distance:
+                w = 1 / (const.WEIGHT_SOFTENING + distance * distance)
                 xx, xy, yy = xx + w * x * x, xy + w * x * y, yy + w * y * y
                 xw, yw, ww = xw + w * x, yw + w * y, ww + w
                 xz, yz, wz = xz + w * x * z, yz + w * y * z, wz + w * z
                 inliers += 1
+        # Eliminate c from the normal equations, and solve for a and b.
         xx, xy, yy = xx - xw * xw / ww, xy - xw * yw / ww, yy - yw * yw / ww
         xz, yz = xz - xw * wz / ww, yz - yw * wz / ww
-        determinant = xx * yy - xy * xy
-        a, b = (xz * yy - yz * xy) / determinant, (yz * xx - xz * xy) / determinant
+        det = xx * yy - xy * xy
+        a, b = (xz * yy - yz * xy) / det, (yz * xx - xz * xy) / det
         c = (wz - a * xw - b * yw) / ww
+
+    # Express the plane in the sensor frame.
     plane = np.empty(4)
     for axis in range(3):
         plane[axis] = pose[2, axis] - a * pose[0, axis] - b * pose[1, axis]
-    plane[3] = pose[2, 3] - c
-    return plane, _FLOOR_ROUGHNESS, 0.004 if inliers >= 20 else TILT_ERROR
+    plane[3] = sensor_height - c
+    slope = const.FITTED_SLOPE_ERROR if inliers >= const.MIN_GROUND_INLIERS else const.TILT_ERROR
+    return GroundPlane(plane, const.FLOOR_ROUGHNESS, slope)

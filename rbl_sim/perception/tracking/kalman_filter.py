@@ -1,194 +1,188 @@
-"""The Kalman filter of one track: constant velocity under white acceleration, and a radius.
+"""The Kalman filter of one track's motion: constant velocity under white acceleration.
 
-A detector's errors persist from frame to frame, so averaging does not remove them. Beside the
-filter's covariance P, a track keeps B, the average of its measurements' covariances weighted as
-the filter weighs them. That bounds the error if it is the same in every frame. With k the last
-gain, the track reports P + (1 - k) B: one measurement's covariance when it trusts one measurement,
-and B when it averages many.
+The state x = (p, v) holds the position and the velocity in the plane, and P is its covariance.
+A detection measures the position z with the covariance R. The process noise has the spectral
+density q (m²/s³). With I the 2 × 2 identity, a step of dt seconds is the *prediction*
+
+    F = [I  dt I]      Q = q [dt³/3 I  dt²/2 I]      x ← F x
+        [0     I]            [dt²/2 I     dt I]      P ← F P Fᵀ + Q
+
+A detection that is older than the track (dt < 0) measures the position that the track had then.
+For all others dt = 0, because the track is first predicted to their stamp. The *update* is
+
+    H = [I  dt I]                      measurement matrix
+    y = z - H x                        innovation
+    S = H P Hᵀ + q |dt|³/3 I + R       innovation covariance
+    K = P Hᵀ S⁻¹                       Kalman gain
+    x ← x + K y
+    P ← P - K (P Hᵀ)ᵀ
+
+Every block of F, Q and H is a multiple of I. So the code multiplies 2 × 2 blocks, and names the
+blocks of P ``p_pp``, ``p_pv``, ``p_vp`` and ``p_vv``.
+
+A detector's errors persist from frame to frame, so averaging does not remove them. Beside P, the
+filter keeps B, the mean of the measurements' R, weighted as the filter weights the measurements.
+B is the covariance of the error if that error is the same in every frame. With k the last position
+gain, the reported covariance is P + (1 - k) B. This is about R when the filter relies on one
+measurement, and about B when it averages many.
 """
 
-import math
+from typing import Annotated, NamedTuple
 
-import numpy as np
-
-from rbl_sim.compiled import inlined, subroutine
-from rbl_sim.messages import (
-    AGE,
-    BOUND,
-    COV_XY,
-    RADIUS,
-    SEEN_BOUND,
-    TRACK_VX,
-    TRACK_VY,
-    VAR_RADIUS,
-    VAR_X,
-    VAR_Y,
-    Floats,
-    X,
-    Y,
+from rbl_sim.compiled import subroutine
+from rbl_sim.compiled.records import Record, Shape
+from rbl_sim.messages import Floats
+from rbl_sim.perception.tracking import constants as const
+from rbl_sim.perception.tracking.matrices import (
+    Matrix,
+    Vector,
+    add,
+    add_diagonal,
+    add_scaled,
+    block,
+    set_block,
+    subtract,
+    symmetric,
+    times_inverse,
+    times_transpose,
+    times_vector,
 )
 
-# A filter's columns. The first seven are a detection's, with B in place of the covariance.
-VELOCITY = 7  # (2) m/s
-COVARIANCE = 9  # (16) P of x, y, vx, vy, by rows
-SIZE_VARIANCE, GAIN, SIZE_GAIN = 25, 26, 27
-STAMP, HEARD = 28, 29  # s: when its newest measurement was taken, and when the last one came in
-HITS, LISTED = 30, 31  # LISTED: its last measurement was in a complete frame
-FILTER_SIZE = 32
-
-_FIRST_SPEED = 0.8  # m/s, the standard deviation of a new neighbour's velocity
-_SIZE_DRIFT = 4e-4  # m²/s, so that a better view can correct the radius
-_TINY = 1e-14  # m², keeps exact measurements invertible
-_GATE = 16.0  # squared standard deviations
-_SIGMAS_99 = 3.035  # the radius that holds 99% of a standard normal in the plane
+POSITION, VELOCITY = 0, 2  # where each block starts in x, and in the rows and columns of P
 
 
-@subroutine
-def start(track: Floats, found: Floats, stamp: float) -> None:
-    """Begin a track at a detection in the world frame."""
-    for column in range(FILTER_SIZE):
-        track[column] = found[column] if column < VELOCITY else 0.0
-    track[COVARIANCE], track[COVARIANCE + 5] = found[VAR_X], found[VAR_Y]
-    track[COVARIANCE + 1] = track[COVARIANCE + 4] = found[COV_XY]
-    track[COVARIANCE + 10] = track[COVARIANCE + 15] = _FIRST_SPEED**2
-    track[SIZE_VARIANCE] = found[VAR_RADIUS]
-    track[GAIN] = track[SIZE_GAIN] = 1.0
-    track[STAMP] = stamp
+class MotionFilter(Record):
+    state: Annotated[Floats, Shape(4)]  # x: the position (m) and the velocity (m/s)
+    covariance: Annotated[Floats, Shape(4, 4)]  # P
+    measurement_covariance: Annotated[Floats, Shape(2, 2)]  # B, m²
+    gain: float  # k: the mean of the diagonal of K's position block, at the last update
+    stamp: float  # s, the time of x and P, which is that of the newest measurement
 
 
-@inlined
-def _spread(track: Floats, i: int, j: int, dt: float, density: float) -> float:
-    """The covariance of position components i and j, ``dt`` later or earlier."""
-    p = COVARIANCE + 4 * i + j
-    if dt == 0:
-        return track[p]
-    drift = density * abs(dt) ** 3 / 3 if i == j else 0.0
-    return track[p] + dt * (track[p + 2] + track[p + 8]) + dt * dt * track[p + 10] + drift
-
-
-@inlined
-def _slack(radius: float, other_radius: float) -> float:
-    """A variance, in m², that is granted to any match: two bodies cannot share a place."""
-    return (0.25 * (radius + other_radius)) ** 2 / 2
+class Measurement(NamedTuple):
+    position: Vector  # z, m
+    covariance: Matrix  # R, m²
+    stamp: float  # s
 
 
 @subroutine
-def gate(
-    track: Floats, stamp: float, density: float, variance: float, radius: float
-) -> tuple[float, float, float]:
-    """The centre and half side of a square outside which ``mismatch`` is inf.
-
-    That holds for detections of at most this ``radius``, and this ``variance`` in x and in y.
-    """
-    dt = stamp - track[STAMP]
-    spread = max(_spread(track, 0, 0, dt, density), _spread(track, 1, 1, dt, density))
-    reach = math.sqrt(_GATE * (spread + variance + _slack(abs(track[RADIUS]), radius) + _TINY))
-    return track[X] + dt * track[VELOCITY], track[Y] + dt * track[VELOCITY + 1], reach + 1e-6
-
-
-@subroutine
-def mismatch(track: Floats, found: Floats, stamp: float, density: float) -> float:
-    """The cost of taking a detection for this track; inf if it cannot be the same body."""
-    dt = stamp - track[STAMP]
-    dx = found[X] - track[X] - dt * track[VELOCITY]
-    dy = found[Y] - track[Y] - dt * track[VELOCITY + 1]
-    slack = _slack(track[RADIUS], found[RADIUS])
-    xx = _spread(track, 0, 0, dt, density) + found[VAR_X] + slack + _TINY
-    yy = _spread(track, 1, 1, dt, density) + found[VAR_Y] + slack + _TINY
-    if dx * dx > _GATE * xx or dy * dy > _GATE * yy:
-        return np.inf
-    xy = _spread(track, 0, 1, dt, density) + found[COV_XY]
-    determinant = xx * yy - xy * xy
-    distance = (yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / determinant
-    if distance > _GATE:
-        return np.inf
-    sizes = track[VAR_RADIUS] + found[VAR_RADIUS] + slack + _TINY
-    return distance + math.log(determinant) + (track[RADIUS] - found[RADIUS]) ** 2 / sizes
+def initialize(motion: MotionFilter, measurement: Measurement) -> None:
+    """Start at the measured position, with an unknown velocity about zero."""
+    x, p, zero = motion.state, motion.covariance, Matrix(0.0, 0.0, 0.0, 0.0)
+    x[POSITION], x[POSITION + 1] = measurement.position
+    x[VELOCITY] = x[VELOCITY + 1] = 0.0
+    set_block(p, POSITION, POSITION, measurement.covariance)
+    set_block(p, POSITION, VELOCITY, zero)
+    set_block(p, VELOCITY, POSITION, zero)
+    set_block(p, VELOCITY, VELOCITY, add_diagonal(zero, const.INITIAL_SPEED_SIGMA**2))
+    set_block(motion.measurement_covariance, 0, 0, measurement.covariance)
+    motion.gain, motion.stamp = 1.0, measurement.stamp
 
 
 @subroutine
-def _advance(track: Floats, dt: float, density: float) -> None:
-    for i in range(2):
-        track[X + i] += dt * track[VELOCITY + i]
-        for j in range(2):
-            p = COVARIANCE + 4 * i + j
-            noise = density * dt if i == j else 0.0
-            track[p] = _spread(track, i, j, dt, density)
-            track[p + 2] += dt * track[p + 10] + noise * dt / 2
-            track[p + 8] += dt * track[p + 10] + noise * dt / 2
-            track[p + 10] += noise
-    track[SIZE_VARIANCE] += _SIZE_DRIFT * dt
+def velocity(motion: MotionFilter) -> Vector:
+    return Vector(motion.state[VELOCITY], motion.state[VELOCITY + 1])
 
 
 @subroutine
-def _cross(track: Floats, i: int, dt: float) -> tuple[float, float]:
-    """Row i of P Hᵀ, with H = [I, dt I]."""
-    p = COVARIANCE + 4 * i
-    if dt == 0:
-        return track[p], track[p + 1]
-    return track[p] + dt * track[p + 2], track[p + 1] + dt * track[p + 3]
+def predicted_position(motion: MotionFilter, dt: float) -> Vector:
+    """H x: the position ``dt`` seconds after the filter's stamp."""
+    x, v = motion.state, velocity(motion)
+    return Vector(x[POSITION] + dt * v.x, x[POSITION + 1] + dt * v.y)
 
 
 @subroutine
-def correct(track: Floats, found: Floats, stamp: float, density: float) -> None:
-    """Take in a detection. A late one measures the position that the track had at ``stamp``."""
-    if stamp > track[STAMP]:
-        _advance(track, stamp - track[STAMP], density)
-        track[STAMP] = stamp
-    dt = stamp - track[STAMP]
-    xx = _spread(track, 0, 0, dt, density) + found[VAR_X] + _TINY
-    xy = _spread(track, 0, 1, dt, density) + found[COV_XY]
-    yy = _spread(track, 1, 1, dt, density) + found[VAR_Y] + _TINY
-    determinant = xx * yy - xy * xy
-    dx = found[X] - track[X] - dt * track[VELOCITY]
-    dy = found[Y] - track[Y] - dt * track[VELOCITY + 1]
-    cross = _cross(track, 0, dt), _cross(track, 1, dt), _cross(track, 2, dt), _cross(track, 3, dt)
-    gain = 0.0
-    for i in range(4):
-        gain_x = (cross[i][0] * yy - cross[i][1] * xy) / determinant
-        gain_y = (cross[i][1] * xx - cross[i][0] * xy) / determinant
-        track[X + i if i < 2 else VELOCITY + i - 2] += gain_x * dx + gain_y * dy
-        for j in range(4):
-            track[COVARIANCE + 4 * i + j] -= gain_x * cross[j][0] + gain_y * cross[j][1]
-        gain += gain_x / 2 if i == 0 else gain_y / 2 if i == 1 else 0.0
-    track[GAIN] = min(max(gain, 0.0), 1.0)
-    for column in (VAR_X, COV_XY, VAR_Y):
-        track[column] += track[GAIN] * (found[column] - track[column])
-    gain = (track[SIZE_VARIANCE] + _TINY) / (track[SIZE_VARIANCE] + found[VAR_RADIUS] + _TINY)
-    track[RADIUS] += gain * (found[RADIUS] - track[RADIUS])
-    track[VAR_RADIUS] += gain * (found[VAR_RADIUS] - track[VAR_RADIUS])
-    track[SIZE_VARIANCE] *= 1 - gain
-    track[SIZE_GAIN] = gain
-
-
-@subroutine
-def report(track: Floats, time: float, coast: float, density: float, out: Floats) -> None:
-    """Write a row of ``Belief.tracks``. It moves on until ``coast`` s after the last news."""
-    age = time - track[STAMP]
-    moving = min(age, track[HEARD] + coast - track[STAMP])
-    persistent = 1 - track[GAIN]
-    out[X] = track[X] + moving * track[VELOCITY]
-    out[Y] = track[Y] + moving * track[VELOCITY + 1]
-    out[RADIUS] = track[RADIUS]
-    out[VAR_X] = max(_spread(track, 0, 0, age, density) + persistent * track[VAR_X], 0.0)
-    out[COV_XY] = _spread(track, 0, 1, age, density) + persistent * track[COV_XY]
-    out[VAR_Y] = max(_spread(track, 1, 1, age, density) + persistent * track[VAR_Y], 0.0)
-    out[VAR_RADIUS] = track[SIZE_VARIANCE] + (1 - track[SIZE_GAIN]) * track[VAR_RADIUS]
-    out[TRACK_VX], out[TRACK_VY], out[AGE] = track[VELOCITY], track[VELOCITY + 1], age
-    out[BOUND] = out[SEEN_BOUND] = _bound(out[VAR_X], out[COV_XY], out[VAR_Y], out[VAR_RADIUS])
-    if age == 0 and moving == 0:
-        return
-    left_out = (age - moving) * math.sqrt(track[VELOCITY] ** 2 + track[VELOCITY + 1] ** 2)
-    out[BOUND] += left_out
-    out[SEEN_BOUND] = left_out + _bound(
-        track[COVARIANCE] + persistent * track[VAR_X],
-        track[COVARIANCE + 1] + persistent * track[COV_XY],
-        track[COVARIANCE + 5] + persistent * track[VAR_Y],
-        out[VAR_RADIUS],
+def _blocks(p: Floats) -> tuple[Matrix, Matrix, Matrix, Matrix]:
+    return (
+        block(p, POSITION, POSITION),
+        block(p, POSITION, VELOCITY),
+        block(p, VELOCITY, POSITION),
+        block(p, VELOCITY, VELOCITY),
     )
 
 
-@inlined
-def _bound(xx: float, xy: float, yy: float, var_radius: float) -> float:
-    widest = (xx + yy) / 2 + math.sqrt((xx - yy) ** 2 / 4 + xy**2)
-    return _SIGMAS_99 * math.sqrt(max(widest + var_radius, 0.0))
+@subroutine
+def predicted_covariance(motion: MotionFilter, dt: float, q: float) -> Matrix:
+    """H P Hᵀ + q |dt|³/3 I: the covariance of ``predicted_position``."""
+    p_pp, p_pv, p_vp, p_vv = _blocks(motion.covariance)
+    if dt == 0:
+        return p_pp
+    hph = add_scaled(add_scaled(p_pp, dt, add(p_pv, p_vp)), dt * dt, p_vv)
+    return add_diagonal(hph, q * abs(dt) ** 3 / 3)
+
+
+@subroutine
+def reported_covariance(motion: MotionFilter, dt: float, q: float) -> Matrix:
+    """``predicted_covariance`` plus (1 - k) B, the share of the errors that persist."""
+    b = block(motion.measurement_covariance, 0, 0)
+    return add_scaled(predicted_covariance(motion, dt, q), 1 - motion.gain, b)
+
+
+@subroutine
+def predict(motion: MotionFilter, stamp: float, q: float) -> None:
+    """Advance to a later ``stamp``: x ← F x and P ← F P Fᵀ + Q."""
+    x, p, dt = motion.state, motion.covariance, stamp - motion.stamp
+    _, p_pv, p_vp, p_vv = _blocks(p)
+    q_vv = q * dt
+    coupling = add_diagonal(
+        Matrix(dt * p_vv.xx, dt * p_vv.xy, dt * p_vv.yx, dt * p_vv.yy), q_vv * dt / 2
+    )
+    x[POSITION], x[POSITION + 1] = predicted_position(motion, dt)
+    set_block(p, POSITION, POSITION, predicted_covariance(motion, dt, q))
+    set_block(p, POSITION, VELOCITY, add(p_pv, coupling))
+    set_block(p, VELOCITY, POSITION, add(p_vp, coupling))
+    set_block(p, VELOCITY, VELOCITY, add_diagonal(p_vv, q_vv))
+    motion.stamp = stamp
+
+
+@subroutine
+def innovation(
+    motion: MotionFilter, measurement: Measurement, q: float, extra_variance: float
+) -> tuple[Vector, Matrix]:
+    """The innovation y and its covariance S. ``extra_variance`` (m²) is added to S's diagonal."""
+    x, v, z, dt = (
+        motion.state,
+        velocity(motion),
+        measurement.position,
+        measurement.stamp - motion.stamp,
+    )
+    y = Vector(z.x - x[POSITION] - dt * v.x, z.y - x[POSITION + 1] - dt * v.y)
+    s = symmetric(add(predicted_covariance(motion, dt, q), measurement.covariance))
+    return y, add_diagonal(add_diagonal(s, extra_variance), const.MIN_VARIANCE)
+
+
+@subroutine
+def update(motion: MotionFilter, measurement: Measurement, q: float) -> None:
+    """Fuse a measurement that is no newer than the filter's stamp."""
+    x, p, dt = motion.state, motion.covariance, measurement.stamp - motion.stamp
+    y, s = innovation(motion, measurement, q, 0.0)
+
+    # The position and velocity blocks of P Hᵀ, and of the gain K = P Hᵀ S⁻¹.
+    p_pp, p_pv, p_vp, p_vv = _blocks(p)
+    ph_p, ph_v = p_pp, p_vp
+    if dt != 0:
+        ph_p, ph_v = add_scaled(p_pp, dt, p_pv), add_scaled(p_vp, dt, p_vv)
+    k_p, k_v = times_inverse(ph_p, s), times_inverse(ph_v, s)
+
+    # x ← x + K y
+    position_change, velocity_change = times_vector(k_p, y), times_vector(k_v, y)
+    x[POSITION] += position_change.x
+    x[POSITION + 1] += position_change.y
+    x[VELOCITY] += velocity_change.x
+    x[VELOCITY + 1] += velocity_change.y
+
+    # P ← P - K (P Hᵀ)ᵀ
+    set_block(p, POSITION, POSITION, subtract(p_pp, times_transpose(k_p, ph_p)))
+    set_block(p, POSITION, VELOCITY, subtract(p_pv, times_transpose(k_p, ph_v)))
+    set_block(p, VELOCITY, POSITION, subtract(p_vp, times_transpose(k_v, ph_p)))
+    set_block(p, VELOCITY, VELOCITY, subtract(p_vv, times_transpose(k_v, ph_v)))
+
+    # B ← B + k (R - B)
+    motion.gain = min(max(k_p.xx / 2 + k_p.yy / 2, 0.0), 1.0)
+    b = block(motion.measurement_covariance, 0, 0)
+    set_block(
+        motion.measurement_covariance,
+        0,
+        0,
+        add_scaled(b, motion.gain, subtract(measurement.covariance, b)),
+    )

@@ -10,7 +10,7 @@ from rbl_sim.messages import YAW, Floats, Ints, Ragged, X, Y
 
 
 class ObstacleMemory:
-    """For several robots; ``sensor_counts`` says how many sensors each has."""
+    """The obstacle points of several robots. ``sensor_counts`` gives each robot's sensor count."""
 
     def __init__(self, sensor_counts: Sequence[int]) -> None:
         self._first = np.cumsum([0, *sensor_counts])
@@ -21,7 +21,7 @@ class ObstacleMemory:
     def update(
         self, robots: Ints, slots: Ints, found: Ragged, states: Floats, stamp: float
     ) -> None:
-        """Take in frames from the sensors in these ``slots``, unless newer ones came first."""
+        """Store frames from the sensors in these ``slots``, unless newer frames are stored."""
         frames = self._first, robots, slots, *found, states, stamp
         while not _store(self._points, self._counts, self._stamps, *frames):
             self._points = np.concatenate([self._points, np.zeros_like(self._points)], axis=1)
@@ -43,7 +43,7 @@ def _store(
     states: Floats,
     stamp: float,
 ) -> bool:
-    """Returns False if ``points`` has too little room."""
+    """Store the points in the odometry frame. Return False if ``points`` is too small."""
     for frame in range(len(robots)):
         sensor, count = first[robots[frame]] + slots[frame], offsets[frame + 1] - offsets[frame]
         if count > points.shape[1]:

@@ -1,4 +1,4 @@
-"""In place of the tracker, where each control step gets an exact list and needs no velocities."""
+"""Replaces the tracker where each control step gets exact detections and needs no velocities."""
 
 import math
 
@@ -10,7 +10,7 @@ from rbl_sim.perception.tracking.tracker import row_offsets
 
 
 class PassthroughTracker:
-    """Hands on each robot's last frame as its tracks, at a fraction of a ``Tracker``'s cost."""
+    """Reports each robot's last detections as its tracks, which is much faster than filtering."""
 
     def __init__(self, robots: int) -> None:
         self._bodies = np.zeros((robots, 8, 3))  # x, y and radius, in the odometry frame
@@ -33,7 +33,7 @@ class PassthroughTracker:
 def _store(
     bodies: Floats, counts: Ints, robots: Ints, found: Floats, offsets: Ints, states: Floats
 ) -> bool:
-    """Returns False if ``bodies`` has too little room."""
+    """Store the detections in the odometry frame. Return False if ``bodies`` is too small."""
     for i in range(len(robots)):
         robot, count = robots[i], offsets[i + 1] - offsets[i]
         if count > bodies.shape[1]:

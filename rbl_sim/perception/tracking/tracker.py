@@ -1,11 +1,16 @@
-"""Follow neighbours through time and across sensors, in each robot's odometry frame."""
+"""Multi-object tracking across frames and sensors, in each robot's odometry frame.
+
+Each frame passes through gating, data association, the filters' update and track management.
+"""
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
+from rbl_sim.compiled.records import Table
 from rbl_sim.config.interfaces import TrackerSettings
 from rbl_sim.messages import (
     RADIUS,
@@ -13,7 +18,6 @@ from rbl_sim.messages import (
     VAR_X,
     VAR_Y,
     YAW,
-    Bools,
     Detections,
     Floats,
     Ints,
@@ -21,6 +25,7 @@ from rbl_sim.messages import (
     X,
     Y,
 )
+from rbl_sim.perception.tracking import constants as const
 from rbl_sim.perception.tracking.data_association import (
     POINT,
     REACH,
@@ -28,188 +33,186 @@ from rbl_sim.perception.tracking.data_association import (
     candidate_pairs,
     greedy_assignment,
 )
-from rbl_sim.perception.tracking.kalman_filter import (
-    FILTER_SIZE,
-    HEARD,
-    HITS,
-    LISTED,
-    STAMP,
-    VELOCITY,
-    correct,
+from rbl_sim.perception.tracking.kalman_filter import predicted_position
+from rbl_sim.perception.tracking.track import (
+    Track,
+    TrackerParams,
+    association_cost,
     gate,
-    mismatch,
-    report,
-    start,
+    report_track,
+    start_track,
+    update_track,
 )
 from rbl_sim.perception.tracking.transforms import rotate_covariance, transform_vector
 
-_CONFIRMED = 3  # hits; a track with fewer is reported too, but coasts only briefly
-_BRIEFLY = 0.3  # s
+
+class _Frame(NamedTuple):
+    stamp: float  # s, when it was captured
+    received: float  # s, when it reached the tracker
+    complete: bool  # whether it lists every body in range
 
 
 class Tracker:
-    """The tracks of several robots, a row each. No robot's row reads another's."""
+    """The tracks of several robots, one row for each. No robot reads another robot's row."""
 
     def __init__(self, settings: Sequence[TrackerSettings]) -> None:
-        self._tuning = np.array([(one.max_coast_time, one.process_noise**2) for one in settings])
-        self._filters = np.zeros((len(settings), 8, FILTER_SIZE))
+        self._params = TrackerParams.zeros(len(settings))
+        self._params["max_coast_time"][:] = [one.max_coast_time for one in settings]
+        self._params["noise_density"][:] = [one.process_noise**2 for one in settings]
+        self._tracks = np.zeros((len(settings), 8), Track.dtype)
         self._counts = np.zeros(len(settings), np.int64)
 
     def update(
         self, robots: Ints, found: Detections, states: Floats, stamp: float, time: float
     ) -> None:
-        """At ``time``, take in frames from ``stamp``, when the robots had these ``states``."""
-        done = 0
+        """At ``time``, fuse frames from ``stamp``, when the robots had these ``states``."""
+        frame, done = _Frame(stamp, time, found.complete), 0
         while True:
             done = _update(
-                self._filters,
-                self._counts,
-                self._tuning,
-                robots,
-                *found.bodies,
-                found.complete,
-                states,
-                stamp,
-                time,
-                done,
+                self._tracks, self._counts, self._params, robots, found.bodies, states, frame, done
             )
             if done == len(robots):
                 return
-            # Room for a power of two would put all robots' tracks in the same sets of the cache.
-            more = self._filters.shape[1] // 2 + 1
-            self._filters = np.pad(self._filters, ((0, 0), (0, more), (0, 0)))
+            # A capacity that is a power of two would put all rows in the same sets of the cache.
+            old, capacity = self._tracks, self._tracks.shape[1]
+            self._tracks = np.zeros((len(old), capacity + capacity // 2 + 1), Track.dtype)
+            self._tracks[:, :capacity] = old
 
     def tracks(self, robots: Ints, time: float) -> Ragged:
-        """Each robot's tracks, moved on to ``time``."""
-        return Ragged(*_report(self._filters, self._counts, self._tuning, robots, time))
+        """Each robot's tracks, predicted to ``time``."""
+        return Ragged(*_report(self._tracks, self._counts, self._params, robots, time))
 
 
 @compiled
 def _update(
-    filters: Floats,
+    all_tracks: np.ndarray,
     counts: Ints,
-    tuning: Floats,
+    params: Table[TrackerParams],
     robots: Ints,
-    bodies: Floats,
-    offsets: Ints,
-    complete: bool,
+    bodies: Ragged,
     states: Floats,
-    stamp: float,
-    time: float,
+    frame: _Frame,
     first: int,
 ) -> int:
-    """Work through the frames from ``first`` on. Stops at one that needs more room."""
-    seen = np.empty(filters.shape[1], np.bool_)
-    for frame in range(first, len(robots)):
-        robot = robots[frame]
-        tracks, count = filters[robot], counts[robot]
-        coast, density = tuning[robot, 0], tuning[robot, 1]
-        found = bodies[offsets[frame] : offsets[frame + 1]].copy()
-        if count + len(found) > len(tracks):
-            return frame
-        _to_world(found, states[frame])
+    """Process ``robots[first:]``. Stop at a robot whose row is too short, and return its index."""
+    for i in range(first, len(robots)):
+        robot = robots[i]
+        tracks, count, q = all_tracks[robot], counts[robot], params[robot].noise_density
+        detections = bodies.values[bodies.offsets[i] : bodies.offsets[i + 1]].copy()
+        if count + len(detections) > len(tracks):
+            return i
+        _to_odometry_frame(detections, states[i])
+
+        # Gating: find the pairs of a detection and a track that could match.
         gates = np.empty((count, 3))
-        _place_gates(tracks, found, stamp, density, gates)
-        pairs = candidate_pairs(found, gates)
+        _compute_gates(tracks, detections, frame.stamp, q, gates)
+        pairs = candidate_pairs(detections, gates)
+
+        # Data association: give each detection the index of its track, or -1.
         costs = np.empty(len(pairs))
-        _weigh(tracks, found, pairs, stamp, density, costs)
-        homes = greedy_assignment(pairs, costs, len(found), count)
-        for j in range(count):
-            seen[j] = False
-        for i in range(len(found)):
-            if homes[i] >= 0:
-                homes[i] = pairs[homes[i], SQUARE]
-        count = _take_in(tracks, count, found, homes, stamp, density)
-        for i in range(len(found)):
-            j = homes[i]
-            tracks[j, HEARD], tracks[j, LISTED], seen[j] = time, 1.0 if complete else 0.0, True
-            tracks[j, HITS] += 1
-        counts[robot] = _forget(tracks[:count], seen, found, complete, stamp, time, coast)
+        _compute_costs(tracks, detections, pairs, frame.stamp, q, costs)
+        assigned = greedy_assignment(pairs, costs, len(detections), count)
+        for j in range(len(detections)):
+            if assigned[j] >= 0:
+                assigned[j] = pairs[assigned[j], SQUARE]
+
+        # Update or start tracks, and delete those that are lost.
+        count = _fuse(tracks, count, detections, assigned, frame, q)
+        counts[robot] = _delete_lost(
+            tracks[:count], detections, frame, params[robot].max_coast_time
+        )
     return len(robots)
 
 
 # The loops over tracks are subroutines, in which taking a row of a table costs nothing.
 @subroutine
-def _to_world(found: Floats, state: Floats) -> None:
+def _to_odometry_frame(detections: Floats, state: Floats) -> None:
     c, s = math.cos(state[YAW]), math.sin(state[YAW])
-    for i in range(len(found)):
-        transform_vector(found[i], X, c, s, state[X], state[Y])
-        rotate_covariance(found[i], c, s)
+    for i in range(len(detections)):
+        transform_vector(detections[i], X, c, s, state[X], state[Y])
+        rotate_covariance(detections[i], c, s)
 
 
 @subroutine
-def _place_gates(
-    tracks: Floats, found: Floats, stamp: float, density: float, gates: Floats
+def _compute_gates(
+    tracks: Table[Track], detections: Floats, stamp: float, q: float, gates: Floats
 ) -> None:
     variance = radius = 0.0
-    for i in range(len(found)):
-        variance = max(variance, max(found[i, VAR_X], found[i, VAR_Y]))
-        radius = max(radius, abs(found[i, RADIUS]))
+    for i in range(len(detections)):
+        variance = max(variance, max(detections[i, VAR_X], detections[i, VAR_Y]))
+        radius = max(radius, abs(detections[i, RADIUS]))
     for j in range(len(gates)):
-        gates[j, X], gates[j, Y], gates[j, REACH] = gate(
-            tracks[j], stamp, density, variance, radius
-        )
+        gates[j, X], gates[j, Y], gates[j, REACH] = gate(tracks[j], stamp, q, variance, radius)
 
 
 @subroutine
-def _weigh(
-    tracks: Floats, found: Floats, pairs: Ints, stamp: float, density: float, costs: Floats
+def _compute_costs(
+    tracks: Table[Track], detections: Floats, pairs: Ints, stamp: float, q: float, costs: Floats
 ) -> None:
     for k in range(len(pairs)):
-        costs[k] = mismatch(tracks[pairs[k, SQUARE]], found[pairs[k, POINT]], stamp, density)
+        track: Track = tracks[int(pairs[k, SQUARE])]
+        costs[k] = association_cost(track, detections[pairs[k, POINT]], stamp, q)
 
 
 @subroutine
-def _take_in(
-    tracks: Floats, count: int, found: Floats, homes: Ints, stamp: float, density: float
+def _fuse(
+    tracks: Table[Track], count: int, detections: Floats, assigned: Ints, frame: _Frame, q: float
 ) -> int:
-    """Correct each detection's track, or start one where its home is -1. Returns the new count."""
-    for i in range(len(found)):
-        if homes[i] < 0:
-            homes[i], count = count, count + 1
-            start(tracks[homes[i]], found[i], stamp)
+    """Update each detection's track, or start a track for it. Return the new number of tracks."""
+    for j in range(count):
+        tracks[j].is_matched = False
+    for i in range(len(detections)):
+        track = tracks[count if assigned[i] < 0 else int(assigned[i])]
+        if assigned[i] < 0:
+            start_track(track, detections[i], frame.stamp)
+            count += 1
         else:
-            correct(tracks[homes[i]], found[i], stamp, density)
+            update_track(track, detections[i], frame.stamp, q)
+        track.received, track.from_complete_frame, track.is_matched = (
+            frame.received,
+            frame.complete,
+            True,
+        )
+        track.hits += 1
     return count
 
 
 @subroutine
-def _forget(
-    tracks: Floats,
-    seen: Bools,
-    found: Floats,
-    complete: bool,
-    stamp: float,
-    time: float,
-    coast: float,
+def _delete_lost(
+    tracks: Table[Track], detections: Floats, frame: _Frame, max_coast_time: float
 ) -> int:
-    """Move the tracks that stay to the front, and count them."""
+    """Move the tracks that remain to the front, and count them."""
     kept = 0
     for j in range(len(tracks)):
-        if seen[j] or not _is_gone(tracks[j], found, complete, stamp, time, coast):
+        if tracks[j].is_matched or not _is_lost(tracks[j], detections, frame, max_coast_time):
             if kept < j:
-                for column in range(FILTER_SIZE):
-                    tracks[kept, column] = tracks[j, column]
+                tracks[kept] = tracks[j]
             kept += 1
     return kept
 
 
 @subroutine
-def _is_gone(
-    track: Floats, found: Floats, complete: bool, stamp: float, time: float, coast: float
-) -> bool:
-    """Whether to forget a track that this frame did not show."""
-    if time - track[HEARD] > (coast if track[HITS] >= _CONFIRMED else min(coast, _BRIEFLY)):
+def _is_lost(track: Track, detections: Floats, frame: _Frame, max_coast_time: float) -> bool:
+    """Whether to delete a track that has no detection in this frame."""
+    if track.hits < const.CONFIRMATION_HITS:
+        max_coast_time = min(max_coast_time, const.TENTATIVE_COAST_TIME)
+    if frame.received - track.received > max_coast_time:
         return True
-    dt = stamp - track[STAMP]
+    dt = frame.stamp - track.motion.stamp
     if dt <= 0:
         return False
-    if complete and track[LISTED] > 0:
+    if frame.complete and track.from_complete_frame:
         return True
-    x, y = track[X] + dt * track[VELOCITY], track[Y] + dt * track[VELOCITY + 1]
-    for i in range(len(found)):  # a body of about its size, or larger, stands in its place
-        distance = math.sqrt((found[i, X] - x) ** 2 + (found[i, Y] - y) ** 2)
-        if distance < 0.7 * found[i, RADIUS] and track[RADIUS] < 1.3 * found[i, RADIUS]:
+
+    # The track is also lost if a body of about its size, or larger, is where the track should be.
+    x, y = predicted_position(track.motion, dt)
+    for i in range(len(detections)):
+        distance = math.sqrt((detections[i, X] - x) ** 2 + (detections[i, Y] - y) ** 2)
+        radius = detections[i, RADIUS]
+        if (
+            distance < const.REPLACED_DISTANCE * radius
+            and track.extent.radius < const.REPLACED_SIZE * radius
+        ):
             return True
     return False
 
@@ -226,18 +229,17 @@ def row_offsets(counts: Ints, robots: Ints) -> Ints:
 
 @compiled
 def _report(
-    filters: Floats, counts: Ints, tuning: Floats, robots: Ints, time: float
+    all_tracks: np.ndarray, counts: Ints, params: Table[TrackerParams], robots: Ints, time: float
 ) -> tuple[Floats, Ints]:
     offsets = row_offsets(counts, robots)
-    tracks = np.empty((offsets[-1], TRACK_SIZE))
+    rows = np.empty((offsets[-1], TRACK_SIZE))
     for i in range(len(robots)):
         robot = robots[i]
-        own = tracks[offsets[i] : offsets[i + 1]]
-        _report_all(filters[robot], time, tuning[robot, 0], tuning[robot, 1], own)
-    return tracks, offsets
+        _report_robot(all_tracks[robot], time, params[robot], rows[offsets[i] : offsets[i + 1]])
+    return rows, offsets
 
 
 @subroutine
-def _report_all(filters: Floats, time: float, coast: float, density: float, tracks: Floats) -> None:
-    for j in range(len(tracks)):
-        report(filters[j], time, coast, density, tracks[j])
+def _report_robot(tracks: Table[Track], time: float, params: TrackerParams, rows: Floats) -> None:
+    for j in range(len(rows)):
+        report_track(tracks[j], time, params, rows[j])
