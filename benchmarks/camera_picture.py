@@ -46,15 +46,15 @@ def titled(image, title):
     return panel
 
 
-def from_above(things, bodies, obstacles):
+def from_above(targets, bodies, obstacles):
     def project(points):
         return (WIDTH / 2, HEIGHT - 4) - 56 * np.asarray(points)[:, ::-1]
 
     image = np.full((HEIGHT, WIDTH, 3), 244, np.uint8)
     for metres in range(1, 7):
         line(image, project(metres * CIRCLE), (215,) * 3)
-    for thing in things:
-        line(image, project((thing.x, thing.y) + thing.body.radius * CIRCLE), TRUTH)
+    for target in targets:
+        line(image, project((target.x, target.y) + target.body.radius * CIRCLE), TRUTH)
     for body in bodies:
         root = np.linalg.cholesky(body[[VAR_X, COV_XY, COV_XY, VAR_Y]].reshape(2, 2))
         line(image, project(body[:2] + 2 * CIRCLE @ root.T), INK)
@@ -62,8 +62,8 @@ def from_above(things, bodies, obstacles):
     return titled(image, "from above, rings 1 m apart")
 
 
-def column(title, rig, things, scenery=()):
-    data, state = rig.capture([*things, *scenery])
+def column(title, rig, targets, scenery=()):
+    data, state = rig.capture([*targets, *scenery])
     found = rig.detector.detect(data, state)
     bodies, obstacles = found.bodies.values, found.obstacles.values
     eye = np.array(rig.settings.mount.position)
@@ -92,7 +92,7 @@ def column(title, rig, things, scenery=()):
             return np.column_stack(lens.pixels(y / x, -eye[2] / x))
 
         draw(image, project, bodies, obstacles)
-    return np.vstack([titled(image, title), from_above(things, bodies, obstacles)])
+    return np.vstack([titled(image, title), from_above(targets, bodies, obstacles)])
 
 
 def main():

@@ -44,15 +44,15 @@ def table(name, trials, seed):
             print(row(label, target, "{}–{}".format(*band), survey.alone(target, *band, trials)))
         if place == 0:
             for robot in robots:
-                figures = survey.half_hidden(robot, *HIDDEN, trials)
-                print(row(label, f"half a {robot}", "{}–{}".format(*HIDDEN), figures))
+                metrics = survey.half_hidden(robot, *HIDDEN, trials)
+                print(row(label, f"half-hidden {robot}", "{}–{}".format(*HIDDEN), metrics))
             print(row(label, "crowd", "", survey.crowded(robots, 10, trials // 2)), flush=True)
     sensor, carrier, changes, robots, *_ = SURVEYS[name][0]
-    rig, things = Rig(sensor, carrier, **changes), crowd(robots, 10, 3.3, np.random.default_rng(0))
-    rig.see(things)
+    rig, targets = Rig(sensor, carrier, **changes), crowd(robots, 10, 3.3, np.random.default_rng(0))
+    rig.see(targets)
     start = time.process_time()
     for _ in range(30):
-        rig.see(things)
+        rig.see(targets)
     print(f"\nA frame and its detection take {(time.process_time() - start) / 0.03:.1f} ms.")
 
 

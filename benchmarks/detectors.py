@@ -17,9 +17,9 @@ HEADER = (
 )
 ON_FLOOR = (*GROUND, "disc")
 NEAR, FAR = (0.7, 4), (4, 7)
-SPEED = 1.0  # m/s, the most at which carriers and targets move
+SPEED = 1.0  # m/s, the maximum speed of carriers and targets
 STRESS = {"outlier_probability": 0.02, "mixed_probability": 0.8, "loss_probability": 0.03}
-ASKEW = {"mount": {"position_error": 0.005, "angle_error": math.radians(0.5)}}
+MISALIGNED = {"mount": {"position_error": 0.005, "angle_error": math.radians(0.5)}}
 
 # By detector: sensor, carrier, a note and the changes to the sensor, then lone targets by range,
 # half-hidden targets, and the kinds in a crowd.
@@ -28,7 +28,7 @@ SURVEYS = {
         ("ust10lx", "jackal", "", {}, {NEAR: (*ON_FLOOR, *OTHERS), FAR: GROUND}, GROUND, ON_FLOOR),
         ("ust10lx", "jackal", ", noise 0.1", {"noise": 0.1}, {}, (), ON_FLOOR),
         ("ust10lx", "jackal", ", stressed", STRESS, {NEAR: ("jackal",)}, (), ON_FLOOR),
-        ("ust10lx", "jackal", ", askew", ASKEW, {NEAR: ("jackal", "dingo")}, (), ()),
+        ("ust10lx", "jackal", ", misaligned", MISALIGNED, {NEAR: ("jackal", "dingo")}, (), ()),
         ("lms111", "jackal", "", {}, {(1, 4): (*GROUND, "person"), FAR: ("jackal",)}, (), ON_FLOOR),
         ("rplidar_a2", "dingo", "", {}, {NEAR: GROUND}, (), ON_FLOOR),
         ("ydlidar_x4", "jetracer", "", {}, {NEAR: GROUND}, (), ON_FLOOR),
@@ -56,15 +56,15 @@ def survey(detector, trials, seed):
         rig, label = Rig(sensor, carrier, **changes), f"{sensor} on {carrier}{note}"
         for (near, far), targets in lone.items():
             for target in targets:
-                figures = alone(rig, target, near, far, trials, seed, SPEED)
-                print(row(label, target, f"{near}–{far}", figures))
+                metrics = alone(rig, target, near, far, trials, seed, SPEED)
+                print(row(label, target, f"{near}–{far}", metrics))
         if (sensor, carrier) == ("mid360", "f450"):
             for target in FLYING:
-                figures = alone(rig, target, 0.8, 4, trials, seed, SPEED, tilt=0)
-                print(row(f"{label}, level", target, "0.8–4", figures))
+                metrics = alone(rig, target, 0.8, 4, trials, seed, SPEED, tilt=0)
+                print(row(f"{label}, level", target, "0.8–4", metrics))
         for target in hidden:
-            figures = half_hidden(rig, target, 2, 4, trials, seed, SPEED)
-            print(row(label, f"half-hidden {target}", "2–4", figures))
+            metrics = half_hidden(rig, target, 2, 4, trials, seed, SPEED)
+            print(row(label, f"half-hidden {target}", "2–4", metrics))
         if kinds:
             print(row(label, "crowd", "", crowded(rig, kinds, 20, trials // 4, seed, SPEED)))
     sensor, carrier, *_, kinds = SURVEYS[detector][0]
@@ -77,7 +77,7 @@ def survey(detector, trials, seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=200, help="frames per row")
-    parser.add_argument("--seed", type=int, default=2025, help="one that served in no tuning")
+    parser.add_argument("--seed", type=int, default=2025, help="one that was not used in tuning")
     parser.add_argument("--only", choices=list(SURVEYS), help="survey one detector")
     parser.add_argument("--laser", type=Path, help="an .npz file of real scans and labelled people")
     options = parser.parse_args()

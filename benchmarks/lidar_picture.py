@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from rbl_sim.messages import Scan
-from tests.perception.rig import OTHERS, Rig, Thing, bounds, robot, room
+from tests.perception.rig import OTHERS, Rig, SceneObject, bounds, robot, room
 
 PATH = Path(__file__).resolve().parents[1] / "docs/images/lidar.png"
 ESTIMATE, OBSTACLE, RAW = "#0072B2", "#D55E00", "#777777"
@@ -19,14 +19,14 @@ ON_FLOOR = [
     robot("dingo", 0.3, 1.8, 1.0),
     robot("jetracer", 0.6, -1.2, 2.0),
     robot("dingo", 2.2, 1.1, 0.3),
-    Thing("person", OTHERS["person"], 1.9, -1.4, -0.5),
-    Thing("L", OTHERS["L"], -0.9, -1.9, 0.3),
+    SceneObject("person", OTHERS["person"], 1.9, -1.4, -0.5),
+    SceneObject("L", OTHERS["L"], -0.9, -1.9, 0.3),
 ]
 ALOFT = [robot("x500", 1.6, 0.8, 0.4), robot("f450", -1.2, 1.5), robot("x500", -0.4, -2.0, 1.0)]
 
 
-def draw(axes, sensor, carrier, things):
-    data, state = (rig := Rig(sensor, carrier)).capture(things + room(3.0))
+def draw(axes, sensor, carrier, targets):
+    data, state = (rig := Rig(sensor, carrier)).capture(targets + room(3.0))
     found = rig.detector.detect(data, state)
     if isinstance(data, Scan):
         ranges = np.where(np.isfinite(data.ranges), data.ranges, np.nan)
@@ -35,10 +35,10 @@ def draw(axes, sensor, carrier, things):
         x, y = data.points[:, :2].T
     axes.plot(x, y, ".", color=RAW, markersize=2, markeredgewidth=0)
     axes.plot(*found.obstacles.values.T, "x", color=OBSTACLE, markersize=4)
-    for thing in things:
-        radius = thing.body.radius
-        axes.add_patch(Circle((thing.x, thing.y), radius, fill=False, linestyle="--", zorder=4))
-        axes.annotate(thing.name, (thing.x, thing.y + radius + 0.2), ha="center", fontsize=9)
+    for target in targets:
+        radius = target.body.radius
+        axes.add_patch(Circle((target.x, target.y), radius, fill=False, linestyle="--", zorder=4))
+        axes.annotate(target.name, (target.x, target.y + radius + 0.2), ha="center", fontsize=9)
     for body, bound in zip(found.bodies.values, bounds(found.bodies.values), strict=True):
         axes.add_patch(Circle(body[:2], body[2] + bound, color=ESTIMATE, alpha=0.12, linewidth=0))
         axes.add_patch(Circle(body[:2], body[2], fill=False, color=ESTIMATE, zorder=3))

@@ -17,7 +17,7 @@ FLYING = {"fleet.*.robot": "x500", "fleet.*.count": 3}
 
 
 def ring(model: str, count: int, height: float) -> list[dict[str, object]]:
-    """Cameras that look all the way round."""
+    """Cameras that look in all directions."""
     mounts = [{"position": [0, 0, height], "yaw": f"{360 * i / count} deg"} for i in range(count)]
     return [{"model": model, "rate": 10, "mount": mount} for mount in mounts]
 
@@ -59,7 +59,7 @@ if __name__ == "__main__":
     print(" Median bound (cm) | Coverage | Bound / centre RMSE |\n" + "|---" * 8 + "|")
     failed = False
     for case in CASES:
-        line, honest = row(case)
+        line, holds = row(case)
         print(line, flush=True)
-        failed |= not honest
+        failed |= not holds
     sys.exit(int(failed))

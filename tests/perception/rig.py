@@ -21,7 +21,7 @@ robot_model = cache(load_robot)
 
 
 @dataclass(frozen=True)
-class Thing:
+class SceneObject:
     name: str
     body: Body
     x: float
@@ -40,15 +40,15 @@ class Thing:
 
 def robot(name, x, y, yaw=0.0, **more):
     more.setdefault("z", ALTITUDE if name in FLYING else 0.0)
-    return Thing(name, robot_model(name).body, x, y, yaw, **more)
+    return SceneObject(name, robot_model(name).body, x, y, yaw, **more)
 
 
 def disc(radius, x, y, height=0.3):
-    return Thing("disc", disc_body(radius, height), x, y)
+    return SceneObject("disc", disc_body(radius, height), x, y)
 
 
 def box(size, x, y, yaw=0.0):
-    return Thing("box", Body.upright(BOX, np.divide(size, 2), (0.5, 0.5, 0.5)), x, y, yaw)
+    return SceneObject("box", Body.upright(BOX, np.divide(size, 2), (0.5, 0.5, 0.5)), x, y, yaw)
 
 
 def _boxes(*parts):
@@ -72,10 +72,10 @@ OTHERS = {
 }
 
 
-def moving(thing, speed, random):
+def moving(target, speed, random):
     """At up to ``speed`` in any direction, and turning at up to 1 rad/s for each m/s of that."""
     pace, course, turn = random.uniform((0, -math.pi, -speed), (speed, math.pi, speed))
-    return replace(thing, motion=(pace * math.cos(course), pace * math.sin(course), 0.0, turn))
+    return replace(target, motion=(pace * math.cos(course), pace * math.sin(course), 0.0, turn))
 
 
 def room(half):
@@ -84,13 +84,13 @@ def room(half):
     return [box((0.1, 2 * far, 2.5), far * math.cos(a), far * math.sin(a), a) for a in turns]
 
 
-def random_thing(name, x, y, random):
+def random_object(name, x, y, random):
     """A robot at any heading. A quadrotor also tilts and strays in height; a disc has any size."""
     if name == "disc":
         return disc(round(random.uniform(0.07, 0.5), 2), x, y)
     yaw = random.uniform(-math.pi, math.pi)
     if name in OTHERS:
-        return Thing(name, OTHERS[name], x, y, yaw)
+        return SceneObject(name, OTHERS[name], x, y, yaw)
     if name in FLYING:
         z, roll, pitch = random.normal((ALTITUDE, 0, 0), (0.05, 0.08, 0.08))
         return robot(name, x, y, yaw, z=z, roll=roll, pitch=pitch)
@@ -98,14 +98,14 @@ def random_thing(name, x, y, random):
 
 
 def crowd(names, count, half, random, gap=0.05):
-    """Things in a square, whose circles keep ``gap`` from each other and clear of the carrier."""
-    things = []
-    while len(things) < count:
-        new = random_thing(str(random.choice(names)), *random.uniform(-half, half, 2), random)
-        circles = [(0, 0, 0.4), *((t.x, t.y, t.body.radius) for t in things)]
+    """Targets in a square, whose circles keep ``gap`` from each other and clear of the carrier."""
+    targets = []
+    while len(targets) < count:
+        new = random_object(str(random.choice(names)), *random.uniform(-half, half, 2), random)
+        circles = [(0, 0, 0.4), *((t.x, t.y, t.body.radius) for t in targets)]
         if all(math.hypot(new.x - x, new.y - y) > new.body.radius + r + gap for x, y, r in circles):
-            things.append(new)
-    return things
+            targets.append(new)
+    return targets
 
 
 def bounds(bodies):
@@ -117,37 +117,37 @@ def bounds(bodies):
     return 3.03 * np.sqrt(mean + np.hypot(half, bodies[:, COV_XY]) + bodies[:, VAR_RADIUS])
 
 
-def errors(body, thing):
+def errors(body, target):
     """The errors of a detection's centre and radius."""
-    return math.hypot(body[0] - thing.x, body[1] - thing.y), body[RADIUS] - thing.body.radius
+    return math.hypot(body[0] - target.x, body[1] - target.y), body[RADIUS] - target.body.radius
 
 
 class Rig:
     def __init__(self, sensor, carrier="jackal", **changes):
-        figures = sensor_parameters(sensor)
-        kind = plugin("sensor", figures["kind"])
+        parameters = sensor_parameters(sensor)
+        kind = plugin("sensor", parameters["kind"])
         mount = {"position": robot_model(carrier).file.mounts[kind.mount_point]}
-        mount = figures.get("mount", {}) | mount | changes.pop("mount", {})
-        self.settings = kind.model_validate(figures | {"mount": mount} | changes)
-        self.carrier, self.frame, self.motion = carrier, 0, Thing.motion
+        mount = parameters.get("mount", {}) | mount | changes.pop("mount", {})
+        self.settings = kind.model_validate(parameters | {"mount": mount} | changes)
+        self.carrier, self.frame, self.motion = carrier, 0, SceneObject.motion
         self.sensor = self.settings.build(0, 1)
         profile = SimpleNamespace(band=robot_model(carrier).body.band)
         self.detector = self.settings.detector.build(profile)
 
-    def capture(self, things, roll=0.0, pitch=0.0):
+    def capture(self, targets, roll=0.0, pitch=0.0):
         """The raw data, and the carrier's true state."""
-        things = [
+        targets = [
             robot(self.carrier, 0.0, 0.0, roll=roll, pitch=pitch, motion=self.motion),
-            *things,
+            *targets,
         ]
-        states = np.array([thing.state for thing in things])
+        states = np.array([target.state for target in targets])
         self.frame += 1
-        scene = Scene([thing.body for thing in things], states, len(things))
+        scene = Scene([target.body for target in targets], states, len(targets))
         return self.sensor.capture(scene, self.frame, 0.0), states[0].copy()
 
-    def see(self, things, roll=0.0, pitch=0.0, tilt_error=(0.0, 0.0)):
+    def see(self, targets, roll=0.0, pitch=0.0, tilt_error=(0.0, 0.0)):
         """The bodies and the obstacle points that the detector reports."""
-        data, state = self.capture(things, roll, pitch)
+        data, state = self.capture(targets, roll, pitch)
         state[[ROLL, PITCH]] += tilt_error
         found = self.detector.detect(data, state)
         return found.bodies.table(0), found.obstacles.table(0)

@@ -1,4 +1,4 @@
-"""Score a detector against the truth, on lone targets, in crowds and on real scans."""
+"""Score a detector against the ground truth, on lone targets, in crowds and on real scans."""
 
 import math
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ from tests.perception.rig import (
     disc,
     errors,
     moving,
-    random_thing,
+    random_object,
     robot,
     room,
 )
@@ -31,26 +31,26 @@ class Score:
     false_positives: int = 0
     rows: list = field(default_factory=list)  # centre error, radius error, range error, bound
 
-    def add(self, bodies, things):
-        """Pair detections with things, nearest first. One far from any free thing is false."""
+    def add(self, bodies, targets):
+        """Pair detections with targets, nearest first. One far from any free target is false."""
         self.frames += 1
-        self.targets += len(things)
+        self.targets += len(targets)
         pairs = [
-            (errors(body, thing)[0], i, j)
+            (errors(body, target)[0], i, j)
             for i, body in enumerate(bodies)
-            for j, thing in enumerate(things)
+            for j, target in enumerate(targets)
         ]
-        unpaired, free, limits = set(range(len(bodies))), set(range(len(things))), bounds(bodies)
+        unpaired, free, limits = set(range(len(bodies))), set(range(len(targets))), bounds(bodies)
         for distance, i, j in sorted(pairs):
-            if i in unpaired and j in free and distance < things[j].body.radius + 0.3:
+            if i in unpaired and j in free and distance < targets[j].body.radius + 0.3:
                 unpaired.remove(i)
                 free.remove(j)
-                farther = math.hypot(*bodies[i, :2]) - math.hypot(things[j].x, things[j].y)
-                self.rows.append((*errors(bodies[i], things[j]), farther, limits[i]))
+                farther = math.hypot(*bodies[i, :2]) - math.hypot(targets[j].x, targets[j].y)
+                self.rows.append((*errors(bodies[i], targets[j]), farther, limits[i]))
         self.false_positives += len(unpaired)
 
     @property
-    def figures(self):
+    def metrics(self):
         centre, radius, farther, bound = np.reshape(self.rows or [[math.nan] * 4], (-1, 4)).T
         return SimpleNamespace(
             centre_rmse=math.sqrt(np.mean(centre**2)),
@@ -64,18 +64,18 @@ class Score:
         )
 
 
-def _look(rig, things, random, speed=0.0, scenery=(), tilt=0.08):
-    """Flying carriers tilt. The tilt that the detector is told is up to 1° off.
+def _look(rig, targets, random, speed=0.0, scenery=(), tilt=0.08):
+    """Flying carriers tilt. The detector's tilt estimate is up to 1° off.
 
-    With a ``speed``, the carrier and the things move, and each frame is from another unit of the
+    With a ``speed``, the carrier and the targets move, and each frame is from another unit of the
     sensor, with a bias and a mounting error of its own.
     """
     roll, pitch = random.normal(0, tilt, 2) if rig.carrier in FLYING else (0.0, 0.0)
     if speed:
-        things = [moving(thing, speed, random) for thing in things]
+        targets = [moving(target, speed, random) for target in targets]
         rig.motion = moving(robot(rig.carrier, 0, 0), speed, random).motion
         rig.sensor = rig.settings.build(0, int(random.integers(2**62)))
-    return rig.see([*things, *scenery], roll, pitch, np.radians(random.uniform(-0.7, 0.7, 2)))[0]
+    return rig.see([*targets, *scenery], roll, pitch, np.radians(random.uniform(-0.7, 0.7, 2)))[0]
 
 
 def alone(rig, name, near, far, trials, seed=0, speed=0.0, tilt=0.08):
@@ -85,11 +85,11 @@ def alone(rig, name, near, far, trials, seed=0, speed=0.0, tilt=0.08):
     while score.frames < trials:
         distance, bearing = random.uniform(near, far), random.uniform(-fov / 2, fov / 2)
         place = x + distance * math.cos(bearing), y + distance * math.sin(bearing)
-        thing = random_thing(name, *place, random)
-        half = math.asin(min(thing.body.radius / distance, 1))
-        if distance > thing.body.radius + 0.3 and (fov > 6.28 or abs(bearing) + half < fov / 2):
-            score.add(_look(rig, [thing], random, speed, tilt=tilt), [thing])
-    return score.figures
+        target = random_object(name, *place, random)
+        half = math.asin(min(target.body.radius / distance, 1))
+        if distance > target.body.radius + 0.3 and (fov > 6.28 or abs(bearing) + half < fov / 2):
+            score.add(_look(rig, [target], random, speed, tilt=tilt), [target])
+    return score.metrics
 
 
 def half_hidden(rig, name, near, far, trials, seed=0, speed=0.0):
@@ -100,27 +100,27 @@ def half_hidden(rig, name, near, far, trials, seed=0, speed=0.0):
         origin = complex(*rig.settings.mount.position[:2])
         place = origin + distance * ahead
         spot = origin + complex(distance / 2, random.choice((-0.25, 0.25))) * ahead
-        thing, post = (
-            random_thing(name, place.real, place.imag, random),
+        target, post = (
+            random_object(name, place.real, place.imag, random),
             disc(0.25, spot.real, spot.imag, 2.5),
         )
-        bodies = _look(rig, [thing], random, speed, [post])
-        score.add(bodies[np.abs(bodies[:, :2] @ (1, 1j) - spot) > 0.25], [thing])
-    return score.figures
+        bodies = _look(rig, [target], random, speed, [post])
+        score.add(bodies[np.abs(bodies[:, :2] @ (1, 1j) - spot) > 0.25], [target])
+    return score.metrics
 
 
 def crowded(rig, names, count, trials, seed=0, speed=0.0):
     """``count`` targets in a walled room of 8 m. Recall counts hidden ones too."""
     random, score, in_view = np.random.default_rng(seed), Score(), 0
     for _ in range(trials):
-        things = crowd(names, count, 3.3, random)
-        score.add(_look(rig, things, random, speed, room(4.0)), things)
-        for thing in things:
-            x, y = thing.x - rig.settings.mount.position[0], thing.y
-            half = math.asin(min(thing.body.radius / math.hypot(x, y), 1))
+        targets = crowd(names, count, 3.3, random)
+        score.add(_look(rig, targets, random, speed, room(4.0)), targets)
+        for target in targets:
+            x, y = target.x - rig.settings.mount.position[0], target.y
+            half = math.asin(min(target.body.radius / math.hypot(x, y), 1))
             in_view += abs(math.atan2(y, x)) - half < rig.settings.fov / 2
     score.targets = in_view
-    return score.figures
+    return score.metrics
 
 
 def real_scans(path=LASER, noise=0.02):

@@ -9,7 +9,18 @@ import pytest
 from rbl_sim.config.schema.markers import Ball, Markers, marked
 from rbl_sim.messages import RADIUS, VAR_RADIUS, VAR_X, VAR_Y
 from tests.perception.camera_survey import MARKER, Survey
-from tests.perception.rig import FLYING, GROUND, Rig, Thing, bounds, box, disc, errors, robot, room
+from tests.perception.rig import (
+    FLYING,
+    GROUND,
+    Rig,
+    SceneObject,
+    bounds,
+    box,
+    disc,
+    errors,
+    robot,
+    room,
+)
 
 TRUE = {"mount": {"position_error": 0, "angle_error": 0}}
 EXACT = TRUE | {"noise": 0}
@@ -30,21 +41,21 @@ def detect(rig, data, state):
     [("d435", 100, 0.1, 0.08, 0.99), ("imx219", 40, 0.3, 0.08, 0.85)],
 )
 def test_a_ground_robot_within_4_m(sensor, trials, centre, radius, recall, target):
-    figures = Survey(Rig(sensor), 1).alone(target, 0.7, 4, trials)
-    assert figures.centre_rmse <= centre
-    assert figures.radius_rmse <= radius
-    assert figures.recall >= recall
-    assert figures.coverage >= 0.97
-    assert figures.bound <= (4 if sensor == "d435" else 6.5) * figures.centre_rmse
+    metrics = Survey(Rig(sensor), 1).alone(target, 0.7, 4, trials)
+    assert metrics.centre_rmse <= centre
+    assert metrics.radius_rmse <= radius
+    assert metrics.recall >= recall
+    assert metrics.coverage >= 0.97
+    assert metrics.bound <= (4 if sensor == "d435" else 6.5) * metrics.centre_rmse
 
 
 @pytest.mark.parametrize(("sensor", "changes"), [("imx219", MARKER), ("uvdar", {})])
 @pytest.mark.parametrize("target", FLYING)
 def test_a_quadrotor_within_4_m(sensor, changes, target):
-    figures = Survey(Rig(sensor, "f450", **changes), 1).alone(target, 0.8, 4, 40)
-    assert figures.centre_rmse <= (0.5 if sensor == "uvdar" else 0.2)
-    assert figures.recall >= 0.95
-    assert figures.coverage >= 0.97
+    metrics = Survey(Rig(sensor, "f450", **changes), 1).alone(target, 0.8, 4, 40)
+    assert metrics.centre_rmse <= (0.5 if sensor == "uvdar" else 0.2)
+    assert metrics.recall >= 0.95
+    assert metrics.coverage >= 0.97
 
 
 def test_holes_do_not_split_or_shrink_a_body():
@@ -68,11 +79,11 @@ def test_the_band_that_one_imager_misses_is_not_free_space():
 
 
 @pytest.mark.parametrize(("sensor", "nearest"), [("d435", 0.25), ("imx219", 0.3)])
-@pytest.mark.parametrize("thing", [box((0.1, 5, 2), 0.42, 0), robot("jackal", 0.62, 0)])
-def test_what_is_too_near_to_measure_is_an_obstacle(sensor, nearest, thing):
+@pytest.mark.parametrize("target", [box((0.1, 5, 2), 0.42, 0), robot("jackal", 0.62, 0)])
+def test_what_is_too_near_to_measure_is_an_obstacle(sensor, nearest, target):
     rig = Rig(sensor)
     assert len(rig.see([])[1]) == 0
-    obstacles = rig.see([thing])[1]
+    obstacles = rig.see([target])[1]
     ahead = obstacles[np.abs(obstacles[:, 1]) < 0.05]
     assert ahead[:, 0].min() < 0.254 + nearest
 
@@ -88,13 +99,13 @@ def test_a_depth_scale_error_widens_the_covariance_along_the_ray():
 @pytest.mark.parametrize("noise", [0, 5])
 def test_the_floor_may_have_any_colour_and_brightness(tint, noise):
     rig, target = Rig("imx219", pixel_noise=noise, lighting_change=0), robot("dingo", 2, 0.3, 0.7)
-    for things in ([], [target]):
-        data, state = rig.capture(things)
+    for targets in ([], [target]):
+        data, state = rig.capture(targets)
         tinted = (data.color * tint).clip(0, 255).astype(np.uint8)
         bodies, obstacles = detect(rig, replace(data, color=tinted), state)
-        assert len(bodies) == len(things)
+        assert len(bodies) == len(targets)
         assert all(errors(body, target)[0] < 0.2 for body in bodies)
-        assert things or len(obstacles) == 0
+        assert targets or len(obstacles) == 0
 
 
 @pytest.mark.parametrize(
@@ -136,10 +147,12 @@ def test_what_is_too_large_or_too_far_is_an_obstacle(key):
 
 def test_a_ball_of_another_size_and_colour():
     ball = Ball(height=0.2, radius=0.08, color=(1, 0.05, 0.1))
-    flier = Thing("", marked(robot("x500", 0, 0).body, Markers(ball=ball)), 2.08, 0, z=1.5)
+    quadrotor = SceneObject(
+        "", marked(robot("x500", 0, 0).body, Markers(ball=ball)), 2.08, 0, z=1.5
+    )
 
     def see(**keys):
-        return Rig("imx219", "f450", **EXACT, **color(ranging="marker", **keys)).see([flier])[0]
+        return Rig("imx219", "f450", **EXACT, **color(ranging="marker", **keys)).see([quadrotor])[0]
 
     assert len(see()) == 0
     keys = {"marker_color": ball.color, "body_radius": 0.5, "body_radius_error": 0.2}
@@ -149,10 +162,10 @@ def test_a_ball_of_another_size_and_colour():
 
 
 def test_marker_ranging_keeps_what_carries_no_ball():
-    things = [robot("jackal", 2.5, 0.6, 0.5), disc(0.25, 2, -0.5)]
-    bodies, obstacles = Rig("imx219", **MARKER).see(things + room(5.0))
+    targets = [robot("jackal", 2.5, 0.6, 0.5), disc(0.25, 2, -0.5)]
+    bodies, obstacles = Rig("imx219", **MARKER).see(targets + room(5.0))
     assert len(bodies) == 2
-    assert all(min(errors(body, thing)[0] for body in bodies) < 0.2 for thing in things)
+    assert all(min(errors(body, target)[0] for body in bodies) < 0.2 for target in targets)
     assert len(obstacles) > 5
 
 
@@ -178,12 +191,12 @@ def test_the_keys_of_spots():
 
 
 def test_a_near_robots_spots_are_told_from_a_far_ones_between_them():
-    things = [robot("x500", 1.5, 0), robot("f450", 7, 0.85, 0.4, z=1.9)]
-    bodies, _ = Rig("uvdar", "f450", **EXACT).see(things)
+    targets = [robot("x500", 1.5, 0), robot("f450", 7, 0.85, 0.4, z=1.9)]
+    bodies, _ = Rig("uvdar", "f450", **EXACT).see(targets)
     assert np.sort(bodies[:, 0]) == pytest.approx([1.5, 7], rel=0.15)
 
 
-def test_spoilt_spots_give_finite_results():
+def test_corrupt_spots_give_finite_results():
     rig, random = Rig("uvdar", "f450"), np.random.default_rng(0)
     data, state = rig.capture([])
     for count in (0, 1, 2, 40):

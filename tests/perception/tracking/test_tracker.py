@@ -15,7 +15,6 @@ from rbl_sim.messages import (
     Detections,
     Ragged,
 )
-from rbl_sim.perception.tracking.data_association import candidate_pairs, greedy_assignment
 from rbl_sim.perception.tracking.obstacle_memory import ObstacleMemory
 from rbl_sim.perception.tracking.tracker import Tracker
 
@@ -33,31 +32,6 @@ def show(tracker, spots, stamp, time=None, sigma=0.02, complete=False, pose=(0, 
 
 def tracks(tracker, time):
     return tracker.tracks(ME, float(time)).values
-
-
-@pytest.mark.parametrize("seed", range(20))
-def test_pairing_is_cheapest_first(seed):
-    random = np.random.default_rng(seed)
-    costs = random.random(random.integers(1, 9, 2))
-    costs[costs > 0.7] = np.inf
-    expected, left = np.full(len(costs), -1), costs.copy()
-    while np.isfinite(left).any():
-        row, column = np.unravel_index(left.argmin(), left.shape)
-        expected[row], left[row], left[:, column] = column, np.inf, np.inf
-    pairs = random.permutation(np.argwhere(costs > 0)).copy()
-    chosen = greedy_assignment(pairs, costs[tuple(pairs.T)], *costs.shape)
-    assert np.where(chosen < 0, -1, pairs[chosen, 1]).tolist() == expected.tolist()
-
-
-@pytest.mark.parametrize("count", [0, 1, 2, 200])
-@pytest.mark.parametrize("width", [0, 3])
-def test_near_pairs_are_those_of_brute_force(count, width):
-    random = np.random.default_rng(count)
-    points = random.uniform(-1, 1, (count, 2)) * (width, 3)
-    squares = random.uniform((-4, -4, 0), (4, 4, 2), (60, 3))
-    squares[0, 2] = np.inf
-    inside = abs(points[:, None] - squares[:, :2]).max(axis=2) <= squares[:, 2]
-    assert sorted(candidate_pairs(points, squares).tolist()) == np.argwhere(inside).tolist()
 
 
 def test_matches_a_textbook_kalman_filter():

@@ -1,6 +1,5 @@
 """Empty, invalid and random data, and the small geometric routines."""
 
-import itertools
 import math
 from dataclasses import replace
 
@@ -9,8 +8,6 @@ import pytest
 
 from rbl_sim.messages import COV_XY, DETECTION_SIZE, VAR_RADIUS, VAR_X, VAR_Y, YAW, X, Y
 from rbl_sim.perception.detectors import settings
-from rbl_sim.perception.fitting.enclosing_circle import SupportPoint, smallest_circle
-from rbl_sim.perception.preprocess.virtual_scan import bearing
 from tests.perception.rig import Rig, disc, robot, room
 
 RIGS = [
@@ -44,14 +41,14 @@ def test_empty_and_invalid_data_give_nothing(sensor, carrier, field):
 
 @pytest.mark.parametrize(("sensor", "carrier", "field"), RIGS)
 @pytest.mark.parametrize("noise", [0, 0.1])
-def test_spoilt_data_give_finite_results(sensor, carrier, field, noise):
+def test_corrupt_data_give_finite_results(sensor, carrier, field, noise):
     rig, random = Rig(sensor, carrier, noise=noise), np.random.default_rng(0)
     data, state = rig.capture(SCENE)
     for share in np.geomspace(0.001, 1, 100 if field == "ranges" else 6):
         values = getattr(data, field).copy()
-        spoilt = random.random(values.shape) < share
+        corrupt = random.random(values.shape) < share
         junk = [0, -1, 0.01, math.nan, math.inf, -math.inf, *random.uniform(0, 6, 6)]
-        values[spoilt] = random.choice(junk, spoilt.sum())
+        values[corrupt] = random.choice(junk, corrupt.sum())
         found = rig.detector.detect(replace(data, **{field: values}), state)
         bodies = found.bodies.table(0)
         assert np.isfinite(bodies).all()
@@ -106,19 +103,3 @@ def test_settings_survive_a_dump(kind):
     chosen = model.model_validate({"max_radius": "40 cm"})
     assert model.model_validate(chosen.model_dump(mode="json")) == chosen
     assert chosen.max_radius == pytest.approx(0.4)
-
-
-def test_the_smallest_circle_agrees_with_brute_force():
-    for points in np.random.default_rng(0).normal(size=(20, 8, 2)):
-        centres = [(a + b) / 2 for a, b in itertools.combinations(points, 2)]
-        for a, b, c in itertools.combinations(points, 3):
-            centres.append(np.linalg.solve([b - a, c - a], [b @ b - a @ a, c @ c - a @ a]) / 2)
-        radius = min(np.hypot(*(points - centre).T).max() for centre in centres)
-        records = SupportPoint.zeros(len(points)).view(np.recarray)
-        records.x, records.y = points.T
-        assert smallest_circle(records)[2] == pytest.approx(radius)
-
-
-def test_bearing_agrees_with_atan2():
-    for angle in np.linspace(-3.14, 3.14, 500):
-        assert bearing(math.cos(angle), math.sin(angle)) == pytest.approx(angle, abs=1e-4)

@@ -17,10 +17,10 @@ def no_false_returns(sensor):
     return {} if sensor == "d435" else {"outlier_probability": 0, "mixed_probability": 0}
 
 
-def assert_found(bodies, things, within=0.1):
-    assert len(bodies) == len(things)
-    for thing in things:
-        assert min(errors(body, thing)[0] for body in bodies) < within
+def assert_found(bodies, targets, within=0.1):
+    assert len(bodies) == len(targets)
+    for target in targets:
+        assert min(errors(body, target)[0] for body in bodies) < within
 
 
 @pytest.mark.parametrize(("sensor", "carrier"), CARRIED + FLOWN)
@@ -35,9 +35,9 @@ def test_the_floor_is_nothing_in_spite_of_a_wrong_tilt(sensor, carrier, error):
         assert np.hypot(*obstacles.T).min() == pytest.approx(0.09 / math.hypot(*tilt), abs=0.1)
     else:
         assert len(obstacles) == 0
-    things = [robot("x500" if carrier in FLYING else "dingo", 2.2, 0.3, 0.7)]
+    targets = [robot("x500" if carrier in FLYING else "dingo", 2.2, 0.3, 0.7)]
     tilt = tilt if sensor != "ust10lx" else (0.0, 0.0)
-    assert_found(rig.see(things, *tilt, error)[0], things, 0.15)
+    assert_found(rig.see(targets, *tilt, error)[0], targets, 0.15)
 
 
 @pytest.mark.parametrize(("sensor", "carrier"), CARRIED + FLOWN)
@@ -66,7 +66,7 @@ def test_what_is_too_large_or_too_far_is_an_obstacle(sensor, carrier, key):
 
 
 @pytest.mark.parametrize("usual", [0.37, 0.5])
-def test_a_distant_flier_takes_the_usual_radius(usual):
+def test_a_distant_quadrotor_takes_the_usual_radius(usual):
     rig = Rig("os0", "f450", detector={"kind": "cloud", "aerial_radius": usual})
     assert rig.see([robot("f450", 6, 0)])[0][:, 2] == pytest.approx([usual])
 
@@ -97,7 +97,7 @@ def test_a_long_wall_is_no_body_at_any_angle_or_distance(noise):
         )
 
 
-def test_the_top_of_a_crate_is_no_flier():
+def test_the_top_of_a_crate_is_no_quadrotor():
     bodies, obstacles = Rig("os0", "f450").see([box((2, 2, 1.25), 2, 0)])
     assert len(bodies) == 0
     assert obstacles[:, 0].min() == pytest.approx(1.0, abs=0.12)
@@ -109,34 +109,34 @@ def test_the_top_of_a_crate_is_no_flier():
     ("name", "width"), [("jetracer", 0.19), ("jackal", 0.43), ("dingo", 0.517)]
 )
 def test_robots_side_by_side_are_split(sensor, gap, name, width):
-    things = [robot(name, 2.0, side * (width + gap) / 2) for side in (-1, 1)]
-    assert_found(Rig(sensor).see(things)[0], things, 0.13)
+    targets = [robot(name, 2.0, side * (width + gap) / 2) for side in (-1, 1)]
+    assert_found(Rig(sensor).see(targets)[0], targets, 0.13)
 
 
 @pytest.mark.parametrize("turn", [0.0, 0.3, 0.6])
 def test_discs_that_nearly_touch_are_split(turn):
     dx, dy = 0.325 * math.sin(turn), 0.325 * math.cos(turn)
-    things = [disc(0.3, 2 + dx, dy), disc(0.3, 2 - dx, -dy)]
-    assert_found(Rig("ust10lx").see(things)[0], things, 0.05)
+    targets = [disc(0.3, 2 + dx, dy), disc(0.3, 2 - dx, -dy)]
+    assert_found(Rig("ust10lx").see(targets)[0], targets, 0.05)
 
 
 def test_quadrotors_that_nearly_touch_are_split():
-    things = [robot("x500", 2, side * 0.425, math.pi / 4) for side in (-1, 1)]
-    assert_found(Rig("os0", "f450").see(things)[0], things, 0.15)
+    targets = [robot("x500", 2, side * 0.425, math.pi / 4) for side in (-1, 1)]
+    assert_found(Rig("os0", "f450").see(targets)[0], targets, 0.15)
 
 
 @pytest.mark.parametrize("sensor", ["rplidar_a2", "os0"])
 def test_a_body_across_the_seam_is_one(sensor):
-    things = [robot("dingo", -2, 0, 0.6)]
-    assert_found(Rig(sensor).see(things)[0], things, 0.05)
+    targets = [robot("dingo", -2, 0, 0.6)]
+    assert_found(Rig(sensor).see(targets)[0], targets, 0.05)
 
 
 @pytest.mark.parametrize("sensor", ["ust10lx", "d435"])
 @pytest.mark.parametrize("roll", [0, math.pi])
 def test_the_mount_is_taken_out(sensor, roll):
     mount = {"position": [-0.2, 0.1, 0.09], "yaw": 2.0, "roll": roll}
-    things = [robot("jackal", -1.5, 1.8, 1.5)]
-    assert_found(Rig(sensor, mount=mount).see(things)[0], things, 0.05)
+    targets = [robot("jackal", -1.5, 1.8, 1.5)]
+    assert_found(Rig(sensor, mount=mount).see(targets)[0], targets, 0.05)
 
 
 def test_a_half_hidden_body_is_less_certain():

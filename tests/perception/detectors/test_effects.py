@@ -7,7 +7,18 @@ import numpy as np
 import pytest
 
 from rbl_sim.messages import RADIUS, VAR_X, VAR_Y, VX, VY, YAW, YAW_RATE
-from tests.perception.rig import FLYING, GROUND, OTHERS, Rig, Thing, bounds, box, disc, robot, room
+from tests.perception.rig import (
+    FLYING,
+    GROUND,
+    OTHERS,
+    Rig,
+    SceneObject,
+    bounds,
+    box,
+    disc,
+    robot,
+    room,
+)
 from tests.perception.survey import alone, crowded, half_hidden
 
 LIDARS = [("rplidar_a2", "dingo"), ("os0", "dingo")]
@@ -66,15 +77,15 @@ def test_the_covariance_takes_in_the_mount_and_the_neighbours_speed(sensor, carr
 
 def test_many_false_readings_neither_split_nor_invent_robots():
     rig = Rig("ust10lx", outlier_probability=0.02, mixed_probability=0.8, loss_probability=0.03)
-    figures = alone(rig, "jackal", 0.5, 4, 300)
-    assert figures.centre_rmse <= 0.05
-    assert figures.recall >= 0.98
-    assert figures.false_positives <= 0.05
+    metrics = alone(rig, "jackal", 0.5, 4, 300)
+    assert metrics.centre_rmse <= 0.05
+    assert metrics.recall >= 0.98
+    assert metrics.false_positives <= 0.05
     assert crowded(rig, GROUND, 20, 50).false_positives <= 0.3
 
 
 @pytest.mark.parametrize("sensor", ["os0", "mid360"])
-def test_the_veil_between_fliers_and_walls_is_no_flier(sensor):
+def test_mixed_pixels_between_quadrotors_and_walls_are_no_quadrotor(sensor):
     assert crowded(Rig(sensor, "f450"), FLYING, 20, 20).false_positives <= 0.5
 
 
@@ -95,7 +106,7 @@ def test_a_wall_stays_whatever_tilt_is_believed(believed):
     assert obstacles[:, 0] == pytest.approx(3 * math.cos(believed), abs=0.15)
 
 
-def test_a_flier_with_a_2d_lidar_leaves_out_the_floor_and_keeps_a_wall():
+def test_a_quadrotor_with_a_2d_lidar_leaves_out_the_floor_and_keeps_a_wall():
     rig = Rig("ust10lx", "f450", outlier_probability=0)
     assert len(rig.see([], pitch=0.3)[1]) == 0
     assert rig.see([box((0.1, 3, 2.5), 3.05, 0)], pitch=0.3)[1][:, 0] == pytest.approx(3, abs=0.1)
@@ -109,37 +120,37 @@ def test_a_cloud_knows_where_its_view_ends():
     assert len(rig.detector.detect(replace(data, fov=math.tau), state).bodies.values) == 1
 
 
-def test_a_flier_at_the_lower_edge_of_the_view_is_less_certain():
+def test_a_quadrotor_at_the_lower_edge_of_the_view_is_less_certain():
     rig = Rig("mid360", "f450")
     data, state = rig.capture([robot("x500", 1.5, 0)])
-    told, untold = (
+    with_view, without_view = (
         rig.detector.detect(replace(data, elevation=edges), state).bodies.values
         for edges in (data.elevation, (-1.5, 1.5))
     )
-    assert told[:, VAR_X] - untold[:, VAR_X] == pytest.approx([0.08**2])
+    assert with_view[:, VAR_X] - without_view[:, VAR_X] == pytest.approx([0.08**2])
 
 
 @pytest.mark.parametrize(("sensor", "kind"), [("ust10lx", "scan"), ("os0", "cloud")])
 @pytest.mark.parametrize(("radius", "expected"), [(0.25, [0.25]), (0.4, [0.4]), (0, [0.065] * 2)])
 def test_two_legs_are_one_person(sensor, kind, radius, expected):
     rig = Rig(sensor, detector={"kind": kind, "person_radius": radius})
-    bodies = rig.see([Thing("person", OTHERS["person"], 1.5, 0)])[0]
+    bodies = rig.see([SceneObject("person", OTHERS["person"], 1.5, 0)])[0]
     assert bodies[:, RADIUS] == pytest.approx(expected, abs=0.03)
     assert bodies[:, :2].mean(axis=0) == pytest.approx([1.5, 0], abs=0.04)
 
 
-def test_legs_whose_owner_is_in_doubt_are_not_joined():
+def test_legs_with_an_ambiguous_partner_are_not_joined():
     bodies = Rig("ust10lx").see([disc(0.065, 2, y) for y in (-0.3, 0, 0.3)])[0]
     assert len(bodies) == 3
     assert (bodies[:, RADIUS] + bounds(bodies) > 0.105 + 0.25).all()
 
 
 def test_the_bound_covers_a_person_from_any_side():
-    figures = alone(Rig("ust10lx"), "person", 0.7, 4, 300, speed=1)
-    assert figures.recall >= 0.99
-    assert figures.coverage >= 0.98
-    assert figures.false_positives <= 0.01
+    metrics = alone(Rig("ust10lx"), "person", 0.7, 4, 300, speed=1)
+    assert metrics.recall >= 0.99
+    assert metrics.coverage >= 0.98
+    assert metrics.false_positives <= 0.01
 
 
-def test_the_bound_covers_a_flier_behind_a_post():
+def test_the_bound_covers_a_quadrotor_behind_a_post():
     assert half_hidden(Rig("os0", "f450"), "x500", 2, 4, 100, speed=1).coverage >= 0.98

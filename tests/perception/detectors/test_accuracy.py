@@ -15,34 +15,34 @@ ON_FLOOR = (*GROUND, "disc")
     [("ust10lx", 500, 0.05, 0.05), ("d435", 100, 0.1, 0.08)],
 )
 def test_a_ground_robot_within_4_m(sensor, trials, centre, radius, target):
-    figures = alone(Rig(sensor), target, 0.5, 4, trials)
-    assert figures.centre_rmse <= centre
-    assert figures.radius_rmse <= radius
-    assert figures.recall >= 0.99
-    assert figures.coverage >= 0.99
-    assert figures.false_positives <= 0.01
+    metrics = alone(Rig(sensor), target, 0.5, 4, trials)
+    assert metrics.centre_rmse <= centre
+    assert metrics.radius_rmse <= radius
+    assert metrics.recall >= 0.99
+    assert metrics.coverage >= 0.99
+    assert metrics.false_positives <= 0.01
 
 
 @pytest.mark.parametrize("target", GROUND)
 def test_a_moving_ground_robot_within_4_m(target):
-    figures = alone(Rig("ust10lx"), target, 0.5, 4, 500, speed=1)
-    assert max(figures.centre_rmse, figures.radius_rmse) <= 0.05
-    assert min(figures.recall, figures.coverage) >= 0.99
+    metrics = alone(Rig("ust10lx"), target, 0.5, 4, 500, speed=1)
+    assert max(metrics.centre_rmse, metrics.radius_rmse) <= 0.05
+    assert min(metrics.recall, metrics.coverage) >= 0.99
 
 
 @pytest.mark.parametrize("target", FLYING)
 def test_a_mid360_finds_a_quadrotor_at_its_own_level(target):
-    figures = alone(Rig("mid360", "f450"), target, 0.8, 4, 150, speed=1, tilt=0)
-    assert figures.centre_rmse <= 0.15
-    assert figures.recall >= 0.95
+    metrics = alone(Rig("mid360", "f450"), target, 0.8, 4, 150, speed=1, tilt=0)
+    assert metrics.centre_rmse <= 0.15
+    assert metrics.recall >= 0.95
 
 
 @pytest.mark.parametrize("target", FLYING)
 def test_a_quadrotor_out_to_7_m(target):
-    figures = alone(Rig("os0", "f450"), target, 0.8, 7, 100)
-    assert figures.centre_rmse <= 0.1
-    assert figures.radius_rmse <= 0.05
-    assert figures.recall >= 0.99
+    metrics = alone(Rig("os0", "f450"), target, 0.8, 7, 100)
+    assert metrics.centre_rmse <= 0.1
+    assert metrics.radius_rmse <= 0.05
+    assert metrics.recall >= 0.99
 
 
 @pytest.mark.parametrize(
@@ -56,15 +56,15 @@ def test_a_quadrotor_out_to_7_m(target):
         ("os0", "f450", {}, 50),
     ],
 )
-def test_the_bound_is_honest_and_tight_in_a_crowd(sensor, carrier, changes, trials):
+def test_the_bound_holds_and_is_tight_in_a_crowd(sensor, carrier, changes, trials):
     kinds = FLYING if carrier in FLYING else ON_FLOOR
-    figures = crowded(Rig(sensor, carrier, **changes), kinds, 20, trials, speed=1)
-    assert figures.coverage >= 0.99
+    metrics = crowded(Rig(sensor, carrier, **changes), kinds, 20, trials, speed=1)
+    assert metrics.coverage >= 0.99
     assert (
-        figures.bound
-        <= (4 if changes.get("noise") or sensor == "d435" else 3.5) * figures.centre_rmse
+        metrics.bound
+        <= (4 if changes.get("noise") or sensor == "d435" else 3.5) * metrics.centre_rmse
     )
-    assert figures.recall >= 0.4
+    assert metrics.recall >= 0.4
 
 
 @pytest.fixture(scope="module")
