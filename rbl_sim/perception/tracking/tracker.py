@@ -66,10 +66,11 @@ class Tracker:
         self, robots: Ints, found: Detections, states: Floats, stamp: float, time: float
     ) -> None:
         """At ``time``, fuse frames from ``stamp``, when the robots had these ``states``."""
-        frame, done = _Frame(stamp, time, found.complete), 0
+        # Plain tuples enter compiled code about 1 µs faster than named ones.
+        bodies, frame, done = found.bodies[:], (stamp, time, found.complete), 0
         while True:
             done = _update(
-                self._tracks, self._counts, self._params, robots, found.bodies, states, frame, done
+                self._tracks, self._counts, self._params, robots, bodies, states, frame, done
             )
             if done == len(robots):
                 return
@@ -89,16 +90,17 @@ def _update(
     counts: Ints,
     params: Table[TrackerParams],
     robots: Ints,
-    bodies: Ragged,
+    bodies: tuple[Floats, Ints],
     states: Floats,
-    frame: _Frame,
+    frame_fields: tuple[float, float, bool],
     first: int,
 ) -> int:
     """Process ``robots[first:]``. Stop at a robot whose row is too short, and return its index."""
+    (rows, offsets), frame = bodies, _Frame(*frame_fields)
     for i in range(first, len(robots)):
         robot = robots[i]
         tracks, count, q = all_tracks[robot], counts[robot], params[robot].noise_density
-        detections = bodies.values[bodies.offsets[i] : bodies.offsets[i + 1]].copy()
+        detections = rows[offsets[i] : offsets[i + 1]].copy()
         if count + len(detections) > len(tracks):
             return i
         _to_odometry_frame(detections, states[i])
