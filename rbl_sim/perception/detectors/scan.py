@@ -25,6 +25,7 @@ from rbl_sim.perception.preprocess.virtual_scan import (
     is_full_circle,
     set_return,
 )
+from rbl_sim.perception.tables import empty_table
 
 
 class _Sweep(NamedTuple):
@@ -136,8 +137,8 @@ def _detect(
     # Build the virtual scan.
     rows = np.empty((5, count))
     rays = _Rays(rows[0], rows[1], rows[2], rows[3], rows[4])
-    returns: Table[Return] = np.empty(count, RETURN)
-    scan: VirtualScan = np.empty(max(count, used), RAY)
+    returns: Table[Return] = empty_table(count, RETURN)
+    scan: VirtualScan = empty_table(max(count, used), RAY)
     _to_level_frame(sweep, pose, motion, level, rays)
     found = _fill_tables(rays, is_upright, level, scan, returns)
 

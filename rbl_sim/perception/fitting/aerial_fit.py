@@ -31,6 +31,7 @@ from rbl_sim.perception.fitting.enclosing_circle import (
 )
 from rbl_sim.perception.preprocess.field_of_view import FieldOfView, in_view
 from rbl_sim.perception.preprocess.virtual_scan import Return, VirtualScan, is_full_circle
+from rbl_sim.perception.tables import empty_table
 
 
 class AerialSizes(NamedTuple):
@@ -120,8 +121,8 @@ def find_aerial_bodies(
     starts = clusters.starts
     bodies = np.empty((const.MAX_BODIES_PER_CLUSTER * len(starts), DETECTION_SIZE))
     counts, labels = np.empty(len(bodies), np.int64), np.empty(len(clusters.members), np.int64)
-    circles: Table[Circle] = np.empty(const.MAX_BODIES_PER_CLUSTER, CIRCLE)
-    support: Table[SupportPoint] = np.empty(const.HULL_DIRECTIONS, SUPPORT_POINT)
+    circles: Table[Circle] = empty_table(const.MAX_BODIES_PER_CLUSTER, CIRCLE)
+    support: Table[SupportPoint] = empty_table(const.HULL_DIRECTIONS, SUPPORT_POINT)
     count = 0
     for cluster in range(len(starts) - 1):
         # Sum the heights, and check whether a part of the cluster may be hidden.

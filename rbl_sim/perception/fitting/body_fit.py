@@ -37,6 +37,7 @@ from rbl_sim.perception.preprocess.virtual_scan import (
     move_seam,
     ray_at,
 )
+from rbl_sim.perception.tables import empty_table
 
 
 @subroutine
@@ -96,17 +97,17 @@ def suppress_duplicates(bodies: Floats, support: Ints, min_distance: float) -> F
 def find_bodies(scan: VirtualScan, step: float, max_radius: float, max_range: float) -> Floats:
     """Detections (n, DETECTION_SIZE) in the level frame, from rays that are ``step`` rad apart."""
     if is_full_circle(len(scan), step):
-        rotated: VirtualScan = np.empty(len(scan), RAY)
+        rotated: VirtualScan = empty_table(len(scan), RAY)
         move_seam(scan, rotated)
         scan = rotated
     filter_scan(scan, step)
     max_width = 2 * max_radius
     hits, segments = segment_scan(scan, step, max_width)
 
-    all_points: Table[OutlinePoint] = np.empty(len(scan), OUTLINE_POINT)
-    ends: Table[OutlineEnd] = np.empty(2, OUTLINE_END)
-    l_shapes: Table[LShape] = np.empty(len(scan), L_SHAPE)
-    hypotheses: Table[Hypothesis] = np.empty(len(scan) + const.CIRCLE_RADII, HYPOTHESIS)
+    all_points: Table[OutlinePoint] = empty_table(len(scan), OUTLINE_POINT)
+    ends: Table[OutlineEnd] = empty_table(2, OUTLINE_END)
+    l_shapes: Table[LShape] = empty_table(len(scan), L_SHAPE)
+    hypotheses: Table[Hypothesis] = empty_table(len(scan) + const.CIRCLE_RADII, HYPOTHESIS)
     bodies, support = np.empty((len(segments), DETECTION_SIZE)), np.empty(len(segments), np.int64)
     count = 0
     for i in range(len(segments)):

@@ -9,6 +9,7 @@ from rbl_sim.compiled.records import Record, Table
 from rbl_sim.messages import Floats, Ints, X, Y
 from rbl_sim.perception.fitting import constants as const
 from rbl_sim.perception.preprocess.virtual_scan import Ray, VirtualScan, end_point, ray_at
+from rbl_sim.perception.tables import empty_table
 
 
 class Segment(Record):
@@ -146,7 +147,7 @@ def segment_scan(scan: VirtualScan, step: float, max_width: float) -> tuple[Ints
     """
     lists, means = np.empty((3, len(scan) + 1), np.int64), np.empty((len(scan), 2))
     hits, starts, hull = lists[0], lists[1], lists[2]
-    segments: Table[Segment] = np.empty(len(scan), SEGMENT)
+    segments: Table[Segment] = empty_table(len(scan), SEGMENT)
     runs = _find_runs(scan, step, hits, starts)
     count = used = 0
     for run in range(runs):

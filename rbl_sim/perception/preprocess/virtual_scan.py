@@ -12,6 +12,7 @@ import numpy as np
 from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.compiled.records import Record, Table
 from rbl_sim.perception.preprocess import constants as const
+from rbl_sim.perception.tables import empty_table
 
 
 class Ray(Record):
@@ -96,7 +97,7 @@ def bearing(x: float, y: float) -> float:
 @compiled
 def project_returns(returns: Table[Return], bearings: Bearings) -> VirtualScan:
     """The virtual scan of 3D returns: the nearest surface along each bearing."""
-    scan: VirtualScan = np.empty(bearings.rays, RAY)
+    scan: VirtualScan = empty_table(bearings.rays, RAY)
     counts = np.zeros(bearings.rays)
 
     # Find each ray's nearest return. The ranges are squared until the end of this block.
