@@ -95,7 +95,7 @@ def test_bodies_larger_than_their_circles_cannot_pass_through(other, aside, safe
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_person_cannot_turn_unjudged_between_two_steps(seed):
+def test_a_person_cannot_turn_unchecked_between_two_steps(seed):
     """Against both paths sampled finely, with three knots of the track in each step."""
     random = np.random.default_rng(seed)
     times = np.sort([0, *random.uniform(0, 0.3, 9), 0.3])
@@ -118,7 +118,7 @@ def test_a_dash_within_one_step_meets_only_what_is_at_its_level(robot, safe):
 
 
 @pytest.mark.parametrize(("column", "value"), [(Z, 3.0), (VX, 90.0), (VX, np.nan), (Z, np.inf)])
-def test_physics_that_blows_up_gives_no_verdict(monkeypatch, column, value):
+def test_physics_that_diverges_gives_no_verdict(monkeypatch, column, value):
     def step(engine):
         engine.states[0, column] = value
 

@@ -37,7 +37,7 @@ def first_touch(engine, commands):
 @pytest.mark.parametrize(
     "pair", ["jetracer jackal", "dingo jetracer", "point jackal", "point point", "f450 f450"]
 )
-def test_robots_touch_when_their_noses_meet(engine_type, pair):
+def test_robots_touch_when_their_fronts_meet(engine_type, pair):
     first, second = pair.split()
     robots = [spawn(first), spawn(second, NOSE[first] + NOSE[second] + 0.2, 0, math.pi)]
     with closing(engine_type(robots, [], 240)) as engine:

@@ -42,7 +42,7 @@ def law(_, state, vehicle, command):
 
 
 @pytest.mark.parametrize("name", DRIVEN[:4])
-def test_it_integrates_the_documented_law(name):
+def test_it_integrates_the_documented_dynamics(name):
     robot = spawn(name, 1, 2, 3, max_speed=1.0, max_acceleration=0.9)
     engines = {rate: KinematicEngine([robot], [], rate) for rate in (10, 240)}
     exact = np.array([1, 2, 3, 0, 0, 0, 0, 0.0])

@@ -50,7 +50,7 @@ def test_a_blind_robot_hits_an_obstacle(simulate, engine):
     assert summary["collisions"][0]["contact"]
 
 
-def test_bodies_at_different_heights_cannot_meet(simulate):
+def test_bodies_at_different_heights_cannot_collide(simulate):
     fleet = [blind("jackal", [-1, 0], [1, 0]), blind("x500", [1, 0], [-1, 0])]
     summary = simulate(fleet=fleet).summary
     assert summary["success"] and summary["min_clearance"] is None
@@ -122,7 +122,7 @@ def test_a_run_does_not_end_just_before_a_crash(simulate):
 
 
 @pytest.mark.parametrize("spread", [(15, 15), (0, 60), (60, 0), (0.5, 400)])
-def test_a_sweep_skips_no_pair_that_matters_among_fast_movers_and_many_obstacles(spread):
+def test_sweep_and_prune_skips_no_pair_that_matters_among_fast_movers_and_many_obstacles(spread):
     random, count = np.random.default_rng(0), 60
     sizes = np.column_stack([*random.uniform(0.05, 0.4, (2, count)), [0] * count, [1] * count])
     obstacles = random.uniform((-1, -1, 0, 0, 0, 0, 1), (1, 1, 1, 0.2, 0.3, 6, 2), (20, 7))

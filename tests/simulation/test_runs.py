@@ -63,7 +63,7 @@ def test_min_clearance_is_that_of_the_trajectories(simulate):
     assert run.clearances.min() == run.summary["min_clearance"]
 
 
-def test_perception_is_scored_against_the_truth(simulate):
+def test_perception_is_scored_against_the_ground_truth(simulate):
     def score(sensors):
         fleet = [{"robot": "point", "count": 5, "max_speed": 1, "sensors": sensors}]
         return simulate(**CIRCLE | {"fleet": fleet, "duration": 6}).summary["perception"]
@@ -104,7 +104,7 @@ def test_a_controller_that_gives_nan_gives_no_verdict(simulate, monkeypatch):
 @pytest.mark.parametrize(
     "sensors", [None, [{"model": "oracle", "rate": 10, "noise": 0.05, "correlation": 0.97}]]
 )
-def test_track_bounds_are_honest_in_a_crowd(sensors):
+def test_track_bounds_hold_in_a_crowd(sensors):
     changes = {"engine": "kinematic", "duration": 4} | (
         {"fleet.*.sensors": sensors} if sensors else {}
     )
@@ -115,7 +115,7 @@ def test_track_bounds_are_honest_in_a_crowd(sensors):
 
 
 @pytest.mark.parametrize(("wall", "arrives"), [(1.0, False), (1.8, True)])
-def test_check_foresees_stopping_short_of_a_goal_by_a_wall(world, wall, arrives):
+def test_check_predicts_stopping_short_of_a_goal_by_a_wall(world, wall, arrives):
     box = {"kind": "box", "center": [wall + 0.1, 0], "size": [0.2, 9, 1]}
     robot = {"robot": "point", "start": [-2, 0], "goal": [0, 0]}
     path = world(engine="kinematic", duration=8, obstacles=[box], fleet=[robot])

@@ -148,7 +148,7 @@ def test_a_sensor_freezes_and_dies(observe, model):
     assert seen_x == pytest.approx(np.where(frozen, sound_x[frozen][0], sound_x))
 
 
-def test_a_fault_can_strike_one_sensor(simulate):
+def test_a_fault_can_affect_one_sensor(simulate):
     def recall(sensor):
         watcher = {"robot": "point", "start": [0, 0, 0], "goal": [0, 0]}  # it never turns
         watcher["sensors"] = [{"model": "ust10lx", "mount": {"yaw": yaw}} for yaw in (0, 3.14)]
@@ -167,7 +167,7 @@ def drive(simulate, **keys):
     return run.times, run.states[:, 0]
 
 
-def test_a_stalled_controller_leaves_its_command_in_force(simulate):
+def test_a_stalled_controller_leaves_its_command_active(simulate):
     times, states = drive(simulate, faults=[{"kind": "controller_stall", "at": 1, "duration": 2}])
     assert states[(times > 0) & (times <= 3), VX] == pytest.approx(1)  # a metre past its goal
     assert states[times > 3.01, VX].max() < 0
@@ -179,7 +179,7 @@ def test_a_robot_breaks_down(simulate):
     assert states[-1, X] > 1.5
 
 
-def test_an_overtaken_command_is_dropped(simulate):
+def test_an_outdated_command_is_dropped(simulate):
     clock = {"phase": 0, "rate": 50, "gain": 1, "spike_probability": 0.3, "spike_latency": 0.5}
     times, states = drive(simulate, controller=clock)
     speeds = states[times > 0.5, VX]

@@ -34,7 +34,7 @@ def blind(robot, start, goal, **keys):
 
 @contextmanager
 def watching_pybullet():
-    """Yields the list of steps in which two robots touched, by PyBullet's word alone."""
+    """Yields the list of steps in which two robots touched, according to PyBullet alone."""
     step, hits = pybullet.stepSimulation, []
 
     def watched(client):
@@ -50,7 +50,7 @@ def watching_pybullet():
 
 @contextmanager
 def with_loose_joints():
-    """Defeats the holding of rotary joints, so that a part can leave its robot's circle."""
+    """Turns off the locking of rotary joints, so that a part can leave its robot's circle."""
     with patch(
         "rbl_sim.config.simulated_urdf.passive_joints", lambda tree, *_, **__: {*tree.joints}
     ):
@@ -145,7 +145,7 @@ def test_no_run_with_a_contact_is_safe():
 
 
 @pytest.mark.parametrize("other", ["robot", "obstacle"])
-def test_a_part_that_leaves_its_circle_is_caught_and_a_held_one_does_not_leave(tmp_path, other):
+def test_a_part_that_leaves_its_circle_is_caught_and_a_locked_one_does_not_leave(tmp_path, other):
     mast = shape(box(0.04, 0.04, 0.9), (0, 0, 0.45))
     arm = part("arm", "continuous", (0, 0, 0.07), shapes=mast, center=(-0.02, 0, 0.45))
     world = {"duration": 1.5, "settle_time": 1.4, "people": [{"start": [5, 5], "goal": [6, 5]}]}

@@ -31,7 +31,7 @@ def test_odometry_drifts_as_set():
     assert odometry_errors(distance=0, model="odometry") == pytest.approx((0, 0, 0))
 
 
-def test_fixes_have_their_size_and_persistence():
+def test_fixes_have_their_size_and_correlation():
     settings = Localization(rate=5, noise=0.7, yaw_noise=0.03, correlation_time=4)
     receivers, rows = Receivers([settings] * ROBOTS, KEYS), np.arange(ROBOTS)
     truth = np.zeros((ROBOTS, STATE_SIZE))
