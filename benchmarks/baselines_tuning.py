@@ -45,14 +45,14 @@ def cost(controller: dict, to_beat: float) -> float:
 
 def tune(kind: str) -> dict:
     best = {key: values[0] for key, values in CANDIDATES[kind].items()}
-    least = cost({"kind": kind} | best, math.inf)
-    print(kind, best, f"{least:.2f}", flush=True)
+    best_cost = cost({"kind": kind} | best, math.inf)
+    print(kind, best, f"{best_cost:.2f}", flush=True)
     for key, values in CANDIDATES[kind].items():
         for value in values[1:]:
-            found = cost({"kind": kind} | best | {key: value}, least)
+            found = cost({"kind": kind} | best | {key: value}, best_cost)
             print(f"  {key} = {value}: {found:.2f}", flush=True)
-            if found < 0.98 * least:
-                best, least = best | {key: value}, found
+            if found < 0.98 * best_cost:
+                best, best_cost = best | {key: value}, found
     return best
 
 

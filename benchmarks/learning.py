@@ -38,9 +38,9 @@ def report(name: str, runs: int, engine: str, **robot: Any) -> None:
         found = [cross(kind, seed, engine, **robot) for seed in range(runs)]
         safe, arrived = (sum(one[key] for one in found) for key in ("safe", "arrived"))
         times = " ".join(f"{one['travel_time'] or math.nan:.1f}" for one in found)
-        least = min(one["min_clearance"] for one in found)
+        clearance = min(one["min_clearance"] for one in found)
         print(f"{name:<11}{kind:<11}safe {safe}/{runs}, arrived {arrived}/{runs}", end="")
-        print(f", least {least:.3f} m, times {times} s", flush=True)
+        print(f", clearance {clearance:.3f} m, times {times} s", flush=True)
 
 
 if __name__ == "__main__":

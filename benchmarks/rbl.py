@@ -20,7 +20,7 @@ from rbl_sim.lloyd.constants import DETOUR_TOLERANCE, MAX_DETOUR_ANGLE
 from rbl_sim.lloyd.rules import free_centroid_distance
 from rbl_sim.messages import RADIUS, STATE_SIZE, TRACK_SIZE, Belief, Floats, Guidance, Ints, Ragged
 
-ROBOTS, ENCUMBRANCE, DT, DX = 50, 0.35, 0.033, 0.075
+ROBOTS, SAFETY_RADIUS, DT, DX = 50, 0.35, 0.033, 0.075
 STEPS = range(45, 165)  # from the first meeting until the crowd has begun to clear
 SETTINGS = RblSettings()
 _ANGLES = 2 * np.pi * np.arange(ROBOTS) / ROBOTS
@@ -57,7 +57,7 @@ class GridController:
     def step(self, row: int, position: Floats, tracks: Floats) -> tuple[Floats, Floats]:
         others = tracks[:, :2] - position
         distances = np.hypot(others[:, 0], others[:, 1])
-        offsets = np.minimum(distances / 2, distances - ENCUMBRANCE - tracks[:, RADIUS])
+        offsets = np.minimum(distances / 2, distances - SAFETY_RADIUS - tracks[:, RADIUS])
         normals = others / distances[:, None]
         inside = (normals @ self.disc <= offsets[:, None]).all(axis=0)
         cell = self.disc.compress(inside, axis=1)
@@ -91,7 +91,10 @@ class GridController:
 def _ours():
     point = Vehicle(kind="point")
     return SETTINGS.build(
-        [Profile((x, y), ENCUMBRANCE, 0.0, (0.0, 1.0), point, SETTINGS, (None,)) for x, y in GOALS]
+        [
+            Profile((x, y), SAFETY_RADIUS, 0.0, (0.0, 1.0), point, SETTINGS, (None,))
+            for x, y in GOALS
+        ]
     )
 
 
@@ -102,7 +105,7 @@ def _record() -> Calls:
         seen = np.linalg.norm(positions[:, None] - positions, axis=2) <= SETTINGS.reach
         np.fill_diagonal(seen, False)
         states, tracks = np.zeros((ROBOTS, STATE_SIZE)), np.zeros((ROBOTS, TRACK_SIZE))
-        states[:, :2], tracks[:, :2], tracks[:, RADIUS] = positions, positions, ENCUMBRANCE
+        states[:, :2], tracks[:, :2], tracks[:, RADIUS] = positions, positions, SAFETY_RADIUS
         belief = Belief(step * DT, states, Ragged.stack([tracks[row] for row in seen]), nothing)
         calls.append((rows, belief))
         targets = controller.guide(rows, belief).targets

@@ -30,7 +30,7 @@ class Update(Record):
     episode_return: float
 
 
-RECORD_SIZE = len(Update.dtype)
+RECORD_SIZE = Update.dtype.itemsize // np.dtype(float).itemsize
 
 
 def record_row(steps: int, seconds: float, episodes: Sequence[Episode], clearance: float) -> Floats:

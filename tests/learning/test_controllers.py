@@ -1,4 +1,4 @@
-"""The learned controllers in whole runs, and the way from an action to p̄ and β."""
+"""The learned controllers in whole runs, and the decoding of an action into p̄ and β."""
 
 import shutil
 from dataclasses import replace

@@ -20,7 +20,7 @@ def circle(count, size, **keys):
 
 
 def ram(env, observations, random):
-    """Each aims at its nearest neighbour, as far as it can and with the least β."""
+    """Each aims at its nearest neighbour, as far as it can and with the minimum β."""
     nearest = observations[:, spaces.OWN_SIZE :]
     turns = np.arctan2(nearest[:, spaces.SIN], nearest[:, spaces.COS]) / np.pi
     return np.column_stack([turns, np.ones(env.robots), -np.ones(env.robots)])[:, : env.action_size]
@@ -39,13 +39,13 @@ def flail(env, observations, random):
 
 def least_clearance(env, actor, decisions, radius, seed=0):
     """By the environment's own account, which may not exceed what its positions show."""
-    random, observations, least = np.random.default_rng(seed), env.observe(), np.inf
+    random, observations, minimum = np.random.default_rng(seed), env.observe(), np.inf
     for _ in range(decisions):
         step = env.step(actor(env, observations, random))
         if not step.episodes:
             assert step.clearances.min() <= pdist(env.positions).min() - 2 * radius + 1e-12
-        observations, least = step.observations, min(least, step.clearances.min())
-    return least
+        observations, minimum = step.observations, min(minimum, step.clearances.min())
+    return minimum
 
 
 @settings(max_examples=60, deadline=None, derandomize=True, database=None)

@@ -46,7 +46,7 @@ def crowd_belief(time, positions, radius=0.35, reach=3.0):
 
 
 def cross(settings, starts, goals, radius=0.35, duration=60.0, dt=0.033):
-    """The time until all are within r_s of their goals (inf if never), and the least clearance."""
+    """The time until all are within r_s of the goals (inf if never), and the minimum clearance."""
     team, rows = controller(settings, goals, radius), np.arange(len(goals))
     positions, clearance = np.array(starts, dtype=float), np.inf
     for time in np.arange(0, duration, dt):
@@ -66,10 +66,10 @@ def circle(count, radius=10.0, offset_angle=0.0):
 
 
 def scatter(rng, count, side, gap=0.75):
-    """Random places in a square room, at least ``gap`` apart."""
-    places = np.empty((0, 2))
-    while len(places) < count:
-        place = rng.uniform(0, side, 2)
-        if (np.linalg.norm(places - place, axis=1) >= gap).all():
-            places = np.vstack([places, place])
-    return places
+    """Random positions in a square room, at least ``gap`` apart."""
+    positions = np.empty((0, 2))
+    while len(positions) < count:
+        position = rng.uniform(0, side, 2)
+        if (np.linalg.norm(positions - position, axis=1) >= gap).all():
+            positions = np.vstack([positions, position])
+    return positions

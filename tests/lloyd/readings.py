@@ -19,5 +19,5 @@ if __name__ == "__main__":
             )
             print(
                 f"{name}, {rules}: median {np.median(times):.1f} s, longest {times.max():.1f} s,"
-                f" least clearance {clearances.min():.3f} m"
+                f" minimum clearance {clearances.min():.3f} m"
             )

@@ -110,22 +110,24 @@ def random_case(rng, shape, place):
     """The arguments of both centroids."""
     radius, beta = log_uniform(rng, 0.5, 5), log_uniform(rng, 0.02, 5)
     planes, inner = random_cell(rng, shape, radius)
-    corners, way = vertices(planes, radius), unit(rng.uniform(0, 2 * np.pi))
+    corners, direction = vertices(planes, radius), unit(rng.uniform(0, 2 * np.pi))
     if len(corners):  # anywhere along a sliver
         inner = inner + rng.uniform(0, 1) * (rng.choice(corners) - inner)
-    if len(planes) and rng.random() < 0.3:  # square on to a side, where the answer is most touchy
-        way = planes[rng.integers(len(planes)), :2]
-    closing = planes[:, :2] @ way
+    if (
+        len(planes) and rng.random() < 0.3
+    ):  # square on to a side, where the answer is most sensitive
+        direction = planes[rng.integers(len(planes)), :2]
+    closing = planes[:, :2] @ direction
     room = (planes[:, 2] - planes[:, :2] @ inner)[closing > 0] / closing[closing > 0]
-    to_rim = np.sqrt((inner @ way) ** 2 + radius**2 - inner @ inner) - inner @ way
-    edge = inner + way * room.min(initial=to_rim)
+    to_rim = np.sqrt((inner @ direction) ** 2 + radius**2 - inner @ inner) - inner @ direction
+    edge = inner + direction * room.min(initial=to_rim)
     target = {
         "inside": inner + rng.uniform(0, 1) * (edge - inner),
         "edge": edge,
         "vertex": rng.choice(corners) if len(corners) else edge,
-        "just outside": edge + way * log_uniform(rng, 1e-7, 0.1),
-        "near": edge + way * beta * log_uniform(rng, 0.03, 30),
-        "far": edge + way * rng.choice([10, 100, 1000, 1000]),
+        "just outside": edge + direction * log_uniform(rng, 1e-7, 0.1),
+        "near": edge + direction * beta * log_uniform(rng, 0.03, 30),
+        "far": edge + direction * rng.choice([10, 100, 1000, 1000]),
     }[place]
     return planes, radius, target, beta
 

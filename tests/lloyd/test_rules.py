@@ -38,10 +38,10 @@ def test_both_rules_follow_their_equations_at_any_rate(steps):
 
 
 @pytest.mark.parametrize(
-    ("beta", "least", "end"), [(0.5, 0.1, 0.1), (0.5, 0.3, 0.3), (0.05, 0.1, 0.05)]
+    ("beta", "minimum", "end"), [(0.5, 0.1, 0.1), (0.5, 0.3, 0.3), (0.05, 0.1, 0.05)]
 )
-def test_beta_stops_at_its_floor(beta, least, end):
-    team = controller(RblSettings(beta=beta, min_beta=least), [GOAL])
+def test_beta_stops_at_its_floor(beta, minimum, end):
+    team = controller(RblSettings(beta=beta, min_beta=minimum), [GOAL])
     hold(team, np.arange(0, 2, 0.1), CAGE)
     assert team.betas[0] == end
 

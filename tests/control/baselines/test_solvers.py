@@ -8,11 +8,11 @@ from rbl_sim.control.baselines.surroundings import Surroundings
 from tests.control.baselines.team import profile
 
 
-def random_planes(rng, count, least):
+def random_planes(rng, count, minimum):
     angles = rng.uniform(0, 2 * np.pi, count)
     if rng.random() < 0.3:  # parallel and opposite ones
         angles = np.round(angles / (np.pi / 2)) * np.pi / 2
-    return np.c_[np.cos(angles), np.sin(angles), rng.uniform(least, 1, count)]
+    return np.c_[np.cos(angles), np.sin(angles), rng.uniform(minimum, 1, count)]
 
 
 def solve(cost, planes, most_slack):

@@ -82,7 +82,7 @@ def drive(plant, target, seconds, planes=NO_PLANES, period=0.1, until=None, seen
 
 
 def cross(vehicle, count, period, circle=10.0, radius=0.35, tolerance=1.5, seconds=70, seed=0):
-    """Swap sides of a circle. Returns the time (inf if late), least clearance and failures."""
+    """Swap sides of a circle. Returns the time (inf if late), minimum clearance and failures."""
     jitter = np.random.default_rng(seed).normal(0, 0.01, (count, 2)) @ (1, 1j)
     angles = [math.tau * index / count for index in range(count)]
     goals = np.array([cmath.rect(-circle, angle) for angle in angles])

@@ -8,8 +8,8 @@ from rbl_sim.vehicles.models.registry import model_of
 
 def _answers(function):
     """Two steps are too few for this QP, so the answer also shows whether the limit was kept."""
-    chance = np.random.default_rng(0)
-    given = [chance.uniform(0.2, 1, function.numel_in(i)) for i in range(function.n_in())]
+    rng = np.random.default_rng(0)
+    given = [rng.uniform(0.2, 1, function.numel_in(i)) for i in range(function.n_in())]
     return casadi.vertcat(*map(casadi.vec, function(*given))).full().tobytes()
 
 
