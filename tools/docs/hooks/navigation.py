@@ -18,13 +18,14 @@ _ORDER = {
     "docs": "index getting-started how-to concepts reference results",
     "getting-started": "installation tutorial",
     "how-to": "studies video export import-a-robot maps-and-pedestrians calibrate detect own-code "
-    "reproduce",
-    "concepts": "architecture code-map frames timing detectors tracking controllers rbl-robust "
-    "safety-argument planning mpc baselines learning compilation",
+    "add-a-vehicle-kind reproduce train",
+    "concepts": "architecture code-map frames timing verdict detectors tracking controllers rbl-robust "
+    "safety-argument mpc baselines learning compilation",
     "reference": "commands worlds robots sensors cameras keys runs log-formats limits python api "
     "glossary bibliography",
     "keys": "world robots sensors detectors controllers studies training",
-    "results": "paper robustness rbl-robust",
+    "results": "rbl-robust robustness paper baselines learning maps-and-pedestrians "
+    "numerical-accuracy perception real-data physics ray-casting imported-robots speed",
 }
 
 
