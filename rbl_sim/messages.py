@@ -60,20 +60,36 @@ class Ragged(NamedTuple):
 
     @staticmethod
     def single(table: Floats) -> Ragged:
-        """Wrap one table, without copying it."""
+        """Wrap one table, without copying it.
+
+        Args:
+            table: The rows, with shape (rows, columns).
+        """
         return Ragged(table, np.array([0, len(table)]))
 
     @staticmethod
     def stack(tables: Sequence[Floats]) -> Ragged:
-        """Join tables that have the same number of columns."""
+        """Join tables that have the same number of columns.
+
+        Args:
+            tables: The tables in order, each with shape (rows, columns).
+        """
         return Ragged(np.concatenate(tables), np.array([0, *accumulate(map(len, tables))]))
 
     def table(self, index: int) -> Floats:
-        """Return a view of the table with this index."""
+        """Return a view of the table with this index.
+
+        Args:
+            index: The number of the table, counted from 0.
+        """
         return self.values[self.offsets[index] : self.offsets[index + 1]]
 
     def take(self, indices: Ints) -> Ragged:
-        """Keep the tables with these indices."""
+        """Keep the tables with these indices.
+
+        Args:
+            indices: The numbers of the tables, in the order in which they are returned.
+        """
         starts = self.offsets[indices]
         lengths = self.offsets[indices + 1] - starts
         offsets = np.concatenate(([0], np.cumsum(lengths)))
@@ -257,7 +273,11 @@ class Detections:
     complete: bool = False
 
     def take(self, indices: Ints) -> Detections:
-        """Keep the frames with these indices."""
+        """Keep the frames with these indices.
+
+        Args:
+            indices: The numbers of the frames, in the order in which they are returned.
+        """
         return Detections(self.bodies.take(indices), self.obstacles.take(indices), self.complete)
 
 

@@ -108,7 +108,8 @@ def test_the_public_names_are_those_of_the_manual():
 
 
 def test_the_manual_and_the_examples_use_only_public_names():
-    files = [*DOCS.glob("**/*.md"), *ROOT.glob("examples/**/*.py")]
+    files = {*DOCS.glob("**/*.md"), *ROOT.glob("examples/**/*.py")}
+    files.remove(DOCS / "how-to/add-a-vehicle-kind.md")  # its code becomes part of the package
     text, public = "\n".join(path.read_text("utf-8") for path in files), api.public_names()
     imports = re.findall(r"(?m)^from (rbl_sim[\w.]*) import (\([^)]*\)|.*)", text)
     assert imports

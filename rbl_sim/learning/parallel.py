@@ -51,9 +51,19 @@ class ParallelEnv(pettingzoo.ParallelEnv):
         self.action_spaces = {name: Box(-1, 1, size, np.float32) for name in names}
 
     def observation_space(self, agent: str) -> Box:
+        """Return the space of one robot's observations.
+
+        Args:
+            agent: A name from ``possible_agents``.
+        """
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> Box:
+        """Return the space of one robot's actions.
+
+        Args:
+            agent: A name from ``possible_agents``.
+        """
         return self.action_spaces[agent]
 
     def reset(

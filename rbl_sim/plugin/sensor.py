@@ -22,6 +22,14 @@ if TYPE_CHECKING:
 class Probe:
     """The ground truth, as one sensor can measure it at one instant.
 
+    rbl-sim creates the probe, and passes it to ``SimpleSensor.measure``.
+
+    Args:
+        sensor: The sensor that measures. It is internal.
+        scene: The true shapes and poses of all bodies. It is internal.
+        frame: The number of this measurement.
+        stamp: The time stamp of this measurement, in s.
+
     Attributes:
         stamp: The time stamp for the message, in s.
         random: A NumPy generator that depends only on the seed, the sensor and the frame.

@@ -219,9 +219,10 @@ class Scenario:
 
     Attributes:
         name: The name of the world.
-        settings: The top-level keys of the world.
-        robots: The robots, in the order of the fleet.
-        input_warnings: Warnings about the files, such as a unit that was probably omitted.
+        settings: The top-level keys of the world. This attribute is internal.
+        robots: The robots, in the order of the fleet. This attribute is internal.
+        input_warnings: Warnings about the files, such as a unit that was probably omitted. This
+            attribute is internal.
     """
 
     name: str
