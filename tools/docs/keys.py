@@ -4,6 +4,8 @@ import inspect
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import yaml
+
 from rbl_sim.config.base import Settings
 from rbl_sim.config.catalogue import RobotFile
 from rbl_sim.config.interfaces import (
@@ -22,6 +24,7 @@ from tools.docs.fields import Key, keys, nested_models
 from tools.docs.markdown_text import page, prose, table
 
 Model = type[Settings]
+_LONGEST_DEFAULT = 80  # characters; chosen so that a table fits the page
 
 
 class Page(NamedTuple):
@@ -64,13 +67,13 @@ PAGES = {
     "studies": Page(
         "Study keys",
         "These are the keys of a [study file](../../how-to/studies.md), and of a table file for "
-        "[`reproduce`](../../results/paper.md).",
+        "[`reproduce`](../../how-to/reproduce.md).",
         {"The study file": StudyFile, "The table file": TableFile},
     ),
     "training": Page(
         "Training keys",
         "These are the keys of a training file for `rbl-sim train`. "
-        "[Learned controllers](../../concepts/learning.md) explains the method.",
+        "[Train a policy](../../how-to/train.md) has examples.",
         {"The training file": TrainingSettings, "An entry of `arenas`": Arena},
     ),
 }
@@ -110,8 +113,21 @@ def keys_page(name: str) -> str:
     for block in blocks(name):
         parts += [f"{'#' * block.level} {block.heading}", block.summary]
         if block.rows:
-            parts.append(table(("Key", "Type", "Default", "Meaning"), block.rows.values()))
+            parts += _table(block)
     return page(PAGES[name].title, parts)
+
+
+def _table(block: Block) -> list[str]:
+    """A block's table, followed by the defaults that are too long for a cell."""
+    rows, notes = [], []
+    for row in block.rows.values():
+        if len(row.default) > _LONGEST_DEFAULT:
+            value = yaml.safe_load(row.default.strip("`"))
+            text = yaml.safe_dump(value, default_flow_style=None, sort_keys=False)
+            notes += [f"The default of {row.name} is:", f"```yaml\n{text}```"]
+            row = row._replace(default="See below")
+        rows.append(row)
+    return [table(("Key", "Type", "Default", "Meaning"), rows), *notes]
 
 
 def blocks(name: str) -> Iterator[Block]:

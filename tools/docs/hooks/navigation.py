@@ -19,8 +19,8 @@ _ORDER = {
     "getting-started": "installation tutorial",
     "how-to": "studies video export import-a-robot maps-and-pedestrians calibrate detect own-code "
     "add-a-vehicle-kind reproduce train",
-    "concepts": "architecture code-map frames timing verdict detectors tracking controllers rbl-robust "
-    "safety-argument mpc baselines learning compilation",
+    "concepts": "architecture code-map frames timing verdict detectors tracking controllers "
+    "rbl-robust safety-argument mpc baselines learning compilation",
     "reference": "commands worlds robots sensors cameras keys runs log-formats limits python api "
     "glossary bibliography",
     "keys": "world robots sensors detectors controllers studies training",
