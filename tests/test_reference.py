@@ -59,6 +59,7 @@ def test_a_row_has_the_type_the_bounds_and_the_default_with_its_unit():
     assert world["engine"].type == "`bullet` or `kinematic`"
     assert world["fleet"].default == "Required"
     assert fields.keys(keys.RobotSettings)["count"].type == "Integer, 1 to 20,000"
+    assert fields.keys(keys.RobotSettings)["controller"].default == "`rbl-robust`"
 
 
 def test_every_released_spelling_is_in_the_reference():

@@ -150,6 +150,8 @@ def _quantity_type(quantity: Any) -> str:
 
 
 def _default(field: FieldInfo) -> str:
+    if kind := _arguments(field.metadata, "pluggable").get("default"):
+        return f"`{kind}`"
     if field.is_required():
         return "Required"
     value = field.get_default(call_default_factory=True)

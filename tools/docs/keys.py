@@ -17,7 +17,7 @@ from rbl_sim.config.interfaces import (
 from rbl_sim.config.plugins import plugin, plugin_names
 from rbl_sim.config.schema.layouts import LayoutSettings
 from rbl_sim.learning.settings import Arena, TrainingSettings
-from rbl_sim.scenario.scenario import RobotSettings, WorldSettings
+from rbl_sim.scenario.scenario import DEFAULT_CONTROLLER, RobotSettings, WorldSettings
 from rbl_sim.studies.plan import StudyFile
 from rbl_sim.studies.reproduce.table_file import TableFile
 from tools.docs.fields import Key, keys, nested_models
@@ -80,8 +80,7 @@ PAGES = {
 
 _HOW_TO_READ = """\
 The type gives the unit of a number that is written without one; [other units](../worlds.md) may be
-written after the number, as in `50 ms`. Where the default is "Not set", the meaning says what
-applies."""
+written after the number, as in `50 ms`. Where the default is "Not set", the key is optional."""
 
 # The base models of plugins. The key `kind` selects one of the registered models.
 _ROLES: dict[Model, str] = {
@@ -144,6 +143,8 @@ def _blocks(name: str, heading: str, path: str, model: Model, shown: set[Model])
     kinds = [f"`{kind}`" for variant in variants if (kind := _kind(variant))]
     if kinds:
         common = {"kind": common.pop("kind")._replace(type=f"One of {', '.join(kinds)}"), **common}
+    if model is ControllerSettings:
+        common["kind"] = common["kind"]._replace(default=f"`{DEFAULT_CONTROLLER}`")
     yield Block(heading, 2, model, "", common)
     for variant in variants:
         rows = _rows(name, variant)

@@ -12,6 +12,7 @@ _LOG = logging.getLogger("mkdocs.hooks.equations")
 # What pymdownx.arithmatex makes of $...$ (a span) and $$...$$ (a div).
 _EQUATION = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
 _TAG = re.compile(r"\\tag\{([^}]*)\}")
+_MATRIX = re.compile(r"\\begin\{([bp]matrix)\}.*?\\end\{\1\}", re.DOTALL)
 _CODE = re.compile(r"<code.*?</code>", re.DOTALL)
 
 
@@ -33,4 +34,5 @@ def to_mathml(latex: str, is_block: bool) -> str:
     """The MathML of one equation."""
     latex = _TAG.sub(r"\\qquad \\text{(\1)}", latex)
     latex = latex.replace("{aligned}", "{align*}")  # latex2mathml knows only the second name
+    latex = _MATRIX.sub(r"{\g<0>}", latex)  # else its brackets grow to the whole equation's height
     return convert(latex, display="block" if is_block else "inline")
