@@ -56,11 +56,14 @@ class Surroundings:
         scale = 1 + inflation
         self.wall_gap = scale * robot.radius + robot.controller.margin  # m
         self._sizes = self.wall_gap + scale * robot.padding, scale
+        self._neighbors = Neighbor.zeros(0)  # reused by each call
         self._escape = escape_bearing(robot.goal, index)
 
     def neighbors(self, position: complex, tracks: Floats, reach: float) -> Table[Neighbor]:
-        """Return the bodies whose centres are within ``reach``."""
-        rows = Neighbor.zeros(len(tracks))
+        """Return the bodies whose centres are within ``reach``. The next call overwrites them."""
+        if len(tracks) > len(self._neighbors):
+            self._neighbors = Neighbor.zeros(2 * len(tracks))
+        rows = self._neighbors
         return rows[: _find_neighbors(tracks, position, reach, *self._sizes, self._escape, rows)]
 
     def walls(self, position: complex, points: Floats, reach: float) -> Table[Wall]:

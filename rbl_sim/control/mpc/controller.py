@@ -53,9 +53,10 @@ class Mpc:
         memory.min_response_time, memory.time = period + limits.tilt_lag, -math.inf
         memory.holonomic, memory.steers = traits.holonomic, traits.steers
         memory.max_iterations = settings.max_iterations
-        self._work = Workspace(
+        work = Workspace(
             self._memory, self._data, solver.plans, solver.planes, solver.slacks, self.times
         )
+        self._work: iteration.PlainWorkspace = work[:]
         self._gears = GearSelector(limits, settings.parking_distance) if traits.steers else None
         self._tilt = TiltObserver(vehicle) if limits.tilt_lag > 0 else None
 

@@ -79,6 +79,10 @@ class Workspace(NamedTuple):
     times: Floats  # (steps + 1,) s, the edges of the steps
 
 
+# The fields of a ``Workspace``. numba takes them several microseconds sooner as a plain tuple.
+PlainWorkspace = tuple[Table[Memory], Table[ProblemData], Floats, Floats, Floats, Floats]
+
+
 class Request(NamedTuple):
     """The scalar arguments of one call, as in ``Guidance``."""
 
@@ -91,9 +95,15 @@ class Request(NamedTuple):
 
 @compiled
 def set_up_problem(
-    work: Workspace, request: Request, state: Floats, target: Floats, planes: Floats, local: Floats
+    arrays: PlainWorkspace,
+    request: Request,
+    state: Floats,
+    target: Floats,
+    planes: Floats,
+    local: Floats,
 ) -> int:
     """Write the problem's data, the warm start and the ``local`` planes; return the next step."""
+    work = Workspace(*arrays)
     memory, data, time = work.memory[0], work.data[0], request.time
     x, y, yaw = state[X], state[Y], state[YAW]
 
@@ -143,12 +153,13 @@ def set_up_problem(
 
 
 @compiled
-def check_iterate(work: Workspace, local: Floats, step: int, solved: bool) -> int:
+def check_iterate(arrays: PlainWorkspace, local: Floats, step: int, solved: bool) -> int:
     """Check the nonlinear path against every plane, keep the best plan, and return the next step.
 
     The path should be as far inside as the QP predicted, and the first iterate usually is. If no
     iterate is, the best one must be no worse than braking.
     """
+    work = Workspace(*arrays)
     memory, radius, plans, slacks = work.memory[0], work.data[0].radius, work.plans, work.slacks
     excess, mean = violation(local, radius, plans[PATH], slacks)
     if step == UNCONFINED:
