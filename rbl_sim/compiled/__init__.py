@@ -11,12 +11,7 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from rbl_sim.compiled.dependencies import digest
-
-# The custom pipeline subclasses numba's internal classes, so it is used only with the version
-# that it is tested with. Any other version is used through its public API.
-CUSTOM_PIPELINE = numba.__version__.startswith("0.68.") and not numba.config.DISABLE_JIT
-if CUSTOM_PIPELINE:
-    from rbl_sim.compiled import disk_cache, pipeline
+from rbl_sim.compiled.disk_cache import CachedKernel
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -29,19 +24,12 @@ def compiled(function: _Function) -> _Function:
     digest of those files goes into it. A kernel may not call itself.
     """
     function.__qualname__ += "_" + digest(function.__module__)
-    if CUSTOM_PIPELINE:
-        return cast(_Function, disk_cache.CachedKernel(function))
-    try:
-        return cast(_Function, numba.njit(cache=True, error_model="numpy")(function))
-    except RuntimeError:  # no folder can be written
-        return cast(_Function, numba.njit(error_model="numpy")(function))
+    return function if numba.config.DISABLE_JIT else cast(_Function, CachedKernel(function))
 
 
 def inlined(function: _Function) -> _Function:
     """Mark a small helper, to be inlined into its callers. It may not create or return an array."""
-    if CUSTOM_PIPELINE:
-        return cast(_Function, pipeline.Kernel(function, inline=True))
-    return cast(_Function, numba.njit(inline="always", error_model="numpy")(function))
+    return cast(_Function, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))
 
 
 def subroutine(function: _Function) -> _Function:
@@ -49,9 +37,8 @@ def subroutine(function: _Function) -> _Function:
 
     That shortens both the first run and each call. The function may not create or return an array.
     """
-    if CUSTOM_PIPELINE:
-        return cast(_Function, pipeline.subroutine(function))
-    return cast(_Function, register_jitable(error_model="numpy", _nrt=False)(function))
+    decorator = register_jitable(error_model="numpy", forceinline=False, _nrt=False)
+    return cast(_Function, decorator(function))
 
 
 @cache

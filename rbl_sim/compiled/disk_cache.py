@@ -1,4 +1,9 @@
-"""The disk cache. Of the processes that need a kernel, one compiles it and the others load it."""
+"""numba's disk cache, made safe for processes that share it.
+
+numba has no lock between processes. Two writers, or one that is killed, can leave an index that
+points to the code of another signature, and a damaged file raises an error in every later run.
+numba has no public hook for a cache, so a kernel overrides the dispatcher's ``_cache``.
+"""
 
 import logging
 import time
@@ -10,29 +15,37 @@ from typing import Any
 
 from numba.core import caching, event, sigutils
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
 from rbl_sim.compiled.locks import try_lock
-from rbl_sim.compiled.pipeline import Kernel
 
+# Without the last two, a kernel would inherit them from the function that first calls it.
+_OPTIONS = {"nopython": True, "error_model": "numpy", "_nrt": True, "forceinline": False}
 _LOCK_TIMEOUT = 120.0  # s, chosen by hand; the process that holds a lock may be suspended
 _POLL_INTERVAL = 0.05  # s, chosen by hand
 
 
-class CachedKernel(Kernel):
+class CachedKernel(CPUDispatcher):
+    """``numba.njit(cache=True, error_model="numpy")`` with this module's cache."""
+
     def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
+        super().__init__(function, targetoptions=dict(_OPTIONS))
         self._cache = _Cache(self)
 
     def compile(self, signature: Any) -> Any:
         with global_compiler_lock, self._cache.lock:
             return super().compile(signature)
 
+    def __reduce__(self) -> str:
+        """A kernel is pickled by name, as a plain function is."""
+        return str(self.__name__)
+
 
 class _Cache(caching.NullCache):
     """numba's cache files, opened when first needed. A damaged file is compiled again."""
 
-    def __init__(self, kernel: Kernel) -> None:
+    def __init__(self, kernel: CachedKernel) -> None:
         self._kernel = kernel
         self.lock = ExitStack()  # the kernel's lock, from a miss until it is saved
 
@@ -76,6 +89,7 @@ class _Cache(caching.NullCache):
         return found if found and tuple(found.signature.args) == wanted else None
 
     def _acquire_lock(self) -> None:
+        """Wait while another process compiles this kernel."""
         function = self._kernel.py_func
         name = f"{function.__module__}.{function.__name__}.lock"
         with suppress(OSError):

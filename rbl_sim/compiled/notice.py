@@ -1,4 +1,4 @@
-"""Say on standard error what is being compiled, once for each topic."""
+"""Print on standard error what is being compiled, once for each topic."""
 
 import sys
 from contextlib import suppress
@@ -19,13 +19,13 @@ _TOPICS = {  # by the start of a module's name; the first match counts
     "rbl_sim.learning": "the training arenas",
     "rbl_sim.render": "the renderer",
 }
-_told: set[str] = set()
+_announced: set[str] = set()
 
 
 def announce(module: str) -> None:
     topic = next((topic for start, topic in _TOPICS.items() if module.startswith(start)), module)
-    if topic not in _told and sys.stderr:
-        first = "" if _told else " (each part compiles once; up to about a minute in all)"
-        _told.add(topic)
+    if topic not in _announced and sys.stderr:
+        first = "" if _announced else " (each part compiles once; up to two minutes in all)"
+        _announced.add(topic)
         with suppress(OSError):
             print(f"Compiling {topic}{first}", file=sys.stderr, flush=True)

@@ -65,5 +65,5 @@ def test_no_module_has_a_global_import_after_its_header():
 
 
 def test_the_digest_covers_the_compiler_and_the_records():
-    assert "rbl_sim.compiled.pipeline" in sources("rbl_sim.compiled")
+    assert "rbl_sim.compiled.disk_cache" in sources("rbl_sim.compiled")
     assert sources("rbl_sim.compiled.records")["rbl_sim.compiled.records"] != sources("os")["os"]

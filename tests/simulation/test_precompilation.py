@@ -6,21 +6,19 @@ import pytest
 from numba.core import event
 
 import rbl_sim
-from rbl_sim.compiled import CUSTOM_PIPELINE, notice
+from rbl_sim.compiled import notice
 from rbl_sim.control.settings import RblSettings
 from rbl_sim.sensing.noise.random_streams import subkey
 from rbl_sim.simulation import precompilation
 
-needs_locks = pytest.mark.skipif(
-    not CUSTOM_PIPELINE or os.name == "nt", reason="there are no helpers"
-)
+needs_locks = pytest.mark.skipif(os.name == "nt", reason="there are no helpers")
 
 
 @pytest.fixture
 def scenario(world, tmp_path, monkeypatch):
     """A small one, with a lock of its own."""
     monkeypatch.setattr(precompilation, "cache_folder", lambda: tmp_path)
-    monkeypatch.setattr(notice, "_told", set())
+    monkeypatch.setattr(notice, "_announced", set())
     monkeypatch.setenv("RBL_SIM_COMPILE_JOBS", "2")
     robot = {"robot": "point", "start": [0, 0], "goal": [1, 0]}
     return rbl_sim.load_scenario(world(engine="kinematic", fleet=[robot]))
@@ -35,18 +33,18 @@ def _helpers():
     return [one for one in psutil.Process().children() if "serve(" in " ".join(one.cmdline())]
 
 
-def test_every_part_of_the_demo_can_be_rehearsed():
-    """A helper hides its faults, so a broken rehearsal would only show as a slow start."""
-    parts = pickle.loads(pickle.dumps(precompilation.rehearsals(rbl_sim.load_scenario("demo"))))
+def test_every_part_of_the_demo_can_be_warmed_up():
+    """A helper hides its faults, so a broken warm-up would only show as a slow start."""
+    parts = pickle.loads(pickle.dumps(precompilation.warm_up_tasks(rbl_sim.load_scenario("demo"))))
     assert len(parts) == 6  # controller, tracker, engine and three kinds of sensor
-    for rehearse in parts:
-        rehearse()
+    for task in parts:
+        task()
 
 
-def test_plugins_are_not_rehearsed(scenario, monkeypatch):
-    assert precompilation.rehearsals(scenario)
+def test_plugins_are_not_warmed_up(scenario, monkeypatch):
+    assert precompilation.warm_up_tasks(scenario)
     monkeypatch.setattr(RblSettings, "__module__", "__main__")
-    assert not precompilation.rehearsals(scenario)
+    assert not precompilation.warm_up_tasks(scenario)
 
 
 def test_a_warm_cache_starts_nothing_and_says_nothing(scenario, capfd):
@@ -73,7 +71,7 @@ def test_runs_share_one_helper_which_ends_with_ctrl_c(scenario, capfd):
 @needs_locks
 def test_a_helper_gets_through_its_parts(scenario, tmp_path):
     with precompilation._helper(
-        [*precompilation.rehearsals(scenario)[1:2], (tmp_path / "done").touch]
+        [*precompilation.warm_up_tasks(scenario)[1:2], (tmp_path / "done").touch]
     ):
         (helper,) = _helpers()
         os.waitid(os.P_PID, helper.pid, os.WEXITED | os.WNOWAIT)
