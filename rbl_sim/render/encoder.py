@@ -28,7 +28,7 @@ _BITRATES = 0.05, 1000.0  # Mbit/s
 _MIN_FPS = 0.1
 _MAX_FPS = {".mp4": 240.0, ".gif": 50.0}  # viewers slow down a GIF that is any faster
 
-_JPEG = {"quality": 92, "subsampling": 0}
+_JPEG: dict[str, Any] = {"quality": 92, "subsampling": 0}
 # OpenCV converts to YUV (BT.601) faster than FFmpeg. The file names that colour space, or players
 # would guess it from the size. The number of threads is fixed because it changes the output.
 _H264 = (
@@ -128,7 +128,7 @@ def _write_frames(
     """
     log, progress, frames = folder / "errors", folder / "progress", iter(frames)
     # The plugin accepts only the suffixes of video files. FFmpeg's -f option sets the real format.
-    plugin: Any = iio.imopen(path, "wI", plugin="FFMPEG", extension=".mp4")
+    plugin = iio.imopen(path, "w", plugin="FFMPEG", extension=".mp4", legacy_mode=True)
     with plugin.legacy_get_writer(
         ffmpeg_params=["-progress", f"file:{progress}"],
         ffmpeg_log_level="quiet",
