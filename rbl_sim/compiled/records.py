@@ -65,8 +65,16 @@ class Record:
 
     def __init_subclass__(cls) -> None:
         hints = get_type_hints(cls, include_extras=True)
-        fields = [(name, _dtype_of(hint)) for name, hint in hints.items() if name != "dtype"]
-        cls.dtype = np.dtype((np.record, np.dtype(fields, align=True)))
+        fields = {name: _dtype_of(hint) for name, hint in hints.items() if name != "dtype"}
+        # NumPy gives ``np.record`` an alignment of 1, so the offsets come from plain structures.
+        layout = _plain(np.dtype(list(fields.items())))
+        description: Any = {
+            "names": list(fields),
+            "formats": list(fields.values()),
+            "offsets": [field[1] for field in (layout.fields or {}).values()],
+            "itemsize": layout.itemsize,
+        }
+        cls.dtype = np.dtype((np.record, np.dtype(description, align=True)))
 
     @classmethod
     def zeros(cls, count: int) -> Table[Self]:
@@ -86,3 +94,12 @@ def _dtype_of(hint: Any) -> np.dtype[Any]:
         element = get_args(array)[0].dtype if get_origin(array) is Table else shape.dtype
         return np.dtype((element, shape.sizes))
     return hint.dtype if issubclass(hint, Record) else np.dtype(_SCALARS[hint])
+
+
+def _plain(dtype: np.dtype[Any]) -> np.dtype[Any]:
+    """The same fields, aligned as in C, and without ``np.record`` at any depth."""
+    if dtype.subdtype:
+        return np.dtype((_plain(dtype.base), dtype.shape))
+    if dtype.names:
+        return np.dtype([(name, _plain(dtype[name])) for name in dtype.names], align=True)
+    return dtype

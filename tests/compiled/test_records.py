@@ -40,6 +40,28 @@ def test_compiled_code_writes_the_fields_that_python_reads():
     assert robot.covariance.tolist() == [[0, 3.5], [0, 0]]
 
 
+def test_nested_records_are_aligned_after_a_bool():
+    class Flag(Record):
+        is_set: bool
+
+    class Leg(Record):
+        is_first: bool
+        start: Point
+        is_last: Flag
+        path: Annotated[Table[Point], Shape(2)]
+        is_done: bool
+
+    @numba.njit
+    def fill(legs):
+        legs[1].start.y, legs[1].path[1].x, legs[1].is_last.is_set = 1.5, 2.5, True
+
+    assert [field[1] for field in Leg.dtype.fields.values()] == [0, 8, 24, 32, 64]
+    assert Leg.dtype.itemsize == 72
+    legs = Leg.zeros(2)
+    fill(legs)
+    assert (legs["start"][1].y, legs[1].path[1].x, legs[1].is_last.is_set) == (1.5, 2.5, True)
+
+
 def test_a_view_shares_the_array_and_checks_its_width():
     rows = np.arange(6.0).reshape(3, 2)
     Point.view(rows)[2].x = -1

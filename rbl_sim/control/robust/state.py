@@ -144,7 +144,7 @@ class State(Record):
     nominal: NominalState
     parking: ParkingState
     anchors: Annotated[Table[Anchor], Shape(const.ANCHOR_COUNT)]
-    yielding: YieldingState  # last, because NumPy does not align a nested record after its flags
+    yielding: YieldingState
 
 
 def initial_states(betas: list[float]) -> Table[State]:
