@@ -37,12 +37,12 @@ SURVEYS = {
 
 def table(name, trials, seed):
     print(f"\n### `{name}`\n\n{HEADER}")
-    for place, (sensor, carrier, changes, robots, bands, others) in enumerate(SURVEYS[name]):
+    for index, (sensor, carrier, changes, robots, bands, others) in enumerate(SURVEYS[name]):
         survey, label = Survey(Rig(sensor, carrier, **changes), seed), f"on {carrier}"
         cases = [(robot, band) for robot in robots for band in bands]
         for target, band in cases + [(other, bands[0]) for other in others]:
             print(row(label, target, "{}–{}".format(*band), survey.alone(target, *band, trials)))
-        if place == 0:
+        if index == 0:
             for robot in robots:
                 metrics = survey.half_hidden(robot, *HIDDEN, trials)
                 print(row(label, f"half-hidden {robot}", "{}–{}".format(*HIDDEN), metrics))

@@ -12,7 +12,7 @@ class Comparison:
     reference: str
     ours: float  # s per call
     theirs: float  # s per call
-    wanted: float  # the least speed-up that we accept
+    wanted: float  # the minimum speed-up that we accept
 
     @property
     def speedup(self) -> float:
@@ -38,16 +38,16 @@ class Figure:
     value: float
     unit: str
     detail: str = ""
-    least: float = -math.inf
-    most: float = math.inf
+    minimum: float = -math.inf
+    maximum: float = math.inf
 
     @property
     def met(self) -> bool:
-        return self.least <= self.value <= self.most
+        return self.minimum <= self.value <= self.maximum
 
     def __str__(self) -> str:
         text = f"{self.job}: {self.value:.3g}{self.unit}" + (self.detail and f" ({self.detail})")
-        for word, bound in (("least", self.least), ("most", self.most)):
+        for word, bound in (("least", self.minimum), ("most", self.maximum)):
             if math.isfinite(bound):
                 text += f"; at {word} {bound:g}{self.unit}: {'ok' if self.met else 'MISSED'}"
         return text

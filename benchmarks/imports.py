@@ -59,11 +59,11 @@ def check(name: str, source: Path, drive: str, out: Path, runs: int) -> bool:
 def compare_rays(path: Path, folder: Path) -> bool:
     triangles = read_mesh(path)
     body, early, extra = compare(triangles, folder, views=100)
-    median, most = 1000 * np.quantile(early, (0.5, 0.95))
+    median, p95 = 1000 * np.quantile(early, (0.5, 0.95))
     late = int((early < -1e-4).sum())
     print(
         f"| {path.name} | {np.ptp(triangles, axis=(0, 1)).max():.2f} m | {len(triangles):,} | "
-        f"{len(body.shapes)} | {median:.1f} mm | {most:.1f} mm | {late} of {len(early):,} | "
+        f"{len(body.shapes)} | {median:.1f} mm | {p95:.1f} mm | {late} of {len(early):,} | "
         f"{extra:.1%} |"
     )
     return not late
@@ -87,7 +87,7 @@ def main() -> None:
     files = {path.name: path for folder in folders for path in sorted(folder.rglob("*.urdf"))}
     print(
         "| Robot | Radius | Shapes | Speeds up, brakes | Lidar at | Margin | Safe and arrived "
-        "| Least clearance | Median time | Change of height |"
+        "| Minimum clearance | Median time | Change of height |"
     )
     passed = True
     with TemporaryDirectory() as scratch:

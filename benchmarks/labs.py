@@ -28,19 +28,19 @@ _KINDS = ("moving", "standstill", "sudden")
 def in_map(options, number):
     kinds = options.robot.split(",")
     fleet = [{"robot": kinds[index % len(kinds)]} for index in range(options.count or 6)]
-    place = {"map": str(options.map.resolve()), "layout": {"kind": "room"}, "duration": 180}
-    return place | {"fleet": fleet}
+    world = {"map": str(options.map.resolve()), "layout": {"kind": "room"}, "duration": 180}
+    return world | {"fleet": fleet}
 
 
 def among_people(options, number):
     """The robots cross the main flow, along the scene's shorter side."""
     table = read_table(options.tracks)
     times = (table.numbers(0) - table.numbers(0).min()) / _FRAME_RATE
-    places = np.column_stack([table.numbers(2), table.numbers(3)])
-    across = int(np.ptp(places, axis=0).argmin())
-    sides = places[:, across].min() - _KERB, places[:, across].max() + _KERB
+    positions = np.column_stack([table.numbers(2), table.numbers(3)])
+    across = int(np.ptp(positions, axis=0).argmin())
+    sides = positions[:, across].min() - _KERB, positions[:, across].max() + _KERB
     kinds, count, fleet = options.robot.split(","), options.count or 4, []
-    lanes = np.linspace(*np.quantile(places[:, 1 - across], [0.2, 0.8]), count).tolist()
+    lanes = np.linspace(*np.quantile(positions[:, 1 - across], [0.2, 0.8]), count).tolist()
     for index, lane in enumerate(lanes):
         ends = [[float(side), lane][:: 1 - 2 * across] for side in sides][:: (-1) ** index]
         fleet.append({"robot": kinds[index % len(kinds)], "start": ends[0], "goal": ends[1]})
@@ -106,7 +106,7 @@ def main():
         )
     print(
         f"{len(summaries)} runs: {dict(totals)}, median time "
-        f"{np.median([one['sim_time'] for one in summaries]):.1f} s, least clearance "
+        f"{np.median([one['sim_time'] for one in summaries]):.1f} s, minimum clearance "
         f"{min(one['min_clearance'] for one in summaries):.3f} m"
     )
 

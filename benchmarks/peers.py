@@ -89,7 +89,7 @@ def against_bullet(seconds: float) -> Iterator[Figure]:
     for name, theirs in (("a plain script's", one.plain), ("its own", one.inside)):
         detail = f"{one.ours * micro:.0f} and {theirs * micro:.0f} µs a robot a step; {speed}"
         job = f"A bullet run over {name} stepSimulation"
-        yield Figure(job, one.ours / theirs, "×", detail, most=2)
+        yield Figure(job, one.ours / theirs, "×", detail, maximum=2)
 
 
 def against_irsim(seconds: float) -> Iterator[Figure]:
@@ -102,11 +102,13 @@ def against_irsim(seconds: float) -> Iterator[Figure]:
     period = 1 / one.scenario.robots[0].settings.controller.rate
     for shape in ("circle", "rectangle"):
         theirs = irsim_step(one.scenario, one.snapshots(), period, shape)
-        for engine, least in (("bullet", 10), ("kinematic", 30)):
+        for engine, minimum in (("bullet", 10), ("kinematic", 30)):
             ours = runs[engine].ours * period
             job = f"A {engine} run, faster than IR-SIM with {shape}s"
             detail = f"{ours * 1e3:.2f} and {theirs * 1e3:.1f} ms a robot for each {period:g} s"
-            yield Figure(job, theirs / ours, "×", detail, least if shape == "circle" else -math.inf)
+            yield Figure(
+                job, theirs / ours, "×", detail, minimum if shape == "circle" else -math.inf
+            )
 
 
 def against_navground(seconds: float) -> Iterator[Figure]:
@@ -129,7 +131,7 @@ def against_navground(seconds: float) -> Iterator[Figure]:
     ]
     ours, theirs = np.mean(times, axis=0) / len(robots)
     detail = f"{ours * 1e6:.0f} and {theirs * 1e6:.0f} µs"
-    yield Figure("A scan, faster than navground's", theirs / ours, "×", detail, least=1)
+    yield Figure("A scan, faster than navground's", theirs / ours, "×", detail, minimum=1)
 
 
 ROWS = {
@@ -163,8 +165,8 @@ def main() -> int:
     if not 1 <= options.seconds <= 600:
         parser.error("--seconds must lie between 1 and 600")
     missed = False
-    for figures in (measure(options.rows or ROWS, options.seconds), startup.cold()):
-        for figure in figures:
+    for results in (measure(options.rows or ROWS, options.seconds), startup.cold()):
+        for figure in results:
             print(figure, flush=True)
             missed |= not figure.met
         if not options.cold:

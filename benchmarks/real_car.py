@@ -38,7 +38,7 @@ NEUTRAL = 20, 4, 0.1, 0.1, 1, 10, 1, 0, 0, 0, 0, 0.1, 0.5, 1, 0.5, 1
 
 
 def changed(model, values, scratch):
-    """The robot with these parameters, by way of a file."""
+    """The robot with these parameters, loaded through a file."""
     folder = Path(mkdtemp(dir=scratch))
     shutil.copy(model.urdf, folder)
     (folder / "robot.yaml").write_text(robot_text(model, values, [], folder), encoding="utf-8")

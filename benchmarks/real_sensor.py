@@ -1,6 +1,6 @@
 """A calibrated sensor against the real one: ``python -m benchmarks.real_sensor FILE``.
 
-Give a table of detections beside the truth, such as one made from a UTIAS MRCLAM set. The fitted
+Give a table of detections with ground truth, such as one made from a UTIAS MRCLAM set. The fitted
 oracle then looks at the same scenes. Exits 1 if its errors are too unlike the real ones.
 """
 
@@ -16,7 +16,7 @@ from rbl_sim.logs.log import MatchedDetections
 from rbl_sim.logs.readers.read import read_log
 
 EDGES = np.array([0, 2, 3, 4, np.inf])  # m
-MOST_SHARE, MOST_CORRELATION = 0.2, 0.05
+MAX_SHARE, MAX_CORRELATION = 0.2, 0.05
 
 
 def part(real, rows):
@@ -50,7 +50,7 @@ def main():
         for key in ("range_sigma", "bearing_sigma"):
             shares = ", ".join(f"{one[f'simulated_{key}'] / one[key] - 1:+.0%}" for one in bands)
             print(f"Fitted to the {name} half, on the other: {key} {shares}")
-    sys.exit(int(worst > MOST_SHARE or abs(logged - ours) > MOST_CORRELATION))
+    sys.exit(int(worst > MAX_SHARE or abs(logged - ours) > MAX_CORRELATION))
 
 
 if __name__ == "__main__":

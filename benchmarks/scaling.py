@@ -40,10 +40,10 @@ def robots(seconds: float) -> Iterator[Figure]:
     few, many = (cost(_room(count) | {"duration": seconds / 5}) for count in (100, 1000))
     job = "1,000 Jackals over 100"
     detail = f"{many.whole:.1f} and {few.whole:.2f} s"
-    yield Figure(f"{job}, time", many.whole / few.whole, "×", detail, most=15)
+    yield Figure(f"{job}, time", many.whole / few.whole, "×", detail, maximum=15)
     detail = f"{many.growth:.0f} and {few.growth:.1f} MB more than the loaded program, "
     detail += f"{many.peak:.0f} and {few.peak:.0f} MB in all"
-    yield Figure(f"{job}, memory", many.growth / few.growth, "×", detail, most=15)
+    yield Figure(f"{job}, memory", many.growth / few.growth, "×", detail, maximum=15)
 
 
 def points(seconds: float) -> Iterator[Figure]:
@@ -60,11 +60,11 @@ def duration(seconds: float) -> Iterator[Figure]:
     short, long = (cost({"fleet": fleet, "duration": k * seconds}) for k in (1, 10))
     job = "Ten times the duration"
     detail = f"{long.stepping:.1f} and {short.stepping:.2f} s"
-    yield Figure(f"{job}, time", long.stepping / short.stepping, "×", detail, most=12)
+    yield Figure(f"{job}, time", long.stepping / short.stepping, "×", detail, maximum=12)
     more, recorded = long.growth - short.growth, long.recording - short.recording
     detail = f"{more:.1f} and {recorded:.1f} MB"
     yield Figure(
-        f"{job}, added memory over added recording", more / recorded, "×", detail, most=_SLACK
+        f"{job}, added memory over added recording", more / recorded, "×", detail, maximum=_SLACK
     )
 
 

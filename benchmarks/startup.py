@@ -17,19 +17,19 @@ _BRIEF_RUN = ("run", "demo", "--set", "duration=0.2", "--out", "run")
 
 def warm() -> Iterator[Figure]:
     _seconds(*_BRIEF_RUN)  # compiles what the cache lacks
-    for job, words, most in (
+    for job, words, maximum in (
         ("--help", ("--help",), 1),
         ("check demo", ("check", "demo"), 1),
         ("check of the 50 Jackals", ("check", str(JACKALS.resolve())), 1),
         ("A warm run of demo's first 0.2 s", _BRIEF_RUN, 3),
     ):
-        yield Figure(job, median(_seconds(*words) for _ in range(3)), " s", most=most)
+        yield Figure(job, median(_seconds(*words) for _ in range(3)), " s", maximum=maximum)
 
 
 def cold() -> Iterator[Figure]:
     with TemporaryDirectory() as cache:
         seconds = _seconds(*_BRIEF_RUN, NUMBA_CACHE_DIR=cache)
-    yield Figure("The first run of demo's first 0.2 s, with compilation", seconds, " s", most=60)
+    yield Figure("The first run of demo's first 0.2 s, with compilation", seconds, " s", maximum=60)
 
 
 def _seconds(*words: str, **variables: str) -> float:

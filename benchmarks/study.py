@@ -17,7 +17,7 @@ BRIEF = "scenario: crossing\nset: {fleet.0.robot: point, fleet.0.count: 2, durat
 
 
 def measure(study: str, runs: int, workers: int) -> tuple[float, float]:
-    """Seconds, and the most MB that the command and its workers held together."""
+    """Seconds, and the peak memory (MB) of the command and its workers together."""
     with TemporaryDirectory() as folder:
         path = Path(folder, "study.yaml")
         path.write_text(study)

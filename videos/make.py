@@ -14,7 +14,7 @@ from rbl_sim.render.look import BELIEFS, Look, choose_overlays
 from rbl_sim.render.video import write_video
 from rbl_sim.runs.summary_text import describe
 
-MOST_BYTES = 15_000_000
+MAX_BYTES = 15_000_000
 
 
 @dataclass(frozen=True)
@@ -101,5 +101,5 @@ if __name__ == "__main__":
     out = arguments.out or (Path("runs/trial") if arguments.trial else Path(__file__).parent)
     make(arguments.names or list(FILMS), out, arguments.trial)
     total = sum((out / name).stat().st_size for name in FILMS if (out / name).exists())
-    print(f"in all: {total / 1e6:.1f} MB, of at most {MOST_BYTES / 1e6:g}")
-    sys.exit(int(total >= MOST_BYTES))
+    print(f"in all: {total / 1e6:.1f} MB, of at most {MAX_BYTES / 1e6:g}")
+    sys.exit(int(total >= MAX_BYTES))

@@ -302,7 +302,7 @@ class Profile:
 
     Attributes:
         goal: The goal position (m) in the world frame.
-        radius: The safety radius (m), which the paper calls the encumbrance δ.
+        radius: The safety radius (m).
         padding: The amount (m) by which ``radius`` exceeds the body. The robot adds the same amount
             to the radius of each neighbour.
         band: The lowest and the highest z (m) of the body, in the body frame.

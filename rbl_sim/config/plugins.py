@@ -103,8 +103,8 @@ def plugin_catalogues() -> dict[str, Path | None]:
     for point in sorted(_installed().select(group="rbl_sim.catalogues"), key=_owner):
         package, *inner = point.module.split(".")
         spec = find_spec(package)
-        places = [Path(p, *inner) for p in (spec and spec.submodule_search_locations) or ()]
-        folders[f"{_owner(point)} ({point.module})"] = next(filter(Path.is_dir, places), None)
+        candidates = [Path(p, *inner) for p in (spec and spec.submodule_search_locations) or ()]
+        folders[f"{_owner(point)} ({point.module})"] = next(filter(Path.is_dir, candidates), None)
     return folders
 
 

@@ -40,9 +40,9 @@ class PeerLimits:
     person_speed: float = 0.0  # m/s
 
 
-def escape_bearing(goal: tuple[float, float], place: int) -> float:
+def escape_bearing(goal: tuple[float, float], index: int) -> float:
     """Return the direction (rad) in which to leave another robot at the very same position.
 
-    The direction differs for each index ``place`` in a team.
+    The direction differs for each ``index`` in a team.
     """
-    return math.atan2(goal[1], goal[0]) + _GOLDEN_ANGLE * place
+    return math.atan2(goal[1], goal[0]) + _GOLDEN_ANGLE * index

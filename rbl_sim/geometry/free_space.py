@@ -55,11 +55,11 @@ class FreeSpace:
         """Return the signed distances (m) to the walls. Beyond the map they are lower bounds."""
         from scipy.ndimage import map_coordinates
 
-        places = (x + 1j * y - self._corner) / self._step
+        cells = (x + 1j * y - self._corner) / self._step
         rows, columns = self._distance_field.shape
-        u, v = np.clip(places.real, 0, columns - 1), np.clip(places.imag, 0, rows - 1)
+        u, v = np.clip(cells.real, 0, columns - 1), np.clip(cells.imag, 0, rows - 1)
         near = map_coordinates(self._signed, [v, u], float, order=1, mode="nearest")
-        beyond = self.spacing * np.hypot(places.real - u, places.imag - v)
+        beyond = self.spacing * np.hypot(cells.real - u, cells.imag - v)
         if self._enclosed:
             return np.asarray(near - beyond)
         return np.where(beyond > 0, np.hypot(near, beyond), near)
@@ -93,7 +93,7 @@ class FreeSpace:
             self._main[radius, window] = self._main_region(radius, window)
         return self._main[radius, window]
 
-    def places(self, nodes: Ints | int) -> np.ndarray:
+    def positions(self, nodes: Ints | int) -> np.ndarray:
         rows, columns = np.divmod(nodes, self._distance_field.shape[1])
         return np.asarray(np.round(self._corner + self._step * (columns + 1j * rows), 9))
 
@@ -103,7 +103,7 @@ class FreeSpace:
         fits[:margin] = fits[-margin:] = fits[:, :margin] = fits[:, -margin:] = False
         if window is not None:
             (middle, reach), nodes = window, np.flatnonzero(fits)
-            apart = self.places(nodes) - middle
+            apart = self.positions(nodes) - middle
             fits.flat[nodes] = (abs(apart.real) <= reach.real) & (abs(apart.imag) <= reach.imag)
         labels = _labels(fits)
         areas = np.bincount(labels.ravel(), minlength=2)

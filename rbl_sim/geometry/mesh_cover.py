@@ -180,14 +180,16 @@ def _volume_saving_plane(
             np.maximum.accumulate(run) - np.minimum.accumulate(run) + padding
             for run in (ordered, ordered[::-1])
         )
-        below, above, places = below[:-1], above[-2::-1], ordered[:, axis]
+        below, above, coordinates = below[:-1], above[-2::-1], ordered[:, axis]
         volumes = below.prod(axis=1) + above.prod(axis=1)
-        volumes[np.diff(places) < 2 * _PADDING] = np.inf
+        volumes[np.diff(coordinates) < 2 * _PADDING] = np.inf
         if volumes[best := volumes.argmin()] < min_volume:
             min_volume = volumes[best]
             wider_below = below[best].prod() / below[best, axis] > (
                 above[best].prod() / above[best, axis]
             )
-            place = places[best] + _PADDING if wider_below else places[best + 1] - _PADDING
-            planes = [(axes[:, axis], float(place))]
+            offset = (
+                coordinates[best] + _PADDING if wider_below else coordinates[best + 1] - _PADDING
+            )
+            planes = [(axes[:, axis], float(offset))]
     return planes

@@ -57,9 +57,9 @@ def _slice_circles(body: Body, height: float) -> Floats:
             near = unvisited.intersection([(row + a, column + b) for a, b in steps])
             unvisited -= near
             piece += near
-        places = line[np.array(piece)][:, ::-1]
-        middle = (places.min(axis=0) + places.max(axis=0)) / 2
-        circles.append((*middle, np.hypot(*(places - middle).T).max()))
+        vertices = line[np.array(piece)][:, ::-1]
+        middle = (vertices.min(axis=0) + vertices.max(axis=0)) / 2
+        circles.append((*middle, np.hypot(*(vertices - middle).T).max()))
     return np.reshape(circles, (-1, 3))
 
 

@@ -67,7 +67,7 @@ def put_placement(
         views = f"{placement.detection_rate:.0%} of views"
         problem = f"a lidar at {position[2]:.3f} m sees a second robot in {views}"
         if request.lidar and placement.detection_rate < 0.5:
-            raise InputError(f"--lidar: {problem}; leave the option out to have a place chosen")
+            raise InputError(f"--lidar: {problem}; omit --lidar to get an automatic position")
         notes.warn(f"{problem}, so such robots may not avoid each other")
     if request.drive != "quadrotor" and abs(position[2] - COMMON_HEIGHT) > _HEIGHT_TOLERANCE:
         notes.warn(

@@ -115,7 +115,7 @@ def _put_wheels(
     lever = ahead + aside
     if request.drive == "differential":
         skid = 1 + (ahead / aside) ** 2  # see physics.drives.differential
-        lever = aside * parameters.put("drive.track_multiplier", skid, "from the wheels' places")
+        lever = aside * parameters.put("drive.track_multiplier", skid, "from the wheel positions")
     parameters.put(
         "vehicle.max_turn_rate", min(speed / lever, 4.0), "at top wheel speed; at most 4"
     )

@@ -20,7 +20,7 @@ from rbl_sim.messages import Floats
 _Y, _Z = np.eye(3)[1:]
 _TOUCHING = 1e-4  # m above the floor
 _THINNEST_DISC = 0.001  # m, of a rotor
-_MIN_WHEEL_INERTIA = 0.003  # a car wheel's least inertia, over the chassis' mass × its radius²
+_MIN_WHEEL_INERTIA = 0.003  # a car wheel's minimum inertia, over chassis mass × its radius²
 _MIN_TIPPING_ACCELERATION = (
     0.05  # g; a robot that tips over at less needs a caster on that side too
 )

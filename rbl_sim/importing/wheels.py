@@ -222,22 +222,22 @@ def _car(robot: Element, root: Link, request: Request) -> RunningGear:
 def _rotors(root: Link, request: Request) -> tuple[tuple[Link, Floats], ...]:
     links = root.tree()[1:]
     spinning = [link for link in links if link.joint.spins and abs(link.axis[2]) > 0.9]
-    guesses = [spinning] + [
+    candidates = [spinning] + [
         [link for link in among if word in f"{link.name} {link.joint.name}".lower()]
         for among in (spinning, [] if len(spinning) > 4 else links)
         for word in ("prop", "rotor", "blade", "motor")
     ]
     rotors = named(root, "--rotors", request.rotors)
-    rotors = rotors or next((one for one in guesses if len(one) == 4), max(guesses, key=len))
+    rotors = rotors or next((one for one in candidates if len(one) == 4), max(candidates, key=len))
     if len(rotors) != 4 or any(set(rotors) & set(link.ancestors()) for link in rotors):
         raise _not_found(root, request, "four rotors", rotors, "--rotors")
     if root in rotors:
         raise InputError(f"--rotors: '{root.name}' is the root link, not a rotor")
     # Some files leave the joints at the origin, and place each rotor by its mass or its shape.
-    places = [[link.position for link in rotors], [stated(link).center for link in rotors]]
+    layouts = [[link.position for link in rotors], [stated(link).center for link in rotors]]
     if all(link.solids() for link in rotors):
-        places.append([points_of(link.solids()).mean(axis=0) for link in rotors])
-    for hubs in places:
+        layouts.append([points_of(link.solids()).mean(axis=0) for link in rotors])
+    for hubs in layouts:
         if np.ptp(hubs, axis=0)[:2].min() > 1e-3:
             return tuple(zip(rotors, hubs, strict=True))
     raise _not_found(root, request, "four rotors around its middle", rotors, "--rotors")

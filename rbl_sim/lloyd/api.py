@@ -32,7 +32,7 @@ def cell_centroid(
 
     Args:
         position: The robot's centre in m, with shape (2,).
-        radius: The robot's safety radius in m, which the paper calls its encumbrance.
+        radius: The robot's safety radius in m.
         neighbors: The neighbours' centres in m, with shape (n, 2).
         neighbor_radii: The neighbours' safety radii in m, with shape (n,), or one number for all.
         target: The point of greatest weight in m, with shape (2,). It is usually the goal.

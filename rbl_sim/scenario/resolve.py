@@ -216,7 +216,7 @@ def _place(scenario: Scenario, document: Document, uniform: QuantileSource) -> S
     for robot, start, goal in zip(
         scenario.robots, site.starts.tolist(), site.goals.tolist(), strict=True
     ):
-        place = {"start": tuple(start), "goal": tuple(goal)}
-        robots.append(replace(robot, settings=robot.settings.model_copy(update=place)))
+        endpoints = {"start": tuple(start), "goal": tuple(goal)}
+        robots.append(replace(robot, settings=robot.settings.model_copy(update=endpoints)))
     scenery = {"layout": None, "obstacles": (*scenario.settings.obstacles, *walls)}
     return Scenario(scenario.name, scenario.settings.model_copy(update=scenery), tuple(robots))

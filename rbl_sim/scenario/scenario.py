@@ -81,8 +81,8 @@ class RobotSettings(Settings):
     altitude: Annotated[float, quantity("length", above=0, maximum=1e5, plausible=40)] | None = None
     """The flight altitude, for quadrotors only. Those of the catalogue default to 1.5 m."""
     radius: BodySize | None = None
-    """The safety radius, against which safety is judged; the paper calls it the encumbrance δ. The
-    default is the radius of the circle that encloses the body.
+    """The safety radius, against which safety is judged. The default is the radius of the circle
+    that encloses the body.
     """
     max_speed: Speed | None = None
     """The speed limit for this run, at most that of the hardware. The robot file gives the default.

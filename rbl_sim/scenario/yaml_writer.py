@@ -5,7 +5,7 @@ from typing import Any
 
 import yaml
 
-_MOST_KNOWN = 2_000  # texts; each robot adds a few that no other shares
+_MAX_KNOWN = 2_000  # texts; each robot adds a few that no other shares
 
 
 def world_yaml(
@@ -29,7 +29,7 @@ def world_yaml(
                 text = "\n".join([f"{key}:", *(f"- {_indented(block(item))}" for item in value)])
             else:
                 text = _dump({key: value}).removesuffix("\n")
-            if len(known) > _MOST_KNOWN:
+            if len(known) > _MAX_KNOWN:
                 known.clear()
             known[name] = text
         return text

@@ -48,16 +48,19 @@ def room(tmp_path):
             pybullet.disconnect(one)
 
 
-def to_wall(place, bearings):
-    ways = np.array([np.cos(bearings), np.sin(bearings)])
-    return ((np.sign(ways) * WALL - np.reshape(place, (2,) + (1,) * bearings.ndim)) / ways).min(0)
+def to_wall(position, bearings):
+    directions = np.array([np.cos(bearings), np.sin(bearings)])
+    return (
+        (np.sign(directions) * WALL - np.reshape(position, (2,) + (1,) * bearings.ndim))
+        / directions
+    ).min(0)
 
 
-def add_ball(client, place, radius, **keys):
+def add_ball(client, position, radius, **keys):
     shape = {"radius": radius, "physicsClientId": client}
     solid = pybullet.createCollisionShape(pybullet.GEOM_SPHERE, **shape)
     look = pybullet.createVisualShape(pybullet.GEOM_SPHERE, rgbaColor=(1, 0, 0, 1), **shape)
-    return pybullet.createMultiBody(1, solid, look, place, physicsClientId=client, **keys)
+    return pybullet.createMultiBody(1, solid, look, position, physicsClientId=client, **keys)
 
 
 @pytest.mark.parametrize(("link", "pan"), [(-1, 0), ("head", 0.7)])
@@ -101,8 +104,8 @@ def test_a_3d_lidar_and_a_depth_camera_see_the_walls(room, tmp_path):
 
 def test_a_camera_shows_a_ball_where_its_lens_puts_it(room):
     ahead, left, up = 1.5, 0.65, 0.4
-    place = complex(*AT) + complex(ahead, left) * np.exp(1j * YAW)
-    add_ball(room[0], (place.real, place.imag, 0.5 + up), 0.06)
+    position = complex(*AT) + complex(ahead, left) * np.exp(1j * YAW)
+    add_ball(room[0], (position.real, position.imag, 0.5 + up), 0.06)
     keys = {"distortion": [-0.2, 0.05, 0, 0, 0], "noise": 0, "mount": {"angle_error": 0}}
     keys["mount"] |= {"position_error": 0, "pitch": 0}
     image = AttachedSensor(*room, "imx219", link="head", **keys).capture()
@@ -119,11 +122,11 @@ def test_a_camera_that_sees_its_own_body_warns(room, tmp_path, caplog):
 
 def test_frames_come_at_their_rate_late_and_some_are_lost(room, tmp_path):
     keys = {"rays": 8, "latency": "100 ms", "unstamped_latency": "25 ms"}
-    for dropout, least, most in ((0, 98, 98), (0.5, 35, 63)):
+    for dropout, minimum, maximum in ((0, 98, 98), (0.5, 35, 63)):
         lidar = AttachedSensor(*room, tmp_path / "lidar.yaml", dropout=dropout, **keys)
         times = 7 + np.arange(600) / 120
         stamps, arrivals = np.array([(s.stamp, t) for t in times for s in lidar.poll(t)]).T
-        assert least <= len(stamps) <= most and arrivals - stamps == pytest.approx(0.1)
+        assert minimum <= len(stamps) <= maximum and arrivals - stamps == pytest.approx(0.1)
         assert (stamps - 0.025) * 20 == pytest.approx(np.round((stamps - 0.025) * 20))
     with pytest.raises(InputError, match="increases steadily"):
         lidar.poll(3.0)

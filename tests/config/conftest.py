@@ -33,8 +33,8 @@ def mutations():
         random = np.random.default_rng(0)
         for _ in range(count):
             changed = bytearray(content)
-            for place in random.integers(len(content), size=random.integers(1, 4)):
-                changed[place] = random.choice([random.integers(256), *b"0-9e. \n"])
-            yield bytes(changed[: len(content) if random.random() < 0.8 else place])
+            for index in random.integers(len(content), size=random.integers(1, 4)):
+                changed[index] = random.choice([random.integers(256), *b"0-9e. \n"])
+            yield bytes(changed[: len(content) if random.random() < 0.8 else index])
 
     return mutate

@@ -128,6 +128,6 @@ def test_damaged_files_give_a_camera_or_an_input_error(tmp_path, mutations):
     for content in mutations(calibration("equidistant", D[:4]).encode()):
         (tmp_path / "front.yaml").write_bytes(content)
         with suppress(InputError):
-            figures = calibrated({"camera_info": "front.yaml"}, "camera", tmp_path)
-            loaded += np.isfinite(figures["distortion"]).all()
+            parameters = calibrated({"camera_info": "front.yaml"}, "camera", tmp_path)
+            loaded += np.isfinite(parameters["distortion"]).all()
     assert 0 < loaded < 100

@@ -51,11 +51,11 @@ def test_the_monitor_misses_no_box_however_robots_jump(ros_map, world):
         states[0, :2] += move
         monitor.check(step)
         shares = np.linspace(1, 0, int(np.hypot(*move) / 0.01) + 2)[:, None]
-        way = states[0, :2] - move + shares * move
-        expected = min(scenario.walls.distance(*spot) for spot in way) - 0.05
-        least, spacing = monitor.take_recent(), np.hypot(*move) / (len(way) - 1)
-        assert expected - spacing / 2 - 1e-9 <= least <= expected + 1e-9
-        overlaps += least < 0
+        centers = states[0, :2] - move + shares * move
+        expected = min(scenario.walls.distance(*spot) for spot in centers) - 0.05
+        minimum, spacing = monitor.take_recent(), np.hypot(*move) / (len(centers) - 1)
+        assert expected - spacing / 2 - 1e-9 <= minimum <= expected + 1e-9
+        overlaps += minimum < 0
     assert len(monitor.collisions) == overlaps > 5
 
 
@@ -157,7 +157,7 @@ def test_a_bag_holds_the_walls_once_and_people_while_they_are_there(ros_map, sim
             [item.decoded_message for item in reader.iter_decoded_messages([topic])]
             for topic in ("/markers/map", "/tf")
         )
-    place, size = walls.markers[1].pose.position, walls.markers[1].scale
-    assert (place.x, place.y, place.z, size.x, size.y, size.z) == (2.75, 1, 0.5, 0.5, 1, 1)
+    position, size = walls.markers[1].pose.position, walls.markers[1].scale
+    assert (position.x, position.y, position.z, size.x, size.y, size.z) == (2.75, 1, 0.5, 0.5, 1, 1)
     heights = [link.transform.translation.z for move in moves for link in move.transforms[1:]]
     assert heights == [-1000, *[0] * 7, -1000]

@@ -26,8 +26,8 @@ def test_robots_in_unexplored_space_are_named_and_the_fix_moves_them_inside(ros_
     assert "grey" in warning and "'free_thresh: 0.196'" in warning
     assert not load_scenario(world(map={"file": name, "unknown": "free"}, **keys)).input_warnings
     fixed = load_scenario(world(map=ros_map(picture, free_thresh=0.196), **keys))
-    places = np.array([[*robot.start[:2], *robot.goal] for robot in fixed.robots])
-    assert not fixed.input_warnings and (abs(places - 12.5) < 2).all()
+    positions = np.array([[*robot.start[:2], *robot.goal] for robot in fixed.robots])
+    assert not fixed.input_warnings and (abs(positions - 12.5) < 2).all()
 
 
 def test_a_little_grey_matters_only_under_a_start_or_goal(ros_map, world):

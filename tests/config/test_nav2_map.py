@@ -102,10 +102,10 @@ def test_distances_are_those_to_the_turned_cells(ros_map, tmp_path, unknown):
     built = MapSettings(file=name, unknown=unknown).read(tmp_path).walls
     rows, columns = np.nonzero(greys < (254 if unknown == "wall" else 1))
     middles = 0.1 * (columns + 0.5 + 1j * (19.5 - rows))  # the picture's first row is the top
-    for place in random.uniform((0, 0), (3, 2), (100, 2)) @ (1, 1j):
-        apart = place - middles
+    for position in random.uniform((0, 0), (3, 2), (100, 2)) @ (1, 1j):
+        apart = position - middles
         sides = np.maximum(np.abs([apart.real, apart.imag]) - 0.05, 0)
-        spot, expected = 3 - 2j + place * cmath.rect(1, 0.7), np.hypot(*sides).min()
+        spot, expected = 3 - 2j + position * cmath.rect(1, 0.7), np.hypot(*sides).min()
         assert max(built.distance(spot.real, spot.imag), 0) == pytest.approx(expected, abs=1e-9)
         rough = built.distances(np.array([spot.real]), np.array([spot.imag]))[0]
         assert max(rough, 0) == pytest.approx(expected, abs=0.03)
@@ -140,7 +140,7 @@ def test_a_room_layout_draws_free_places_in_the_larger_room(ros_map, world):
     assert np.hypot(*np.maximum([abs(x - 2.5) - 0.5, abs(y - 2.25) - 0.25], 0)).min() >= 0.3
     small = {"layout.center": [5.25, 2.25], "layout.size": [2, 3], "fleet.0.count": 2}
     assert (load_scenario(path, small).site().goals[:, 0] >= 4.8).all()
-    with pytest.raises(InputError, match="the map has no place at all for 40"):
+    with pytest.raises(InputError, match="the map has no free space at all for 40"):
         load_scenario(path, {"fleet.0.count": 40})
 
 

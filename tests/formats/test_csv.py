@@ -109,8 +109,8 @@ def test_mutated_bytes_give_a_table_or_an_input_error(table):
     read = 0
     for trial in range(240):
         raw = np.frombuffer((CLEAN, SEMICOLONS)[trial % 2].encode(), np.uint8).copy()
-        places = random.integers(len(raw), size=random.integers(1, 8))
-        raw[places] = random.choice(alphabet, len(places))
+        indices = random.integers(len(raw), size=random.integers(1, 8))
+        raw[indices] = random.choice(alphabet, len(indices))
         with contextlib.suppress(InputError):
             found = table(raw.tobytes())
             assert {len(row) for row in found.rows} == {found.width}

@@ -29,9 +29,9 @@ def test_the_nearest_is_the_minimum_of_all_clearances(count, spread):
     site = site_of(random, count, starts)
     for spots in (site.starts, site.goals):
         every = np.array([site.clearances(i, spots[i], spots) for i in range(count)])
-        least, which = site.nearest(spots)
-        assert least.tolist() == every.min(axis=1).tolist()
-        assert every[range(count), which] == pytest.approx(least)
+        minimum, which = site.nearest(spots)
+        assert minimum.tolist() == every.min(axis=1).tolist()
+        assert every[range(count), which] == pytest.approx(minimum)
 
 
 def test_a_room_gives_each_robot_its_first_position_that_is_clear_of_everything():

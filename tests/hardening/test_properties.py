@@ -42,14 +42,14 @@ def generated(seed):
     }
 
 
-def least_clearance(scenario, run):
+def minimum_clearance(scenario, run):
     """By brute force, at 20 places within each step."""
     movers = np.concatenate([run.states, run.people_states], axis=1)
-    places, robots = movers[..., 0] + 1j * movers[..., 1], len(run.names)
-    places = np.concatenate(np.linspace(places[:-1], places[1:], 21))
+    positions, robots = movers[..., 0] + 1j * movers[..., 1], len(run.names)
+    positions = np.concatenate(np.linspace(positions[:-1], positions[1:], 21))
     radii = np.array([*run.radii, *(person.radius for person in scenario.settings.people)])
-    own = places[:, :robots]
-    gaps = abs(own[..., None] - places[:, None]) - radii + 99 * np.eye(robots, len(radii))
+    own = positions[:, :robots]
+    gaps = abs(own[..., None] - positions[:, None]) - radii + 99 * np.eye(robots, len(radii))
     sides = [one.distances(own.real, own.imag)[..., None] for one in scenario.settings.obstacles]
     return (np.concatenate([gaps, *sides], axis=2) - run.radii[:, None]).min()
 
@@ -59,9 +59,9 @@ def test_generated_worlds(tmp_path):
     for seed in range(8):
         scenario = rbl_sim.load_scenario(generated(seed))
         run = rbl_sim.run(scenario)
-        summary, least = run.summary, least_clearance(scenario, run)
-        assert least - 2e-3 < summary["min_clearance"] < least + 1e-9, seed
-        assert summary["safe"] == (least >= 0) == (not summary["collisions"]), seed
+        summary, minimum = run.summary, minimum_clearance(scenario, run)
+        assert minimum - 2e-3 < summary["min_clearance"] < minimum + 1e-9, seed
+        assert summary["safe"] == (minimum >= 0) == (not summary["collisions"]), seed
         assert run.clearances[0] >= 0 and run.clearances.min() == summary["min_clearance"], seed
         limits = np.array([robot.vehicle.max_speed for robot in scenario.robots])
         assert (np.linalg.norm(run.velocities, axis=2) <= limits + 1e-9).all(), seed

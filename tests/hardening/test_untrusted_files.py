@@ -52,16 +52,16 @@ def write_files(folder):
     shutil.copy(entries("sensor")["rplidar_a2"], folder / "sensor.yaml")
 
 
-def mutated(content, chance):
-    at, size = chance.randrange(len(content)), chance.choice([1, 1, 2, 8])
-    return content[:at] + chance.randbytes(chance.choice([0, size])) + content[at + size :]
+def mutated(content, rng):
+    at, size = rng.randrange(len(content)), rng.choice([1, 1, 2, 8])
+    return content[:at] + rng.randbytes(rng.choice([0, size])) + content[at + size :]
 
 
-def reworded(content, chance):
+def reworded(content, rng):
     """Still YAML or JSON, mostly, but with one value of another sort."""
     values = rb"(?<=[:,] )(?:\[[^][]*\]|\{[^{}]*\}|[^][{},\n#:]+(?=[]},\n#]))"
-    value = chance.choice(list(re.finditer(values, content)))
-    return content[: value.start()] + chance.choice(JUNK).encode() + content[value.end() :]
+    value = rng.choice(list(re.finditer(values, content)))
+    return content[: value.start()] + rng.choice(JUNK).encode() + content[value.end() :]
 
 
 @pytest.fixture(scope="module")
@@ -85,10 +85,10 @@ def use(folder):
 @pytest.mark.parametrize("name", ["world", "study", "robot", "sensor"])
 def test_fuzzed_settings(tmp_path, name):
     write_files(tmp_path)
-    path, chance, refused = tmp_path / f"{name}.yaml", random.Random(name), 0
+    path, rng, refused = tmp_path / f"{name}.yaml", random.Random(name), 0
     clean = path.read_bytes()
     for number in range(ROUNDS):
-        path.write_bytes((reworded if number % 3 else mutated)(clean, chance))
+        path.write_bytes((reworded if number % 3 else mutated)(clean, rng))
         try:
             if name == "study":
                 read_plan(str(path))
@@ -102,18 +102,18 @@ def test_fuzzed_settings(tmp_path, name):
 
 @pytest.mark.parametrize("name", ["summary.json", "recording.npz", "beliefs.npz", "frames.npz"])
 def test_fuzzed_run_folders(made, folder, name):
-    chance, refused = random.Random(name), 0
+    rng, refused = random.Random(name), 0
     for number in range(ROUNDS):
         content = (made / name).read_bytes()
         if number % 3 and name.endswith(".npz"):  # within a member, so that its checksum holds
             with zipfile.ZipFile(made / name) as old, zipfile.ZipFile(folder / name, "w") as new:
-                chosen = chance.choice(old.namelist())
+                chosen = rng.choice(old.namelist())
                 for member in old.namelist():
                     inner = old.read(member)
-                    head = mutated(inner[:140], chance) if member == chosen else inner[:140]
+                    head = mutated(inner[:140], rng) if member == chosen else inner[:140]
                     new.writestr(member, head + inner[140:])
         else:
-            (folder / name).write_bytes((reworded if number % 3 else mutated)(content, chance))
+            (folder / name).write_bytes((reworded if number % 3 else mutated)(content, rng))
         try:
             use(folder)
         except InputError as error:

@@ -99,13 +99,13 @@ def test_a_person_cannot_turn_unchecked_between_two_steps(seed):
     """Against both paths sampled finely, with three knots of the track in each step."""
     random = np.random.default_rng(seed)
     times = np.sort([0, *random.uniform(0, 0.3, 9), 0.3])
-    places = random.uniform((0, -1), (9, 4), (len(times), 2))
-    places[0] = 0, 5
-    person = {"track": np.column_stack([times, places])}
+    positions = random.uniform((0, -1), (9, 4), (len(times), 2))
+    positions[0] = 0, 5
+    person = {"track": np.column_stack([times, positions])}
     result = run(fleet=[bolt("point", [0, 0], [30, 0], max_speed=30)], people=[person])
     fine = np.linspace(0, 0.3, 300_001)
     robot = np.interp(fine, result.times, result.positions[:, 0, :2] @ (1, 1j))
-    minimum = np.abs(np.interp(fine, times, places @ (1, 1j)) - robot).min() - 0.6
+    minimum = np.abs(np.interp(fine, times, positions @ (1, 1j)) - robot).min() - 0.6
     assert result.summary["min_clearance"] == pytest.approx(minimum, abs=2e-3)
     assert result.summary["safe"] == (minimum > 0)
 

@@ -125,9 +125,13 @@ def car(k=1.0, yaw=0.0):
         stops = '<limit lower="-0.6" upper="0.6" effort="1" velocity="5"/>'
         stops += '<mimic joint="left_knuckle"/>' * (side < 0)
         travel = '<limit lower="-0.01" upper="0.01" effort="1" velocity="1"/>'
-        spring, knuckle, place = f"{name}_spring", f"{name}_knuckle", (0.3 * k, side * 0.1 * k, 0)
+        spring, knuckle, position = (
+            f"{name}_spring",
+            f"{name}_knuckle",
+            (0.3 * k, side * 0.1 * k, 0),
+        )
         parts += [
-            part(spring, "base", "prismatic", place, axis=(0, 0, 1), extra=travel),
+            part(spring, "base", "prismatic", position, axis=(0, 0, 1), extra=travel),
             part(knuckle, spring, "revolute", (0, 0, 0), axis=(0, 0, -1), extra=stops),
             wheel(f"{name}_front", knuckle, (0, side * 0.02 * k, 0), 0.05 * k, 0.1 * k**3),
             wheel(f"{name}_rear", "base", (0, side * 0.12 * k, 0), 0.05 * k, 0.1 * k**3),
@@ -142,9 +146,11 @@ def mecanum():
     for index, (x, y) in enumerate([(1, 1), (1, -1), (-1, 1), (-1, -1)]):
         parts.append(wheel(f"wheel{index}", "base", (0.2 * x, 0.18 * y, 0), 0.04, 0.3))
         for roller, angle in enumerate(np.arange(8) * math.tau / 8):
-            place = 0.04 * math.cos(angle), 0.04 * math.sin(angle), 0
+            position = 0.04 * math.cos(angle), 0.04 * math.sin(angle), 0
             ball = solid('<sphere radius="0.01"/>') + inertial(0.01, 0.006)
-            parts.append(part(f"roller{index}{roller}", f"wheel{index}", "continuous", place, ball))
+            parts.append(
+                part(f"roller{index}{roller}", f"wheel{index}", "continuous", position, ball)
+            )
     return robot(*parts)
 
 
@@ -154,8 +160,8 @@ def drone():
     parts = [part("base", "base_footprint", "fixed", (0, 0, 0), hub)]
     for index, (x, y) in enumerate([(1, 0), (0, 1), (-1, 0), (0, -1)]):
         blades = solid(box(0.02 + 0.18 * abs(y), 0.02 + 0.18 * abs(x), 0.01)) + inertial(0.01, 0.04)
-        place = 0.2 * x, 0.2 * y, 0.05
-        parts.append(part(f"spinner{index}", "base", "continuous", place, blades, (0, 0, 1)))
+        position = 0.2 * x, 0.2 * y, 0.05
+        parts.append(part(f"spinner{index}", "base", "continuous", position, blades, (0, 0, 1)))
     plugin = "<motorConstant>8e-06</motorConstant><momentConstant>0.016</momentConstant>"
     plugin += "<maxRotVelocity>838</maxRotVelocity>"
     return robot(*parts, f"<gazebo><plugin>{plugin}</plugin></gazebo>")

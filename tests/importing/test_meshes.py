@@ -72,12 +72,12 @@ def test_damaged_meshes(form, change, message, tmp_path):
 
 @pytest.mark.parametrize("form", FORMS)
 def test_mutated_meshes_are_read_or_refused(form, tmp_path):
-    chance, path, read = random.Random(0), tmp_path / f"a.{form}", 0
+    rng, path, read = random.Random(0), tmp_path / f"a.{form}", 0
     for _ in range(80):
         data = bytearray(mesh_file(ELL[:3], form))
-        for _ in range(chance.randint(1, 3)):
-            at = chance.randrange(len(data))
-            data[at : at + chance.randint(0, 3)] = chance.choice([b"-", b"9", b" ", b"\xff", b""])
+        for _ in range(rng.randint(1, 3)):
+            at = rng.randrange(len(data))
+            data[at : at + rng.randint(0, 3)] = rng.choice([b"-", b"9", b" ", b"\xff", b""])
         path.write_bytes(data)
         try:
             read += np.isfinite(read_mesh(path)).all()
@@ -99,16 +99,16 @@ def test_rays_against_pybullet(name, tmp_path):
     )
 
 
-@pytest.mark.parametrize("most", [1, 3, 12])
-def test_few_shapes_still_hold_every_triangle(most):
-    loose = np.random.default_rng(most).normal(0, 0.05, (30, 3, 3))
-    (found,) = mesh_cover.cover([loose], 0.005, most)
+@pytest.mark.parametrize("max_shapes", [1, 3, 12])
+def test_few_shapes_still_hold_every_triangle(max_shapes):
+    loose = np.random.default_rng(max_shapes).normal(0, 0.05, (30, 3, 3))
+    (found,) = mesh_cover.cover([loose], 0.005, max_shapes)
     points = samples(loose, 0.004)
     for shape in found.shapes:
         pose = transform(shape[POSITION : POSITION + 3], 0, 0, 0)
         pose[:3, :3] = shape[ROTATION : ROTATION + 9].reshape(3, 3)
         points = points[~Part("", shape[KIND], pose, shape[HALF : HALF + 3]).contains(points, 0)]
-    assert (len(found.shapes), len(points)) == (most, 0)
+    assert (len(found.shapes), len(points)) == (max_shapes, 0)
     assert found.excess > 0.005
 
 

@@ -198,12 +198,12 @@ def test_errors(repaired, old, new, options, message):
     ("text", "drive"), [(rover(), "differential"), (car(), "ackermann")], ids=["rover", "car"]
 )
 def test_mutated_files_are_repaired_or_refused(repaired, text, drive):
-    chance, good = random.Random(0), 0
+    rng, good = random.Random(0), 0
     for _ in range(30):
         pieces = text.split('"')
-        for _ in range(chance.randint(1, 3)):
+        for _ in range(rng.randint(1, 3)):
             odd = ["", "0", "0 0 0", "-1", "1e29", "1e-300 0 0", "fixed", "left", "\0"]
-            pieces[chance.randrange(1, len(pieces), 2)] = chance.choice(odd + pieces[1::2][:30])
+            pieces[rng.randrange(1, len(pieces), 2)] = rng.choice(odd + pieces[1::2][:30])
         try:
             good += np.isfinite(repaired('"'.join(pieces), drive)[2].shapes).all()
         except InputError as error:

@@ -83,9 +83,12 @@ def test_a_wheel_gets_the_cylinder_of_its_inertia(repaired):
 def test_radial_omni_wheels_are_said_not_to_be_modelled(repaired, count, drive, word):
     parts = [part("base", "base_footprint", "fixed", (0, 0, 0), solid(cylinder(0.13, 0.04)))]
     for index, angle in enumerate(np.arange(count) * math.tau / count):
-        place, tyre = 0.15 * np.array([math.cos(angle), math.sin(angle), 0]), cylinder(0.05, 0.03)
+        position, tyre = (
+            0.15 * np.array([math.cos(angle), math.sin(angle), 0]),
+            cylinder(0.05, 0.03),
+        )
         rpy = 0, QUARTER, angle
-        parts.append(part(f"w{index}", "base", "continuous", place, solid(tyre), (0, 0, 1), rpy))
+        parts.append(part(f"w{index}", "base", "continuous", position, solid(tyre), (0, 0, 1), rpy))
     with pytest.raises(InputError, match=f"{word}-wheeled bases .* are not modelled") as refusal:
         repaired(robot(*parts), drive)
     assert "--wheels" not in str(refusal.value)

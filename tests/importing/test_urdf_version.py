@@ -45,8 +45,8 @@ def test_pybullet_and_the_sensors_get_the_same_capsule(tmp_path, seed):
     base = f'<link name="base">{inertial(1, 0.1)}{solid(box(0.01, 0.01, 0.01))}</link>'
     (path := tmp_path / "a.urdf").write_text(f'<robot name="a" version="1.1">{base}{boom}</robot>')
     center, axis = joint.apply((0.1, 0, 0)), (joint * shape).apply((0, 0, 1))
-    flier = load_robot("f450").file
-    simulated = read_simulated_urdf(path, flier.drive, flier.vehicle)
+    quadrotor = load_robot("f450").file
+    simulated = read_simulated_urdf(path, quadrotor.drive, quadrotor.vehicle)
     body = simulated.body
     highest = center + 0.4 * np.abs(axis) + 0.05
     assert (body.outline + body.origin).max(axis=0) == pytest.approx(highest, abs=1e-4)

@@ -37,7 +37,7 @@ def flail(env, observations, random):
     return random.normal(0, 1, (env.robots, 3)) * random.choice([0.3, 1, np.inf])
 
 
-def least_clearance(env, actor, decisions, radius, seed=0):
+def minimum_clearance(env, actor, decisions, radius, seed=0):
     """By the environment's own account, which may not exceed what its positions show."""
     random, observations, minimum = np.random.default_rng(seed), env.observe(), np.inf
     for _ in range(decisions):
@@ -62,7 +62,7 @@ def test_no_action_makes_llb_collide(actor, count, radius, step, beta, seed):
     room = {"kind": "room", "size": [side, side], "gap": 0.01}
     arena = {"layout": room, "count": count, "radius": radius, "goal_tolerance": 0.01}
     env = BatchEnv(arenas=[arena], gain=30 * step, rate=30, beta=beta, seed=seed)
-    assert least_clearance(env, actor, 25, radius, seed) >= 0
+    assert minimum_clearance(env, actor, 25, radius, seed) >= 0
 
 
 @pytest.mark.parametrize(
@@ -70,15 +70,15 @@ def test_no_action_makes_llb_collide(actor, count, radius, step, beta, seed):
 )
 def test_the_same_adversary_collides_where_a_condition_fails(keys):
     arenas = [circle(6, 1.3, goal_tolerance=0.01)]
-    assert least_clearance(BatchEnv(arenas=arenas), ram, 25, 0.3) > 0
-    assert least_clearance(BatchEnv(arenas=arenas, **keys), ram, 25, 0.3) < 0
+    assert minimum_clearance(BatchEnv(arenas=arenas), ram, 25, 0.3) > 0
+    assert minimum_clearance(BatchEnv(arenas=arenas, **keys), ram, 25, 0.3) < 0
 
 
 @pytest.mark.parametrize("radius", [1.0, 1.3, 1.6])
 def test_robots_wider_than_their_cell_sense_each_other_in_time(radius):
     arenas = [circle(2, 5.1, radius=radius, goal_tolerance=0.01)]
     env = BatchEnv(arenas=arenas, gain=15, rate=30)
-    assert 0 <= least_clearance(env, lambda *_: [[0, 1, -1]] * 2, 25, radius) < 0.2
+    assert 0 <= minimum_clearance(env, lambda *_: [[0, 1, -1]] * 2, 25, radius) < 0.2
 
 
 def test_a_collision_between_two_steps_counts():

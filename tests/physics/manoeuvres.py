@@ -1,4 +1,4 @@
-"""Test drives. ``python -m tests.physics.manoeuvres [RATE ...]`` prints the manual's figures."""
+"""Test drives. ``python -m tests.physics.manoeuvres [RATE ...]`` prints the manual's results."""
 
 import sys
 from contextlib import closing

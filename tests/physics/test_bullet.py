@@ -139,16 +139,16 @@ def test_a_low_rate_is_refused(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "old", "new", "most"),
+    ("name", "old", "new", "maximum"),
     [
         ("jackal", "friction: 0.9", "friction: 0.05", 0.05 * 9.81),
         ("dingo", "max_torque: 3", "max_torque: 0.1", 4 * 0.1 / 0.05 / 17.5 / math.sqrt(2)),
         ("jetracer", "friction: 1.0", "friction: 0.05", 0.05 * 9.81),
     ],
 )
-def test_friction_and_torque_bound_the_acceleration(tmp_path, name, old, new, most):
+def test_friction_and_torque_bound_the_acceleration(tmp_path, name, old, new, maximum):
     with closing(BulletEngine([spawn(edited(tmp_path, name, old, new))], [], 240)) as engine:
-        assert drive(engine, [(1.3, 0, 0)], 1)[-1, 0, VX] == pytest.approx(most, rel=0.1)
+        assert drive(engine, [(1.3, 0, 0)], 1)[-1, 0, VX] == pytest.approx(maximum, rel=0.1)
 
 
 def two_wheeler(folder):

@@ -16,8 +16,8 @@ def recording(models, positions, times, *, radii=None, obstacles=(), names=None,
     positions, count = np.array(positions, dtype=float), len(models)
     states = np.zeros((len(times), count, STATE_SIZE))
     states[..., :3] = positions
-    way = positions[-1] - positions[0]
-    states[..., YAW] = np.arctan2(way[:, 1], way[:, 0])
+    displacement = positions[-1] - positions[0]
+    states[..., YAW] = np.arctan2(displacement[:, 1], displacement[:, 0])
     bodies = [robot(model).body for model in models]
     safe = not summary.get("collisions")
     verdict = {"safe": safe, "success": safe, "arrived": True, "collisions": []}

@@ -133,7 +133,7 @@ def test_the_plot_keeps_a_dip_of_one_instant_and_its_cursor_moves():
 
 
 def spinning(run, time):
-    """Each spoke's or blade's place, and the way that it points."""
+    """Each spoke's or blade's position and direction."""
     animation = Animation(run)
     shapes = animation.bodies[0].shapes.copy()
     animation.spin(shapes, run.times[-1])  # going back in time must work too

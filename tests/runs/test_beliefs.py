@@ -1,4 +1,4 @@
-"""Recorded beliefs, against what the controllers were given and against the truth."""
+"""Recorded beliefs, against what the controllers were given and against the ground truth."""
 
 from contextlib import closing
 from pathlib import Path

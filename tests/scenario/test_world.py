@@ -49,7 +49,10 @@ def test_shipped_worlds_load_without_warnings_and_resolve_to_themselves(name, wo
         (CIRCLE + "version: 2\n", ["reads version 1"]),
         (CIRCLE + "duration: {uniform: [1, 2]}\n", ["only a robot's numbers"]),
         (CIRCLE.replace("3", "90"), ["layout", "overlap at the start"]),
-        (CIRCLE.replace("circle, radius: 4", "room, size: [1, 1]"), ["layout.size", "no place"]),
+        (
+            CIRCLE.replace("circle, radius: 4", "room, size: [1, 1]"),
+            ["layout.size", "no space"],
+        ),
         (CIRCLE.replace("    count", "\tcount"), ["world.yaml:4", "not tabs"]),
         (PAIR + "  - {robot: point, start: [0.5, 0], goal: [3, 3]}\n", [":3", "by 0.2 m"]),
         (PAIR + "obstacles: [{kind: cylinder, center: [0, 1], radius: 1}]\n", ["obstacle-0"]),
@@ -118,8 +121,8 @@ def test_json_escapes_and_an_empty_description(world):
 def test_units(world):
     block = "{model: ust10lx, latency: 100 ms, noise: 5cm, fov: 270 deg, rate: 10 Hz, dropout: 5%}"
     sensor = load_scenario(world(f"{CIRCLE}    sensors: [{block}]")).robots[0].settings.sensors[0]
-    figures = sensor.latency, sensor.noise, sensor.fov, sensor.rate, sensor.dropout
-    assert figures == pytest.approx((0.1, 0.05, 1.5 * math.pi, 10, 0.05))
+    parameters = sensor.latency, sensor.noise, sensor.fov, sensor.rate, sensor.dropout
+    assert parameters == pytest.approx((0.1, 0.05, 1.5 * math.pi, 10, 0.05))
 
 
 def test_ranges_are_drawn_per_robot_from_streams_of_their_own(world):

@@ -13,8 +13,8 @@ GREY = (0.5, 0.5, 0.5)
 
 
 def settings(model, position=(0, 0, 0), **changes):
-    figures = sensor_parameters(model) | {"mount": {"position": position}} | changes
-    return plugin("sensor", figures["kind"]).model_validate(figures)
+    parameters = sensor_parameters(model) | {"mount": {"position": position}} | changes
+    return plugin("sensor", parameters["kind"]).model_validate(parameters)
 
 
 def ideal(model, position=(0, 0, 0), **changes):

@@ -63,7 +63,7 @@ def test_its_confidence_holds_when_the_search_was_lucky(search):
     def confirmed(first):
         return search(lambda _, seed: 0.31 * (seed >= first + 7), seed=first, risk=0.3)["confirmed"]
 
-    assert sum(confirmed(1000 * i) for i in range(50)) <= 9  # the 97.5% point of a 10% chance
+    assert sum(confirmed(1000 * i) for i in range(50)) <= 9  # the 97.5% point of a 10% risk
 
 
 def test_the_envelope_command(cli, world, inline):

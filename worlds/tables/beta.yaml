@@ -13,4 +13,4 @@ rows:
     quick: true
 notes:
   - >-
-    The paper plots that a robot's travel time grows with its β, and gives no figures.
+    The paper plots that a robot's travel time grows with its β, and gives no numbers.

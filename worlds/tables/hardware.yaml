@@ -36,5 +36,5 @@ notes:
     The paper does not give its rooms' starts and goals. Ours are random, so those times are not
     comparable.
   - >-
-    Nor does it give its person's way. Ours walks through the middle and never steps aside. At
+    The paper does not give its person's path. Ours walks through the middle and never yields. At
     0.5 m/s, the person gets there together with the robots.

@@ -16,5 +16,5 @@ rows:
     quick: true
 notes:
   - >-
-    Both robots' cells hold the whole gap between them, so steps of more than half the way to the
-    centroid can overlap.
+    Both robots' cells hold the whole gap between them, so steps of more than half the distance to
+    the centroid can overlap.

@@ -9,11 +9,11 @@ class KeepRight(SimpleController):
     comfort: Length = 1.2  # a key for world files, with units and ranges
 
     def velocity(self, situation: Situation) -> np.ndarray:
-        way = situation.goal - situation.position
-        wish = way / max(np.linalg.norm(way), 0.5)
-        for place, radius in zip(situation.neighbors, situation.neighbor_radii, strict=True):
-            away = situation.position - place
+        to_goal = situation.goal - situation.position
+        preferred = to_goal / max(np.linalg.norm(to_goal), 0.5)
+        for center, radius in zip(situation.neighbors, situation.neighbor_radii, strict=True):
+            away = situation.position - center
             gap = np.linalg.norm(away) - radius - situation.radius
             push = max(1 - gap / self.comfort, 0) / np.linalg.norm(away)
-            wish += push * (away + np.array([-away[1], away[0]]))
-        return situation.max_speed * wish
+            preferred += push * (away + np.array([-away[1], away[0]]))
+        return situation.max_speed * preferred

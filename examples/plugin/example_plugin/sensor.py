@@ -2,7 +2,7 @@ from rbl_sim.plugin import Detections, Probe, SimpleSensor, detections
 
 
 class Radio(SimpleSensor):
-    """Locates the neighbours in range, through whatever stands between."""
+    """Locates the neighbours in range, with no occlusion."""
 
     def measure(self, probe: Probe) -> Detections:
         neighbors = probe.neighbors()

@@ -58,20 +58,20 @@ class Site:
         gaps[(self.bands[:, 0] > high) | (self.bands[:, 1] < low) | np.isnan(gaps)] = np.inf
         gaps[robot] = np.inf
         sides = np.full(len(self.people) + len(self.obstacles), np.inf)
-        for place, one in self._static_bodies(others):
-            sides[place] = one.distance(*position[:2]) if one.top >= low else np.inf
+        for index, one in self._static_bodies(others):
+            sides[index] = one.distance(*position[:2]) if one.top >= low else np.inf
         return np.concatenate([gaps, sides]) - self.radii[robot]
 
     def nearest(self, positions: Floats) -> tuple[Floats, Ints]:
         """Return the minimum of each robot's ``clearances`` and its index. All must be placed."""
         clearances, nearest = nearest_discs(positions, self.radii, self.bands)
-        for place, one in self._static_bodies(positions):
+        for index, one in self._static_bodies(positions):
             if isinstance(one, Walls):  # whose ``distances`` are interpolated
                 sides = np.array([one.distance(x, y) for x, y in positions[:, :2].tolist()])
             else:
                 sides = one.distances(positions[:, 0], positions[:, 1])
             nearer = (sides < clearances) & (self.bands[:, 0] <= one.top)
-            clearances[nearer], nearest[nearer] = sides[nearer], len(positions) + place
+            clearances[nearer], nearest[nearer] = sides[nearer], len(positions) + index
         return clearances - self.radii, nearest
 
     def _static_bodies(self, positions: Floats) -> list[tuple[int, Obstacle | Walls]]:
@@ -231,21 +231,21 @@ class Room(LayoutSettings):
             window = (complex(*self.center), complex(*reach)) if is_bounded else None
             nodes = floor.main_region(radius, window)
             for attempt in range(_MAX_ATTEMPTS_IN_MAP if len(nodes) else 0):
-                place = floor.places(nodes[int(uniform(robot, attempt, "spot") * len(nodes))])
-                positions[robot, :2] = place.real, place.imag
+                point = floor.positions(nodes[int(uniform(robot, attempt, "spot") * len(nodes))])
+                positions[robot, :2] = point.real, point.imag
                 if placement.fits(robot):
                     placement.accept(robot)
                     break
             else:
                 where = "within the room's 'size' around its 'center'" if is_bounded else "at all"
                 raise InvalidKey(
-                    f"the map has no place {where} for {len(site.radii)} robot(s) with "
+                    f"the map has no free space {where} for {len(site.radii)} robot(s) with "
                     f"{self.gap:g} m around each; lower 'gap' or the count, or check the map"
                 )
 
     def _too_full(self, site: Site) -> InvalidKey:
         return InvalidKey(
-            f"found no place for all {len(site.radii)} robots with {self.gap:g} m between them; "
+            f"found no space for all {len(site.radii)} robots with {self.gap:g} m between them; "
             "enlarge the room, or lower 'gap' or the count",
             "size",
         )

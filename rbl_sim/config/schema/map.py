@@ -144,12 +144,12 @@ def _unexplored_space_warnings(
     x, y, yaw = settings.origin or file.origin
     unexplored, (rows, columns) = grid.unexplored[::-1], grid.cells.shape
 
-    def is_unexplored(place: complex) -> bool:
-        cell = (place - complex(x, y)) / cmath.rect(file.resolution, yaw)
+    def is_unexplored(position: complex) -> bool:
+        cell = (position - complex(x, y)) / cmath.rect(file.resolution, yaw)
         row, column = math.floor(cell.imag), math.floor(cell.real)
         return 0 <= row < rows and 0 <= column < columns and bool(unexplored[row, column])
 
-    names = [name for name, place in positions.items() if is_unexplored(place)]
+    names = [name for name, position in positions.items() if is_unexplored(position)]
     fraction = np.count_nonzero(unexplored) / np.count_nonzero(grid.cells == FREE)
     if names or fraction > 0.5:
         more = f" and {len(names) - 1} more starts and goals lie" if len(names) > 1 else " lies"
@@ -178,8 +178,8 @@ def _walls(settings: MapSettings) -> Walls:
     unknown = cells == UNKNOWN
     occupied = (cells >= settings.lethal) & ~unknown
     unknown &= settings.unknown == "wall"
-    place = settings.resolution, settings.origin
-    return Walls(occupied, unknown, *place, settings.height or MIN_WALL_HEIGHT, settings.mapped)
+    frame = settings.resolution, settings.origin
+    return Walls(occupied, unknown, *frame, settings.height or MIN_WALL_HEIGHT, settings.mapped)
 
 
 def spelled_out(block: Any) -> Any:

@@ -74,15 +74,15 @@ class TrackFile(Pedestrian):
             during = slice(
                 max(np.searchsorted(times, 0, "right") - 1, 0), np.searchsorted(times, duration) + 1
             )
-            places = track[during, 1:] @ (1, 1j) * cmath.rect(1, self.origin[2])
-            places = (places + complex(*self.origin[:2])).round(9)
-            if (points := points + len(places)) > MAX_POINTS or len(people) == MAX_PEOPLE:
+            positions = track[during, 1:] @ (1, 1j) * cmath.rect(1, self.origin[2])
+            positions = (positions + complex(*self.origin[:2])).round(9)
+            if (points := points + len(positions)) > MAX_POINTS or len(people) == MAX_PEOPLE:
                 limits = f"{MAX_PEOPLE:,} people and {MAX_POINTS:,} points"
                 raise InvalidKey(f"the run is beyond the limits of {limits}; shorten the duration")
-            if max(np.abs(places.real).max(), np.abs(places.imag).max()) > _MAX_COORDINATE:
+            if max(np.abs(positions.real).max(), np.abs(positions.imag).max()) > _MAX_COORDINATE:
                 problem = f"id {name} is over {_MAX_COORDINATE / 1000:g} km from the world's origin"
                 raise InvalidKey(f"{problem}; set 'scale' or 'origin' to bring the tracks nearer")
-            rows = np.column_stack([times[during], places.real, places.imag]).tolist()
+            rows = np.column_stack([times[during], positions.real, positions.imag]).tolist()
             size: dict[str, Any] = {"radius": self.radius, "height": self.height}
             people.append(
                 RecordedPerson.model_construct(id=name, track=tuple(map(tuple, rows)), **size)
@@ -150,8 +150,8 @@ def _find_columns(table: Table, given: _Columns | None) -> list[int]:
         if len(found := list(islice(filled, 5))) == 4:
             return found
     ids = [name + end for name in _IDS for end in ("", "_id", "id")]
-    places = [(a, f"{a}_m", f"pos_{a}", f"position_{a}", f"{a}_pos", f"p{a}") for a in "xy"]
-    named = [table.find(*names) for names in ((*_TIMES, *_FRAMES), ids, *places)]
+    axes = [(a, f"{a}_m", f"pos_{a}", f"position_{a}", f"{a}_pos", f"p{a}") for a in "xy"]
+    named = [table.find(*names) for names in ((*_TIMES, *_FRAMES), ids, *axes)]
     if None in named:
         held = ", ".join(table.header)[:200] or f"{table.width} columns and no header"
         raise InputError(

@@ -104,8 +104,10 @@ def _shapes(robot: Element, finder: ResourceFinder) -> tuple[Floats, float]:
                 raise InvalidElement(mesh, f"the robot has over {MAX_ROBOT_TRIANGLES:,} triangles")
             placements.append((pose, color, role))
             lowest_heights.append((meshes[collision] @ pose[2, :3]).min() + pose[2, 3])
-    for cover, place in zip(covers(list(meshes), list(meshes.values())), placements, strict=True):
-        rows += list(_placed(cover_shapes(cover), *place))
+    for cover, placement in zip(
+        covers(list(meshes), list(meshes.values())), placements, strict=True
+    ):
+        rows += list(_placed(cover_shapes(cover), *placement))
     if not rows:
         problem = "no link has a <collision> shape, so nothing could see or hit this robot"
         raise InvalidElement(robot, f"{problem}; 'rbl-sim import-robot' makes some of its visuals")

@@ -17,7 +17,7 @@ from rbl_sim.geometry.shapes import Body
 _MOVABLE = (*ROTARY, "prismatic", "planar", "floating", "spherical")
 _UP = np.array([0.0, 0.0, 1.0])
 _VERTICAL = 0.95  # cosine; a swivel's axis may lean by 18°, as for steering in import-robot
-_ROUND = 0.9  # a wheel's least radius over its greatest; an octagon has 0.92 and a square 0.71
+_ROUND = 0.9  # a wheel's minimum over its maximum radius; an octagon has 0.92, and a square 0.71
 _HANGING = 0.3  # of its radius, by which a wheel may hang above the floor, as in import-robot
 _KNUCKLE = 3.0  # wheel radii that a swivel may sweep; a caster's trail is below 2 radii
 

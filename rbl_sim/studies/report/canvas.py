@@ -101,8 +101,8 @@ def add_legend(figure: Figure, entries: list[tuple[Any, str]], title: str | None
     """Above the panels, in as many columns as fit."""
     handles, labels = zip(*entries, strict=True)
     letters = max(len(line) for text in labels for line in text.split("\n"))
-    most = max(int(figure.get_figwidth() / (0.42 + 0.056 * letters)), 1)
-    rows = -(-len(labels) // most)
+    max_columns = max(int(figure.get_figwidth() / (0.42 + 0.056 * letters)), 1)
+    rows = -(-len(labels) // max_columns)
     figure.legend(handles, labels, loc="upper center", ncols=-(-len(labels) // rows), title=title)
 
 

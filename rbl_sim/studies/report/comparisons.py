@@ -26,7 +26,7 @@ _TRAVEL_TIME = _Phrases("arrives", 1, "s", "later", "sooner")
 def compared(results: Results) -> tuple[list[dict[str, Any]], int]:
     """The rows to show, and how many there are. Of too many, those with the lowest p are kept."""
     every = results.comparisons
-    kept = every if len(every) <= _SHOWN else sorted(every, key=_least_p)[:_SHOWN]
+    kept = every if len(every) <= _SHOWN else sorted(every, key=_min_p)[:_SHOWN]
     rows = [
         one
         | {
@@ -40,7 +40,7 @@ def compared(results: Results) -> tuple[list[dict[str, Any]], int]:
     return rows, len(every)
 
 
-def _least_p(comparison: dict[str, Any]) -> tuple[float, float]:
+def _min_p(comparison: dict[str, Any]) -> tuple[float, float]:
     return comparison["unsafe"]["p"], comparison["failed"]["p"]
 
 

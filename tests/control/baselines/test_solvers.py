@@ -15,15 +15,15 @@ def random_planes(rng, count, minimum):
     return np.c_[np.cos(angles), np.sin(angles), rng.uniform(minimum, 1, count)]
 
 
-def solve(cost, planes, most_slack):
+def solve(cost, planes, max_slack):
     """Over (x, y, slack) in the unit disc."""
     rows = [
         lambda v: planes[:, 2] + v[2] - planes[:, :2] @ v[:2],
         lambda v: 1 - v[:2] @ v[:2],
     ]
     constraints = [{"type": "ineq", "fun": row} for row in rows]
-    bounds = [(-1, 1), (-1, 1), (0, most_slack)]
-    return minimize(cost, [0, 0, most_slack], bounds=bounds, constraints=constraints, tol=1e-12).x
+    bounds = [(-1, 1), (-1, 1), (0, max_slack)]
+    return minimize(cost, [0, 0, max_slack], bounds=bounds, constraints=constraints, tol=1e-12).x
 
 
 def test_projection_matches_scipy():

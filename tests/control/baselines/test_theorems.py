@@ -11,7 +11,7 @@ from tests.control.baselines.team import RADIUS, build, clearance, guide
 from tests.lloyd.crowd import circle, crowd_belief, scatter
 
 
-def least_clearance(positions, velocities, horizon):
+def minimum_clearance(positions, velocities, horizon):
     return min(clearance(positions + t * velocities) for t in np.linspace(0, horizon, 101))
 
 
@@ -25,9 +25,9 @@ def test_orca_velocities_are_free_of_collision_for_the_horizon(count, side, spee
         goals = positions + 10 * (np.roll(positions, 1, axis=0) - positions)
         velocities = rng.uniform(-speed, speed, (count, 2))
         chosen = guide(build(settings, goals), 0.0, positions, velocities).velocities
-        minimum = min(minimum, least_clearance(positions, chosen, horizon))
+        minimum = min(minimum, minimum_clearance(positions, chosen, horizon))
         straight = (goals - positions) / np.linalg.norm(goals - positions, axis=1)[:, None]
-        threats += least_clearance(positions, straight, horizon) < 0
+        threats += minimum_clearance(positions, straight, horizon) < 0
     assert threats == 40
     assert -1e-5 < minimum < 1e-3
 
@@ -64,10 +64,10 @@ def test_buavc_bounds_the_probability_of_collision(probability, covariance):
     def sample(settings):
         planes = cells_of_a_pair(settings, means, covariance)
         assert planes[0, :2] == pytest.approx(-planes[1, :2])
-        places = (planes[:, :2] * planes[:, 2:])[:, None] + errors
-        hits = np.linalg.norm(places[0] - places[1], axis=1) < 2 * RADIUS
+        samples = (planes[:, :2] * planes[:, 2:])[:, None] + errors
+        hits = np.linalg.norm(samples[0] - samples[1], axis=1) < 2 * RADIUS
         normal = planes[0, :2]
-        beyond = (places - means.mean(axis=0)) @ normal * [[1], [-1]] > -RADIUS
+        beyond = (samples - means.mean(axis=0)) @ normal * [[1], [-1]] > -RADIUS
         return hits.mean(), beyond.any(axis=0).sum()
 
     collided, crossed = sample(BuavcSettings(inflation=0, collision_probability=probability))

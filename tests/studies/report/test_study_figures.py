@@ -101,11 +101,11 @@ def test_heat_maps_and_facets_put_each_cell_in_its_place(tmp_path):
         return outcome(0.15 - latency + noise + (kind == "lb") + number // 24)
 
     results = fill(plan, tmp_path, make)
-    unsafe, _, least, least_lb = heat_chart(results, varied_keys(plan)).figure.axes
+    unsafe, _, clearance, clearance_lb = heat_chart(results, varied_keys(plan)).figure.axes
     expected = np.add.outer([0, 1, 2], [15, 5, -5, -15])
-    assert np.allclose(least.collections[0].get_array(), expected)
-    assert np.allclose(least_lb.collections[0].get_array(), expected + 100)
-    assert least_lb.get_title().endswith("lb")
+    assert np.allclose(clearance.collections[0].get_array(), expected)
+    assert np.allclose(clearance_lb.collections[0].get_array(), expected + 100)
+    assert clearance_lb.get_title().endswith("lb")
     assert [text.get_text() for text in unsafe.texts] == ["0", "0", "50", "50"] * 3
     median, median_lb = curves(results, 1).figure.axes[4:6]
     assert median.lines[3].get_ydata() == pytest.approx(expected[:, 3] + 50)

@@ -41,8 +41,8 @@ INITIAL_MAX_SCORE = 7.0  # s
 HIGHEST_MAX_SCORE = 20.0  # s
 MIN_MOVING_SCORE = -3.0  # s, so a neighbour counts as stationary after it has stood for 3 s
 LET_PASS_SCORE = -4.0  # s, so a waiting neighbour gets 4 s to pass
-STANDING_SCORE_RATE = 0.3  # s/s gained by a neighbour that stands
-WAITING_SCORE_RATE = 0.15  # s/s lost by a neighbour that stands within the waiting gap
+STANDING_SCORE_RATE = 0.3  # s/s gained by a neighbour at rest
+WAITING_SCORE_RATE = 0.15  # s/s lost by a neighbour at rest within the waiting gap
 SCORE_PER_METER = 2.0  # s/m lost by a neighbour that moves, besides the time
 REMEMBERED_SCORE = 1.0  # s above which an occluded neighbour is assumed to be still there
 

@@ -143,7 +143,7 @@ def _write_neighbor_disc(
 def _write_pedestrian_disc(
     params: Params, state: State, track: Floats, x: float, y: float, disc: Disc
 ) -> bool:
-    """Write a disc at the closest approach of a pedestrian, who is assumed not to give way.
+    """Write a disc at the closest approach of a pedestrian, who is assumed not to yield.
 
     Returns False if the neighbour is not walking, or will not pass soon.
     """

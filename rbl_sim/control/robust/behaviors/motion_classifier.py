@@ -3,7 +3,7 @@
 A tracked velocity is too noisy for this. So each neighbour has an *anchor*, a position that follows
 it slowly, and the neighbour is moving while it is farther from the anchor than noise explains.
 
-A score adds hysteresis. It rises while the neighbour stands and falls while the neighbour moves,
+A score adds hysteresis. It rises while the neighbour is at rest and falls while it moves,
 and the neighbour counts as travelling while the score is negative. A neighbour that has just
 stopped gets the maximum score, which lets it return to its own goal. Otherwise two robots at their
 goals would yield to each other for ever.
@@ -66,7 +66,7 @@ def classify_as_travelling(
         if score < 0:  # let it pass, and wait twice as long before the next time
             score = const.LET_PASS_SCORE
             anchor.max_score = min(2 * anchor.max_score, const.HIGHEST_MAX_SCORE)
-    elif not moves_slightly:  # it stands
+    elif not moves_slightly:  # it is at rest
         score = min(score + dt * const.STANDING_SCORE_RATE, anchor.max_score)
     anchor.score = score
     return score < 0
@@ -74,7 +74,7 @@ def classify_as_travelling(
 
 @subroutine
 def is_occluded_and_stationary(params: Params, anchor: Anchor, time: float) -> bool:
-    """Whether the neighbour of this anchor is out of view, and probably still stands there."""
+    """Whether the neighbour of this anchor is out of view, and probably still there."""
     is_unseen = params.sensing.has_occlusion and _is_pending(anchor, time)
     return is_unseen and anchor.score > const.REMEMBERED_SCORE
 

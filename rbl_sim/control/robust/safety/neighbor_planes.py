@@ -103,7 +103,7 @@ def add_neighbor_planes(
         count = _add_occlusion_planes(params, planes, count, own, (x, y), track[RADIUS])
 
     # A moving neighbour may leave its half of the gap: a pedestrian walks on, and a robot may be
-    # braking along an older path. Predict it until this robot can stand, or the neighbour can.
+    # braking along an older path. Predict it until this robot can stop, or the neighbour can.
     speed = math.sqrt(vx * vx + vy * vy)
     if speed == 0:
         return count, False
@@ -128,7 +128,7 @@ def add_neighbor_planes(
 def _add_occlusion_planes(
     params: Params, planes: Floats, count: int, own: Vector, other: Vector, radius: float
 ) -> int:
-    """Another robot may stand just inside either edge of the area that a neighbour occludes."""
+    """Another robot may be just inside either edge of the area that a neighbour occludes."""
     dx, dy = other[X] - own[X], other[Y] - own[Y]
     sin = min(radius / math.sqrt(dx * dx + dy * dy + 1e-12), const.MAX_OCCLUSION_SINE)
     cos = math.sqrt(1 - sin * sin)
