@@ -5,7 +5,7 @@ states its largest plausible value and reports larger ones here. A validator doe
 so data with a report is validated again with the reports raised, and pydantic supplies the keys.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any
@@ -59,12 +59,22 @@ def find_implausible(model: type[BaseModel], data: Any) -> dict[KeyPath, Implaus
     return {}
 
 
-def with_explicit_units(model: type[BaseModel], data: dict[str, Any]) -> dict[str, Any]:
-    """Add the unit to each implausible value of a dumped model, in place, so that it is meant."""
-    with suppress(LookupError, TypeError):  # a plugin's validator may not take its own dump
-        for (*parents, key), value in find_implausible(model, data).items():
-            block: Any = data
-            for step in parents:
-                block = block[step]
-            block[key] = value.with_unit
-    return data
+def with_explicit_units(
+    model: type[BaseModel], dumps: Iterable[dict[str, Any]]
+) -> Iterator[dict[str, Any]]:
+    """Add the unit to each implausible value of each dumped model, in place, so that it is meant.
+
+    Validation is slow, and the robots of a fleet share most of their settings. So a key is left
+    out of the validation if the previous dump ended with the same value.
+    """
+    previous: dict[str, Any] = {}
+    for data in dumps:
+        changed = {key: one for key, one in data.items() if previous.get(key) != one}
+        with suppress(LookupError, TypeError):  # a plugin's validator may not take its own dump
+            for (*parents, key), value in find_implausible(model, changed).items():
+                block: Any = data
+                for step in parents:
+                    block = block[step]
+                block[key] = value.with_unit
+        previous = data
+        yield data

@@ -94,6 +94,8 @@ class _Quantity:
         return f"; you probably meant {' or '.join(fitting)}" if fitting else ""
 
     def _parse(self, value: Any) -> float:
+        if type(value) is float and math.isfinite(value):  # the usual case needs no parsing
+            return value
         if isinstance(value, dict) and set(value) & set(DISTRIBUTIONS):
             raise ValueError("a range is one of uniform or normal, and only a robot's numbers vary")
         text = str(value).strip().replace("−", "-")

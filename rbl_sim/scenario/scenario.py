@@ -284,12 +284,12 @@ class Scenario:
         world |= {"physics_rate": self.physics_rate, "record_rate": self.record_rate}
         people = world["people"]
         world["people"] = [{} if "track" in one else one for one in people]  # too long to check
-        world = with_explicit_units(WorldSettings, world) | {"people": people}
+        world = next(with_explicit_units(WorldSettings, [world])) | {"people": people}
         dumps = (
             robot.settings.model_dump(mode="json") | {"name": robot.name, "radius": robot.radius}
             for robot in self.robots
         )
-        fleet = (with_explicit_units(RobotSettings, one) for one in dumps)
+        fleet = with_explicit_units(RobotSettings, dumps)
         controllers = [robot.settings.controller for robot in self.robots]
         named = (getattr(one, key) for one in controllers for key in one.file_keys)
         return world_yaml(world, fleet, files_block(filter(None, named)))

@@ -54,6 +54,22 @@ def test_an_omitted_unit_is_named_and_a_written_unit_is_meant(key, number, meant
     assert repeated.to_yaml() == explicit.to_yaml()
 
 
+def test_robots_that_share_a_large_value_each_keep_its_unit():
+    margins = [0.05, "5 m", "5 m", 0.05, "5 m"]
+    fleet = [
+        JACKAL | {"start": [0, 20 * i], "goal": [3, 20 * i], "controller": {"margin": margin}}
+        for i, margin in enumerate(margins)
+    ]
+    written = yaml.safe_load(load_scenario({"fleet": fleet}).to_yaml())["fleet"]
+    assert [one["controller"]["margin"] for one in written] == [
+        0.05,
+        "5.0 m",
+        "5.0 m",
+        0.05,
+        "5.0 m",
+    ]
+
+
 def test_the_number_is_still_read_in_si_units():
     assert load_scenario({"fleet": [JACKAL | {"start": [0, 0, 90]}]}).robots[0].start[2] == 90
 

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Protocol, cast
 
 import numpy as np
 
@@ -20,7 +20,6 @@ from rbl_sim.messages import Bools, Floats
 _BEARINGS = (np.arange(const.BEARING_SECTORS) + 0.5) * math.tau / const.BEARING_SECTORS
 
 
-@runtime_checkable
 class RobustKeys(Protocol):
     """The keys that ``RobustSettings`` adds to those of every controller."""
 
@@ -32,9 +31,9 @@ class RobustKeys(Protocol):
 
 
 def keys_of(robot: Profile) -> RobustKeys:
-    if not isinstance(robot.controller, RobustKeys):
+    if not all(hasattr(robot.controller, key) for key in RobustKeys.__annotations__):
         raise TypeError(f"needs the settings of rbl-robust, not of '{robot.controller.kind}'")
-    return robot.controller
+    return cast(RobustKeys, robot.controller)
 
 
 def stopping_distance(vehicle: Vehicle, speed: float, delay: float) -> float:
