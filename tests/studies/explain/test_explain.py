@@ -75,9 +75,9 @@ def test_solver_fallback(world, monkeypatch):
     assert explained(path)["clearance"] > 0
     iterate, calls = Solver.iterate, {}
 
-    def failing(self, **options):
+    def failing(self, *options):
         calls[self] = calls.get(self, 0) + 1
-        return iterate(self, **options) and calls[self] < 40
+        return iterate(self, *options) and calls[self] < 40
 
     monkeypatch.setattr(Solver, "iterate", failing)
     found = explained(path)
