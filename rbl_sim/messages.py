@@ -266,11 +266,14 @@ class Detections:
         bodies: B tables (n, DETECTION_SIZE) of what may be robots or people.
         obstacles: B tables (n, 2) of the surface points of everything else, in m.
         complete: True if nothing in range can be occluded, so that what is not listed is not there.
+        contours: B tables of the surfaces behind the detections, from which the tracker learns each
+            body's shape. Only the built-in range detectors give them, and their layout is internal.
     """
 
     bodies: Ragged
     obstacles: Ragged
     complete: bool = False
+    contours: Ragged | None = None
 
     def take(self, indices: Ints) -> Detections:
         """Keep the frames with these indices.
@@ -278,7 +281,9 @@ class Detections:
         Args:
             indices: The numbers of the frames, in the order in which they are returned.
         """
-        return Detections(self.bodies.take(indices), self.obstacles.take(indices), self.complete)
+        bodies, obstacles = self.bodies.take(indices), self.obstacles.take(indices)
+        contours = None if self.contours is None else self.contours.take(indices)
+        return Detections(bodies, obstacles, self.complete, contours)
 
 
 @dataclass(frozen=True, slots=True)

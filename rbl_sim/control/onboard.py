@@ -70,7 +70,9 @@ class Onboard:
         if all(one.has_exact_sensing and not one.controller.needs_velocities for one in profiles):
             self._tracker = PassthroughTracker(len(profiles))
         else:
-            self._tracker = Tracker([profile.tracker for profile in profiles])
+            self._tracker = Tracker(
+                [one.tracker for one in profiles], [one.detectors for one in profiles]
+            )
         self._obstacles = ObstacleMemory([len(profile.detectors) for profile in profiles])
         self._watchdog = SensorWatchdog(profiles)
         self._frames = Frames(len(profiles))
@@ -106,14 +108,19 @@ class Onboard:
     ) -> list[Detections]:
         """Call ``detect`` on each frame and ``observe`` on the results. Returns the detections."""
         results = list(map(self.detect, robots.tolist(), slots.tolist(), frames, states))
-        if len(results) == 1 or any(found.complete for found in results):
+        contours = [found.contours.values for found in results if found.contours is not None]
+        is_mixed = 0 < len(contours) < len(results)
+        if len(results) == 1 or is_mixed or any(found.complete for found in results):
             for i, found in enumerate(results):
                 one = slice(i, i + 1)
                 self.observe(robots[one], slots[one], found, states[one], stamp, time)
         else:
             bodies = Ragged.stack([found.bodies.values for found in results])
             obstacles = Ragged.stack([found.obstacles.values for found in results])
-            self.observe(robots, slots, Detections(bodies, obstacles), states, stamp, time)
+            stacked = Detections(
+                bodies, obstacles, False, Ragged.stack(contours) if contours else None
+            )
+            self.observe(robots, slots, stacked, states, stamp, time)
         return results
 
     def observe(

@@ -158,5 +158,7 @@ class CloudDetector:
             view=field_of_view(data.fov, data.elevation),
             error=sweep_error(data.calibration, ages, self._neighbor_speed),
         )
-        bodies, obstacles = detect_in_returns(frame, self._params, self._aerial_radius)
-        return Detections(Ragged.single(bodies), Ragged.single(obstacles))
+        bodies, obstacles, contours = detect_in_returns(frame, self._params, self._aerial_radius)
+        return Detections(
+            Ragged.single(bodies), Ragged.single(obstacles), contours=Ragged.single(contours)
+        )

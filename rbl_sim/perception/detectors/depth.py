@@ -24,6 +24,7 @@ from rbl_sim.perception.preprocess.ground_plane import (
     sensor_pose,
 )
 from rbl_sim.perception.preprocess.virtual_scan import Bearings, Return, bearing, set_return
+from rbl_sim.perception.shape.contour import as_contours
 
 
 class _Image(NamedTuple):
@@ -130,9 +131,12 @@ class DepthDetector:
 
         error = calibration_error(data.calibration)
         frame = Frame3d(returns, len(returns), bearings, pose, level, UNLIMITED_VIEW, error)
-        bodies, obstacles = detect_in_returns(frame, self._params, self._aerial_radius)
+        bodies, obstacles, contours = detect_in_returns(frame, self._params, self._aerial_radius)
         distances = np.hypot(*(bodies[:, :2] - pose[:2, 3]).T)
         add_polar_error(bodies, data.scale_error * distances)
+        table = as_contours(contours)
+        for name, product in (("var_x", "xx"), ("cov_xy", "xy"), ("var_y", "yy")):
+            table[name] += data.scale_error**2 * table[product[0]] * table[product[1]]
         bodies[:, VAR_RADIUS] = np.maximum(bodies[:, VAR_RADIUS], const.MIN_DEPTH_RADIUS_SIGMA**2)
 
         # Add one obstacle point in each sector in which the view is blocked.
@@ -140,4 +144,6 @@ class DepthDetector:
             sectors = np.floor(np.arctan2(points[:, Y], points[:, X]) / SECTOR_ANGLE)
             blocked = points[np.unique(sectors, return_index=True)[1], :2] + pose[:2, 3]
             obstacles = np.vstack([obstacles, blocked])
-        return Detections(Ragged.single(bodies), Ragged.single(obstacles))
+        return Detections(
+            Ragged.single(bodies), Ragged.single(obstacles), contours=Ragged.single(contours)
+        )

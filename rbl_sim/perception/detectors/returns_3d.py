@@ -33,8 +33,8 @@ class Frame3d(NamedTuple):
 
 def detect_in_returns(
     frame: Frame3d, params: FitParams, aerial_radius: float
-) -> tuple[Floats, Floats]:
-    """The bodies and the obstacle points, in the heading frame."""
+) -> tuple[Floats, Floats, Floats]:
+    """The bodies and the obstacle points, in the heading frame, and the contours."""
     returns, step, found = frame.returns[: frame.reliable], frame.bearings.step, []
 
     # A flying robot takes the airborne returns out first, and fits circles to their clusters.
@@ -51,6 +51,9 @@ def detect_in_returns(
 
     # The other returns are treated like a 2D scan.
     mark_unseen(scan, frame.pose, frame.view)
-    grounded = find_bodies(scan, step, params.max_radius, params.range)
+    grounded, contours = find_bodies(scan, step, params.max_radius, params.range)
     found.append(join_legs(grounded, params.person_radius))
-    return finish_frame(np.concatenate(found), frame.returns, step, frame.pose, frame.error)
+    bodies, obstacles = finish_frame(
+        np.concatenate(found), contours, frame.returns, step, frame.pose, frame.error
+    )
+    return bodies, obstacles, contours

@@ -88,7 +88,12 @@ def _to_level_frame(
 
 @subroutine
 def _fill_tables(
-    rays: _Rays, is_upright: bool, level: HeightRange, scan: VirtualScan, returns: Table[Return]
+    rays: _Rays,
+    ages: Floats,
+    is_upright: bool,
+    level: HeightRange,
+    scan: VirtualScan,
+    returns: Table[Return],
 ) -> int:
     """Fill the virtual scan and the returns, and count the returns. Surplus rays are invalid."""
     count, found = len(rays.range), 0
@@ -98,7 +103,7 @@ def _fill_tables(
         x, y, distance = rays.dir_x[source], rays.dir_y[source], rays.range[source]
         ray, sigma, height = scan[i], rays.sigma[source], rays.height[source]
         ray.dir_x, ray.dir_y, ray.range, ray.sigma = x, y, distance, sigma
-        ray.hit = low <= height <= level.high
+        ray.age, ray.hit = ages[source] if len(ages) else 0.0, low <= height <= level.high
         if not math.isnan(height):
             set_return(returns[np.uint64(found)], x * distance, y * distance, height, sigma, i)
             found += 1
@@ -117,8 +122,8 @@ def _fill_tables(
 @compiled
 def _detect(
     sweep: _Sweep, state: Floats, mount: Floats, error: SystematicError, params: FitParams
-) -> tuple[Floats, Floats]:
-    """The bodies and the obstacle points, in one call, because calls from Python are slow."""
+) -> tuple[Floats, Floats, Floats]:
+    """The bodies, the obstacle points and the contours, in one call, because calls from Python are slow."""
     pose, motion = tilted_pose(state[ROLL], state[PITCH], state[Z], mount), ego_motion(state)
     below, above = params.band[0] - params.level_slack, params.band[1] + params.level_slack
     level, is_upright = HeightRange(state[Z] + below, state[Z] + above), pose[2, 2] >= 0
@@ -140,10 +145,12 @@ def _detect(
     returns: Table[Return] = empty_table(count, RETURN)
     scan: VirtualScan = empty_table(max(count, used), RAY)
     _to_level_frame(sweep, pose, motion, level, rays)
-    found = _fill_tables(rays, is_upright, level, scan, returns)
+    found = _fill_tables(rays, ages, is_upright, level, scan, returns)
 
-    bodies = find_bodies(scan[:used], step, params.max_radius, params.range)
-    return finish_frame(join_legs(bodies, params.person_radius), returns[:found], step, pose, error)
+    bodies, contours = find_bodies(scan[:used], step, params.max_radius, params.range)
+    bodies = join_legs(bodies, params.person_radius)
+    bodies, obstacles = finish_frame(bodies, contours, returns[:found], step, pose, error)
+    return bodies, obstacles, contours
 
 
 class ScanDetector:
@@ -174,11 +181,13 @@ class ScanDetector:
             float(data.noise),
             float(data.noise_growth),
         )
-        bodies, obstacles = _detect(
+        bodies, obstacles, contours = _detect(
             sweep,
             np.ascontiguousarray(state, dtype=float),
             np.ascontiguousarray(data.body_from_sensor, dtype=float),
-            sweep_error(data.calibration, ages, self._neighbor_speed),
+            sweep_error(data.calibration, ages, self._neighbor_speed, is_timed=True),
             self._params,
         )
-        return Detections(Ragged.single(bodies), Ragged.single(obstacles))
+        return Detections(
+            Ragged.single(bodies), Ragged.single(obstacles), contours=Ragged.single(contours)
+        )

@@ -5,13 +5,20 @@ Each detector is imported when it is built, so that checking a world does not lo
 
 from __future__ import annotations
 
-from typing import Annotated, ClassVar
+import math
+from typing import Annotated, ClassVar, Self
 
-from rbl_sim.config.base import Name
+from pydantic import Field, model_validator
+
+from rbl_sim.config.base import InvalidKey, Name
 from rbl_sim.config.interfaces import Detector, DetectorSettings, Profile
 from rbl_sim.config.units import BodySize, Length, Margin, quantity
+from rbl_sim.config.vectors import components
 from rbl_sim.messages import DepthImage, PointCloud, Scan
 from rbl_sim.perception.detectors.params import FitParams
+from rbl_sim.perception.shape.constants import MAX_FOOTPRINTS
+
+Footprint = Annotated[tuple[BodySize, BodySize], components("length", "width")]
 
 
 class ClusterSettings(DetectorSettings):
@@ -26,6 +33,21 @@ class ClusterSettings(DetectorSettings):
     """Returns count up to this far above and below the robot's own height band."""
     person_radius: Margin = 0.25
     """The radius assumed for the person above a pair of legs. With 0, legs are not paired."""
+    footprints: Annotated[tuple[Footprint, ...], Field(max_length=MAX_FOOTPRINTS)] = ()
+    """The `[length, width]` of each kind of neighbour, if they are known. The tracker then finds
+    a centre from a single face. Other shapes are still detected, and the bound covers them."""
+
+    @model_validator(mode="after")
+    def _footprints_fit(self) -> Self:
+        for length, width in self.footprints:
+            if (radius := math.hypot(length, width) / 2) > self.max_radius:
+                raise InvalidKey(
+                    f"a body of {length:g} × {width:g} m has a radius of {radius:.2f} m, which is "
+                    f"above max_radius; give the sides in metres, or raise it to "
+                    f"{1.25 * radius:.2f}",
+                    "footprints",
+                )
+        return self
 
     def fit_params(self, band: tuple[float, float]) -> FitParams:
         """The parameters for a robot with this lowest and highest z (m) in its body frame."""

@@ -9,6 +9,7 @@ from rbl_sim.compiled.records import Table
 from rbl_sim.messages import DETECTION_SIZE, RADIUS, VAR_RADIUS, VAR_X, VAR_Y, Floats, Ints, X, Y
 from rbl_sim.perception.fitting import constants as const
 from rbl_sim.perception.fitting.circle_fit import circle_hypotheses
+from rbl_sim.perception.fitting.contours import set_variance, write_contour
 from rbl_sim.perception.fitting.hypotheses import (
     HYPOTHESIS,
     Hypothesis,
@@ -37,6 +38,7 @@ from rbl_sim.perception.preprocess.virtual_scan import (
     move_seam,
     ray_at,
 )
+from rbl_sim.perception.shape.contour import CONTOUR_SIZE, as_contours
 from rbl_sim.perception.tables import empty_table
 
 
@@ -94,8 +96,13 @@ def suppress_duplicates(bodies: Floats, support: Ints, min_distance: float) -> F
 
 
 @compiled
-def find_bodies(scan: VirtualScan, step: float, max_radius: float, max_range: float) -> Floats:
-    """Detections (n, DETECTION_SIZE) in the level frame, from rays that are ``step`` rad apart."""
+def find_bodies(
+    scan: VirtualScan, step: float, max_radius: float, max_range: float
+) -> tuple[Floats, Floats]:
+    """Detections and contours in the level frame, from rays that are ``step`` rad apart.
+
+    Every segment that may be a part of a body has a contour, even if it gives no detection.
+    """
     if is_full_circle(len(scan), step):
         rotated: VirtualScan = empty_table(len(scan), RAY)
         move_seam(scan, rotated)
@@ -109,7 +116,9 @@ def find_bodies(scan: VirtualScan, step: float, max_radius: float, max_range: fl
     l_shapes: Table[LShape] = empty_table(len(scan), L_SHAPE)
     hypotheses: Table[Hypothesis] = empty_table(len(scan) + const.CIRCLE_RADII, HYPOTHESIS)
     bodies, support = np.empty((len(segments), DETECTION_SIZE)), np.empty(len(segments), np.int64)
-    count = 0
+    contour_rows = np.empty((len(segments), CONTOUR_SIZE))
+    contours = as_contours(contour_rows)
+    count = contour_count = 0
     for i in range(len(segments)):
         # Skip a segment that is a single return, too far or too wide.
         start, stop = segments[i].start, segments[i].stop
@@ -131,9 +140,7 @@ def find_bodies(scan: VirtualScan, step: float, max_radius: float, max_range: fl
         is_bounded = (
             not is_truncated or chord + middle.range * (right.opening + left.opening) < max_width
         )
-        if is_truncated and returns < (
-            const.MIN_BOUNDED_RETURNS if is_bounded else const.MIN_UNBOUNDED_RETURNS
-        ):
+        if is_truncated and returns < const.MIN_FRAGMENT_RETURNS:
             continue
 
         # Fit a line, L-shapes and circles.
@@ -141,7 +148,16 @@ def find_bodies(scan: VirtualScan, step: float, max_radius: float, max_range: fl
         written = circle_hypotheses(outline, step, max_radius, hypotheses)
         circle_cost = lowest_cost(hypotheses[:written])
 
+        # Write its contour, as a fragment until the segment has passed the tests below.
+        contour, contour_count = contours[contour_count], contour_count + 1
+        write_contour(outline, l_shapes[: len(points)], l_shape_cost, circle_cost, contour)
+        noise = middle.sigma**2 / returns + (middle.range * step) ** 2 / 6
+        noise += (const.SEAM_SPEED_SIGMA * (right.ray.age - left.ray.age)) ** 2
+        set_variance(contour, const.CONTOUR_SIGMA**2 + const.FRAGMENT_SIGMA**2 + noise)
+
         # Reject walls. An unbounded segment must be clearly convex, and round or with a free end.
+        if not is_bounded and returns < const.MIN_UNBOUNDED_RETURNS:
+            continue
         is_convex = line_cost - min(l_shape_cost, circle_cost) > const.CONVEX_COST_MARGIN
         is_round = circle_cost < l_shape_cost - const.ROUND_COST_MARGIN
         if not (is_bounded or (is_convex and (right.is_free or left.is_free or is_round))):
@@ -172,6 +188,9 @@ def find_bodies(scan: VirtualScan, step: float, max_radius: float, max_range: fl
         if is_truncated and _touches_wall(body, scan, hits, segments, max_width):
             continue  # this is the other face of a wall's corner
         if body[RADIUS] <= max_radius:
-            support[count] = returns
+            support[count], contour.x, contour.y = returns, body[X], body[Y]
+            if not is_truncated:
+                set_variance(contour, const.CONTOUR_SIGMA**2 + noise)
             count += 1
-    return suppress_duplicates(bodies[:count], support, const.DUPLICATE_DISTANCE)
+    kept = suppress_duplicates(bodies[:count], support, const.DUPLICATE_DISTANCE)
+    return kept, contour_rows[:contour_count]

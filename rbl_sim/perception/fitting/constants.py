@@ -83,7 +83,6 @@ COVER_SIGMAS = 2.0  # sigmas by which an outline point may lie outside its body'
 MODEL_SIGMA = 0.02  # m, for the parts of a body that protrude from its fitted shape
 MIN_CENTRE_DISTANCE = 0.135  # m between the centres of two bodies
 WIDTH_SIGMAS = 3.0  # sigmas by which a segment may be wider than the largest body
-MIN_BOUNDED_RETURNS = 3  # returns that a truncated, bounded segment needs
 MIN_UNBOUNDED_RETURNS = 6  # returns that an unbounded segment needs
 CONVEX_COST_MARGIN = 12.0  # the cost by which a convex shape must beat a line
 ROUND_COST_MARGIN = 2.0  # the cost by which a circle must beat an L-shape
@@ -94,6 +93,16 @@ MIN_BODY_PROBABILITY = 0.5  # that a segment is a body and not something larger
 TRUNCATION_SIGMA = 0.04  # m more for a truncated segment, whose corner may be a wheel's
 CENTRE_NOISE_FACTOR = 3.8  # the variance of a centre, relative to that of the mean range
 DUPLICATE_DISTANCE = 0.8  # radii; a centre that is nearer to another one is a duplicate
+
+# --- Contours (contours.py)
+
+HEADING_SIGMA = 0.02  # rad, the error of a face's direction that no number of points removes
+HEADING_INFLATION = 2.0  # on a line fit's variance, as the points may lie on two faces
+DROPOUT_SINE = 0.55  # a glossy real car gave no returns below this sine of incidence
+CONTOUR_SIGMA = 0.025  # m, for the parts of a body that protrude from its rectangle
+FRAGMENT_SIGMA = 0.025  # m more for a fragment, whose ends are less certain
+MIN_FRAGMENT_RETURNS = 3  # returns that a fragment needs
+SEAM_SPEED_SIGMA = 0.5  # m/s, of a body whose two ends are measured a whole sweep apart
 
 # --- Legs (leg_pairs.py)
 

@@ -8,8 +8,10 @@ from rbl_sim.compiled import compiled
 from rbl_sim.compiled.records import Table
 from rbl_sim.messages import RADIUS, Floats, X, Y
 from rbl_sim.perception.fitting import constants as const
+from rbl_sim.perception.fitting.contours import finish_contour
 from rbl_sim.perception.fitting.systematic_error import SystematicError, add_systematic_error
 from rbl_sim.perception.preprocess.virtual_scan import Return
+from rbl_sim.perception.shape.contour import as_contours
 
 SECTOR_ANGLE = 2 * math.pi / const.OBSTACLE_SECTORS  # rad
 
@@ -50,12 +52,21 @@ def obstacle_points(returns: Table[Return], step: float, bodies: Floats) -> Floa
 
 @compiled
 def finish_frame(
-    bodies: Floats, returns: Table[Return], step: float, pose: Floats, error: SystematicError
+    bodies: Floats,
+    contours: Floats,
+    returns: Table[Return],
+    step: float,
+    pose: Floats,
+    error: SystematicError,
 ) -> tuple[Floats, Floats]:
     """The bodies, with the systematic error added, and the obstacle points, in the heading frame.
 
-    ``bodies`` are in the level frame, and are changed in place. ``pose`` is the sensor's.
+    ``bodies`` and ``contours`` are in the level frame, and are changed in place.
+    ``pose`` is the sensor's.
     """
+    table = as_contours(contours)
+    for i in range(len(table)):
+        finish_contour(table[i], bodies, pose, error)
     points = obstacle_points(returns, step, bodies)
     for i in range(len(points)):
         points[i, X] += pose[X, 3]

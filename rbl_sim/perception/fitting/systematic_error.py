@@ -13,23 +13,28 @@ from rbl_sim.perception.fitting import constants as const
 class SystematicError(NamedTuple):
     """Standard deviations."""
 
-    position: float  # m
+    position: float  # m, of a detection
     bearing: float  # rad
+    calibration: float  # m, of a contour
 
 
 def calibration_error(calibration: tuple[float, float]) -> SystematicError:
     """The error that a message's ``calibration`` states."""
-    return SystematicError(float(calibration[0]), float(calibration[1]))
+    return SystematicError(float(calibration[0]), float(calibration[1]), float(calibration[0]))
 
 
-def sweep_error(calibration: tuple[float, float], ages: Floats, speed: float) -> SystematicError:
+def sweep_error(
+    calibration: tuple[float, float], ages: Floats, speed: float, is_timed: bool = False
+) -> SystematicError:
     """The error of a lidar: its calibration, and a neighbour's motion at ``speed`` in one sweep.
 
-    That motion cannot be undone from one frame.
+    That motion cannot be undone from one frame. The tracker undoes it for a contour that has its
+    own age, which ``is_timed`` says.
     """
     travel = speed * ages.item(ages.argmax()) if len(ages) else 0.0  # much faster than max()
+    position = math.hypot(calibration[0], travel / const.SWEEP_TRAVEL_SIGMAS)
     return SystematicError(
-        math.hypot(calibration[0], travel / const.SWEEP_TRAVEL_SIGMAS), float(calibration[1])
+        position, float(calibration[1]), float(calibration[0]) if is_timed else position
     )
 
 

@@ -20,6 +20,7 @@ class Ray(Record):
     dir_y: float
     range: float  # m that the ray is known to be free; 0 for an invalid reading
     sigma: float  # m, the standard deviation of that range
+    age: float  # s from its measurement until the frame's stamp
     hit: bool  # whether the ray ends on a surface at the robot's level
 
 
@@ -103,7 +104,7 @@ def project_returns(returns: Table[Return], bearings: Bearings) -> VirtualScan:
     # Find each ray's nearest return. The ranges are squared until the end of this block.
     for k in range(len(scan)):
         ray = scan[k]
-        ray.dir_x = ray.dir_y = ray.sigma = 0.0
+        ray.dir_x = ray.dir_y = ray.sigma = ray.age = 0.0
         ray.range = const.NO_RETURN_RANGE**2
     for i in range(len(returns)):
         point = returns[i]

@@ -14,7 +14,38 @@ MIN_VARIANCE = 1e-14  # m², keeps the covariance of exact measurements invertib
 
 RADIUS_PROCESS_NOISE = 4e-4  # m²/s, so that a better view can correct the radius
 
+# --- Shape filter (shape_filter.py); tuned like those in shape/constants.py
+
+TURN_NOISE_DENSITY = 4.0  # rad²/s³, the spectral density of the angular acceleration
+INITIAL_TURN_SIGMA = 1.0  # rad/s, of a new track's turn rate
+MAX_TURN_TIME = 0.3  # s for which a turn is assumed to continue unseen
+HEADING_OUTLIER_SIGMAS = 2.5  # a larger innovation gets less weight
+SIDE_SIGMA = 0.035  # m by which a contour's length may contradict a side's bounds
+SPLIT_COST = 6.0  # the largest cost of a contour that is too short, as half of a split body is
+MERGE_COST = 9.0  # the same for one that is too long, as two merged bodies are
+MIN_SIDE_RANGE = 0.03  # m between a side's bounds, because rays miss the ends of a rounded face
+SWAP_COST = 12.0  # the largest cost of exchanging the two sides
+SUPPORT_GAIN = 0.4  # the gain with which a bound follows evidence that agrees with the other bound
+CONFLICT_GAIN = 0.05  # the gain for evidence that a side is shorter than it has been seen to be
+MAX_STEP = 0.03  # m of one contradicting contour that count
+BOX_PRIOR_LOG_ODDS = 1.5  # that a new body is a rectangle and not a circle
+MIN_BOX_EVIDENCE = 1.0  # the log odds of one frame below which it does not count
+MAX_BOX_EVIDENCE = 3.0  # the log odds that one frame can add
+MIN_CIRCLE_EVIDENCE = 3.0  # the same two for a circle; a rounded end of a box can look like one
+MAX_CIRCLE_EVIDENCE = 1.5
+MAX_BOX_LOG_ODDS = 40.0  # the limits of their sum, so that a wrong class can be corrected
+MIN_BOX_LOG_ODDS = -8.0
+
 # --- Tracks (track.py)
+
+BOX_RADIUS_SIGMA = 0.012  # m, of a rectangle's radius when both sides have been seen
+PERSON_SIGMA = 0.7  # of what a rectangle's radius lacks of a person's, as it may be a leg
+FULL_BOUND_PROBABILITY = 0.05  # of a rectangle, from which the bound covers its hidden part in full
+MAX_SIZE_COST = 9.0  # the most that a wrong size adds to a match, as two bodies may have merged
+FRAGMENT_RADIUS = 0.3  # m, sets the width of the gate in which a track looks for fragments
+FRAGMENT_COST = 4.0  # added for a fragment, so that a track prefers a detection
+FRAGMENT_GATE = 12.0  # the largest squared distance of a fragment, in position and shape together
+MAX_FRAGMENT_TIME = 2.0  # s for which fragments alone can keep a track
 
 GATE_SIZE_SHARE = 0.25  # of the sum of two radii: the position error that any match is allowed
 GATE = 16.0  # the largest squared Mahalanobis distance of a match: 4 sigmas
@@ -25,5 +56,6 @@ BOUND_SIGMAS = 3.035  # derived: √(-2 ln 0.01) holds 99% of a standard normal 
 
 CONFIRMATION_HITS = 3  # detections; a track with fewer is tentative, but is reported too
 TENTATIVE_COAST_TIME = 0.3  # s, the longest that a tentative track coasts
+SPLIT_MARGIN = 0.04  # m outside a track's circle within which a contour is a part of that body
 REPLACED_DISTANCE = 0.7  # radii of a detection, within which it replaces an unmatched track
 REPLACED_SIZE = 1.3  # radii of that detection; a larger track is not replaced

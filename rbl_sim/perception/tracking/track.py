@@ -1,4 +1,4 @@
-"""One track: a motion filter, an extent filter, and the counters of track management.
+"""One track: filters for its motion, radius and shape, and the counters of track management.
 
 A ``detection`` here is a row with the columns of ``rbl_sim.messages``, in the odometry frame.
 """
@@ -24,6 +24,7 @@ from rbl_sim.messages import (
     X,
     Y,
 )
+from rbl_sim.perception.shape.size_prior import SizePrior
 from rbl_sim.perception.tracking import constants as const
 from rbl_sim.perception.tracking.extent_filter import (
     ExtentFilter,
@@ -34,6 +35,7 @@ from rbl_sim.perception.tracking.extent_filter import (
     update_extent,
 )
 from rbl_sim.perception.tracking.kalman_filter import (
+    POSITION,
     Measurement,
     MotionFilter,
     initialize,
@@ -48,46 +50,154 @@ from rbl_sim.perception.tracking.kalman_filter import (
 from rbl_sim.perception.tracking.matrices import (
     Matrix,
     Vector,
+    add_diagonal,
+    add_scaled,
     determinant,
     largest_eigenvalue,
     mahalanobis_squared,
+    subtract,
+)
+from rbl_sim.perception.tracking.observation import (
+    NO_CONTOUR,
+    Frame,
+    Observations,
+    detection_covariance,
+    odometry_covariance,
+    odometry_position,
+)
+from rbl_sim.perception.tracking.shape_filter import (
+    BoxFit,
+    ShapeFilter,
+    box_centre,
+    box_probability,
+    box_radius,
+    fit_box,
+    has_shape,
+    hidden_excess,
+    reset_shape,
+    update_box_odds,
+    update_heading,
+    update_sides,
 )
 
 
 class Track(Record):
+    identity: int  # counts up from 0 in each robot's tracker
     motion: MotionFilter
-    extent: ExtentFilter
-    received: float  # s, when its last detection reached the tracker
-    hits: int  # the number of its detections
+    extent: ExtentFilter  # of its detections' circles
+    shape: ShapeFilter  # of its contours
+    radius: float  # m: both filters' estimates, weighted by the probability of a rectangle
+    radius_variance: float  # m², which also covers the part of a rectangle that was never seen
+    received: float  # s, when its last observation reached the tracker
+    detected: float  # s, the same for its last observation that was more than a fragment
+    hits: int  # the number of its observations
     from_complete_frame: bool  # whether its last detection came from a frame that hides nothing
-    is_matched: bool  # whether the frame that is being processed has a detection of it
+    is_matched: bool  # whether the frame that is being processed has an observation of it
 
 
 class TrackerParams(Record):
     max_coast_time: float  # s
     noise_density: float  # q, m²/s³: the spectral density of the process noise
+    prior: SizePrior
 
 
 @subroutine
-def _measurement(detection: Floats, stamp: float) -> Measurement:
-    covariance = Matrix(detection[VAR_X], detection[COV_XY], detection[COV_XY], detection[VAR_Y])
-    return Measurement(Vector(detection[X], detection[Y]), covariance, stamp)
+def _circle_measurement(detection: Floats, stamp: float) -> Measurement:
+    return Measurement(Vector(detection[X], detection[Y]), detection_covariance(detection), stamp)
 
 
 @subroutine
-def start_track(track: Track, detection: Floats, stamp: float) -> None:
-    initialize(track.motion, _measurement(detection, stamp))
-    initialize_extent(track.extent, detection)
+def _contour_measurement(
+    shape: ShapeFilter, fit: BoxFit, seen: Observations, i: int, frame: Frame
+) -> Measurement:
+    """The mixture of the rectangle's centre and the detection's, as one Gaussian."""
+    contour, detection = seen.contours[int(seen.contour_of[i])], seen.rows[i]
+    centre, covariance = box_centre(shape, fit)
+    z = odometry_position(contour, centre, frame)
+    r = odometry_covariance(contour, covariance, frame)
+    if i < seen.detection_count:
+        circle = 1 - box_probability(shape)
+        dx, dy = detection[X] - z.x, detection[Y] - z.y
+        z = Vector(z.x + circle * dx, z.y + circle * dy)
+        r = add_scaled(r, circle, subtract(detection_covariance(detection), r))
+        r = add_scaled(r, circle * (1 - circle), Matrix(dx * dx, dx * dy, dx * dy, dy * dy))
+    return Measurement(z, r, frame.stamp - contour.age)
+
+
+@subroutine
+def _update_shape(
+    track: Track, seen: Observations, i: int, frame: Frame, prior: SizePrior, is_alone: bool
+) -> Measurement:
+    """Fuse a contour into the shape, and return its measurement of the centre.
+
+    Only a whole body that is alone in its contour can change the sides. A change of the sides or
+    of the class moves the centre but not the body, so the track's position moves along with it.
+    """
+    shape, contour = track.shape, seen.contours[int(seen.contour_of[i])]
+    fit, is_first = fit_box(shape, contour, frame.yaw, frame.stamp), not has_shape(shape)
+    before = _contour_measurement(shape, fit, seen, i, frame)
+    update_heading(shape, fit, contour, frame.yaw, frame.stamp)
+    if not (is_first or (is_alone and i < seen.detection_count)):
+        return before
+    update_sides(shape, fit, prior, is_first)
+    update_box_odds(shape, contour.box_log_odds)
+    after = _contour_measurement(shape, fit, seen, i, frame)
+    track.motion.state[POSITION] += after.position.x - before.position.x
+    track.motion.state[POSITION + 1] += after.position.y - before.position.y
+    return after
+
+
+@subroutine
+def _combine_radii(track: Track, prior: SizePrior) -> None:
+    track.radius, track.radius_variance = track.extent.radius, reported_variance(track.extent)
+    if not has_shape(track.shape):
+        return
+    box, radius = box_probability(track.shape), box_radius(track.shape)
+    variance = const.BOX_RADIUS_SIGMA**2
+    variance += (const.PERSON_SIGMA * max(prior.person_radius - radius, 0.0)) ** 2
+    hidden = hidden_excess(track.shape, prior.max_radius) + (1 - box) * max(
+        radius - track.radius, 0.0
+    )
+    hidden *= min(box / const.FULL_BOUND_PROBABILITY, 1.0)
+    track.radius_variance += box * (variance - track.radius_variance)
+    track.radius_variance += box * (1 - box) * (radius - track.radius) ** 2
+    track.radius_variance += (hidden / const.BOUND_SIGMAS) ** 2
+    track.radius += box * (radius - track.radius)
+
+
+@subroutine
+def start_track(track: Track, seen: Observations, i: int, frame: Frame, prior: SizePrior) -> None:
+    """Start a track at detection ``i``."""
+    measurement = _circle_measurement(seen.rows[i], frame.stamp)
+    initialize_extent(track.extent, seen.rows[i])
+    reset_shape(track.shape)
+    if seen.contour_of[i] != NO_CONTOUR:
+        z, r, stamp = _update_shape(track, seen, i, frame, prior, True)
+        travel = const.INITIAL_SPEED_SIGMA * (frame.stamp - stamp)
+        measurement = Measurement(z, add_diagonal(r, travel**2), frame.stamp)
+    initialize(track.motion, measurement)
+    _combine_radii(track, prior)
     track.hits = 0
 
 
 @subroutine
-def update_track(track: Track, detection: Floats, stamp: float, q: float) -> None:
-    if stamp > track.motion.stamp:
-        predict_extent(track.extent, stamp - track.motion.stamp)
-        predict(track.motion, stamp, q)
-    update(track.motion, _measurement(detection, stamp), q)
-    update_extent(track.extent, detection)
+def update_track(
+    track: Track, seen: Observations, i: int, frame: Frame, params: TrackerParams, is_alone: bool
+) -> None:
+    """Fuse observation ``i``. ``is_alone`` says that no other body seems to have merged with it."""
+    if frame.stamp > track.motion.stamp:
+        predict_extent(track.extent, frame.stamp - track.motion.stamp)
+        predict(track.motion, frame.stamp, params.noise_density)
+    if seen.contour_of[i] != NO_CONTOUR:
+        measurement = _update_shape(track, seen, i, frame, params.prior, is_alone)
+    else:
+        measurement = _circle_measurement(seen.rows[i], frame.stamp)
+        if frame.has_contours:  # the detection is a pair of legs or an aerial body
+            update_box_odds(track.shape, -math.inf)
+    update(track.motion, measurement, params.noise_density)
+    if i < seen.detection_count:
+        update_extent(track.extent, seen.rows[i])
+    _combine_radii(track, params.prior)
 
 
 @subroutine
@@ -110,22 +220,51 @@ def gate(
         predicted_covariance(track.motion, dt, q),
     )
     variance = max(covariance.xx, covariance.yy) + max_variance
-    variance += _size_variance(abs(track.extent.radius), max_radius)
+    variance += _size_variance(abs(track.radius), max_radius)
     half_width = math.sqrt(const.GATE * (variance + const.MIN_VARIANCE))
     return centre.x, centre.y, half_width + const.GATE_ROUNDING
 
 
 @subroutine
-def association_cost(track: Track, detection: Floats, stamp: float, q: float) -> float:
-    """-2 log likelihood, up to a constant, of this match; inf outside the gate."""
-    size_variance = _size_variance(track.extent.radius, detection[RADIUS])
-    y, s = innovation(track.motion, _measurement(detection, stamp), q, size_variance)
+def _takes_fragments(track: Track, frame: Frame) -> bool:
+    return (
+        track.hits >= const.CONFIRMATION_HITS
+        and has_shape(track.shape)
+        and track.shape.box_log_odds > 0
+        and frame.received - track.detected < const.MAX_FRAGMENT_TIME
+    )
+
+
+@subroutine
+def association_cost(track: Track, seen: Observations, i: int, frame: Frame, q: float) -> float:
+    """-2 log likelihood, up to a constant, that observation ``i`` is of this track; or inf."""
+    detection, is_fragment = seen.rows[i], i >= seen.detection_count
+    if is_fragment and not _takes_fragments(track, frame):
+        return np.inf
+    size_variance = _size_variance(track.radius, detection[RADIUS])
+    if seen.contour_of[i] != NO_CONTOUR and has_shape(track.shape):
+        fit = fit_box(track.shape, seen.contours[int(seen.contour_of[i])], frame.yaw, frame.stamp)
+        measurement, size_cost = _contour_measurement(track.shape, fit, seen, i, frame), fit.cost
+    else:
+        measurement = _circle_measurement(detection, frame.stamp)
+        size_cost = extent_cost(track.extent, detection, size_variance)
+        if frame.has_contours:  # a rectangle gives a contour, and a pair of legs gives none
+            odds = track.shape.box_log_odds
+            size_cost += max(odds if seen.contour_of[i] == NO_CONTOUR else -odds, 0.0)
+
+    # A fragment may be a piece of a wall, so it gets no allowance and must also fit the shape.
+    if is_fragment:
+        y, s = innovation(track.motion, measurement, q, 0.0)
+        if mahalanobis_squared(y, s) + size_cost > const.FRAGMENT_GATE:
+            return np.inf
+    y, s = innovation(track.motion, measurement, q, size_variance)
     if y.x * y.x > const.GATE * s.xx or y.y * y.y > const.GATE * s.yy:
         return np.inf
     distance = mahalanobis_squared(y, s)
     if distance > const.GATE:
         return np.inf
-    return distance + math.log(determinant(s)) + extent_cost(track.extent, detection, size_variance)
+    cost = distance + math.log(determinant(s)) + min(size_cost, const.MAX_SIZE_COST)
+    return cost + const.FRAGMENT_COST if is_fragment else cost
 
 
 @subroutine
@@ -149,7 +288,7 @@ def report_track(track: Track, time: float, params: TrackerParams, row: Floats) 
     v, c = velocity(motion), reported_covariance(motion, age, q)
     c = Matrix(max(c.xx, 0.0), c.xy, c.xy, max(c.yy, 0.0))
     row[X], row[Y] = predicted_position(motion, coast_time)
-    row[RADIUS], row[VAR_RADIUS] = track.extent.radius, reported_variance(track.extent)
+    row[RADIUS], row[VAR_RADIUS] = track.radius, track.radius_variance
     row[VAR_X], row[COV_XY], row[VAR_Y] = c.xx, c.xy, c.yy
     row[TRACK_VX], row[TRACK_VY], row[AGE] = v.x, v.y, age
     row[BOUND] = row[SEEN_BOUND] = _bound(c, row[VAR_RADIUS])

@@ -1,0 +1,225 @@
+"""Extended-object tracking: the heading and the two sides of a track's bounding rectangle.
+
+The *heading* θ and the turn rate have a Kalman filter. A contour measures θ only modulo 90°, so the
+filter takes the value nearest to its prediction, or exchanges the two sides if they fit better so.
+
+Each *side* has a lower and an upper bound. A contour gives one of each: the length that it shows,
+and the length at which the body would block a ray that passed it. A bound moves quickly in the
+direction that the evidence supports, and slowly where the evidence contradicts earlier frames.
+The estimate of a side is its posterior mean between the bounds (``shape.size_prior``).
+
+The track's *centre* then follows from the visible faces and the estimated sides, so it stays the
+same point of the body whichever face is in view.
+"""
+
+import math
+from typing import Annotated, NamedTuple
+
+from rbl_sim.compiled import subroutine
+from rbl_sim.compiled.records import Record, Shape
+from rbl_sim.messages import Floats
+from rbl_sim.perception.shape.box_view import (
+    AxisView,
+    centre_on_axis,
+    max_length,
+    seen_length,
+    view_box,
+)
+from rbl_sim.perception.shape.constants import MAX_SLACK
+from rbl_sim.perception.shape.contour import Contour
+from rbl_sim.perception.shape.size_prior import (
+    Interval,
+    SizePrior,
+    expected_sides,
+    possible_sides,
+)
+from rbl_sim.perception.tracking import constants as const
+from rbl_sim.perception.tracking.matrices import Matrix, Vector
+
+
+class Side(Record):
+    low: float  # m, the lower bound
+    high: float  # m, the upper bound
+    size: float  # m, the estimate
+    hidden: float  # m by which the true side may exceed the estimate
+    evidence: float  # the number of contours that have lowered the upper bound
+
+
+class ShapeFilter(Record):
+    heading: float  # θ, rad in the odometry frame
+    turn_rate: float  # rad/s
+    covariance: Annotated[Floats, Shape(3)]  # of θ and the turn rate: θθ, θω and ωω
+    along: Side  # the side that runs along the heading
+    across: Side
+    box_log_odds: float  # that the body is a rectangle and not a circle
+    stamp: float  # s, of the newest contour; -inf before the first
+
+
+class BoxFit(NamedTuple):
+    """A contour, seen along the axes of a track's rectangle."""
+
+    heading: float  # rad in the odometry frame: the prediction, corrected by this contour
+    cos: float  # of that heading in the contour's level frame
+    sin: float
+    along: AxisView
+    across: AxisView
+    is_swapped: bool  # whether the track's two sides fit better when they are exchanged
+    cost: float  # the squared disagreement of the heading and the sides, in standard deviations
+
+
+@subroutine
+def has_shape(shape: ShapeFilter) -> bool:
+    return shape.stamp > -math.inf
+
+
+@subroutine
+def box_probability(shape: ShapeFilter) -> float:
+    return 1 / (1 + math.exp(-shape.box_log_odds)) if has_shape(shape) else 0.0
+
+
+@subroutine
+def box_radius(shape: ShapeFilter) -> float:
+    return math.sqrt(shape.along.size**2 + shape.across.size**2) / 2
+
+
+@subroutine
+def reset_shape(shape: ShapeFilter) -> None:
+    shape.stamp, shape.box_log_odds = -math.inf, const.BOX_PRIOR_LOG_ODDS
+    for side in (shape.along, shape.across):
+        side.low, side.high, side.size, side.hidden, side.evidence = 0.0, MAX_SLACK, 0.0, 0.0, 0.0
+
+
+@subroutine
+def _predicted_heading(shape: ShapeFilter, stamp: float) -> tuple[float, float, float, float]:
+    """θ at ``stamp``, and the covariance (θθ, θω, ωω) then."""
+    dt, q, p = stamp - shape.stamp, const.TURN_NOISE_DENSITY, shape.covariance
+    turning = min(max(dt, -const.MAX_TURN_TIME), const.MAX_TURN_TIME)
+    return (
+        shape.heading + turning * shape.turn_rate,
+        p[0] + dt * (2 * p[1] + dt * p[2]) + q * abs(dt) ** 3 / 3,
+        p[1] + dt * p[2] + q * dt * abs(dt) / 2,
+        p[2] + q * abs(dt),
+    )
+
+
+@subroutine
+def _heading_innovation(
+    contour: Contour, yaw: float, heading: float, variance: float
+) -> tuple[float, float]:
+    """The innovation, within ±45°, and its variance, which grows to take in an outlier."""
+    y = contour.heading + yaw - heading
+    y -= math.pi / 2 * math.floor(y / (math.pi / 2) + 0.5)
+    return y, max(variance + contour.heading_variance, y * y / const.HEADING_OUTLIER_SIGMAS**2)
+
+
+@subroutine
+def _side_cost(side: Side, view: AxisView) -> float:
+    too_long = max(seen_length(view) - max(side.high, side.low), 0.0) / const.SIDE_SIGMA
+    too_short = max(min(side.low, side.high) - max_length(view), 0.0) / const.SIDE_SIGMA
+    return min(too_long**2, const.MERGE_COST) + min(too_short**2, const.SPLIT_COST)
+
+
+@subroutine
+def fit_box(shape: ShapeFilter, contour: Contour, yaw: float, stamp: float) -> BoxFit:
+    """``yaw`` is the robot's, and turns the contour's level frame into the odometry frame."""
+    if not has_shape(shape):
+        cos, sin = math.cos(contour.heading), math.sin(contour.heading)
+        along, across = view_box(contour, cos, sin)
+        return BoxFit(contour.heading + yaw, cos, sin, along, across, False, 0.0)
+    heading, variance, _, _ = _predicted_heading(shape, stamp)
+    y, s = _heading_innovation(contour, yaw, heading, variance)
+    heading += variance / s * y
+    cos, sin = math.cos(heading - yaw), math.sin(heading - yaw)
+    along, across = view_box(contour, cos, sin)
+    cost = y * y / s + _side_cost(shape.along, along) + _side_cost(shape.across, across)
+    swapped = min((math.pi / 2 - abs(y)) ** 2 / s, const.SWAP_COST)
+    swapped += _side_cost(shape.across, along) + _side_cost(shape.along, across)
+    return BoxFit(heading, cos, sin, along, across, swapped < cost, min(cost, swapped))
+
+
+@subroutine
+def box_centre(shape: ShapeFilter, fit: BoxFit) -> tuple[Vector, Matrix]:
+    """The centre, in the level frame, of a rectangle with the track's sides, and its covariance."""
+    along, across = shape.along.size, shape.across.size
+    u, var_u = centre_on_axis(fit.along, across if fit.is_swapped else along)
+    v, var_v = centre_on_axis(fit.across, along if fit.is_swapped else across)
+    c, s = fit.cos, fit.sin
+    xy = (var_u - var_v) * c * s
+    covariance = Matrix(var_u * c * c + var_v * s * s, xy, xy, var_u * s * s + var_v * c * c)
+    return Vector(c * u - s * v, s * u + c * v), covariance
+
+
+@subroutine
+def update_heading(
+    shape: ShapeFilter, fit: BoxFit, contour: Contour, yaw: float, stamp: float
+) -> None:
+    p = shape.covariance
+    if not has_shape(shape):
+        shape.heading, shape.turn_rate = fit.heading, 0.0
+        p[0], p[1], p[2] = contour.heading_variance, 0.0, const.INITIAL_TURN_SIGMA**2
+    elif stamp >= shape.stamp:
+        heading, p_hh, p_ht, p_tt = _predicted_heading(shape, stamp)
+        y, s = _heading_innovation(contour, yaw, heading, p_hh)
+        if stamp - shape.stamp > const.MAX_TURN_TIME:  # the body may have made any turn meanwhile
+            shape.turn_rate, p_ht, p_tt = 0.0, 0.0, const.INITIAL_TURN_SIGMA**2
+        shape.heading = fit.heading
+        shape.turn_rate += p_ht / s * y
+        p[0], p[1], p[2] = p_hh - p_hh * p_hh / s, p_ht - p_hh * p_ht / s, p_tt - p_ht * p_ht / s
+    if fit.is_swapped and stamp >= shape.stamp:
+        shape.heading += math.pi / 2
+    shape.stamp = max(shape.stamp, stamp)
+
+
+@subroutine
+def _update_side(side: Side, view: AxisView, is_first: bool) -> None:
+    seen, longest = seen_length(view), max_length(view)
+    if is_first:
+        side.low, side.high, side.evidence = seen, longest, 1.0 if longest < MAX_SLACK else 0.0
+        return
+    if seen > side.low:
+        step = seen - side.low
+        side.low += const.SUPPORT_GAIN * min(step, max(side.high - side.low, 0.0) + const.MAX_STEP)
+    elif longest < side.low:
+        side.low -= const.CONFLICT_GAIN * min(side.low - longest, const.MAX_STEP)
+    if seen > side.high:
+        side.high += const.SUPPORT_GAIN * min(seen - side.high, 3 * const.MAX_STEP)
+    elif longest < side.high:
+        side.evidence += 1
+        gain = max(const.SUPPORT_GAIN, 1 / side.evidence)
+        side.high -= gain * (side.high - max(longest, side.low))
+
+
+@subroutine
+def _bounds(side: Side) -> Interval:
+    return Interval(min(side.low, side.high), max(side.low + const.MIN_SIDE_RANGE, side.high))
+
+
+@subroutine
+def update_sides(shape: ShapeFilter, fit: BoxFit, prior: SizePrior, is_first: bool) -> None:
+    _update_side(shape.along, fit.across if fit.is_swapped else fit.along, is_first)
+    _update_side(shape.across, fit.along if fit.is_swapped else fit.across, is_first)
+    a = possible_sides(_bounds(shape.along), _bounds(shape.across), prior.max_radius)
+    b = possible_sides(_bounds(shape.across), _bounds(shape.along), prior.max_radius)
+    shape.along.size, shape.across.size = expected_sides(a, b, prior)
+    shape.along.hidden = max(a.high - shape.along.size, 0.0)
+    shape.across.hidden = max(b.high - shape.across.size, 0.0)
+
+
+@subroutine
+def update_box_odds(shape: ShapeFilter, log_odds: float) -> None:
+    """Add one frame's evidence. Weak evidence is left out, because the fits' errors persist."""
+    if log_odds > const.MIN_BOX_EVIDENCE:
+        shape.box_log_odds += min(log_odds, const.MAX_BOX_EVIDENCE)
+    elif log_odds < -const.MIN_CIRCLE_EVIDENCE:
+        shape.box_log_odds -= min(-log_odds, const.MAX_CIRCLE_EVIDENCE)
+    limited = min(shape.box_log_odds, const.MAX_BOX_LOG_ODDS)
+    shape.box_log_odds = max(limited, const.MIN_BOX_LOG_ODDS)
+
+
+@subroutine
+def hidden_excess(shape: ShapeFilter, max_radius: float) -> float:
+    """How far (m) the circle of the largest possible rectangle reaches beyond the estimate's."""
+    along, across = shape.along, shape.across
+    largest = math.sqrt((along.size + along.hidden) ** 2 + (across.size + across.hidden) ** 2) / 2
+    shift = math.sqrt(along.hidden**2 + across.hidden**2) / 2
+    return shift + max(min(largest, max_radius) - box_radius(shape), 0.0)
