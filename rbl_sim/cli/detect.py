@@ -9,8 +9,6 @@ import typer
 from rbl_sim.cli import log_options as options
 from rbl_sim.cli.log_options import format_number
 from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress, say
-from rbl_sim.config.renamed_keys import overlay
-from rbl_sim.errors import InputError
 
 _LISTED = 12  # tracks
 
@@ -33,15 +31,7 @@ def detect(
     noise: options.Noise = None,
     sweep: options.Sweep = None,
     no_return: options.NoReturn = None,
-    changes: Annotated[
-        list[str] | None,
-        options.text_option(
-            "--set",
-            "KEY=VALUE",
-            "Set a key, such as detector.max_radius=0.4 or tracker.max_coast_time=2. "
-            "May be repeated.",
-        ),
-    ] = None,
+    changes: options.Set = None,
     overwrite: options.Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
@@ -51,7 +41,7 @@ def detect(
     folder = out or free_folder(f"detect-{path.stem}")
     table, picture = folder / "tracks.csv", folder / "tracks.png"
     check_free([table, picture], overwrite, [path, pose or path])
-    settings = _settings(changes or [])
+    settings = options.onboard_settings(changes or [])
     lidar = replace(options.lidar_of(noise, mount, sweep, no_return), detector=settings.detector)
     (log,) = options.read_logs([path], mapping, only, pose, fov)
 
@@ -130,25 +120,3 @@ def detect(
             ]
         )
     print(f"\n{table}\n{picture}")
-
-
-def _settings(changes: list[str]) -> Any:
-    from rbl_sim.config.base import Settings, normalize_name
-    from rbl_sim.config.interfaces import TrackerSettings
-    from rbl_sim.config.readers.document import Document
-    from rbl_sim.perception.detectors.settings import ScanDetectorSettings
-
-    class Overrides(Settings):
-        detector: ScanDetectorSettings = ScanDetectorSettings()
-        tracker: TrackerSettings = TrackerSettings()
-
-    data: dict[str, dict[str, str]] = {}
-    for change in changes:
-        key, equals, value = change.partition("=")
-        block, dot, key = normalize_name(key).partition(".")
-        if not (equals and dot) or key == "kind":
-            raise InputError(
-                f"--set: write detector.KEY=NUMBER or tracker.KEY=NUMBER, not '{change}'"
-            )
-        data[block] = overlay(data.get(block, {}), {key: value})
-    return Document("--set", data).validate(Overrides, data)

@@ -82,6 +82,15 @@ NoReturn = Annotated[
         "The value that the driver writes for no return. Default: inf.",
     ),
 ]
+Set = Annotated[
+    list[str] | None,
+    text_option(
+        "--set",
+        "KEY=VALUE",
+        "Set a key, such as detector.max_radius=0.4, 'detector.footprints=[[0.43,0.2]]' or "
+        "tracker.max_coast_time=2. May be repeated.",
+    ),
+]
 Exclude = Annotated[
     list[str] | None,
     text_option(
@@ -164,6 +173,31 @@ def lidar_of(
         matrix = transform((x, y, 0.0), 0.0, 0.0, parse_quantity("--mount", parts[2], Angle))
     deviation = Lidar.noise if noise is None else parse_quantity("--noise", noise, Length)
     return Lidar(deviation, matrix, driver=LidarDriver.parse(sweep, no_return))
+
+
+def onboard_settings(changes: list[str]) -> Any:
+    """The ``detector`` and ``tracker`` settings, after the changes of ``--set``."""
+    from rbl_sim.config.base import Settings, normalize_name
+    from rbl_sim.config.interfaces import TrackerSettings
+    from rbl_sim.config.readers.document import Document, parse_document
+    from rbl_sim.config.renamed_keys import overlay
+    from rbl_sim.perception.detectors.settings import ScanDetectorSettings
+
+    class Overrides(Settings):
+        detector: ScanDetectorSettings = ScanDetectorSettings()
+        tracker: TrackerSettings = TrackerSettings()
+
+    data: dict[str, dict[str, Any]] = {}
+    for change in changes:
+        name, equals, text = change.partition("=")
+        block, dot, key = normalize_name(name).partition(".")
+        if not (equals and dot and text.strip()) or key == "kind":
+            raise InputError(
+                f"--set: write detector.KEY=VALUE or tracker.KEY=VALUE, not '{change}'"
+            )
+        value = parse_document(text, f"--set {name}").data
+        data[block] = overlay(data.get(block, {}), {key: value})
+    return Document("--set", data).validate(Overrides, data)
 
 
 def format_number(value: float | None, digits: int, scale: float = 1.0) -> str:

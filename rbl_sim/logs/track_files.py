@@ -26,9 +26,12 @@ _MAX_SCANS = 150  # whose returns are drawn
 
 def tracks_text(found: ScanDetections, tracks: Tracks) -> str:
     times, scans = found.times[tracks.indices].round(6), found.numbers[tracks.indices]
-    values = tracks.rows[:, list(_COLUMNS.values())].round(4) + 0.0
-    rows = zip(times.tolist(), scans.tolist(), tracks.ids.tolist(), values.tolist(), strict=True)
-    return csv_text(["t", "scan", "track", *_COLUMNS], ([*row[:3], *row[3]] for row in rows))
+    shape = {"length": tracks.lengths, "width": tracks.widths, "heading": tracks.headings}
+    values = np.column_stack([tracks.rows[:, list(_COLUMNS.values())], *shape.values()])
+    cells = np.where(np.isnan(values), None, values.round(4) + 0.0)  # type: ignore[call-overload]
+    rows = zip(times.tolist(), scans.tolist(), tracks.ids.tolist(), cells.tolist(), strict=True)
+    header = ["t", "scan", "track", *_COLUMNS, *shape]
+    return csv_text(header, ([*row[:3], *row[3]] for row in rows))
 
 
 def tracks_plot(found: ScanDetections, tracks: Tracks, shown: list[int], title: str) -> bytes:

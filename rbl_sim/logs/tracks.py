@@ -36,7 +36,6 @@ from rbl_sim.perception.tracking.tracker import Tracker
 
 # All chosen by hand.
 MATCH_DISTANCE = 0.3  # m within which a detection matches a labelled body
-_SAME_TRACK = 0.6  # m by which one scan may move a track
 _SPAN = 0.1  # s before a scan, over which the robot's own velocity is taken
 _FAR = 1e6
 
@@ -60,6 +59,7 @@ class ScanDetections:
     mounts: Floats  # (n, 4, 4) body from sensor
     states: Floats  # (n, STATE_SIZE); zeros with no pose
     detections: list[Detections]
+    detector: ScanDetectorSettings
 
     @property
     def times(self) -> Floats:
@@ -94,6 +94,10 @@ class Tracks:
     indices: Ints  # (n,) into ``ScanDetections.numbers``
     ids: Ints  # (n,) from 0, in the order of first detection
     rows: Floats  # (n, TRACK_SIZE)
+    # The track's rectangle. All three are NaN if the body is more probably round.
+    lengths: Floats  # (n,) m, of the longer side
+    widths: Floats  # (n,) m
+    headings: Floats  # (n,) rad in [-π/2, π/2), of the longer side
 
 
 def detect(
@@ -130,27 +134,31 @@ def detect(
         detections.append(detector.detect(scan, state))
         if progress:
             progress(len(detections) / len(numbers))
-    return ScanDetections(scans, numbers, mounts, states, detections)
+    return ScanDetections(scans, numbers, mounts, states, detections, lidar.detector)
 
 
 def track(found: ScanDetections, settings: TrackerSettings) -> Tracks:
-    """The tracker gives no ids, so each track is matched with its prediction before a scan."""
-    tracker, robot = Tracker([settings]), np.zeros(1, np.int64)
-    ids, count = np.empty(0, np.int64), 0
-    all_ids, tables = [], []
+    """The tracks after each scan."""
+    tracker, robot = Tracker([settings], [[found.detector]]), np.zeros(1, np.int64)
+    tables, records = [], []
     for index, time in enumerate((found.times - found.times[0]).tolist()):
-        expected = position_of(tracker.tracks(robot, time).values)
         tracker.update(robot, found.detections[index], found.states[index : index + 1], time, time)
-        rows = tracker.tracks(robot, time).values
-        new, old = nearest_pairs(position_of(rows), expected, _SAME_TRACK)
-        ids, known = np.full(len(rows), -1), ids[old]
-        ids[new] = known
-        ids[ids < 0] = count + np.arange(len(rows) - len(new))
-        count += len(rows) - len(new)
-        all_ids.append(ids)
-        tables.append(rows)
+        tables.append(tracker.tracks(robot, time).values)
+        records.append(np.asarray(tracker.records(0)))
     indices = np.repeat(np.arange(len(tables)), list(map(len, tables)))
-    return Tracks(indices, np.concatenate(all_ids), np.concatenate(tables).reshape(-1, TRACK_SIZE))
+    rows, full = np.concatenate(tables).reshape(-1, TRACK_SIZE), np.concatenate(records)
+    shape = full["shape"]
+    is_box = np.isfinite(shape["stamp"]) & (shape["box_log_odds"] > 0)
+    along, across = (np.where(is_box, shape[side]["size"], np.nan) for side in ("along", "across"))
+    headings = np.where(is_box, shape["heading"] + np.pi / 2 * (across > along), np.nan)
+    return Tracks(
+        indices,
+        full["identity"],
+        rows,
+        np.maximum(along, across),
+        np.minimum(along, across),
+        (headings + np.pi / 2) % np.pi - np.pi / 2,
+    )
 
 
 def nearest_pairs(first: Points, second: Points, gate: float) -> tuple[Ints, Ints]:
