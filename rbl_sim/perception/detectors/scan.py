@@ -123,7 +123,7 @@ def _fill_tables(
 def _detect(
     sweep: _Sweep, state: Floats, mount: Floats, error: SystematicError, params: FitParams
 ) -> tuple[Floats, Floats, Floats]:
-    """The bodies, the obstacle points and the contours, in one call, because calls from Python are slow."""
+    """The bodies, obstacle points and contours in one call, since calls from Python are slow."""
     pose, motion = tilted_pose(state[ROLL], state[PITCH], state[Z], mount), ego_motion(state)
     below, above = params.band[0] - params.level_slack, params.band[1] + params.level_slack
     level, is_upright = HeightRange(state[Z] + below, state[Z] + above), pose[2, 2] >= 0
