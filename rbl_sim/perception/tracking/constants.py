@@ -52,7 +52,13 @@ GATE = 16.0  # the largest squared Mahalanobis distance of a match: 4 sigmas
 GATE_ROUNDING = 1e-6  # m, added to a gate's half width against rounding
 BOUND_SIGMAS = 3.035  # derived: √(-2 ln 0.01) holds 99% of a standard normal in the plane
 
-# --- Track management (tracker.py)
+# --- Data association (tracker.py)
+
+# The cost of an observation and a track that both stay unmatched, on the scale of a match's cost:
+# -2 ln(2π λ (1 - p) / p), for λ = 0.03 new bodies per m² and a detection probability p = 0.8.
+UNMATCHED_COST = 6.1
+
+# --- Track management (track_management.py)
 
 CONFIRMATION_HITS = 3  # detections; a track with fewer is tentative, but is reported too
 TENTATIVE_COAST_TIME = 0.3  # s, the longest that a tentative track coasts

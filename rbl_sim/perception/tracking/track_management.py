@@ -1,0 +1,158 @@
+"""Track management: after data association, update, start and delete one robot's tracks."""
+
+import math
+
+from rbl_sim.compiled import subroutine
+from rbl_sim.compiled.records import Table
+from rbl_sim.messages import (
+    RADIUS,
+    Floats,
+    Ints,
+    X,
+    Y,
+)
+from rbl_sim.perception.shape.contour import Contour
+from rbl_sim.perception.tracking import constants as const
+from rbl_sim.perception.tracking.kalman_filter import predicted_position
+from rbl_sim.perception.tracking.matrices import Vector
+from rbl_sim.perception.tracking.observation import (
+    NO_CONTOUR,
+    Frame,
+    Observations,
+    farthest_point,
+    odometry_position,
+)
+from rbl_sim.perception.tracking.track import (
+    Track,
+    TrackerParams,
+    start_track,
+    update_track,
+)
+
+
+@subroutine
+def _position(track: Track, frame: Frame) -> Vector:
+    return predicted_position(track.motion, frame.stamp - track.motion.stamp)
+
+
+@subroutine
+def _distance(a: Vector, b: Vector) -> float:
+    return math.sqrt((a.x - b.x) ** 2 + (a.y - b.y) ** 2)
+
+
+@subroutine
+def _mark_observed(track: Track, frame: Frame, is_detection: bool) -> None:
+    track.received, track.from_complete_frame = frame.received, frame.complete
+    track.is_matched, track.hits = True, track.hits + 1
+    if is_detection:
+        track.detected = frame.received
+
+
+@subroutine
+def _is_alone(tracks: Table[Track], detection: Floats, frame: Frame) -> bool:
+    """Whether no confirmed track without an observation lies in the detection's circle."""
+    centre = Vector(detection[X], detection[Y])
+    for j in range(len(tracks)):
+        track = tracks[j]
+        if track.is_matched or track.hits < const.CONFIRMATION_HITS:
+            continue
+        if _distance(_position(track, frame), centre) < detection[RADIUS]:
+            return False
+    return True
+
+
+@subroutine
+def update_tracks(
+    tracks: Table[Track], seen: Observations, assigned: Ints, frame: Frame, params: TrackerParams
+) -> None:
+    for j in range(len(tracks)):
+        tracks[j].is_matched = False
+    for i in range(len(assigned)):
+        if assigned[i] >= 0:
+            _mark_observed(tracks[int(assigned[i])], frame, i < seen.detection_count)
+    for i in range(len(assigned)):
+        if assigned[i] >= 0:
+            is_alone = frame.has_contours and _is_alone(tracks, seen.rows[i], frame)
+            update_track(tracks[int(assigned[i])], seen, i, frame, params, is_alone)
+
+
+@subroutine
+def _is_part_of_track(tracks: Table[Track], contour: Contour, frame: Frame) -> bool:
+    """Whether the contour lies in the circle of a matched track, as half of a split body does."""
+    middle = odometry_position(contour, Vector(contour.points[0, 0], contour.points[0, 1]), frame)
+    for j in range(len(tracks)):
+        track = tracks[j]
+        centre, limit = _position(track, frame), track.radius + const.SPLIT_MARGIN
+        is_near = track.is_matched and _distance(middle, centre) < limit
+        if is_near and farthest_point(contour, centre, frame) < limit:
+            return True
+    return False
+
+
+@subroutine
+def start_tracks(
+    tracks: Table[Track],
+    count: int,
+    seen: Observations,
+    assigned: Ints,
+    frame: Frame,
+    params: TrackerParams,
+) -> int:
+    """Start a track for each detection that no track explains. Return the number of tracks."""
+    total = count
+    for i in range(seen.detection_count):
+        k = int(seen.contour_of[i])
+        if assigned[i] < 0 and not (
+            k != NO_CONTOUR and _is_part_of_track(tracks[:count], seen.contours[k], frame)
+        ):
+            start_track(tracks[total], seen, i, frame, params.prior)
+            _mark_observed(tracks[total], frame, True)
+            total += 1
+    return total
+
+
+@subroutine
+def delete_lost(tracks: Table[Track], frame: Frame, max_coast_time: float) -> int:
+    """Move the tracks that remain to the front, and count them."""
+    for j in range(len(tracks)):
+        if not tracks[j].is_matched and _is_lost(tracks, j, frame, max_coast_time):
+            tracks[j].hits = 0
+    kept = 0
+    for j in range(len(tracks)):
+        if tracks[j].hits > 0:
+            if kept < j:
+                tracks[kept] = tracks[j]
+            kept += 1
+    return kept
+
+
+@subroutine
+def _is_lost(tracks: Table[Track], index: int, frame: Frame, max_coast_time: float) -> bool:
+    """Whether to delete a track that has no observation in this frame."""
+    track = tracks[index]
+    if track.hits < const.CONFIRMATION_HITS:
+        max_coast_time = min(max_coast_time, const.TENTATIVE_COAST_TIME)
+    if frame.received - track.received > max_coast_time:
+        return True
+    if frame.stamp <= track.motion.stamp:
+        return False
+    if frame.complete and track.from_complete_frame:
+        return True
+
+    # The track is a duplicate if a body of about its size, or larger, is where it should be.
+    # If that body's track is the younger one, it inherits the identity and the shape.
+    position = _position(track, frame)
+    for j in range(len(tracks)):
+        other = tracks[j]
+        if (
+            other.is_matched
+            and track.radius < const.REPLACED_SIZE * other.radius
+            and _distance(position, _position(other, frame))
+            < const.REPLACED_DISTANCE * other.radius
+        ):
+            if other.hits < track.hits:
+                other.identity, other.hits = track.identity, track.hits
+                if other.shape.box_log_odds < track.shape.box_log_odds:
+                    other.shape = track.shape
+            return True
+    return False
