@@ -7,6 +7,7 @@ The points cover the interval from ``low`` to ``high``. The body can extend beyo
 of its corners would block a ray that passed it. An end that is a visible face has no slack.
 """
 
+import math
 from typing import NamedTuple
 
 from rbl_sim.compiled import subroutine
@@ -22,12 +23,18 @@ class AxisView(NamedTuple):
     high: float
     low_slack: float
     high_slack: float
+    spread: float  # by which noise and a wrong heading have probably lengthened the interval
     high_share: float  # of a size that contradicts the view, the share that moves the high end
 
 
 @subroutine
 def seen_length(view: AxisView) -> float:
     return view.high - view.low
+
+
+@subroutine
+def min_length(view: AxisView) -> float:
+    return max(view.high - view.low - view.spread, 0.0)
 
 
 @subroutine
@@ -44,8 +51,8 @@ def _slack(contour: Contour, dx: float, dy: float, end: float, across: Interval)
     Beyond an edge that faces away, a face that the rays graze may continue without returns.
     """
     faces_sensor = end < 0
-    min_length = const.MIN_FACE_LENGTH + const.MIN_FACE_SIGMAS * contour.point_sigma
-    if faces_sensor and across.high - across.low > min_length:
+    face_length = const.MIN_FACE_LENGTH + const.MIN_FACE_SIGMAS * contour.point_sigma
+    if faces_sensor and across.high - across.low > face_length:
         return 0.0
     slack = const.MAX_SLACK
     for side in range(2):
@@ -66,7 +73,14 @@ def _axis_view(
     low_slack = _slack(contour, -dx, -dy, -along.low, Interval(-across.high, -across.low))
     high_slack = _slack(contour, dx, dy, along.high, across)
     share = 1.0 if along.low > 0 else 0.0 if along.high < 0 else 0.5
-    return AxisView(along.low, along.high, low_slack, high_slack, share)
+    length, width = along.high - along.low, across.high - across.low
+    if length < const.MIN_SEEN_SHARE * width:  # a face without returns gives no reliable limit
+        low_slack = low_slack if share == 1 else const.MAX_SLACK
+        high_slack = high_slack if share == 0 else const.MAX_SLACK
+    spread = const.SPREAD_SIGMAS * (
+        contour.point_sigma + math.sqrt(contour.heading_variance) * min(width, length)
+    )
+    return AxisView(along.low, along.high, low_slack, high_slack, spread, share)
 
 
 @subroutine
@@ -85,17 +99,24 @@ def view_box(contour: Contour, cos: float, sin: float) -> tuple[AxisView, AxisVi
 
 
 @subroutine
-def centre_on_axis(view: AxisView, size: float) -> tuple[float, float]:
-    """The mean and the variance of the centre of a box with this side, given the view."""
+def centre_on_axis(view: AxisView, size: float, predicted: float) -> tuple[float, float]:
+    """The mean and the variance of the centre of a box with this side, given the view.
+
+    Where both ends are hidden, the view allows an interval of centres. The mean then moves from
+    the interval's middle towards the ``predicted`` centre, unless that is NaN.
+    """
     hidden = size - seen_length(view)
     allowed = min(max(hidden, 0.0), view.low_slack + view.high_slack)
 
-    # The part that lies beyond the high end is uniform between these two values.
+    # The part that lies beyond the high end is between these two values.
     shortest, longest = max(allowed - view.low_slack, 0.0), min(allowed, view.high_slack)
-    beyond, variance = (shortest + longest) / 2, (longest - shortest) ** 2 / 12
+    middle, half = view.high + (shortest + longest - size) / 2, (longest - shortest) / 2
 
     # A size that the view does not allow means that one end is wrong, and a face is trusted most.
     conflict = hidden - allowed
-    beyond += conflict * view.high_share
-    variance += conflict**2 * view.high_share * (1 - view.high_share)
-    return view.high + beyond - size / 2, variance
+    middle += conflict * view.high_share
+    half += abs(conflict) * 2 * view.high_share * (1 - view.high_share)
+    if not math.isnan(predicted):
+        weight = const.PREDICTION_WEIGHT * half / (half + const.NARROW_INTERVAL)
+        middle += weight * min(max(predicted - middle, -half), half)
+    return middle, half * half / 3

@@ -14,6 +14,10 @@ CONTOUR_POINTS = 12  # derived: the ten points of an outline, and its two end re
 MIN_FACE_LENGTH = 0.06  # m of a face that must be seen before it counts as a surface
 MIN_FACE_SIGMAS = 2.0  # standard deviations of a point that are added to that length
 CORNER_ROUNDING = 0.015  # m by which a ray may cut a rectangle's corner, as real corners are round
+PREDICTION_WEIGHT = 0.7  # of the predicted centre, within a wide interval that a view allows
+NARROW_INTERVAL = 0.03  # m, the half width of an interval at which that weight is halved
+MIN_SEEN_SHARE = 0.25  # of the other side, that must be seen of a side before rays can bound it
+SPREAD_SIGMAS = 0.7  # standard deviations by which errors lengthen what is seen
 MAX_SLACK = 10.0  # m, stands for a side that no ray bounds
 
 # --- Prior on the sides (size_prior.py)

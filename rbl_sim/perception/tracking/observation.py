@@ -95,11 +95,17 @@ def odometry_covariance(contour: Contour, covariance: Matrix, frame: Frame) -> M
 
 
 @subroutine
+def level_position(contour: Contour, point: Vector, frame: Frame) -> Vector:
+    """The inverse of ``odometry_position``."""
+    dx, dy = point.x - frame.x, point.y - frame.y
+    x, y = frame.cos * dx + frame.sin * dy, frame.cos * dy - frame.sin * dx
+    return Vector(x - contour.sensor_x, y - contour.sensor_y)
+
+
+@subroutine
 def farthest_point(contour: Contour, centre: Vector, frame: Frame) -> float:
     """The distance (m) from ``centre``, in the odometry frame, to the farthest contour point."""
-    dx, dy = centre.x - frame.x, centre.y - frame.y
-    x = frame.cos * dx + frame.sin * dy - contour.sensor_x
-    y = frame.cos * dy - frame.sin * dx - contour.sensor_y
+    x, y = level_position(contour, centre, frame)
     square = 0.0
     for k in range(point_count(contour)):
         square = max(square, (contour.points[k, 0] - x) ** 2 + (contour.points[k, 1] - y) ** 2)

@@ -22,7 +22,7 @@ from rbl_sim.perception.shape.box_view import (
     AxisView,
     centre_on_axis,
     max_length,
-    seen_length,
+    min_length,
     view_box,
 )
 from rbl_sim.perception.shape.constants import MAX_SLACK
@@ -52,6 +52,7 @@ class ShapeFilter(Record):
     along: Side  # the side that runs along the heading
     across: Side
     box_log_odds: float  # that the body is a rectangle and not a circle
+    conflict: float  # how much the latest contours have contradicted the sides
     stamp: float  # s, of the newest contour; -inf before the first
 
 
@@ -64,7 +65,8 @@ class BoxFit(NamedTuple):
     along: AxisView
     across: AxisView
     is_swapped: bool  # whether the track's two sides fit better when they are exchanged
-    cost: float  # the squared disagreement of the heading and the sides, in standard deviations
+    heading_cost: float  # the squared disagreement of the heading, in standard deviations
+    size_cost: float  # the same for the sides
 
 
 @subroutine
@@ -84,7 +86,7 @@ def box_radius(shape: ShapeFilter) -> float:
 
 @subroutine
 def reset_shape(shape: ShapeFilter) -> None:
-    shape.stamp, shape.box_log_odds = -math.inf, const.BOX_PRIOR_LOG_ODDS
+    shape.stamp, shape.box_log_odds, shape.conflict = -math.inf, const.BOX_PRIOR_LOG_ODDS, 0.0
     for side in (shape.along, shape.across):
         side.low, side.high, side.size, side.hidden, side.evidence = 0.0, MAX_SLACK, 0.0, 0.0, 0.0
 
@@ -114,7 +116,7 @@ def _heading_innovation(
 
 @subroutine
 def _side_cost(side: Side, view: AxisView) -> float:
-    too_long = max(seen_length(view) - max(side.high, side.low), 0.0) / const.SIDE_SIGMA
+    too_long = max(min_length(view) - max(side.high, side.low), 0.0) / const.SIDE_SIGMA
     too_short = max(min(side.low, side.high) - max_length(view), 0.0) / const.SIDE_SIGMA
     return min(too_long**2, const.MERGE_COST) + min(too_short**2, const.SPLIT_COST)
 
@@ -125,25 +127,29 @@ def fit_box(shape: ShapeFilter, contour: Contour, yaw: float, stamp: float) -> B
     if not has_shape(shape):
         cos, sin = math.cos(contour.heading), math.sin(contour.heading)
         along, across = view_box(contour, cos, sin)
-        return BoxFit(contour.heading + yaw, cos, sin, along, across, False, 0.0)
+        return BoxFit(contour.heading + yaw, cos, sin, along, across, False, 0.0, 0.0)
     heading, variance, _, _ = _predicted_heading(shape, stamp)
     y, s = _heading_innovation(contour, yaw, heading, variance)
     heading += variance / s * y
     cos, sin = math.cos(heading - yaw), math.sin(heading - yaw)
     along, across = view_box(contour, cos, sin)
-    cost = y * y / s + _side_cost(shape.along, along) + _side_cost(shape.across, across)
-    swapped = min((math.pi / 2 - abs(y)) ** 2 / s, const.SWAP_COST)
-    swapped += _side_cost(shape.across, along) + _side_cost(shape.along, across)
-    return BoxFit(heading, cos, sin, along, across, swapped < cost, min(cost, swapped))
+    straight = _side_cost(shape.along, along) + _side_cost(shape.across, across)
+    swapped = _side_cost(shape.across, along) + _side_cost(shape.along, across)
+    swap_cost = min((math.pi / 2 - abs(y)) ** 2 / s, const.SWAP_COST)
+    if swap_cost + swapped < y * y / s + straight:
+        return BoxFit(heading, cos, sin, along, across, True, swap_cost, swapped)
+    return BoxFit(heading, cos, sin, along, across, False, y * y / s, straight)
 
 
 @subroutine
-def box_centre(shape: ShapeFilter, fit: BoxFit) -> tuple[Vector, Matrix]:
+def box_centre(shape: ShapeFilter, fit: BoxFit, predicted: Vector) -> tuple[Vector, Matrix]:
     """The centre, in the level frame, of a rectangle with the track's sides, and its covariance."""
     along, across = shape.along.size, shape.across.size
-    u, var_u = centre_on_axis(fit.along, across if fit.is_swapped else along)
-    v, var_v = centre_on_axis(fit.across, along if fit.is_swapped else across)
+    if fit.is_swapped:
+        along, across = across, along
     c, s = fit.cos, fit.sin
+    u, var_u = centre_on_axis(fit.along, along, c * predicted.x + s * predicted.y)
+    v, var_v = centre_on_axis(fit.across, across, c * predicted.y - s * predicted.x)
     xy = (var_u - var_v) * c * s
     covariance = Matrix(var_u * c * c + var_v * s * s, xy, xy, var_u * s * s + var_v * c * c)
     return Vector(c * u - s * v, s * u + c * v), covariance
@@ -171,8 +177,11 @@ def update_heading(
 
 
 @subroutine
-def _update_side(side: Side, view: AxisView, is_first: bool) -> None:
-    seen, longest = seen_length(view), max_length(view)
+def _update_side(side: Side, view: AxisView, is_first: bool, is_whole: bool) -> None:
+    seen, longest = min_length(view), max_length(view)
+    if not is_whole:
+        side.low += const.SUPPORT_GAIN * max(min(seen, side.high) - side.low, 0.0)
+        return
     if is_first:
         side.low, side.high, side.evidence = seen, longest, 1.0 if longest < MAX_SLACK else 0.0
         return
@@ -195,9 +204,20 @@ def _bounds(side: Side) -> Interval:
 
 
 @subroutine
-def update_sides(shape: ShapeFilter, fit: BoxFit, prior: SizePrior, is_first: bool) -> None:
-    _update_side(shape.along, fit.across if fit.is_swapped else fit.along, is_first)
-    _update_side(shape.across, fit.along if fit.is_swapped else fit.across, is_first)
+def update_sides(
+    shape: ShapeFilter, fit: BoxFit, prior: SizePrior, is_first: bool, is_whole: bool
+) -> None:
+    """A contour that is not ``is_whole`` is a fragment, and can only raise the lower bounds.
+
+    If the contours keep contradicting the sides, the track has probably passed to another body,
+    and its sides start anew.
+    """
+    if is_whole:
+        shape.conflict = max(shape.conflict + fit.size_cost - const.CONFLICT_DRIFT, 0.0)
+        if shape.conflict > const.MAX_CONFLICT:
+            shape.conflict, is_first = 0.0, True
+    _update_side(shape.along, fit.across if fit.is_swapped else fit.along, is_first, is_whole)
+    _update_side(shape.across, fit.along if fit.is_swapped else fit.across, is_first, is_whole)
     a = possible_sides(_bounds(shape.along), _bounds(shape.across), prior.max_radius)
     b = possible_sides(_bounds(shape.across), _bounds(shape.along), prior.max_radius)
     shape.along.size, shape.across.size = expected_sides(a, b, prior)

@@ -62,6 +62,7 @@ from rbl_sim.perception.tracking.observation import (
     Frame,
     Observations,
     detection_covariance,
+    level_position,
     odometry_covariance,
     odometry_position,
 )
@@ -108,11 +109,15 @@ def _circle_measurement(detection: Floats, stamp: float) -> Measurement:
 
 @subroutine
 def _contour_measurement(
-    shape: ShapeFilter, fit: BoxFit, seen: Observations, i: int, frame: Frame
+    track: Track, fit: BoxFit, seen: Observations, i: int, frame: Frame
 ) -> Measurement:
     """The mixture of the rectangle's centre and the detection's, as one Gaussian."""
     contour, detection = seen.contours[int(seen.contour_of[i])], seen.rows[i]
-    centre, covariance = box_centre(shape, fit)
+    shape, stamp, predicted = track.shape, frame.stamp - contour.age, Vector(math.nan, math.nan)
+    if track.hits > 0:
+        position = predicted_position(track.motion, stamp - track.motion.stamp)
+        predicted = level_position(contour, position, frame)
+    centre, covariance = box_centre(shape, fit, predicted)
     z = odometry_position(contour, centre, frame)
     r = odometry_covariance(contour, covariance, frame)
     if i < seen.detection_count:
@@ -121,7 +126,7 @@ def _contour_measurement(
         z = Vector(z.x + circle * dx, z.y + circle * dy)
         r = add_scaled(r, circle, subtract(detection_covariance(detection), r))
         r = add_scaled(r, circle * (1 - circle), Matrix(dx * dx, dx * dy, dx * dy, dy * dy))
-    return Measurement(z, r, frame.stamp - contour.age)
+    return Measurement(z, r, stamp)
 
 
 @subroutine
@@ -130,18 +135,19 @@ def _update_shape(
 ) -> Measurement:
     """Fuse a contour into the shape, and return its measurement of the centre.
 
-    Only a whole body that is alone in its contour can change the sides. A change of the sides or
+    Only a body that is alone in its contour can change the sides. A change of the sides or
     of the class moves the centre but not the body, so the track's position moves along with it.
     """
     shape, contour = track.shape, seen.contours[int(seen.contour_of[i])]
     fit, is_first = fit_box(shape, contour, frame.yaw, frame.stamp), not has_shape(shape)
-    before = _contour_measurement(shape, fit, seen, i, frame)
+    before = _contour_measurement(track, fit, seen, i, frame)
     update_heading(shape, fit, contour, frame.yaw, frame.stamp)
-    if not (is_first or (is_alone and i < seen.detection_count)):
+    if not (is_first or is_alone):
         return before
-    update_sides(shape, fit, prior, is_first)
-    update_box_odds(shape, contour.box_log_odds)
-    after = _contour_measurement(shape, fit, seen, i, frame)
+    update_sides(shape, fit, prior, is_first, i < seen.detection_count)
+    if i < seen.detection_count:
+        update_box_odds(shape, contour.box_log_odds)
+    after = _contour_measurement(track, fit, seen, i, frame)
     track.motion.state[POSITION] += after.position.x - before.position.x
     track.motion.state[POSITION + 1] += after.position.y - before.position.y
     return after
@@ -171,13 +177,13 @@ def start_track(track: Track, seen: Observations, i: int, frame: Frame, prior: S
     measurement = _circle_measurement(seen.rows[i], frame.stamp)
     initialize_extent(track.extent, seen.rows[i])
     reset_shape(track.shape)
+    track.hits = 0
     if seen.contour_of[i] != NO_CONTOUR:
         z, r, stamp = _update_shape(track, seen, i, frame, prior, True)
         travel = const.INITIAL_SPEED_SIGMA * (frame.stamp - stamp)
         measurement = Measurement(z, add_diagonal(r, travel**2), frame.stamp)
     initialize(track.motion, measurement)
     _combine_radii(track, prior)
-    track.hits = 0
 
 
 @subroutine
@@ -241,10 +247,16 @@ def association_cost(track: Track, seen: Observations, i: int, frame: Frame, q: 
     detection, is_fragment = seen.rows[i], i >= seen.detection_count
     if is_fragment and not _takes_fragments(track, frame):
         return np.inf
-    size_variance = _size_variance(track.radius, detection[RADIUS])
+    size_variance, limit = _size_variance(track.radius, detection[RADIUS]), const.GATE
     if seen.contour_of[i] != NO_CONTOUR and has_shape(track.shape):
         fit = fit_box(track.shape, seen.contours[int(seen.contour_of[i])], frame.yaw, frame.stamp)
-        measurement, size_cost = _contour_measurement(track.shape, fit, seen, i, frame), fit.cost
+        measurement = _contour_measurement(track, fit, seen, i, frame)
+        size_cost, limit = (
+            fit.heading_cost + fit.size_cost,
+            limit - const.SIZE_GATE_SHARE * fit.size_cost,
+        )
+        if track.shape.box_log_odds > 0:
+            size_variance *= const.BOX_GATE_SHARE
     else:
         measurement = _circle_measurement(detection, frame.stamp)
         size_cost = extent_cost(track.extent, detection, size_variance)
@@ -261,7 +273,7 @@ def association_cost(track: Track, seen: Observations, i: int, frame: Frame, q: 
     if y.x * y.x > const.GATE * s.xx or y.y * y.y > const.GATE * s.yy:
         return np.inf
     distance = mahalanobis_squared(y, s)
-    if distance > const.GATE:
+    if distance > limit:
         return np.inf
     cost = distance + math.log(determinant(s)) + min(size_cost, const.MAX_SIZE_COST)
     return cost + const.FRAGMENT_COST if is_fragment else cost
