@@ -29,7 +29,7 @@ CONFLICT_DRIFT = (
 )
 MAX_CONFLICT = 16.0  # the sum at which the sides start anew
 SWAP_COST = 12.0  # the largest cost of exchanging the two sides
-SUPPORT_GAIN = 0.4  # the gain with which a bound follows evidence that agrees with the other bound
+SUPPORT_GAIN = 0.5  # the gain with which a bound follows evidence that agrees with the other bound
 CONFLICT_GAIN = 0.05  # the gain for evidence that a side is shorter than it has been seen to be
 MAX_STEP = 0.03  # m of one contradicting contour that count
 BOX_PRIOR_LOG_ODDS = 1.5  # that a new body is a rectangle and not a circle
@@ -48,6 +48,9 @@ FULL_BOUND_PROBABILITY = 0.05  # of a rectangle, from which the bound covers its
 BOX_GATE_SHARE = 0.3  # of the variance that GATE_SIZE_SHARE gives, for a rectangle's centre
 SIZE_GATE_SHARE = 0.5  # of the size cost, which counts towards the gate of a rectangle
 MAX_SIZE_COST = 16.0  # the most that a wrong size adds to a match, as two bodies may have merged
+JUMP_DISTANCE = (
+    3.0  # the squared Mahalanobis distance beyond which a centre is taken to have jumped
+)
 FRAGMENT_RADIUS = 0.3  # m, sets the width of the gate in which a track looks for fragments
 FRAGMENT_COST = 4.0  # added for a fragment, so that a track prefers a detection
 FRAGMENT_GATE = 12.0  # the largest squared distance of a fragment, in position and shape together

@@ -42,6 +42,7 @@ class Side(Record):
     high: float  # m, the upper bound
     size: float  # m, the estimate
     hidden: float  # m by which the true side may exceed the estimate
+    last_seen: float  # m, the length that the previous contour showed
     evidence: float  # the number of contours that have lowered the upper bound
 
 
@@ -179,10 +180,13 @@ def update_heading(
 @subroutine
 def _update_side(side: Side, view: AxisView, is_first: bool, is_whole: bool) -> None:
     seen, longest = min_length(view), max_length(view)
+    if not is_first:  # one stray return must not lengthen a side, so two contours have to agree
+        seen, side.last_seen = min(seen, side.last_seen + const.MAX_STEP), seen
     if not is_whole:
         side.low += const.SUPPORT_GAIN * max(min(seen, side.high) - side.low, 0.0)
         return
     if is_first:
+        side.last_seen = seen
         side.low, side.high, side.evidence = seen, longest, 1.0 if longest < MAX_SLACK else 0.0
         return
     if seen > side.low:

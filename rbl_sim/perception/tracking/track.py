@@ -52,7 +52,9 @@ from rbl_sim.perception.tracking.matrices import (
     Vector,
     add_diagonal,
     add_scaled,
+    block,
     determinant,
+    set_block,
     largest_eigenvalue,
     mahalanobis_squared,
     subtract,
@@ -154,6 +156,25 @@ def _update_shape(
 
 
 @subroutine
+def _allow_for_jump(motion: MotionFilter, measurement: Measurement, q: float) -> Measurement:
+    """Keep an outlier's innovation y out of the velocity.
+
+    A rectangle's centre jumps when this contour, or the ones before it, were laid against the wrong
+    faces. Which of them is unknown, so both R and the position's covariance grow along y.
+    """
+    y, s = innovation(motion, measurement, q, 0.0)
+    distance = mahalanobis_squared(y, s)
+    if distance <= const.JUMP_DISTANCE:
+        return measurement
+    weight = (1 / const.JUMP_DISTANCE - 1 / distance) / 2
+    outer = Matrix(y.x * y.x, y.x * y.y, y.x * y.y, y.y * y.y)
+    position = add_scaled(block(motion.covariance, POSITION, POSITION), weight, outer)
+    set_block(motion.covariance, POSITION, POSITION, position)
+    covariance = add_scaled(measurement.covariance, weight, outer)
+    return Measurement(measurement.position, covariance, measurement.stamp)
+
+
+@subroutine
 def _combine_radii(track: Track, prior: SizePrior) -> None:
     track.radius, track.radius_variance = track.extent.radius, reported_variance(track.extent)
     if not has_shape(track.shape):
@@ -196,6 +217,7 @@ def update_track(
         predict(track.motion, frame.stamp, params.noise_density)
     if seen.contour_of[i] != NO_CONTOUR:
         measurement = _update_shape(track, seen, i, frame, params.prior, is_alone)
+        measurement = _allow_for_jump(track.motion, measurement, params.noise_density)
     else:
         measurement = _circle_measurement(seen.rows[i], frame.stamp)
         if frame.has_contours:  # the detection is a pair of legs or an aerial body
