@@ -71,6 +71,7 @@ UNMATCHED_COST = 6.1
 
 CONFIRMATION_HITS = 3  # detections; a track with fewer is tentative, but is reported too
 TENTATIVE_COAST_TIME = 0.3  # s, the longest that a tentative track coasts
+FRAGMENT_COAST_TIME = 0.2  # s after a fragment, where that is later than its detections allow
 SPLIT_MARGIN = 0.04  # m outside a track's circle within which a contour is a part of that body
 REPLACED_DISTANCE = 0.7  # radii of a detection, within which it replaces an unmatched track
 REPLACED_SIZE = 1.3  # radii of that detection; a larger track is not replaced

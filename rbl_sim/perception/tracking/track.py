@@ -54,9 +54,9 @@ from rbl_sim.perception.tracking.matrices import (
     add_scaled,
     block,
     determinant,
-    set_block,
     largest_eigenvalue,
     mahalanobis_squared,
+    set_block,
     subtract,
 )
 from rbl_sim.perception.tracking.observation import (

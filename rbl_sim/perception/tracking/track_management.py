@@ -134,6 +134,13 @@ def _is_lost(tracks: Table[Track], index: int, frame: Frame, max_coast_time: flo
         max_coast_time = min(max_coast_time, const.TENTATIVE_COAST_TIME)
     if frame.received - track.received > max_coast_time:
         return True
+    has_fragments = frame.received - track.received < const.FRAGMENT_COAST_TIME
+    if (
+        frame.received - track.detected > max_coast_time
+        and track.detected < track.received
+        and not has_fragments
+    ):
+        return True
     if frame.stamp <= track.motion.stamp:
         return False
     if frame.complete and track.from_complete_frame:
