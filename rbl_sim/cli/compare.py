@@ -1,10 +1,12 @@
-"""``compare``: the gap between a real robot and the simulated one."""
+"""``compare``: the gap between a real robot or lidar and the simulated one."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from rbl_sim.cli import log_options as options
+from rbl_sim.cli import scoring
 from rbl_sim.cli.exclusion_report import report_motions
 from rbl_sim.cli.log_options import format_number, parse_quantity
 from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress, say
@@ -43,13 +45,35 @@ def compare(
     timeout: options.Timeout = None,
     exclude: options.Exclude = None,
     keep_outliers: options.KeepOutliers = False,
+    truth_footprint: scoring.TruthFootprint = None,
+    truth_radius: scoring.TruthRadius = None,
+    truth_offset: scoring.TruthOffset = None,
+    sensor: Annotated[
+        str | None,
+        options.text_option(
+            "--sensor",
+            "NAME|FILE",
+            "The 2D lidar to simulate. Default: a model that is estimated from the log.",
+        ),
+    ] = None,
+    mount: options.Mount = None,
+    fov: options.Fov = None,
+    noise: options.Noise = None,
+    sweep: options.Sweep = None,
+    no_return: options.NoReturn = None,
+    changes: options.Set = None,
     overwrite: options.Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
-    """Replay recorded commands through the simulated robot, and report the sim-to-real gap."""
+    """Replay a log in simulation, and report the sim-to-real gap.
+
+    Recorded commands drive the simulated robot. With --truth-footprint or --truth-radius, a
+    simulated lidar follows the true paths instead, and the errors of the tracks are compared.
+    """
     from rbl_sim.config.units import Coordinate, Duration
     from rbl_sim.logs.exclusions import parse_ranges
     from rbl_sim.logs.output import check_free, free_folder, write_all
+    from rbl_sim.logs.scoring.ground_truth import SIZE_OPTIONS
     from rbl_sim.runs.names import safe_names
     from rbl_sim.scenario.scenario import PHYSICS_RATES
 
@@ -63,7 +87,44 @@ def compare(
     folder = out or free_folder(f"compare-{paths[0].stem}")
     plots = [folder / f"{name}.png" for name in safe_names([f"gap {path.stem}" for path in paths])]
     check_free([folder / "gap.json", *plots], overwrite, paths)
+    if sizes := scoring.true_sizes(truth_footprint, truth_radius, truth_offset):
+        _refuse(
+            "applies to a drive, and the true sizes select the comparison of scans",
+            robot=robot,
+            engine=engine != "bullet",
+            horizon=seconds != 1,
+            pose_offset=pose_offset,
+            timeout=timeout,
+            exclude=exclude,
+            keep_outliers=keep_outliers,
+        )
+        from rbl_sim.cli.compare_scans import compare_scans
+
+        settings = options.onboard_settings(changes or [])
+        lidar = replace(
+            options.lidar_of(noise, mount, sweep, no_return), detector=settings.detector
+        )
+        logs = options.read_logs(paths, mapping, only, pose, fov)
+        compare_scans(logs, sizes, lidar, settings.tracker, sensor, plots, as_json)
+        return
+    _refuse(
+        f"applies to the comparison of scans, which needs the bodies' size; add {SIZE_OPTIONS}",
+        sensor=sensor,
+        mount=mount,
+        fov=fov,
+        noise=noise,
+        sweep=sweep,
+        no_return=no_return,
+        set=changes,
+    )
     logs = options.read_logs(paths, mapping, only, pose, scans=False)
+    for log in logs:
+        if log.others and not log.has_commands:
+            raise log.missing(
+                "commands",
+                f"To compare its scans with simulated ones, add {SIZE_OPTIONS}. "
+                "To compare its drive, name the commands with --map",
+            )
     model = options.robot_for(logs, robot)
 
     from rbl_sim.logs.gap import apparent_offset, gap_metrics, measure_gap
@@ -131,6 +192,13 @@ def compare(
     if excluded["excluded"]:
         print("\nThese results do not cover the intervals that were left out.")
     print(f"\nPlots and gap.json: {folder}")
+
+
+def _refuse(reason: str, **values: object) -> None:
+    """Refuse the first of these options that is given."""
+    for name, value in values.items():
+        if value:
+            raise InputError(f"--{name.replace('_', '-')} {reason}")
 
 
 def _row(name: str, metrics: dict[str, Any]) -> list[str]:

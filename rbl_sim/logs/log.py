@@ -55,6 +55,9 @@ class Scans:
     delays: Floats | None = None  # (n,) s from each stamp until it was logged
     labels: Floats | None = None  # (m, 4) of true bodies: scan, id, and x, y in the sensor frame
 
+    def is_return(self, ranges: Floats) -> NDArray[np.bool_]:
+        return (ranges > self.limits[0]) & (ranges < self.limits[1])
+
 
 @dataclass(frozen=True)
 class Frames:

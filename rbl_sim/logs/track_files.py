@@ -49,7 +49,7 @@ def tracks_plot(found: ScanDetections, tracks: Tracks, shown: list[int], title: 
         paths, scan_axes = figure.subplots(1, 2)
         if has_pose:
             some = range(0, len(counts), 1 + len(counts) // _MAX_SCANS)
-            _dots(paths, np.concatenate([_returns(found, i) for i in some]), "#B9BEC6", 0.7)
+            _dots(paths, np.concatenate([found.returns(i) for i in some]), "#B9BEC6", 0.7)
             paths.plot(*found.states[:, [X, Y]].T, color=INK, label="Robot")
         for rank, (track, color) in enumerate(colors.items()):
             positions = position_of(tracks.rows[seen & (tracks.ids == track)])
@@ -73,7 +73,7 @@ def _draw_scan(
     axes: Any, found: ScanDetections, tracks: Tracks, index: int, colors: dict[int, str]
 ) -> None:
     axes.set_title(f"Scan {found.numbers[index]}, at {found.times[index] - found.times[0]:.1f} s")
-    _dots(axes, _returns(found, index), INK, 1.5, label="Returns")
+    _dots(axes, found.returns(index), INK, 1.5, label="Returns")
     now = tracks.indices == index
     for track, row in zip(tracks.ids[now].tolist(), tracks.rows[now], strict=True):
         color, is_seen = colors.get(track, MUTED), row[AGE] < 1e-9
@@ -82,7 +82,7 @@ def _draw_scan(
         if track in colors:
             _label(axes, track, complex(row[X], row[Y]) + 0.7 * row[RADIUS] * (1 + 1j), color)
     indices, _, positions = found.labels()
-    if len(positions := _to_world(found, index, positions[indices == index])):
+    if len(positions := found.in_world(positions[indices == index], index)):
         axes.plot(positions.real, positions.imag, "+", color=ALARM, ms=7, label="Labelled body")
 
 
@@ -94,17 +94,3 @@ def _label(axes: Any, track: int, position: complex, color: str) -> None:
 
 def _dots(axes: Any, points: Points, color: str, size: float, **more: Any) -> None:
     axes.plot(points.real, points.imag, "o", color=color, ms=size, mew=0, **more)
-
-
-def _to_world(found: ScanDetections, index: int, points: Points) -> Points:
-    state = found.states[index]
-    return points * np.exp(1j * state[YAW]) + complex(state[X], state[Y])
-
-
-def _returns(found: ScanDetections, index: int) -> Points:
-    scans = found.scans
-    ranges = scans.ranges[found.numbers[index]]
-    valid = (ranges > scans.limits[0]) & (ranges < scans.limits[1])
-    return _to_world(
-        found, index, found.in_heading(ranges[valid] * np.exp(1j * scans.angles[valid]), index)
-    )

@@ -73,6 +73,18 @@ class ScanDetections:
         x, y, _, origin = (self.mounts[index, 0] + 1j * self.mounts[index, 1]).T
         return points.real * x + points.imag * y + origin
 
+    def in_world(self, points: Points, index: int) -> Points:
+        """From the heading frame at a scan."""
+        state = self.states[index]
+        return points * np.exp(1j * state[YAW]) + complex(state[X], state[Y])
+
+    def returns(self, index: int) -> Points:
+        """A scan's returns in the pose's frame, without deskewing."""
+        ranges = self.scans.ranges[self.numbers[index]]
+        valid = self.scans.is_return(ranges)
+        points = ranges[valid] * np.exp(1j * self.scans.angles[valid])
+        return self.in_world(self.in_heading(points, index), index)
+
     def labels(self) -> tuple[Ints, Floats, Points]:
         """Each labelled body's index in ``numbers``, its id, and its heading-frame position."""
         labels = np.empty((0, 4)) if self.scans.labels is None else self.scans.labels
@@ -101,7 +113,10 @@ class Tracks:
 
 
 def detect(
-    log: Log, lidar: Lidar, progress: Callable[[float], None] | None = None
+    log: Log,
+    lidar: Lidar,
+    progress: Callable[[float], None] | None = None,
+    check_driver: bool = True,
 ) -> ScanDetections:
     if (scans := log.scans) is None:
         raise log.missing("scans", "They are LaserScan messages, or columns ranges0, ranges1, …")
@@ -130,7 +145,8 @@ def detect(
         ranges = scans.ranges[number]
         scan = Scan(time, mount, scans.angles, ranges, *scans.limits, lidar.noise, ages=scans.ages)
         scan = lidar.driver.correct(scan)
-        checks.add(lidar.driver, scan, state)
+        if check_driver:
+            checks.add(lidar.driver, scan, state)
         detections.append(detector.detect(scan, state))
         if progress:
             progress(len(detections) / len(numbers))
