@@ -226,9 +226,12 @@ class ColorImage:
     calibration: tuple[float, float] = (0.0, 0.0)
 
 
+UNREAD_CODE = -1  # in ``BrightSpots.codes``
+
+
 @dataclass(frozen=True, slots=True)
 class BrightSpots:
-    """The lights in one frame of a fisheye camera, row by row and without identities.
+    """The lights in one frame of a fisheye camera, row by row.
 
     Attributes:
         stamp: The time of the measurement, in s.
@@ -242,6 +245,9 @@ class BrightSpots:
         noise: The standard deviation of a spot's position, in pixels.
         brightness_noise: The standard deviation of the logarithm of the brightness.
         calibration: The standard deviations of the mount's systematic errors, in m and rad.
+        codes: The number of the blink code that was read from each spot, with shape (spots,), or -1
+            if none was read. A code can be misread, and robots can share one. None means that the
+            LEDs do not blink.
     """
 
     stamp: float
@@ -253,6 +259,7 @@ class BrightSpots:
     noise: float
     brightness_noise: float
     calibration: tuple[float, float] = (0.0, 0.0)
+    codes: Ints | None = None
 
 
 RawData = Scan | PointCloud | DepthImage | ColorImage | BrightSpots

@@ -9,6 +9,9 @@ range: 15 m                     # calculated
 noise: 2 px
 spot_size: 2 px                 # assumed
 brightness_noise: 0.5           # assumed
+code_length: 14                 # the source has sets of codes with 4 to 16 bits
+blink_rate: 60 Hz               # one bit in each frame
+bit_error_probability: 0.002    # assumed
 latency: 50 ms                  # assumed
 dropout: 0.01                   # assumed
 mount: {position_error: 2 mm, angle_error: 0.3 deg}   # assumed

@@ -70,8 +70,16 @@ PERSPECTIVE_SKEW = 0.3  # of the arm's angle squared: the asymmetry from perspec
 LAYOUT_SKEW = 0.02  # of the arm's angle: the asymmetry of a real layout
 HIDDEN_LED_SIGMAS = 2.5  # sigmas between the two ranges beyond which LEDs are taken to be hidden
 GROUPING_REWARD = 9.0  # the cost saved by each spot that needs no robot of its own
-COMPLETE_GROUP_SIGMA = 0.05  # arms, the lateral error of a group of four
-PARTIAL_GROUP_SIGMA = 0.15  # arms, that of a smaller group
-HIDDEN_GROUP_SIGMA = 0.6  # arms, that of a group with hidden LEDs
-GROUP_NOISE_SHARE = 0.7  # of one spot's angular noise, that remains in a group's centre
-MAX_LOG_SIGMA = 0.3  # the largest error of a range's logarithm that is reported
+SAME_CODE_REWARD = 20.0  # the further cost saved by each spot that has the group's code
+
+# --- The pose of a group of LEDs (led_pose.py)
+
+LED_RANGE_LIMITS = (1.2, 1000.0)  # arms, the nearest and the farthest range of the grid
+LED_RANGE_STEPS = 140  # ranges of the grid, which are then 5% apart
+LED_HEADING_STEPS = 10  # headings of the grid in a quarter turn
+LAYOUT_SIGMA = 0.04  # arms, of an LED's position: from the tilt, the layout and the grid's steps
+ARM_SIGMA = 0.04  # the relative error of `marker_arm`, which is 4% for the catalogue's quadrotors
+FRAME_HALF_WIDTH = 0.7  # arms; seen from the side, a robot's hub and arms hide its farthest LED
+LED_MERGE_ANGLE = 0.01  # rad within which two LEDs may give one spot
+HIDDEN_LED_PROBABILITY = 0.15  # that another body or the image's edge hides an LED
+SHADOWED_LED_PROBABILITY = 0.95  # that an LED behind the frame or behind another LED gives no spot

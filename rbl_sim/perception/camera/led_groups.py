@@ -1,9 +1,11 @@
-"""Group the bright spots of LED markers by robot, and range each group by its angular spread.
+"""Group the bright spots of LED markers by robot.
+
+Spots with different blink codes never share a robot, and spots with the same code usually do. The
+geometry decides the rest: spots whose code is unread, and robots that share a code.
 
 A robot has four LEDs in a square, each at the distance a (the *arm*) from its centre. From the
 side, they appear on a line. At any heading, their squared offsets from the middle add up to 2 a²,
-and the outer two are between 1.41 a and 2 a apart. Brightness says which spots may belong together.
-It gives the range only for a single spot, or for a robot that is partly hidden.
+and the outer two are between 1.41 a and 2 a apart.
 """
 
 import math
@@ -12,20 +14,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbl_sim.messages import Bools, Floats, Ints
+from rbl_sim.messages import UNREAD_CODE, Bools, Floats, Ints
 from rbl_sim.perception.camera import constants as const
 
-_LEDS = 4
+LED_COUNT = 4
 _SPAN = np.array([np.nan, np.nan, *const.LED_SPANS])  # by the number of spots
 _SHAPE_SIGMA = np.array([np.nan, np.nan, *const.LED_RANGE_SIGMAS])
 
 
 class Spots(NamedTuple):
-    """Spots in the level frame, with the brightest first."""
+    """Spots in the level frame."""
 
     bearings: Floats  # rad
     elevations: Floats  # rad
     log_distances: Floats  # the logarithm of the distance (m) that the brightness suggests
+    codes: Ints
+
+    def take(self, indices: Ints) -> "Spots":
+        return Spots(*(values[indices] for values in self))
 
 
 class SpotNoise(NamedTuple):
@@ -35,24 +41,34 @@ class SpotNoise(NamedTuple):
     log_distance: float
 
 
-class LedGroup(NamedTuple):
-    """The spots of one robot, and where they put that robot."""
-
-    members: Ints  # indices into ``Spots``
-    bearing: float  # rad
-    elevation: float  # rad
-    distance: float  # m
-    sigma_along: float  # m, along the line of sight
-    sigma_across: float  # m
+def wrapped(angles: Floats) -> Floats:
+    return np.remainder(angles + math.pi, math.tau) - math.pi
 
 
-def group_brightest(spots: Spots, noise: SpotNoise, arm: float) -> LedGroup:
-    """The group of the first spot. ``arm`` (m) is the distance from a robot's centre to an LED."""
-    bearing, elevation, log_distance = (values[0] for values in spots)
+def group_spots(spots: Spots, noise: SpotNoise, arm: float) -> list[Spots]:
+    """The spots of each robot. ``arm`` (m) is the distance from a robot's centre to an LED.
+
+    The groups are formed one by one, about the brightest remaining spot that has a code, and then
+    about the brightest remaining spot. A group with a code takes up the unread spots that fit it,
+    but does not return them: such a spot often includes another robot's LED.
+    """
+    remaining, groups = np.lexsort((spots.log_distances, spots.codes == UNREAD_CODE)), []
+    while len(remaining):
+        codes = spots.codes[remaining]
+        compatible = remaining[(codes == codes[0]) | (codes == UNREAD_CODE)]
+        members = compatible[_group_of_first(spots.take(compatible), noise, arm)]
+        groups.append(spots.take(members[spots.codes[members] == codes[0]]))
+        remaining = remaining[(remaining[:, None] != members).all(axis=1)]
+    return groups
+
+
+def _group_of_first(spots: Spots, noise: SpotNoise, arm: float) -> Ints:
+    """The indices of the spots that best form one robot with the first spot."""
+    bearing, elevation, log_distance, _ = (values[0] for values in spots)
 
     # The candidates are the spots nearest to the first, in direction and in brightness.
     cosine = max(math.cos(elevation), const.MIN_ELEVATION_COSINE)
-    offsets = (np.remainder(spots.bearings - bearing + math.pi, math.tau) - math.pi) * cosine
+    offsets = wrapped(spots.bearings - bearing) * cosine
     gaps = np.hypot(offsets, spots.elevations - elevation)
     width, sigmas = 2 * arm / math.exp(log_distance), const.CANDIDATE_SIGMAS
     scores = (gaps / (width + sigmas * noise.angle)) ** 2
@@ -61,25 +77,15 @@ def group_brightest(spots: Spots, noise: SpotNoise, arm: float) -> LedGroup:
     ) ** 2
     near = np.argsort(scores, kind="stable")[: const.MAX_CANDIDATES + 1]
     near = near[scores[near] < const.CANDIDATE_GATE]
-    if len(near) > 1:
-        candidates = Spots(offsets[near], spots.elevations[near], spots.log_distances[near])
-        if group := _best_subset(candidates, elevation, noise, arm):
-            return group._replace(
-                members=near[group.members], bearing=bearing + group.bearing / cosine
-            )
-
-    # A single spot is ranged by its brightness, and may be any of the robot's LEDs.
-    distance, offset = math.exp(log_distance), const.LED_RMS_OFFSET * arm
-    along = math.hypot(_range_sigma(distance, noise.log_distance), offset)
-    return LedGroup(
-        near[:1], bearing, elevation, distance, along, math.hypot(offset, noise.angle * distance)
-    )
+    if len(near) == 1:
+        return near
+    return near[_best_subset(spots._replace(bearings=offsets).take(near), elevation, noise, arm)]
 
 
-def _best_subset(spots: Spots, elevation: float, noise: SpotNoise, arm: float) -> LedGroup | None:
-    """The subset with the first spot that best fits one robot, if any is better than single spots.
+def _best_subset(spots: Spots, elevation: float, noise: SpotNoise, arm: float) -> Ints:
+    """The subset with the first spot that best fits one robot, which may be that spot alone.
 
-    Bearings, in ``spots`` and in the result, are horizontal angles from the first spot.
+    The bearings are horizontal angles from the first spot.
     """
     # The statistics of every subset.
     subsets, sigma = _subsets(len(spots.bearings)), noise.angle
@@ -87,11 +93,13 @@ def _best_subset(spots: Spots, elevation: float, noise: SpotNoise, arm: float) -
     right = np.where(subsets, spots.bearings, np.inf).min(axis=1)
     left = np.where(subsets, spots.bearings, -np.inf).max(axis=1)
     mean_bearing, bearing_scatter = _moments(subsets, count, spots.bearings)
-    mean_elevation, elevation_scatter = _moments(subsets, count, spots.elevations)
+    _, elevation_scatter = _moments(subsets, count, spots.elevations)
     by_brightness, brightness_scatter = _moments(subsets, count, spots.log_distances)
 
     # The angle that an arm subtends gives the range by spread, and its relative error.
-    angle = np.where(count == _LEDS, np.sqrt(bearing_scatter / 2), (left - right) / _SPAN[count])
+    angle = np.where(
+        count == LED_COUNT, np.sqrt(bearing_scatter / 2), (left - right) / _SPAN[count]
+    )
     angle = angle.clip(sigma / 2, const.MAX_ARM_ANGLE)
     by_spread = arm * np.hypot(1 / np.tan(angle), const.LED_RMS_OFFSET)
     spread_sigma = np.hypot(_SHAPE_SIGMA[count], math.sqrt(2) * sigma / (_SPAN[count] * angle))
@@ -113,33 +121,13 @@ def _best_subset(spots: Spots, elevation: float, noise: SpotNoise, arm: float) -
     costs += (
         brightness_scatter / log_variance
         + elevation_scatter / elevation_variance
-        + (count == _LEDS) * skew
+        + (count == LED_COUNT) * skew
     )
     costs += (count - 1) * (np.log(elevation_variance / sigma**2) - const.GROUPING_REWARD)
+    has_code = spots.codes != UNREAD_CODE
+    costs -= const.SAME_CODE_REWARD * subsets[:, 1:] @ has_code[1:]
     best = int(costs.argmin())
-    if not costs[best] < 0:
-        return None
-
-    is_complete = count[best] == _LEDS
-    centre = mean_bearing[best] if is_complete else (left[best] + right[best]) / 2
-    distance, relative_sigma = float(by_spread[best]), float(spread_sigma[best])
-    lateral = arm * (const.COMPLETE_GROUP_SIGMA if is_complete else const.PARTIAL_GROUP_SIGMA)
-    if disagreement[best] > max_disagreement and is_narrow[best]:
-        distance, lateral = math.exp(by_brightness[best]), const.HIDDEN_GROUP_SIGMA * arm
-        relative_sigma = math.sqrt(log_variance[best] / count[best])
-    return LedGroup(
-        members=np.flatnonzero(subsets[best]),
-        bearing=centre,
-        elevation=float(mean_elevation[best]),
-        distance=distance,
-        sigma_along=_range_sigma(distance, relative_sigma),
-        sigma_across=math.hypot(lateral, const.GROUP_NOISE_SHARE * sigma * distance),
-    )
-
-
-def _range_sigma(distance: float, log_sigma: float) -> float:
-    """A standard deviation (m) whose 2σ bound equals the far 2σ bound of a log-normal range."""
-    return distance * math.expm1(2 * min(log_sigma, const.MAX_LOG_SIGMA)) / 2
+    return np.flatnonzero(subsets[best]) if costs[best] < 0 else np.zeros(1, np.int64)
 
 
 def _moments(subsets: Bools, count: Floats, values: Floats) -> tuple[Floats, Floats]:
@@ -152,4 +140,4 @@ def _moments(subsets: Bools, count: Floats, values: Floats) -> tuple[Floats, Flo
 def _subsets(count: int) -> Bools:
     """All subsets (n, count) of two to four spots that contain the first."""
     subsets = (np.arange(1, 2**count, 2)[:, None] >> np.arange(count)) % 2 == 1
-    return subsets[(subsets.sum(axis=1) >= 2) & (subsets.sum(axis=1) <= _LEDS)]
+    return subsets[(subsets.sum(axis=1) >= 2) & (subsets.sum(axis=1) <= LED_COUNT)]

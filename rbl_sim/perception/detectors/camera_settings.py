@@ -58,7 +58,7 @@ class ColorDetectorSettings(ClusterSettings):
 
 
 class SpotsDetectorSettings(DetectorSettings):
-    """Groups the bright spots of LED markers, and ranges each group by its spread."""
+    """Groups the bright spots of LED markers by their codes, and ranges each group."""
 
     reads: ClassVar[type] = BrightSpots
     kind: Name = "spots"

@@ -7,6 +7,7 @@ import numpy as np
 from rbl_sim.messages import (
     DETECTION_SIZE,
     RADIUS,
+    UNREAD_CODE,
     VAR_RADIUS,
     BrightSpots,
     Detections,
@@ -16,7 +17,8 @@ from rbl_sim.messages import (
     Y,
     Z,
 )
-from rbl_sim.perception.camera.led_groups import SpotNoise, Spots, group_brightest
+from rbl_sim.perception.camera.led_groups import SpotNoise, Spots, group_spots
+from rbl_sim.perception.camera.led_pose import locate
 from rbl_sim.perception.camera.lens import Fisheye
 from rbl_sim.perception.detectors import constants as const
 from rbl_sim.perception.detectors.params import SpotsParams
@@ -25,7 +27,7 @@ from rbl_sim.perception.preprocess.ground_plane import robot_level, sensor_pose
 
 
 class SpotsDetector:
-    """Repeatedly takes the brightest remaining spot, with the spots that best form one robot."""
+    """Groups the spots by robot, and locates each robot from its group."""
 
     def __init__(self, params: SpotsParams) -> None:
         self._params = params
@@ -40,17 +42,14 @@ class SpotsDetector:
 
         # Keep the groups that may be at the robot's level.
         (low, high), rows = robot_level(state, params.band, params.level_slack), []
-        while len(spots.bearings):
-            members, angle, elevation, distance, along, across = group_brightest(
-                spots, noise, params.marker_arm
-            )
-            spots = Spots(*np.delete(np.array(spots), members, axis=1))
-            horizontal, sine = distance * math.cos(elevation), math.sin(elevation)
-            height_sigma = math.hypot(along * sine, distance * noise.angle)
+        for group in group_spots(spots, noise, params.marker_arm):
+            bearing, elevation, distance, along, across = locate(group, noise, params.marker_arm)
+            slope = math.tan(elevation)
+            height_sigma = math.hypot(along * slope, distance * noise.angle)
             slack = const.LEVEL_SIGMAS * height_sigma + params.marker_arm
-            if low - slack <= pose[Z, 3] + distance * sine <= high + slack:
+            if low - slack <= pose[Z, 3] + distance * slope <= high + slack:
                 rows.append(
-                    (horizontal * math.cos(angle), horizontal * math.sin(angle), along, across)
+                    (distance * math.cos(bearing), distance * math.sin(bearing), along, across)
                 )
 
         # Add the errors of the mount, and move to the heading frame.
@@ -67,13 +66,14 @@ class SpotsDetector:
 
 
 def _in_level_frame(data: BrightSpots, pose: Floats) -> Spots:
-    """The valid spots, with the brightest first."""
+    """The valid spots."""
     is_valid = (
         np.isfinite(data.pixels).all(axis=1) & (data.brightness > 0) & (data.brightness < np.inf)
     )
     x, y, z = pose[:, :3] @ Fisheye(*data.intrinsics).directions(data.pixels[is_valid]).T
     log_distances = -np.log(data.brightness[is_valid]) / 2  # brightness falls as distance²
-    order = np.argsort(log_distances, kind="stable")
-    return Spots(
-        np.arctan2(y, x)[order], np.arctan2(z, np.hypot(x, y))[order], log_distances[order]
-    )
+    codes = np.full(len(is_valid), UNREAD_CODE)
+    # A caller that knows no codes may have replaced the spots, and left the old codes in place.
+    if data.codes is not None and np.shape(data.codes) == codes.shape:
+        codes[:] = data.codes
+    return Spots(np.arctan2(y, x), np.arctan2(z, np.hypot(x, y)), log_distances, codes[is_valid])

@@ -263,6 +263,14 @@ class UvdarSettings(CameraSettings):
     """LEDs that appear closer together than this distance give one spot."""
     brightness_noise: _Fraction = 0.0
     """The standard deviation of the logarithm of a spot's brightness, which falls as 1 / range²."""
+    code_length: Annotated[int, integer(8, 16)] | None = None
+    """The number of bits in the code that each robot's LEDs blink. A longer code gives more codes,
+    and takes longer to read. If it is not set, the LEDs do not blink."""
+    blink_rate: Rate = 60.0
+    """The number of bits per second. The camera samples every bit, even if `rate` is lower."""
+    bit_error_probability: Probability = 0.0
+    """The probability that a bit is read wrongly. A spot has no code until that bit is more than
+    `code_length` bits old, unless several errors turn its code into another."""
     detector: _Detector = "spots"  # type: ignore[assignment]
     """The detector that groups the spots into neighbours."""
 
@@ -283,7 +291,13 @@ class UvdarSettings(CameraSettings):
         return None if body.leds else "it carries no LED markers"
 
     def build(self, carrier: int, key: int) -> Sensor:
+        from rbl_sim.sensing.camera.blink_codes import BlinkParams
         from rbl_sim.sensing.camera.uvdar import Uvdar, UvdarParams
 
-        params = UvdarParams(self.lens, self.fov, self.noise, self.spot_size, self.brightness_noise)
+        blinking = None
+        if self.code_length is not None:
+            blinking = BlinkParams(self.code_length, self.blink_rate, self.bit_error_probability)
+        params = UvdarParams(
+            self.lens, self.fov, self.noise, self.spot_size, self.brightness_noise, blinking
+        )
         return Uvdar(self._camera_params(carrier, key), params)

@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import PITCH, ROLL, YAW, Bools, BrightSpots, Floats, Ints, X, Y, Z
 from rbl_sim.perception.camera.lens import Fisheye
+from rbl_sim.sensing.camera.blink_codes import BlinkParams, CodeReader
 from rbl_sim.sensing.camera.parameters import CameraParams
 from rbl_sim.sensing.constants import LED_DEPTH_TOLERANCE
 from rbl_sim.sensing.noise.random_streams import normals, subkey
@@ -16,6 +17,7 @@ from rbl_sim.sensing.raycast.rays import BINS, index_rays
 from rbl_sim.sensing.raycast.tracer import trace
 from rbl_sim.sensing.scene import Scene
 
+_BLINK_STREAM = 2**62  # of a camera's random streams; no frame has this number
 _leds_by_scene: WeakKeyDictionary[Scene, list[tuple[int, int, Floats]]] = WeakKeyDictionary()
 
 
@@ -27,6 +29,7 @@ class UvdarParams(NamedTuple):
     noise: float  # px
     spot_size: float  # px
     brightness_noise: float
+    blinking: BlinkParams | None
 
 
 class Uvdar:
@@ -34,6 +37,7 @@ class Uvdar:
 
     def __init__(self, camera: CameraParams, params: UvdarParams) -> None:
         self._camera, self._params = camera, params
+        self._readers: WeakKeyDictionary[Scene, CodeReader] = WeakKeyDictionary()
         # The rays to the LEDs have no order, so this index tests every ray against every shape.
         self._unordered_rays = index_rays(np.ones((1, 1, 3)))._replace(
             row_index=np.tile([0, 1], (BINS, 1)), max_sine_up=1.0, max_sine_down=1.0, max_length=1.0
@@ -41,7 +45,10 @@ class Uvdar:
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> BrightSpots:
         camera, params = self._camera, self._params
-        pixels, brightness, ids = self._merge_spots(*self._visible_leds(scene))
+        pixels, brightness, leds = self._visible_leds(scene)
+        pixels, brightness, spots = self._merge_spots(pixels, brightness)
+        ids = leds[np.unique(spots, return_index=True)[1]]  # of each spot's first LED
+        codes = self._read_codes(scene, frame, leds, spots)
         keys = np.full(3 * len(ids), subkey(camera.key, frame))
         samples = normals(keys, (3 * ids[:, None] + np.arange(3)).ravel()).reshape(-1, 3)
         pixels = pixels + params.noise * samples[:, :2]
@@ -58,7 +65,18 @@ class Uvdar:
             params.noise,
             params.brightness_noise,
             camera.calibration,
+            None if codes is None else codes[order],
         )
+
+    def _read_codes(self, scene: Scene, frame: int, leds: Ints, spots: Ints) -> Ints | None:
+        if (blinking := self._params.blinking) is None:
+            return None
+        if scene not in self._readers:
+            counts = np.array([len(positions) for _, _, positions in _leds(scene)], np.int64)
+            robots = np.repeat(np.arange(len(counts)), counts)
+            key = subkey(self._camera.key, _BLINK_STREAM)
+            self._readers[scene] = CodeReader(blinking, key, robots)
+        return self._readers[scene].read(frame / self._camera.rate, leds, spots)
 
     def _visible_leds(self, scene: Scene) -> tuple[Floats, Floats, Ints]:
         """The pixel, the brightness and the constant id of each LED that is not occluded."""
@@ -86,17 +104,18 @@ class Uvdar:
             visible[visible] = hits.distances > ranges[visible] - LED_DEPTH_TOLERANCE
         return pixels[visible], ranges[visible] ** -2, np.concatenate(ids)[visible]
 
-    def _merge_spots(
-        self, pixels: Floats, brightness: Floats, ids: Ints
-    ) -> tuple[Floats, Floats, Ints]:
-        """Merge spots that touch into one spot, at their brightness-weighted centroid."""
+    def _merge_spots(self, pixels: Floats, brightness: Floats) -> tuple[Floats, Floats, Ints]:
+        """Merge LEDs that touch into one spot, at their brightness-weighted centroid.
+
+        Return each spot's pixel and brightness, and each LED's spot.
+        """
         touching = np.linalg.norm(pixels[:, None] - pixels, axis=2) <= self._params.spot_size
         if touching.sum() == len(pixels):
-            return pixels, brightness, ids
+            return pixels, brightness, np.arange(len(pixels))
         count, labels = connected_components(touching, directed=False)
         members = labels == np.arange(count)[:, None]
         weights, totals = members * brightness, members @ brightness
-        return weights @ pixels / totals[:, None], totals, ids[members.argmax(axis=1)]
+        return weights @ pixels / totals[:, None], totals, labels
 
     def _in_image(self, pixels: Floats) -> Bools:
         halves = self._camera.size[1] / 2, self._camera.size[0] / 2

@@ -185,7 +185,7 @@ def test_the_keys_of_spots():
         return rig.see([robot("x500", 3.08, 0, 0.4)])[0][0]
 
     usual, other = see(), see(marker_arm=0.318, body_radius=0.5, body_radius_error=0.1)
-    assert (other[0] - 0.08) / (usual[0] - 0.08) == pytest.approx(1.2)
+    assert (other[0] - 0.08) / (usual[0] - 0.08) == pytest.approx(1.2, abs=0.03)
     assert other[[RADIUS, VAR_RADIUS]] == pytest.approx([0.5, 0.01])
     assert usual[VAR_X] > 10 * usual[VAR_Y]
 
