@@ -6,14 +6,14 @@ Each detector is imported when it is built, so that checking a world does not lo
 from __future__ import annotations
 
 import math
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from rbl_sim.config.base import InvalidKey, Name
 from rbl_sim.config.interfaces import Detector, DetectorSettings, Profile
 from rbl_sim.config.units import BodySize, Length, Margin, quantity
-from rbl_sim.config.vectors import components
+from rbl_sim.config.vectors import components, written
 from rbl_sim.messages import DepthImage, PointCloud, Scan
 from rbl_sim.perception.detectors.params import FitParams
 from rbl_sim.perception.shape.constants import MAX_FOOTPRINTS
@@ -36,6 +36,13 @@ class ClusterSettings(DetectorSettings):
     footprints: Annotated[tuple[Footprint, ...], Field(max_length=MAX_FOOTPRINTS)] = ()
     """The `[length, width]` of each kind of neighbour, if they are known. The tracker then finds
     a centre from a single face. Other shapes are still detected, and the bound covers them."""
+
+    @field_validator("footprints", mode="before")
+    @classmethod
+    def _is_nested(cls, value: Any) -> Any:
+        if isinstance(value, list | tuple) and value and not isinstance(value[0], list | tuple):
+            raise ValueError(f"takes a list of [length, width]; write [{written(value)}]")
+        return value
 
     @model_validator(mode="after")
     def _footprints_fit(self) -> Self:

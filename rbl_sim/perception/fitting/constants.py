@@ -98,8 +98,7 @@ DUPLICATE_DISTANCE = 0.8  # radii; a centre that is nearer to another one is a d
 
 HEADING_SIGMA = 0.02  # rad, the error of a face's direction that no number of points removes
 HEADING_INFLATION = 2.0  # on a line fit's variance, as the points may lie on two faces
-SPLIT_SINE = 0.35  # below this sine of incidence, a face's returns may form another segment
-DROPOUT_SINE = 0.55  # a glossy real car gave no returns below this sine of incidence
+DROPOUT_SINE = 0.65  # sine of incidence; a glossy real car gave no returns below about 0.55
 CONTOUR_SIGMA = 0.025  # m, for the parts of a body that protrude from its rectangle
 FRAGMENT_SIGMA = 0.025  # m more for a fragment, whose ends are less certain
 MIN_FRAGMENT_RETURNS = 3  # returns that a fragment needs

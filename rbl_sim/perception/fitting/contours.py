@@ -22,7 +22,7 @@ def _write_end(end: OutlineEnd, outer: OutlinePoint, side: int, contour: Contour
     distance = mean_range + gain * (ray.range - mean_range)
     contour.points[side, 0], contour.points[side, 1] = ray.dir_x * distance, ray.dir_y * distance
     contour.limits[side, 0] = contour.limits[side, 1] = 0.0
-    contour.grazing_sines[side] = const.DROPOUT_SINE if end.may_be_dropout else const.SPLIT_SINE
+    contour.grazing_sines[side] = const.DROPOUT_SINE if end.may_be_dropout else const.GRAZING_SINE
     if end.opening <= const.MAX_OPENING:
         turn = 2 * side - 1
         cos, sin = math.cos(end.opening), turn * math.sin(end.opening)

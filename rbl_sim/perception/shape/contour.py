@@ -4,6 +4,7 @@ A detector passes contours to the tracker beside its detections. The tracker can
 faces that different frames show.
 """
 
+import math
 from typing import Annotated
 
 from rbl_sim.compiled import compiled, subroutine
@@ -29,7 +30,7 @@ class Contour(Record):
     sensor_x: float  # m, in the heading frame
     sensor_y: float  # m
     point_count: float
-    points: Annotated[Floats, Shape(const.CONTOUR_POINTS, 2)]  # m, on the body's surface
+    points: Annotated[Floats, Shape(const.CONTOUR_POINTS, 2)]  # m: both ends, then the rest
     point_sigma: float  # m, the noise of one point
     # The body lies between the two nearest rays that pass behind it. These are their unit normals,
     # which point towards the body. A normal is zero if no ray passes on that side.
@@ -52,6 +53,13 @@ CONTOUR_SIZE = CONTOUR.itemsize // 8
 @subroutine
 def point_count(contour: Contour) -> int:
     return int(contour.point_count)
+
+
+@subroutine
+def chord(contour: Contour) -> float:
+    """The distance (m) between its two end returns."""
+    ends = contour.points
+    return math.sqrt((ends[0, 0] - ends[1, 0]) ** 2 + (ends[0, 1] - ends[1, 1]) ** 2)
 
 
 @compiled

@@ -16,17 +16,15 @@ RADIUS_PROCESS_NOISE = 4e-4  # m²/s, so that a better view can correct the radi
 
 # --- Shape filter (shape_filter.py); tuned like those in shape/constants.py
 
-TURN_NOISE_DENSITY = 4.0  # rad²/s³, the spectral density of the angular acceleration
+TURN_NOISE_DENSITY = 2.5  # rad²/s³, the spectral density of the angular acceleration
 INITIAL_TURN_SIGMA = 1.0  # rad/s, of a new track's turn rate
 MAX_TURN_TIME = 0.3  # s for which a turn is assumed to continue unseen
-HEADING_OUTLIER_SIGMAS = 2.5  # a larger innovation gets less weight
+HEADING_OUTLIER_SIGMAS = 1.6  # a larger innovation gets less weight
 SIDE_SIGMA = 0.035  # m by which a contour's length may contradict a side's bounds
 SPLIT_COST = 9.0  # the largest cost of a contour that is too short, as half of a split body is
-MERGE_COST = 9.0  # the same for one that is too long, as two merged bodies are
-MIN_SIDE_RANGE = 0.03  # m between a side's bounds, because rays miss the ends of a rounded face
-CONFLICT_DRIFT = (
-    3.0  # the size cost of a contour that the cumulative sum (CUSUM) of conflicts allows
-)
+MERGE_COST = 6.0  # the same for one that is too long, as two merged bodies are
+MIN_SIDE_RANGE = 0.045  # m between a side's bounds, because rays miss the ends of a rounded face
+CONFLICT_DRIFT = 3.0  # the size cost per contour that the cumulative sum (CUSUM) forgives
 MAX_CONFLICT = 16.0  # the sum at which the sides start anew
 SWAP_COST = 12.0  # the largest cost of exchanging the two sides
 SUPPORT_GAIN = 0.5  # the gain with which a bound follows evidence that agrees with the other bound
@@ -45,16 +43,15 @@ MIN_BOX_LOG_ODDS = -8.0
 BOX_RADIUS_SIGMA = 0.012  # m, of a rectangle's radius when both sides have been seen
 PERSON_SIGMA = 0.7  # of what a rectangle's radius lacks of a person's, as it may be a leg
 FULL_BOUND_PROBABILITY = 0.05  # of a rectangle, from which the bound covers its hidden part in full
-BOX_GATE_SHARE = 0.3  # of the variance that GATE_SIZE_SHARE gives, for a rectangle's centre
+BOX_GATE_SHARE = 0.5  # of the variance that GATE_SIZE_SHARE gives, for a rectangle's centre
 SIZE_GATE_SHARE = 0.5  # of the size cost, which counts towards the gate of a rectangle
 MAX_SIZE_COST = 16.0  # the most that a wrong size adds to a match, as two bodies may have merged
-JUMP_DISTANCE = (
-    3.0  # the squared Mahalanobis distance beyond which a centre is taken to have jumped
-)
+JUMP_DISTANCE = 2.0  # the squared Mahalanobis distance beyond which a centre has jumped
 FRAGMENT_RADIUS = 0.3  # m, sets the width of the gate in which a track looks for fragments
+MIN_FRAGMENT_LENGTH = 0.3  # of a track's radius; a shorter fragment says too little
 FRAGMENT_COST = 4.0  # added for a fragment, so that a track prefers a detection
-FRAGMENT_GATE = 12.0  # the largest squared distance of a fragment, in position and shape together
-MAX_FRAGMENT_TIME = 1.5  # s for which fragments alone can keep a track
+FRAGMENT_GATE = 8.0  # the largest squared distance of a fragment, in position and shape together
+MAX_FRAGMENT_TIME = 2.0  # s for which fragments alone can keep a track
 
 GATE_SIZE_SHARE = 0.25  # of the sum of two radii: the position error that any match is allowed
 GATE = 16.0  # the largest squared Mahalanobis distance of a match: 4 sigmas

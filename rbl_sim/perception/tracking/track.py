@@ -24,6 +24,7 @@ from rbl_sim.messages import (
     X,
     Y,
 )
+from rbl_sim.perception.shape.contour import Contour, chord
 from rbl_sim.perception.shape.size_prior import SizePrior
 from rbl_sim.perception.tracking import constants as const
 from rbl_sim.perception.tracking.extent_filter import (
@@ -254,9 +255,10 @@ def gate(
 
 
 @subroutine
-def _takes_fragments(track: Track, frame: Frame) -> bool:
+def _takes_fragment(track: Track, contour: Contour, frame: Frame) -> bool:
     return (
-        track.hits >= const.CONFIRMATION_HITS
+        chord(contour) > const.MIN_FRAGMENT_LENGTH * track.radius
+        and track.hits >= const.CONFIRMATION_HITS
         and has_shape(track.shape)
         and track.shape.box_log_odds > 0
         and frame.received - track.detected < const.MAX_FRAGMENT_TIME
@@ -267,7 +269,7 @@ def _takes_fragments(track: Track, frame: Frame) -> bool:
 def association_cost(track: Track, seen: Observations, i: int, frame: Frame, q: float) -> float:
     """-2 log likelihood, up to a constant, that observation ``i`` is of this track; or inf."""
     detection, is_fragment = seen.rows[i], i >= seen.detection_count
-    if is_fragment and not _takes_fragments(track, frame):
+    if is_fragment and not _takes_fragment(track, seen.contours[int(seen.contour_of[i])], frame):
         return np.inf
     size_variance, limit = _size_variance(track.radius, detection[RADIUS]), const.GATE
     if seen.contour_of[i] != NO_CONTOUR and has_shape(track.shape):
