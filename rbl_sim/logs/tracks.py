@@ -28,7 +28,6 @@ from rbl_sim.messages import (
     X,
     Y,
 )
-from rbl_sim.perception.detectors.scan import ScanDetector
 from rbl_sim.perception.detectors.settings import ScanDetectorSettings
 from rbl_sim.perception.preprocess.driver_checks import DriverChecks
 from rbl_sim.perception.preprocess.lidar_driver import LidarDriver
@@ -138,7 +137,7 @@ def detect(
     mounts = next(one for one in known if one is not None)
     mounts = np.broadcast_to(mounts, (len(scans.times), 4, 4))[numbers]
     band = (0.0, max(float(mounts[:, 2, 3].max()), 0.3))
-    detector = ScanDetector(lidar.detector.fit_params(band), lidar.detector.neighbor_speed)
+    detector = lidar.detector.build_for_band(band)
     checks = DriverChecks(lambda name, value: f"--{name.replace('_', '-')} {value}")
     detections = []
     for number, time, mount, state in zip(numbers, times, mounts, states, strict=True):

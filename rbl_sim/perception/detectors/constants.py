@@ -54,3 +54,9 @@ BALL_GATE = 12  # the largest squared Mahalanobis distance between a ball and it
 
 MIN_SPOT_SIGMA = 0.3  # px, of a spot's position in a perfect image
 MIN_BRIGHTNESS_SIGMA = 0.1  # the smallest relative error of a range by brightness
+
+# --- Listed footprints (footprints.py)
+
+MIN_FOOTPRINT_LOG_ODDS = -3.0  # of a rectangle; a contour that is rounder keeps its circle
+MIN_FOOTPRINT_PROBABILITY = 0.5  # that the body is a listed one
+FOOTPRINT_EXCESS_SIGMAS = 1.5  # sigmas of the radius by which the replaced circle protrudes

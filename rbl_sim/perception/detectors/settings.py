@@ -33,9 +33,19 @@ class ClusterSettings(DetectorSettings):
     """Returns count up to this far above and below the robot's own height band."""
     person_radius: Margin = 0.25
     """The radius assumed for the person above a pair of legs. With 0, legs are not paired."""
+
+    def fit_params(self, band: tuple[float, float]) -> FitParams:
+        """The parameters for a robot with this lowest and highest z (m) in its body frame."""
+        heights = float(band[0]), float(band[1])
+        return FitParams(heights, self.level_slack, self.max_radius, self.range, self.person_radius)
+
+
+class RangeDetectorSettings(ClusterSettings):
+    """The additional keys of the detectors for lidars and depth cameras."""
+
     footprints: Annotated[tuple[Footprint, ...], Field(max_length=MAX_FOOTPRINTS)] = ()
-    """The `[length, width]` of each kind of neighbour, if they are known. The tracker then finds
-    a centre from a single face. Other shapes are still detected, and the bound covers them."""
+    """The `[length, width]` of each kind of neighbour, if they are known. A centre is then found
+    from a single face. Other shapes are still detected, and the bound covers them."""
 
     @field_validator("footprints", mode="before")
     @classmethod
@@ -56,20 +66,24 @@ class ClusterSettings(DetectorSettings):
                 )
         return self
 
-    def fit_params(self, band: tuple[float, float]) -> FitParams:
-        """The parameters for a robot with this lowest and highest z (m) in its body frame."""
-        heights = float(band[0]), float(band[1])
-        return FitParams(heights, self.level_slack, self.max_radius, self.range, self.person_radius)
+    def _with_footprints(self, detector: Detector) -> Detector:
+        if not self.footprints:
+            return detector
+        from rbl_sim.perception.detectors.footprints import FootprintDetector
+        from rbl_sim.perception.shape.size_prior import size_prior
+
+        prior = size_prior(self.max_radius, self.person_radius, self.footprints)
+        return FootprintDetector(detector, prior)
 
 
-class Detector3dSettings(ClusterSettings):
+class Detector3dSettings(RangeDetectorSettings):
     """The additional keys of the detectors for 3D data."""
 
     aerial_radius: BodySize = 0.37
     """The radius assumed for an aerial body of which less is seen."""
 
 
-class SweepSettings(ClusterSettings):
+class SweepSettings(RangeDetectorSettings):
     """The additional keys of the detectors for lidars."""
 
     neighbor_speed: Annotated[float, quantity("speed", minimum=0, maximum=1000)] = 1.0
@@ -84,9 +98,13 @@ class ScanDetectorSettings(SweepSettings):
     """Selects this detector, which is the default for `lidar2d` sensors."""
 
     def build(self, robot: Profile) -> Detector:
+        return self.build_for_band(robot.band)
+
+    def build_for_band(self, band: tuple[float, float]) -> Detector:
+        """The detector of a robot with this lowest and highest z (m) in its body frame."""
         from rbl_sim.perception.detectors.scan import ScanDetector
 
-        return ScanDetector(self.fit_params(robot.band), self.neighbor_speed)
+        return self._with_footprints(ScanDetector(self.fit_params(band), self.neighbor_speed))
 
 
 class CloudDetectorSettings(Detector3dSettings, SweepSettings):
@@ -99,7 +117,9 @@ class CloudDetectorSettings(Detector3dSettings, SweepSettings):
     def build(self, robot: Profile) -> Detector:
         from rbl_sim.perception.detectors.cloud import CloudDetector
 
-        return CloudDetector(self.fit_params(robot.band), self.aerial_radius, self.neighbor_speed)
+        return self._with_footprints(
+            CloudDetector(self.fit_params(robot.band), self.aerial_radius, self.neighbor_speed)
+        )
 
 
 class DepthDetectorSettings(Detector3dSettings):
@@ -112,4 +132,4 @@ class DepthDetectorSettings(Detector3dSettings):
     def build(self, robot: Profile) -> Detector:
         from rbl_sim.perception.detectors.depth import DepthDetector
 
-        return DepthDetector(self.fit_params(robot.band), self.aerial_radius)
+        return self._with_footprints(DepthDetector(self.fit_params(robot.band), self.aerial_radius))

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Annotated, NamedTuple
 
 from rbl_sim.compiled import subroutine
-from rbl_sim.compiled.records import Record, Shape
+from rbl_sim.compiled.records import Record, Shape, Table
 from rbl_sim.messages import Floats
 from rbl_sim.perception.shape import constants as const
 
@@ -22,11 +22,17 @@ class Interval(NamedTuple):
     high: float
 
 
-def set_footprints(prior: SizePrior, footprints: Iterable[tuple[float, float]]) -> None:
-    listed = list(dict.fromkeys(footprints))[: const.MAX_FOOTPRINTS]
+def size_prior(
+    max_radius: float, person_radius: float, footprints: Iterable[tuple[float, float]]
+) -> Table[SizePrior]:
+    """A table of one prior."""
+    table, listed = SizePrior.zeros(1), list(dict.fromkeys(footprints))[: const.MAX_FOOTPRINTS]
+    prior = table[0]
+    prior.max_radius, prior.person_radius = max_radius, person_radius
     prior.footprint_count = len(listed)
     for row, footprint in enumerate(listed):
         prior.footprints[row] = footprint
+    return table
 
 
 @subroutine
@@ -35,7 +41,8 @@ def possible_sides(a: Interval, b: Interval, max_radius: float) -> Interval:
     low = max(a.low, b.low / const.MAX_ASPECT, const.MIN_SIDE)
     by_radius = math.sqrt(max(4 * max_radius**2 - b.low**2, 0.0))
     high = min(a.high, const.MAX_ASPECT * b.high, by_radius)
-    return Interval(min(low, max(a.high, a.low)), max(high, min(low, max(a.high, a.low))))
+    low = min(low, max(a.high, a.low))
+    return Interval(low, max(high, low))
 
 
 @subroutine
@@ -56,8 +63,9 @@ def _outside(value: float, interval: Interval) -> float:
 
 
 @subroutine
-def expected_sides(a: Interval, b: Interval, prior: SizePrior) -> tuple[float, float]:
-    """The posterior means of both sides, which are known to lie in these intervals."""
+def expected_sides(a: Interval, b: Interval, prior: SizePrior) -> tuple[float, float, float]:
+    """The posterior means of both sides, which lie in these intervals, and the probability that
+    the body has a listed footprint."""
     # Unlisted boxes: average over a grid of lengths.
     width_a, width_b = a.high - a.low, b.high - b.low
     steps_a = min(1 + int(width_a / const.GRID_STEP), const.MAX_GRID_STEPS)
@@ -73,9 +81,10 @@ def expected_sides(a: Interval, b: Interval, prior: SizePrior) -> tuple[float, f
             total, sum_a, sum_b = total + weight, sum_a + weight * side_a, sum_b + weight * side_b
 
     # Listed footprints, each in both orientations.
+    unlisted = total
     for k in range(2 * prior.footprint_count):
         side_a, side_b = prior.footprints[k // 2, k % 2], prior.footprints[k // 2, 1 - k % 2]
         square = _outside(side_a, a) ** 2 + _outside(side_b, b) ** 2
         weight = const.FOOTPRINT_WEIGHT * math.exp(-square / (2 * const.FOOTPRINT_SIGMA**2))
         total, sum_a, sum_b = total + weight, sum_a + weight * side_a, sum_b + weight * side_b
-    return sum_a / total, sum_b / total
+    return sum_a / total, sum_b / total, 1 - unlisted / total

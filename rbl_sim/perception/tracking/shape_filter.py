@@ -224,7 +224,7 @@ def update_sides(
     _update_side(shape.across, fit.along if fit.is_swapped else fit.across, is_first, is_whole)
     a = possible_sides(_bounds(shape.along), _bounds(shape.across), prior.max_radius)
     b = possible_sides(_bounds(shape.across), _bounds(shape.along), prior.max_radius)
-    shape.along.size, shape.across.size = expected_sides(a, b, prior)
+    shape.along.size, shape.across.size, _ = expected_sides(a, b, prior)
     shape.along.hidden = max(a.high - shape.along.size, 0.0)
     shape.across.hidden = max(b.high - shape.across.size, 0.0)
 

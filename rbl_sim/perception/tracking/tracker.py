@@ -25,9 +25,9 @@ from rbl_sim.messages import (
     X,
     Y,
 )
-from rbl_sim.perception.detectors.settings import ClusterSettings, ScanDetectorSettings
+from rbl_sim.perception.detectors.settings import RangeDetectorSettings, ScanDetectorSettings
 from rbl_sim.perception.shape.contour import CONTOUR_SIZE, as_contours
-from rbl_sim.perception.shape.size_prior import SizePrior, set_footprints
+from rbl_sim.perception.shape.size_prior import SizePrior, size_prior
 from rbl_sim.perception.tracking import constants as const
 from rbl_sim.perception.tracking.data_association import (
     POINT,
@@ -67,7 +67,7 @@ class Tracker:
         self._params["noise_density"][:] = [one.process_noise**2 for one in settings]
         self._params["prior"][:] = _size_prior(())
         for robot, own in enumerate(detectors or ()):
-            if fitting := tuple(one for one in own if isinstance(one, ClusterSettings)):
+            if fitting := tuple(one for one in own if isinstance(one, RangeDetectorSettings)):
                 self._params["prior"][robot] = _size_prior(fitting)
         self._tracks = np.zeros((len(settings), 8), Track.dtype)
         self._counts = np.zeros((2, len(settings)), np.int64)  # tracks now, and ever started
@@ -99,13 +99,13 @@ class Tracker:
         return cast("Table[Track]", self._tracks[robot, : self._counts[0, robot]].copy())
 
 
-def _size_prior(detectors: Sequence[ClusterSettings]) -> SizePrior:
+def _size_prior(detectors: Sequence[RangeDetectorSettings]) -> SizePrior:
     detectors = detectors or (ScanDetectorSettings(),)
-    prior = SizePrior.zeros(1)[0]
-    prior.max_radius = max(one.max_radius for one in detectors)
-    prior.person_radius = max(one.person_radius for one in detectors)
-    set_footprints(prior, (footprint for one in detectors for footprint in one.footprints))
-    return prior
+    return size_prior(
+        max(one.max_radius for one in detectors),
+        max(one.person_radius for one in detectors),
+        (footprint for one in detectors for footprint in one.footprints),
+    )[0]
 
 
 @compiled

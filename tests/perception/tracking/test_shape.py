@@ -12,7 +12,7 @@ from rbl_sim.messages import BOUND, RADIUS
 from rbl_sim.perception.detectors.settings import ScanDetectorSettings
 from rbl_sim.perception.shape.box_view import AxisView, centre_on_axis
 from rbl_sim.perception.tracking.tracker import Tracker
-from tests.perception.rig import Rig, box, disc
+from tests.perception.rig import Rig, bounds, box, disc
 
 ME = np.array([0])
 CAR = (0.43, 0.2)
@@ -20,9 +20,9 @@ CAR = (0.43, 0.2)
 
 def follow(targets, sensor="ust10lx", footprints=(), others=()):
     """For each frame, at 10 Hz: the centre's error, the radius, the bound and the whole track."""
-    rig = Rig(sensor, "jackal")
-    detector = rig.settings.detector.model_copy(update={"footprints": footprints})
-    tracker, frames = Tracker([TrackerSettings()], [[detector]]), []
+    kind = Rig(sensor).settings.detector.kind
+    rig = Rig(sensor, detector={"kind": kind, "footprints": footprints})
+    tracker, frames = Tracker([TrackerSettings()], [[rig.settings.detector]]), []
     for number, target in enumerate(targets):
         data, state = rig.capture([target, *others])
         tracker.update(ME, rig.detector.detect(data, state), state[None], number / 10, number / 10)
@@ -119,3 +119,13 @@ def test_the_centre_on_an_axis_agrees_with_sampling():
 def test_wrong_footprints_are_refused_with_the_fix(footprints, words):
     with pytest.raises(ValidationError, match=words):
         ScanDetectorSettings(footprints=footprints)
+
+
+@pytest.mark.parametrize("sensor", ["ust10lx", "d435"])
+def test_one_frame_uses_the_listed_footprints(sensor):
+    kind = Rig(sensor).settings.detector.kind
+    rig = Rig(sensor, detector={"kind": kind, "footprints": [CAR]})
+    (body,), _ = rig.see([box((*CAR, 0.4), 1.5, 0, math.pi / 2)])
+    assert body[:3] == pytest.approx((1.5, 0, 0.237), abs=0.04)
+    (other,), _ = rig.see([box((0.5, 0.43, 0.4), 1.5, 0)])  # the same face, on a deeper body
+    assert math.hypot(other[0] - 1.5, other[1]) + 0.33 <= other[RADIUS] + bounds(other[None])[0]
