@@ -11,7 +11,6 @@ from rbl_sim.cli.terminal import print_json, progress
 from rbl_sim.config.interfaces import TrackerSettings
 from rbl_sim.logs.log import Log
 from rbl_sim.logs.output import write_all
-from rbl_sim.logs.scoring.constants import REPLAYS
 from rbl_sim.logs.scoring.ground_truth import TrueBody, TrueSizes, true_bodies
 from rbl_sim.logs.scoring.lidar_fit import LidarFit
 from rbl_sim.logs.scoring.plots import sensor_gap_plot
@@ -48,7 +47,10 @@ def compare_scans(
         | _summary([gap])
         for log, plot, gap, own in zip(logs, plots, gaps, bodies, strict=True)
     ]
-    result = {"sensor": sensor, "replays": REPLAYS} | _summary(gaps) | {"logs": each}
+    replays = len(gaps[0].simulated)
+    result: dict[str, Any] = (
+        {"sensor": sensor, "replays": replays} | _summary(gaps) | {"logs": each}
+    )
     result["clocks"] = [log.clock_summary() for log in logs if log.clock]
     folder = plots[0].parent
     pictures = {
@@ -65,18 +67,18 @@ def compare_scans(
     if len(logs) > 1:
         print("All logs:")
         _print_summary(result, sensor)
-    print(f"The simulated counts are means of {REPLAYS} replays.\nPlots and gap.json: {folder}")
+    print(f"The simulated counts are means of {replays} replays.\nPlots and gap.json: {folder}")
 
 
 def _summary(gaps: list[SensorGap]) -> dict[str, Any]:
     real = scores([gap.real for gap in gaps])
     simulated = scores([run for gap in gaps for run in gap.simulated])
     counts = ("samples", "ids", "identity_switches")
-    replays = zip(*(gap.simulated for gap in gaps), strict=True)
+    replays = list(zip(*(gap.simulated for gap in gaps), strict=True))
     return {
         "real": real._asdict(),
         "simulated": simulated._asdict()
-        | {key: getattr(simulated, key) / REPLAYS for key in counts},
+        | {key: getattr(simulated, key) / len(replays) for key in counts},
         "replay_centre_rmses": [scores(runs).centre_rmse for runs in replays],
         "agrees": agrees(real, simulated),
         "finding": finding(real, simulated),

@@ -77,7 +77,7 @@ def detect(
         table: tracks_text(found, tracks),
         picture: tracks_plot(found, tracks, longest, path.name),
     }
-    scores = None
+    scores: dict[str, Any] | None = None
     if bodies:
         errors = track_errors(found, tracks, bodies)
         files[errors_picture] = errors_plot(errors, bodies, found.times[0], path.name)

@@ -36,7 +36,7 @@ TruthOffset = Annotated[
 ]
 
 # For each score: the two lines of its heading, its decimals, and its factor.
-_COLUMNS = {
+_COLUMNS: dict[str, tuple[str, str, int, int]] = {
     "samples": ("Samples", "", 0, 1),
     "recall": ("Recall", "(%)", 1, 100),
     "centre_rmse": ("Centre", "RMSE (cm)", 1, 100),
@@ -92,7 +92,8 @@ def _by_name(what: str, entries: Iterable[tuple[str, Any]]) -> dict[str, Any]:
 def print_scores(rows: Iterable[tuple[str, Mapping[str, Any]]]) -> None:
     print_table(
         [
-            *(["", *(column[line] for column in _COLUMNS.values())] for line in (0, 1)),
+            ["", *(column[0] for column in _COLUMNS.values())],
+            ["", *(column[1] for column in _COLUMNS.values())],
             *(
                 [name, *(format_number(row[key], *form[2:]) for key, form in _COLUMNS.items())]
                 for name, row in rows

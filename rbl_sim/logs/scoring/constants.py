@@ -9,7 +9,7 @@ MATCH_GATE = 0.5  # m between the centres of a true body and its track; at least
 RELATIVE_TOLERANCE = 0.3  # of the real RMSE
 ABSOLUTE_TOLERANCE = 0.02  # m
 RATE_TOLERANCE = 0.02  # by which simulated recall or coverage may exceed the real one
-REPLAYS = 5  # with different noise, whose samples are pooled
+REPLAYS = 10  # with different noise, whose samples are pooled
 
 # The fit of the lidar to the returns on the true bodies.
 FIT_MARGINS = (0.15, ON_BODY_MARGIN)  # m around an outline, in successive rounds of the fit
@@ -26,8 +26,8 @@ MIN_NOISE_INCIDENCE = 0.8  # rad; at a smaller angle, errors of direction domina
 
 # The map of the static background.
 CELL_SIZE = 0.04  # m, near the spacing of a 1° lidar's rays at 2 m
-CELL_RADIUS = 0.025  # m, of the cylinder for a cell; adjacent cylinders overlap
+CELL_RADIUS = 0.02  # m, of the cylinder for a cell, so that adjacent cylinders touch
 MIN_CELL_HITS = 3  # scans with a return in the cell
-MIN_HIT_FRACTION = 0.3  # of the scans that hit the cell or see through it
+MIN_HIT_FRACTION = 0.5  # of the scans that hit the cell or see through it
 MAX_MAP_SCANS = 400  # evenly spread over the log
 MAP_BODY_MARGIN = 0.1  # m around a true outline, within which no return is background

@@ -81,7 +81,7 @@ def sensor_gap_plot(gap: SensorGap, title: str) -> bytes:
             times = np.concatenate([run.times for run in runs]) - gap.start
             centre = _CM * abs(np.concatenate([run.centre for run in runs]))
             radius = _CM * np.concatenate([run.radius for run in runs])
-            panels["time"].plot(times, centre, color=color, label=label, **_DOTS | {"ms": size})
+            panels["time"].plot(times, centre, "o", color=color, label=label, ms=size, mew=0)
             for name, values in (("centre", centre), ("radius", radius)):
                 if len(values := values[np.isfinite(values)]):
                     panels[name].ecdf(values, color=color)
