@@ -70,7 +70,7 @@ class ColorDetector:
         blocked = np.isinf(edges)  # their range is assumed, so they stay obstacles and fit no shape
         scan["range"][blocked], scan["hit"][blocked] = 0.0, False
         bodies, contours = find_bodies(scan, view.step, params.max_radius, params.range)
-        bodies = join_legs(bodies, params.person_radius)
+        bodies = join_legs(bodies, contours, params.person_radius)
 
         # An error dθ in pitch changes a range r by dr / r = r dθ / h.
         error = calibration_error(data.calibration)
@@ -87,7 +87,7 @@ class ColorDetector:
         bodies[:, VAR_RADIUS] += (relative * bodies[:, RADIUS]) ** 2 + hidden
         bodies[:, VAR_RADIUS] = np.maximum(bodies[:, VAR_RADIUS], const.MIN_CONTACT_RADIUS_SIGMA**2)
         # The floor's edge is too uncertain to measure a body's sides, so no contour is passed on.
-        return finish_frame(bodies, contours[:0], returns, view.step, pose, error)
+        return finish_frame(bodies, bodies, contours[:0], returns, view.step, pose, error)
 
     def _panorama(self, data: ColorImage, pose: Floats) -> Panorama:
         lens, (height, width, _) = PlumbBob(data.intrinsics, data.distortion), data.color.shape

@@ -52,8 +52,9 @@ def detect_in_returns(
     # The other returns are treated like a 2D scan.
     mark_unseen(scan, frame.pose, frame.view)
     grounded, contours = find_bodies(scan, step, params.max_radius, params.range)
-    found.append(join_legs(grounded, params.person_radius))
+    joined = join_legs(grounded, contours, params.person_radius)
+    bodies, parts = np.concatenate([joined, *found]), np.concatenate([grounded, *found])
     bodies, obstacles = finish_frame(
-        np.concatenate(found), contours, frame.returns, step, frame.pose, frame.error
+        bodies, parts, contours, frame.returns, step, frame.pose, frame.error
     )
     return bodies, obstacles, contours

@@ -147,9 +147,9 @@ def _detect(
     _to_level_frame(sweep, pose, motion, level, rays)
     found = _fill_tables(rays, ages, is_upright, level, scan, returns)
 
-    bodies, contours = find_bodies(scan[:used], step, params.max_radius, params.range)
-    bodies = join_legs(bodies, params.person_radius)
-    bodies, obstacles = finish_frame(bodies, contours, returns[:found], step, pose, error)
+    parts, contours = find_bodies(scan[:used], step, params.max_radius, params.range)
+    bodies = join_legs(parts, contours, params.person_radius)
+    bodies, obstacles = finish_frame(bodies, parts, contours, returns[:found], step, pose, error)
     return bodies, obstacles, contours
 
 

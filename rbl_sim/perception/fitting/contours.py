@@ -70,6 +70,7 @@ def write_contour(
         contour.points[k, 0] = contour.points[k, 1] = 0.0
     middle = points[count // 2]
     contour.detection, contour.x, contour.y = NO_DETECTION, middle.x, middle.y
+    contour.leg_radius, contour.pair = 0.0, NO_DETECTION
     contour.point_count = 2 + kept
     contour.point_sigma = math.sqrt(middle.relative_variance * (middle.x**2 + middle.y**2))
     _write_heading(outline, fits, box_cost, contour)

@@ -53,6 +53,7 @@ def obstacle_points(returns: Table[Return], step: float, bodies: Floats) -> Floa
 @compiled
 def finish_frame(
     bodies: Floats,
+    parts: Floats,
     contours: Floats,
     returns: Table[Return],
     step: float,
@@ -62,12 +63,13 @@ def finish_frame(
     """The bodies, with the systematic error added, and the obstacle points, in the heading frame.
 
     ``bodies`` and ``contours`` are in the level frame, and are changed in place.
-    ``pose`` is the sensor's.
+    ``pose`` is the sensor's. ``parts`` are the bodies before legs were paired. Only they explain
+    returns, because the tracker may undo a pair.
     """
     table = as_contours(contours)
     for i in range(len(table)):
         finish_contour(table[i], bodies, pose, error)
-    points = obstacle_points(returns, step, bodies)
+    points = obstacle_points(returns, step, parts)
     for i in range(len(points)):
         points[i, X] += pose[X, 3]
         points[i, Y] += pose[Y, 3]

@@ -27,6 +27,8 @@ class Contour(Record):
     detection: float
     x: float  # m, the centre of its detection, or the middle of a fragment
     y: float  # m
+    leg_radius: float  # m, of its own circle if that is narrower than a person; or else 0
+    pair: float  # the row of the detection that joins it with another leg, or NO_DETECTION
     sensor_x: float  # m, in the heading frame
     sensor_y: float  # m
     point_count: float

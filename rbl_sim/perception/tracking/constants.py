@@ -58,11 +58,36 @@ GATE = 16.0  # the largest squared Mahalanobis distance of a match: 4 sigmas
 GATE_ROUNDING = 1e-6  # m, added to a gate's half width against rounding
 BOUND_SIGMAS = 3.035  # derived: √(-2 ln 0.01) holds 99% of a standard normal in the plane
 
+# --- Walkers (walkers.py, gait.py)
+
+LONG_STRIDE = 1.1  # m between the centres of the legs, at most: a step of 1 m and the hips' width
+STRIDE_SIGMA = 0.5  # m, so that a track prefers the nearer two of several legs
+MIDPOINT_SIGMA = 0.08  # m between the midpoint of the legs and the person's centre
+PAIR_GATE = 12.0  # the largest squared distance of a pair, in its midpoint and its swing together
+MAX_STEP_TIME = 1.0  # s within which a walker's legs swing
+SWING_SPEED_SIGMA = 2.5  # m/s, of one leg relative to the other
+SWING_SIGMA = 0.12  # m, the error of the vector between the legs
+MAX_LEG_OFFSET = 0.65  # m from a walker's predicted centre to a leg
+RIGID_BOX_LOG_ODDS = 20.0  # of a rectangle, from which a track is not taken for a person
+WALKER_CORE = 0.2  # m from a walker's centre, within which a leg is not another person's
+FALLBACK_STRIDE = 0.7  # m, the longest stride that a walker takes against its prediction
+MIN_SWING = 0.2  # m by which a swing changes the distance between the legs
+CLOSED_STRIDE = 0.35  # m; legs that are nearer than this are together
+REACH_DECAY = 0.1  # m/s at which a walker's circle shrinks after a long stride
+WALKER_TIME_GAIN = (
+    3.0  # s for which a track stays a walker, for each second that it showed two legs
+)
+MAX_WALKER_TIME = 2.0  # s, the limit of that time
+POOR_LEG_RADIUS = 0.17  # m, of a poorly fitted leg, which can start a walker only with a thin one
+MAX_HIDDEN_LEG_TIME = 0.5  # s for which one leg of a walker may hide the other
+MIN_GUESS_CLEARANCE = 0.7  # m from the robot's centre to a new pair with a long stride
+
 # --- Data association (tracker.py)
 
 # The cost of an observation and a track that both stay unmatched, on the scale of a match's cost:
 # -2 ln(2π λ (1 - p) / p), for λ = 0.03 new bodies per m² and a detection probability p = 0.8.
 UNMATCHED_COST = 6.1
+RESERVED_COST = -100.0  # of a walker's own legs: lower than that of any other match
 
 # --- Track management (track_management.py)
 

@@ -35,6 +35,7 @@ from rbl_sim.perception.tracking.extent_filter import (
     reported_variance,
     update_extent,
 )
+from rbl_sim.perception.tracking.gait import Gait
 from rbl_sim.perception.tracking.kalman_filter import (
     POSITION,
     Measurement,
@@ -90,6 +91,7 @@ class Track(Record):
     motion: MotionFilter
     extent: ExtentFilter  # of its detections' circles
     shape: ShapeFilter  # of its contours
+    gait: Gait  # of its legs
     radius: float  # m: both filters' estimates, weighted by the probability of a rectangle
     radius_variance: float  # m², which also covers the part of a rectangle that was never seen
     received: float  # s, when its last observation reached the tracker

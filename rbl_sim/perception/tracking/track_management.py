@@ -11,8 +11,9 @@ from rbl_sim.messages import (
     X,
     Y,
 )
-from rbl_sim.perception.shape.contour import Contour
+from rbl_sim.perception.shape.contour import NO_DETECTION, Contour
 from rbl_sim.perception.tracking import constants as const
+from rbl_sim.perception.tracking.gait import is_walker, reset_gait, update_gait
 from rbl_sim.perception.tracking.kalman_filter import predicted_position
 from rbl_sim.perception.tracking.matrices import Vector
 from rbl_sim.perception.tracking.observation import (
@@ -28,6 +29,7 @@ from rbl_sim.perception.tracking.track import (
     start_track,
     update_track,
 )
+from rbl_sim.perception.tracking.walkers import LegGroup, is_established
 
 
 @subroutine
@@ -73,6 +75,8 @@ def update_tracks(
     for i in range(len(assigned)):
         if assigned[i] >= 0:
             is_alone = frame.has_contours and _is_alone(tracks, seen.rows[i], frame)
+            if seen.contour_of[i] != NO_CONTOUR:  # half of an undone pair may be half of a body
+                is_alone &= seen.contours[int(seen.contour_of[i])].pair == NO_DETECTION
             update_track(tracks[int(assigned[i])], seen, i, frame, params, is_alone)
 
 
@@ -98,7 +102,7 @@ def start_tracks(
     frame: Frame,
     params: TrackerParams,
 ) -> int:
-    """Start a track for each detection that no track explains. Return the number of tracks."""
+    """Start a track for each detection that no track explains, and assign it. Count all tracks."""
     total = count
     for i in range(seen.detection_count):
         k = int(seen.contour_of[i])
@@ -107,8 +111,29 @@ def start_tracks(
         ):
             start_track(tracks[total], seen, i, frame, params.prior)
             _mark_observed(tracks[total], frame, True)
-            total += 1
+            reset_gait(tracks[total].gait, frame.stamp)
+            assigned[i], total = total, total + 1
     return total
+
+
+@subroutine
+def update_gaits(
+    tracks: Table[Track], groups: Table[LegGroup], seen: Observations, assigned: Ints, frame: Frame
+) -> None:
+    """Update the gaits of the matched tracks. A walker's circle covers its whole stride."""
+    for i in range(len(assigned) if frame.has_contours else 0):
+        if assigned[i] < 0:
+            continue
+        track = tracks[int(assigned[i])]
+        if i < min(seen.detection_count, len(groups)) and groups[i].count > 0:
+            offset = _distance(_position(track, frame), Vector(seen.rows[i, X], seen.rows[i, Y]))
+            group = groups[i]
+            is_pair = group.count == 2
+            step = Vector(group.step_x, group.step_y) if is_pair else Vector(2 * offset, 0.0)
+            update_gait(track.gait, frame.stamp, is_pair, step, offset + group.reach)
+        else:
+            update_gait(track.gait, frame.stamp, False, Vector(0.0, 0.0), 0.0)
+        track.radius = max(track.radius, track.gait.reach)
 
 
 @subroutine
@@ -130,6 +155,8 @@ def delete_lost(tracks: Table[Track], frame: Frame, max_coast_time: float) -> in
 def _is_lost(tracks: Table[Track], index: int, frame: Frame, max_coast_time: float) -> bool:
     """Whether to delete a track that has no observation in this frame."""
     track = tracks[index]
+    if track.hits == 0:
+        return True
     if track.hits < const.CONFIRMATION_HITS:
         max_coast_time = min(max_coast_time, const.TENTATIVE_COAST_TIME)
     if frame.received - track.received > max_coast_time:
@@ -146,9 +173,17 @@ def _is_lost(tracks: Table[Track], index: int, frame: Frame, max_coast_time: flo
     if frame.complete and track.from_complete_frame:
         return True
 
+    # A young, thin track beside a walker was one of its legs.
+    position = _position(track, frame)
+    if track.radius <= const.POOR_LEG_RADIUS and not is_established(track):
+        for j in range(len(tracks)):
+            other = tracks[j]
+            is_seen = other.is_matched and is_walker(other.gait, frame.stamp)
+            if is_seen and _distance(position, _position(other, frame)) < const.LONG_STRIDE / 2:
+                return True
+
     # The track is a duplicate if a body of about its size, or larger, is where it should be.
     # If that body's track is the younger one, it inherits the identity and the shape.
-    position = _position(track, frame)
     for j in range(len(tracks)):
         other = tracks[j]
         if (

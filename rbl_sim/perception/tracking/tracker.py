@@ -48,7 +48,13 @@ from rbl_sim.perception.tracking.track import (
     gate,
     report_track,
 )
-from rbl_sim.perception.tracking.track_management import delete_lost, start_tracks, update_tracks
+from rbl_sim.perception.tracking.track_management import (
+    delete_lost,
+    start_tracks,
+    update_gaits,
+    update_tracks,
+)
+from rbl_sim.perception.tracking.walkers import NONE, LegGroup, group_legs
 
 _NO_CONTOURS = np.empty((0, CONTOUR_SIZE)), np.empty(0, np.int64)
 
@@ -126,12 +132,13 @@ def _update(
     for i in range(first, len(robots)):
         robot, x, y, yaw = int(robots[i]), states[i, X], states[i, Y], states[i, YAW]
         tracks, count, own = all_tracks[robot], counts[0, robot], params[robot]
-        if count + offsets[i + 1] - offsets[i] > len(tracks):
-            return i
         frame = Frame(stamp, time, complete, has_contours, x, y, yaw, math.cos(yaw), math.sin(yaw))
         start, stop = (contour_offsets[i], contour_offsets[i + 1]) if has_contours else (0, 0)
+        if count + offsets[i + 1] - offsets[i] + stop - start > len(tracks):
+            return i
         detections = rows[offsets[i] : offsets[i + 1]]
         seen = gather_observations(detections, all_contours[start:stop], frame)
+        seen, groups = group_legs(tracks[:count], seen, frame, own)
 
         # Gating: find the pairs of an observation and a track that could match.
         gates = np.empty((count, 3))
@@ -141,6 +148,7 @@ def _update(
         # Data association: give each observation the index of its track, or -1.
         costs = np.empty(len(pairs))
         _compute_costs(tracks, seen, pairs, frame, own.noise_density, costs)
+        _reserve_legs(tracks, groups, seen.detection_count, pairs, costs)
         assigned = optimal_assignment(pairs, costs, len(seen.rows), count, const.UNMATCHED_COST)
         for j in range(len(assigned)):
             if assigned[j] >= 0:
@@ -149,6 +157,7 @@ def _update(
         # Update tracks, start new ones, and delete those that are lost.
         update_tracks(tracks[:count], seen, assigned, frame, own)
         total = start_tracks(tracks, count, seen, assigned, frame, own)
+        update_gaits(tracks[:total], groups, seen, assigned, frame)
         for j in range(count, total):
             tracks[j].identity = counts[1, robot]
             counts[1, robot] += 1
@@ -175,6 +184,19 @@ def _compute_costs(
 ) -> None:
     for k in range(len(pairs)):
         costs[k] = association_cost(tracks[int(pairs[k, SQUARE])], seen, pairs[k, POINT], frame, q)
+
+
+@subroutine
+def _reserve_legs(
+    tracks: Table[Track], groups: Table[LegGroup], detection_count: int, pairs: Ints, costs: Floats
+) -> None:
+    """Keep legs for the track that has taken them, and match nothing to a track that was split."""
+    for k in range(len(pairs) if len(groups) else 0):
+        i, j = int(pairs[k, POINT]), int(pairs[k, SQUARE])
+        if tracks[j].hits == 0:
+            costs[k] = np.inf
+        elif i < detection_count and groups[i].track != NONE:
+            costs[k] = const.RESERVED_COST if groups[i].track == j else np.inf
 
 
 @compiled
