@@ -151,6 +151,16 @@ class Onboard:
         stamps = self._watchdog.stamps.take(robots, axis=0)
         return self._frames.to_world(robots, Belief(time, states, tracks, points, states, stamps))
 
+    def track_ids(self, robot: int) -> Ints | None:
+        """The ids of a robot's tracks, in the order of its belief; None if nothing is tracked."""
+        if isinstance(self._tracker, PassthroughTracker):
+            return None
+        return self._tracker.records(robot)["identity"].copy()
+
+    def adopt_tracks(self, other: "Onboard") -> None:
+        """Continue the tracks of ``other``, which has the same robots and is no longer used."""
+        self._tracker = other._tracker
+
     def act(self, robots: Ints, states: Floats, time: float) -> Floats:
         """One control step: the commands (B, COMMAND_SIZE) of robots with these ``states``."""
         if len(self._controllers) == 1:

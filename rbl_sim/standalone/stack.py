@@ -23,6 +23,7 @@ from rbl_sim.messages import (
     YAW,
     Detections,
     Floats,
+    Ints,
     RawData,
     Scan,
     X,
@@ -49,7 +50,7 @@ from rbl_sim.standalone.poses import PoseHistory, StaleData
 _ROBOT = np.zeros(1, np.int64)
 # All chosen by hand.
 _MAX_CLOCK_SKEW = 0.05  # s by which a stamp may lie ahead of the time of a command
-_REPLAYED_FRAMES = 40  # frames of each sensor, from which the tracks are rebuilt for a new goal
+_REPLAYED_FRAMES = 40  # frames of each sensor, which are replayed for a new goal
 _SLOW_STEPS = 5  # consecutive slow steps before a warning
 _SLOW_FACTOR = 1.25  # periods; a longer step is slow
 
@@ -319,6 +320,19 @@ class OnboardStack:
         belief = self._onboard.believe(_ROBOT, state[None], time)
         return belief.tracks.values[:, [X, Y, RADIUS, TRACK_VX, TRACK_VY]]
 
+    def neighbor_ids(self) -> Ints:
+        """Return an id for each row of ``neighbors``. A track keeps its id, which is never reused.
+
+        Raises:
+            InputError: The robot has no tracker, because its ``oracle`` is perfect.
+        """
+        if (ids := self._onboard.track_ids(0)) is None:
+            raise InputError(
+                "the neighbours have no ids, because this controller takes them directly from a "
+                "perfect 'oracle'; give the sensor a 'noise' above 0 to have them tracked"
+            )
+        return ids
+
     def set_goal(self, x: float, y: float) -> None:
         """Set a new goal. The controller is reset, and the tracks are kept.
 
@@ -327,10 +341,12 @@ class OnboardStack:
             y: The goal's position along y (m).
         """
         self._profile = replace(self._profile, goal=(finite("x", x), finite("y", y)))
-        self._onboard = onboard = Onboard([self._profile])
+        onboard = Onboard([self._profile])
         frames = [(slot, frame) for slot, own in enumerate(self._frames) for frame in own]
         for slot, frame in sorted(frames, key=lambda pair: pair[1].arrival):
             onboard.observe(_ROBOT, _ROBOT + slot, *frame)
+        onboard.adopt_tracks(self._onboard)
+        self._onboard = onboard
 
     def _clock(self, stamp: float, starts: bool = False) -> float:
         stamp = finite("a time stamp", stamp)
