@@ -31,7 +31,7 @@ class Spots(NamedTuple):
     codes: Ints
 
     def take(self, indices: Ints) -> "Spots":
-        return Spots(*(values[indices] for values in self))
+        return Spots._make(values[indices] for values in self)
 
 
 class SpotNoise(NamedTuple):
