@@ -82,6 +82,13 @@ POOR_LEG_RADIUS = 0.17  # m, of a poorly fitted leg, which can start a walker on
 MAX_HIDDEN_LEG_TIME = 0.5  # s for which one leg of a walker may hide the other
 MIN_GUESS_CLEARANCE = 0.7  # m from the robot's centre to a new pair with a long stride
 
+# --- Merged bodies (merges.py)
+
+MERGED_SIZE = 1.15  # radii of a track; a smaller detection does not hold a second body
+MIN_MERGE_DISTANCE = 0.35  # of the sum of two tracks' radii; nearer tracks follow the same body
+MERGE_SIGMA = 0.25  # radii of the detection: the error of each body's place in it
+MAX_MERGE_TIME = 2.0  # s for which two tracks can share their detections
+
 # --- Data association (tracker.py)
 
 # The cost of an observation and a track that both stay unmatched, on the scale of a match's cost:
@@ -95,5 +102,6 @@ CONFIRMATION_HITS = 3  # detections; a track with fewer is tentative, but is rep
 TENTATIVE_COAST_TIME = 0.3  # s, the longest that a tentative track coasts
 FRAGMENT_COAST_TIME = 0.2  # s after a fragment, where that is later than its detections allow
 SPLIT_MARGIN = 0.04  # m outside a track's circle within which a contour is a part of that body
+MAX_LAG = 0.65  # radii of a track from its centre to its leg; tuned on real scans of people
 REPLACED_DISTANCE = 0.7  # radii of a detection, within which it replaces an unmatched track
 REPLACED_SIZE = 1.3  # radii of that detection; a larger track is not replaced

@@ -11,11 +11,12 @@ from rbl_sim.messages import (
     X,
     Y,
 )
-from rbl_sim.perception.shape.contour import NO_DETECTION, Contour
+from rbl_sim.perception.shape.contour import NO_DETECTION, Contour, chord
 from rbl_sim.perception.tracking import constants as const
 from rbl_sim.perception.tracking.gait import is_walker, reset_gait, update_gait
-from rbl_sim.perception.tracking.kalman_filter import predicted_position
+from rbl_sim.perception.tracking.kalman_filter import POSITION, predicted_position
 from rbl_sim.perception.tracking.matrices import Vector
+from rbl_sim.perception.tracking.merges import find_partner, is_member, share_observation
 from rbl_sim.perception.tracking.observation import (
     NO_CONTOUR,
     Frame,
@@ -29,7 +30,10 @@ from rbl_sim.perception.tracking.track import (
     start_track,
     update_track,
 )
-from rbl_sim.perception.tracking.walkers import LegGroup, is_established
+from rbl_sim.perception.tracking.walkers import LegGroup, is_established, seen_radius
+
+# In place of an observation's track: it has none, or it is the bodies of two tracks.
+UNMATCHED, SHARED = -1, -2
 
 
 @subroutine
@@ -64,11 +68,54 @@ def _is_alone(tracks: Table[Track], detection: Floats, frame: Frame) -> bool:
 
 
 @subroutine
+def _update_merged(
+    tracks: Table[Track], seen: Observations, i: int, matched: int, frame: Frame, q: float
+) -> bool:
+    """If observation ``i`` is two tracks' bodies, update both. ``matched`` is its track, or -1."""
+    row, is_fragment = seen.rows[i], i >= seen.detection_count
+    if is_fragment:
+        if matched < 0:
+            return False
+        row[RADIUS] = chord(seen.contours[int(seen.contour_of[i])]) / 2
+    for j in range(max(matched, 0), matched + 1 if matched >= 0 else len(tracks)):
+        if (j == matched or not tracks[j].is_matched) and is_member(tracks[j], row, frame):
+            partner = find_partner(tracks, j, row, frame)
+            if partner >= 0:
+                share_observation(tracks[j], tracks[partner], row, is_fragment, frame, q)
+                _mark_observed(tracks[j], frame, False)
+                _mark_observed(tracks[partner], frame, False)
+                return True
+    return False
+
+
+@subroutine
+def _catch_up(track: Track, leg: Floats, frame: Frame, person_radius: float) -> None:
+    """Move a track to a thin body that may be its leg, which swings faster than a filter follows.
+
+    The detector reports no obstacle points there, so the track must not stay behind.
+    """
+    may_be_person = seen_radius(track) <= person_radius or track.gait.paired > -math.inf
+    if not may_be_person or track.shape.box_log_odds > const.RIGID_BOX_LOG_ODDS:
+        return
+    position = _position(track, frame)
+    lag, limit = _distance(position, Vector(leg[X], leg[Y])), const.MAX_LAG * track.radius
+    if lag > limit:
+        track.motion.state[POSITION] += (1 - limit / lag) * (leg[X] - position.x)
+        track.motion.state[POSITION + 1] += (1 - limit / lag) * (leg[Y] - position.y)
+
+
+@subroutine
 def update_tracks(
     tracks: Table[Track], seen: Observations, assigned: Ints, frame: Frame, params: TrackerParams
 ) -> None:
     for j in range(len(tracks)):
         tracks[j].is_matched = False
+    for i in range(len(assigned)):
+        if assigned[i] >= 0:
+            tracks[int(assigned[i])].is_matched = True
+    for i in range(len(assigned) if frame.has_contours else 0):
+        if _update_merged(tracks, seen, i, int(assigned[i]), frame, params.noise_density):
+            assigned[i] = SHARED
     for i in range(len(assigned)):
         if assigned[i] >= 0:
             _mark_observed(tracks[int(assigned[i])], frame, i < seen.detection_count)
@@ -78,6 +125,9 @@ def update_tracks(
             if seen.contour_of[i] != NO_CONTOUR:  # half of an undone pair may be half of a body
                 is_alone &= seen.contours[int(seen.contour_of[i])].pair == NO_DETECTION
             update_track(tracks[int(assigned[i])], seen, i, frame, params, is_alone)
+            k = int(seen.contour_of[i])
+            if k != NO_CONTOUR and 0 < seen.contours[k].leg_radius <= const.POOR_LEG_RADIUS:
+                _catch_up(tracks[int(assigned[i])], seen.rows[i], frame, params.prior.person_radius)
 
 
 @subroutine
@@ -106,7 +156,7 @@ def start_tracks(
     total = count
     for i in range(seen.detection_count):
         k = int(seen.contour_of[i])
-        if assigned[i] < 0 and not (
+        if assigned[i] == UNMATCHED and not (
             k != NO_CONTOUR and _is_part_of_track(tracks[:count], seen.contours[k], frame)
         ):
             start_track(tracks[total], seen, i, frame, params.prior)
@@ -175,7 +225,7 @@ def _is_lost(tracks: Table[Track], index: int, frame: Frame, max_coast_time: flo
 
     # A young, thin track beside a walker was one of its legs.
     position = _position(track, frame)
-    if track.radius <= const.POOR_LEG_RADIUS and not is_established(track):
+    if seen_radius(track) <= const.POOR_LEG_RADIUS and not is_established(track):
         for j in range(len(tracks)):
             other = tracks[j]
             is_seen = other.is_matched and is_walker(other.gait, frame.stamp)

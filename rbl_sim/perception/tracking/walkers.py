@@ -129,6 +129,14 @@ def is_established(track: Track) -> bool:
 
 
 @subroutine
+def seen_radius(track: Track) -> float:
+    """The radius (m) without a hidden part that is only assumed, which a leg does not have."""
+    if track.shape.box_log_odds > const.RIGID_BOX_LOG_ODDS or track.gait.reach > 0:
+        return track.radius
+    return min(track.radius, track.extent.radius)
+
+
+@subroutine
 def _is_available(tracks: Table[Track], leg: Leg, taker: int, frame: Frame) -> bool:
     """Whether the track ``taker`` may take the leg. A walker may take it from a young track."""
     if leg.walker != NONE:
@@ -160,7 +168,7 @@ def _pair_cost(track: Track, first: Leg, second: Leg, frame: Frame, q: float) ->
 
     # A new, thin track may be one of the two legs. Any other track must lie between the legs.
     is_new = frame.stamp - track.gait.started < const.MAX_HIDDEN_LEG_TIME
-    if is_new and track.radius <= const.POOR_LEG_RADIUS:
+    if is_new and seen_radius(track) <= const.POOR_LEG_RADIUS:
         variance += stride**2 / 4
     elif offset > min(_distance(x, y, first), _distance(x, y, second)):
         is_unlikely = stride > MAX_STRIDE and offset**2 > const.PAIR_GATE / 4 * variance
@@ -191,7 +199,7 @@ def _best_pair(
     """The cost and the legs of the best pair for track ``j``. The cost is inf if there is none."""
     track, best = tracks[j], (math.inf, NONE, NONE)
     is_box = is_established(track) and track.shape.box_log_odds > const.RIGID_BOX_LOG_ODDS
-    may_be_person = track.radius <= params.prior.person_radius and not is_box
+    may_be_person = seen_radius(track) <= params.prior.person_radius and not is_box
     if track.hits == 0 or not (may_be_person or is_walker(track.gait, frame.stamp)):
         return best
     x, y = _centre(track, frame)
@@ -300,7 +308,7 @@ def _are_separate(tracks: Table[Track], first: Leg, second: Leg, frame: Frame) -
                 return True
             if is_walker(track.gait, frame.stamp):
                 continue
-            if track.radius > MAX_LEG_RADIUS and track.hits >= const.CONFIRMATION_HITS:
+            if seen_radius(track) > MAX_LEG_RADIUS and track.hits >= const.CONFIRMATION_HITS:
                 return True
             held, established = held + 1, established + is_established(track)
     if held < 2 or first.holder == second.holder:
