@@ -12,6 +12,7 @@ from rbl_sim.messages import (
     Y,
 )
 from rbl_sim.perception.shape.contour import NO_DETECTION, Contour, chord
+from rbl_sim.perception.shape.size_prior import SizePrior
 from rbl_sim.perception.tracking import constants as const
 from rbl_sim.perception.tracking.gait import is_walker, reset_gait, update_gait
 from rbl_sim.perception.tracking.kalman_filter import POSITION, predicted_position
@@ -89,12 +90,14 @@ def _update_merged(
 
 
 @subroutine
-def _catch_up(track: Track, leg: Floats, frame: Frame, person_radius: float) -> None:
+def _catch_up(track: Track, leg: Floats, frame: Frame, prior: SizePrior) -> None:
     """Move a track to a thin body that may be its leg, which swings faster than a filter follows.
 
     The detector reports no obstacle points there, so the track must not stay behind.
     """
-    may_be_person = seen_radius(track) <= person_radius or track.gait.paired > -math.inf
+    # Where footprints are listed, a thin body is rather the end face of one of them.
+    is_small = prior.footprint_count == 0 and seen_radius(track) <= prior.person_radius
+    may_be_person = is_small or track.gait.paired > -math.inf
     if not may_be_person or track.shape.box_log_odds > const.RIGID_BOX_LOG_ODDS:
         return
     position = _position(track, frame)
@@ -127,7 +130,7 @@ def update_tracks(
             update_track(tracks[int(assigned[i])], seen, i, frame, params, is_alone)
             k = int(seen.contour_of[i])
             if k != NO_CONTOUR and 0 < seen.contours[k].leg_radius <= const.POOR_LEG_RADIUS:
-                _catch_up(tracks[int(assigned[i])], seen.rows[i], frame, params.prior.person_radius)
+                _catch_up(tracks[int(assigned[i])], seen.rows[i], frame, params.prior)
 
 
 @subroutine
