@@ -43,6 +43,7 @@ class Side(Record):
     size: float  # m, the estimate
     hidden: float  # m by which the true side may exceed the estimate
     last_seen: float  # m, the length that the previous contour showed
+    last_longest: float  # m, the upper bound that the previous contour gave
     evidence: float  # the number of contours that have lowered the upper bound
 
 
@@ -178,25 +179,32 @@ def update_heading(
 
 
 @subroutine
-def _update_side(side: Side, view: AxisView, is_first: bool, is_whole: bool) -> None:
-    seen, longest = min_length(view), max_length(view)
-    if not is_first:  # one stray return must not lengthen a side, so two contours have to agree
-        seen, side.last_seen = min(seen, side.last_seen + const.MAX_STEP), seen
+def _start_side(side: Side, view: AxisView) -> None:
+    side.low = side.last_seen = min_length(view)
+    side.high = side.last_longest = max_length(view)
+    side.evidence = 1.0 if side.high < MAX_SLACK else 0.0
+
+
+@subroutine
+def _update_side(side: Side, view: AxisView, is_whole: bool) -> None:
+    # One stray or lost return must not change a side, so two contours in a row have to agree.
+    seen = min(min_length(view), side.last_seen + const.MAX_STEP)
+    side.last_seen = min_length(view)
     if not is_whole:
         side.low += const.SUPPORT_GAIN * max(min(seen, side.high) - side.low, 0.0)
         return
-    if is_first:
-        side.last_seen = seen
-        side.low, side.high, side.evidence = seen, longest, 1.0 if longest < MAX_SLACK else 0.0
-        return
+    longest = max(max_length(view), side.last_longest - const.MAX_STEP)
+    side.last_longest = max_length(view)
+
     if seen > side.low:
-        step = seen - side.low
-        side.low += const.SUPPORT_GAIN * min(step, max(side.high - side.low, 0.0) + const.MAX_STEP)
+        max_step = max(side.high - side.low, 0.0) + const.MAX_STEP
+        side.low += const.SUPPORT_GAIN * min(seen - side.low, max_step)
     elif longest < side.low:
         side.low -= const.CONFLICT_GAIN * min(side.low - longest, const.MAX_STEP)
+
     if seen > side.high:
-        side.high += const.SUPPORT_GAIN * min(seen - side.high, 3 * const.MAX_STEP)
-    elif longest < side.high:
+        side.high += const.SUPPORT_GAIN * min(seen - side.high, const.MAX_GROWTH)
+    elif longest < min(side.high, MAX_SLACK / 2):
         side.evidence += 1
         gain = max(const.SUPPORT_GAIN, 1 / side.evidence)
         side.high -= gain * (side.high - max(longest, side.low))
@@ -220,13 +228,18 @@ def update_sides(
         shape.conflict = max(shape.conflict + fit.size_cost - const.CONFLICT_DRIFT, 0.0)
         if shape.conflict > const.MAX_CONFLICT:
             shape.conflict, is_first = 0.0, True
-    _update_side(shape.along, fit.across if fit.is_swapped else fit.along, is_first, is_whole)
-    _update_side(shape.across, fit.along if fit.is_swapped else fit.across, is_first, is_whole)
+    along, across = (fit.across, fit.along) if fit.is_swapped else (fit.along, fit.across)
+    if is_first:
+        _start_side(shape.along, along)
+        _start_side(shape.across, across)
+    else:
+        _update_side(shape.along, along, is_whole)
+        _update_side(shape.across, across, is_whole)
     a = possible_sides(_bounds(shape.along), _bounds(shape.across), prior.max_radius)
     b = possible_sides(_bounds(shape.across), _bounds(shape.along), prior.max_radius)
     shape.along.size, shape.across.size, _ = expected_sides(a, b, prior)
-    shape.along.hidden = max(a.high - shape.along.size, 0.0)
-    shape.across.hidden = max(b.high - shape.across.size, 0.0)
+    shape.along.hidden = max(max(a.high, min_length(along)) - shape.along.size, 0.0)
+    shape.across.hidden = max(max(b.high, min_length(across)) - shape.across.size, 0.0)
 
 
 @subroutine

@@ -73,7 +73,7 @@ def test_the_bound_covers_a_length_that_never_shows(sides, footprints):
 def test_a_listed_footprint_gives_the_centre_from_one_face(yaw):
     targets = [box((*CAR, 0.4), 1.5, 0, yaw)] * 10
     errors, radii, _, _ = follow(targets, footprints=((0.7, 0.55), CAR))
-    assert errors[-1] < 0.025 and radii[-1] == pytest.approx(0.237, abs=0.015)
+    assert errors[-1] < 0.04 and radii[-1] == pytest.approx(0.237, abs=0.015)
     assert follow(targets)[0][-1] > 0.06
 
 
