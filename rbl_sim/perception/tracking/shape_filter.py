@@ -23,6 +23,7 @@ from rbl_sim.perception.shape.box_view import (
     centre_on_axis,
     max_length,
     min_length,
+    seen_length,
     view_box,
 )
 from rbl_sim.perception.shape.constants import MAX_SLACK
@@ -44,6 +45,7 @@ class Side(Record):
     hidden: float  # m by which the true side may exceed the estimate
     last_seen: float  # m, the length that the previous contour showed
     last_longest: float  # m, the upper bound that the previous contour gave
+    confirmed: float  # s for which contours have confirmed the upper bound
     evidence: float  # the number of contours that have lowered the upper bound
 
 
@@ -55,6 +57,7 @@ class ShapeFilter(Record):
     across: Side
     box_log_odds: float  # that the body is a rectangle and not a circle
     conflict: float  # how much the latest contours have contradicted the sides
+    elapsed: float  # s between the two newest contours
     stamp: float  # s, of the newest contour; -inf before the first
 
 
@@ -152,6 +155,11 @@ def box_centre(shape: ShapeFilter, fit: BoxFit, predicted: Vector) -> tuple[Vect
     c, s = fit.cos, fit.sin
     u, var_u = centre_on_axis(fit.along, along, c * predicted.x + s * predicted.y)
     v, var_v = centre_on_axis(fit.across, across, c * predicted.y - s * predicted.x)
+
+    # With less than one whole face in view, the contour may have been laid against a wrong corner.
+    unseen = max(min(along, across) - seen_length(fit.along) - seen_length(fit.across), 0.0)
+    var_u += (const.PARTIAL_VIEW_SIGMA * unseen) ** 2
+    var_v += (const.PARTIAL_VIEW_SIGMA * unseen) ** 2
     xy = (var_u - var_v) * c * s
     covariance = Matrix(var_u * c * c + var_v * s * s, xy, xy, var_u * s * s + var_v * c * c)
     return Vector(c * u - s * v, s * u + c * v), covariance
@@ -175,18 +183,19 @@ def update_heading(
         p[0], p[1], p[2] = p_hh - p_hh * p_hh / s, p_ht - p_hh * p_ht / s, p_tt - p_ht * p_ht / s
     if fit.is_swapped and stamp >= shape.stamp:
         shape.heading += math.pi / 2
-    shape.stamp = max(shape.stamp, stamp)
+    shape.elapsed, shape.stamp = max(stamp - shape.stamp, 0.0), max(shape.stamp, stamp)
 
 
 @subroutine
 def _start_side(side: Side, view: AxisView) -> None:
     side.low = side.last_seen = min_length(view)
     side.high = side.last_longest = max_length(view)
+    side.confirmed = 0.0
     side.evidence = 1.0 if side.high < MAX_SLACK else 0.0
 
 
 @subroutine
-def _update_side(side: Side, view: AxisView, is_whole: bool) -> None:
+def _update_side(side: Side, view: AxisView, is_whole: bool, dt: float) -> None:
     # One stray or lost return must not change a side, so two contours in a row have to agree.
     seen = min(min_length(view), side.last_seen + const.MAX_STEP)
     side.last_seen = min_length(view)
@@ -202,6 +211,10 @@ def _update_side(side: Side, view: AxisView, is_whole: bool) -> None:
     elif longest < side.low:
         side.low -= const.CONFLICT_GAIN * min(side.low - longest, const.MAX_STEP)
 
+    if seen > side.high + const.MAX_STEP:
+        side.confirmed = 0.0
+    elif longest < side.high + const.CONFIRMATION_MARGIN:
+        side.confirmed += min(dt, const.MAX_CONFIRMATION_STEP)
     if seen > side.high:
         side.high += const.SUPPORT_GAIN * min(seen - side.high, const.MAX_GROWTH)
     elif longest < min(side.high, MAX_SLACK / 2):
@@ -213,6 +226,14 @@ def _update_side(side: Side, view: AxisView, is_whole: bool) -> None:
 @subroutine
 def _bounds(side: Side) -> Interval:
     return Interval(min(side.low, side.high), max(side.low + const.MIN_SIDE_RANGE, side.high))
+
+
+@subroutine
+def _set_hidden(side: Side, high: float, other: Interval, max_radius: float) -> None:
+    """A brief view can give a false upper bound, so trust in it grows with its confirmed time."""
+    largest = possible_sides(Interval(0.0, MAX_SLACK), other, max_radius).high
+    unconfirmed = max(1 - side.confirmed / const.CONFIRMATION_TIME, 0.0)
+    side.hidden = max(high + unconfirmed * max(largest - high, 0.0) - side.size, 0.0)
 
 
 @subroutine
@@ -233,13 +254,13 @@ def update_sides(
         _start_side(shape.along, along)
         _start_side(shape.across, across)
     else:
-        _update_side(shape.along, along, is_whole)
-        _update_side(shape.across, across, is_whole)
+        _update_side(shape.along, along, is_whole, shape.elapsed)
+        _update_side(shape.across, across, is_whole, shape.elapsed)
     a = possible_sides(_bounds(shape.along), _bounds(shape.across), prior.max_radius)
     b = possible_sides(_bounds(shape.across), _bounds(shape.along), prior.max_radius)
     shape.along.size, shape.across.size, _ = expected_sides(a, b, prior)
-    shape.along.hidden = max(max(a.high, min_length(along)) - shape.along.size, 0.0)
-    shape.across.hidden = max(max(b.high, min_length(across)) - shape.across.size, 0.0)
+    _set_hidden(shape.along, max(a.high, min_length(along)), b, prior.max_radius)
+    _set_hidden(shape.across, max(b.high, min_length(across)), a, prior.max_radius)
 
 
 @subroutine

@@ -229,6 +229,9 @@ def update_track(
     if i < seen.detection_count:
         update_extent(track.extent, seen.rows[i])
     _combine_radii(track, params.prior)
+    if i >= seen.detection_count:  # fragments may be of another body, so the error grows with time
+        drift = const.FRAGMENT_DRIFT_SIGMA * math.sqrt(max(frame.received - track.detected, 0.0))
+        track.radius_variance += drift**2
 
 
 @subroutine
