@@ -1,13 +1,13 @@
 """The detector for 2D lidars."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.compiled.records import Table
-from rbl_sim.messages import PITCH, ROLL, Detections, Floats, Ragged, Scan, Z
+from rbl_sim.messages import PITCH, ROLL, Detections, Floats, Ints, Ragged, Scan, Z
 from rbl_sim.perception.detectors import constants as const
 from rbl_sim.perception.detectors.params import FitParams
 from rbl_sim.perception.fitting.body_fit import find_bodies
@@ -121,9 +121,19 @@ def _fill_tables(
 
 @compiled
 def _detect(
-    sweep: _Sweep, state: Floats, mount: Floats, error: SystematicError, params: FitParams
-) -> tuple[Floats, Floats, Floats]:
-    """The bodies, obstacle points and contours in one call, since calls from Python are slow."""
+    sweep_fields: tuple[Any, ...],
+    state: Floats,
+    mount: Floats,
+    error_fields: tuple[Any, ...],
+    param_fields: tuple[Any, ...],
+) -> tuple[Floats, Floats, Floats, Ints]:
+    """The bodies, obstacle points and contours, and the offsets (3, 2) of each as a ``Ragged``.
+
+    Calls from Python are slow, so this is the only one. It takes plain tuples, each of which enters
+    compiled code about 1 µs faster than a named one.
+    """
+    sweep, error = _Sweep(*sweep_fields), SystematicError(*error_fields)
+    params = FitParams(*param_fields)
     pose, motion = tilted_pose(state[ROLL], state[PITCH], state[Z], mount), ego_motion(state)
     below, above = params.band[0] - params.level_slack, params.band[1] + params.level_slack
     level, is_upright = HeightRange(state[Z] + below, state[Z] + above), pose[2, 2] >= 0
@@ -150,14 +160,17 @@ def _detect(
     parts, contours = find_bodies(scan[:used], step, params.max_radius, params.range)
     bodies = join_legs(parts, contours, params.person_radius)
     bodies, obstacles = finish_frame(bodies, parts, contours, returns[:found], step, pose, error)
-    return bodies, obstacles, contours
+    offsets = np.empty((3, 2), np.int64)
+    for row, size in enumerate((len(bodies), len(obstacles), len(contours))):
+        offsets[row, 0], offsets[row, 1] = 0, size
+    return bodies, obstacles, contours, offsets
 
 
 class ScanDetector:
     """Segments a scan and fits a shape to each segment."""
 
     def __init__(self, params: FitParams, neighbor_speed: float) -> None:
-        self._params, self._neighbor_speed = params, neighbor_speed
+        self._params, self._neighbor_speed = tuple(params), neighbor_speed
         self._angles = b""  # those for which the next two were computed
         self._directions: Floats = np.empty((2, 0))
         self._step = 1.0
@@ -171,7 +184,7 @@ class ScanDetector:
         if len(data.ranges) != len(data.angles):
             raise ValueError(f"a scan has {len(data.angles)} angles but {len(data.ranges)} ranges")
         ages = checked_ages(data.ages, len(data.ranges))
-        sweep = _Sweep(
+        sweep = (  # the fields of a ``_Sweep``
             self._directions,
             np.ascontiguousarray(data.ranges, dtype=float),
             ages,
@@ -181,13 +194,15 @@ class ScanDetector:
             float(data.noise),
             float(data.noise_growth),
         )
-        bodies, obstacles, contours = _detect(
+        bodies, obstacles, contours, offsets = _detect(
             sweep,
             np.ascontiguousarray(state, dtype=float),
             np.ascontiguousarray(data.body_from_sensor, dtype=float),
-            sweep_error(data.calibration, ages, self._neighbor_speed, is_timed=True),
+            sweep_error(data.calibration, ages, self._neighbor_speed, is_timed=True)[:],
             self._params,
         )
         return Detections(
-            Ragged.single(bodies), Ragged.single(obstacles), contours=Ragged.single(contours)
+            Ragged(bodies, offsets[0]),
+            Ragged(obstacles, offsets[1]),
+            contours=Ragged(contours, offsets[2]),
         )

@@ -8,8 +8,8 @@ from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.compiled.records import Table
 from rbl_sim.messages import DETECTION_SIZE, RADIUS, VAR_RADIUS, VAR_X, VAR_Y, Floats, Ints, X, Y
 from rbl_sim.perception.fitting import constants as const
-from rbl_sim.perception.fitting.circle_fit import circle_hypotheses
-from rbl_sim.perception.fitting.contours import set_variance, write_contour
+from rbl_sim.perception.fitting.circle_fit import circle_hypotheses, min_circle_cost
+from rbl_sim.perception.fitting.contours import set_box_odds, set_variance, write_contour
 from rbl_sim.perception.fitting.hypotheses import (
     HYPOTHESIS,
     Hypothesis,
@@ -143,21 +143,23 @@ def find_bodies(
         if is_truncated and returns < const.MIN_FRAGMENT_RETURNS:
             continue
 
-        # Fit a line, L-shapes and circles.
+        # Fit a line and L-shapes. The contour is a fragment until it has passed the tests below.
         line_cost, l_shape_cost = fit_l_shapes(points, l_shapes)
-        written = circle_hypotheses(outline, step, max_radius, hypotheses)
-        circle_cost = lowest_cost(hypotheses[:written])
-
-        # Write its contour, as a fragment until the segment has passed the tests below.
         contour, contour_count = contours[contour_count], contour_count + 1
-        write_contour(outline, l_shapes[: len(points)], l_shape_cost, circle_cost, contour)
+        write_contour(outline, l_shapes[: len(points)], l_shape_cost, contour)
         noise = middle.sigma**2 / returns + (middle.range * step) ** 2 / 6
         noise += (const.SEAM_SPEED_SIGMA * (right.ray.age - left.ray.age)) ** 2
         set_variance(contour, const.CONTOUR_SIGMA**2 + const.FRAGMENT_SIGMA**2 + noise)
 
         # Reject walls. An unbounded segment must be clearly convex, and round or with a free end.
-        if not is_bounded and returns < const.MIN_UNBOUNDED_RETURNS:
+        # Circles take long to fit, so a segment that none can make convex is rejected first.
+        if not is_bounded and (
+            returns < const.MIN_UNBOUNDED_RETURNS
+            or line_cost - min(l_shape_cost, min_circle_cost(points)) <= const.CONVEX_COST_MARGIN
+        ):
             continue
+        written = circle_hypotheses(outline, step, max_radius, hypotheses)
+        circle_cost = lowest_cost(hypotheses[:written])
         is_convex = line_cost - min(l_shape_cost, circle_cost) > const.CONVEX_COST_MARGIN
         is_round = circle_cost < l_shape_cost - const.ROUND_COST_MARGIN
         if not (is_bounded or (is_convex and (right.is_free or left.is_free or is_round))):
@@ -189,6 +191,7 @@ def find_bodies(
             continue  # this is the other face of a wall's corner
         if body[RADIUS] <= max_radius:
             support[count], contour.x, contour.y = returns, body[X], body[Y]
+            set_box_odds(contour, l_shape_cost, circle_cost, len(points))
             if not is_truncated:
                 set_variance(contour, const.CONTOUR_SIGMA**2 + noise)
             count += 1

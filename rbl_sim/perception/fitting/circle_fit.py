@@ -41,6 +41,17 @@ def _write_circle(
 
 
 @subroutine
+def min_circle_cost(points: Table[OutlinePoint]) -> float:
+    """A lower bound on any circle's cost: no residuals, and the largest allowance for noise."""
+    cost = 0.0
+    for k in range(len(points)):
+        cost -= (
+            points[k].weight * points[k].relative_variance * (points[k].x ** 2 + points[k].y ** 2)
+        )
+    return cost
+
+
+@subroutine
 def circle_hypotheses(
     outline: Outline, step: float, max_radius: float, out: Table[Hypothesis]
 ) -> int:

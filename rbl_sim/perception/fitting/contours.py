@@ -55,10 +55,8 @@ def _write_heading(outline: Outline, fits: Table[LShape], best: float, contour: 
 
 
 @subroutine
-def write_contour(
-    outline: Outline, fits: Table[LShape], box_cost: float, circle_cost: float, contour: Contour
-) -> None:
-    """Write all but the position's covariance, which ``set_variance`` writes."""
+def write_contour(outline: Outline, fits: Table[LShape], box_cost: float, contour: Contour) -> None:
+    """Write a fragment, but for the position's covariance, which ``set_variance`` writes."""
     points, count = outline.points, len(outline.points)
     _write_end(outline.right, points[0], 0, contour)
     _write_end(outline.left, points[count - 1], 1, contour)
@@ -74,9 +72,14 @@ def write_contour(
     contour.point_count = 2 + kept
     contour.point_sigma = math.sqrt(middle.relative_variance * (middle.x**2 + middle.y**2))
     _write_heading(outline, fits, box_cost, contour)
-    misfit = max(1.0, min(box_cost, circle_cost) / count)
-    contour.box_log_odds = (circle_cost - box_cost) / (const.TEMPERATURE * misfit)
+    contour.box_log_odds = 0.0
     contour.age = (outline.right.ray.age + outline.left.ray.age) / 2
+
+
+@subroutine
+def set_box_odds(contour: Contour, box_cost: float, circle_cost: float, point_count: int) -> None:
+    misfit = max(1.0, min(box_cost, circle_cost) / point_count)
+    contour.box_log_odds = (circle_cost - box_cost) / (const.TEMPERATURE * misfit)
 
 
 @subroutine

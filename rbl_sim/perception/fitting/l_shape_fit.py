@@ -76,15 +76,14 @@ def fit_l_shapes(points: Table[OutlinePoint], fits: Table[LShape]) -> tuple[floa
         )
         half, mixed = (xxa - yya - xxb + yyb) / 2, xya - xyb
         root = math.sqrt(half * half + mixed * mixed)
-        ax, ay = (half + root, mixed) if half > 0 else (mixed, root - half)
-        scale = 1 / math.sqrt(ax * ax + ay * ay + 1e-30)
-        if ax * ya - ay * xa < 0:  # b must point away from the sensor
-            scale = -scale
+        ax, ay = (root + abs(half), mixed) if half > 0 else (mixed, root + abs(half))
+        # b must point away from the sensor.
+        scale = math.copysign(1 / math.sqrt(ax * ax + ay * ay + 1e-30), ax * ya - ay * xa)
         fit.ax, fit.ay = ax, ay = ax * scale, ay * scale
-        fit.corner_a, fit.corner_b = ax * xb + ay * yb, ax * ya - ay * xa
-        fit.cost = (xxa + yya + xxb + yyb) / 2 - root
+        fit.corner_a, fit.corner_b = a, b = ax * xb + ay * yb, ax * ya - ay * xa
+        cost = (xxa + yya + xxb + yyb) / 2 - root
         if k < count - 1:
-            convex = ax * xa + ay * ya > fit.corner_a > 0 and ax * yb - ay * xb > fit.corner_b
-            fit.cost += const.CORNER_COST if convex else math.inf
-        best = min(best, fit.cost)
+            convexity = min(ax * xa + ay * ya - a, a, ax * yb - ay * xb - b)
+            cost += const.CORNER_COST if convexity > 0 else math.inf
+        fit.cost, best = cost, min(best, cost)
     return fits[count - 1].cost, best

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rbl_sim.compiled import compiled
+from rbl_sim.compiled import compiled, inlined
 from rbl_sim.compiled.records import Table
 from rbl_sim.messages import RADIUS, Floats, X, Y
 from rbl_sim.perception.fitting import constants as const
@@ -16,30 +16,54 @@ from rbl_sim.perception.shape.contour import as_contours
 SECTOR_ANGLE = 2 * math.pi / const.OBSTACLE_SECTORS  # rad
 
 
+@inlined
+def _sector(point: Return, step: float) -> int:
+    """The last sector takes the overlap of a full circle."""
+    return min(int(point.ray * (step / SECTOR_ANGLE)), const.OBSTACLE_SECTORS)
+
+
+@inlined
+def _is_covered(point: Return, bodies: Floats) -> bool:
+    tolerance, is_covered = const.COVERED_MARGIN + const.COVERED_SIGMAS * point.sigma, False
+    for i in range(len(bodies)):
+        square = (point.x - bodies[i, X]) ** 2 + (point.y - bodies[i, Y]) ** 2
+        if square <= (bodies[i, RADIUS] + tolerance) ** 2:
+            is_covered = True
+            break
+    return is_covered
+
+
 @compiled
 def obstacle_points(returns: Table[Return], step: float, bodies: Floats) -> Floats:
     """The nearest return (n, 2) in each sector, of those that no body's circle covers."""
-    sectors = const.OBSTACLE_SECTORS + 1  # the last one takes the overlap of a full circle
+    sectors = const.OBSTACLE_SECTORS + 1
     nearest, chosen = np.empty(sectors), np.empty(sectors, np.int64)
     for sector in range(sectors):
         nearest[sector] = math.inf
-    count = recent = 0
-    for i in range(len(returns)):
-        x, y = returns[i].x, returns[i].y
-        sector = min(int(returns[i].ray * (step / SECTOR_ANGLE)), sectors - 1)
-        if x * x + y * y >= nearest[sector]:
+    count = stop = 0
+    while stop < len(returns):
+        # Find the nearest of the consecutive returns in one sector.
+        start, sector = stop, _sector(returns[np.uint64(stop)], step)
+        best, smallest = start, math.inf
+        while stop < len(returns) and _sector(returns[np.uint64(stop)], step) == sector:
+            point = returns[np.uint64(stop)]
+            square = point.x**2 + point.y**2
+            best, smallest = stop if square < smallest else best, min(smallest, square)
+            stop += 1
+        if smallest >= nearest[sector]:
             continue
-        tolerance = const.COVERED_MARGIN + const.COVERED_SIGMAS * returns[i].sigma
-        is_covered = False
-        for _ in range(len(bodies)):  # start at the body that covered the previous return
-            square = (x - bodies[recent, X]) ** 2 + (y - bodies[recent, Y]) ** 2
-            if square <= (bodies[recent, RADIUS] + tolerance) ** 2:
-                is_covered = True
-                break
-            recent = recent + 1 if recent + 1 < len(bodies) else 0
-        if not is_covered:
+
+        # The others need a test only if a body covers that one.
+        if _is_covered(returns[best], bodies):
+            covered, smallest = best, math.inf
+            for i in range(start, stop):
+                point = returns[np.uint64(i)]
+                square = point.x**2 + point.y**2
+                if i != covered and square < smallest and not _is_covered(point, bodies):
+                    best, smallest = i, square
+        if smallest < nearest[sector]:
             count += nearest[sector] == math.inf
-            nearest[sector], chosen[sector] = x * x + y * y, i
+            nearest[sector], chosen[sector] = smallest, best
     points = np.empty((count, 2))
     count = 0
     for sector in range(sectors):

@@ -7,7 +7,7 @@ from rbl_sim.compiled import subroutine
 from rbl_sim.compiled.records import Record, Table
 from rbl_sim.messages import Ints
 from rbl_sim.perception.fitting import constants as const
-from rbl_sim.perception.preprocess.virtual_scan import Ray, VirtualScan, end_point, ray_at
+from rbl_sim.perception.preprocess.virtual_scan import Ray, VirtualScan, ray_at
 
 
 class OutlinePoint(Record):
@@ -131,21 +131,21 @@ def lies_in_wall(
     for direction in range(1, -2, -2):
         # Move b outwards to each return that lies on the line from a to b. Then swap the ends.
         index = reached = last if direction > 0 else first
-        while abs(index - reached) * step * scan[reached].range < const.MAX_WALL_GAP:
+        spacing = step * ray_at(scan, reached).range
+        ux, uy = (bx - ax) / length, (by - ay) / length
+        while abs(index - reached) * spacing < const.MAX_WALL_GAP:
             index += direction
             if not 0 <= index < len(scan):
                 break
-            if not scan[index].hit:
-                continue
-            x, y = end_point(scan, index)
-            x, y = x - ax, y - ay
-            beyond = (x * (bx - ax) + y * (by - ay)) / length - length
-            lateral = abs(x * (by - ay) - y * (bx - ax)) / length
-            if 0 < beyond < 2 * const.MAX_WALL_GAP:
-                tolerance = const.WALL_ROUGHNESS + const.WALL_SIGMAS * scan[index].sigma
-                if lateral < tolerance + const.WALL_ANGLE * beyond:
-                    bx, by, length, reached = ax + x, ay + y, math.sqrt(x * x + y * y), index
-                if length > min_length:
-                    return True
+            ray = ray_at(scan, index)
+            x, y = ray.dir_x * ray.range - ax, ray.dir_y * ray.range - ay
+            beyond, lateral = x * ux + y * uy - length, abs(x * uy - y * ux)
+            is_beyond = ray.hit & (beyond > 0) & (beyond < 2 * const.MAX_WALL_GAP)
+            tolerance = const.WALL_ROUGHNESS + const.WALL_SIGMAS * ray.sigma
+            if is_beyond & (lateral < tolerance + const.WALL_ANGLE * beyond):
+                bx, by, length, reached = ax + x, ay + y, math.sqrt(x * x + y * y), index
+                ux, uy, spacing = x / length, y / length, step * ray.range
+            if (length > min_length) & is_beyond:
+                return True
         ax, ay, bx, by = bx, by, ax, ay
     return False

@@ -14,6 +14,8 @@ from rbl_sim.perception.fitting.hypotheses import Hypothesis
 from rbl_sim.perception.fitting.l_shape_fit import LShape
 from rbl_sim.perception.fitting.outline import Outline, OutlineEnd
 
+_ASPECT_SLOPE = 1 / (const.MAX_ASPECT - const.USUAL_ASPECT)  # of the prior
+
 
 class Sides(NamedTuple):
     """What the rays say about a rectangle's sides, along an ``LShape``'s a and b. All are in m."""
@@ -29,8 +31,8 @@ class Sides(NamedTuple):
 @subroutine
 def _prior(a: float, b: float, radius: float, max_radius: float) -> float:
     """The prior weight, from 0 to 1, of a body with these sides."""
-    aspect = (const.MAX_ASPECT - max(a, b) / min(a, b)) / (const.MAX_ASPECT - const.USUAL_ASPECT)
-    size = const.SIZE_PRIOR_SLOPE * (1 - radius / max_radius)
+    aspect = (const.MAX_ASPECT - max(a, b) / min(a, b)) * _ASPECT_SLOPE
+    size = const.SIZE_PRIOR_SLOPE * (1 - radius * (1 / max_radius))
     return max(0.0, min(1.0, aspect)) * max(0.0, min(1.0, size))
 
 
@@ -85,10 +87,10 @@ def _write_rectangle(fit: LShape, sides: Sides, max_radius: float, out: Hypothes
     steps_b = min(1 + int(hidden_b / const.SIDE_GRID_STEP), const.MAX_SIDE_STEPS)
     total = best_prior = sa = sb = sr = saa = sab = sbb = srr = 0.0
     for i in range(steps_a):
-        extra = hidden_a * (i + 0.5) / steps_a
+        extra = (i + 0.5) * (hidden_a / steps_a)
         centre_a = seen_a / 2 + extra * (forward - 0.5)
         for j in range(steps_b):
-            a, b = seen_a + extra, seen_b + hidden_b * (j + 0.5) / steps_b
+            a, b = seen_a + extra, seen_b + (j + 0.5) * (hidden_b / steps_b)
             radius = math.sqrt(a * a + b * b) / 2
             weight = _prior(a, b, radius, max_radius) + 1e-9
             best_prior = max(best_prior, weight)

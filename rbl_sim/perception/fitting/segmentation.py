@@ -25,7 +25,7 @@ SEGMENT = Segment.dtype
 @subroutine
 def _max_range_step(ray: Ray, other: Ray, step: float) -> float:
     """The largest change of range along one surface: a step, noise, and an oblique incidence."""
-    noise = const.BREAKPOINT_SIGMAS * math.hypot(ray.sigma, other.sigma)
+    noise = const.BREAKPOINT_SIGMAS * math.sqrt(ray.sigma**2 + other.sigma**2)
     return const.OUTLINE_STEP + noise + const.MAX_INCIDENCE_TANGENT * step * ray.range
 
 
@@ -48,8 +48,15 @@ def _find_runs(scan: VirtualScan, step: float, hits: Ints, starts: Ints) -> int:
         starts[runs] = count
         runs += 1
         while True:
-            hits[count] = i
+            hits[np.uint64(count)] = i
             count += 1
+
+            # Usually the next ray continues the surface.
+            if i + 1 < len(scan):
+                ray, other = ray_at(scan, i), ray_at(scan, i + 1)
+                if other.hit & (abs(other.range - ray.range) < const.OUTLINE_STEP):
+                    i += 1
+                    continue
 
             # Find the next return on the same surface, across dropouts and narrow gaps.
             here, following, dropouts = scan[i].range, -1, 0

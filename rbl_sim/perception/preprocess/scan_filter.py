@@ -3,12 +3,12 @@
 Only the virtual scan changes. The returns stay, and become obstacles unless a body covers them.
 """
 
-from rbl_sim.compiled import subroutine
+from rbl_sim.compiled import inlined, subroutine
 from rbl_sim.perception.preprocess import constants as const
-from rbl_sim.perception.preprocess.virtual_scan import VirtualScan
+from rbl_sim.perception.preprocess.virtual_scan import VirtualScan, ray_at
 
 
-@subroutine
+@inlined
 def _is_mixed_pixel(scan: VirtualScan, index: int, direction: int) -> bool:
     """Whether a return lies between an edge and the surface that continues behind the edge."""
     ray, near = scan[index], index - direction
@@ -65,8 +65,9 @@ def is_grazing_fragment(
         return False
     isolated, window = 0, const.FRAGMENT_WINDOW
     for i in range(max(first - window, 1), min(last + window, len(scan) - 1)):
-        if scan[i].hit and not (scan[i - 1].hit or scan[i + 1].hit):
-            isolated += abs(scan[i].range - distance) < const.FRAGMENT_DEPTH * distance
+        before, ray, after = ray_at(scan, i - 1), ray_at(scan, i), ray_at(scan, i + 1)
+        is_near = abs(ray.range - distance) < const.FRAGMENT_DEPTH * distance
+        isolated += is_near & ray.hit & (not before.hit) & (not after.hit)  # & does not branch
     return isolated >= min(max(returns - 1, 2), const.FRAGMENT_RETURNS)
 
 

@@ -80,8 +80,10 @@ def move_seam(scan: VirtualScan, rotated: VirtualScan) -> None:
         free = min(scan[i - 3].range, scan[i - 1].range, scan[i].range, scan[i + 3].range)
         if free > longest:
             seam, longest = i, free
-    for i in range(count):
-        rotated[i] = ray_at(scan, i + seam if i + seam < count else i + seam - count)
+    for i in range(count - seam):
+        rotated[i] = ray_at(scan, seam + i)
+    for i in range(seam):
+        rotated[np.uint64(count - seam + i)] = scan[i]
 
 
 @subroutine

@@ -10,7 +10,7 @@ of its corners would block a ray that passed it. An end that is a visible face h
 import math
 from typing import NamedTuple
 
-from rbl_sim.compiled import subroutine
+from rbl_sim.compiled import inlined, subroutine
 from rbl_sim.perception.shape import constants as const
 from rbl_sim.perception.shape.contour import Contour, point_count
 from rbl_sim.perception.shape.size_prior import Interval
@@ -42,7 +42,7 @@ def max_length(view: AxisView) -> float:
     return view.high - view.low + view.low_slack + view.high_slack
 
 
-@subroutine
+@inlined
 def _slack(contour: Contour, dx: float, dy: float, end: float, across: Interval) -> float:
     """How far the box's edge at ``end`` along the unit vector d can move on before it crosses a
     limiting ray. The edge covers ``across`` along d turned left by 90°.
@@ -66,7 +66,7 @@ def _slack(contour: Contour, dx: float, dy: float, end: float, across: Interval)
     return slack
 
 
-@subroutine
+@inlined
 def _axis_view(
     contour: Contour, dx: float, dy: float, along: Interval, across: Interval
 ) -> AxisView:

@@ -41,7 +41,7 @@ class Contour(Record):
     grazing_sines: Annotated[Floats, Shape(2)]
     heading: float  # rad, the direction of a face; only its value modulo 90° has a meaning
     heading_variance: float  # rad²
-    box_log_odds: float  # how much better a rectangle fits than a circle
+    box_log_odds: float  # how much better a rectangle fits than a circle; unused in a fragment
     var_x: float  # m², the covariance of the error in the position of the whole contour
     cov_xy: float
     var_y: float

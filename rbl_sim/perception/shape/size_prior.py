@@ -9,6 +9,10 @@ from rbl_sim.compiled.records import Record, Shape, Table
 from rbl_sim.messages import Floats
 from rbl_sim.perception.shape import constants as const
 
+# The slopes of the prior on the aspect ratio, below and above RARE_ASPECT.
+_USUAL_SLOPE = 1 / (const.RARE_ASPECT - const.USUAL_ASPECT)
+_RARE_SLOPE = const.RARE_WEIGHT / (const.MAX_ASPECT - const.RARE_ASPECT)
+
 
 class SizePrior(Record):
     max_radius: float  # m
@@ -49,9 +53,9 @@ def possible_sides(a: Interval, b: Interval, max_radius: float) -> Interval:
 def _weight(a: float, b: float, max_radius: float) -> float:
     """The prior weight per m² of an unlisted box with these sides."""
     aspect = max(a, b) / max(min(a, b), const.MIN_SIDE)
-    usual = (const.RARE_ASPECT - aspect) / (const.RARE_ASPECT - const.USUAL_ASPECT)
-    rare = const.RARE_WEIGHT * (const.MAX_ASPECT - aspect) / (const.MAX_ASPECT - const.RARE_ASPECT)
-    size = (1 - math.sqrt(a * a + b * b) / (2 * max_radius)) / const.SIZE_TAPER
+    usual = (const.RARE_ASPECT - aspect) * _USUAL_SLOPE
+    rare = (const.MAX_ASPECT - aspect) * _RARE_SLOPE
+    size = (1 - math.sqrt(a * a + b * b) * (0.5 / max_radius)) * (1 / const.SIZE_TAPER)
     by_aspect = min(max(usual + const.RARE_WEIGHT, rare, 0.0), 1.0)
     by_sides = a * b / ((a * a + const.USUAL_SIDE**2) * (b * b + const.USUAL_SIDE**2)) ** 2
     return by_aspect * by_sides * min(max(size, 0.0), 1.0) + const.MIN_WEIGHT
@@ -75,8 +79,8 @@ def expected_sides(a: Interval, b: Interval, prior: SizePrior) -> tuple[float, f
     total = sum_a = sum_b = 0.0
     for i in range(steps_a):
         for j in range(steps_b):
-            side_a = a.low + width_a * (i + 0.5) / steps_a
-            side_b = b.low + width_b * (j + 0.5) / steps_b
+            side_a = a.low + (i + 0.5) * (width_a / steps_a)
+            side_b = b.low + (j + 0.5) * (width_b / steps_b)
             weight = cell * _weight(side_a, side_b, prior.max_radius)
             total, sum_a, sum_b = total + weight, sum_a + weight * side_a, sum_b + weight * side_b
 

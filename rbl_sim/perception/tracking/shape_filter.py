@@ -15,7 +15,7 @@ same point of the body whichever face is in view.
 import math
 from typing import Annotated, NamedTuple
 
-from rbl_sim.compiled import subroutine
+from rbl_sim.compiled import inlined, subroutine
 from rbl_sim.compiled.records import Record, Shape
 from rbl_sim.messages import Floats
 from rbl_sim.perception.shape.box_view import (
@@ -146,7 +146,7 @@ def fit_box(shape: ShapeFilter, contour: Contour, yaw: float, stamp: float) -> B
     return BoxFit(heading, cos, sin, along, across, False, y * y / s, straight)
 
 
-@subroutine
+@inlined
 def box_centre(shape: ShapeFilter, fit: BoxFit, predicted: Vector) -> tuple[Vector, Matrix]:
     """The centre, in the level frame, of a rectangle with the track's sides, and its covariance."""
     along, across = shape.along.size, shape.across.size

@@ -2,7 +2,7 @@
 
 import math
 
-from rbl_sim.compiled import subroutine
+from rbl_sim.compiled import inlined, subroutine
 from rbl_sim.compiled.records import Table
 from rbl_sim.messages import (
     RADIUS,
@@ -68,7 +68,7 @@ def _is_alone(tracks: Table[Track], detection: Floats, frame: Frame) -> bool:
     return True
 
 
-@subroutine
+@inlined
 def _update_merged(
     tracks: Table[Track], seen: Observations, i: int, matched: int, frame: Frame, q: float
 ) -> bool:
@@ -204,7 +204,7 @@ def delete_lost(tracks: Table[Track], frame: Frame, max_coast_time: float) -> in
     return kept
 
 
-@subroutine
+@inlined
 def _is_lost(tracks: Table[Track], index: int, frame: Frame, max_coast_time: float) -> bool:
     """Whether to delete a track that has no observation in this frame."""
     track = tracks[index]

@@ -98,7 +98,7 @@ class Tracker:
 
     def tracks(self, robots: Ints, time: float) -> Ragged:
         """Each robot's tracks, predicted to ``time``."""
-        return Ragged(*_report(self._tracks, self._counts[0], self._params, robots, time))
+        return Ragged(*_report(self._tracks, self._counts, self._params, robots, time))
 
     def records(self, robot: int) -> Table[Track]:
         """A copy of one robot's tracks in full, in the order of ``tracks``."""
@@ -213,7 +213,7 @@ def row_offsets(counts: Ints, robots: Ints) -> Ints:
 def _report(
     all_tracks: np.ndarray, counts: Ints, params: Table[TrackerParams], robots: Ints, time: float
 ) -> tuple[Floats, Ints]:
-    offsets = row_offsets(counts, robots)
+    offsets = row_offsets(counts[0], robots)
     rows = np.empty((offsets[-1], TRACK_SIZE))
     for i in range(len(robots)):
         robot = robots[i]

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from rbl_sim.compiled import compiled, subroutine
+from rbl_sim.compiled import compiled, inlined, subroutine
 from rbl_sim.compiled.records import Record, Table
 from rbl_sim.messages import DETECTION_SIZE, RADIUS, VAR_RADIUS, VAR_X, VAR_Y, Floats, X, Y
 from rbl_sim.perception.fitting.constants import MAX_LEG_RADIUS, MAX_STRIDE, SINGLE_LEG_SIGMA
@@ -192,7 +192,7 @@ def _has_closer_partner(
     return False
 
 
-@subroutine
+@inlined
 def _best_pair(
     tracks: Table[Track], j: int, legs: Table[Leg], frame: Frame, params: TrackerParams
 ) -> tuple[float, int, int]:
