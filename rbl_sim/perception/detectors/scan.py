@@ -76,14 +76,19 @@ def _to_level_frame(
         # Remove the tilt and the robot's motion.
         height = sensor_height + (zx * cosine + zy * sine) * reading - age * motion.up
         x, y = xx * cosine + xy * sine, yx * cosine + yy * sine
-        x, y = deskew(x * reading, y * reading, age, sensor, motion)
-        distance = math.sqrt(x * x + y * y) + 1e-12
-        out.dir_x[i], out.dir_y[i] = x * (1 / distance), y * (1 / distance)
-        out.range[i] = distance if is_valid else 0.0
+        out.dir_x[i], out.dir_y[i] = deskew(x * reading, y * reading, age, sensor, motion)
+        out.range[i] = 1.0 if is_valid else 0.0
         out.sigma[i] = math.sqrt(noise**2 + (growth * reading) ** 2) if has_return else noise
         floor_height = const.SCAN_FLOOR_HEIGHT + TILT_ERROR * reading
         is_floor = (level.low > 0) & (height < min(level.low, floor_height))
         out.height[i] = height if has_return & (not is_floor) else math.nan
+
+    # Normalize the directions. In a loop of their own, the slow roots and divisions overlap.
+    for i in range(len(ranges)):
+        x, y = out.dir_x[i], out.dir_y[i]
+        distance = math.sqrt(x * x + y * y) + 1e-12
+        out.dir_x[i], out.dir_y[i] = x * (1 / distance), y * (1 / distance)
+        out.range[i] = distance if out.range[i] else 0.0
 
 
 @subroutine

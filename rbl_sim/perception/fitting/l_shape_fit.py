@@ -41,12 +41,18 @@ L_SHAPE = LShape.dtype
 
 
 @subroutine
+def _mean(w: float, x: float, y: float) -> tuple[float, float]:
+    scale = 1 / (w + 1e-12)
+    return x * scale, y * scale
+
+
+@subroutine
 def _scatter(
     w: float, x: float, y: float, xx: float, xy: float, yy: float
-) -> tuple[float, float, float, float, float]:
-    """Turn weighted sums into the mean and the scatter matrix about that mean."""
+) -> tuple[float, float, float]:
+    """Turn weighted sums into the scatter matrix about their mean."""
     scale = 1 / (w + 1e-12)
-    return x * scale, y * scale, xx - x * x * scale, xy - x * y * scale, yy - y * y * scale
+    return xx - x * x * scale, xy - x * y * scale, yy - y * y * scale
 
 
 @subroutine
@@ -67,23 +73,33 @@ def fit_l_shapes(points: Table[OutlinePoint], fits: Table[LShape]) -> tuple[floa
         sums.w, sums.x, sums.y, sums.xx, sums.xy, sums.yy = w, sx, sy, sxx, sxy, syy
 
     # The best a is the principal eigenvector of A's scatter matrix minus B's.
+    # Each step has a loop of its own, so that the slow roots and divisions of several fits overlap.
+    for k in range(count):
+        fit, s = fits[k], fits[k].sums
+        xxa, xya, yya = _scatter(s.w, s.x, s.y, s.xx, s.xy, s.yy)
+        xxb, xyb, yyb = _scatter(w - s.w, sx - s.x, sy - s.y, sxx - s.xx, sxy - s.xy, syy - s.yy)
+        half, mixed = (xxa - yya - xxb + yyb) / 2, xya - xyb
+        root = math.sqrt(half * half + mixed * mixed)
+        fit.ax = root + abs(half) if half > 0 else mixed
+        fit.ay = mixed if half > 0 else root + abs(half)
+        fit.cost = (xxa + yya + xxb + yyb) / 2 - root
+
+    # Normalize a, so that b points away from the sensor.
+    for k in range(count):
+        fit = fits[k]
+        scale = 1 / math.sqrt(fit.ax**2 + fit.ay**2 + 1e-30)
+        scale = math.copysign(scale, fit.ax * fit.sums.y - fit.ay * fit.sums.x)
+        fit.ax, fit.ay = fit.ax * scale, fit.ay * scale
+
+    # Place the corner, which must be convex.
     best = math.inf
     for k in range(count):
         fit, s = fits[k], fits[k].sums
-        xa, ya, xxa, xya, yya = _scatter(s.w, s.x, s.y, s.xx, s.xy, s.yy)
-        xb, yb, xxb, xyb, yyb = _scatter(
-            w - s.w, sx - s.x, sy - s.y, sxx - s.xx, sxy - s.xy, syy - s.yy
-        )
-        half, mixed = (xxa - yya - xxb + yyb) / 2, xya - xyb
-        root = math.sqrt(half * half + mixed * mixed)
-        ax, ay = (root + abs(half), mixed) if half > 0 else (mixed, root + abs(half))
-        # b must point away from the sensor.
-        scale = math.copysign(1 / math.sqrt(ax * ax + ay * ay + 1e-30), ax * ya - ay * xa)
-        fit.ax, fit.ay = ax, ay = ax * scale, ay * scale
+        (xa, ya), (xb, yb) = _mean(s.w, s.x, s.y), _mean(w - s.w, sx - s.x, sy - s.y)
+        ax, ay = fit.ax, fit.ay
         fit.corner_a, fit.corner_b = a, b = ax * xb + ay * yb, ax * ya - ay * xa
-        cost = (xxa + yya + xxb + yyb) / 2 - root
         if k < count - 1:
             convexity = min(ax * xa + ay * ya - a, a, ax * yb - ay * xb - b)
-            cost += const.CORNER_COST if convexity > 0 else math.inf
-        fit.cost, best = cost, min(best, cost)
+            fit.cost += const.CORNER_COST if convexity > 0 else math.inf
+        best = min(best, fit.cost)
     return fits[count - 1].cost, best

@@ -23,14 +23,22 @@ def _sector(point: Return, step: float) -> int:
 
 
 @inlined
-def _is_covered(point: Return, bodies: Floats) -> bool:
-    tolerance, is_covered = const.COVERED_MARGIN + const.COVERED_SIGMAS * point.sigma, False
+def _covers(bodies: Floats, i: int, point: Return) -> bool:
+    body = np.uint64(i)
+    tolerance = const.COVERED_MARGIN + const.COVERED_SIGMAS * point.sigma
+    square = (point.x - bodies[body, X]) ** 2 + (point.y - bodies[body, Y]) ** 2
+    return square <= (bodies[body, RADIUS] + tolerance) ** 2
+
+
+@inlined
+def _covering_body(bodies: Floats, point: Return, likely: int) -> int:
+    """A body whose circle covers the return, or -1. ``likely`` is tried first, unless it is -1."""
+    if likely >= 0 and _covers(bodies, likely, point):
+        return likely
+    found = -1
     for i in range(len(bodies)):
-        square = (point.x - bodies[i, X]) ** 2 + (point.y - bodies[i, Y]) ** 2
-        if square <= (bodies[i, RADIUS] + tolerance) ** 2:
-            is_covered = True
-            break
-    return is_covered
+        found = i if _covers(bodies, i, point) else found
+    return found
 
 
 @compiled
@@ -40,7 +48,7 @@ def obstacle_points(returns: Table[Return], step: float, bodies: Floats) -> Floa
     nearest, chosen = np.empty(sectors), np.empty(sectors, np.int64)
     for sector in range(sectors):
         nearest[sector] = math.inf
-    count = stop = 0
+    count, stop, body = 0, 0, -1
     while stop < len(returns):
         # Find the nearest of the consecutive returns in one sector.
         start, sector = stop, _sector(returns[np.uint64(stop)], step)
@@ -54,12 +62,13 @@ def obstacle_points(returns: Table[Return], step: float, bodies: Floats) -> Floa
             continue
 
         # The others need a test only if a body covers that one.
-        if _is_covered(returns[best], bodies):
-            covered, smallest = best, math.inf
+        body = _covering_body(bodies, returns[np.uint64(best)], body)
+        if body >= 0:
+            smallest = math.inf
             for i in range(start, stop):
                 point = returns[np.uint64(i)]
                 square = point.x**2 + point.y**2
-                if i != covered and square < smallest and not _is_covered(point, bodies):
+                if square < smallest and _covering_body(bodies, point, body) < 0:
                     best, smallest = i, square
         if smallest < nearest[sector]:
             count += nearest[sector] == math.inf

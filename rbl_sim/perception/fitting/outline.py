@@ -95,7 +95,7 @@ def find_end(
     for steps in range(1, int(min(max_width / ray.range, const.MAX_OPENING) / step) + 2):
         if not 0 <= index + direction * steps < len(scan):
             return
-        other = scan[index + direction * steps]
+        other = ray_at(scan, index + direction * steps)
         if other.range == 0:
             is_adjacent = is_adjacent and steps <= const.BRIDGED_RAYS
             continue

@@ -85,12 +85,13 @@ def _write_rectangle(fit: LShape, sides: Sides, max_radius: float, out: Hypothes
     # On a grid of lengths, sum the moments of the centre (along a and b) and of the radius (r).
     steps_a = min(1 + int(hidden_a / const.SIDE_GRID_STEP), const.MAX_SIDE_STEPS)
     steps_b = min(1 + int(hidden_b / const.SIDE_GRID_STEP), const.MAX_SIDE_STEPS)
+    step_a, step_b = hidden_a / steps_a, hidden_b / steps_b
     total = best_prior = sa = sb = sr = saa = sab = sbb = srr = 0.0
     for i in range(steps_a):
-        extra = (i + 0.5) * (hidden_a / steps_a)
+        extra = (i + 0.5) * step_a
         centre_a = seen_a / 2 + extra * (forward - 0.5)
         for j in range(steps_b):
-            a, b = seen_a + extra, seen_b + (j + 0.5) * (hidden_b / steps_b)
+            a, b = seen_a + extra, seen_b + (j + 0.5) * step_b
             radius = math.sqrt(a * a + b * b) / 2
             weight = _prior(a, b, radius, max_radius) + 1e-9
             best_prior = max(best_prior, weight)
@@ -98,22 +99,23 @@ def _write_rectangle(fit: LShape, sides: Sides, max_radius: float, out: Hypothes
             sa += weight * centre_a
             sb += weight * b / 2
             sr += weight * radius
-            saa += weight * (centre_a**2 + extra**2 * forward * (1 - forward) / 3)
+            saa += weight * (centre_a**2 + extra**2 * (forward * (1 - forward) / 3))
             sab += weight * centre_a * b / 2
             sbb += weight * b * b / 4
             srr += weight * radius * radius
 
     # A length that is uniform within a grid step h adds (h/2)² / 12 to the centre's variance.
-    mean_a, mean_b, mean_radius = sa / total, sb / total, sr / total
-    var_a = saa / total - mean_a * mean_a + (hidden_a / steps_a) ** 2 / 48
-    var_b = sbb / total - mean_b * mean_b + (hidden_b / steps_b) ** 2 / 48
-    cov_ab = sab / total - mean_a * mean_b
+    scale = 1 / total
+    mean_a, mean_b, mean_radius = sa * scale, sb * scale, sr * scale
+    var_a = saa * scale - mean_a * mean_a + step_a**2 * (1 / 48)
+    var_b = sbb * scale - mean_b * mean_b + step_b**2 * (1 / 48)
+    cov_ab = sab * scale - mean_a * mean_b
 
     # Rotate into the level frame.
     ax, ay = fit.ax, fit.ay
     out.x = (start_a + mean_a) * ax - (fit.corner_b + mean_b) * ay
     out.y = (start_a + mean_a) * ay + (fit.corner_b + mean_b) * ax
-    out.radius, out.var_radius = mean_radius, max(srr / total - mean_radius * mean_radius, 0.0)
+    out.radius, out.var_radius = mean_radius, max(srr * scale - mean_radius * mean_radius, 0.0)
     out.var_x = var_a * ax * ax - 2 * cov_ab * ax * ay + var_b * ay * ay
     out.var_y = var_a * ay * ay + 2 * cov_ab * ax * ay + var_b * ax * ax
     out.cov_xy = (var_a - var_b) * ax * ay + cov_ab * (ax * ax - ay * ay)

@@ -83,6 +83,17 @@ def _find_runs(scan: VirtualScan, step: float, hits: Ints, starts: Ints) -> int:
 
 
 @subroutine
+def _thickness(points: Floats, count: int) -> float:
+    """The width (m) of the strip that holds the first ``count`` points, along their chord."""
+    dx, dy = points[count - 1, X] - points[0, X], points[count - 1, Y] - points[0, Y]
+    low, high = math.inf, -math.inf
+    for k in range(count):
+        offset = points[k, X] * dy - points[k, Y] * dx
+        low, high = min(low, offset), max(high, offset)
+    return (high - low) / math.sqrt(dx * dx + dy * dy)
+
+
+@subroutine
 def _find_concavity(
     scan: VirtualScan, hits: Ints, max_width: float, means: Floats, hull: Ints
 ) -> int:
@@ -91,18 +102,28 @@ def _find_concavity(
     if count < const.MIN_SPLIT_RETURNS:
         return 0
 
-    # Average the returns in groups, against noise, and build the near side of their convex hull.
-    sigma = scan[int(hits[count // 2])].sigma
+    # Average the returns in groups, against noise.
+    sigma = ray_at(scan, hits[count // 2]).sigma
     size = min(int((sigma / const.GROUP_SIGMA) ** 2 + 0.5), count // const.MIN_GROUPS)
     size = max(1, size, count // const.TARGET_GROUPS)
-    groups, corners = count // size, 0
+    groups = count // size
     for g in range(groups):
         x = y = 0.0
         for k in range(np.uint64(g * size), np.uint64((g + 1) * size)):
             px, py = end_point(scan, hits[k])
             x, y = x + px, y + py
-        x, y = x * (1 / size), y * (1 / size)
-        means[g, X], means[g, Y] = x, y
+        means[g, X], means[g, Y] = x * (1 / size), y * (1 / size)
+    allowed, sigmas = const.MAX_CONCAVITY, const.CONCAVITY_SIGMAS
+    if chord_length(scan, hits[0], hits[count - 1]) > max_width:
+        allowed, sigmas = const.LONG_RUN_CONCAVITY, const.LONG_RUN_SIGMAS
+    allowed += sigmas * sigma / math.sqrt(size)
+    if _thickness(means, groups) < allowed:  # a straight run needs no hull
+        return 0
+
+    # Build the near side of their convex hull.
+    corners = 0
+    for g in range(groups):
+        x, y = means[g, X], means[g, Y]
         while corners >= 2:
             a, b = np.uint64(hull[corners - 2]), np.uint64(hull[corners - 1])
             ax, ay = means[a, X], means[a, Y]
@@ -124,10 +145,7 @@ def _find_concavity(
                 depth = ((means[g, X] - ax) * dy - (means[g, Y] - ay) * dx) * scale
                 if depth > max_depth:
                     max_depth, deepest = depth, g
-    allowed, sigmas = const.MAX_CONCAVITY, const.CONCAVITY_SIGMAS
-    if chord_length(scan, hits[0], hits[count - 1]) > max_width:
-        allowed, sigmas = const.LONG_RUN_CONCAVITY, const.LONG_RUN_SIGMAS
-    if max_depth < allowed + sigmas * sigma / math.sqrt(size):
+    if max_depth < allowed:
         return 0
 
     # Split at the largest step of range in or next to that group.

@@ -11,18 +11,19 @@ from rbl_sim.perception.preprocess.virtual_scan import VirtualScan, ray_at
 @inlined
 def _is_mixed_pixel(scan: VirtualScan, index: int, direction: int) -> bool:
     """Whether a return lies between an edge and the surface that continues behind the edge."""
-    ray, near = scan[index], index - direction
+    ray, near = ray_at(scan, index), index - direction
     margin = const.SURFACE_THICKNESS + const.NOISE_SIGMAS * ray.sigma
-    if scan[near].range == 0 and 0 <= near - direction < len(scan):
+    if ray_at(scan, near).range == 0 and 0 <= near - direction < len(scan):
         near -= direction
-    if not scan[near].hit or ray.range - scan[near].range < margin:
+    edge = ray_at(scan, near)
+    if (not edge.hit) | (ray.range - edge.range < margin):
         return False
     for offset in range(1, 3):  # the rays on both sides of an edge can be mixed
         far = index + offset * direction
         beyond = far + direction
         if not (0 <= beyond < len(scan) and scan[far].hit and scan[beyond].hit):
             return False
-        behind, depth = scan[far].range - ray.range, scan[far].range - scan[near].range
+        behind, depth = scan[far].range - ray.range, scan[far].range - edge.range
         if abs(scan[beyond].range - scan[far].range) < const.BACKGROUND_FLATNESS * depth / offset:
             return behind > margin and 2 * const.SURFACE_STEP < depth < const.MAX_MIXING_DEPTH
     return False
@@ -34,11 +35,11 @@ def _count_dropouts(scan: VirtualScan, index: int, step: float) -> int:
 
     One ray may drop out within a surface. A few may at a step, where they graze the nearer surface.
     """
-    first = scan[index - 1]
+    first = ray_at(scan, index - 1)
     if not first.hit:
         return 0
     for after in range(index + 1, min(index + const.MAX_DROPOUT_RAYS + 1, len(scan))):
-        second, count = scan[after], after - index
+        second, count = ray_at(scan, after), after - index
         if second.hit:
             noise = const.NOISE_SIGMAS * (first.sigma + second.sigma)
             is_step = abs(first.range - second.range) > const.SURFACE_STEP + noise
@@ -75,7 +76,7 @@ def is_grazing_fragment(
 def filter_scan(scan: VirtualScan, step: float) -> None:
     """Mark dropouts, isolated outliers and mixed pixels as invalid."""
     for i in range(1, len(scan) - 1):
-        before, ray, after = scan[i - 1], scan[i], scan[i + 1]
+        before, ray, after = ray_at(scan, i - 1), ray_at(scan, i), ray_at(scan, i + 1)
 
         # Most rays differ too little from their neighbours for any fault.
         max_noise = const.SURFACE_STEP - const.SURFACE_THICKNESS

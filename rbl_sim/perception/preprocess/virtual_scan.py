@@ -77,7 +77,8 @@ def move_seam(scan: VirtualScan, rotated: VirtualScan) -> None:
     count = len(scan)
     seam, longest = 0, -1.0
     for i in range(3, count - 3):
-        free = min(scan[i - 3].range, scan[i - 1].range, scan[i].range, scan[i + 3].range)
+        before = min(ray_at(scan, i - 3).range, ray_at(scan, i - 1).range)
+        free = min(before, ray_at(scan, i).range, ray_at(scan, i + 3).range)
         if free > longest:
             seam, longest = i, free
     for i in range(count - seam):

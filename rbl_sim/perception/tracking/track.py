@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from rbl_sim.compiled import subroutine
+from rbl_sim.compiled import inlined, subroutine
 from rbl_sim.compiled.records import Record
 from rbl_sim.messages import (
     AGE,
@@ -112,7 +112,7 @@ def _circle_measurement(detection: Floats, stamp: float) -> Measurement:
     return Measurement(Vector(detection[X], detection[Y]), detection_covariance(detection), stamp)
 
 
-@subroutine
+@inlined
 def _contour_measurement(
     track: Track, fit: BoxFit, seen: Observations, i: int, frame: Frame
 ) -> Measurement:
