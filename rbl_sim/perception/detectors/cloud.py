@@ -145,6 +145,7 @@ class CloudDetector:
         step = const.CLOUD_STEP_FACTOR * max(data.resolution, math.radians(const.MIN_CLOUD_STEP))
         rays = max(int(2 * math.pi / step), const.MIN_CLOUD_RAYS)
         ages = checked_ages(data.ages, len(points))
+        max_age = ages.item(ages.argmax()) if len(ages) else 0.0  # much faster than max()
         sweep = _Sweep(points.ravel(), ages, float(data.noise), float(data.noise_growth))
         returns = self._buffer[
             : _select_returns(sweep, pose, state, ground, level, rays, self._buffer)
@@ -156,7 +157,7 @@ class CloudDetector:
             pose=pose,
             level=level,
             view=field_of_view(data.fov, data.elevation),
-            error=sweep_error(data.calibration, ages, self._neighbor_speed),
+            error=sweep_error(data.calibration, self._neighbor_speed * max_age, is_timed=False),
         )
         bodies, obstacles, contours = detect_in_returns(frame, self._params, self._aerial_radius)
         return Detections(

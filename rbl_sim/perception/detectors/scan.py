@@ -13,7 +13,7 @@ from rbl_sim.perception.detectors.params import FitParams
 from rbl_sim.perception.fitting.body_fit import find_bodies
 from rbl_sim.perception.fitting.leg_pairs import join_legs
 from rbl_sim.perception.fitting.obstacle_points import finish_frame
-from rbl_sim.perception.fitting.systematic_error import SystematicError, sweep_error
+from rbl_sim.perception.fitting.systematic_error import sweep_error
 from rbl_sim.perception.preprocess.constants import NO_RETURN_RANGE, TILT_ERROR
 from rbl_sim.perception.preprocess.deskew import EgoMotion, checked_ages, deskew, ego_motion
 from rbl_sim.perception.preprocess.ground_plane import HeightRange, tilted_pose
@@ -39,6 +39,7 @@ class _Sweep(NamedTuple):
     range_max: float  # m
     noise: float  # m
     noise_growth: float  # m/m
+    calibration: tuple[float, float]  # m and rad
 
 
 class _Rays(NamedTuple):
@@ -60,7 +61,7 @@ def _to_level_frame(
     One plane of rays cannot tell the floor from a wall, nor see what is below a return that is too
     high. So all returns are kept, except those of the floor beneath a flying robot.
     """
-    directions, ranges, ages, _, range_min, range_max, noise, growth = sweep
+    directions, ranges, ages, _, range_min, range_max, noise, growth, _ = sweep
     xx, xy, yx, yy = pose[0, 0], pose[0, 1], pose[1, 0], pose[1, 1]
     zx, zy, sensor_height, sensor = pose[2, 0], pose[2, 1], pose[2, 3], (pose[0, 3], pose[1, 3])
     for i in range(len(ranges)):
@@ -129,16 +130,16 @@ def _detect(
     sweep_fields: tuple[Any, ...],
     state: Floats,
     mount: Floats,
-    error_fields: tuple[Any, ...],
     param_fields: tuple[Any, ...],
-) -> tuple[Floats, Floats, Floats, Ints]:
-    """The bodies, obstacle points and contours, and the offsets (3, 2) of each as a ``Ragged``.
+    neighbor_speed: float,
+    offsets: Ints,
+) -> tuple[Floats, Floats, Floats]:
+    """The bodies, obstacle points and contours. ``offsets`` (3, 2) makes each a ``Ragged``.
 
     Calls from Python are slow, so this is the only one. It takes plain tuples, each of which enters
     compiled code about 1 µs faster than a named one.
     """
-    sweep, error = _Sweep(*sweep_fields), SystematicError(*error_fields)
-    params = FitParams(*param_fields)
+    sweep, params = _Sweep(*sweep_fields), FitParams(*param_fields)
     pose, motion = tilted_pose(state[ROLL], state[PITCH], state[Z], mount), ego_motion(state)
     below, above = params.band[0] - params.level_slack, params.band[1] + params.level_slack
     level, is_upright = HeightRange(state[Z] + below, state[Z] + above), pose[2, 2] >= 0
@@ -164,18 +165,19 @@ def _detect(
 
     parts, contours = find_bodies(scan[:used], step, params.max_radius, params.range)
     bodies = join_legs(parts, contours, params.person_radius)
+    travel = neighbor_speed * float(ages.max()) if len(ages) else 0.0
+    error = sweep_error(sweep.calibration, travel, True)
     bodies, obstacles = finish_frame(bodies, parts, contours, returns[:found], step, pose, error)
-    offsets = np.empty((3, 2), np.int64)
     for row, size in enumerate((len(bodies), len(obstacles), len(contours))):
         offsets[row, 0], offsets[row, 1] = 0, size
-    return bodies, obstacles, contours, offsets
+    return bodies, obstacles, contours
 
 
 class ScanDetector:
     """Segments a scan and fits a shape to each segment."""
 
     def __init__(self, params: FitParams, neighbor_speed: float) -> None:
-        self._params, self._neighbor_speed = tuple(params), neighbor_speed
+        self._params, self._neighbor_speed = tuple(params), float(neighbor_speed)
         self._angles = b""  # those for which the next two were computed
         self._directions: Floats = np.empty((2, 0))
         self._step = 1.0
@@ -188,23 +190,25 @@ class ScanDetector:
             self._step = float(np.ptp(bearings)) / (len(bearings) - 1) if len(bearings) > 1 else 1.0
         if len(data.ranges) != len(data.angles):
             raise ValueError(f"a scan has {len(data.angles)} angles but {len(data.ranges)} ranges")
-        ages = checked_ages(data.ages, len(data.ranges))
         sweep = (  # the fields of a ``_Sweep``
             self._directions,
             np.ascontiguousarray(data.ranges, dtype=float),
-            ages,
+            checked_ages(data.ages, len(data.ranges)),
             self._step,
             float(data.range_min),
             float(data.range_max),
             float(data.noise),
             float(data.noise_growth),
+            (float(data.calibration[0]), float(data.calibration[1])),
         )
-        bodies, obstacles, contours, offsets = _detect(
+        offsets = np.empty((3, 2), np.int64)
+        bodies, obstacles, contours = _detect(
             sweep,
             np.ascontiguousarray(state, dtype=float),
             np.ascontiguousarray(data.body_from_sensor, dtype=float),
-            sweep_error(data.calibration, ages, self._neighbor_speed, is_timed=True)[:],
             self._params,
+            self._neighbor_speed,
+            offsets,
         )
         return Detections(
             Ragged(bodies, offsets[0]),

@@ -23,15 +23,13 @@ def calibration_error(calibration: tuple[float, float]) -> SystematicError:
     return SystematicError(float(calibration[0]), float(calibration[1]), float(calibration[0]))
 
 
-def sweep_error(
-    calibration: tuple[float, float], ages: Floats, speed: float, is_timed: bool = False
-) -> SystematicError:
-    """The error of a lidar: its calibration, and a neighbour's motion at ``speed`` in one sweep.
+@subroutine
+def sweep_error(calibration: tuple[float, float], travel: float, is_timed: bool) -> SystematicError:
+    """The error of a lidar: its calibration, and a neighbour's ``travel`` (m) in one sweep.
 
     That motion cannot be undone from one frame. The tracker undoes it for a contour that has its
     own age, which ``is_timed`` says.
     """
-    travel = speed * ages.item(ages.argmax()) if len(ages) else 0.0  # much faster than max()
     position = math.hypot(calibration[0], travel / const.SWEEP_TRAVEL_SIGMAS)
     return SystematicError(
         position, float(calibration[1]), float(calibration[0]) if is_timed else position

@@ -80,7 +80,7 @@ def filter_scan(scan: VirtualScan, step: float) -> None:
 
         # Most rays differ too little from their neighbours for any fault.
         max_noise = const.SURFACE_STEP - const.SURFACE_THICKNESS
-        noise = min(const.NOISE_SIGMAS * ray.sigma, max_noise) if ray.hit else 0.0
+        noise = min(const.NOISE_SIGMAS * ray.sigma, max_noise) * ray.hit
         change = max(abs(ray.range - before.range), abs(ray.range - after.range))
         if change < const.SURFACE_THICKNESS + noise:
             continue

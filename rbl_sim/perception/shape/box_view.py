@@ -61,8 +61,8 @@ def _slack(contour: Contour, dx: float, dy: float, end: float, across: Interval)
         grazing = 0.0 if faces_sensor else contour.grazing_sines[side]
         if sine > grazing:
             margin = min(across.low * cosine, across.high * cosine) - end * sine
-            closing = (sine - grazing) / (1 - grazing)
-            slack = min(slack, max(margin + const.CORNER_ROUNDING, 0.0) / closing)
+            travel = (1 - grazing) / (sine - grazing)  # for each metre of the margin
+            slack = min(slack, max(margin + const.CORNER_ROUNDING, 0.0) * travel)
     return slack
 
 

@@ -144,11 +144,11 @@ def optimal_assignment(
     This is the shortest augmenting path method of Jonker and Volgenant (1987) on a sparse graph.
     It searches only from the points whose cheapest gate is taken.
     """
-    by_point, by_square = np.empty((2, points), np.int64), np.empty((3, squares), np.int64)
-    values = np.empty((2, squares))
-    graph = _Graph(pairs, np.empty(len(pairs)), by_point[0], np.empty(len(pairs), np.int64))
-    matching = _Matching(by_point[1], by_square[0], values[0])
-    _solve(graph, costs, unmatched_cost, matching, _Search(values[1], by_square[1], by_square[2]))
+    size = max(points, squares, len(pairs))
+    ints, floats = np.empty((6, size), np.int64), np.empty((3, size))
+    graph = _Graph(pairs, floats[0], ints[0], ints[1])
+    matching = _Matching(ints[2, :points], ints[3, :squares], floats[1])
+    _solve(graph, costs, unmatched_cost, matching, _Search(floats[2], ints[4], ints[5]))
     return matching.assigned
 
 

@@ -121,8 +121,8 @@ def _heading_innovation(
 
 @subroutine
 def _side_cost(side: Side, view: AxisView) -> float:
-    too_long = max(min_length(view) - max(side.high, side.low), 0.0) / const.SIDE_SIGMA
-    too_short = max(min(side.low, side.high) - max_length(view), 0.0) / const.SIDE_SIGMA
+    too_long = max(min_length(view) - max(side.high, side.low), 0.0) * (1 / const.SIDE_SIGMA)
+    too_short = max(min(side.low, side.high) - max_length(view), 0.0) * (1 / const.SIDE_SIGMA)
     return min(too_long**2, const.MERGE_COST) + min(too_short**2, const.SPLIT_COST)
 
 

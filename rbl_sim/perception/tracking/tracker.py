@@ -94,7 +94,8 @@ class Tracker:
             # A capacity that is a power of two would put all rows in the same sets of the cache.
             old, capacity = self._tracks, self._tracks.shape[1]
             self._tracks = np.zeros((len(old), capacity + capacity // 2 + 1), Track.dtype)
-            self._tracks[:, :capacity] = old
+            raw = f"V{old.itemsize}"  # NumPy would copy records field by field
+            self._tracks.view(raw)[:, :capacity] = old.view(raw)
 
     def tracks(self, robots: Ints, time: float) -> Ragged:
         """Each robot's tracks, predicted to ``time``."""
