@@ -29,7 +29,8 @@ def candidate_pairs(points: Floats, squares: Floats) -> Ints:
     density = count / max(max(width, height), 1e-9)  # strips per metre
 
     # Sort the points by strip, with a counting sort.
-    starts, members = np.empty(count + 2, np.int64), np.empty(count, np.int64)
+    lists = np.empty((2, count + 2), np.int64)
+    starts, members = lists[0], lists[1]
     offsets = np.empty(count)  # where each member lies across the strips
     for strip in range(count + 2):
         starts[strip] = 0

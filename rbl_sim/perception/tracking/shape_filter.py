@@ -50,6 +50,7 @@ class Side(Record):
 
 
 class ShapeFilter(Record):
+    stamp: float  # s, of the newest contour; -inf before the first
     heading: float  # θ, rad in the odometry frame
     turn_rate: float  # rad/s
     covariance: Annotated[Floats, Shape(3)]  # of θ and the turn rate: θθ, θω and ωω
@@ -58,7 +59,6 @@ class ShapeFilter(Record):
     box_log_odds: float  # that the body is a rectangle and not a circle
     conflict: float  # how much the latest contours have contradicted the sides
     elapsed: float  # s between the two newest contours
-    stamp: float  # s, of the newest contour; -inf before the first
 
 
 class BoxFit(NamedTuple):

@@ -90,8 +90,6 @@ class Track(Record):
     identity: int  # counts up from 0 in each robot's tracker
     motion: MotionFilter
     extent: ExtentFilter  # of its detections' circles
-    shape: ShapeFilter  # of its contours
-    gait: Gait  # of its legs
     radius: float  # m: both filters' estimates, weighted by the probability of a rectangle
     radius_variance: float  # m², which also covers the part of a rectangle that was never seen
     received: float  # s, when its last observation reached the tracker
@@ -99,6 +97,9 @@ class Track(Record):
     hits: int  # the number of its observations
     from_complete_frame: bool  # whether its last detection came from a frame that hides nothing
     is_matched: bool  # whether the frame that is being processed has an observation of it
+    # These two come last, so that a tracker without contours reads only the start of a record.
+    shape: ShapeFilter  # of its contours
+    gait: Gait  # of its legs
 
 
 class TrackerParams(Record):
@@ -177,7 +178,7 @@ def _allow_for_jump(motion: MotionFilter, measurement: Measurement, q: float) ->
     return Measurement(measurement.position, covariance, measurement.stamp)
 
 
-@subroutine
+@inlined
 def _combine_radii(track: Track, prior: SizePrior) -> None:
     track.radius, track.radius_variance = track.extent.radius, reported_variance(track.extent)
     if not has_shape(track.shape):
@@ -210,7 +211,7 @@ def start_track(track: Track, seen: Observations, i: int, frame: Frame, prior: S
     _combine_radii(track, prior)
 
 
-@subroutine
+@inlined
 def update_track(
     track: Track, seen: Observations, i: int, frame: Frame, params: TrackerParams, is_alone: bool
 ) -> None:
@@ -270,7 +271,7 @@ def _takes_fragment(track: Track, contour: Contour, frame: Frame) -> bool:
     )
 
 
-@subroutine
+@inlined
 def association_cost(track: Track, seen: Observations, i: int, frame: Frame, q: float) -> float:
     """-2 log likelihood, up to a constant, that observation ``i`` is of this track; or inf."""
     detection, is_fragment = seen.rows[i], i >= seen.detection_count
@@ -316,7 +317,7 @@ def _bound(covariance: Matrix, radius_variance: float) -> float:
     )
 
 
-@subroutine
+@inlined
 def report_track(track: Track, time: float, params: TrackerParams, row: Floats) -> None:
     """Write a row of ``Belief.tracks``, predicted to ``time``.
 

@@ -113,12 +113,13 @@ def update_tracks(
 ) -> None:
     for j in range(len(tracks)):
         tracks[j].is_matched = False
-    for i in range(len(assigned)):
-        if assigned[i] >= 0:
-            tracks[int(assigned[i])].is_matched = True
-    for i in range(len(assigned) if frame.has_contours else 0):
-        if _update_merged(tracks, seen, i, int(assigned[i]), frame, params.noise_density):
-            assigned[i] = SHARED
+    if frame.has_contours:
+        for i in range(len(assigned)):
+            if assigned[i] >= 0:
+                tracks[int(assigned[i])].is_matched = True
+        for i in range(len(assigned)):
+            if _update_merged(tracks, seen, i, int(assigned[i]), frame, params.noise_density):
+                assigned[i] = SHARED
     for i in range(len(assigned)):
         if assigned[i] >= 0:
             _mark_observed(tracks[int(assigned[i])], frame, i < seen.detection_count)

@@ -28,6 +28,7 @@ from rbl_sim.messages import (
 from rbl_sim.perception.detectors.settings import RangeDetectorSettings, ScanDetectorSettings
 from rbl_sim.perception.shape.contour import CONTOUR_SIZE, as_contours
 from rbl_sim.perception.shape.size_prior import SizePrior, size_prior
+from rbl_sim.perception.tables import empty_table
 from rbl_sim.perception.tracking import constants as const
 from rbl_sim.perception.tracking.data_association import (
     POINT,
@@ -54,7 +55,7 @@ from rbl_sim.perception.tracking.track_management import (
     update_gaits,
     update_tracks,
 )
-from rbl_sim.perception.tracking.walkers import NONE, LegGroup, group_legs
+from rbl_sim.perception.tracking.walkers import LEG_GROUP, NONE, LegGroup, group_legs
 
 _NO_CONTOURS = np.empty((0, CONTOUR_SIZE)), np.empty(0, np.int64)
 
@@ -130,6 +131,7 @@ def _update(
     (rows, offsets, contour_rows, contour_offsets), (stamp, time, complete) = tables, frame_fields
     all_contours = as_contours(contour_rows)
     has_contours = len(contour_offsets) > 0
+    no_groups: Table[LegGroup] = empty_table(0, LEG_GROUP)
     for i in range(first, len(robots)):
         robot, x, y, yaw = int(robots[i]), states[i, X], states[i, Y], states[i, YAW]
         tracks, count, own = all_tracks[robot], counts[0, robot], params[robot]
@@ -139,7 +141,9 @@ def _update(
             return i
         detections = rows[offsets[i] : offsets[i + 1]]
         seen = gather_observations(detections, all_contours[start:stop], frame)
-        seen, groups = group_legs(tracks[:count], seen, frame, own)
+        groups = no_groups
+        if stop > start:
+            seen, groups = group_legs(tracks[:count], seen, frame, own)
 
         # Gating: find the pairs of an observation and a track that could match.
         gates = np.empty((count, 3))
