@@ -128,6 +128,16 @@ class SensorSettings(Lossy):
     detector: Annotated[SerializeAsAny[DetectorSettings], pluggable("detector")] | None = None
     """The detector that finds neighbours in the raw data. The default depends on the ``kind``."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _default_detector_kind(cls, block: Any) -> Any:
+        """A ``detector`` block without a ``kind`` sets keys of the sensor's default detector."""
+        default = cls.model_fields["detector"].default
+        kind = default if isinstance(default, str) else getattr(default, "kind", None)
+        if kind and isinstance(block, dict) and isinstance(block.get("detector"), dict):
+            return block | {"detector": {"kind": kind} | block["detector"]}
+        return block
+
     @model_validator(mode="after")
     def _fits_its_detector(self) -> Self:
         reads = self.detector.reads if self.detector else Detections

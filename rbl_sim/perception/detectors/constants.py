@@ -60,3 +60,4 @@ MIN_BRIGHTNESS_SIGMA = 0.1  # the smallest relative error of a range by brightne
 MIN_FOOTPRINT_LOG_ODDS = -3.0  # of a rectangle; a contour that is rounder keeps its circle
 MIN_FOOTPRINT_PROBABILITY = 0.5  # that the body is a listed one
 FOOTPRINT_EXCESS_SIGMAS = 1.5  # sigmas of the radius by which the replaced circle protrudes
+FOOTPRINT_WIDTH_MARGIN = 0.06  # m by which a footprint may be wider than the rays allow

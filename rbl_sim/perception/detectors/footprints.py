@@ -8,7 +8,7 @@ from rbl_sim.config.interfaces import Detector
 from rbl_sim.messages import RADIUS, VAR_RADIUS, Detections, Floats, RawData, X, Y
 from rbl_sim.perception.detectors import constants as const
 from rbl_sim.perception.shape.box_view import centre_on_axis, max_length, min_length, view_box
-from rbl_sim.perception.shape.contour import Contour, as_contours
+from rbl_sim.perception.shape.contour import Contour, as_contours, max_width
 from rbl_sim.perception.shape.size_prior import Interval, SizePrior, expected_sides, possible_sides
 
 
@@ -42,8 +42,9 @@ def _complete(body: Floats, contour: Contour, prior: SizePrior) -> None:
     a = Interval(min_length(along), max_length(along))
     b = Interval(min_length(across), max_length(across))
     a, b = possible_sides(a, b, prior.max_radius), possible_sides(b, a, prior.max_radius)
-    length, width, listed_probability = expected_sides(a, b, prior)
-    if listed_probability < const.MIN_FOOTPRINT_PROBABILITY:
+    length, width, listed_probability = expected_sides(a, b, prior, 0.0)
+    fits = min(length, width) < max_width(contour) + const.FOOTPRINT_WIDTH_MARGIN
+    if listed_probability < const.MIN_FOOTPRINT_PROBABILITY or not fits:
         return
     u, v = centre_on_axis(along, length, math.nan)[0], centre_on_axis(across, width, math.nan)[0]
     x, y = contour.sensor_x + cos * u - sin * v, contour.sensor_y + sin * u + cos * v

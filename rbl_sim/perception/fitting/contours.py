@@ -31,6 +31,28 @@ def _write_end(end: OutlineEnd, outer: OutlinePoint, side: int, contour: Contour
 
 
 @subroutine
+def _open_end(outer: OutlinePoint, side: int, contour: Contour) -> None:
+    """End the contour at this point, and let the body continue beyond it."""
+    contour.points[side, 0], contour.points[side, 1] = outer.x, outer.y
+    contour.limits[side, 0] = contour.limits[side, 1] = 0.0
+
+
+@subroutine
+def _stray_points(points: Table[OutlinePoint], direction: int) -> int:
+    """How many points at the start (direction 1) or the end (-1) lie beyond a wide gap.
+
+    Segmentation joins them as a face that the rays graze. They may as well be of an object that
+    shows behind the body's edge, so they must not lengthen a side.
+    """
+    first, stray = 0 if direction > 0 else len(points) - 1, 0
+    for k in range(min(const.MAX_STRAY_POINTS, (len(points) - 3) // 2)):
+        a, b = points[first + direction * k], points[first + direction * (k + 1)]
+        if (a.x - b.x) ** 2 + (a.y - b.y) ** 2 > const.STRAY_GAP**2:
+            stray = k + 1
+    return stray
+
+
+@subroutine
 def _write_heading(outline: Outline, fits: Table[LShape], best: float, contour: Contour) -> None:
     """Average the L-shapes' directions modulo 90°, as unit vectors at four times their angle."""
     count = len(fits)
@@ -57,9 +79,15 @@ def _write_heading(outline: Outline, fits: Table[LShape], best: float, contour: 
 @subroutine
 def write_contour(outline: Outline, fits: Table[LShape], box_cost: float, contour: Contour) -> None:
     """Write a fragment, but for the position's covariance, which ``set_variance`` writes."""
-    points, count = outline.points, len(outline.points)
+    start, stop = _stray_points(outline.points, 1), _stray_points(outline.points, -1)
+    count = len(outline.points) - start - stop
+    points = outline.points[start : start + count]
     _write_end(outline.right, points[0], 0, contour)
     _write_end(outline.left, points[count - 1], 1, contour)
+    if start:
+        _open_end(points[0], 0, contour)
+    if stop:
+        _open_end(points[count - 1], 1, contour)
     kept = min(count, CONTOUR_POINTS - 2)
     for k in range(kept):
         point = points[k * (count - 1) // max(kept - 1, 1)]

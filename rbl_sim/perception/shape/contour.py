@@ -64,6 +64,16 @@ def chord(contour: Contour) -> float:
     return math.sqrt((ends[0, 0] - ends[1, 0]) ** 2 + (ends[0, 1] - ends[1, 1]) ** 2)
 
 
+@subroutine
+def max_width(contour: Contour) -> float:
+    """The distance (m) between its two limiting rays, at its position; inf if one is missing."""
+    width = 0.0
+    for side in range(2):
+        nx, ny = contour.limits[side, 0], contour.limits[side, 1]
+        width += nx * contour.x + ny * contour.y if nx or ny else math.inf
+    return width
+
+
 @compiled
 def as_contours(rows: Floats) -> Table[Contour]:
     """Name the columns of a contiguous array (n, CONTOUR_SIZE), without copying it."""

@@ -50,13 +50,19 @@ def possible_sides(a: Interval, b: Interval, max_radius: float) -> Interval:
 
 
 @subroutine
-def _weight(a: float, b: float, max_radius: float) -> float:
+def _weight(a: float, b: float, max_radius: float, alignment: float) -> float:
     """The prior weight per m² of an unlisted box with these sides."""
     aspect = max(a, b) / max(min(a, b), const.MIN_SIDE)
     usual = (const.RARE_ASPECT - aspect) * _USUAL_SLOPE
     rare = (const.MAX_ASPECT - aspect) * _RARE_SLOPE
     size = (1 - math.sqrt(a * a + b * b) * (0.5 / max_radius)) * (1 / const.SIZE_TAPER)
     by_aspect = min(max(usual + const.RARE_WEIGHT, rare, 0.0), 1.0)
+
+    # A body that travels along one of its sides is probably a vehicle, which is longer than wide.
+    ratio = a / b if alignment > 0 else b / a
+    rising, falling = (ratio - const.VEHICLE_ASPECTS[0]), (const.VEHICLE_ASPECTS[1] - ratio)
+    as_vehicle = min(max(min(rising, falling) / const.VEHICLE_ASPECT_TAPER, 0.0), 1.0)
+    by_aspect += const.VEHICLE_SHARE * abs(alignment) * (as_vehicle - by_aspect)
     by_sides = a * b / ((a * a + const.USUAL_SIDE**2) * (b * b + const.USUAL_SIDE**2)) ** 2
     return by_aspect * by_sides * min(max(size, 0.0), 1.0) + const.MIN_WEIGHT
 
@@ -67,9 +73,14 @@ def _outside(value: float, interval: Interval) -> float:
 
 
 @subroutine
-def expected_sides(a: Interval, b: Interval, prior: SizePrior) -> tuple[float, float, float]:
+def expected_sides(
+    a: Interval, b: Interval, prior: SizePrior, alignment: float
+) -> tuple[float, float, float]:
     """The posterior means of both sides, which lie in these intervals, and the probability that
-    the body has a listed footprint."""
+    the body has a listed footprint.
+
+    ``alignment`` is 1 if the body travels along side a, -1 if along side b, and 0 if unknown.
+    """
     # Unlisted boxes: average over a grid of lengths.
     width_a, width_b = a.high - a.low, b.high - b.low
     steps_a = min(1 + int(width_a / const.GRID_STEP), const.MAX_GRID_STEPS)
@@ -81,7 +92,7 @@ def expected_sides(a: Interval, b: Interval, prior: SizePrior) -> tuple[float, f
         for j in range(steps_b):
             side_a = a.low + (i + 0.5) * (width_a / steps_a)
             side_b = b.low + (j + 0.5) * (width_b / steps_b)
-            weight = cell * _weight(side_a, side_b, prior.max_radius)
+            weight = cell * _weight(side_a, side_b, prior.max_radius, alignment)
             total, sum_a, sum_b = total + weight, sum_a + weight * side_a, sum_b + weight * side_b
 
     # Listed footprints, each in both orientations.

@@ -57,6 +57,7 @@ class ShapeFilter(Record):
     along: Side  # the side that runs along the heading
     across: Side
     box_log_odds: float  # that the body is a rectangle and not a circle
+    alignment: float  # 1 if the body has travelled along its heading, -1 if across it
     conflict: float  # how much the latest contours have contradicted the sides
     elapsed: float  # s between the two newest contours
 
@@ -92,6 +93,7 @@ def box_radius(shape: ShapeFilter) -> float:
 @subroutine
 def reset_shape(shape: ShapeFilter) -> None:
     shape.stamp, shape.box_log_odds, shape.conflict = -math.inf, const.BOX_PRIOR_LOG_ODDS, 0.0
+    shape.alignment = 0.0
     for side in (shape.along, shape.across):
         side.low, side.high, side.size, side.hidden, side.evidence = 0.0, MAX_SLACK, 0.0, 0.0, 0.0
 
@@ -187,6 +189,17 @@ def update_heading(
 
 
 @subroutine
+def update_alignment(shape: ShapeFilter, velocity: Vector) -> None:
+    """Average cos³ 2φ over the distance travelled, where φ is the course less the heading."""
+    square = velocity.x**2 + velocity.y**2
+    if square > const.MIN_ALIGNMENT_SPEED**2:
+        forward = velocity.x * math.cos(shape.heading) + velocity.y * math.sin(shape.heading)
+        distance = math.sqrt(square) * min(shape.elapsed, const.MAX_TURN_TIME)
+        gain = min(distance / const.ALIGNMENT_DISTANCE, 1.0)
+        shape.alignment += gain * ((2 * forward**2 / square - 1) ** 3 - shape.alignment)
+
+
+@subroutine
 def _start_side(side: Side, view: AxisView) -> None:
     side.low = side.last_seen = min_length(view)
     side.high = side.last_longest = max_length(view)
@@ -258,7 +271,7 @@ def update_sides(
         _update_side(shape.across, across, is_whole, shape.elapsed)
     a = possible_sides(_bounds(shape.along), _bounds(shape.across), prior.max_radius)
     b = possible_sides(_bounds(shape.across), _bounds(shape.along), prior.max_radius)
-    shape.along.size, shape.across.size, _ = expected_sides(a, b, prior)
+    shape.along.size, shape.across.size, _ = expected_sides(a, b, prior, shape.alignment)
     _set_hidden(shape.along, max(a.high, min_length(along)), b, prior.max_radius)
     _set_hidden(shape.across, max(b.high, min_length(across)), a, prior.max_radius)
 
@@ -268,8 +281,11 @@ def update_box_odds(shape: ShapeFilter, log_odds: float) -> None:
     """Add one frame's evidence. Weak evidence is left out, because the fits' errors persist."""
     if log_odds > const.MIN_BOX_EVIDENCE:
         shape.box_log_odds += min(log_odds, const.MAX_BOX_EVIDENCE)
-    elif log_odds < -const.MIN_CIRCLE_EVIDENCE:
-        shape.box_log_odds -= min(-log_odds, const.MAX_CIRCLE_EVIDENCE)
+    elif log_odds <= -const.MIN_CIRCLE_EVIDENCE:
+        # Only a body that has not yet looked like a box becomes a circle in one frame.
+        is_open = shape.box_log_odds <= const.BOX_PRIOR_LOG_ODDS
+        surplus = -log_odds - const.MIN_CIRCLE_EVIDENCE if is_open else 0.0
+        shape.box_log_odds -= const.CIRCLE_STEP + surplus
     limited = min(shape.box_log_odds, const.MAX_BOX_LOG_ODDS)
     shape.box_log_odds = max(limited, const.MIN_BOX_LOG_ODDS)
 

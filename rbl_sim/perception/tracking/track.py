@@ -80,6 +80,7 @@ from rbl_sim.perception.tracking.shape_filter import (
     has_shape,
     hidden_excess,
     reset_shape,
+    update_alignment,
     update_box_odds,
     update_heading,
     update_sides,
@@ -148,6 +149,8 @@ def _update_shape(
     fit, is_first = fit_box(shape, contour, frame.yaw, frame.stamp), not has_shape(shape)
     before = _contour_measurement(track, fit, seen, i, frame)
     update_heading(shape, fit, contour, frame.yaw, frame.stamp)
+    if track.hits > 0:
+        update_alignment(shape, velocity(track.motion))
     if not (is_first or is_alone):
         return before
     update_sides(shape, fit, prior, is_first, i < seen.detection_count)
@@ -225,7 +228,7 @@ def update_track(
     else:
         measurement = _circle_measurement(seen.rows[i], frame.stamp)
         if frame.has_contours:  # the detection is a pair of legs or an aerial body
-            update_box_odds(track.shape, -math.inf)
+            update_box_odds(track.shape, -const.MIN_CIRCLE_EVIDENCE)
     update(track.motion, measurement, params.noise_density)
     if i < seen.detection_count:
         update_extent(track.extent, seen.rows[i])

@@ -141,7 +141,8 @@ def _is_part_of_track(tracks: Table[Track], contour: Contour, frame: Frame) -> b
     for j in range(len(tracks)):
         track = tracks[j]
         centre, limit = _position(track, frame), track.radius + const.SPLIT_MARGIN
-        is_near = track.is_matched and _distance(middle, centre) < limit
+        could_be_split = track.shape.box_log_odds > 0 or chord(contour) < const.MAX_PART_OF_PERSON
+        is_near = track.is_matched and could_be_split and _distance(middle, centre) < limit
         if is_near and farthest_point(contour, centre, frame) < limit:
             return True
     return False

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+import rbl_sim
 from rbl_sim.config.interfaces import TrackerSettings
 from rbl_sim.messages import BOUND, RADIUS
 from rbl_sim.perception.detectors.settings import ScanDetectorSettings
@@ -20,8 +21,7 @@ CAR = (0.43, 0.2)
 
 def follow(targets, sensor="ust10lx", footprints=(), others=()):
     """For each frame, at 10 Hz: the centre's error, the radius, the bound and the whole track."""
-    kind = Rig(sensor).settings.detector.kind
-    rig = Rig(sensor, detector={"kind": kind, "footprints": footprints})
+    rig = Rig(sensor, detector={"footprints": footprints})
     tracker, frames = Tracker([TrackerSettings()], [[rig.settings.detector]]), []
     for number, target in enumerate(targets):
         data, state = rig.capture([target, *others])
@@ -77,6 +77,28 @@ def test_a_listed_footprint_gives_the_centre_from_one_face(yaw):
     assert follow(targets)[0][-1] > 0.06
 
 
+@pytest.mark.parametrize(("yaw", "limit"), [(math.pi / 2, 0.06), (0, 0.07)], ids=["side", "end"])
+def test_the_direction_of_travel_suggests_the_long_side(yaw, limit):
+    """The car moves along its length and shows one face. At rest, the error is above 8 cm."""
+    ends = np.linspace(-0.15, 0.15, 7) if yaw else np.linspace(1.2, 2.4, 20)
+    places = [(1.5, end) if yaw else (end, 0) for end in ends]
+    errors, radii, bounds, _ = follow([box((*CAR, 0.4), x, y, yaw) for x, y in places])
+    assert errors[0] > 0.08 and errors[-1] < limit
+    assert is_covered(CAR, errors, radii, bounds).all()
+
+
+def test_a_post_that_shows_behind_an_edge_does_not_lengthen_a_side():
+    targets = [box((*CAR, 0.4), 1.0, y, math.pi / 2) for y in np.linspace(-0.04, 0.04, 30)]
+    errors, _, _, _ = follow(targets, "rplidar_a2", (CAR,), [disc(0.05, 1.4, 0.27)])
+    assert errors[-1] < 0.05
+
+
+def test_footprints_need_no_detector_kind(world):
+    path = world(fleet=[{"robot": "jackal", "start": [0, 0], "goal": [1, 0]}])
+    scenario = rbl_sim.load_scenario(path, {"fleet.*.sensors.*.detector.footprints": [list(CAR)]})
+    assert {one.detector.footprints for one in scenario.robots[0].settings.sensors} == {(CAR,)}
+
+
 def test_an_unlisted_shape_is_measured():
     errors, radii, _, _ = follow(spinning((0.7, 0.5)), footprints=(CAR,))
     assert errors[-1] < 0.04 and radii[-1] == pytest.approx(0.43, abs=0.03)
@@ -123,8 +145,7 @@ def test_wrong_footprints_are_refused_with_the_fix(footprints, words):
 
 @pytest.mark.parametrize("sensor", ["ust10lx", "d435"])
 def test_one_frame_uses_the_listed_footprints(sensor):
-    kind = Rig(sensor).settings.detector.kind
-    rig = Rig(sensor, detector={"kind": kind, "footprints": [CAR]})
+    rig = Rig(sensor, detector={"footprints": [CAR]})
     (body,), _ = rig.see([box((*CAR, 0.4), 1.5, 0, math.pi / 2)])
     assert body[:3] == pytest.approx((1.5, 0, 0.237), abs=0.04)
     (other,), _ = rig.see([box((0.5, 0.43, 0.4), 1.5, 0)])  # the same face, on a deeper body
