@@ -101,7 +101,7 @@ HEADING_INFLATION = 2.0  # on a line fit's variance, as the points may lie on tw
 DROPOUT_SINE = 0.65  # sine of incidence; a glossy real car gave no returns below about 0.55
 CONTOUR_SIGMA = 0.025  # m, for the parts of a body that protrude from its rectangle
 FRAGMENT_SIGMA = 0.025  # m more for a fragment, whose ends are less certain
-STRAY_GAP = 0.15  # m between an outline's outer points and the rest, beyond which they are stray
+STRAY_GAP = 0.22  # m between an outline's outer points and the rest, beyond which they are stray
 MAX_STRAY_POINTS = 2  # derived: segmentation joins at most two returns to each end
 MIN_FRAGMENT_RETURNS = 3  # returns that a fragment needs
 SEAM_SPEED_SIGMA = 0.5  # m/s, of a body whose two ends are measured a whole sweep apart
@@ -110,8 +110,6 @@ SEAM_SPEED_SIGMA = 0.5  # m/s, of a body whose two ends are measured a whole swe
 
 MAX_LEG_RADIUS = 0.12  # m, of a leg as it is fitted
 MAX_STRIDE = 0.5  # m between the centres of one person's legs
-FLAT_FACE_WIDTH = 0.13  # m; a narrower contour may be a leg, however flat it is
-FLAT_FACE_LOG_ODDS = 1.0  # of a rectangle against a circle, above which a contour is flat
 SINGLE_LEG_SIGMA = 0.3  # of a person's radius, so that one leg's bound covers the person
 CLEAN_FIT_SIGMA = 0.03  # m, the error of a fit to a fully visible outline
 CLOSED_LEGS_SIGMA = 0.45  # of the radius that legs without a gap lack of a person's

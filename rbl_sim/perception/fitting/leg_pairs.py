@@ -8,7 +8,7 @@ from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.compiled.records import Table
 from rbl_sim.messages import DETECTION_SIZE, RADIUS, VAR_RADIUS, VAR_X, VAR_Y, Floats, X, Y
 from rbl_sim.perception.fitting import constants as const
-from rbl_sim.perception.shape.contour import NO_DETECTION, Contour, as_contours, chord
+from rbl_sim.perception.shape.contour import NO_DETECTION, Contour, as_contours
 
 _NO_PARTNER, _SEVERAL_PARTNERS = -1, -2
 
@@ -18,19 +18,6 @@ def _mark_leg(contours: Table[Contour], body: Floats, pair: int) -> None:
     for k in range(len(contours)):
         if contours[k].x == body[X] and contours[k].y == body[Y]:
             contours[k].leg_radius, contours[k].pair = body[RADIUS], pair
-
-
-@subroutine
-def _may_be_leg(contours: Table[Contour], body: Floats) -> bool:
-    """Whether the body is thin, and is not a flat face such as the end of a small robot."""
-    if body[RADIUS] > const.MAX_LEG_RADIUS:
-        return False
-    for k in range(len(contours)):
-        contour = contours[k]
-        if contour.x == body[X] and contour.y == body[Y]:
-            is_flat = contour.box_log_odds > const.FLAT_FACE_LOG_ODDS
-            return not (is_flat and chord(contour) > const.FLAT_FACE_WIDTH)
-    return True
 
 
 @compiled
@@ -45,18 +32,20 @@ def join_legs(bodies: Floats, contours: Floats, person_radius: float) -> Floats:
         return bodies
 
     # Find each thin body's partner.
-    table, is_leg = as_contours(contours), np.empty(len(bodies), np.bool_)
-    for i in range(len(bodies)):
-        is_leg[i] = _may_be_leg(table, bodies[i])
     partners = np.empty(len(bodies), np.int64)
     for i in range(len(bodies)):
         partners[i] = _NO_PARTNER
-        for j in range(len(bodies) if is_leg[i] else 0):
+        for j in range(len(bodies) if bodies[i, RADIUS] <= const.MAX_LEG_RADIUS else 0):
             square = (bodies[i, X] - bodies[j, X]) ** 2 + (bodies[i, Y] - bodies[j, Y]) ** 2
-            if j != i and is_leg[j] and square <= const.MAX_STRIDE**2:
+            if (
+                j != i
+                and bodies[j, RADIUS] <= const.MAX_LEG_RADIUS
+                and square <= const.MAX_STRIDE**2
+            ):
                 partners[i] = j if partners[i] == _NO_PARTNER else _SEVERAL_PARTNERS
 
     # Write one row for each pair, and one for each other body, for which j = i.
+    table = as_contours(contours)
     joined, count = np.empty((len(bodies), DETECTION_SIZE)), 0
     for i in range(len(bodies)):
         j = partners[i] if partners[i] >= 0 and partners[partners[i]] == i else i
@@ -70,14 +59,13 @@ def join_legs(bodies: Floats, contours: Floats, person_radius: float) -> Floats:
             joined[count, RADIUS] = max(enclosing, person_radius)
             _mark_leg(table, bodies[i], count)
             _mark_leg(table, bodies[j], count)
-        elif is_leg[i]:
+        elif bodies[i, RADIUS] <= const.MAX_LEG_RADIUS:
             _mark_leg(table, bodies[i], NO_DETECTION)
             variance = (const.SINGLE_LEG_SIGMA * person_radius) ** 2
             for column in (VAR_X, VAR_Y, VAR_RADIUS):
                 joined[count, column] = max(bodies[i, column], variance)
         elif bodies[i, RADIUS] < person_radius:
-            if bodies[i, RADIUS] > const.MAX_LEG_RADIUS:
-                _mark_leg(table, bodies[i], NO_DETECTION)
+            _mark_leg(table, bodies[i], NO_DETECTION)
             shortfall = person_radius - bodies[i, RADIUS]
             variance = const.CLEAN_FIT_SIGMA**2 + (const.CLOSED_LEGS_SIGMA * shortfall) ** 2
             variance -= max(bodies[i, VAR_X], bodies[i, VAR_Y])

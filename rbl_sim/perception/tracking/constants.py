@@ -34,6 +34,10 @@ MAX_GROWTH = 0.09  # m by which one contour can exceed an upper bound and still 
 PARTIAL_VIEW_SIGMA = 0.15  # of the length by which less than the shorter face is in view
 CONFIRMATION_MARGIN = 0.08  # m above an upper bound within which a contour confirms that bound
 CONFIRMATION_TIME = 0.3  # s of such contours after which the track's bound relies on it in full
+HIDDEN_RADIUS_SHARE = 0.88  # of max_radius: the largest body whose hidden part the bound covers
+UNCONFIRMED_SHARE = (
+    0.5  # of the length beyond a new upper bound that the track's bound still covers
+)
 MAX_CONFIRMATION_STEP = 0.15  # s that one contour can add
 MIN_ALIGNMENT_SPEED = 0.2  # m/s, below which the direction of travel is not used
 ALIGNMENT_DISTANCE = 0.25  # m of travel over which that direction is averaged

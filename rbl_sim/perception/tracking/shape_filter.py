@@ -242,10 +242,12 @@ def _bounds(side: Side) -> Interval:
 
 
 @subroutine
-def _set_hidden(side: Side, high: float, other: Interval, max_radius: float) -> None:
+def _set_hidden(side: Side, own: Interval, other: Interval, seen: float, max_radius: float) -> None:
     """A brief view can give a false upper bound, so trust in it grows with its confirmed time."""
-    largest = possible_sides(Interval(0.0, MAX_SLACK), other, max_radius).high
-    unconfirmed = max(1 - side.confirmed / const.CONFIRMATION_TIME, 0.0)
+    radius = const.HIDDEN_RADIUS_SHARE * max_radius
+    largest = possible_sides(Interval(0.0, MAX_SLACK), other, radius).high
+    high = max(min(own.high, largest), own.low + const.MIN_SIDE_RANGE, seen)
+    unconfirmed = const.UNCONFIRMED_SHARE * max(1 - side.confirmed / const.CONFIRMATION_TIME, 0.0)
     side.hidden = max(high + unconfirmed * max(largest - high, 0.0) - side.size, 0.0)
 
 
@@ -272,8 +274,8 @@ def update_sides(
     a = possible_sides(_bounds(shape.along), _bounds(shape.across), prior.max_radius)
     b = possible_sides(_bounds(shape.across), _bounds(shape.along), prior.max_radius)
     shape.along.size, shape.across.size, _ = expected_sides(a, b, prior, shape.alignment)
-    _set_hidden(shape.along, max(a.high, min_length(along)), b, prior.max_radius)
-    _set_hidden(shape.across, max(b.high, min_length(across)), a, prior.max_radius)
+    _set_hidden(shape.along, a, b, min_length(along), prior.max_radius)
+    _set_hidden(shape.across, b, a, min_length(across), prior.max_radius)
 
 
 @subroutine
