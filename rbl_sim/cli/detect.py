@@ -102,7 +102,7 @@ def detect(
         return
     print(
         f"{scans} scans in {result['duration']:.1f} s: {result['detections_per_scan']:.1f} "
-        f"detections per scan, and {len(track_summaries)} tracks."
+        f"detections per scan, and {len(track_summaries)} track(s)."
     )
     if len(distances):
         print(

@@ -110,11 +110,17 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace earlier fi
 
 
 def parse_quantity(flag: str, text: str, kind: Any) -> float:
-    """Read an option as a quantity of ``config.units``."""
+    """Read an option as a quantity of ``config.units``, and warn if a unit seems to be missing."""
+    from rbl_sim.config.plausibility import collecting
+
     try:
-        return float(kind.__metadata__[0].func(text))
+        with collecting() as implausible:
+            value = float(kind.__metadata__[0].func(text))
     except ValueError as error:
         raise InputError(f"{flag}: {error}") from None
+    for one in implausible:
+        say(f"warning: {flag}: {one}")
+    return value
 
 
 def read_logs(

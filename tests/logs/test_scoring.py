@@ -65,6 +65,8 @@ def test_missing_and_wrong_sizes_are_explained(cli, bag, monkeypatch):
     status, out, err = cli("detect", bag, *TRUTH, "--truth-radius=post=0.3", "--truth-offset=2,0")
     assert (status, "/post" in out) == (0, True)
     assert "/walker has no size" in err and "no scan has 5 returns on /post" in err
+    _, _, err = cli("detect", bag, *TRUTH, "--truth-footprint=43,20")
+    assert "--truth-footprint: 43 is read as 43 m" in err and "'43 cm'" in err
     for flags, message in (
         (("--truth-radius=0.2",), "--map truth=TOPIC"),
         ((*TRUTH, "--truth-radius=wolker=0.2"), "Did you mean '/walker'"),

@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from rbl_sim.config.interfaces import Assessment
+from rbl_sim.config.interfaces import Assessment, Profile
 from rbl_sim.config.plugins import naming_plugins
 from rbl_sim.config.schema.layouts import Site
 from rbl_sim.config.schema.people import Person
@@ -24,6 +24,10 @@ _REQUIRED_KEYS = {
 }
 # of the distance to the centroid; above it, two robots can step into the same gap
 _MAX_STEP_FRACTION = 0.5
+# The detectors that take footprints, and perception.shape.constants.MAX_ASPECT. This layer cannot
+# import them, so a test checks that the limits agree.
+_RANGE_DETECTORS = ("scan", "cloud", "depth")
+_MAX_ASPECT = 3.3
 
 
 def warnings_about(scenario: Scenario) -> list[str]:
@@ -50,6 +54,7 @@ def assess(scenario: Scenario) -> Assessment:
         own = profile.controller.assess(profile, robot.settings.sensors, robot.settings.faults)
         found = [*_task_warnings(robot, scenario), *_unused_key_warnings(robot), *own.warnings]
         found += map_warnings(scenario, robot)
+        found += _footprint_warnings(profile)
         found += robot.model.simulated.warnings() if robot.model.simulated else ()
         if math.isfinite(at_starts[index]) or tallest_person >= robot.band[0]:
             found += _safety_warnings(robot, targets)  # there is a body at its height
@@ -104,6 +109,16 @@ def _task_warnings(robot: Robot, scenario: Scenario) -> Iterator[str]:
         yield "a fault is set for the end of the duration or later, so it has no effect"
     if 2 * robot.settings.localization.noise > scenario.settings.goal_tolerance:
         yield "its position noise exceeds half the 'goal_tolerance', so it may never arrive"
+
+
+def _footprint_warnings(profile: Profile) -> Iterator[str]:
+    fitting = (vars(one) for one in profile.detectors if one and one.kind in _RANGE_DETECTORS)
+    for length, width in dict.fromkeys(sides for keys in fitting for sides in keys["footprints"]):
+        if max(length, width) > _MAX_ASPECT * min(length, width):
+            yield (
+                f"the footprint {length:g} × {width:g} m has an aspect ratio above {_MAX_ASPECT}, "
+                "so a track's bound may not cover that body while only its end is in view"
+            )
 
 
 def _stops_short(robot: Robot, gap: float, nearest: int, site: Site, tolerance: float) -> bool:

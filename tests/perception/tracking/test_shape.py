@@ -12,7 +12,9 @@ from rbl_sim.config.interfaces import TrackerSettings
 from rbl_sim.messages import BOUND, RADIUS
 from rbl_sim.perception.detectors.settings import ScanDetectorSettings
 from rbl_sim.perception.shape.box_view import AxisView, centre_on_axis
+from rbl_sim.perception.shape.constants import MAX_ASPECT
 from rbl_sim.perception.tracking.tracker import Tracker
+from rbl_sim.scenario.validation.warnings import warnings_about
 from tests.perception.rig import Rig, bounds, box, disc
 
 ME = np.array([0])
@@ -97,6 +99,14 @@ def test_footprints_need_no_detector_kind(world):
     path = world(fleet=[{"robot": "jackal", "start": [0, 0], "goal": [1, 0]}])
     scenario = rbl_sim.load_scenario(path, {"fleet.*.sensors.*.detector.footprints": [list(CAR)]})
     assert {one.detector.footprints for one in scenario.robots[0].settings.sensors} == {(CAR,)}
+
+
+def test_a_footprint_that_is_too_slender_for_the_bound_gets_a_warning(world):
+    path = world(fleet=[{"robot": "jackal", "start": [0, 0], "goal": [1, 0]}])
+    listed = {"fleet.*.sensors.*.detector.footprints": [list(CAR), [0.15, 0.9]]}
+    warnings = warnings_about(rbl_sim.load_scenario(path, listed))
+    (warning,) = [one for one in warnings if "aspect ratio" in one]
+    assert f"0.15 × 0.9 m has an aspect ratio above {MAX_ASPECT}," in warning
 
 
 def test_an_unlisted_shape_is_measured():
