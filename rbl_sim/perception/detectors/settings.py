@@ -51,7 +51,9 @@ class RangeDetectorSettings(ClusterSettings):
     @classmethod
     def _is_nested(cls, value: Any) -> Any:
         if isinstance(value, list | tuple) and value and not isinstance(value[0], list | tuple):
-            raise ValueError(f"takes a list of [length, width]; write [{written(value)}]")
+            is_pair = len(value) == 2 and all(str(side)[:1].isdigit() for side in value)
+            hint = f"write [{written(value)}]" if is_pair else "an example is [[0.43, 0.2]]"
+            raise ValueError(f"takes a list of [length, width]; {hint}")
         return value
 
     @model_validator(mode="after")

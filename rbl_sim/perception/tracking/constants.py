@@ -35,9 +35,7 @@ PARTIAL_VIEW_SIGMA = 0.15  # of the length by which less than the shorter face i
 CONFIRMATION_MARGIN = 0.08  # m above an upper bound within which a contour confirms that bound
 CONFIRMATION_TIME = 0.3  # s of such contours after which the track's bound relies on it in full
 HIDDEN_RADIUS_SHARE = 0.88  # of max_radius: the largest body whose hidden part the bound covers
-UNCONFIRMED_SHARE = (
-    0.5  # of the length beyond a new upper bound that the track's bound still covers
-)
+UNCONFIRMED_SHARE = 0.5  # of the length beyond a new upper bound that the track's bound covers
 MAX_CONFIRMATION_STEP = 0.15  # s that one contour can add
 MIN_ALIGNMENT_SPEED = 0.2  # m/s, below which the direction of travel is not used
 ALIGNMENT_DISTANCE = 0.25  # m of travel over which that direction is averaged
@@ -86,9 +84,7 @@ FALLBACK_STRIDE = 0.7  # m, the longest stride that a walker takes against its p
 MIN_SWING = 0.2  # m by which a swing changes the distance between the legs
 CLOSED_STRIDE = 0.35  # m; legs that are nearer than this are together
 REACH_DECAY = 0.1  # m/s at which a walker's circle shrinks after a long stride
-WALKER_TIME_GAIN = (
-    3.0  # s for which a track stays a walker, for each second that it showed two legs
-)
+WALKER_TIME_GAIN = 3.0  # s for which a track stays a walker, per second that it showed two legs
 MAX_WALKER_TIME = 2.0  # s, the limit of that time
 POOR_LEG_RADIUS = 0.17  # m, of a poorly fitted leg, which can start a walker only with a thin one
 MAX_HIDDEN_LEG_TIME = 0.5  # s for which one leg of a walker may hide the other
