@@ -56,7 +56,7 @@ def duration(seconds: float) -> Iterator[Figure]:
     """The robots drive abreast to goals that they never reach, so every second is like the last."""
     entry = {"robot": "jackal", "sensors": [{"model": "ust10lx", "rate": 10}]}
     entry["controller"] = {"kind": "rbl-robust", "rate": 10}
-    fleet = [entry | {"start": [0, 2 * i], "goal": [5000, 2 * i]} for i in range(10)]
+    fleet = [entry | {"start": [0, 2 * i], "goal": ["5000 m", 2 * i]} for i in range(10)]
     short, long = (cost({"fleet": fleet, "duration": k * seconds}) for k in (1, 10))
     job = "Ten times the duration"
     detail = f"{long.stepping:.1f} and {short.stepping:.2f} s"
@@ -75,7 +75,7 @@ def cost(overrides: dict[str, Any]) -> Cost:
 
 
 def _room(count: int) -> dict[str, Any]:
-    size = [math.sqrt(count * _AREA)] * 2
+    size = [f"{math.sqrt(count * _AREA)} m"] * 2
     return {"layout": {"kind": "room", "size": size}, "fleet.0.count": count}
 
 
