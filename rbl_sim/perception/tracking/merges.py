@@ -11,18 +11,12 @@ from rbl_sim.perception.tracking.gait import is_walker
 from rbl_sim.perception.tracking.kalman_filter import (
     Measurement,
     predict,
-    predicted_position,
     update,
 )
 from rbl_sim.perception.tracking.matrices import Matrix, Vector
 from rbl_sim.perception.tracking.observation import Frame
-from rbl_sim.perception.tracking.track import Track
+from rbl_sim.perception.tracking.track import Track, position_at
 from rbl_sim.perception.tracking.walkers import is_established
-
-
-@subroutine
-def _position(track: Track, frame: Frame) -> Vector:
-    return predicted_position(track.motion, frame.stamp - track.motion.stamp)
 
 
 @subroutine
@@ -30,7 +24,7 @@ def is_member(track: Track, detection: Floats, frame: Frame) -> bool:
     """Whether a lasting, recently detected track lies in a detection that is too large for it."""
     if not MAX_LEG_RADIUS < track.radius < detection[RADIUS] / const.MERGED_SIZE:
         return False
-    x, y = _position(track, frame)
+    x, y = position_at(track, frame)
     return (
         (x - detection[X]) ** 2 + (y - detection[Y]) ** 2 < detection[RADIUS] ** 2
         and track.hits > 0
@@ -43,10 +37,10 @@ def is_member(track: Track, detection: Floats, frame: Frame) -> bool:
 @subroutine
 def find_partner(tracks: Table[Track], first: int, detection: Floats, frame: Frame) -> int:
     """An unmatched member of the detection that is another body than ``first``, or -1."""
-    a = _position(tracks[first], frame)
+    a = position_at(tracks[first], frame)
     for j in range(len(tracks)):
         if j != first and not tracks[j].is_matched and is_member(tracks[j], detection, frame):
-            b, radii = _position(tracks[j], frame), tracks[first].radius + tracks[j].radius
+            b, radii = position_at(tracks[j], frame), tracks[first].radius + tracks[j].radius
             if math.hypot(a.x - b.x, a.y - b.y) > const.MIN_MERGE_DISTANCE * radii:
                 return j
     return -1
@@ -57,7 +51,7 @@ def share_observation(
     first: Track, second: Track, row: Floats, is_fragment: bool, frame: Frame, q: float
 ) -> None:
     """Measure each track at its own end of the observation. Their shapes stay unchanged."""
-    a, b = _position(first, frame), _position(second, frame)
+    a, b = position_at(first, frame), position_at(second, frame)
     distance = math.hypot(a.x - b.x, a.y - b.y)
     ux, uy, x, y = (a.x - b.x) / distance, (a.y - b.y) / distance, row[X], row[Y]
     if is_fragment:  # its middle is on the surface, so it counts only along the line between them

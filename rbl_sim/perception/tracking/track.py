@@ -110,6 +110,12 @@ class TrackerParams(Record):
 
 
 @subroutine
+def position_at(track: Track, frame: Frame) -> Vector:
+    """The track's predicted centre at the frame's stamp."""
+    return predicted_position(track.motion, frame.stamp - track.motion.stamp)
+
+
+@subroutine
 def _circle_measurement(detection: Floats, stamp: float) -> Measurement:
     return Measurement(Vector(detection[X], detection[Y]), detection_covariance(detection), stamp)
 

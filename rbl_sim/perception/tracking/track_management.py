@@ -15,7 +15,7 @@ from rbl_sim.perception.shape.contour import NO_DETECTION, Contour, chord
 from rbl_sim.perception.shape.size_prior import SizePrior
 from rbl_sim.perception.tracking import constants as const
 from rbl_sim.perception.tracking.gait import is_walker, reset_gait, update_gait
-from rbl_sim.perception.tracking.kalman_filter import POSITION, predicted_position
+from rbl_sim.perception.tracking.kalman_filter import POSITION
 from rbl_sim.perception.tracking.matrices import Vector
 from rbl_sim.perception.tracking.merges import find_partner, is_member, share_observation
 from rbl_sim.perception.tracking.observation import (
@@ -28,6 +28,7 @@ from rbl_sim.perception.tracking.observation import (
 from rbl_sim.perception.tracking.track import (
     Track,
     TrackerParams,
+    position_at,
     start_track,
     update_track,
 )
@@ -35,11 +36,6 @@ from rbl_sim.perception.tracking.walkers import LegGroup, is_established, seen_r
 
 # In place of an observation's track: it has none, or it is the bodies of two tracks.
 UNMATCHED, SHARED = -1, -2
-
-
-@subroutine
-def _position(track: Track, frame: Frame) -> Vector:
-    return predicted_position(track.motion, frame.stamp - track.motion.stamp)
 
 
 @subroutine
@@ -63,7 +59,7 @@ def _is_alone(tracks: Table[Track], detection: Floats, frame: Frame) -> bool:
         track = tracks[j]
         if track.is_matched or track.hits < const.CONFIRMATION_HITS:
             continue
-        if _distance(_position(track, frame), centre) < detection[RADIUS]:
+        if _distance(position_at(track, frame), centre) < detection[RADIUS]:
             return False
     return True
 
@@ -100,7 +96,7 @@ def _catch_up(track: Track, leg: Floats, frame: Frame, prior: SizePrior) -> None
     may_be_person = is_small or track.gait.paired > -math.inf
     if not may_be_person or track.shape.box_log_odds > const.RIGID_BOX_LOG_ODDS:
         return
-    position = _position(track, frame)
+    position = position_at(track, frame)
     lag, limit = _distance(position, Vector(leg[X], leg[Y])), const.MAX_LAG * track.radius
     if lag > limit:
         track.motion.state[POSITION] += (1 - limit / lag) * (leg[X] - position.x)
@@ -140,7 +136,7 @@ def _is_part_of_track(tracks: Table[Track], contour: Contour, frame: Frame) -> b
     middle = odometry_position(contour, Vector(contour.points[0, 0], contour.points[0, 1]), frame)
     for j in range(len(tracks)):
         track = tracks[j]
-        centre, limit = _position(track, frame), track.radius + const.SPLIT_MARGIN
+        centre, limit = position_at(track, frame), track.radius + const.SPLIT_MARGIN
         could_be_split = track.shape.box_log_odds > 0 or chord(contour) < const.MAX_PART_OF_PERSON
         is_near = track.is_matched and could_be_split and _distance(middle, centre) < limit
         if is_near and farthest_point(contour, centre, frame) < limit:
@@ -181,7 +177,7 @@ def update_gaits(
             continue
         track = tracks[int(assigned[i])]
         if i < min(seen.detection_count, len(groups)) and groups[i].count > 0:
-            offset = _distance(_position(track, frame), Vector(seen.rows[i, X], seen.rows[i, Y]))
+            offset = _distance(position_at(track, frame), Vector(seen.rows[i, X], seen.rows[i, Y]))
             group = groups[i]
             is_pair = group.count == 2
             step = Vector(group.step_x, group.step_y) if is_pair else Vector(2 * offset, 0.0)
@@ -229,12 +225,12 @@ def _is_lost(tracks: Table[Track], index: int, frame: Frame, max_coast_time: flo
         return True
 
     # A young, thin track beside a walker was one of its legs.
-    position = _position(track, frame)
+    position = position_at(track, frame)
     if seen_radius(track) <= const.POOR_LEG_RADIUS and not is_established(track):
         for j in range(len(tracks)):
             other = tracks[j]
             is_seen = other.is_matched and is_walker(other.gait, frame.stamp)
-            if is_seen and _distance(position, _position(other, frame)) < const.LONG_STRIDE / 2:
+            if is_seen and _distance(position, position_at(other, frame)) < const.LONG_STRIDE / 2:
                 return True
 
     # The track is a duplicate if a body of about its size, or larger, is where it should be.
@@ -244,7 +240,7 @@ def _is_lost(tracks: Table[Track], index: int, frame: Frame, max_coast_time: flo
         if (
             other.is_matched
             and track.radius < const.REPLACED_SIZE * other.radius
-            and _distance(position, _position(other, frame))
+            and _distance(position, position_at(other, frame))
             < const.REPLACED_DISTANCE * other.radius
         ):
             if other.hits < track.hits:

@@ -20,7 +20,7 @@ from rbl_sim.perception.shape.contour import NO_DETECTION
 from rbl_sim.perception.tables import empty_table
 from rbl_sim.perception.tracking import constants as const
 from rbl_sim.perception.tracking.gait import is_rigid, is_walker, swing_cost
-from rbl_sim.perception.tracking.kalman_filter import predicted_covariance, predicted_position
+from rbl_sim.perception.tracking.kalman_filter import predicted_covariance
 from rbl_sim.perception.tracking.matrices import Vector, largest_eigenvalue
 from rbl_sim.perception.tracking.observation import (
     NO_CONTOUR,
@@ -29,7 +29,7 @@ from rbl_sim.perception.tracking.observation import (
     farthest_point,
     odometry_position,
 )
-from rbl_sim.perception.tracking.track import Track, TrackerParams
+from rbl_sim.perception.tracking.track import Track, TrackerParams, position_at
 
 NONE = -1
 
@@ -94,11 +94,6 @@ def _distance(x: float, y: float, leg: Leg) -> float:
 
 
 @subroutine
-def _centre(track: Track, frame: Frame) -> Vector:
-    return predicted_position(track.motion, frame.stamp - track.motion.stamp)
-
-
-@subroutine
 def _find_legs(tracks: Table[Track], seen: Observations, frame: Frame, legs: Table[Leg]) -> int:
     count = 0
     for k in range(len(seen.contours)):
@@ -112,7 +107,7 @@ def _find_legs(tracks: Table[Track], seen: Observations, frame: Frame, legs: Tab
         leg.holder = leg.walker = leg.partner = NONE
         nearest = math.inf
         for j in range(len(tracks)):
-            x, y = _centre(tracks[j], frame)
+            x, y = position_at(tracks[j], frame)
             distance = _distance(x, y, leg)
             limit = max(tracks[j].radius, MAX_LEG_RADIUS) + const.SPLIT_MARGIN
             if is_walker(tracks[j].gait, frame.stamp):
@@ -144,7 +139,7 @@ def _is_available(tracks: Table[Track], leg: Leg, taker: int, frame: Frame) -> b
     if leg.holder == NONE or leg.holder == taker:
         return True
     if is_walker(tracks[leg.holder].gait, frame.stamp):  # two tracks may follow the same person
-        x, y = _centre(tracks[taker], frame)
+        x, y = position_at(tracks[taker], frame)
         return _distance(x, y, leg) < const.CLOSED_STRIDE
     return is_walker(tracks[taker].gait, frame.stamp) and not is_established(tracks[leg.holder])
 
@@ -161,7 +156,7 @@ def _pair_cost(track: Track, first: Leg, second: Leg, frame: Frame, q: float) ->
     is_walking = is_walker(track.gait, frame.stamp)
     if not (is_walking or _look_like_legs(first, second)):
         return math.inf
-    (x, y), stride = _centre(track, frame), _distance(first.x, first.y, second)
+    (x, y), stride = position_at(track, frame), _distance(first.x, first.y, second)
     offset = math.sqrt(((first.x + second.x) / 2 - x) ** 2 + ((first.y + second.y) / 2 - y) ** 2)
     spread = predicted_covariance(track.motion, frame.stamp - track.motion.stamp, q)
     variance = largest_eigenvalue(spread) + const.MIDPOINT_SIGMA**2
@@ -202,7 +197,7 @@ def _best_pair(
     may_be_person = seen_radius(track) <= params.prior.person_radius and not is_box
     if track.hits == 0 or not (may_be_person or is_walker(track.gait, frame.stamp)):
         return best
-    x, y = _centre(track, frame)
+    x, y = position_at(track, frame)
     for a in range(len(legs)):
         first = legs[a]
         if first.walker == j:
@@ -264,7 +259,7 @@ def _is_leg(seen: Observations, i: int) -> bool:
 @subroutine
 def _nearest_leg(tracks: Table[Track], j: int, legs: Table[Leg], frame: Frame) -> int:
     """The nearest leg that the walker ``j`` may take, or NONE."""
-    (x, y), nearest, limit = _centre(tracks[j], frame), NONE, const.MAX_LEG_OFFSET
+    (x, y), nearest, limit = position_at(tracks[j], frame), NONE, const.MAX_LEG_OFFSET
     for a in range(len(legs)):
         if _distance(x, y, legs[a]) < limit and _is_available(tracks, legs[a], j, frame):
             nearest, limit = a, _distance(x, y, legs[a])
@@ -281,7 +276,7 @@ def _take_nearest_legs(
         a = _nearest_leg(tracks, j, legs, frame) if is_walking else NONE
         if a == NONE:
             continue
-        x, y = _centre(tracks[j], frame)
+        x, y = position_at(tracks[j], frame)
         first, offset, is_seen = legs[a], _distance(x, y, legs[a]), False
         for b in range(len(legs)):
             is_seen |= legs[b].walker == j
