@@ -10,10 +10,10 @@ import numpy as np
 
 import rbl_sim
 from rbl_sim.scenario.world import World
-from rbl_sim.studies.falsify import find_worst_case
-from rbl_sim.studies.job import Job
-from rbl_sim.studies.package import Package
+from rbl_sim.studies.runners.job import Job
+from rbl_sim.studies.runners.package import Package
 from rbl_sim.studies.runners.runner import Runner, open_runner, run_in_order
+from rbl_sim.studies.searches.falsify import find_worst_case
 
 TRIES, BUDGET, BATCH = 10, 160, 16  # a try that finds nothing counts as BUDGET runs
 

@@ -11,7 +11,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from rbl_sim.cli.log_options import format_number
+from rbl_sim.cli.logs.log_options import format_number
 from rbl_sim.config.interfaces import TrackerSettings
 from rbl_sim.geometry.shapes import transform
 from rbl_sim.logs.readers.options import Options, parse_mapping

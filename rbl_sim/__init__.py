@@ -26,9 +26,9 @@ if TYPE_CHECKING:
     from rbl_sim.standalone.stack import OnboardStack
     from rbl_sim.studies.api import envelope, falsify, study
     from rbl_sim.studies.check import CheckResult, check
-    from rbl_sim.studies.envelope_result import EnvelopeResult
     from rbl_sim.studies.explain_run import Explanation, explain
-    from rbl_sim.studies.falsify_result import FalsifyResult
+    from rbl_sim.studies.searches.envelope_result import EnvelopeResult
+    from rbl_sim.studies.searches.falsify_result import FalsifyResult
     from rbl_sim.studies.study_result import StudyResult
     from rbl_sim.viewer.replay import Replay, view
 
@@ -67,9 +67,9 @@ __all__ = [
 _HOMES = {
     "AttachedSensor": "attached.sensor",
     "CheckResult": "studies.check",
-    "EnvelopeResult": "studies.envelope_result",
+    "EnvelopeResult": "studies.searches.envelope_result",
     "Explanation": "studies.explain_run",
-    "FalsifyResult": "studies.falsify_result",
+    "FalsifyResult": "studies.searches.falsify_result",
     "Observation": "simulation.observation",
     "OnboardStack": "standalone.stack",
     "Replay": "viewer.replay",

@@ -21,7 +21,7 @@ from rbl_sim.config.schema.obstacles import Box, Cylinder, Obstacle
 from rbl_sim.learning.settings import TrainingSettings
 from rbl_sim.plugin import Chance, Probability, SimpleController
 from rbl_sim.scenario.scenario import RobotSettings, WorldSettings
-from rbl_sim.studies.plan import StudyFile, read_plan
+from rbl_sim.studies.monte_carlo.plan import StudyFile, read_plan
 
 RELEASED = yaml.safe_load(Path(__file__).with_name("released_names.yaml").read_text())
 FILES = {

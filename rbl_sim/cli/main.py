@@ -10,27 +10,12 @@ from typing import Annotated
 
 import typer
 
-from rbl_sim.cli import (
-    calibrate,
-    catalogue,
-    compare,
-    detect,
-    explain,
-    export,
-    import_robot,
-    import_run,
-    report,
-    reproduce,
-    ros,
-    searches,
-    simulate,
-    study,
-    train,
-    validate,
-    video,
-    view,
-)
+from rbl_sim.cli import catalogue, import_robot, train
+from rbl_sim.cli.analyses import explain, reproduce, searches, study, validate
+from rbl_sim.cli.logs import calibrate, compare, detect
 from rbl_sim.cli.options import with_plugin_option
+from rbl_sim.cli.ros.group import app as ros_app
+from rbl_sim.cli.runs import export, import_run, report, simulate, video, view
 from rbl_sim.cli.terminal import BAD_INPUT, INTERNAL_FAULT, say
 from rbl_sim.errors import InputError, SimulationError
 
@@ -62,7 +47,7 @@ app.command("import-run")(import_run.import_run)
 app.command("detect")(detect.detect)
 app.command("calibrate")(calibrate.calibrate)
 app.command("compare")(compare.compare)
-app.add_typer(ros.app, name="ros")
+app.add_typer(ros_app, name="ros")
 
 # These only read a recording. They accept --plugin, so that a script can pass it to any command.
 _NEED_NO_PLUGIN = ("export", "video", "view")

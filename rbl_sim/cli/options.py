@@ -28,6 +28,21 @@ Overrides = Annotated[
         "May be repeated.",
     ),
 ]
+NewRunFolder = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="The run folder to write. Default: a new folder in runs/."),
+]
+OverwriteRun = Annotated[bool, typer.Option("--overwrite", help="Replace an earlier run in --out.")]
+WriteReport = Annotated[bool, typer.Option(help="Write report.html.")]
+WriteVideo = Annotated[bool, typer.Option("--video", help="Also write video.mp4.")]
+RecordSensors = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ROBOTS|all",
+        help="Record the raw sensor frames of these robots. Give names or numbers, "
+        "separated by commas.",
+    ),
+]
 Workers = Annotated[
     int | None,
     typer.Option(metavar="N", help="The number of local processes. Default: one per core."),

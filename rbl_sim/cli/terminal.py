@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rbl_sim.studies.analysis import AnalysisResult, Table
+from rbl_sim.studies.common.analysis import AnalysisResult, Table
 
 FAILED, BAD_INPUT, INTERNAL_FAULT = 1, 2, 3
 
@@ -40,7 +40,7 @@ def progress(task: str) -> Iterator[Callable[[float, str], None]]:
     """Yields a function that takes the completed fraction and a note. Compiling is also shown."""
     from rbl_sim.compiled import on_compile
     from rbl_sim.compiled.notice import announce
-    from rbl_sim.studies.progress import progress_bar
+    from rbl_sim.studies.common.progress import progress_bar
 
     with on_compile(announce), progress_bar(task, sys.stderr.isatty() or _log(task)) as show:
         yield show

@@ -19,9 +19,9 @@ from rbl_sim.sim_to_real.comparison import Ensemble, decide, read_tolerances
 from rbl_sim.sim_to_real.experiment import Experiment, RunLike
 from rbl_sim.sim_to_real.measures import Measurement, measure
 from rbl_sim.sim_to_real.result import RunComparison, ValidationResult, check_out
-from rbl_sim.studies import inputs
-from rbl_sim.studies.job import Job
-from rbl_sim.studies.progress import ShowProgress, progress_bar
+from rbl_sim.studies.common import inputs
+from rbl_sim.studies.common.progress import ShowProgress, progress_bar
+from rbl_sim.studies.runners.job import Job
 from rbl_sim.studies.runners.runner import Runner, open_runner
 
 logger = logging.getLogger(__name__)

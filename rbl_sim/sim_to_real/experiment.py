@@ -21,7 +21,7 @@ from rbl_sim.scenario.resolve import resolve
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.scenario.world import World
 from rbl_sim.sim_to_real import constants
-from rbl_sim.studies.package import Package
+from rbl_sim.studies.runners.package import Package
 
 RunLike = Run | str | PathLike[str]
 

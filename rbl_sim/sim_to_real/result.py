@@ -19,7 +19,7 @@ from rbl_sim.sim_to_real.comparison import Ensemble, MeasureTest
 from rbl_sim.sim_to_real.experiment import Experiment
 from rbl_sim.sim_to_real.findings import DISPLAYS, Advice
 from rbl_sim.sim_to_real.rank_test import Sample
-from rbl_sim.studies.analysis import AnalysisResult, Block, Table
+from rbl_sim.studies.common.analysis import AnalysisResult, Block, Table
 from rbl_sim.studies.report.wording import MISSING
 
 if TYPE_CHECKING:

@@ -11,15 +11,15 @@ from rbl_sim.config.units import to_si
 from rbl_sim.errors import InputError, SimulationError
 from rbl_sim.scenario.resolve import resolve
 from rbl_sim.scenario.validation.warnings import warnings_about
-from rbl_sim.studies import inputs
-from rbl_sim.studies.envelope import Envelope, EnvelopeQuery
-from rbl_sim.studies.envelope_result import EnvelopeResult
-from rbl_sim.studies.falsify import find_worst_case
-from rbl_sim.studies.falsify_result import FalsifyResult, check_new_file
-from rbl_sim.studies.inputs import WorldLike
-from rbl_sim.studies.plan import read_plan
-from rbl_sim.studies.progress import ShowProgress, progress_bar
+from rbl_sim.studies.common import inputs
+from rbl_sim.studies.common.inputs import WorldLike
+from rbl_sim.studies.common.progress import ShowProgress, progress_bar
+from rbl_sim.studies.monte_carlo.plan import read_plan
 from rbl_sim.studies.runners import runner as runners
+from rbl_sim.studies.searches.envelope import Envelope, EnvelopeQuery
+from rbl_sim.studies.searches.envelope_result import EnvelopeResult
+from rbl_sim.studies.searches.falsify import find_worst_case
+from rbl_sim.studies.searches.falsify_result import FalsifyResult, check_new_file
 from rbl_sim.studies.statistics import runs_needed
 from rbl_sim.studies.study_result import StudyResult
 from rbl_sim.studies.sweep import run_study

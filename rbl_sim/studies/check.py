@@ -8,8 +8,8 @@ from typing import Any
 
 from rbl_sim.scenario.resolve import load_scenario
 from rbl_sim.scenario.validation.warnings import assess
-from rbl_sim.studies.analysis import AnalysisResult, Block
-from rbl_sim.studies.inputs import WorldLike, plain_overrides, warn
+from rbl_sim.studies.common.analysis import AnalysisResult, Block
+from rbl_sim.studies.common.inputs import WorldLike, plain_overrides, warn
 
 _MAX_FINDINGS = 24  # lines that are printed
 

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from rbl_sim.errors import InputError
 from rbl_sim.runs.run import Run, load_run
+from rbl_sim.studies.common.progress import ShowProgress, progress_bar
 from rbl_sim.studies.explain.explanation import analyse
 from rbl_sim.studies.explain.findings import Findings
-from rbl_sim.studies.progress import ShowProgress, progress_bar
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,13 +11,13 @@ from rbl_sim.errors import InputError, unknown
 from rbl_sim.runs.run import Run
 from rbl_sim.scenario.resolve import resolve
 from rbl_sim.scenario.scenario import Scenario
-from rbl_sim.studies.analysis import AnalysisResult, Block, Table
-from rbl_sim.studies.finding import percent, short_names
-from rbl_sim.studies.inputs import row_number
-from rbl_sim.studies.plan import label
-from rbl_sim.studies.repeat import repeat
-from rbl_sim.studies.results import Cell, Comparison, Results
-from rbl_sim.studies.table import Columns, job_number, table_value
+from rbl_sim.studies.common.analysis import AnalysisResult, Block, Table
+from rbl_sim.studies.common.inputs import row_number
+from rbl_sim.studies.common.repeat import repeat
+from rbl_sim.studies.monte_carlo.finding import percent, short_names
+from rbl_sim.studies.monte_carlo.plan import label
+from rbl_sim.studies.monte_carlo.results import Cell, Comparison, Results
+from rbl_sim.studies.monte_carlo.table import Columns, job_number, table_value
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

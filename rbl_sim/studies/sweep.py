@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from rbl_sim.runs.folder import REPORT
-from rbl_sim.studies.finding import finding
-from rbl_sim.studies.plan import Plan
-from rbl_sim.studies.replays import write_replays
-from rbl_sim.studies.results import Results
+from rbl_sim.studies.monte_carlo.finding import finding
+from rbl_sim.studies.monte_carlo.plan import Plan
+from rbl_sim.studies.monte_carlo.replays import write_replays
+from rbl_sim.studies.monte_carlo.results import Results
+from rbl_sim.studies.monte_carlo.store import TABLE, Store, open_store
+from rbl_sim.studies.monte_carlo.table import Columns, write_table
 from rbl_sim.studies.runners.runner import Runner
-from rbl_sim.studies.store import TABLE, Store, open_store
 from rbl_sim.studies.study_result import StudyResult
-from rbl_sim.studies.table import Columns, write_table
 
 logger = logging.getLogger(__name__)
 

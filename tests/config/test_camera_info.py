@@ -12,7 +12,7 @@ from rbl_sim.config.readers.camera_info import calibrated
 from rbl_sim.errors import InputError
 from rbl_sim.scenario.resolve import resolve
 from rbl_sim.scenario.world import World
-from rbl_sim.studies.package import Package
+from rbl_sim.studies.runners.package import Package
 
 K = [600.0, 0, 330.5, 0, 590.0, 235.25, 0, 0, 1]
 D = [0.1, -0.2, 1e-3, -2e-3, 0.05]

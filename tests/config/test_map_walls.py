@@ -19,7 +19,7 @@ from rbl_sim.runs.export import export_mcap
 from rbl_sim.scenario.resolve import resolve
 from rbl_sim.scenario.world import World
 from rbl_sim.simulation.collision.monitor import Monitor
-from rbl_sim.studies.package import Package
+from rbl_sim.studies.runners.package import Package
 
 DOOR = """
     ############

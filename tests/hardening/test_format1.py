@@ -11,9 +11,9 @@ import rbl_sim
 from rbl_sim.messages import Scan
 from rbl_sim.runs.export import export_csv
 from rbl_sim.runs.summary_text import describe
-from rbl_sim.studies.plan import read_plan
-from rbl_sim.studies.results import Results
-from rbl_sim.studies.store import open_store
+from rbl_sim.studies.monte_carlo.plan import read_plan
+from rbl_sim.studies.monte_carlo.results import Results
+from rbl_sim.studies.monte_carlo.store import open_store
 
 KEPT = Path(__file__).parent / "format1"
 

@@ -15,7 +15,7 @@ import json, resource, sys
 resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
 resource.setrlimit(resource.RLIMIT_CPU, (30, 30))
 import rbl_sim
-from rbl_sim.studies.plan import read_plan
+from rbl_sim.studies.monte_carlo.plan import read_plan
 messages = []
 for path in sys.argv[1:]:
     try:

@@ -21,8 +21,8 @@ from rbl_sim.runs import files
 from rbl_sim.runs.export import export_csv
 from rbl_sim.runs.summary_text import describe
 from rbl_sim.scenario.validation.warnings import warnings_about
-from rbl_sim.studies.plan import read_plan
-from rbl_sim.studies.store import open_store
+from rbl_sim.studies.monte_carlo.plan import read_plan
+from rbl_sim.studies.monte_carlo.store import open_store
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 40))
 JUNK = ["[]", "{}", "null", "-1", "0", "1e999", "1e-300", "NaN", "true", "x", "''", "[[1]]", "5"]

@@ -15,8 +15,8 @@ from rbl_sim.messages import VX, Z
 from rbl_sim.physics.kinematic import KinematicEngine
 from rbl_sim.simulation.collision import monitor
 from rbl_sim.simulation.collision.clearance import RoundedBox, segment_distance
-from rbl_sim.studies.job import execute
 from rbl_sim.studies.runners import runner
+from rbl_sim.studies.runners.job import execute
 from tests.plugin.packages import on_path, write_package
 
 FAULTY = """

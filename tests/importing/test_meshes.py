@@ -21,7 +21,7 @@ from rbl_sim.messages import X
 from rbl_sim.physics.bullet import BulletEngine
 from rbl_sim.physics.kinematic import KinematicEngine
 from rbl_sim.scenario.world import World
-from rbl_sim.studies.package import Package
+from rbl_sim.studies.runners.package import Package
 from tests.importing.rays import compare
 from tests.importing.robots import block, inertial, mesh_file, prism, solid, wheel
 from tests.physics.fleet import drive, spawn

@@ -15,7 +15,7 @@ from rbl_sim.messages import RADIUS, TRACK_SIZE, TRACK_VY
 from rbl_sim.plugin import LlbSettings
 from rbl_sim.scenario.resolve import resolve
 from rbl_sim.scenario.world import World
-from rbl_sim.studies.package import Package
+from rbl_sim.studies.runners.package import Package
 
 SHIPPED = Path(weights.__file__).with_name("llb.npz")
 KIND = "fleet.*.controller.kind"

@@ -4,7 +4,7 @@ import sys
 from contextlib import contextmanager
 
 from rbl_sim.config import plugins
-from rbl_sim.studies import package
+from rbl_sim.studies.runners import package
 
 
 def _forget():

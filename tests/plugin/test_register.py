@@ -19,7 +19,7 @@ from rbl_sim.plugin import (
     detections,
 )
 from rbl_sim.scenario.world import World
-from rbl_sim.studies.package import Package
+from rbl_sim.studies.runners.package import Package
 
 FILE = """import rbl_sim
 from rbl_sim.plugin import SimpleController

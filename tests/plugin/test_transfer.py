@@ -14,9 +14,9 @@ from rbl_sim.plugin.digest import dependencies
 from rbl_sim.plugin.files import load_plugin_files
 from rbl_sim.plugin.transfer import pickled
 from rbl_sim.scenario.world import World
-from rbl_sim.studies.job import Job
-from rbl_sim.studies.package import Package
+from rbl_sim.studies.runners.job import Job
 from rbl_sim.studies.runners.local import LocalRunner
+from rbl_sim.studies.runners.package import Package
 
 CELL = """
 import dataclasses, enum, functools
@@ -52,8 +52,8 @@ SCRIPT = """
 import json
 from rbl_sim.plugin.digest import dependencies
 from rbl_sim.scenario.world import World
-from rbl_sim.studies.job import Job
-from rbl_sim.studies.package import Package
+from rbl_sim.studies.runners.job import Job
+from rbl_sim.studies.runners.package import Package
 from rbl_sim.studies.runners.local import LocalRunner
 
 runner = LocalRunner(1)

@@ -177,6 +177,6 @@ def test_falling_behind_real_time_is_reported_and_stamps_stay_on_the_wall_clock(
 
 @pytest.mark.parametrize("flag", ["--rate=0", "--rate=nan", "--wait=-1", "--node-timeout=inf"])
 def test_wrong_options_are_refused_before_ros_starts(cli, monkeypatch, flag):
-    monkeypatch.setattr("rbl_sim.cli.ros_bridge._require_packages", pytest.fail)
+    monkeypatch.setattr("rbl_sim.cli.ros.bridge._require_packages", pytest.fail)
     status, _, err = cli("ros", "bridge", "turtlebots", flag)
     assert status == 2 and flag.partition("=")[0] in err

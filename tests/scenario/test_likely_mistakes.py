@@ -8,7 +8,7 @@ import yaml
 from rbl_sim import load_scenario
 from rbl_sim.config.catalogue import entries, load_robot
 from rbl_sim.errors import InputError
-from rbl_sim.studies.plan import read_plan
+from rbl_sim.studies.monte_carlo.plan import read_plan
 
 JACKAL = {"robot": "jackal", "start": [0, 0], "goal": [3, 0]}
 BOX = {"kind": "box", "center": [0, 20], "size": [1, 1, 1]}

@@ -13,7 +13,7 @@ from rbl_sim.runs.export import export_csv
 from rbl_sim.scenario.resolve import resolve
 from rbl_sim.sim_to_real.experiment import Experiment
 from rbl_sim.sim_to_real.measures import measure
-from rbl_sim.studies.inputs import read_world
+from rbl_sim.studies.common.inputs import read_world
 
 ENTRY = {"robot": "unicycle", "count": 2, "max_speed": 1, "controller": {"kind": "rbl", "rate": 10}}
 WORLD = {

@@ -10,8 +10,8 @@ import pytest
 import yaml
 
 import rbl_sim
-from rbl_sim.studies.job import Outcome, execute
 from rbl_sim.studies.report import study as report
+from rbl_sim.studies.runners.job import Outcome, execute
 from tests.studies.tools import WORLD, write_study
 
 LATENCY, KIND = "fleet.*.sensors.*.unstamped_latency", "fleet.*.controller.kind"

@@ -8,8 +8,8 @@ import yaml
 
 import rbl_sim
 from rbl_sim.plugin import SimpleController
-from rbl_sim.studies.job import execute
 from rbl_sim.studies.report import study as report
+from rbl_sim.studies.runners.job import execute
 from tests.studies.tools import WORLD, rows
 
 LATENCY, KIND = "fleet.*.sensors.*.unstamped_latency", "fleet.*.controller.kind"

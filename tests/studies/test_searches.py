@@ -6,8 +6,8 @@ import pytest
 
 from rbl_sim.config.random_streams import quantile
 from rbl_sim.scenario.world import World
-from rbl_sim.studies.envelope import Envelope, EnvelopeQuery
-from rbl_sim.studies.job import Outcome
+from rbl_sim.studies.runners.job import Outcome
+from rbl_sim.studies.searches.envelope import Envelope, EnvelopeQuery
 from tests.studies.tools import WORLD, InlineRunner
 
 KEY = "fleet.0.max_speed"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from rbl_sim.studies import statistics
-from rbl_sim.studies.finding import percent
+from rbl_sim.studies.monte_carlo.finding import percent
 
 
 def at_most(events, runs, rate):

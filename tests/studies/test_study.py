@@ -8,10 +8,10 @@ from pathlib import Path
 import pytest
 
 from rbl_sim.config.catalogue import entries
-from rbl_sim.studies import store
-from rbl_sim.studies.job import Outcome, execute
-from rbl_sim.studies.plan import read_plan
+from rbl_sim.studies.monte_carlo import store
+from rbl_sim.studies.monte_carlo.plan import read_plan
 from rbl_sim.studies.report import study as report
+from rbl_sim.studies.runners.job import Outcome, execute
 from tests.studies.tools import STUDY, WORLD, rows, write_study
 
 LATENCY, RATE = "fleet.*.sensors.*.unstamped_latency", "fleet.*.controller.rate"
@@ -94,7 +94,8 @@ def test_an_edited_plugin_is_refused(tmp_path):
     (info / "METADATA").write_text("Name: mine\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[rbl_sim.controllers]\nmine = mine:Mine\n")
     write_study(tmp_path, PLAIN + "set: {fleet.0.controller.kind: mine}\n")
-    code = "from rbl_sim.studies.plan import read_plan; print(read_plan('study.yaml').fingerprint)"
+    code = "from rbl_sim.studies.monte_carlo.plan import read_plan\n"
+    code += "print(read_plan('study.yaml').fingerprint)"
     prints = []
     for gain in (5, 5, 40):
         (tmp_path / "mine.py").write_text(f"{source}    gain: float = {gain}\n")

@@ -7,8 +7,8 @@ import sys
 import time
 from pathlib import Path
 
-from rbl_sim.studies.job import execute
-from rbl_sim.studies.package import Package
+from rbl_sim.studies.runners.job import execute
+from rbl_sim.studies.runners.package import Package
 
 WORLD = """
 engine: kinematic

@@ -20,7 +20,7 @@ from rbl_sim.config.schema.obstacles import OBSTACLES, Obstacle
 from rbl_sim.config.schema.people import Person, ReactingPerson
 from rbl_sim.learning.settings import Arena, TrainingSettings
 from rbl_sim.scenario.scenario import DEFAULT_CONTROLLER, RobotSettings, WorldSettings
-from rbl_sim.studies.plan import StudyFile
+from rbl_sim.studies.monte_carlo.plan import StudyFile
 from rbl_sim.studies.reproduce.table_file import TableFile
 from tools.docs.fields import Key, keys, nested_models
 from tools.docs.markdown_text import page, prose, table

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rbl_sim.messages import Floats
-from rbl_sim.studies.analysis import AnalysisResult, Block, Table
+from rbl_sim.studies.common.analysis import AnalysisResult, Block, Table
 from rbl_sim.studies.explain.allowances import Allowance
 from rbl_sim.studies.explain.arrival import NonArrival
 from rbl_sim.studies.explain.breakdown import CAUSES

@@ -2,10 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from rbl_sim.studies.finding import describe_values
-from rbl_sim.studies.plan import label
+from rbl_sim.studies.monte_carlo.finding import describe_values
+from rbl_sim.studies.monte_carlo.plan import label
+from rbl_sim.studies.monte_carlo.results import Comparison, Results
 from rbl_sim.studies.report.wording import number
-from rbl_sim.studies.results import Comparison, Results
 from rbl_sim.studies.statistics import PairedDifference
 
 _SHOWN = 48

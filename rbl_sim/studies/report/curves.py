@@ -11,11 +11,11 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
 from rbl_sim.messages import Floats, Ints
+from rbl_sim.studies.monte_carlo.results import Results
 from rbl_sim.studies.report import canvas
 from rbl_sim.studies.report.keys import Key, samples
 from rbl_sim.studies.report.measures import Measure, measures
 from rbl_sim.studies.report.wording import fit
-from rbl_sim.studies.results import Results
 
 _MAX_LINES, _MAX_FACETS = len(canvas.COLORS), 4
 _MAX_MARKED, _MAX_NAMED = 15, 24  # positions along the axis

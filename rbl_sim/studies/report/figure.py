@@ -5,7 +5,7 @@ import io
 
 from matplotlib.figure import Figure
 
-from rbl_sim.studies.notebook import notebook_shell
+from rbl_sim.studies.common.notebook import notebook_shell
 
 _PIXELS_PER_INCH = 140  # CSS pixels, as on a report's page; the image has twice as many
 

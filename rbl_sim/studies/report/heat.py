@@ -8,12 +8,12 @@ from matplotlib import colormaps
 from matplotlib.colors import ListedColormap, Normalize, TwoSlopeNorm
 
 from rbl_sim.messages import Floats
+from rbl_sim.studies.monte_carlo.results import Results
 from rbl_sim.studies.report import canvas
 from rbl_sim.studies.report.curves import label_levels
 from rbl_sim.studies.report.keys import Key, samples
 from rbl_sim.studies.report.measures import Measure, measures
 from rbl_sim.studies.report.wording import fit, number
-from rbl_sim.studies.results import Results
 
 _MAX_FACETS, _MAX_ROWS = 3, 12
 _CELL = 0.3, 0.19  # inches that a number needs

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from rbl_sim.messages import Floats, Ints
-from rbl_sim.studies.finding import numeric_keys, short_names
-from rbl_sim.studies.key_units import si_unit
-from rbl_sim.studies.plan import Plan, label, plain
+from rbl_sim.studies.common.key_units import si_unit
+from rbl_sim.studies.monte_carlo.finding import numeric_keys, short_names
+from rbl_sim.studies.monte_carlo.plan import Plan, label, plain
+from rbl_sim.studies.monte_carlo.results import names_controllers
 from rbl_sim.studies.report.canvas import COLORS
 from rbl_sim.studies.report.wording import fit
-from rbl_sim.studies.results import names_controllers
 
 _MAX_BINS, _RUNS_PER_BIN = 8, 10
 _UNIT = re.compile(r"[-+−]?[\d.]+(?:[eE][-+]?\d+)?\s*(.*)", re.DOTALL)

@@ -9,7 +9,7 @@ import numpy as np
 
 from rbl_sim.messages import Floats, Ints
 from rbl_sim.studies import statistics
-from rbl_sim.studies.results import Results
+from rbl_sim.studies.monte_carlo.results import Results
 
 _interval = lru_cache(maxsize=4096)(statistics.interval)
 

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from rbl_sim.studies.job import Outcome
+from rbl_sim.studies.monte_carlo.results import Results
 from rbl_sim.studies.report import canvas
-from rbl_sim.studies.results import Results
+from rbl_sim.studies.runners.job import Outcome
 
 _BINS = 24
 

@@ -9,16 +9,16 @@ import numpy as np
 
 from rbl_sim.runs.folder import REPORT
 from rbl_sim.studies.explain.breakdown import CAUSES
-from rbl_sim.studies.finding import describe_values, finding, percent, short_names
-from rbl_sim.studies.job import Outcome
-from rbl_sim.studies.plan import Plan, label
-from rbl_sim.studies.replays import replay_link
+from rbl_sim.studies.monte_carlo.finding import describe_values, finding, percent, short_names
+from rbl_sim.studies.monte_carlo.plan import Plan, label
+from rbl_sim.studies.monte_carlo.replays import replay_link
+from rbl_sim.studies.monte_carlo.results import Cell, Results
+from rbl_sim.studies.monte_carlo.store import Store
 from rbl_sim.studies.report.canvas import publish, style
 from rbl_sim.studies.report.comparisons import compared
 from rbl_sim.studies.report.page import write_page
 from rbl_sim.studies.report.study_charts import FILE_PATTERNS, WORST_RUNS, chart_makers
-from rbl_sim.studies.results import Cell, Results
-from rbl_sim.studies.store import Store
+from rbl_sim.studies.runners.job import Outcome
 
 FIGURES = "figures"
 _MAX_LISTED_ERRORS = 20  # runs that are shown

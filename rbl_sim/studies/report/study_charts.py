@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
+from rbl_sim.studies.monte_carlo.results import Results
 from rbl_sim.studies.report.canvas import Chart
 from rbl_sim.studies.report.curves import curves_chart
 from rbl_sim.studies.report.heat import heat_chart
 from rbl_sim.studies.report.keys import varied_keys
 from rbl_sim.studies.report.spread import spread_chart, worst_chart
-from rbl_sim.studies.results import Results
 
 WORST_RUNS = "worst-runs"
 FILE_PATTERNS = ("curves-[0-9]*-*", "heat-map", "spread", WORST_RUNS)  # without their suffixes

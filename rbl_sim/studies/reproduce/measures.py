@@ -11,8 +11,8 @@ from rbl_sim.messages import Belief, Floats, Ints
 from rbl_sim.runs.run import Run
 from rbl_sim.scenario.profiles import profiles_of
 from rbl_sim.scenario.scenario import Scenario
-from rbl_sim.studies.job import Outcome
 from rbl_sim.studies.reproduce.table_file import Published
+from rbl_sim.studies.runners.job import Outcome
 
 _MAX_TIME_RATIO = 1.25  # times the published time, up to which a row counts as reproduced
 _TIMED_STEPS = 3_000

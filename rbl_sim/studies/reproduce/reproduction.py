@@ -14,9 +14,9 @@ from rbl_sim.runs.export import as_text
 from rbl_sim.runs.files import replacing
 from rbl_sim.runs.run import Run
 from rbl_sim.scenario.scenario import Scenario
-from rbl_sim.studies.job import Outcome
 from rbl_sim.studies.reproduce import measures
 from rbl_sim.studies.reproduce.table import Row, Table
+from rbl_sim.studies.runners.job import Outcome
 from rbl_sim.studies.runners.runner import Runner
 
 _SUMMARY = (

@@ -22,9 +22,9 @@ from rbl_sim.runs.folder import check_writable
 from rbl_sim.scenario.resolve import resolve, settings_of
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.scenario.world import World
-from rbl_sim.studies.job import Job
-from rbl_sim.studies.package import Package
 from rbl_sim.studies.reproduce.table_file import RowSettings, TableFile
+from rbl_sim.studies.runners.job import Job
+from rbl_sim.studies.runners.package import Package
 
 _KIND = "fleet.*.controller.kind"
 _SCENARIO = re.compile(r"(?<=scenario: )[\w/-]+")

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from rbl_sim.config.base import InvalidKey, Name, Settings, Text, normalize_name
 from rbl_sim.config.units import Duration, Instant, Probability, Speed, WallTime, integer
 from rbl_sim.scenario.scenario import FORMAT_VERSION, Seed, Version
-from rbl_sim.studies.plan import DEFAULT_TIMEOUT
+from rbl_sim.studies.monte_carlo.plan import DEFAULT_TIMEOUT
 
 Runs = Annotated[int, integer(1, 100_000)]
 Measure = Literal["travel", "travel-by-beta", "step-time"]

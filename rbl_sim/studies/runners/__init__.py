@@ -1,1 +1,1 @@
-"""Runners execute jobs, in local processes or on a Dask cluster."""
+"""Jobs, and the runners that execute them in local processes or on a Dask cluster."""

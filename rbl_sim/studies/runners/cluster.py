@@ -12,8 +12,8 @@ from typing import Any
 from rbl_sim.config.extras import require_extra
 from rbl_sim.errors import InputError, SimulationError
 from rbl_sim.plugin.transfer import PluginBundle
-from rbl_sim.studies.job import Job, Outcome, execute
-from rbl_sim.studies.package import simulator_digest
+from rbl_sim.studies.runners.job import Job, Outcome, execute
+from rbl_sim.studies.runners.package import simulator_digest
 
 _CONNECT_TIMEOUT, _FIRST_WORKER_TIMEOUT = 15, 600  # s, chosen by hand
 _QUEUED = 3  # jobs per worker thread, so that none waits for the network

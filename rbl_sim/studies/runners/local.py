@@ -16,7 +16,7 @@ from multiprocessing.connection import Connection, wait
 from types import ModuleType
 
 from rbl_sim.plugin.transfer import PluginBundle
-from rbl_sim.studies.job import Job, Outcome, execute, timed_out
+from rbl_sim.studies.runners.job import Job, Outcome, execute, timed_out
 
 TRIES = 3  # attempts at a job whose worker dies; chosen by hand
 # A run stops itself at its timeout. A worker that sends no message for twice that time plus

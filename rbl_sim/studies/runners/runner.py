@@ -7,7 +7,7 @@ from typing import Protocol
 
 from rbl_sim.errors import InputError
 from rbl_sim.simulation.cores import usable_cores
-from rbl_sim.studies.job import Job, Outcome
+from rbl_sim.studies.runners.job import Job, Outcome
 
 _MAX_WORKERS = 60 if sys.platform == "win32" else 1024  # Windows waits on at most 63 pipes
 

@@ -11,7 +11,7 @@ import pytest
 import yaml
 
 from rbl_sim import InputError
-from rbl_sim.cli.ros_arguments import split_ros_arguments
+from rbl_sim.cli.ros.arguments import split_ros_arguments
 from rbl_sim.ros.node.conversions import pose_arguments, ranges_of, write_twist
 from rbl_sim.ros.node.markers import outlines
 from rbl_sim.standalone.stack import Command

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import yaml
 
-from rbl_sim.studies.job import Outcome
-from rbl_sim.studies.plan import read_plan
+from rbl_sim.studies.monte_carlo.plan import read_plan
+from rbl_sim.studies.monte_carlo.results import Results
+from rbl_sim.studies.monte_carlo.store import open_store
 from rbl_sim.studies.report.study import write_study_report
-from rbl_sim.studies.results import Results
-from rbl_sim.studies.store import open_store
+from rbl_sim.studies.runners.job import Outcome
 from tests.render.runs import crossing
 
 LATENCY, NOISE = "fleet.*.sensors.*.latency", "fleet.*.sensors.*.noise"

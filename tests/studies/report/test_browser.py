@@ -9,8 +9,8 @@ import subprocess
 
 import pytest
 
-from rbl_sim.studies.job import Outcome
 from rbl_sim.studies.report.run import write_run_report
+from rbl_sim.studies.runners.job import Outcome
 from tests.studies.report.synthetic import collision, make_plan, make_run, outcome, report
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")

@@ -5,7 +5,6 @@ import pytest
 from matplotlib.colors import to_hex
 from scipy import stats
 
-from rbl_sim.studies.job import Outcome
 from rbl_sim.studies.report.canvas import COLORS, style
 from rbl_sim.studies.report.curves import curves_chart
 from rbl_sim.studies.report.heat import heat_chart
@@ -14,6 +13,7 @@ from rbl_sim.studies.report.layout import lay_out
 from rbl_sim.studies.report.spread import spread_chart, worst_chart
 from rbl_sim.studies.report.study_charts import chart_makers
 from rbl_sim.studies.report.wording import centimetres, share
+from rbl_sim.studies.runners.job import Outcome
 from tests.studies.report.synthetic import KIND, LATENCY, NOISE, fill, make_plan, outcome
 
 

@@ -5,10 +5,10 @@ import re
 import numpy as np
 import pytest
 
-from rbl_sim.studies import store
-from rbl_sim.studies.job import Outcome
+from rbl_sim.studies.monte_carlo import store
 from rbl_sim.studies.report import study_charts
 from rbl_sim.studies.report.comparisons import compared
+from rbl_sim.studies.runners.job import Outcome
 from tests.studies.report.synthetic import KIND, LATENCY, fill, make_plan, outcome, report
 
 

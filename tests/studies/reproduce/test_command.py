@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from rbl_sim.studies.job import Outcome
 from rbl_sim.studies.reproduce.measures import differences, travel
 from rbl_sim.studies.reproduce.table import Changes, read_table
 from rbl_sim.studies.reproduce.table_file import Published
+from rbl_sim.studies.runners.job import Outcome
 
 WORLD = """
 engine: kinematic

@@ -12,10 +12,10 @@ import time
 import psutil
 
 from rbl_sim.config.catalogue import entries
-from rbl_sim.studies.job import Job
-from rbl_sim.studies.plan import read_plan
+from rbl_sim.studies.monte_carlo.plan import read_plan
+from rbl_sim.studies.monte_carlo.store import open_store
 from rbl_sim.studies.runners import local
-from rbl_sim.studies.store import open_store
+from rbl_sim.studies.runners.job import Job
 from rbl_sim.studies.sweep import run_study
 from tests.studies.tools import STUDY, Fatal, InlineRunner, rows, start, write_study
 

@@ -14,7 +14,7 @@ from rbl_sim.errors import InputError, SimulationError
 from rbl_sim.runs.run import Run
 from rbl_sim.scenario.resolve import resolve
 from rbl_sim.scenario.scenario import Scenario
-from rbl_sim.studies.package import Package
+from rbl_sim.studies.runners.package import Package
 
 Choices = Mapping[tuple[str | int, ...], float]  # quantiles that replace the seed's own draws
 

@@ -183,7 +183,7 @@ def _models(world: World, scenario: Scenario) -> dict[tuple[str, str], type]:
 @cache
 def simulator_digest() -> str:
     """Equal wherever the same code and catalogue are installed."""
-    package = Path(__file__).parents[1]
+    package = Path(__file__).parents[2]
     code = sorted([*package.rglob("*.py"), *package.rglob("*.npz")])
     robots = [file for path in entries("robot").values() for file in sorted(path.parent.iterdir())]
     return _hash_files([*code, *robots, *entries("sensor").values()])

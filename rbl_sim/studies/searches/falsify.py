@@ -17,9 +17,9 @@ from rbl_sim.errors import InputError
 from rbl_sim.scenario.resolve import resolve
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.scenario.world import World
-from rbl_sim.studies.job import Choices, Job, Outcome, choose
-from rbl_sim.studies.package import Package
-from rbl_sim.studies.plan import DEFAULT_TIMEOUT
+from rbl_sim.studies.monte_carlo.plan import DEFAULT_TIMEOUT
+from rbl_sim.studies.runners.job import Choices, Job, Outcome, choose
+from rbl_sim.studies.runners.package import Package
 from rbl_sim.studies.runners.runner import Runner, run_in_order
 
 # All chosen by hand. The population sizes do not depend on the number of workers, so that the

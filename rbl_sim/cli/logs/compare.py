@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
-from rbl_sim.cli import log_options as options
-from rbl_sim.cli import scoring
-from rbl_sim.cli.exclusion_report import report_motions
-from rbl_sim.cli.log_options import format_number, parse_quantity
+from rbl_sim.cli.logs import log_options as options
+from rbl_sim.cli.logs import scoring
+from rbl_sim.cli.logs.exclusion_report import report_motions
+from rbl_sim.cli.logs.log_options import format_number, parse_quantity
 from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress, say
 from rbl_sim.errors import InputError, unknown
 
@@ -98,7 +98,7 @@ def compare(
             exclude=exclude,
             keep_outliers=keep_outliers,
         )
-        from rbl_sim.cli.compare_scans import compare_scans
+        from rbl_sim.cli.logs.compare_scans import compare_scans
 
         settings = options.onboard_settings(changes or [])
         lidar = replace(

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rbl_sim.errors import InputError
-from rbl_sim.studies.plan import Plan, StudyFile, label, plain
+from rbl_sim.studies.monte_carlo.plan import Plan, StudyFile, label, plain
 
 _CHANGED = "its world, a file that the world names, a 'set' value or the source of a plugin"
 

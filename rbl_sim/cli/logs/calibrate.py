@@ -6,9 +6,9 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from rbl_sim.cli import log_options as options
-from rbl_sim.cli.exclusion_report import report_detections, report_motions
-from rbl_sim.cli.log_options import format_number, parse_quantity
+from rbl_sim.cli.logs import log_options as options
+from rbl_sim.cli.logs.exclusion_report import report_detections, report_motions
+from rbl_sim.cli.logs.log_options import format_number, parse_quantity
 from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress, say
 from rbl_sim.config.renamed_keys import RELEASED_SPELLINGS
 from rbl_sim.errors import InputError, unknown

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any
 from rbl_sim.errors import InputError
 from rbl_sim.runs.run import Run
 from rbl_sim.scenario.scenario import Scenario
-from rbl_sim.studies.analysis import AnalysisResult, Block, Table
-from rbl_sim.studies.finding import percent
-from rbl_sim.studies.inputs import row_number
-from rbl_sim.studies.repeat import repeat
+from rbl_sim.studies.common.analysis import AnalysisResult, Block, Table
+from rbl_sim.studies.common.inputs import row_number
+from rbl_sim.studies.common.repeat import repeat
+from rbl_sim.studies.monte_carlo.finding import percent
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

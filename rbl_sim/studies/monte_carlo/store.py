@@ -23,10 +23,10 @@ from rbl_sim.errors import InputError
 from rbl_sim.messages import Bools
 from rbl_sim.runs.files import refuse_link
 from rbl_sim.runs.folder import REPORT, SUMMARY
-from rbl_sim.studies import growth
-from rbl_sim.studies.job import Outcome
-from rbl_sim.studies.package import simulator_digest
-from rbl_sim.studies.plan import Plan, StudyFile
+from rbl_sim.studies.monte_carlo import growth
+from rbl_sim.studies.monte_carlo.plan import Plan, StudyFile
+from rbl_sim.studies.runners.job import Outcome
+from rbl_sim.studies.runners.package import simulator_digest
 
 RESULTS, TABLE = "results.sqlite", "runs.csv"
 FORMAT_VERSION = 2  # format 1 numbered the runs of one fixed grid; it is converted on opening

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from html import escape
 
-from rbl_sim.studies.notebook import notebook_shell
+from rbl_sim.studies.common.notebook import notebook_shell
 
 ShowProgress = Callable[[float, str], None]  # takes the completed fraction and a note
 

@@ -26,9 +26,9 @@ from rbl_sim.scenario.resolve import resolve
 from rbl_sim.scenario.scenario import FORMAT_VERSION, Scenario, Seed, Version
 from rbl_sim.scenario.validation.warnings import warnings_about
 from rbl_sim.scenario.world import World
-from rbl_sim.studies.inputs import name_or_path, plain_overrides, read_world
-from rbl_sim.studies.job import Job
-from rbl_sim.studies.package import Package, plugin_digest
+from rbl_sim.studies.common.inputs import name_or_path, plain_overrides, read_world
+from rbl_sim.studies.runners.job import Job
+from rbl_sim.studies.runners.package import Package, plugin_digest
 
 MAX_RUNS, MAX_CELLS = 2_000_000, 2_500
 DEFAULT_TIMEOUT = 600.0  # s, chosen by hand

@@ -6,7 +6,7 @@ import textwrap
 from pathlib import Path
 from typing import Any
 
-from rbl_sim.cli.scoring import print_scores
+from rbl_sim.cli.logs.scoring import print_scores
 from rbl_sim.cli.terminal import print_json, progress
 from rbl_sim.config.interfaces import TrackerSettings
 from rbl_sim.logs.log import Log

@@ -18,10 +18,10 @@ from rbl_sim.runs.folder import check_writable
 from rbl_sim.runs.run import Run
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.scenario.world import World
-from rbl_sim.studies.analysis import AnalysisResult, Block
-from rbl_sim.studies.falsify import Falsification, candidate_of
-from rbl_sim.studies.inputs import row_number
-from rbl_sim.studies.repeat import repeat
+from rbl_sim.studies.common.analysis import AnalysisResult, Block
+from rbl_sim.studies.common.inputs import row_number
+from rbl_sim.studies.common.repeat import repeat
+from rbl_sim.studies.searches.falsify import Falsification, candidate_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -10,11 +10,20 @@ from typing import Annotated
 import typer
 
 import rbl_sim
-from rbl_sim.cli.options import Overrides, Seed, WorldName, parse_overrides
-from rbl_sim.cli.terminal import FAILED, AsJson, print_json, say
+from rbl_sim.cli.options import (
+    NewRunFolder,
+    Overrides,
+    OverwriteRun,
+    RecordSensors,
+    Seed,
+    WorldName,
+    WriteReport,
+    parse_overrides,
+)
+from rbl_sim.cli.runs.ending import end_run
+from rbl_sim.cli.terminal import AsJson, say
 from rbl_sim.errors import InputError
 from rbl_sim.ros.bridge.constants import LOCKSTEP_WAIT, NODE_TIMEOUT
-from rbl_sim.runs.summary_text import describe
 
 _ROS_MODULES = (
     "rclpy",
@@ -28,12 +37,7 @@ _ROS_MODULES = (
 def bridge(
     context: typer.Context,
     world: WorldName,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="DIR", help="The run folder to write. Default: a new folder in runs/."
-        ),
-    ] = None,
+    out: NewRunFolder = None,
     seed: Seed = None,
     overrides: Overrides = None,
     external: Annotated[
@@ -73,14 +77,9 @@ def bridge(
             "control rate that reaches 30 Hz.",
         ),
     ] = None,
-    record_sensors: Annotated[
-        str | None,
-        typer.Option(metavar="ROBOTS|all", help="Record the raw sensor frames of these robots."),
-    ] = None,
-    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace an earlier run in --out.")
-    ] = False,
+    record_sensors: RecordSensors = None,
+    report: WriteReport = True,
+    overwrite: OverwriteRun = False,
     as_json: AsJson = False,
 ) -> None:
     """Simulate a world whose robots are driven by ROS 2 nodes, and print the safety verdict.
@@ -89,7 +88,7 @@ def bridge(
     arrives, and 1 otherwise.
     """
     from rbl_sim.ros.bridge.fleet import default_clock_rate, fleet_warnings, with_external_robots
-    from rbl_sim.runs.folder import REPORT, check_folder, new_folder
+    from rbl_sim.runs.folder import check_folder, new_folder
     from rbl_sim.scenario.validation.warnings import missed_event_warnings
     from rbl_sim.simulation.recording.frame_recorder import robots_to_record
 
@@ -134,17 +133,7 @@ def bridge(
                     folder.rmdir()  # succeeds only if nothing was saved
         for warning in missed_event_warnings(scenario, result.summary["sim_time"]):
             say(f"warning: {warning}")
-        if as_json:
-            print_json(result.summary | {"folder": str(folder)})
-        else:
-            print(f"{describe(result.summary)}\n  {'run folder':<17}{folder}", flush=True)
-    if report:
-        from rbl_sim.studies.report.run import write_run_report
-
-        write_run_report(result, folder / REPORT, scenario=scenario)
-        if not as_json:
-            print(f"  {'report':<17}{folder / REPORT}")
-    raise typer.Exit(0 if result.summary["success"] else FAILED)
+    end_run(result, folder, scenario, as_json=as_json, report=report)
 
 
 def _require_packages() -> None:

@@ -18,12 +18,12 @@ from rbl_sim.errors import InputError
 from rbl_sim.scenario.resolve import resolve
 from rbl_sim.scenario.world import World
 from rbl_sim.studies import statistics
-from rbl_sim.studies.envelope_result import EnvelopeResult, FailingTrial, TrialSummary
-from rbl_sim.studies.job import Job, Outcome
-from rbl_sim.studies.key_units import si_unit
-from rbl_sim.studies.package import Package
-from rbl_sim.studies.plan import DEFAULT_TIMEOUT, MAX_RUNS, replay_command
+from rbl_sim.studies.common.key_units import si_unit
+from rbl_sim.studies.monte_carlo.plan import DEFAULT_TIMEOUT, MAX_RUNS, replay_command
+from rbl_sim.studies.runners.job import Job, Outcome
+from rbl_sim.studies.runners.package import Package
 from rbl_sim.studies.runners.runner import Runner, run_in_order
+from rbl_sim.studies.searches.envelope_result import EnvelopeResult, FailingTrial, TrialSummary
 
 # All chosen by hand. They affect the cost and the resolution, but not the confidence level.
 _GRID = 5  # values across the range

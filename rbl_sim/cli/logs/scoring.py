@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
-from rbl_sim.cli.log_options import format_number, parse_quantity, text_option
+from rbl_sim.cli.logs.log_options import format_number, parse_quantity, text_option
 from rbl_sim.cli.terminal import print_table
 from rbl_sim.errors import InputError
 

@@ -3,9 +3,9 @@
 import typer
 
 from rbl_sim.cli.options import with_plugin_option
-from rbl_sim.cli.ros_arguments import RosCommand
-from rbl_sim.cli.ros_bridge import bridge
-from rbl_sim.cli.ros_node import node
+from rbl_sim.cli.ros.arguments import RosCommand
+from rbl_sim.cli.ros.bridge import bridge
+from rbl_sim.cli.ros.node import node
 
 app = typer.Typer(
     help="Run the onboard software or the simulator as a ROS 2 node.",

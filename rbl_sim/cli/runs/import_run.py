@@ -6,11 +6,18 @@ from typing import Annotated, Any
 import typer
 
 import rbl_sim
-from rbl_sim.cli.options import Overrides, Seed, parse_overrides
-from rbl_sim.cli.terminal import FAILED, AsJson, print_json
-from rbl_sim.cli.video import render
+from rbl_sim.cli.options import (
+    NewRunFolder,
+    Overrides,
+    OverwriteRun,
+    Seed,
+    WriteReport,
+    WriteVideo,
+    parse_overrides,
+)
+from rbl_sim.cli.runs.ending import end_run
+from rbl_sim.cli.terminal import AsJson
 from rbl_sim.errors import InputError
-from rbl_sim.runs.summary_text import describe
 
 
 def _option(name: str, metavar: str, text: str) -> Any:
@@ -27,10 +34,7 @@ def import_run(
     world: Annotated[
         str, _option("--world", "WORLD", "The world with the robots, goals and obstacles.")
     ],
-    out: Annotated[
-        Path | None,
-        _option("--out", "DIR", "The run folder to write. Default: a new folder in runs/."),
-    ] = None,
+    out: NewRunFolder = None,
     mapping: Annotated[
         list[str] | None,
         _option(
@@ -110,11 +114,9 @@ def import_run(
     ] = None,
     seed: Seed = None,
     overrides: Overrides = None,
-    video: Annotated[bool, typer.Option("--video", help="Also write video.mp4.")] = False,
-    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace an earlier run in --out.")
-    ] = False,
+    video: WriteVideo = False,
+    report: WriteReport = True,
+    overwrite: OverwriteRun = False,
     as_json: AsJson = False,
 ) -> None:
     """Judge a real experiment's poses as a run, and write its run folder.
@@ -122,7 +124,7 @@ def import_run(
     The exit status is 0 if the run is safe and every robot arrives. It is 1 otherwise, and so also
     if the data have a gap.
     """
-    from rbl_sim.runs.folder import REPORT, VIDEO, check_folder, new_folder
+    from rbl_sim.runs.folder import check_folder, new_folder
 
     if out:
         check_folder(out, overwrite)
@@ -146,20 +148,7 @@ def import_run(
     folder = result.save(
         out or new_folder(Path("runs"), f"{result.summary['world']}-real"), overwrite=overwrite
     )
-    if as_json:
-        print_json(result.summary | {"folder": str(folder)})
-    else:
-        print(f"{describe(result.summary)}\n  {'run folder':<17}{folder}", flush=True)
-    if report:
-        from rbl_sim.studies.report.run import write_run_report
-
-        write_run_report(result, folder / REPORT)
-    if video:
-        render(result, folder / VIDEO)
-    for name, wanted, file in (("report", report, REPORT), ("video", video, VIDEO)):
-        if wanted and not as_json:
-            print(f"  {name:<17}{folder / file}")
-    raise typer.Exit(0 if result.summary["success"] else FAILED)
+    end_run(result, folder, as_json=as_json, report=report, video=video)
 
 
 def _pairs(option: str, entries: list[str] | None, default_key: str = "") -> dict[str, str]:

@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from rbl_sim.studies.plan import Plan, label, plain
-from rbl_sim.studies.results import Cell
+from rbl_sim.studies.monte_carlo.plan import Plan, label, plain
+from rbl_sim.studies.monte_carlo.results import Cell
 
 _MAX_SERIES = 8
 

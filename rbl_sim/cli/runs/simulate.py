@@ -10,51 +10,46 @@ from typing import Annotated
 import typer
 
 import rbl_sim
-from rbl_sim.cli.options import Overrides, Seed, WorldName, parse_overrides
-from rbl_sim.cli.terminal import FAILED, AsJson, print_json, progress, say
-from rbl_sim.cli.video import render
-from rbl_sim.runs.summary_text import describe
+from rbl_sim.cli.options import (
+    NewRunFolder,
+    Overrides,
+    OverwriteRun,
+    RecordSensors,
+    Seed,
+    WorldName,
+    WriteReport,
+    WriteVideo,
+    parse_overrides,
+)
+from rbl_sim.cli.runs.ending import end_run
+from rbl_sim.cli.terminal import AsJson, print_json, progress, say
 
 STOPPED = 130  # the exit status, as after Ctrl-C
 
 
 def run(
     world: WorldName,
-    out: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="DIR", help="The run folder to write. Default: a new folder in runs/."
-        ),
-    ] = None,
+    out: NewRunFolder = None,
     seed: Seed = None,
     overrides: Overrides = None,
-    video: Annotated[bool, typer.Option("--video", help="Also write video.mp4.")] = False,
+    video: WriteVideo = False,
     gui: Annotated[
         bool, typer.Option("--gui", help="Show the run in PyBullet's window, in real time.")
     ] = False,
-    report: Annotated[bool, typer.Option(help="Write report.html.")] = True,
+    report: WriteReport = True,
     beliefs: Annotated[
         bool,
         typer.Option(help="Record each robot's tracks, cell and plan, for videos and exports."),
     ] = True,
-    record_sensors: Annotated[
-        str | None,
-        typer.Option(
-            metavar="ROBOTS|all",
-            help="Record the raw sensor frames of these robots. Give names or numbers, "
-            "separated by commas.",
-        ),
-    ] = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace an earlier run in --out.")
-    ] = False,
+    record_sensors: RecordSensors = None,
+    overwrite: OverwriteRun = False,
     as_json: AsJson = False,
 ) -> None:
     """Simulate a world, and print the safety verdict.
 
     The exit status is 0 if the run is safe and every robot arrives, and 1 otherwise.
     """
-    from rbl_sim.runs.folder import REPORT, VIDEO, check_folder, new_folder
+    from rbl_sim.runs.folder import check_folder, new_folder
     from rbl_sim.scenario.validation.warnings import missed_event_warnings, warnings_about
     from rbl_sim.simulation.gui.window import WindowClosed, check_display
     from rbl_sim.simulation.recording.frame_recorder import robots_to_record
@@ -90,20 +85,7 @@ def run(
             with suppress(OSError):
                 folder.rmdir()  # succeeds only if nothing was saved
     _warn(missed_event_warnings(scenario, result.summary["sim_time"]))
-    if as_json:
-        print_json(result.summary | {"folder": str(folder)})
-    else:
-        print(f"{describe(result.summary)}\n  {'run folder':<17}{folder}", flush=True)
-    if report:
-        from rbl_sim.studies.report.run import write_run_report
-
-        write_run_report(result, folder / REPORT, scenario=scenario)
-    if video:
-        render(result, folder / VIDEO)
-    for name, wanted, file in (("report", report, REPORT), ("video", video, VIDEO)):
-        if wanted and not as_json:
-            print(f"  {name:<17}{folder / file}")
-    raise typer.Exit(0 if result.summary["success"] else FAILED)
+    end_run(result, folder, scenario, as_json=as_json, report=report, video=video)
 
 
 def check(

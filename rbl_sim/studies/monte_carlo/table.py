@@ -12,8 +12,8 @@ import numpy as np
 
 from rbl_sim.runs.export import as_text
 from rbl_sim.runs.files import replacing
-from rbl_sim.studies.plan import Plan, label, plain
-from rbl_sim.studies.store import Store
+from rbl_sim.studies.monte_carlo.plan import Plan, label, plain
+from rbl_sim.studies.monte_carlo.store import Store
 
 _SUMMARY: dict[str, type] = {
     **dict.fromkeys(("safe", "arrived", "success"), bool),

@@ -11,9 +11,9 @@ import numpy as np
 
 from rbl_sim.messages import Bools, Floats, Ints
 from rbl_sim.studies import statistics
-from rbl_sim.studies.job import Outcome
-from rbl_sim.studies.plan import Plan
-from rbl_sim.studies.store import Store
+from rbl_sim.studies.monte_carlo.plan import Plan
+from rbl_sim.studies.monte_carlo.store import Store
+from rbl_sim.studies.runners.job import Outcome
 
 _QUANTILES = 0.0, 0.05, 0.25, 0.5
 _MAX_COMPARED = 8  # controllers; beyond it, each is compared with the first alone

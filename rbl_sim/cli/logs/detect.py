@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rbl_sim.cli import log_options as options
-from rbl_sim.cli import scoring
-from rbl_sim.cli.log_options import format_number
+from rbl_sim.cli.logs import log_options as options
+from rbl_sim.cli.logs import scoring
+from rbl_sim.cli.logs.log_options import format_number
 from rbl_sim.cli.terminal import AsJson, print_json, print_table, progress, say
 
 if TYPE_CHECKING:

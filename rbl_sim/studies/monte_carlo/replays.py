@@ -5,11 +5,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from rbl_sim.runs.files import refuse_link, replacing
-from rbl_sim.studies.job import Outcome
-from rbl_sim.studies.plan import Plan
-from rbl_sim.studies.results import Results
+from rbl_sim.studies.monte_carlo.plan import Plan
+from rbl_sim.studies.monte_carlo.results import Results
+from rbl_sim.studies.monte_carlo.store import Store
+from rbl_sim.studies.runners.job import Outcome
 from rbl_sim.studies.runners.runner import Runner
-from rbl_sim.studies.store import Store
 
 REPLAYS = "replays"
 

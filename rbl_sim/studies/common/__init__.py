@@ -1,0 +1,1 @@
+"""What all analyses share: their arguments, their progress bar and the base of their results."""
