@@ -42,7 +42,7 @@ class BulletEngine:
         floor_friction: float = 1.0,
         airflow: Airflow | None = None,
     ) -> None:
-        self._floor_friction, self._airflow = floor_friction, airflow
+        self._floor_friction, self.airflow = floor_friction, airflow
         self._rate, self._steps = float(rate), 0
         self._kinematic = KinematicEngine(robots, obstacles, rate)
         self.states: Floats = self._kinematic.states  # the driven robots' rows are overwritten
@@ -67,8 +67,8 @@ class BulletEngine:
         )
         for drive, motions, responses in self._drives:
             drive.actuate(motions, responses)
-        if self._airflow:
-            wind = self._airflow.at(self._steps / self._rate)
+        if self.airflow:
+            wind = self.airflow.at(self._steps / self._rate)
             for drag, motions in self._drags:
                 drag.apply(motions, wind)
         self._floor_filter.update(self._motions)
@@ -130,7 +130,7 @@ class BulletEngine:
                 rows = slice(len(self.body_ids), len(self.body_ids) + len(members))
                 motions = self._motions[rows]
                 self._drives.append((model.file.drive.build(rig), motions, self._responses[rows]))
-                if self._airflow:
+                if self.airflow:
                     self._drags.append((Drag(rig), motions))
                 self.body_ids.update(zip(members, rig.bodies, strict=True))
         self._driven = np.array(list(self.body_ids), dtype=np.int64)

@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from rbl_sim.config.random_streams import reseeded
 from rbl_sim.config.schema.environment import Wind
 from rbl_sim.physics.constants import GUST_SAMPLES
 
@@ -21,8 +22,12 @@ class Airflow:
     def __init__(self, wind: Wind, key: int) -> None:
         self._mean = cmath.rect(wind.speed, wind.direction)  # vectors are held as x + iy
         self._deviation, self._period = wind.gusts, wind.gust_time / GUST_SAMPLES
-        self._random = np.random.default_rng(key)
+        self._key, self._random = key, np.random.default_rng(key)
         self._gust, self._draws = self._draw(), 0
+
+    def reseed(self, seed: int) -> None:
+        (self._key,) = reseeded([self._key], seed)
+        self._random = np.random.default_rng(self._key)
 
     def at(self, time: float) -> tuple[float, float]:
         """Return the velocity (m/s) in the world frame. ``time`` (s) must never decrease."""

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rbl_sim.config.interfaces import SensorSettings
+from rbl_sim.config.random_streams import reseeded
 from rbl_sim.config.units import Length, Rate
 from rbl_sim.config.user_code import definition_of
 from rbl_sim.errors import SimulationError
@@ -112,12 +113,15 @@ class SimpleSensor(SensorSettings):
         return _Sensor(self, carrier, key, self.mount.true_body_from_sensor(key))
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Sensor:
     settings: SimpleSensor
     carrier: int
     key: int
     mount: Floats  # (4, 4) the true pose of the sensor in the body frame
+
+    def reseed(self, seed: int) -> None:
+        (self.key,) = reseeded([self.key], seed)
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> Any:
         settings = self.settings

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any, Literal
 
@@ -24,6 +25,7 @@ from rbl_sim.config.schema.map_walls import Walls
 from rbl_sim.config.schema.markers import marked
 from rbl_sim.config.schema.obstacles import AnyObstacle, Cylinder, Obstacle
 from rbl_sim.config.schema.pedestrian_tracks import AnyPerson
+from rbl_sim.config.schema.reseeds import Reseed
 from rbl_sim.config.schema.start_pose import StartPose
 from rbl_sim.config.schema.vehicle import Vehicle
 from rbl_sim.config.units import (
@@ -140,6 +142,10 @@ class WorldSettings(Settings):
     """Free text."""
     seed: Seed = 0
     """The seed of all random streams."""
+    reseeds: tuple[Reseed, ...] = ()
+    """Times at which the noise continues from a new seed. ``risk`` writes them, so that the
+    collisions that it finds can be repeated.
+    """
     engine: Annotated[Literal["bullet", "kinematic"], BeforeValidator(normalize_name)] = "bullet"
     """``bullet`` simulates forces in PyBullet. ``kinematic`` integrates each robot's ``vehicle``
     model.
@@ -321,11 +327,17 @@ class Scenario:
             obstacles=self.obstacles,
         )
 
+    def with_reseeds(self, reseeds: Iterable[Reseed]) -> Scenario:
+        """Return this scenario with other ``reseeds``. This method is internal."""
+        return replace(self, settings=self.settings.model_copy(update={"reseeds": tuple(reseeds)}))
+
     def to_yaml(self) -> str:
         """Return the text of a world file that gives exactly this scenario."""
         world = self.settings.model_dump(mode="json")
         if world["map"] is None:
             del world["map"]
+        if not world["reseeds"]:
+            del world["reseeds"]
         if "goal_yaw_tolerance" not in self.settings.model_fields_set:
             del world["goal_yaw_tolerance"]
         world |= {"physics_rate": self.physics_rate, "record_rate": self.record_rate}

@@ -7,6 +7,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.compiled.records import Record, Table
+from rbl_sim.config.random_streams import reseeded
 from rbl_sim.config.schema.localization import Localization
 from rbl_sim.messages import STATE_SIZE, VX, VY, YAW, Floats, Ints, X, Y
 from rbl_sim.sensing.noise.random_streams import normal, subkey
@@ -43,6 +44,9 @@ class Odometry:
         ]
         self._noise["drift"] = [one.drift for one in settings]
         self._noise["yaw_drift"] = [one.yaw_drift for one in settings]
+
+    def reseed(self, seed: int) -> None:
+        self._keys = np.array(reseeded(self._keys, seed), np.int64)
 
     def advance(self, step: int) -> None:
         if self.states is not self._ground_truth:
@@ -102,6 +106,9 @@ class Receivers:
         self._noise["yaw"] = [one.yaw_noise for one in settings]
         self._noise["correlation"] = [_correlation(one) for one in settings]
         self._errors = np.full((len(settings), 3), np.nan)  # in standard deviations
+
+    def reseed(self, seed: int) -> None:
+        self._keys = np.array(reseeded(self._keys, seed), np.int64)
 
     def measure(self, rows: Ints, frames: Ints, ground_truth: Floats) -> Floats:
         """Fixes (B, 3) of x, y and yaw. Call it for every frame, the lost ones too."""

@@ -7,7 +7,10 @@ from rbl_sim.sensing.scene import Scene
 
 
 class Sensor(Protocol):
-    """One sensor on one body. It does not see the body that carries it."""
+    """One sensor on one body. It does not see the body that carries it.
+
+    A sensor may define ``reseed(seed)``, as ``config.random_streams`` describes.
+    """
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> RawData:
         """Measure the scene in its present state.

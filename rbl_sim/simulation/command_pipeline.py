@@ -1,5 +1,7 @@
 """The pipeline from the robots' control steps to their drives."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rbl_sim.config.random_streams import stream_key
@@ -20,8 +22,12 @@ class CommandPipeline:
         self._onboard, self._engine, self._rate = onboard, engine, scenario.physics_rate
         settings = [robot.settings.controller for robot in scenario.robots]
         keys = [stream_key(scenario.seed, "controller", robot) for robot in range(len(settings))]
+        triggers = [
+            any(one.rate is None for one in robot.settings.sensors) for robot in scenario.robots
+        ]
         self.timers = [
-            Timer.of(one, one.rate, key) for one, key in zip(settings, keys, strict=True)
+            replace(Timer.of(one, one.rate, key), is_shared=triggers_sensor)
+            for one, key, triggers_sensor in zip(settings, keys, triggers, strict=True)
         ]
         self._timers = Timers(self.timers, self._rate)
         self._latencies = Latencies(settings, keys, self._rate)
@@ -33,6 +39,10 @@ class CommandPipeline:
         self.watchdog = CommandWatchdog(scenario)
         self._newest = np.full(len(settings), -1)  # the control step of each active command
         self.commands = np.zeros((len(settings), COMMAND_SIZE))  # the active ones
+
+    def reseed(self, seed: int) -> None:
+        self._timers.reseed(seed)
+        self._latencies.reseed(seed)
 
     def advance(self, step: int, odometry: Floats) -> tuple[Ints, Ints]:
         """Return the robots that took a control step, and the number of each one's step."""

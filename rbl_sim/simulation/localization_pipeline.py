@@ -32,6 +32,10 @@ class LocalizationPipeline:
         self._timers = Timers([self._links.timer(i) for i in range(len(keys))], self._rate)
         self.first_step = min(self._timers.first_step, 0)
 
+    def reseed(self, seed: int) -> None:
+        for source in (self._dead_reckoning, self._receivers, self._links, self._timers):
+            source.reseed(seed)
+
     def advance(self, step: int) -> None:
         self._dead_reckoning.advance(step)
         rows, frames = self._timers.due(step)

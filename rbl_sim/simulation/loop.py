@@ -1,11 +1,14 @@
 """The simulation loop. Each step moves all bodies, checks for collisions, senses and controls."""
 
+from bisect import insort
 from collections.abc import Callable
+from operator import itemgetter
 from time import perf_counter
 
 import numpy as np
 
 from rbl_sim.compiled import compile_timer
+from rbl_sim.config.schema.reseeds import Reseed
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.messages import Belief, Floats, Guidance, Ints
 from rbl_sim.physics.engine import Engine
@@ -60,6 +63,10 @@ class Loop:
         self._recorded_step = -1  # that of the last one
         self._inputs = 0  # the goals and commands that came from outside
         self._wall_time = 0.0  # s
+        # Each change of the seed, with the step after which it applies.
+        self._reseeds = [(steps_in(one.at, self._rate), one) for one in scenario.settings.reseeds]
+        self._reseeds.sort(key=itemgetter(0))
+        self._reseeds_done = 0
 
     def watch_beliefs(self) -> BeliefRecorder:
         recorder = BeliefRecorder(len(self._scenario.robots), self.onboard.follower)
@@ -94,6 +101,8 @@ class Loop:
                 for step in range(first, 0):
                     self._sense(step)
             while self.step < until and not self.has_ended:
+                if self._reseeds_done < len(self._reseeds):
+                    self._apply_reseeds()
                 self.step = step = self.step + 1
                 self.has_ended = self._step(step) or step == self.last_step
                 # The end is recorded by ``result``, because a new goal may yet continue the run.
@@ -102,6 +111,27 @@ class Loop:
                     if progress:
                         progress(step / self._rate, self.arrived_count)
         self._wall_time += perf_counter() - started - compiling()
+
+    def reseed(self, seed: int) -> None:
+        """Continue with new noise after the present step."""
+        reseed = Reseed.model_construct(at=self.step / self._rate, seed=seed)
+        insort(self._reseeds, (self.step, reseed), key=itemgetter(0))
+
+    def _apply_reseeds(self) -> None:
+        for step, reseed in self._reseeds[self._reseeds_done :]:
+            if step > self.step:
+                return
+            self.world_state.reseed(reseed.seed)
+            for pipeline in (self._localization, self.sensor_pipeline, self._command_pipeline):
+                pipeline.reseed(reseed.seed)
+            self._reseeds_done += 1
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario that repeats this run. It includes the calls of ``reseed``."""
+        if len(self._reseeds) == len(self._scenario.settings.reseeds):
+            return self._scenario
+        return self._scenario.with_reseeds(reseed for _, reseed in self._reseeds)
 
     @property
     def arrived_count(self) -> int:
@@ -217,7 +247,7 @@ class Loop:
             "external_inputs": self._inputs,
         }
         return Run(
-            scenario=self._scenario.to_yaml(),
+            scenario=self.scenario.to_yaml(),
             summary=summary,
             names=tuple(robot.name for robot in robots),
             models=tuple(robot.model.name for robot in robots),

@@ -86,6 +86,12 @@ class SensorPipeline:
         plugin_sensors = {i for i in self._raw if settings[i].produces is Detections}
         self._unbatched = plugin_sensors.union(self._freezes.affected)
 
+    def reseed(self, seed: int) -> None:
+        """A plugin's sensor that has no ``reseed`` keeps its noise."""
+        for source in (self._links, self._timers, self._oracle, *self._raw.values()):
+            if reseed := getattr(source, "reseed", None):
+                reseed(seed)
+
     def advance(self, step: int, odometry: Floats) -> None:
         """Capture and deliver what is due."""
         sensors, frames = self._timers.due(step)

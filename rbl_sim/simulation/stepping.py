@@ -21,8 +21,10 @@ from rbl_sim.runs.run import Run
 from rbl_sim.scenario.map_and_pedestrians import check_goal
 from rbl_sim.scenario.resolve import AnyWorld, load_scenario
 from rbl_sim.simulation.constants import MAX_STATE_VALUE, STEP_TOLERANCE
+from rbl_sim.simulation.copying import NotCopyable, deep_copy
 from rbl_sim.simulation.engines import start_engine
 from rbl_sim.simulation.gui.window import Window, check_display
+from rbl_sim.simulation.input_log import InputLog
 from rbl_sim.simulation.loop import Loop, Progress
 from rbl_sim.simulation.observation import Observation
 from rbl_sim.simulation.precompilation import compiling_ahead
@@ -72,7 +74,8 @@ class Simulation:
         self._result: Run | None = None
         self._is_closed = False
         recorded = robots_to_record(scenario, record_sensors)
-        self._records_frames = bool(recorded)
+        self._records_frames, self._has_window, self._has_beliefs = bool(recorded), gui, beliefs
+        self._inputs = InputLog()
         if gui:
             check_display()
         with naming_plugins(), compiling_ahead(scenario), ExitStack() as stack:
@@ -191,7 +194,7 @@ class Simulation:
             raise InputError(str(error)) from None
         if self._is_closed or self._failure or self._result or not self._loop.can_continue:
             self._require_running("set a goal")
-        self._guarded(self._loop.set_goal, index, (x, y), yaw)
+        self._guarded(self._inputs.apply, self._loop, Loop.set_goal, index, (x, y), yaw)
 
     def command(
         self, robot: str | int, forward: float = 0.0, left: float = 0.0, turn: float = 0.0
@@ -223,14 +226,74 @@ class Simulation:
         if left and not own.vehicle.traits.holonomic:
             raise InputError(f"{own.name} cannot move sideways, so 'left' must be 0, not {left:g}")
         self._require_running("command")
-        self._loop.command(index, forward, left, turn)
+        self._inputs.apply(self._loop, Loop.command, index, forward, left, turn)
         self._command_times[index] = self.time
 
     def stop(self) -> None:
         """End the run now. Unless it had already ended, its result is never a success."""
         if not self.done:
             self._require_running("stop")
-            self._loop.stop()
+            self._inputs.apply(self._loop, Loop.stop)
+
+    def reseed(self, seed: int) -> None:
+        """Continue with new noise. The ``scenario`` records this, so the run can be repeated.
+
+        Sensor noise, dropouts, latencies, jitter, odometry drift and gusts change. Correlated noise
+        continues from its present value. What is drawn once for a run, such as a bias, stays.
+
+        Args:
+            seed: The seed of the new noise.
+        """
+        if isinstance(seed, bool) or not isinstance(seed, Integral) or not 0 <= int(seed) < 2**63:
+            raise InputError(f"the seed must be a whole number from 0 to 2^63 - 1, not {seed!r}")
+        self._require_running("reseed")
+        self._loop.reseed(int(seed))
+        self.scenario = self._loop.scenario
+
+    def copy(self) -> "Simulation":
+        """Return an independent simulation in the same state. ``copy.deepcopy`` does the same.
+
+        Both continue bit for bit alike, until one gets other inputs or a ``reseed``. Both call the
+        same ``on_frame``. The state of ``bullet``, and of some plugins, cannot be copied. The copy
+        is then simulated again from time 0, which takes as long as the run has taken so far.
+
+        Raises:
+            InputError: The simulation is closed, has a window, or records raw sensor frames.
+        """
+        self._require_intact()
+        if self._is_closed:
+            raise InputError("cannot copy: the simulation is closed")
+        if self._has_window or self._records_frames:
+            raise InputError("cannot copy a simulation that has 'gui' or 'record_sensors'")
+        if self.scenario.settings.engine == "kinematic":
+            new = object.__new__(type(self))
+            with suppress(NotCopyable):
+                state = vars(self) | {"_resources": None}
+                shared = self._on_frame, self._result
+                vars(new).update(deep_copy(state, shared, replaced=[(self, new)]))
+                new._resources = ExitStack()
+                return new
+        return self._replayed()
+
+    def __deepcopy__(self, memo: object) -> "Simulation":
+        return self.copy()
+
+    def __copy__(self) -> "Simulation":
+        return self.copy()
+
+    def _replayed(self) -> "Simulation":
+        with ExitStack() as stack:
+            new = stack.enter_context(Simulation(self.scenario, beliefs=self._has_beliefs))
+            new._inputs = self._inputs.replay(new._loop, self._loop.step)
+            if not np.array_equal(new.states, self.states):
+                raise SimulationError(
+                    "cannot copy: simulating the run again gives another state. A plugin draws "
+                    "random numbers without a seed, or keeps state outside its objects"
+                )
+            stack.pop_all()
+        new._on_frame, new._remainder, new._result = self._on_frame, self._remainder, self._result
+        new._command_times = dict(self._command_times)
+        return new
 
     def result(self) -> Run:
         """Return the finished run. No new goal can continue it afterwards.

@@ -47,6 +47,10 @@ class WorldState:
         self._crowd, self._rate = Crowd(scenario, self.movers) if any(reacts) else None, rate
         self._walls = WallLoader(walls, engine, radii) if walls else None
 
+    def reseed(self, seed: int) -> None:
+        if airflow := getattr(self._engine, "airflow", None):
+            airflow.reseed(seed)
+
     def advance(self, step: float) -> None:
         """Move all bodies from the previous step to this one."""
         self._engine.step()

@@ -156,17 +156,28 @@ class Solver:
         self.slacks = np.zeros(steps)  # m outside the cell, as the linearisation expects
 
         self._fresh, self._error, self._command = np.zeros(1), np.zeros(1), np.zeros(COMMAND_SIZE)
+        self._shape = model, steps, max_planes
+        self._bind_arrays()
+
+    def _bind_arrays(self) -> None:
+        plans, parameters = self.plans, self.parameters
         arguments = (self.guess, parameters, self.data, self.planes, self._fresh)
         braking = (plans[BRAKING_INPUTS], plans[BRAKING_PATH])
         results = (self._error, self.inputs, self.path, *braking, self.slacks)
         self._calls = [
-            _bind(iteration(model, steps, max_planes, confined), arguments, results)
+            _bind(iteration(*self._shape, confined), arguments, results)
             for confined in (False, True)
         ]
         best = (plans[BEST_INPUTS], parameters, self.data)
-        self._command_call = _bind(
-            _command_function(model, steps, max_planes), best, (self._command,)
-        )
+        self._command_call = _bind(_command_function(*self._shape), best, (self._command,))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """CasADi's buffers hold nothing from call to call, so a copy binds new ones."""
+        return vars(self) | {"_calls": None, "_command_call": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._bind_arrays()
 
     def command(self) -> Floats:
         """The command (COMMAND_SIZE,) that begins the best plan."""

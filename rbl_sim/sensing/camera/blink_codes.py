@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbl_sim.config.random_streams import reseeded
 from rbl_sim.messages import UNREAD_CODE, Ints
 from rbl_sim.sensing.noise.random_streams import subkey
 
@@ -67,6 +68,9 @@ class CodeReader:
         self._phases = np.array([subkey(key, robot) % params.code_length for robot in robots], int)
         self._histories = np.zeros(len(robots), np.int64)
         self._last_bit: int | None = None
+
+    def reseed(self, seed: int) -> None:
+        (self._key,) = reseeded([self._key], seed)
 
     def read(self, time: float, leds: Ints, spots: Ints) -> Ints:
         """The code of each spot at ``time`` (s). The visible ``leds`` form these ``spots``."""

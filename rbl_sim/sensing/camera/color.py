@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import cv2
 import numpy as np
 
+from rbl_sim.config.random_streams import reseeded
 from rbl_sim.geometry.shapes import Body
 from rbl_sim.messages import ColorImage, Floats, Pixels
 from rbl_sim.perception.camera.lens import PlumbBob
@@ -40,6 +41,10 @@ class ColorCamera:
         rays, self._grid = _distorted_rays(*params.camera.size, lens)
         self._imager = (backend or Imager)(params, rays)
         self._warp_key = subkey(params.camera.key, _WARP_STREAM)
+
+    def reseed(self, seed: int) -> None:
+        self._imager.reseed(seed)
+        (self._warp_key,) = reseeded([self._warp_key], seed)
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> ColorImage:
         if scene not in _scenes_with_markers:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rbl_sim.compiled import compiled
+from rbl_sim.config.random_streams import reseeded
 from rbl_sim.messages import Floats, Pixels
 from rbl_sim.sensing.camera.motion_blur import blur
 from rbl_sim.sensing.camera.parameters import CameraParams
@@ -39,8 +40,15 @@ class Imager:
         self._params, self._rays, camera = params, rays, params.camera
         _, left, up = rays.directions.reshape(3, *camera.size)
         self._bounds = np.column_stack([left.min(1), left.max(1), up.min(1), up.max(1)])
-        self._lighting_key = subkey(camera.key, _LIGHTING_STREAM)
+        # The lighting's keys, each with the first knot that it draws, and the last knot so far.
+        self._lighting_keys = [(-math.inf, subkey(camera.key, _LIGHTING_STREAM))]
+        self._last_knot = -math.inf
         self._pixel_key = subkey(camera.key, _PIXEL_STREAM)
+
+    def reseed(self, seed: int) -> None:
+        keys = self._pixel_key, self._lighting_keys[-1][1]
+        self._pixel_key, lighting_key = reseeded(keys, seed)
+        self._lighting_keys.append((self._last_knot + 1, lighting_key))
 
     def render(self, scene: SceneArrays) -> tuple[Pixels, Floats]:
         """The image (height, width, 3) without noise, and the true depths, last pixel first."""
@@ -55,7 +63,8 @@ class Imager:
         gain, noise_scale = params.gain, params.pixel_noise / LEVELS_PER_DEVIATION
         if params.lighting_change:
             time = frame / params.camera.rate / params.lighting_time
-            gain *= math.exp(params.lighting_change * _smooth_noise(self._lighting_key, time))
+            gain *= math.exp(params.lighting_change * _smooth_noise(self._lighting_keys, time))
+            self._last_knot = _knots(time)[-1]
         if gain == 1 and not noise_scale:
             return color
         noise = white_levels(subkey(self._pixel_key, frame), color.shape)
@@ -84,10 +93,15 @@ def _expose(levels: Pixels, gain: float, noise: Pixels, noise_scale: float) -> N
         levels[i] = min(max(level, np.int32(0)), np.int32(255))
 
 
-def _smooth_noise(key: int, time: float) -> float:
+def _knots(time: float) -> range:
+    return range(math.floor(2 * time) - 4, math.floor(2 * time) + 6)
+
+
+def _smooth_noise(keys: list[tuple[float, int]], time: float) -> float:
     """A standard normal process with the correlation exp(-Δt²), made by Gaussian smoothing."""
     total = squares = 0.0
-    for knot in range(math.floor(2 * time) - 4, math.floor(2 * time) + 6):
+    for knot in _knots(time):
+        key = next(key for first, key in reversed(keys) if first <= knot)
         weight = math.exp(-2 * (time - knot / 2) ** 2)
         total, squares = total + weight * normal(key, knot), squares + weight * weight
     return total / math.sqrt(squares)

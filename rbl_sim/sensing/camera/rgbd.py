@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbl_sim.config.random_streams import reseeded
 from rbl_sim.messages import DepthImage
 from rbl_sim.sensing.camera.image_formation import Imager, ImagerBackend, ImagerParams
 from rbl_sim.sensing.camera.stereo_noise import StereoNoise, measure_depths
@@ -51,6 +52,10 @@ class RgbdCamera:
             grazing_limit=depth.grazing_limit,
             hole_threshold=-NormalDist().inv_cdf(min(max(depth.hole_share, 1e-15), 1 - 1e-15)),
         )
+
+    def reseed(self, seed: int) -> None:
+        self._imager.reseed(seed)
+        self._depth_key, self._hole_key = reseeded((self._depth_key, self._hole_key), seed)
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> DepthImage:
         camera, depth = self._camera, self._depth

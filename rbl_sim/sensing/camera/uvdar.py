@@ -6,6 +6,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from rbl_sim.config.random_streams import reseeded
 from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import PITCH, ROLL, YAW, Bools, BrightSpots, Floats, Ints, X, Y, Z
 from rbl_sim.perception.camera.lens import Fisheye
@@ -42,6 +43,11 @@ class Uvdar:
         self._unordered_rays = index_rays(np.ones((1, 1, 3)))._replace(
             row_index=np.tile([0, 1], (BINS, 1)), max_sine_up=1.0, max_sine_down=1.0, max_length=1.0
         )
+
+    def reseed(self, seed: int) -> None:
+        self._camera = self._camera._replace(key=reseeded([self._camera.key], seed)[0])
+        for reader in self._readers.values():
+            reader.reseed(seed)
 
     def capture(self, scene: Scene, frame: int, stamp: float) -> BrightSpots:
         camera, params = self._camera, self._params

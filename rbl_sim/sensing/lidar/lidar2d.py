@@ -20,6 +20,9 @@ class Lidar2d:
         self._angles, self._rays = _planar_rays(params.fov, count)
         self._lidar = (backend or Lidar)(params, self._rays, (0.0, 0.0))
 
+    def reseed(self, seed: int) -> None:
+        self._lidar.reseed(seed)
+
     def capture(self, scene: Scene, frame: int, stamp: float) -> Scan:
         params, noise = self._params, self._params.noise
         return Scan(

@@ -36,6 +36,9 @@ class Lidar3d:
         max_shift = (self._cell[0] / 2, self._cell[1] / 2) if pattern.shifting else (0.0, 0.0)
         self._lidar = (backend or Lidar)(params, self._rays, max_shift)
 
+    def reseed(self, seed: int) -> None:
+        self._lidar.reseed(seed)
+
     def capture(self, scene: Scene, frame: int, stamp: float) -> PointCloud:
         params, pattern, lidar, directions = (
             self._params,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rbl_sim.compiled import compiled
+from rbl_sim.config.random_streams import reseeded
 from rbl_sim.messages import YAW_RATE, Floats
 from rbl_sim.sensing.constants import ANGLE_NOISE_LIMIT
 from rbl_sim.sensing.lidar.noise_model import LidarNoise, last_outlier, measure_ranges
@@ -62,6 +63,9 @@ class Lidar:
             params.fov, max_shift[0] + max_noise, max_shift[1] + (max_noise if rows > 1 else 0.0)
         )
         self._values = limits[:], params.noise[:]
+
+    def reseed(self, seed: int) -> None:
+        self._params = self._params._replace(key=reseeded([self._params.key], seed)[0])
 
     def ranges(self, scene: Scene, directions: Floats, frame: int) -> Floats:
         """The ranges (m) along ``directions`` (3, rays): NaN if too near, inf if too far or lost.

@@ -8,6 +8,13 @@ a and b, and let each have the correlation r with the frame midway between them.
 
 The value at any frame is therefore a weighted sum of a few independent normal samples, and the
 counter of each sample is a frame number.
+
+A process x can continue with a new key after the frame f. Let y be the process of the new key, and
+let ρ be the correlation of consecutive frames. Then for k ≥ f
+
+    x[k] = y[k] + ρ^(k - f) (x[f] - y[f])
+
+has the right distribution, given all values up to f.
 """
 
 import math

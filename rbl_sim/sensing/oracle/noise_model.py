@@ -32,7 +32,12 @@ from rbl_sim.messages import (
     X,
     Y,
 )
-from rbl_sim.sensing.constants import MAX_NOISE_KNOTS, MAX_NOISE_TERMS, OUTLIER_TAIL_SHAPE
+from rbl_sim.sensing.constants import (
+    MAX_CORRELATION,
+    MAX_NOISE_KNOTS,
+    MAX_NOISE_TERMS,
+    OUTLIER_TAIL_SHAPE,
+)
 from rbl_sim.sensing.noise.gauss_markov import correlated_normal, expand_terms
 from rbl_sim.sensing.noise.random_streams import subkey, uniform
 from rbl_sim.sensing.raycast.intersect import shape_distance
@@ -41,6 +46,7 @@ from rbl_sim.sensing.vectors import read_rotation, read_vector, rotate_inverse
 
 # The random streams of one observer and one target.
 _ALONG_STREAM, _ACROSS_STREAM, _BEARING_STREAM, _RADIUS_STREAM, _EVENT_STREAM = range(5)
+GAUSSIAN_STREAMS = 4
 
 
 class GroundTruth(NamedTuple):
@@ -52,6 +58,13 @@ class GroundTruth(NamedTuple):
     point_offsets: Ints
     body_ids: Ints  # the index in the scene of each body
     point_ids: Ints  # the same for each obstacle
+
+
+class CarriedNoise(NamedTuple):
+    """What continues correlated noise after a change of keys: x[f] - y[f] of ``gauss_markov``."""
+
+    frames: Ints  # (oracles,) the frame f
+    offsets: Floats  # (oracles, bodies, GAUSSIAN_STREAMS); with no bodies if nothing is carried
 
 
 class OracleNoise(Record):
@@ -103,6 +116,8 @@ def add_noise(
     keys: Ints,
     rows: Ints,
     frames: Ints,
+    carried_frames: Ints,
+    carried_offsets: Floats,
 ) -> tuple[Floats, Ints, Floats, Ints]:
     """The bodies and obstacle points, each with their offsets, that the oracles ``rows`` report."""
     true_bodies, body_starts, true_points, point_starts, body_ids, point_ids = truth
@@ -110,6 +125,7 @@ def add_noise(
     points = np.empty((len(true_points), 2))
     body_offsets, point_offsets = np.empty_like(body_starts), np.empty_like(point_starts)
     counters, weights = np.empty(MAX_NOISE_TERMS, np.int64), np.empty(MAX_NOISE_TERMS)
+    offsets = np.zeros(GAUSSIAN_STREAMS)
     body = point = body_offsets[0] = point_offsets[0] = 0
     for index in range(len(rows)):
         row, frame = rows[index], frames[index]
@@ -131,7 +147,11 @@ def add_noise(
 
             # Add the position error, which is the only error of an obstacle point.
             key = subkey(keys[row], other)
-            x, y = _add_position_error(params, x, y, key, counters, weights, terms)
+            if carried_offsets.size:
+                decay = _decay(params, frame - carried_frames[row])
+                for stream in range(GAUSSIAN_STREAMS):
+                    offsets[stream] = decay * carried_offsets[row, other, stream]
+            x, y = _add_position_error(params, x, y, key, counters, weights, terms, offsets)
             if not is_body:
                 points[point, X], points[point, Y] = x, y
                 point += 1
@@ -151,7 +171,7 @@ def add_noise(
             radius = near[i, RADIUS] + params.radius_bias
             if params.radius_noise:
                 sample = correlated_normal(subkey(key, _RADIUS_STREAM), counters, weights, terms)
-                radius += params.radius_noise * sample
+                radius += params.radius_noise * (sample + offsets[_RADIUS_STREAM])
             bodies[body, X], bodies[body, Y], bodies[body, RADIUS] = x, y, max(radius, 0.0)
             _write_covariance(params, near[i, X], near[i, Y], bodies[body])
             body += 1
@@ -170,6 +190,37 @@ def add_noise(
             body += 1
         body_offsets[index + 1], point_offsets[index + 1] = body, point
     return bodies[:body], body_offsets, points[:point], point_offsets
+
+
+@compiled
+def carry_noise(
+    table: Table[OracleNoise],
+    old_keys: Ints,
+    new_keys: Ints,
+    last_frames: Ints,
+    carried_frames: Ints,
+    carried_offsets: Floats,
+) -> None:
+    """Update a ``CarriedNoise``, so that the new keys continue the noise after ``last_frames``."""
+    counters, weights = np.empty(MAX_NOISE_TERMS, np.int64), np.empty(MAX_NOISE_TERMS)
+    for row in range(len(table)):
+        frame = last_frames[row]
+        terms = expand_terms(table[row].correlation, frame, counters, weights)
+        decay = _decay(table[row], frame - carried_frames[row])
+        for other in range(carried_offsets.shape[1]):
+            old_key, new_key = subkey(old_keys[row], other), subkey(new_keys[row], other)
+            for stream in range(GAUSSIAN_STREAMS):
+                old = correlated_normal(subkey(old_key, stream), counters, weights, terms)
+                new = correlated_normal(subkey(new_key, stream), counters, weights, terms)
+                offset = carried_offsets[row, other, stream]
+                carried_offsets[row, other, stream] = old + decay * offset - new
+        carried_frames[row] = frame
+
+
+@subroutine
+def _decay(params: OracleNoise, frames: int) -> float:
+    """The correlation of errors that are this many frames apart."""
+    return float(min(params.correlation, MAX_CORRELATION) ** float(frames))
 
 
 @subroutine
@@ -244,7 +295,14 @@ def _range_factors(params: OracleNoise, distance: float) -> tuple[float, float]:
 
 @subroutine
 def _add_position_error(
-    params: OracleNoise, x: float, y: float, key: int, counters: Ints, weights: Floats, terms: int
+    params: OracleNoise,
+    x: float,
+    y: float,
+    key: int,
+    counters: Ints,
+    weights: Floats,
+    terms: int,
+    offsets: Floats,
 ) -> tuple[float, float]:
     """Add the mounting error, the range bias and the correlated noise to a position."""
     x, y = x - params.mount_error_x, y - params.mount_error_y
@@ -253,13 +311,14 @@ def _add_position_error(
     a, b = _range_factors(params, distance)
     sigma = a * math.sqrt(params.noise**2 + (params.noise_growth * distance) ** 2)
     if sigma:
-        along += sigma * correlated_normal(subkey(key, _ALONG_STREAM), counters, weights, terms)
+        sample = correlated_normal(subkey(key, _ALONG_STREAM), counters, weights, terms)
+        along += sigma * (sample + offsets[_ALONG_STREAM])
     if params.noise:
         sample = correlated_normal(subkey(key, _ACROSS_STREAM), counters, weights, terms)
-        across = b * params.noise * sample
+        across = b * params.noise * (sample + offsets[_ACROSS_STREAM])
     if params.angle_noise:
         sample = correlated_normal(subkey(key, _BEARING_STREAM), counters, weights, terms)
-        angle += b * params.angle_noise * sample
+        angle += b * params.angle_noise * (sample + offsets[_BEARING_STREAM])
     x, y = x + along * ux - across * uy, y + along * uy + across * ux
     if angle == 0.0:
         return x, y

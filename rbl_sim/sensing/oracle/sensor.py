@@ -10,6 +10,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.compiled.records import Table
+from rbl_sim.config.random_streams import reseeded
 from rbl_sim.geometry.shapes import HALF, KIND, POSITION, ROTATION
 from rbl_sim.messages import (
     COV_XY,
@@ -28,12 +29,22 @@ from rbl_sim.messages import (
     Z,
 )
 from rbl_sim.sensing.constants import AERIAL_HEIGHT_TOLERANCE, MIN_FLYING_HEIGHT
-from rbl_sim.sensing.oracle.noise_model import GroundTruth, OracleNoise, add_noise, has_errors
+from rbl_sim.sensing.oracle.noise_model import (
+    GAUSSIAN_STREAMS,
+    CarriedNoise,
+    GroundTruth,
+    OracleNoise,
+    add_noise,
+    carry_noise,
+    has_errors,
+)
 from rbl_sim.sensing.oracle.spatial_grid import build_grid, candidates
 from rbl_sim.sensing.raycast.intersect import nearest_point
 from rbl_sim.sensing.scene import Scene, SceneArrays
 from rbl_sim.sensing.settings import OracleSettings
 from rbl_sim.sensing.vectors import add, read_rotation, read_vector, rotate, rotate_inverse, scale
+
+_BEFORE_ALL_FRAMES = -(2**60)
 
 
 class Oracle:
@@ -64,6 +75,19 @@ class Oracle:
         self._noise = _noise_table(settings, self._keys.tolist(), periods)
         self._exact = not has_errors(self._noise)
         self._capacity = 16  # result rows for each oracle; it grows as needed
+        self._is_correlated = bool(self._noise["correlation"].any())
+        self._last_frames = np.full(len(settings), _BEFORE_ALL_FRAMES)
+        self._carried = CarriedNoise(self._last_frames.copy(), np.zeros((0, 0, GAUSSIAN_STREAMS)))
+        self._bodies = 0  # in the scene; 0 until correlated noise has been drawn
+
+    def reseed(self, seed: int) -> None:
+        """Draw new noise for later frames. Correlated noise continues from the last frame."""
+        old_keys, self._keys = self._keys, np.array(reseeded(self._keys, seed), np.int64)
+        if self._bodies:
+            if not self._carried.offsets.size:
+                offsets = np.zeros((len(old_keys), self._bodies, GAUSSIAN_STREAMS))
+                self._carried = self._carried._replace(offsets=offsets)
+            carry_noise(self._noise, old_keys, self._keys, self._last_frames, *self._carried)
 
     def capture(self, scene: Scene, rows: Ints, frames: Ints) -> Detections:
         """The detections of the oracles ``rows`` (B,) in their ``frames`` (B,), in any order.
@@ -80,8 +104,17 @@ class Oracle:
         bodies, body_offsets, points, point_offsets, _, _ = truth
         if not self._exact:
             bodies, body_offsets, points, point_offsets = add_noise(
-                scene.arrays, truth, self._carriers, self._noise, self._keys, rows, frames
+                scene.arrays,
+                truth,
+                self._carriers,
+                self._noise,
+                self._keys,
+                rows,
+                frames,
+                *self._carried,
             )
+            if self._is_correlated:
+                self._last_frames[rows], self._bodies = frames, len(scene.states)
         complete = self._all_complete or bool(self.complete[rows].all())
         return Detections(Ragged(bodies, body_offsets), Ragged(points, point_offsets), complete)
 

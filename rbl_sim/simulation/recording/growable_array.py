@@ -22,6 +22,12 @@ class GrowableArray:
     def __len__(self) -> int:
         return self._rows
 
+    def __deepcopy__(self, memo: object) -> "GrowableArray":
+        new = GrowableArray(self._shape, self._dtype)
+        new._bytes = bytearray(memoryview(self._bytes)[: self._used])
+        new._rows, new._used = self._rows, self._used
+        return new
+
     def append(self, row: ArrayLike) -> None:
         self.extend(np.asarray(row)[None])
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.compiled.records import Record, Table
-from rbl_sim.config.random_streams import stream_key
+from rbl_sim.config.random_streams import reseeded, stream_key
 from rbl_sim.config.schema.clocks import Clocked
 from rbl_sim.messages import Ints
 from rbl_sim.sensing.noise.random_streams import normal
@@ -37,6 +37,7 @@ class Timer:
     key: int
     first: int = 0  # the number of the first event; below 0, it runs before the start
     lead: int = 0
+    is_shared: bool = False  # another timer fires at the same times, so both keep their key
 
     @staticmethod
     def of(settings: Clocked, rate: float, key: int) -> "Timer":
@@ -74,6 +75,13 @@ class Timers:
         self.first_step = int(states["step"].min(initial=2**62))  # on which a timer fires
         self._scheduled = self.first_step  # the step before which all are in ``_agenda``
         self._agenda: dict[int, tuple[Ints, Ints]] = {}
+        self._jittery = [i for i, one in enumerate(timers) if one.jitter and not one.is_shared]
+
+    def reseed(self, seed: int) -> None:
+        """Draw new jitter for the events that are not yet scheduled."""
+        if self._jittery:
+            keys = self._states["key"]
+            keys[self._jittery] = reseeded(keys[self._jittery], seed)
 
     def due(self, step: int) -> tuple[Ints, Ints]:
         """Return the timers that fire on this step, and the number of each one's event."""

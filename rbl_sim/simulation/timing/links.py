@@ -9,7 +9,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.compiled.records import Record, Table
-from rbl_sim.config.random_streams import stream_key
+from rbl_sim.config.random_streams import reseeded, stream_key
 from rbl_sim.config.schema.clocks import Clocked, Lossy
 from rbl_sim.messages import Bools, Floats, Ints, RawData
 from rbl_sim.sensing.noise.random_streams import normal, uniform
@@ -83,6 +83,10 @@ class Latencies:
         self.vary = any(s.latency_jitter or s.spike_probability for s in settings)
         self._fixed = FixedDelays([s.latency for s in settings], rate)
 
+    def reseed(self, seed: int) -> None:
+        if self.vary:
+            self._keys[:] = reseeded(self._keys, seed)
+
     def split(self, batch: MessageBatch) -> list[tuple[int, MessageBatch]]:
         if not self.vary:
             return self._fixed.split(batch)
@@ -127,6 +131,10 @@ class Links:
         self._lost = np.full(len(settings), -1)  # 1 if the last frame was lost; -1 at the start
         self._unstamped: DelayLine[MessageBatch] = DelayLine()
         self._stamped: DelayLine[MessageBatch] = DelayLine()
+
+    def reseed(self, seed: int) -> None:
+        self._latencies.reseed(seed)
+        self._loss_keys[:] = reseeded(self._loss_keys, seed)
 
     def timer(self, sender: int, control: Timer | None = None) -> Timer:
         """Return a sender's timer, which starts early enough to have data at the start of the run.
