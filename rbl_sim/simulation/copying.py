@@ -41,6 +41,7 @@ _IMMUTABLE = (
     *(np.number, np.bool_, np.dtype, np.ufunc, Dispatcher, logging.Logger),
     *(Scenario, Robot, Profile, Body, Walls, ObstacleParts, DistanceField, Rays),
 )
+_MODELS = "rbl_sim.vehicles.models."  # immutable too, but importing them would import CasADi
 _REDUCTION_HOOKS = ("__reduce_ex__", "__reduce__", "__getstate__")
 _OPTIONAL_HOOKS = ("__setstate__", "__getnewargs__", "__getnewargs_ex__", "__slots__")
 _shared_types: set[type] = {object}  # a bare object is a sentinel
@@ -79,7 +80,7 @@ def _copy(value: Any, memo: _Memo) -> Any:
 
 
 def _copier_for(kind: Any) -> _Copier:
-    if kind is object or issubclass(kind, _IMMUTABLE):
+    if kind is object or issubclass(kind, _IMMUTABLE) or kind.__module__.startswith(_MODELS):
         return _share
     if issubclass(kind, Settings) and not kind.__private_attributes__:
         return _share

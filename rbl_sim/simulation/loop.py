@@ -127,6 +127,10 @@ class Loop:
             self._reseeds_done += 1
 
     @property
+    def monitor(self) -> Monitor:
+        return self._monitor
+
+    @property
     def scenario(self) -> Scenario:
         """The scenario that repeats this run. It includes the calls of ``reseed``."""
         if len(self._reseeds) == len(self._scenario.settings.reseeds):

@@ -54,6 +54,13 @@ class _TimerState(Record):
     step: int  # on which that event fires
 
 
+class _Agenda(dict[int, tuple[Ints, Ints]]):
+    """The timers and event numbers of each step. It never changes, so copies share it."""
+
+    def __deepcopy__(self, memo: object) -> "_Agenda":
+        return self
+
+
 class Timers:
     """Many timers, which are polled once per step."""
 
@@ -74,7 +81,7 @@ class Timers:
         states["step"] = [_next_step(state) for state in states]
         self.first_step = int(states["step"].min(initial=2**62))  # on which a timer fires
         self._scheduled = self.first_step  # the step before which all are in ``_agenda``
-        self._agenda: dict[int, tuple[Ints, Ints]] = {}
+        self._agenda = _Agenda()
         self._jittery = [i for i, one in enumerate(timers) if one.jitter and not one.is_shared]
 
     def reseed(self, seed: int) -> None:
@@ -88,11 +95,11 @@ class Timers:
         if step >= self._scheduled:
             fired, events, starts = _schedule(self._states, step)
             self._scheduled = step + SCHEDULE_STEPS
-            self._agenda = {
-                later: (fired[start:stop], events[start:stop])
+            self._agenda = _Agenda(
+                (later, (fired[start:stop], events[start:stop]))
                 for later, (start, stop) in enumerate(pairwise(starts.tolist()), step)
                 if start < stop
-            }
+            )
         return self._agenda.get(step, _NO_EVENTS)
 
 
