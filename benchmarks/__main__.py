@@ -2,10 +2,11 @@
 
 import sys
 
-from benchmarks import baselines_speed, camera, loop, mpc, peers, rbl, recording, scan, video
+from benchmarks import baselines_speed, camera, mpc, rbl, recording, scan, video
+from benchmarks.speed import rows
 
 missed = False
-for module in (peers, scan, camera, rbl, mpc, baselines_speed, loop, recording, video):
+for module in (rows, scan, camera, rbl, mpc, baselines_speed, recording, video):
     for result in module.measure():
         print(result, flush=True)
         missed |= not result.met

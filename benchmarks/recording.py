@@ -5,7 +5,7 @@ from pathlib import Path
 
 import rbl_sim
 from benchmarks.common import Comparison
-from benchmarks.loop import CIRCLE, IN_STEP, ROOM
+from benchmarks.speed.worlds import CIRCLE, IN_STEP, ROOM
 
 
 def compare(job: str, world: Path, overrides: dict[str, object]) -> Comparison:

@@ -1,4 +1,4 @@
-"""Time and memory against the number of robots and the duration. ``benchmarks.peers`` runs it."""
+"""Time and memory against the number of robots and the duration."""
 
 import math
 import resource
@@ -15,8 +15,8 @@ import psutil
 
 import rbl_sim
 from benchmarks.common import Figure
+from benchmarks.speed.worlds import JACKALS
 
-JACKALS = Path(__file__).with_name("jackals.yaml")
 _AREA = math.pi * 10**2 / 50  # m² a robot, as in that circle
 _SLACK = 1.2  # for what else the peak holds; a second copy would make it 2
 _POINTS = {
@@ -36,28 +36,28 @@ class Cost(NamedTuple):
     recording: float  # MB
 
 
-def robots(seconds: float) -> Iterator[Figure]:
-    few, many = (cost(_room(count) | {"duration": seconds / 5}) for count in (100, 1000))
+def robots() -> Iterator[Figure]:
+    few, many = (cost(_room(count) | {"duration": 2}) for count in (100, 1000))
     job = "1,000 Jackals over 100"
     detail = f"{many.whole:.1f} and {few.whole:.2f} s"
-    yield Figure(f"{job}, time", many.whole / few.whole, "×", detail, maximum=15)
+    yield Figure(f"{job}, time", many.whole / few.whole, "×", detail, maximum=12)
     detail = f"{many.growth:.0f} and {few.growth:.1f} MB more than the loaded program, "
     detail += f"{many.peak:.0f} and {few.peak:.0f} MB in all"
-    yield Figure(f"{job}, memory", many.growth / few.growth, "×", detail, maximum=15)
+    yield Figure(f"{job}, memory", many.growth / few.growth, "×", detail, maximum=12)
 
 
-def points(seconds: float) -> Iterator[Figure]:
-    one = cost(_room(10_000) | _POINTS | {"duration": seconds / 2})
+def points() -> Iterator[Figure]:
+    one = cost(_room(10_000) | _POINTS | {"duration": 5})
     detail = f"{one.whole - one.stepping:.1f} s more to load and set up; {one.peak:.0f} MB"
-    yield Figure("10,000 points, faster than real time", seconds / 2 / one.stepping, "×", detail)
+    yield Figure("10,000 points, faster than real time", 5 / one.stepping, "×", detail)
 
 
-def duration(seconds: float) -> Iterator[Figure]:
+def duration() -> Iterator[Figure]:
     """The robots drive abreast to goals that they never reach, so every second is like the last."""
     entry = {"robot": "jackal", "sensors": [{"model": "ust10lx", "rate": 10}]}
     entry["controller"] = {"kind": "rbl-robust", "rate": 10}
     fleet = [entry | {"start": [0, 2 * i], "goal": ["5000 m", 2 * i]} for i in range(10)]
-    short, long = (cost({"fleet": fleet, "duration": k * seconds}) for k in (1, 10))
+    short, long = (cost({"fleet": fleet, "duration": seconds}) for seconds in (10, 100))
     job = "Ten times the duration"
     detail = f"{long.stepping:.1f} and {short.stepping:.2f} s"
     yield Figure(f"{job}, time", long.stepping / short.stepping, "×", detail, maximum=12)

@@ -1,0 +1,1 @@
+"""The speed of whole runs and commands. See docs/results/speed.md."""

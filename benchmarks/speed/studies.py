@@ -1,0 +1,72 @@
+"""The whole ``rbl-sim study`` command, with its start-up and its report."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import psutil
+
+from benchmarks.common import Figure
+from benchmarks.speed.versions import RELEASE, Times, Version, checkout, release
+
+_CROSSING = "scenario: crossing\n"
+_BRIEF = "scenario: crossing\nset: {fleet.0.robot: point, fleet.0.count: 2, duration: 0.3}\n"
+_RUNS = 300
+_MAX_GROWTH = 1.1  # of the peak memory, which then counts as flat
+
+
+def throughput() -> Iterator[Figure]:
+    """Our study runs before and after the release's, in case the machine's speed drifts."""
+    for version in (checkout(), release()):
+        _time(version, 2, 1)  # compiles
+    before, theirs, after = (_time(v, _RUNS, 1).cpu for v in (checkout(), release(), checkout()))
+    ours = (before + after) / 2
+    detail = f"{3600 * _RUNS / ours:,.0f} and {3600 * _RUNS / theirs:,.0f} runs per CPU hour"
+    job = f"A study of crossing, faster than {RELEASE}"
+    yield Figure(job, theirs / ours, "×", detail, minimum=2)
+
+
+def second_worker() -> Iterator[Figure]:
+    """This needs two idle cores."""
+    _time(checkout(), 2, 1)  # compiles
+    one, two = (_time(checkout(), 3 * _RUNS, workers).wall for workers in (1, 2))
+    detail = f"{two:.1f} and {one:.1f} s"
+    yield Figure("A study on two workers, faster than on one", one / two, "×", detail, minimum=1.7)
+
+
+def memory() -> Iterator[Figure]:
+    _, few, many = map(_peak_memory, (2, 1_000, 10_000))  # the first study compiles
+    job, detail = "Peak memory, 10,000 runs over 1,000", f"{many:.0f} and {few:.0f} MB"
+    yield Figure(job, many / few, "×", detail, maximum=_MAX_GROWTH)
+
+
+@contextmanager
+def _arguments(study: str, runs: int, workers: int) -> Iterator[list[str]]:
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "study.yaml")
+        path.write_text(study)
+        yield ["study", str(path), "--out", folder, "--runs", str(runs), "--workers", str(workers)]
+
+
+def _time(version: Version, runs: int, workers: int) -> Times:
+    with _arguments(_CROSSING, runs, workers) as words:
+        return version.time(*words)
+
+
+def _peak_memory(runs: int) -> float:
+    """MB, of the command and its two workers together."""
+    with _arguments(_BRIEF, runs, 2) as words:
+        command, peak = [sys.executable, "-m", "rbl_sim", *words], 0
+        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        while process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                family = [process, *process.children()]
+                peak = max(peak, sum(member.memory_info().rss for member in family))
+            time.sleep(0.2)
+    if process.returncode:
+        raise RuntimeError(f"the study ended with status {process.returncode}")
+    return peak / 1e6
