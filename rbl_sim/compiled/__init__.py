@@ -8,12 +8,17 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import register_jitable
 
+from rbl_sim.compiled.callees import Callee
 from rbl_sim.compiled.dependencies import digest
-from rbl_sim.compiled.disk_cache import CachedKernel
+from rbl_sim.compiled.kernels import CachedKernel, Kernel
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Each function states the last two, since it would inherit them from the one that first calls it.
+_COMPILED = {"nopython": True, "error_model": "numpy", "_nrt": True, "forceinline": False}
+_SUBROUTINE = _COMPILED | {"_nrt": False}
+_INLINED = _SUBROUTINE | {"forceinline": True}
 
 
 def compiled(function: _Function) -> _Function:
@@ -24,12 +29,14 @@ def compiled(function: _Function) -> _Function:
     digest of those files goes into it. A kernel may not call itself.
     """
     function.__qualname__ += "_" + digest(function.__module__)
-    return function if numba.config.DISABLE_JIT else cast(_Function, CachedKernel(function))
+    if numba.config.DISABLE_JIT:
+        return function
+    return cast(_Function, CachedKernel(function, _COMPILED))
 
 
 def inlined(function: _Function) -> _Function:
     """Mark a small helper, to be inlined into its callers. It may not create or return an array."""
-    return cast(_Function, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))
+    return function if numba.config.DISABLE_JIT else cast(_Function, Kernel(function, _INLINED))
 
 
 def subroutine(function: _Function) -> _Function:
@@ -37,8 +44,10 @@ def subroutine(function: _Function) -> _Function:
 
     That shortens both the first run and each call. The function may not create or return an array.
     """
-    decorator = register_jitable(error_model="numpy", forceinline=False, _nrt=False)
-    return cast(_Function, decorator(function))
+    callee = Callee(function, _SUBROUTINE)
+    # Python still calls the plain function. numba reads the type, which holds the callee weakly.
+    vars(function).update(_callee=callee, _numba_type_=callee._numba_type_)
+    return function
 
 
 @cache

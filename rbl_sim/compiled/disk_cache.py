@@ -7,52 +7,32 @@ numba has no public hook for a cache, so a kernel overrides the dispatcher's ``_
 
 import logging
 import time
-from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
 from numba.core import caching, event, sigutils
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
 from rbl_sim.compiled.locks import try_lock
 
-# Without the last two, a kernel would inherit them from the function that first calls it.
-_OPTIONS = {"nopython": True, "error_model": "numpy", "_nrt": True, "forceinline": False}
 _LOCK_TIMEOUT = 120.0  # s, chosen by hand; the process that holds a lock may be suspended
 _POLL_INTERVAL = 0.05  # s, chosen by hand
 
 
-class CachedKernel(CPUDispatcher):
-    """``numba.njit(cache=True, error_model="numpy")`` with this module's cache."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function, targetoptions=dict(_OPTIONS))
-        self._cache = _Cache(self)
-
-    def compile(self, signature: Any) -> Any:
-        with global_compiler_lock, self._cache.lock:
-            return super().compile(signature)
-
-    def __reduce__(self) -> str:
-        """A kernel is pickled by name, as a plain function is."""
-        return str(self.__name__)
-
-
-class _Cache(caching.NullCache):
+class DiskCache(caching.NullCache):
     """numba's cache files, opened when first needed. A damaged file is compiled again."""
 
-    def __init__(self, kernel: CachedKernel) -> None:
-        self._kernel = kernel
+    def __init__(self, kernel: Any, files_class: type, prefix: str = "") -> None:
+        self._kernel, self._files_class = kernel, files_class
+        self._prefix = prefix  # of the lock file's name
         self.lock = ExitStack()  # the kernel's lock, from a miss until it is saved
 
     @cached_property
     def _files(self) -> Any:
         try:
-            return caching.FunctionCache(self._kernel.py_func)
+            return self._files_class(self._kernel.py_func)
         except RuntimeError:  # no folder can be written
             return None
 
@@ -91,7 +71,7 @@ class _Cache(caching.NullCache):
     def _acquire_lock(self) -> None:
         """Wait while another process compiles this kernel."""
         function = self._kernel.py_func
-        name = f"{function.__module__}.{function.__name__}.lock"
+        name = f"{self._prefix}{function.__module__}.{function.__name__}.lock"
         with suppress(OSError):
             Path(self._files.cache_path).mkdir(parents=True, exist_ok=True)
         deadline = time.monotonic() + _LOCK_TIMEOUT

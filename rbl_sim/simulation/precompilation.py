@@ -1,8 +1,9 @@
 """Precompilation: compile the kernels that a run will need on the other cores.
 
 At a run's first cache miss, helper processes start warm-up tasks, which call the run's components
-on dummy data. The helpers begin with the components that the run needs last. The run continues, and
-finds more and more kernels in the cache. The run compiles whatever the helpers have not finished.
+on dummy data. The helpers begin with the slowest components that the run does not need at once.
+The run continues, and finds more and more kernels in the cache. The run compiles whatever the
+helpers have not finished.
 """
 
 import gc
@@ -26,7 +27,7 @@ from rbl_sim.config.interfaces import Profile, SensorSettings
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.errors import InputError
 from rbl_sim.geometry.shapes import Body
-from rbl_sim.messages import DETECTION_SIZE, STATE_SIZE, Detections, Ragged, X, Z
+from rbl_sim.messages import DETECTION_SIZE, STATE_SIZE, YAW_RATE, Detections, Ragged, X, Z
 from rbl_sim.scenario.profiles import profiles_of
 from rbl_sim.scenario.scenario import Robot, Scenario
 from rbl_sim.sensing.scene import Scene
@@ -110,7 +111,7 @@ def serve(parent: int) -> None:
 
 
 def warm_up_tasks(scenario: Scenario) -> list[WarmUp]:
-    """One task per kind of component, the last needed first. Plugins are left out."""
+    """One task per kind of component, the slowest first. Plugins are left out."""
     samples: dict[tuple[type, str], Robot] = {}
     sensors: dict[tuple[type, type], WarmUp] = {}
     profiles: list[Profile] = []
@@ -125,12 +126,12 @@ def warm_up_tasks(scenario: Scenario) -> list[WarmUp]:
                 sensors.setdefault((type(sensor), type(sensor.detector)), task)
     settings = scenario.settings.model_copy(update={"duration": _DURATION})
     without_sensors = Scenario(scenario.name, settings, tuple(samples.values()))
-    fleet = (
-        partial(_warm_up_controllers, profiles),
-        partial(_warm_up_tracker, profiles),
-        partial(_warm_up_engine, without_sensors),
-    )
-    return [*(fleet if samples else ()), *reversed(sensors.values())]
+    if not samples:
+        return [*reversed(sensors.values())]
+    onboard = [partial(_warm_up_controllers, profiles), partial(_warm_up_tracker, profiles)]
+    if sensors:  # the run compiles its first sensor and detector meanwhile, and then needs it
+        onboard.reverse()
+    return [*onboard, *reversed(sensors.values()), partial(_warm_up_engine, without_sensors)]
 
 
 def _is_built_in(*settings: Any) -> bool:
@@ -155,9 +156,9 @@ def _warm_up_tracker(profiles: list[Profile]) -> None:
 
 
 def _warm_up_sensor(sensor: SensorSettings, profile: Profile, body: Body, altitude: float) -> None:
-    """Detect a robot of the same kind, 2 m ahead."""
+    """Detect a robot of the same kind, 2 m ahead. The sensor turns, for a camera's motion blur."""
     states = np.zeros((2, STATE_SIZE))
-    states[:, Z], states[1, X] = altitude, 2.0
+    states[:, Z], states[1, X], states[0, YAW_RATE] = altitude, 2.0, 1.0
     frame = sensor.build(0, 0).capture(Scene([body, body], states, 2), 0, 0.0)
     if sensor.detector:
         sensor.detector.build(profile).detect(frame, states[0])

@@ -39,6 +39,22 @@ def total(count):
         raise ValueError("a negative count")
     return ramp(count)[-1] + ramp(4)[1] + ramp(5)[2] + pick((1, 2.5), 1) + 1 / (count - 1)
 
+@subroutine
+def report(x):
+    print("value", x)
+
+@compiled
+def relay(x):
+    report(x)
+
+@compiled
+def first_caller(x):
+    relay(x)
+
+@compiled
+def second_caller(x):
+    relay(x + 1)
+
 @compiled
 def double(x):
     return 2 * x
@@ -89,6 +105,21 @@ def test_kernels_give_what_python_gives_here_and_from_the_cache(load, tmp_path):
         [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
     )
     assert done.stdout == f"{total(9)} {kernels.ramp(9).tolist()} Counter() Counter() False\n"
+
+
+def test_a_callee_is_compiled_once_for_all_constants_and_all_processes(load, tmp_path, capfd):
+    kernels = load()
+    kernels.total(9)
+    assert len(kernels.ramp._callee.signatures) == 1
+    assert not kernels.ramp.signatures  # Python has not called it
+
+    kernels.first_caller(1)
+    assert capfd.readouterr().out == "value 1\n"
+    code = "import kernels as k; k.second_caller(1); print(k.relay._callee.stats.cache_misses)"
+    done = subprocess.run(
+        [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.stdout == "value 2\nCounter()\n", done.stderr
 
 
 def test_an_inlined_function_may_not_create_an_array(load):
