@@ -20,6 +20,7 @@ from rbl_sim.sensing.raycast.sweep_tracer import (
     SweepLimits,
     cast_at_floor,
     cast_at_shapes,
+    nearest_first,
     rows_below_sky,
     sensor_motion,
 )
@@ -119,5 +120,6 @@ def _ranges(
         np.empty(count, np.float32), np.empty(count, np.float32), np.empty(count, np.int32)
     )
     cast_at_floor(directions, ages, pose, motion.velocity[2], hits)
-    cast_at_shapes(directions, ages, scene.shapes, visible, rays, hits)
+    order = nearest_first(visible, noise.max_range)
+    cast_at_shapes(directions, ages, scene.shapes, visible, order, rays, hits)
     return measure_ranges(hits, columns, noise, key)

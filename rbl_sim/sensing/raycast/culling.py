@@ -28,6 +28,8 @@ from rbl_sim.sensing.vectors import (
 
 Pose = tuple[Rotation, Vector]
 
+_ROUNDING = 1 - 1e-4  # shortens a lower bound, to allow for rays in single precision
+
 
 class VisibleShape(Record):
     """A shape that rays may hit, and the sensor's pose in the frame of that shape."""
@@ -36,6 +38,7 @@ class VisibleShape(Record):
     sensor_position: Annotated[Floats, Shape(3)]  # m, at the stamp
     shape_from_sensor: Annotated[Floats, Shape(3, 3)]  # a rotation
     drift: Annotated[Floats, Shape(3)]  # m/s; a ray of age a starts at sensor_position + a drift
+    min_distance: float  # m; no ray of the sweep hits the shape nearer than this
     # The angular bins that the shape covers. If it crosses an azimuth of ±π, then right > left.
     right: int
     left: int
@@ -115,6 +118,7 @@ def cull_shapes(
         # Add margins (m) for the relative motion and for the angular offsets of the rays.
         margin_xy = duration * math.sqrt(drift[0] * drift[0] + drift[1] * drift[1])
         margin_z = duration * abs(drift[2])
+        travel = margin_xy + margin_z
         farthest = math.sqrt(dot(origin, origin)) + radius + margin_xy + margin_z
         margin_xy += motion.max_azimuth_offset * farthest
         margin_z += motion.max_elevation_offset * farthest
@@ -152,6 +156,7 @@ def cull_shapes(
             shape = _PlacedShape(kind, half, center, rotation, nearest)
             entry = visible[count]
             entry.shape = row
+            entry.min_distance = _ROUNDING * math.sqrt(dot(nearest, nearest)) - travel
             entry.right, entry.left, entry.bottom, entry.top = _angular_bounds(
                 shape, half_height + margin_z, margin_xy, rays.pinhole, planar
             )

@@ -10,17 +10,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rbl_sim.compiled import subroutine
+from rbl_sim.compiled import compiled, inlined, subroutine
 from rbl_sim.compiled.records import Table
-from rbl_sim.geometry.shapes import BOX, CYLINDER
-from rbl_sim.messages import VX, YAW_RATE, Floats, X, Y
+from rbl_sim.geometry.shapes import BOX, CYLINDER, SPHERE
+from rbl_sim.messages import VX, YAW_RATE, Floats, Ints, X, Y
 from rbl_sim.sensing.raycast.culling import Pose, SweepMotion, VisibleShape
 from rbl_sim.sensing.raycast.intersect import intersect_box, intersect_cylinder, intersect_sphere
 from rbl_sim.sensing.raycast.rays import Rays, angle_bin, direction
-from rbl_sim.sensing.raycast.tracer import BACKGROUND, ray_window, read_surface
+from rbl_sim.sensing.raycast.tracer import BACKGROUND, Surface, ray_window, read_surface
 from rbl_sim.sensing.vectors import Vector, add, read_vector, rotate, scale
 
 _ZERO, _INFINITY = np.float32(0), np.float32(math.inf)
+_BLOCK = 8  # rays that the vectorised loops take at a time; a power of two
+_DISTANCE_BINS = 128  # of the sort; chosen by hand, for about 0.1 m at the range of a 2D lidar
 
 
 class SweepLimits(NamedTuple):
@@ -84,34 +86,102 @@ def cast_at_floor(
         sines[ray], targets[ray] = descent, BACKGROUND
 
 
+@compiled
+def nearest_first(visible: Table[VisibleShape], far: float) -> Ints:
+    """The indices of the shapes, roughly in the order of their distances. It is a counting sort."""
+    order, bins = np.empty(len(visible), np.int64), np.empty(len(visible), np.int64)
+    starts = np.empty(_DISTANCE_BINS + 1, np.int64)
+    for i in range(len(starts)):
+        starts[i] = 0
+    for target in range(len(visible)):
+        position = visible[target].min_distance * (_DISTANCE_BINS / far)
+        bins[target] = int(min(position, _DISTANCE_BINS - 1)) if position > 0.0 else 0
+        starts[bins[target] + 1] += 1
+    for i in range(_DISTANCE_BINS):
+        starts[i + 1] += starts[i]
+    for target in range(len(visible)):
+        order[starts[bins[target]]] = target
+        starts[bins[target]] += 1
+    return order
+
+
 @subroutine
 def cast_at_shapes(
     directions: Floats,
     ages: Floats,
     shapes: Floats,
     visible: Table[VisibleShape],
+    order: Ints,
     rays: Rays,
     hits: SweepHits,
 ) -> None:
-    """Cast the same rays at the visible shapes, and keep the nearest hit of each ray."""
-    (distances, sines, targets), columns = hits, rays.columns
-    for target in range(len(visible)):
-        kind, half, eye, rotation = read_surface(shapes, visible[target])
-        drift = visible[target].drift[0], visible[target].drift[1], visible[target].drift[2]
-        start, stop, wraps, bottom, top = ray_window(
-            rays.column_index, rays.row_index, visible[target]
-        )
+    """Cast the same rays at the visible shapes, and keep the nearest hit of each ray.
+
+    The result does not depend on the ``order`` of the shapes. With the nearest first, most rays
+    need no test against a shape that is occluded.
+    """
+    columns = rays.columns
+    for index in range(len(order)):
+        target = order[index]
+        shape = visible[target]
+        start, stop, wraps, bottom, top = ray_window(rays.column_index, rays.row_index, shape)
         for part in range(2 if wraps else 1):
             first, last = (0 if part else start), (columns if wraps and not part else stop)
             for row in range(bottom, top):
-                for ray in range(np.uint64(row * columns + first), np.uint64(row * columns + last)):
-                    origin = add(eye, scale(drift, np.float64(ages[ray])))
-                    along = rotate(rotation, direction(directions, ray))
-                    if kind == BOX:
-                        distance, sine = intersect_box(origin, along, half)
-                    elif kind == CYLINDER:
-                        distance, sine = intersect_cylinder(origin, along, half)
-                    else:
-                        distance, sine = intersect_sphere(origin, along, half)
-                    if np.float32(distance) < distances[ray]:
-                        distances[ray], sines[ray], targets[ray] = distance, sine, target
+                span = _unoccluded(
+                    hits.distances, row * columns + first, row * columns + last, shape.min_distance
+                )
+                if span[0] >= span[1]:
+                    continue
+                # With a constant kind, each call becomes a loop of its own that has no branch.
+                surface = read_surface(shapes, shape)
+                drift = shape.drift[0], shape.drift[1], shape.drift[2]
+                if surface[0] == BOX:
+                    _cast_span(BOX, surface, drift, target, directions, ages, span, hits)
+                elif surface[0] == CYLINDER:
+                    _cast_span(CYLINDER, surface, drift, target, directions, ages, span, hits)
+                else:
+                    _cast_span(SPHERE, surface, drift, target, directions, ages, span, hits)
+
+
+@inlined
+def _unoccluded(distances: Floats, first: int, stop: int, min_distance: float) -> tuple[int, int]:
+    """Narrow a span of rays by those at its ends that have a hit nearer than ``min_distance``.
+
+    The rest is widened to whole blocks, since a partial block takes longer than a whole one.
+    """
+    while first < stop and distances[np.uint64(first)] < min_distance:
+        first += 1
+    while first < stop and distances[np.uint64(stop - 1)] < min_distance:
+        stop -= 1
+    count = (stop - first + _BLOCK - 1) & -_BLOCK
+    stop = min(first + count, len(distances))
+    return max(stop - count, 0), stop
+
+
+@inlined
+def _cast_span(
+    kind: int,
+    surface: Surface,
+    drift: Vector,
+    target: int,
+    directions: Floats,
+    ages: Floats,
+    span: tuple[int, int],
+    hits: SweepHits,
+) -> None:
+    """Cast a span of rays at one shape. Of two equally near shapes, the lower ``target`` is hit."""
+    (_, half, eye, rotation), (distances, sines, targets) = surface, hits
+    for ray in range(np.uint64(span[0]), np.uint64(span[1])):
+        origin = add(eye, scale(drift, np.float64(ages[ray])))
+        along = rotate(rotation, direction(directions, ray))
+        if kind == BOX:
+            hit = intersect_box(origin, along, half)
+        elif kind == CYLINDER:
+            hit = intersect_cylinder(origin, along, half)
+        else:
+            hit = intersect_sphere(origin, along, half)
+        new = np.float32(hit[0]), np.float32(hit[1]), np.int32(target)
+        old = distances[ray], sines[ray], targets[ray]
+        is_nearer = (new[0] < old[0]) | ((new[0] == old[0]) & (new[2] < old[2]))
+        distances[ray], sines[ray], targets[ray] = new if is_nearer else old
