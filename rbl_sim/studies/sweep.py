@@ -1,6 +1,5 @@
 """Run a study: compute the missing runs, and then write the table and the report."""
 
-import logging
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -13,12 +12,11 @@ from rbl_sim.studies.monte_carlo.finding import finding
 from rbl_sim.studies.monte_carlo.plan import Plan
 from rbl_sim.studies.monte_carlo.replays import write_replays
 from rbl_sim.studies.monte_carlo.results import Results
+from rbl_sim.studies.monte_carlo.resume import compute_missing
 from rbl_sim.studies.monte_carlo.store import TABLE, Store, open_store
 from rbl_sim.studies.monte_carlo.table import Columns, write_table
 from rbl_sim.studies.runners.runner import Runner
 from rbl_sim.studies.study_result import StudyResult
-
-logger = logging.getLogger(__name__)
 
 
 def run_study(
@@ -33,17 +31,7 @@ def run_study(
     ``progress`` gets the runs computed, and how many there are to compute.
     """
     with open_store(folder, plan) as store:
-        if foreign := store.foreign_runs():
-            logger.warning(
-                f"{foreign} stored run(s) come from another version of rbl-sim or its catalogue, "
-                "and are reused; choose a new folder to compute them again"
-            )
-        missing = np.flatnonzero(~store.finished())
-        jobs = (plan.job(int(number)) for number in missing)
-        for done, (job, outcome) in enumerate(runner.run(jobs), 1):
-            store.put(job.number, outcome)
-            if progress:
-                progress(done, len(missing))
+        computed = compute_missing(store, plan.job, runner, progress)
         results = Results.load(plan, store, confidence)
         errors = Counter(store.get(int(n)).error for n in np.flatnonzero(~results.has_verdict))
         foreign = store.foreign_runs()
@@ -60,8 +48,8 @@ def run_study(
     return StudyResult(
         finding=finding(plan, cells, confidence),
         runs=len(plan),
-        reused=len(plan) - len(missing),
-        computed=len(missing),
+        reused=len(plan) - computed,
+        computed=computed,
         collisions=sum(cell.collisions for cell in cells),
         no_verdict=sum(cell.no_verdict for cell in cells),
         commonest_error=max(errors, key=errors.__getitem__, default=None),

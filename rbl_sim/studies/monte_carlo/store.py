@@ -12,7 +12,7 @@ import json
 import sqlite3
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
@@ -39,25 +39,28 @@ _LOCK_ERRORS = (
 )
 _STUDY = "CREATE TABLE study (format_version INTEGER, fingerprint TEXT, file TEXT)"
 _CELLS = "CREATE TABLE cells (cell INTEGER PRIMARY KEY, sweep_values TEXT, digest TEXT)"
-_RUNS = (  # ``run`` counts from the study's first seed
+RUNS_TABLE = (  # ``run`` counts from the study's first seed
     "CREATE TABLE runs (cell INTEGER, run INTEGER, status TEXT, timeout REAL, simulator TEXT,"
     " outcome TEXT, PRIMARY KEY (cell, run))"
 )
 
 
 class Store:
-    """The runs of one plan, by job number. The file may hold further cells and seeds."""
+    """``file.runs`` runs of each cell, by job number. The file may hold further cells and seeds."""
 
-    def __init__(self, database: sqlite3.Connection, plan: Plan, cells: list[int]) -> None:
-        self._database, self._plan, self._cells = database, plan, cells
+    def __init__(self, database: sqlite3.Connection, file: StudyFile, cells: list[int]) -> None:
+        self._database, self._file, self._cells = database, file, cells
+
+    def __len__(self) -> int:
+        return self._file.runs * len(self._cells)
 
     def finished(self) -> Bools:
         """Which runs are final. A run is repeated if its worker died, or its timeout was raised."""
         final = "status != 'died' AND (status != 'timeout' OR timeout >= ?)"
-        return self._where(final, self._plan.file.timeout)
+        return self._where(final, self._file.timeout)
 
     def put(self, number: int, outcome: Outcome) -> None:
-        row = *self._key(number), outcome.status, self._plan.file.timeout, simulator_digest()
+        row = *self._key(number), outcome.status, self._file.timeout, simulator_digest()
         self._database.execute(
             "INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?)",
             (*row, json.dumps(asdict(outcome))),
@@ -74,9 +77,9 @@ class Store:
 
     def outcomes(self) -> Iterator[tuple[int, Outcome]]:
         """One at a time: cell by cell, and by seed within a cell."""
-        cells = len(self._plan.cells)
+        cells = len(self._cells)
         for cell in range(cells):
-            for number in range(cell, len(self._plan), cells):
+            for number in range(cell, len(self), cells):
                 yield number, self.get(number)
 
     def foreign_runs(self) -> int:
@@ -86,14 +89,14 @@ class Store:
     def other_runs(self) -> int:
         """How many runs the file holds beyond those of the finished plan."""
         (count,) = self._database.execute("SELECT count(*) FROM runs").fetchone()
-        return max(int(count) - len(self._plan), 0)
+        return max(int(count) - len(self), 0)
 
     def _key(self, number: int) -> tuple[int, int]:
         run, cell = divmod(number, len(self._cells))
         return self._cells[cell], run
 
     def _where(self, condition: str, value: float | str) -> Bools:
-        runs = self._plan.file.runs
+        runs = self._file.runs
         found = np.zeros((runs, len(self._cells)), bool)
         query = f"SELECT run FROM runs WHERE cell = ? AND run < ? AND {condition}"
         for column, cell in enumerate(self._cells):
@@ -110,14 +113,26 @@ def open_store(folder: Path | None, plan: Plan) -> Iterator[Store]:
 
     Refuses another study's folder, or one in use.
     """
+    with open_database(folder, RESULTS, (TABLE, REPORT, SUMMARY)) as database:
+        yield Store(database, plan.file, _claim(database, folder or Path(), plan))
+
+
+@contextmanager
+def open_database(
+    folder: Path | None, file_name: str, outputs: Sequence[str]
+) -> Iterator[sqlite3.Connection]:
+    """A database that stays locked from its first write; with no ``folder``, one in memory.
+
+    A folder that holds one of the ``outputs`` but not the database is refused.
+    """
     if folder is None:
         with closing(sqlite3.connect(":memory:", isolation_level=None)) as memory:
-            yield Store(memory, plan, _claim(memory, Path(), plan))
+            yield memory
         return
-    path = folder / RESULTS
-    for name in (RESULTS, f"{RESULTS}-journal", f"{RESULTS}-wal", "figures"):
+    path = folder / file_name
+    for name in (file_name, f"{file_name}-journal", f"{file_name}-wal", "figures"):
         refuse_link(folder / name)
-    for name in (TABLE, REPORT, SUMMARY) if not path.exists() else ():
+    for name in outputs if not path.exists() else ():
         if (folder / name).exists():
             raise InputError(
                 f"{folder} holds a {name} that is not this study's; choose another folder"
@@ -131,7 +146,7 @@ def open_store(folder: Path | None, plan: Plan) -> Iterator[Store]:
         database = sqlite3.connect(path, timeout=0.5, isolation_level=None)
         database.execute("PRAGMA locking_mode = EXCLUSIVE")
         database.execute("PRAGMA trusted_schema = OFF")
-        yield Store(database, plan, _claim(database, folder, plan))
+        yield database
     except sqlite3.Error as error:
         raise InputError(_reason(error, path)) from None
     finally:
@@ -143,14 +158,11 @@ def _claim(database: sqlite3.Connection, folder: Path, plan: Plan) -> list[int]:
     """Return the key of each of the plan's cells. A refused study changes nothing in the file."""
     database.execute("BEGIN EXCLUSIVE")
     if not database.execute("SELECT name FROM sqlite_master").fetchone():
-        for statement in (_STUDY, _CELLS, _RUNS):
+        for statement in (_STUDY, _CELLS, RUNS_TABLE):
             database.execute(statement)
         row = FORMAT_VERSION, plan.fingerprint, plan.file.model_dump_json()
         database.execute("INSERT INTO study VALUES (?, ?, ?)", row)
-    if database.execute(
-        "SELECT name FROM sqlite_master WHERE type IN ('view', 'trigger')"
-    ).fetchone():
-        raise sqlite3.DatabaseError("it holds SQL of its own")
+    refuse_stored_sql(database)
     version, fingerprint, text = database.execute(
         "SELECT format_version, fingerprint, file FROM study"
     ).fetchone() or (FORMAT_VERSION, "", "")
@@ -179,6 +191,13 @@ def _claim(database: sqlite3.Connection, folder: Path, plan: Plan) -> list[int]:
     return cells
 
 
+def refuse_stored_sql(database: sqlite3.Connection) -> None:
+    if database.execute(
+        "SELECT name FROM sqlite_master WHERE type IN ('view', 'trigger')"
+    ).fetchone():
+        raise sqlite3.DatabaseError("it holds SQL of its own")
+
+
 def _stored_cells(database: sqlite3.Connection) -> dict[int, growth.StoredCell]:
     rows = database.execute("SELECT cell, sweep_values, digest FROM cells")
     try:
@@ -194,7 +213,7 @@ def _add_cell(database: sqlite3.Connection, cell: growth.StoredCell) -> int:
 
 
 def _convert_format_1(database: sqlite3.Connection, cells: list[growth.StoredCell]) -> None:
-    for statement in ("ALTER TABLE runs RENAME TO numbered_runs", _CELLS, _RUNS):
+    for statement in ("ALTER TABLE runs RENAME TO numbered_runs", _CELLS, RUNS_TABLE):
         database.execute(statement)
     for cell in cells:
         _add_cell(database, cell)

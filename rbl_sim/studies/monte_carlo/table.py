@@ -41,7 +41,7 @@ def write_table(plan: Plan, store: Store, path: Path) -> None:
         writer.writerow([*map(as_text, plan.file.sweep), "seed", *_outcome_types(plan)])
         for number, outcome in _outcome_rows(plan, store):
             values = (plain(v) if isinstance(v, str) else v for v in plan.values(number).values())
-            writer.writerow(map(_field, [*values, plan.seed(number), *outcome]))
+            writer.writerow(map(csv_field, [*values, plan.seed(number), *outcome]))
 
 
 def job_number(plan: Plan, row: int) -> int:
@@ -109,7 +109,7 @@ def _outcome_rows(plan: Plan, store: Store) -> Iterator[tuple[int, list[Any]]]:
         yield number, [values.get(name) for name in names]
 
 
-def _field(value: Any) -> Any:
+def csv_field(value: Any) -> Any:
     if isinstance(value, bool | list | dict):
         return json.dumps(value, ensure_ascii=False)
     return as_text(value) if isinstance(value, str) else value
