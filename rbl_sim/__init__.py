@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from rbl_sim.studies.explain_run import Explanation, explain
     from rbl_sim.studies.searches.envelope_result import EnvelopeResult
     from rbl_sim.studies.searches.falsify_result import FalsifyResult
+    from rbl_sim.studies.sobol.api import sensitivity
+    from rbl_sim.studies.sobol.result import SensitivityResult
     from rbl_sim.studies.study_result import StudyResult
     from rbl_sim.viewer.replay import Replay, view
 
@@ -44,6 +46,7 @@ __all__ = [
     "Replay",
     "Run",
     "Scenario",
+    "SensitivityResult",
     "Simulation",
     "SimulationError",
     "StaleData",
@@ -59,6 +62,7 @@ __all__ = [
     "load_scenario",
     "register",
     "run",
+    "sensitivity",
     "study",
     "validate",
     "view",
@@ -75,6 +79,7 @@ _HOMES = {
     "Replay": "viewer.replay",
     "Run": "runs.run",
     "Scenario": "scenario.scenario",
+    "SensitivityResult": "studies.sobol.result",
     "Simulation": "simulation.stepping",
     "StaleData": "standalone.poses",
     "StudyResult": "studies.study_result",
@@ -89,6 +94,7 @@ _HOMES = {
     "load_scenario": "scenario.resolve",
     "register": "plugin.registration",
     "run": "simulation.run",
+    "sensitivity": "studies.sobol.api",
     "study": "studies.api",
     "validate": "sim_to_real.api",
     "view": "viewer.replay",

@@ -33,7 +33,8 @@ def study(cli, tmp_path, inline, monkeypatch):
 
 @pytest.mark.parametrize("name", entries("study"))
 def test_shipped_studies_are_valid(name):
-    assert len(read_plan(name).cells) > 1
+    plan = read_plan(name)
+    assert len(plan.cells) > 1 or len(plan.ranges) > 1
 
 
 def test_a_grid_with_a_range(study, cli, tmp_path):

@@ -17,8 +17,8 @@ _TITLES = {
 _ORDER = {
     "docs": "index getting-started how-to concepts reference results",
     "getting-started": "installation tutorial",
-    "how-to": "studies video export import-a-robot maps-and-pedestrians calibrate detect own-code "
-    "add-a-vehicle-kind reproduce train",
+    "how-to": "choose-an-analysis studies risk sensitivity video export import-a-robot "
+    "maps-and-pedestrians calibrate detect own-code add-a-vehicle-kind reproduce train",
     "concepts": "architecture code-map frames timing verdict detectors tracking controllers "
     "rbl-robust safety-argument mpc baselines learning compilation",
     "reference": "commands worlds robots sensors cameras keys runs log-formats limits python api "
