@@ -12,6 +12,7 @@ from rbl_sim.config.interfaces import Profile
 from rbl_sim.control.baselines.velocity_following import VelocityFollower
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import COMMAND_SIZE, FORWARD, LEFT, YAW, Floats, Guidance, Ints, X, Y
+from rbl_sim.perception.tracking.times import Times, per_row
 
 _NO_LIMITS: Floats = np.empty((0, 3))
 
@@ -54,9 +55,10 @@ class Follower:
         mpc = self._mpcs.get(robot)
         return (mpc.plan, mpc.failures) if mpc else None
 
-    def commands(self, robots: Ints, states: Floats, time: float, guidance: Guidance) -> Floats:
+    def commands(self, robots: Ints, states: Floats, time: Times, guidance: Guidance) -> Floats:
+        times = per_row(time, len(robots)).tolist()
         if guidance.velocities is not None:
-            return self._follow_velocities(robots, states, time, guidance, guidance.velocities)
+            return self._follow_velocities(robots, states, times, guidance, guidance.velocities)
         if len(self._mpcs) < len(self._limits):
             commands = _proportional_commands(
                 states, guidance.targets, guidance.gains, self._limits, robots
@@ -64,29 +66,34 @@ class Follower:
         else:
             commands = np.zeros((len(robots), COMMAND_SIZE))
         if self._mpcs:
-            self._run_mpcs(robots, states, time, guidance, commands)
+            self._run_mpcs(robots, states, times, guidance, commands)
         return commands
 
     def _run_mpcs(
-        self, robots: Ints, states: Floats, time: float, guidance: Guidance, commands: Floats
+        self, robots: Ints, states: Floats, times: list[float], guidance: Guidance, commands: Floats
     ) -> None:
         """Overwrite the commands of the robots that have an MPC and are to move."""
         targets, (planes, offsets) = guidance.targets, guidance.planes
         starts, radii = offsets.tolist(), guidance.cell_radii.tolist()
         given = guidance.gear_and_steering
         gears = [(0.0, 0.0)] * len(radii) if given is None else given.tolist()
-        for i, (robot, gain) in enumerate(
-            zip(robots.tolist(), guidance.gains.tolist(), strict=True)
+        for i, (robot, gain, time) in enumerate(
+            zip(robots.tolist(), guidance.gains.tolist(), times, strict=True)
         ):
             if gain != 0 and (mpc := self._mpcs.get(robot)):
                 own = planes[starts[i] : starts[i + 1]]
                 commands[i] = mpc.step(time, states[i], targets[i], gain, own, radii[i], gears[i])
 
     def _follow_velocities(
-        self, robots: Ints, states: Floats, time: float, guidance: Guidance, velocities: Floats
+        self,
+        robots: Ints,
+        states: Floats,
+        times: list[float],
+        guidance: Guidance,
+        velocities: Floats,
     ) -> Floats:
         commands = np.zeros((len(robots), COMMAND_SIZE))
-        for i, robot in enumerate(robots.tolist()):
+        for i, (robot, time) in enumerate(zip(robots.tolist(), times, strict=True)):
             if guidance.gains[i] == 0:
                 continue
             chosen, target = (
@@ -96,8 +103,8 @@ class Follower:
             if not cmath.isfinite(chosen):
                 raise SimulationError(f"a controller gave NaN or inf at {time:.3f} s")
             limits = guidance.velocity_limits.table(i) if guidance.velocity_limits else _NO_LIMITS
-            times = guidance.response_times
-            response = 0.0 if times is None else float(times[i])
+            responses = guidance.response_times
+            response = 0.0 if responses is None else float(responses[i])
             if (follower := self._followers.get(robot)) is None:
                 follower = self._followers[robot] = VelocityFollower(self._profiles[robot])
             commands[i] = follower.command(

@@ -12,7 +12,8 @@ from rbl_sim.control.follower import Follower
 from rbl_sim.control.frames import Frames
 from rbl_sim.control.mission import Mission
 from rbl_sim.control.plugin_adapter import as_controller
-from rbl_sim.control.watchdog import SensorWatchdog
+from rbl_sim.control.staggered_belief import StaggeredBelief
+from rbl_sim.control.watchdog import RawHash, SensorWatchdog
 from rbl_sim.errors import SimulationError
 from rbl_sim.geometry.distance_field import DistanceField
 from rbl_sim.messages import (
@@ -34,6 +35,7 @@ from rbl_sim.messages import (
 from rbl_sim.perception.fitting.background import Background, background_of
 from rbl_sim.perception.tracking.obstacle_memory import ObstacleMemory
 from rbl_sim.perception.tracking.passthrough import PassthroughTracker
+from rbl_sim.perception.tracking.times import Times, per_row
 from rbl_sim.perception.tracking.tracker import Tracker
 
 
@@ -66,7 +68,7 @@ def _build_controller(team: Sequence[Profile]) -> Controller:
 class Onboard:
     """The onboard software of one robot or many.
 
-    Robots that are due together are served in one call, for speed. They share no data: each row
+    Several robots are served in one call, for speed. They share no data: each row
     of each array belongs to one robot, and depends on that robot's inputs alone. The
     ``states`` arguments are the robots' own odometry, and ``slots`` are indices of their sensors.
     """
@@ -106,9 +108,18 @@ class Onboard:
         self.missions = [Mission(profile) for profile in profiles]
         self._on_mission = {i for i, one in enumerate(self.missions) if not one.is_trivial}
         self.advanced: list[int] = []  # the robots that began their next goal in the last ``act``
+        self.beliefs: list[tuple[Ints, Belief]] = []  # of the last ``act``, with each one's robots
+        self._has_fixes = False
         self.targets = np.full((len(profiles), 2), np.nan)  # m, the last target of each robot
         # This is called after each control step.
         self.watcher: Callable[[Ints, Belief, Guidance], None] | None = None
+
+    @property
+    def takes_staggered_steps(self) -> bool:
+        """Whether ``act`` takes a time for each robot, and no robot will change its goal in it."""
+        return not self._on_mission and all(
+            getattr(one, "takes_staggered_beliefs", False) for one in self._controllers
+        )
 
     def detect(self, robot: int, slot: int, data: RawData, state: Floats) -> Detections:
         """Run the detector of one sensor. ``state`` is the robot's odometry at ``data.stamp``."""
@@ -126,8 +137,10 @@ class Onboard:
                 self._with_online_walls.add(robot)
         background = self._backgrounds.get(robot)
         if background and (set_background := getattr(detector, "set_background", None)):
-            estimate = self._frames.states_in_world(np.array([robot]), state[None])[0]
-            set_background(background.at(estimate[X], estimate[Y], estimate[YAW]))
+            estimate = state
+            if self._has_fixes:
+                estimate = self._frames.states_in_world(np.array([robot]), state[None])[0]
+            set_background(background.at(estimate.item(X), estimate.item(Y), estimate.item(YAW)))
         return detector.detect(data, state)
 
     def perceive(
@@ -136,24 +149,30 @@ class Onboard:
         slots: Ints,
         frames: Sequence[RawData],
         states: Floats,
-        stamp: float,
-        time: float,
+        stamp: Times,
+        time: Times,
     ) -> list[Detections]:
         """Call ``detect`` on each frame and ``observe`` on the results. Returns the detections."""
-        results = list(map(self.detect, robots.tolist(), slots.tolist(), frames, states))
+        results, hashes = [], []
+        sources = zip(robots.tolist(), slots.tolist(), frames, states, strict=True)
+        for robot, slot, frame, state in sources:
+            results.append(self.detect(robot, slot, frame, state))
+            hashes.append(self._watchdog.newest_hash(robot, slot))
+        stamps, times = per_row(stamp, len(robots)), per_row(time, len(robots))
         contours = [found.contours.values for found in results if found.contours is not None]
         is_mixed = 0 < len(contours) < len(results)
         if len(results) == 1 or is_mixed or any(found.complete for found in results):
             for i, found in enumerate(results):
                 one = slice(i, i + 1)
-                self.observe(robots[one], slots[one], found, states[one], stamp, time)
+                at = stamps[one], times[one]
+                self.observe(robots[one], slots[one], found, states[one], *at, hashes[one])
         else:
             bodies = Ragged.stack([found.bodies.values for found in results])
             obstacles = Ragged.stack([found.obstacles.values for found in results])
             stacked = Detections(
                 bodies, obstacles, False, Ragged.stack(contours) if contours else None
             )
-            self.observe(robots, slots, stacked, states, stamp, time)
+            self.observe(robots, slots, stacked, states, stamps, times, hashes)
         return results
 
     def observe(
@@ -162,27 +181,39 @@ class Onboard:
         slots: Ints,
         found: Detections,
         states: Floats,
-        stamp: float,
-        time: float,
+        stamp: Times,
+        time: Times,
+        hashes: Sequence[RawHash] = (),
     ) -> None:
-        """At ``time``, add the detections captured at ``stamp``, when the robots had ``states``."""
+        """At ``time``, add the detections captured at ``stamp``, when the robots had ``states``.
+
+        A robot may have several frames, in the order of their arrival. ``hashes`` are as in
+        ``SensorWatchdog.update``.
+        """
+        stamps, times = per_row(stamp, len(robots)), per_row(time, len(robots))
         if not _are_finite(found.bodies.values, found.obstacles.values):
-            raise SimulationError(f"a detector gave NaN or inf at {time:.3f} s")
-        if (is_fresh := self._watchdog.update(robots, slots, found, states, stamp)) is not None:
+            raise SimulationError(f"a detector gave NaN or inf at {times.min():.3f} s")
+        is_fresh = self._watchdog.update(robots, slots, found, states, stamps, hashes)
+        if is_fresh is not None:
             kept = np.flatnonzero(is_fresh)
             robots, slots, found, states = robots[kept], slots[kept], found.take(kept), states[kept]
-        self._tracker.update(robots, found, states, stamp, time)
-        self._obstacles.update(robots, slots, found.obstacles, states, stamp)
+            stamps, times = stamps[kept], times[kept]
+        self._tracker.update(robots, found, states, stamps, times)
+        self._obstacles.update(robots, slots, found.obstacles, states, stamps)
 
     def locate(self, robots: Ints, fixes: Floats, states: Floats, stamp: float) -> None:
         """Add pose fixes (B, 3) of x, y and yaw from ``stamp``, when the robots had ``states``."""
         self._frames.correct(robots, fixes, states, stamp)
+        self._has_fixes = True
 
-    def believe(self, robots: Ints, states: Floats, time: float) -> Belief:
+    def believe(self, robots: Ints, states: Floats, time: Times) -> Belief:
         """The robots' belief at ``time``, in the world frame."""
         tracks, points = self._tracker.tracks(robots, time), self._obstacles.points(robots)
         stamps = self._watchdog.stamps.take(robots, axis=0)
-        return self._frames.to_world(robots, Belief(time, states, tracks, points, states, stamps))
+        known = states, tracks, points, states, stamps
+        if isinstance(time, np.ndarray):
+            return self._frames.to_world(robots, StaggeredBelief(math.nan, *known, times=time))
+        return self._frames.to_world(robots, Belief(time, *known))
 
     def track_ids(self, robot: int) -> Ints | None:
         """The ids of a robot's tracks, in the order of its belief; None if nothing is tracked."""
@@ -225,18 +256,19 @@ class Onboard:
         assert isinstance(controller, ExternalController)
         controller.hold(int(self._row_of[robot]), forward, left, yaw_rate)
 
-    def act(self, robots: Ints, states: Floats, time: float) -> Floats:
+    def act(self, robots: Ints, states: Floats, time: Times) -> Floats:
         """One control step: the commands (B, COMMAND_SIZE) of robots with these ``states``."""
-        self.advanced = []
+        self.advanced, self.beliefs = [], []
         if self._on_mission:
-            self._update_missions(robots, states, time)
+            self._update_missions(robots, states, float(time))
         if len(self._controllers) == 1:
             return self._run_controller(self._controllers[0], robots, states, time)
         commands = np.empty((len(robots), COMMAND_SIZE))
         for index in np.unique(self._controller_of[robots]):
             due = self._controller_of[robots] == index
             controller = self._controllers[index]
-            commands[due] = self._run_controller(controller, robots[due], states[due], time)
+            own = time[due] if isinstance(time, np.ndarray) else time
+            commands[due] = self._run_controller(controller, robots[due], states[due], own)
         return commands
 
     def _update_missions(self, robots: Ints, states: Floats, time: float) -> None:
@@ -258,12 +290,13 @@ class Onboard:
         return {i: turn for i, turn in turns.items() if turn is not None}
 
     def _run_controller(
-        self, controller: Controller, robots: Ints, states: Floats, time: float
+        self, controller: Controller, robots: Ints, states: Floats, time: Times
     ) -> Floats:
         rows, belief = self._row_of[robots], self.believe(robots, states, time)
         guidance = controller.guide(rows, belief)
         if not _are_finite(guidance.targets, guidance.planes.values):
-            raise SimulationError(f"a controller gave NaN or inf at {time:.3f} s")
+            raise SimulationError(f"a controller gave NaN or inf at {np.min(time):.3f} s")
+        self.beliefs.append((robots, belief))
         self.targets[robots] = guidance.targets
         commands = self.follower.commands(robots, belief.states, time, guidance)
         if write_commands := getattr(controller, "write_commands", None):

@@ -10,6 +10,7 @@ from rbl_sim.compiled import compiled
 from rbl_sim.compiled.records import Record, Table
 from rbl_sim.config.interfaces import Controller, Profile
 from rbl_sim.config.specifications import escape_bearing
+from rbl_sim.control.staggered_belief import times_of
 from rbl_sim.errors import SimulationError
 from rbl_sim.lloyd.cell import Cell, bounding_planes, build_cell
 from rbl_sim.lloyd.centroid import centroid
@@ -83,6 +84,7 @@ class LloydController(Controller):
         self._params, self._states = self._team["params"], self._team["state"]
         self._gains = np.array([own.gain for own in parameters], float)
         self._cell_radii = self._params["cell_radius"].copy()
+        self.takes_staggered_beliefs = type(self) is LloydController
         self._singles = list(zip(self._gains[:, None], self._cell_radii[:, None], strict=True))
 
     def guide(self, rows: Ints, belief: Belief) -> Guidance:
@@ -90,17 +92,17 @@ class LloydController(Controller):
         # On unequal clocks most batches hold one robot, and every array that is made here or
         # passed to numba costs a tenth of that robot's step. So a single robot has its own path.
         tracks, points = belief.tracks.values, belief.obstacles.values
-        time, states, batch = float(belief.time), belief.states, len(rows)
+        times, states, batch = times_of(belief), belief.states, len(rows)
         targets, planes = np.empty((batch, 2)), np.empty((len(tracks) + len(points), PLANE_SIZE))
         if batch == 1:
-            row = rows.item()
+            row, time = rows.item(), times.item()
             count = _guide_one(self._team, row, time, states, tracks, points, targets, planes)
             offsets, (gains, cell_radii) = _single_offsets(count), self._singles[row]
         else:
             offsets = np.empty(batch + 1, np.int64)
             gains, cell_radii = self._gains[rows], self._cell_radii[rows]
             sensed = (*belief.tracks, *belief.obstacles)
-            count = _guide_all(self._team, rows, time, states, sensed, targets, (planes, offsets))
+            count = _guide_all(self._team, rows, times, states, sensed, targets, (planes, offsets))
         if count == _NOT_FINITE:
             raise SimulationError("a controller was given a position or radius that is not finite")
         return Guidance(targets, gains, Ragged(planes[:count], offsets), cell_radii)
@@ -157,7 +159,7 @@ def _initialize(row: _Robot, robot: Profile, given: LloydParameters, index: int)
 def _guide_all(
     team: Table[_Robot],
     rows: Ints,
-    time: float,
+    times: Floats,
     states: Floats,
     sensed: tuple[Floats, Ints, Floats, Ints],
     targets: Floats,
@@ -174,7 +176,7 @@ def _guide_all(
         count = _guide_one(
             team,
             rows[index],
-            time,
+            times[index],
             states[index:],
             tracks[track_offsets[index] : track_offsets[index + 1]],
             points[point_offsets[index] : point_offsets[index + 1]],

@@ -10,6 +10,7 @@ from rbl_sim.compiled import compiled
 from rbl_sim.compiled.records import Record, Table
 from rbl_sim.config.interfaces import Profile
 from rbl_sim.messages import RADIUS, YAW, Bools, Detections, Floats, Ints, RawData, X, Y
+from rbl_sim.perception.tracking.times import Times, per_row
 
 # These values were chosen by hand.
 _MIN_MOTION = 1e-3  # m plus rad after which a live frame of a noisy sensor must differ
@@ -21,14 +22,17 @@ _PROBE_RATE = 0.2  # rad/s
 _HASH_MODULUS = 2**52 - 47  # so that a float holds the hash exactly
 _RAW_ARRAYS = ("ranges", "points", "depth", "color", "pixels")  # one for each kind of raw data
 
+# A raw frame's hash, or 0 if it has none; and whether that frame is a repeat and shows something.
+RawHash = tuple[int, bool]
+_NO_HASH: RawHash = 0, False
+_NO_HASHES = np.empty((0, 2))
+
 
 class _Monitor(Record):
     """The state of the watchdog for one sensor."""
 
     is_enabled: bool
     min_motion: float  # m plus rad, after which a repeated frame is suspect
-    has_returns: bool  # the newest raw frame is a repeat, and shows something
-    raw_hash: float  # of the newest raw frame; 0 if the sensor gives no raw data
     checksum: float  # of the last frame that differed from its predecessor; 0 for an empty frame
     x: float  # m, the pose of the robot at that frame
     y: float  # m
@@ -58,52 +62,59 @@ class SensorWatchdog:
         sensors = max(*(len(robot.detectors) for robot in profiles), 1)
         self.stamps = np.full((len(profiles), sensors), -np.inf)  # s
         self._monitors = _Monitor.zeros(self.stamps.size)  # in the order of ``stamps.flat``
-        self._is_enabled = self._monitors["is_enabled"].reshape(self.stamps.shape)
-        self._raw_hashes = self._monitors["raw_hash"].reshape(self.stamps.shape)
-        self._has_returns = self._monitors["has_returns"].reshape(self.stamps.shape)
+        self._hashes: dict[tuple[int, int], RawHash] = {}  # the newest, by robot and slot
         self._profiles = profiles
         self._suspects: dict[tuple[int, int], float] = {}  # s, since when, by robot and slot
+        is_enabled = self._monitors["is_enabled"].reshape(self.stamps.shape)
         min_motions = self._monitors["min_motion"].reshape(self.stamps.shape)
         for index, robot in enumerate(profiles):
             for slot, view in enumerate(robot.views if robot.controller.rejects_repeats else ()):
                 has_range = view.measures_range or view.detects_centers
-                self._is_enabled[index, slot] = view.is_noisy or has_range
+                is_enabled[index, slot] = view.is_noisy or has_range
                 min_motions[index, slot] = _MIN_MOTION if view.is_noisy else _RESOLUTION
+        self._is_enabled: list[list[bool]] = is_enabled.tolist()
 
     def hash_raw_frame(self, robot: int, slot: int, data: RawData) -> None:
         """Call this before ``update``. The detections of a frozen frame can change with motion."""
-        if self._is_enabled[robot, slot]:
-            for name in _RAW_ARRAYS:
-                if (content := getattr(data, name, None)) is not None:
-                    new, view = (
-                        _hash(np.ascontiguousarray(content)),
-                        self._profiles[robot].views[slot],
-                    )
-                    is_repeat = new == self._raw_hashes[robot, slot]
-                    self._raw_hashes[robot, slot] = new
-                    self._has_returns[robot, slot] = (
-                        is_repeat
-                        and view.is_noisy
-                        and view.measures_range
-                        and _has_returns(content)
-                    )
-                    return
+        for name in _RAW_ARRAYS if self._is_enabled[robot][slot] else ():
+            if (content := getattr(data, name, None)) is not None:
+                new, view = _hash(np.ascontiguousarray(content)), self._profiles[robot].views[slot]
+                is_repeat = new == self.newest_hash(robot, slot)[0]
+                must_differ = is_repeat and view.is_noisy and view.measures_range
+                self._hashes[robot, slot] = new, must_differ and _has_returns(content)
+                return
+
+    def newest_hash(self, robot: int, slot: int) -> RawHash:
+        return self._hashes.get((robot, slot), _NO_HASH)
 
     def update(
-        self, robots: Ints, slots: Ints, found: Detections, states: Floats, stamp: float
+        self,
+        robots: Ints,
+        slots: Ints,
+        found: Detections,
+        states: Floats,
+        stamp: Times,
+        hashes: Sequence[RawHash] = (),
     ) -> Bools | None:
-        """Check one frame of each robot. Returns which frames are fresh, or None if all are."""
-        is_fresh, frames = np.empty(len(robots), bool), (*found.bodies, *found.obstacles)
+        """Check these frames, in order. Returns which frames are fresh, or None if all are.
+
+        ``hashes`` are those of the raw frames. By default, each frame is its sensor's newest.
+        """
+        count, frames = len(robots), (*found.bodies, *found.obstacles)
+        if self._hashes and not hashes:
+            hashes = list(map(self.newest_hash, robots.tolist(), slots.tolist()))
+        raw = np.array(hashes, float) if hashes else _NO_HASHES
+        is_fresh, poses, stamps = np.empty(count, bool), np.empty((count, 3)), per_row(stamp, count)
         sensors = self.stamps, self._monitors
-        all_fresh = _update(sensors, robots, slots, frames, states, stamp, is_fresh)
+        all_fresh = _update(sensors, robots, slots, frames, states, stamps, raw, is_fresh, poses)
         if all_fresh and not self._suspects:
             return None
         for i, (robot, slot) in enumerate(zip(robots.tolist(), slots.tolist(), strict=True)):
             if self._profiles[robot].views[slot].is_noisy:
                 continue
-            monitor = self._monitors[robot * self.stamps.shape[1] + slot]
+            stamp = stamps.item(i)
             if is_fresh[i] or _may_repeat(
-                monitor, states[i], found.bodies.table(i), found.obstacles.table(i)
+                poses[i], states[i], found.bodies.table(i), found.obstacles.table(i)
             ):
                 is_fresh[i], self.stamps[robot, slot] = True, max(self.stamps[robot, slot], stamp)
                 self._suspects.pop((robot, slot), None)
@@ -111,13 +122,14 @@ class SensorWatchdog:
                 self._suspects.setdefault((robot, slot), stamp)
         return None if is_fresh.all() else is_fresh
 
-    def probing_turns(self, robots: Ints, time: float) -> dict[int, float]:
+    def probing_turns(self, robots: Ints, time: Times) -> dict[int, float]:
         """The yaw rates (rad/s), by row, that show whether a sensor with no noise is alive."""
         turns = {}
         for (robot, _), since in self._suspects.items():
-            count, phase = divmod(time - since, _PROBE_DELAY + _PROBE_TIME)
-            if phase > _PROBE_DELAY and not self._profiles[robot].vehicle.traits.steers:
-                for row in np.flatnonzero(robots == robot).tolist():
+            for row in np.flatnonzero(robots == robot).tolist():
+                elapsed = per_row(time, len(robots)).item(row) - since
+                count, phase = divmod(elapsed, _PROBE_DELAY + _PROBE_TIME)
+                if phase > _PROBE_DELAY and not self._profiles[robot].vehicle.traits.steers:
                     turns[row] = -_PROBE_RATE if count % 2 else _PROBE_RATE
         return turns
 
@@ -126,10 +138,11 @@ def _has_returns(content: np.ndarray) -> bool:
     return len(np.unique(content[np.isfinite(content)])) >= _MIN_RETURNS
 
 
-def _may_repeat(monitor: _Monitor, state: Floats, bodies: Floats, points: Floats) -> bool:
+def _may_repeat(pose: Floats, state: Floats, bodies: Floats, points: Floats) -> bool:
     """Whether a static scene looks the same after this motion: all is wall, parallel to it."""
-    motion = complex(state[X] - monitor.x, state[Y] - monitor.y) * cmath.rect(1, -state[YAW])
-    if abs(state[YAW] - monitor.yaw) > _RESOLUTION / 2 or not motion:
+    x, y, yaw = pose
+    motion = complex(state[X] - x, state[Y] - y) * cmath.rect(1, -state[YAW])
+    if abs(state[YAW] - yaw) > _RESOLUTION / 2 or not motion:
         return False
     # In these coordinates, the real axis points along the motion.
     surface, centers = (
@@ -150,9 +163,12 @@ def _update(
     slots: Ints,
     frames: tuple[Floats, Ints, Floats, Ints],
     states: Floats,
-    stamp: float,
+    frame_stamps: Floats,
+    hashes: Floats,
     is_fresh: Bools,
+    poses: Floats,
 ) -> bool:
+    """Fill ``is_fresh``, and the ``poses`` (B, 3) at which each sensor's frames last changed."""
     (stamps, monitors), (bodies, body_offsets, points, point_offsets) = sensors, frames
     all_fresh = True
     for i in range(len(robots)):
@@ -166,16 +182,19 @@ def _update(
                 checksum += bodies[row, X] + math.pi * bodies[row, Y]
             for row in range(point_offsets[i], point_offsets[i + 1]):
                 checksum += points[row, X] + math.pi * points[row, Y]
-        if (checksum or monitor.has_returns) and monitor.raw_hash:
-            checksum = monitor.raw_hash
+        if len(hashes):
+            raw_hash, has_returns = hashes[i, 0], hashes[i, 1]
+            if (checksum or has_returns) and raw_hash:
+                checksum = raw_hash
 
         # The frame is stale if the robot has moved since the checksum last changed.
         if checksum == 0 or checksum != monitor.checksum:
             monitor.checksum = checksum
             monitor.x, monitor.y, monitor.yaw = state[X], state[Y], state[YAW]
+        poses[i, 0], poses[i, 1], poses[i, 2] = monitor.x, monitor.y, monitor.yaw
         motion = abs(state[X] - monitor.x) + abs(state[Y] - monitor.y)
         is_fresh[i] = motion + abs(state[YAW] - monitor.yaw) < monitor.min_motion or not checksum
         all_fresh = all_fresh and is_fresh[i]
         if is_fresh[i]:
-            stamps[robot, slot] = max(stamps[robot, slot], stamp)
+            stamps[robot, slot] = max(stamps[robot, slot], frame_stamps[i])
     return all_fresh

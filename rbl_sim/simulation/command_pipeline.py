@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rbl_sim.compiled import compiled
 from rbl_sim.config.random_streams import stream_key
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.messages import COMMAND_SIZE, Floats, Ints
@@ -13,6 +14,8 @@ from rbl_sim.simulation.timing.clock import DelayLine, Timer, Timers
 from rbl_sim.simulation.timing.command_watchdog import CommandWatchdog
 from rbl_sim.simulation.timing.fault_schedule import FaultSchedule
 from rbl_sim.simulation.timing.links import Latencies, MessageBatch
+
+NOT_DUE = -1  # in place of the number of a control step
 
 
 class CommandPipeline:
@@ -39,6 +42,14 @@ class CommandPipeline:
         self.watchdog = CommandWatchdog(scenario)
         self._newest = np.full(len(settings), -1)  # the control step of each active command
         self.commands = np.zeros((len(settings), COMMAND_SIZE))  # the active ones
+        # Whether each control step takes place, and its command takes effect after a fixed delay.
+        self.is_regular = not (
+            self._stalls.affected
+            or self._breakdowns.affected
+            or self._latencies.vary
+            or self.watchdog.is_used
+        )
+        self._has_delays = bool(self._latencies.fixed_steps.any())
 
     def reseed(self, seed: int) -> None:
         self._timers.reseed(seed)
@@ -72,6 +83,32 @@ class CommandPipeline:
             self._command(expired, np.zeros((len(expired), COMMAND_SIZE)))
         return robots, numbers
 
+    def begin_block(self, start: int, last: int) -> tuple[Ints, Floats]:
+        """Return ``Block.control_steps``, and the ``Block.commands`` that earlier steps give."""
+        control_steps = np.full((last + 1 - start, len(self.commands)), NOT_DUE)
+        robots, numbers, steps = self._timers.between(start + 1, last)
+        control_steps[steps - start, robots] = numbers
+        table = np.empty((len(control_steps), *self.commands.shape))
+        table[:] = self.commands
+        for step in range(start + 1, last + 1) if self._has_delays else ():
+            for batch in self._computing.take(step):
+                table[step - start :, batch.senders] = batch.data
+        return control_steps, table
+
+    def send_in_block(
+        self, table: Floats, start: int, robots: Ints, rows: Ints, commands: Floats
+    ) -> None:
+        """Write into ``table`` the commands of control steps that are at these rows of it."""
+        if self._has_delays:
+            rows = rows + self._latencies.fixed_steps[robots]
+            for i in np.flatnonzero(rows >= len(table)).tolist():  # they take effect after it
+                late = MessageBatch(robots[i : i + 1], robots[:0], commands[i : i + 1])
+                self._computing.put(start + rows.item(i), late)
+        _hold_commands(table, robots, rows, commands)
+
+    def end_block(self, table: Floats) -> None:
+        self._command(np.arange(len(self.commands)), table[-1])
+
     def _accepted(self, step: int, batch: MessageBatch) -> tuple[Ints, Floats]:
         """Return the robots and commands, without outdated commands and broken-down robots."""
         accepted = batch.frames > self._newest[batch.senders]
@@ -83,3 +120,12 @@ class CommandPipeline:
     def _command(self, robots: Ints, commands: Floats) -> None:
         self._engine.command(robots, commands)
         self.commands[robots] = commands
+
+
+@compiled
+def _hold_commands(table: Floats, robots: Ints, rows: Ints, commands: Floats) -> None:
+    """Write each robot's command into ``table``, from its row on."""
+    for i in range(len(robots)):
+        for row in range(rows[i], len(table)):
+            for column in range(COMMAND_SIZE):
+                table[row, robots[i], column] = commands[i, column]

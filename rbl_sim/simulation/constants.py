@@ -37,6 +37,12 @@ SCHEDULE_STEPS = 64  # physics steps whose timer events are computed at once
 SPIKE_SHAPE = 2.5  # of a latency spike's Lomax distribution: P(extra > x) falls as x^-2.5
 WARM_UP_FRAMES = 3  # that each sensor has delivered when the run starts
 
+# The look-ahead.
+MAX_BLOCK_STEPS = 128  # physics steps in a block; a longer block is no faster
+MAX_BLOCK_STATES = 4096  # steps times movers in a block, so that it stays in the processor's cache
+MIN_BLOCK_STEPS = 4  # fewer steps are quicker one by one
+TOP_SPEED_FACTOR = 2.0  # times ``max_speed``, which a quadrotor overshoots
+
 # Pedestrians.
 MIN_HEADING_SPEED = 0.2  # m/s; a slower pedestrian keeps the previous heading
 

@@ -31,12 +31,15 @@ class LocalizationPipeline:
         self._links = Links(settings, self._robots, keys.tolist(), self._rate)
         self._timers = Timers([self._links.timer(i) for i in range(len(keys))], self._rate)
         self.first_step = min(self._timers.first_step, 0)
+        self.is_exact = self.odometry is ground_truth and not len(keys)  # it has nothing to do
 
     def reseed(self, seed: int) -> None:
         for source in (self._dead_reckoning, self._receivers, self._links, self._timers):
             source.reseed(seed)
 
     def advance(self, step: int) -> None:
+        if self.is_exact:
+            return
         self._dead_reckoning.advance(step)
         rows, frames = self._timers.due(step)
         if len(rows):

@@ -12,13 +12,15 @@ from rbl_sim.config.schema.reseeds import Reseed
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.messages import Belief, Floats, Guidance, Ints
 from rbl_sim.physics.engine import Engine
+from rbl_sim.physics.kinematic import KinematicEngine
 from rbl_sim.runs.run import Run
 from rbl_sim.scenario.profiles import profiles_of
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.simulation.collision.monitor import Monitor
 from rbl_sim.simulation.command_pipeline import CommandPipeline
-from rbl_sim.simulation.constants import MAX_OVERTIME
+from rbl_sim.simulation.constants import MAX_OVERTIME, MIN_BLOCK_STEPS
 from rbl_sim.simulation.localization_pipeline import LocalizationPipeline
+from rbl_sim.simulation.look_ahead import LookAhead, block_steps, top_speeds
 from rbl_sim.simulation.metrics.arrival import Arrival
 from rbl_sim.simulation.metrics.perception_scores import PerceptionScore
 from rbl_sim.simulation.recording.belief_recorder import BeliefRecorder
@@ -26,7 +28,7 @@ from rbl_sim.simulation.recording.frame_recorder import FrameRecorder
 from rbl_sim.simulation.recording.growable_array import GrowableArray
 from rbl_sim.simulation.sensor_pipeline import SensorPipeline
 from rbl_sim.simulation.summary import summarise
-from rbl_sim.simulation.timing.clock import steps_in
+from rbl_sim.simulation.timing.clock import last_step_of, steps_in
 from rbl_sim.simulation.world_state import WorldState
 
 Progress = Callable[[float, int], None] | None
@@ -41,9 +43,14 @@ class Loop:
         self.onboard = Onboard(profiles_of(scenario))
         self._localization = LocalizationPipeline(scenario, world_state.robots, self.onboard)
         self._command_pipeline = CommandPipeline(scenario, self.onboard, engine)
-        self.sensor_pipeline = SensorPipeline(
-            scenario, world_state.scene, self.onboard, self._command_pipeline.timers
-        )
+        odometry, timers = self._localization.odometry, self._command_pipeline.timers
+        self.sensor_pipeline = SensorPipeline(scenario, world_state, odometry, self.onboard, timers)
+        self._look_ahead: LookAhead | None = None
+        is_regular = self._command_pipeline.is_regular and self._localization.is_exact
+        if isinstance(engine, KinematicEngine) and is_regular and not world_state.has_crowd:
+            pipelines = self.sensor_pipeline, self._command_pipeline
+            self._look_ahead = LookAhead(engine, world_state, *pipelines, self.onboard, self._rate)
+        self._block_steps, self._top_speeds = block_steps(scenario), top_speeds(scenario)
         self._monitor = monitor = Monitor(
             scenario, world_state.movers, world_state.touching, world_state.contacts
         )
@@ -55,10 +62,12 @@ class Loop:
         self.watcher: Callable[[int, Ints], None] | None = None
         self._recordings = [GrowableArray(np.shape(part)) for part in self._instant(0.0, 0.0)]
         self._beliefs: BeliefRecorder | None = None
+        self._belief_watcher: object = None  # ``onboard.watcher``, if it serves ``_beliefs`` alone
         self._frames: FrameRecorder | None = None
         self.step = -1  # the last physics step that was taken; step 0 moves nothing
-        self.last_step = max(steps_in(scenario.settings.duration, self._rate), 1)
+        self.last_step = last_step_of(scenario)
         self.has_ended = self._is_stopped = False
+        self._record_period = 1 / scenario.record_rate  # s
         self._next_record = 0  # the step of the next recorded instant
         self._recorded_step = -1  # that of the last one
         self._inputs = 0  # the goals and commands that came from outside
@@ -82,7 +91,9 @@ class Loop:
         return recorder
 
     def record_beliefs(self) -> None:
+        is_first = self.onboard.watcher is None
         self._beliefs = self.watch_beliefs()
+        self._belief_watcher = self.onboard.watcher if is_first else None
 
     def record_frames(self, recorder: FrameRecorder) -> None:
         self._frames = recorder
@@ -92,19 +103,27 @@ class Loop:
         self.advance(self.last_step, progress)
         return self.result()
 
-    def advance(self, until: int, progress: Progress = None) -> None:
-        """Take the physics steps up to ``until``, or until the run ends."""
+    def advance(self, until: int, progress: Progress = None, in_blocks: bool = True) -> None:
+        """Take the physics steps up to ``until``, or until the run ends.
+
+        ``in_blocks`` allows the look-ahead, which changes no result. With it, the calls of
+        ``progress`` come late, so they must not read or change the run.
+        """
         started = perf_counter()
         with compile_timer() as compiling:
             if self.step < 0:
-                first = min(self.sensor_pipeline.first_step, self._localization.first_step)
-                for step in range(first, 0):
-                    self._sense(step)
+                self._warm_up()
             while self.step < until and not self.has_ended:
                 if self._reseeds_done < len(self._reseeds):
                     self._apply_reseeds()
-                self.step = step = self.step + 1
-                self.has_ended = self._step(step) or step == self.last_step
+                start, look_ahead = self.step, self._usable_look_ahead() if in_blocks else None
+                step = self._block_end(until) if look_ahead else start + 1
+                if look_ahead and step - start >= MIN_BLOCK_STEPS:
+                    has_arrived = self._take_block(look_ahead, step, progress)
+                else:
+                    self.step = step = start + 1
+                    has_arrived = self._step(step)
+                self.has_ended = (has_arrived and self._may_end(step)) or step == self.last_step
                 # The end is recorded by ``result``, because a new goal may yet continue the run.
                 if step >= self._next_record and not self.has_ended:
                     self._record()
@@ -179,7 +198,7 @@ class Loop:
         self._arrival.travel_time = None
 
     def _step(self, step: int) -> bool:
-        """Take one physics step, and return whether the run is over."""
+        """Take one physics step, and return whether the fleet has arrived."""
         if step:
             self.world_state.advance(step)
         self._monitor.check(step / self._rate)
@@ -195,7 +214,62 @@ class Loop:
             self._score.add(scored, belief.tracks, belief.states)
         if self.watcher:
             self.watcher(step, robots)
-        return self._arrival.check(step) and self._may_end(step)
+        return self._arrival.check(step)
+
+    def _warm_up(self) -> None:
+        """Run the sensors before the start."""
+        first = min(self.sensor_pipeline.first_step, self._localization.first_step)
+        if look_ahead := self._usable_look_ahead():
+            for step in range(first, 0, self._block_steps):
+                look_ahead.warm_up(step, min(step + self._block_steps, 0) - 1)
+        else:
+            for step in range(first, 0):
+                self._sense(step)
+
+    def _usable_look_ahead(self) -> LookAhead | None:
+        """All watchers but the recorder of beliefs rely on calls in the order of time."""
+        if self._look_ahead is None or self.watcher or self.sensor_pipeline.watcher:
+            return None
+        is_watched = len(self.sensor_pipeline.listeners) > bool(self._beliefs)
+        is_watched |= self.onboard.watcher is not self._belief_watcher
+        return None if is_watched or not self.onboard.takes_staggered_steps else self._look_ahead
+
+    def _block_end(self, until: int) -> int:
+        """Return the last step of the next block. Nothing that ends a run may come earlier."""
+        end = min(self.step + self._block_steps, until, self.last_step) if self.step >= 0 else 0
+        if self._reseeds_done < len(self._reseeds):
+            end = min(end, self._reseeds[self._reseeds_done][0])
+        if end - self.step < MIN_BLOCK_STEPS:
+            return end
+        return min(end, self._arrival.earliest_end(self.step, self._top_speeds))
+
+    def _take_block(self, look_ahead: LookAhead, last: int, progress: Progress) -> bool:
+        """Take the steps up to ``last``, and record those before it. Returns as ``_step``."""
+        start, count, recorded = self.step, len(self._recordings[0]), []
+        block = look_ahead.advance(start, last)
+        while (step := max(self._next_record, self._recorded_step + 1, start + 1)) < last:
+            recorded.append(step - start)
+            self._plan_record(step, count + len(recorded))
+        rows, is_recorded = np.array(recorded, np.int64), np.zeros(len(block.states), bool)
+        is_recorded[rows] = True
+
+        states, arrived = block.states[1:], np.empty(len(block.states), np.int64)
+        show, times = self.world_state.show, (start + rows) / self._rate
+        clearances = self._monitor.check_block(start + 1, states, is_recorded[1:], show)
+        has_arrived = self._arrival.check_block(start + 1, states, arrived[1:])
+        scored = block.states, block.control_steps, block.beliefs
+        totals = self._score.add_block(start, *scored, rows)
+        tables = (table[rows] for table in (block.states, block.commands, block.targets))
+        parts = times, *tables, clearances, totals
+        for recording, part in zip(self._recordings, parts, strict=True):
+            recording.extend(part)
+        if self._beliefs:
+            self._beliefs.record_block(times)
+        self.step = last
+        if progress:
+            for time, arrived_count in zip(times.tolist(), arrived[rows].tolist(), strict=True):
+                progress(time, arrived_count)
+        return has_arrived
 
     def _may_end(self, step: int) -> bool:
         """Robots can arrive at full speed. A safe run must not end just before a crash."""
@@ -214,7 +288,7 @@ class Loop:
 
     def _sense(self, step: int) -> None:
         self._localization.advance(step)
-        self.sensor_pipeline.advance(step, self._localization.odometry)
+        self.sensor_pipeline.advance(step)
 
     def _record(self) -> None:
         parts = self._instant(self.step / self._rate, self._monitor.take_recent())
@@ -222,9 +296,12 @@ class Loop:
             recording.append(part)
         if self._beliefs:
             self._beliefs.record(last=self.has_ended)
-        period = 1 / self._scenario.record_rate
-        self._next_record = steps_in(len(self._recordings[0]) * period, self._rate)
-        self._recorded_step = self.step
+        self._plan_record(self.step, len(self._recordings[0]))
+
+    def _plan_record(self, step: int, count: int) -> None:
+        """Note that ``count`` instants are recorded, the last of them on this step."""
+        self._recorded_step = step
+        self._next_record = steps_in(count * self._record_period, self._rate)
 
     def _instant(self, time: float, clearance: float) -> tuple[Floats | float, ...]:
         """Return the values that are recorded at one instant."""

@@ -44,4 +44,4 @@ def run(
     with Simulation(
         scenario, beliefs=beliefs, record_sensors=record_sensors, scratch=scratch, gui=gui
     ) as simulation:
-        return simulation.finish(progress)
+        return simulation._finish(progress, in_blocks=True)

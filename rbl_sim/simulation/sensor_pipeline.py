@@ -1,22 +1,36 @@
 """The pipeline from the ground truth, through the sensors and their delays, to the trackers."""
 
+from collections import deque
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from rbl_sim.config.random_streams import stream_key
 from rbl_sim.control.onboard import Onboard
-from rbl_sim.messages import Detections, Floats, Ints, RawData
+from rbl_sim.messages import Bools, Detections, Floats, Ints, RawData
 from rbl_sim.scenario.scenario import Scenario
-from rbl_sim.sensing.oracle.sensor import Oracle
+from rbl_sim.sensing.oracle.sensor import Oracle, PastStates
 from rbl_sim.sensing.scene import Scene
 from rbl_sim.sensing.sensor import Sensor
 from rbl_sim.sensing.settings import OracleSettings
-from rbl_sim.simulation.timing.clock import Timer, Timers
+from rbl_sim.simulation.history import History
+from rbl_sim.simulation.timing.clock import Timer, Timers, last_step_of
 from rbl_sim.simulation.timing.fault_schedule import FaultSchedule
-from rbl_sim.simulation.timing.links import Links, MessageBatch, RawFrames
+from rbl_sim.simulation.timing.frame_queue import (
+    COMPLETE_ORACLE,
+    PARTIAL_ORACLE,
+    RAW,
+    SINGLE,
+    Arrivals,
+    FrameQueue,
+    Source,
+)
+from rbl_sim.simulation.timing.links import Links
+from rbl_sim.simulation.world_state import WorldState
 
 
 class Delivery(NamedTuple):
@@ -33,20 +47,37 @@ class Delivery(NamedTuple):
     true_mount: Floats  # (4, 4)
 
 
+class _Capture(NamedTuple):
+    step: int
+    data: Any  # a raw frame, or the detections of one frame
+    true_state: Floats  # (STATE_SIZE,) of its robot
+
+
 class SensorPipeline:
-    """All sensors of the fleet. They run before the start, so every robot starts with data."""
+    """All sensors of the fleet. They run before the start, so every robot starts with data.
+
+    A sensor measures the ``history`` at the step of its capture, so the work can be done later
+    than that step, for many frames at a time. An oracle's frame is computed when it arrives. All
+    other frames are computed in the order of their steps, and stored until they arrive.
+    """
 
     def __init__(
-        self, scenario: Scenario, scene: Scene, onboard: Onboard, control_timers: Sequence[Timer]
+        self,
+        scenario: Scenario,
+        world: WorldState,
+        odometry: Floats,
+        onboard: Onboard,
+        control_timers: Sequence[Timer],
     ) -> None:
-        self._scene, self._onboard, self._rate = scene, onboard, scenario.physics_rate
+        self._onboard, self._rate = onboard, scenario.physics_rate
+        self._scene = _with_own_states(world.scene)  # it shows the step that is being captured
         fleet = [robot.settings for robot in scenario.robots]
-        sensor_ids = [
+        self._ids = sensor_ids = [
             (robot, slot) for robot, one in enumerate(fleet) for slot in range(len(one.sensors))
         ]
         settings = [fleet[robot].sensors[slot] for robot, slot in sensor_ids]
         keys = [stream_key(scenario.seed, "sensor", *one) for one in sensor_ids]
-        self._robots, self._slots = np.array(sensor_ids, np.int64).reshape(-1, 2).T.copy()
+        self._robots, slots = np.array(sensor_ids, np.int64).reshape(-1, 2).T.copy()
         self._links = Links(settings, self._robots, keys, self._rate)
         timers = [
             self._links.timer(i, control_timers[robot]) for i, (robot, _) in enumerate(sensor_ids)
@@ -60,12 +91,11 @@ class SensorPipeline:
         ]
         self._deaths = FaultSchedule("sensor_death", faults, self._rate)
         self._freezes = FaultSchedule("sensor_freeze", faults, self._rate)
-        self._last_frames: dict[int, tuple[int, RawData | Detections]] = {}  # of those that freeze
-        # Called for each frame that is sent: its robots, their stamps' steps, and its true step.
+        self._last_captures: dict[int, _Capture] = {}  # of the sensors that freeze
+        # Called for the frames that are sent: their robots, their stamps' steps, and the true step.
         self.watcher: Callable[[Ints, Ints, int], None] | None = None
-        self.listeners: list[Callable[[Delivery], None]] = []  # add them before the first step
-        self._true_states: dict[tuple[int, int], tuple[int, Floats]] = {}  # by sensor and frame
-        self._last_true_states: dict[int, Floats] = {}
+        self.listeners: list[Callable[[Delivery], None]] = []
+        self.newest_frames: dict[tuple[int, int], RawData] = {}  # delivered, by robot and slot
 
         noise_keys = np.array([stream_key(key, "noise") for key in keys], np.int64)
         is_oracle = np.array([isinstance(one, OracleSettings) for one in settings], bool)
@@ -83,111 +113,158 @@ class SensorPipeline:
         self._true_mounts = {
             i: settings[i].mount.true_body_from_sensor(int(noise_keys[i])) for i in self._raw
         }
-        plugin_sensors = {i for i in self._raw if settings[i].produces is Detections}
-        self._unbatched = plugin_sensors.union(self._freezes.affected)
+
+        kinds = np.full(len(settings), RAW)
+        kinds[is_oracle] = np.where(self._oracle.complete, COMPLETE_ORACLE, PARTIAL_ORACLE)
+        plugin_sensors = [i for i in self._raw if settings[i].produces is Detections]
+        kinds[[*plugin_sensors, *self._freezes.affected]] = SINGLE
+        sources = Source.zeros(len(settings))
+        sources["robot"], sources["slot"], sources["kind"] = self._robots, slots, kinds
+        sources["unstamped_steps"] = self._links.unstamped_steps
+        self._queue = FrameQueue(sources, len(fleet), self._rate, last_step_of(scenario))
+        self._has_one_kind = len(set(kinds.tolist())) <= 1
+        self._stored_sensors = set(np.flatnonzero(kinds <= RAW).tolist())
+        self._uncaptured: deque[tuple[int, int, int]] = deque()  # a step, a sensor and a frame
+        self._stored: dict[tuple[int, int], _Capture] = {}  # by sensor and frame
+        self._limits = np.empty(len(fleet), np.int64)  # work space
+        self.history = History(world.movers, odometry, self.first_step, self._queue.oldest_capture)
 
     def reseed(self, seed: int) -> None:
-        """A plugin's sensor that has no ``reseed`` keeps its noise."""
+        """Frames on their way keep their noise, and so does a plugin that has no ``reseed``."""
+        for step, sensor, frame, cohort in self._queue.single_out_oracles():
+            taken = np.array([step - self.history.first])
+            past = PastStates(self.history.states, taken, np.array([cohort]))
+            rows = self._oracle_rows[sensor : sensor + 1]
+            found = self._oracle.capture(self._scene, rows, np.array([frame]), past)
+            self._stored[sensor, frame] = _Capture(step, found, np.empty(0))
+            self._has_one_kind = False
         for source in (self._links, self._timers, self._oracle, *self._raw.values()):
             if reseed := getattr(source, "reseed", None):
                 reseed(seed)
 
-    def advance(self, step: int, odometry: Floats) -> None:
-        """Capture and deliver what is due."""
-        sensors, frames = self._timers.due(step)
-        if len(sensors):
+    def advance(self, step: int) -> None:
+        """Capture and deliver what is due on the present step."""
+        if not self._ids or step < self.first_step:
+            return
+        self.history.store(step)
+        self.schedule(step, step)
+        if self._uncaptured:
+            self.capture(step)
+        if step >= self._queue.next_arrival:
+            self._limits.fill(step)
+            self.deliver(step, self._limits)
+
+    def schedule(self, first: int, last: int) -> None:
+        """Draw the losses and the latencies of the frames of the steps ``first`` to ``last``."""
+        sensors, frames, steps = self._timers.between(first, last)
+        if not len(sensors):
+            return
+        if self._links.loses_frames or self._deaths.affected:
             kept = self._links.is_delivered(sensors, frames)
-            if self._deaths.affected:
-                kept &= ~self._deaths.is_active(step, sensors)
-            if not all(kept.tolist()):
-                sensors, frames = sensors[kept], frames[kept]
-            if len(sensors):
-                self._capture(step, sensors, frames)
-        for batch in self._links.receive(step, odometry):
-            robots, slots = self._robots[batch.senders], self._slots[batch.senders]
-            times = batch.stamp / self._rate, step / self._rate
-            if isinstance(batch.data, Detections):
-                self._onboard.observe(robots, slots, batch.data, batch.states, *times)
-                continue
-            found = self._onboard.perceive(robots, slots, batch.data, batch.states, *times)
-            for index in range(len(found) if self.listeners else 0):
-                self._notify_listeners(step, batch, index, found[index])
+            for step in set(steps.tolist()) if self._deaths.affected else ():
+                kept &= (steps != step) | ~self._deaths.is_active(step, sensors)
+            sensors, frames, steps = sensors[kept], frames[kept], steps[kept]
+        self._queue.put(sensors, frames, steps, self._links.latencies.draw(sensors, frames))
+        if self._stored_sensors or self.watcher:
+            events = zip(steps.tolist(), sensors.tolist(), frames.tolist(), strict=True)
+            for step, sensor, frame in events:
+                if sensor in self._stored_sensors:
+                    self._uncaptured.append((step, sensor, frame))
+                elif self.watcher:
+                    self._notify_watcher(self.watcher, step, step, sensor)
 
-    def _notify_listeners(
-        self, step: int, batch: MessageBatch, index: int, found: Detections
-    ) -> None:
-        sensor = batch.senders.item(index)
-        taken, true_state = self._true_states.pop((sensor, batch.frames.item(index)))
-        source = int(self._robots[sensor]), int(self._slots[sensor])
-        times = taken / self._rate, step / self._rate
-        poses = true_state, batch.states[index], self._true_mounts[sensor]
-        delivery = Delivery(*source, *times, batch.data[index], found, *poses)
-        for listener in self.listeners:
-            listener(delivery)
+    def capture(self, present: int) -> None:
+        """Compute the frames to be stored, up to this step. A frozen sensor repeats its last."""
+        scene, history, freezes, shown = self._scene, self.history, self._freezes, None
+        while self._uncaptured and self._uncaptured[0][0] <= present:
+            step, sensor, frame = self._uncaptured.popleft()
+            if step != shown:
+                scene.states[: scene.movers], shown = history.states[step - history.first], step
+            stamp = (step + self._links.unstamped_steps[sensor]) / self._rate
+            last = self._last_captures.get(sensor)
+            if last is None or not freezes.is_active(step, np.array([sensor])).item():
+                true_state = scene.states[self._ids[sensor][0]].copy()
+                last = _Capture(step, self._measure(sensor, frame, stamp), true_state)
+            if sensor in freezes.affected:
+                self._last_captures[sensor] = last
+                if not isinstance(last.data, Detections):
+                    last = last._replace(data=replace(last.data, stamp=stamp))
+            self._stored[sensor, frame] = last
+            if self.watcher:
+                self._notify_watcher(self.watcher, step, last.step, sensor)
 
-    def _keep_true_state(self, step: int, taken: int, sensor: int, frame: int) -> None:
-        if not self.listeners:
+    def deliver(self, present: int, limits: Ints) -> Bools:
+        """Deliver the frames that reach each robot by its step in ``limits``.
+
+        The history must hold all bodies up to the step ``present``, and each robot up to its limit.
+        Returns the robots that wait for no frame that is captured after ``present``.
+        """
+        arrivals = self._queue.take(present, limits, self.history.odometry, self.history.first)
+        count = len(arrivals.kinds)
+        if self._has_one_kind and count:
+            self._deliver_batch(present, arrivals)
+        elif count:
+            changes = np.flatnonzero(arrivals.kinds[1:] != arrivals.kinds[:-1]) + 1
+            for start, stop in pairwise([0, *changes.tolist(), count]):
+                self._deliver_batch(present, arrivals.part(start, stop))
+        return self._queue.is_served
+
+    def _deliver_batch(self, present: int, batch: Arrivals) -> None:
+        """Deliver frames of one kind."""
+        kind = batch.kinds.item(0)
+        if kind >= COMPLETE_ORACLE:
+            past = PastStates(self.history.states, batch.taken - self.history.first, batch.cohorts)
+            rows = self._oracle_rows[batch.sensors]
+            self._observe(batch, self._oracle.capture(self._scene, rows, batch.numbers, past))
             return
-        if taken == step:  # else the sensor is frozen, and sends an old frame again
-            self._last_true_states[sensor] = self._scene.states[self._robots[sensor]].copy()
-        self._true_states[sensor, frame] = taken, self._last_true_states[sensor]
-
-    def _capture(self, step: int, sensors: Ints, frames: Ints) -> None:
-        """Capture oracles in one batch, raw frames in another, and all other sensors singly."""
-        if not (self._raw or self._freezes.affected):
-            self._capture_oracles(step, sensors, frames)
+        keys = list(zip(batch.sensors.tolist(), batch.numbers.tolist(), strict=True))
+        if self._uncaptured and not all(map(self._stored.__contains__, keys)):
+            self.capture(present)
+        captures = list(map(self._stored.pop, keys))
+        if kind == RAW:
+            self._perceive(batch, captures)
             return
-        raw, oracles, raw_frames = [], [], RawFrames()
-        stamps = self._links.unstamped_steps
-        for i, (sensor, frame) in enumerate(zip(sensors.tolist(), frames.tolist(), strict=True)):
-            if sensor in self._unbatched:
-                self._capture_or_repeat(step, sensors[i : i + 1], frames[i : i + 1])
-            elif sensor in self._raw:
-                stamp = (step + stamps[sensor]) / self._rate
-                raw_frames.append(self._raw[sensor].capture(self._scene, frame, stamp))
-                raw.append(i)
-                self._keep_true_state(step, step, sensor, frame)
+        for i, capture in enumerate(captures):
+            if isinstance(capture.data, Detections):
+                self._observe(batch.part(i, i + 1), capture.data)
             else:
-                oracles.append(i)
-        if raw:
-            is_subset = len(raw) < len(sensors)
-            sent = (sensors[raw], frames[raw]) if is_subset else (sensors, frames)
-            self._send(step, step, MessageBatch(*sent, raw_frames))
-        if oracles:
-            is_subset = len(oracles) < len(sensors)
-            self._capture_oracles(
-                step, *((sensors[oracles], frames[oracles]) if is_subset else (sensors, frames))
-            )
+                self._perceive(batch.part(i, i + 1), [capture])
 
-    def _capture_oracles(self, step: int, sensors: Ints, frames: Ints) -> None:
-        rows = self._oracle_rows[sensors]
-        complete = self._oracle.complete[rows]  # a batch has one such flag
-        mixed = len(set(complete.tolist())) > 1
-        for part in (complete, ~complete) if mixed else (slice(None),):
-            found = self._oracle.capture(self._scene, rows[part], frames[part])
-            self._send(step, step, MessageBatch(sensors[part], frames[part], found))
+    def _observe(self, batch: Arrivals, found: Detections) -> None:
+        robots, slots = batch.robots, batch.slots
+        self._onboard.observe(robots, slots, found, batch.odometry, batch.stamps, batch.times)
 
-    def _send(self, step: int, taken: int, batch: MessageBatch) -> None:
-        self._links.send(step, batch)
-        if self.watcher:
-            stamps = step + np.take(self._links.unstamped_steps, batch.senders)
-            self.watcher(self._robots[batch.senders], stamps, taken)
+    def _perceive(self, batch: Arrivals, captures: list[_Capture]) -> None:
+        frames, newest = [capture.data for capture in captures], self.newest_frames
+        results = self._onboard.perceive(
+            batch.robots, batch.slots, frames, batch.odometry, batch.stamps, batch.times
+        )
+        for i, sensor in enumerate(batch.sensors.tolist()):
+            source, (taken, data, true_state) = self._ids[sensor], captures[i]
+            if source not in newest or data.stamp >= newest[source].stamp:
+                newest[source] = data
+            if self.listeners:
+                times = taken / self._rate, batch.times.item(i)
+                poses = true_state, batch.odometry[i], self._true_mounts[sensor]
+                delivery = Delivery(*source, *times, data, results[i], *poses)
+                for listener in self.listeners:
+                    listener(delivery)
 
-    def _capture_or_repeat(self, step: int, one: Ints, frame: Ints) -> None:
-        """Capture one sensor's frame. A frozen sensor repeats its last frame with a new stamp."""
-        sensor, taken = one.item(), step
-        stamp = (step + self._links.unstamped_steps[sensor]) / self._rate
-        if sensor in self._last_frames and self._freezes.is_active(step, one).item():
-            taken, data = self._last_frames[sensor]
-        elif sensor in self._raw:
-            data = self._raw[sensor].capture(self._scene, frame.item(), stamp)
-        else:
-            data = self._oracle.capture(self._scene, self._oracle_rows[one], frame)
-        self._last_frames[sensor] = taken, data
-        if isinstance(data, Detections):
-            self._send(step, taken, MessageBatch(one, frame, data))
-        else:
-            self._keep_true_state(step, taken, sensor, frame.item())
-            self._send(
-                step, taken, MessageBatch(one, frame, RawFrames([replace(data, stamp=stamp)]))
-            )
+    def _measure(self, sensor: int, frame: int, stamp: float) -> RawData | Detections:
+        if sensor in self._raw:
+            return self._raw[sensor].capture(self._scene, frame, stamp)
+        rows = self._oracle_rows[sensor : sensor + 1]
+        return self._oracle.capture(self._scene, rows, np.array([frame]))
+
+    def _notify_watcher(
+        self, watcher: Callable[[Ints, Ints, int], None], step: int, taken: int, sensor: int
+    ) -> None:
+        stamp = step + self._links.unstamped_steps[sensor]
+        watcher(self._robots[sensor : sensor + 1], np.array([stamp]), taken)
+
+
+def _with_own_states(scene: Scene) -> Scene:
+    own = copy(scene)
+    own.states = scene.states.copy()
+    own.arrays = scene.arrays._replace(states=own.states)
+    return own

@@ -67,7 +67,6 @@ class Simulation:
         self.names = tuple(robot.name for robot in scenario.robots)
         self._indices = {name: index for index, name in enumerate(self.names)}
         self._rate, self._on_frame = scenario.physics_rate, on_frame
-        self._frames: dict[tuple[int, int], RawData] = {}  # the newest, by robot and sensor
         self._command_times: dict[int, float] = {}  # s
         self._remainder = 0.0  # physics steps that were asked for and not yet taken, below 1
         self._failure: str | None = None
@@ -81,7 +80,8 @@ class Simulation:
         with naming_plugins(), compiling_ahead(scenario), ExitStack() as stack:
             engine = stack.enter_context(closing(start_engine(scenario)))
             self._loop = loop = Loop(scenario, engine)
-            loop.sensor_pipeline.listeners.append(self._on_delivery)
+            if on_frame:
+                loop.sensor_pipeline.listeners.append(self._on_delivery)
             if beliefs:
                 loop.record_beliefs()
             if gui:
@@ -136,11 +136,14 @@ class Simulation:
         Args:
             progress: A function that is called at each recorded instant, as in ``run``.
         """
+        return self._finish(progress, in_blocks=progress is None)  # it may read this simulation
+
+    def _finish(self, progress: Progress, in_blocks: bool) -> Run:
         if not self.done:
             self._require_running("step")
             if progress and not self._loop.step:
                 progress(0.0, self._loop.arrived_count)
-            self._advance(self._loop.last_step, progress)
+            self._advance(self._loop.last_step, progress, in_blocks)
         if progress:
             progress(self.time, self._loop.arrived_count)
         return self.result()
@@ -155,13 +158,14 @@ class Simulation:
         self._require_intact()
         belief = loop.belief(np.array([index]), loop.step)
         state, odometry = belief.states[0], belief.odometry
+        newest = loop.sensor_pipeline.newest_frames
         slots = range(len(self.scenario.robots[index].settings.sensors))
         return Observation(
             time=self.time,
             pose=state[[X, Y, YAW]],
             velocity=state[[VX, VY]],
             odometry=(state if odometry is None else odometry[0]).copy(),
-            frames=tuple(deepcopy(self._frames.get((index, slot))) for slot in slots),
+            frames=tuple(deepcopy(newest.get((index, slot))) for slot in slots),
             tracks=belief.tracks.table(0).copy(),
             obstacles=belief.obstacles.table(0).copy(),
             goal=np.array(loop.onboard.missions[index].goal) if loop.has_goal(index) else None,
@@ -292,6 +296,8 @@ class Simulation:
                 )
             stack.pop_all()
         new._on_frame, new._remainder, new._result = self._on_frame, self._remainder, self._result
+        if new._on_frame:
+            new._loop.sensor_pipeline.listeners.append(new._on_delivery)
         new._command_times = dict(self._command_times)
         return new
 
@@ -330,12 +336,12 @@ class Simulation:
     def __repr__(self) -> str:
         return f"<Simulation of {len(self.names)} robots at {self.time:.3f} s>"
 
-    def _advance(self, step: int, progress: Progress = None) -> None:
+    def _advance(self, step: int, progress: Progress = None, in_blocks: bool = True) -> None:
         if self._loop.step:
-            self._guarded(self._loop.advance, step, progress)
+            self._guarded(self._loop.advance, step, progress, in_blocks)
         else:  # most code is compiled in the first steps
             with compiling_ahead(self.scenario):
-                self._guarded(self._loop.advance, step, progress)
+                self._guarded(self._loop.advance, step, progress, in_blocks)
 
     def _guarded(self, action: Callable[..., Any], *arguments: Any) -> Any:
         """Any exception, even Ctrl-C, may leave a physics step half done."""
@@ -347,11 +353,8 @@ class Simulation:
                 raise
 
     def _on_delivery(self, delivery: Delivery) -> None:
-        key, frame = (delivery.robot, delivery.slot), delivery.data
-        if key not in self._frames or frame.stamp >= self._frames[key].stamp:
-            self._frames[key] = frame
         if self._on_frame:
-            self._on_frame(self.names[delivery.robot], delivery.slot, deepcopy(frame))
+            self._on_frame(self.names[delivery.robot], delivery.slot, deepcopy(delivery.data))
 
     def _index(self, robot: str | int) -> int:
         if isinstance(robot, str) and robot in self._indices:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from rbl_sim.config.schema.people import ReactingPerson
-from rbl_sim.messages import STATE_SIZE, X, Y
+from rbl_sim.messages import STATE_SIZE, Floats, X, Y
 from rbl_sim.physics.engine import Engine
 from rbl_sim.physics.footprints import overlap
 from rbl_sim.scenario.scenario import Scenario
@@ -62,12 +62,34 @@ class WorldState:
         if self._walls:
             self._walls.update()
 
+    @property
+    def has_crowd(self) -> bool:
+        """Whether some pedestrians react to the robots."""
+        return self._crowd is not None
+
+    def begin_block(self, step: int, states: Floats) -> None:
+        """Fill in row 0 of ``Block.states``, which is this step, and the scripted pedestrians."""
+        states[0] = self.movers
+        if self._pedestrians:
+            for row in range(1, len(states)):
+                self._pedestrians.advance(step + row)
+                states[row, len(self.robots) :] = self.people
+
+    def show(self, movers: Floats) -> None:
+        """Put the robots and the pedestrians in these states. The engine must be kinematic."""
+        self.movers[:] = movers
+        self._engine.states[:] = self.robots
+        if self._walls:
+            self._walls.update()
+
     def contacts(self) -> set[tuple[int, int]]:
         """Return the engine's contacts: a robot and another party, as in ``Scenario.names``."""
-        parties = self._parties
+        parties, contacts = self._parties, self._engine.contacts()
+        if not contacts:
+            return set()
         return {
             (robot, parties[other] if other < len(parties) else self._map)
-            for robot, other in self._engine.contacts()
+            for robot, other in contacts
         }
 
     def touching(self, robot: int, other: int) -> bool:

@@ -17,14 +17,15 @@ def log(monkeypatch):
     seen = {"frames": [], "acts": []}
     observe, act = Onboard.observe, Onboard.act
 
-    def observing(self, robots, slots, found, states, stamp, time):
-        if robots[0] == 0:
-            bodies = found.bodies.table(0)
-            seen["frames"].append((stamp, time, states[0, X] + bodies[0, X] if len(bodies) else 0))
-        observe(self, robots, slots, found, states, stamp, time)
+    def observing(self, robots, slots, found, states, stamps, times, *hashes):
+        for i in np.flatnonzero(robots == 0):
+            bodies = found.bodies.table(i)
+            x = states[i, X] + bodies[0, X] if len(bodies) else 0
+            seen["frames"].append((stamps[i], times[i], x))
+        observe(self, robots, slots, found, states, stamps, times, *hashes)
 
     def acting(self, robots, states, time):
-        seen["acts"] += [time] * int(robots[0] == 0)
+        seen["acts"] += np.broadcast_to(time, len(robots))[robots == 0].tolist()
         return act(self, robots, states, time)
 
     monkeypatch.setattr(Onboard, "observe", observing)

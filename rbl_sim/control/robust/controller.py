@@ -23,6 +23,7 @@ from rbl_sim.control.robust.planning.local_planner import plan_local_paths
 from rbl_sim.control.robust.safety.safe_region import build_safe_regions
 from rbl_sim.control.robust.safety.safety_filter import filter_commands
 from rbl_sim.control.robust.state import UNMAPPED, Inputs, initial_states
+from rbl_sim.control.staggered_belief import times_of
 from rbl_sim.errors import SimulationError
 from rbl_sim.lloyd.planes import PLANE_SIZE
 from rbl_sim.messages import Belief, Floats, Guidance, Ints, Ragged
@@ -51,6 +52,7 @@ class RobustController(Controller):
             if looks_around(robot, margins):
                 looking[index] = LookAround(robot, margins)
         self._narrow_views = NarrowViews(looking) if looking else None
+        self.takes_staggered_beliefs = type(self) is RobustController and not looking
         self._index_fields()
         self._has_cars = bool(self._params["drive"]["turning_radius"].any())
         self._regions = Ragged(np.empty((0, PLANE_SIZE)), np.zeros(1, np.int64))
@@ -90,11 +92,11 @@ class RobustController(Controller):
         measured = belief
         if self._narrow_views:
             belief = self._narrow_views.recall(rows, measured)
-        params, states, time, egos = self._params, self._states, float(belief.time), belief.states
+        params, states, times, egos = self._params, self._states, times_of(belief), belief.states
         points, point_offsets = belief.obstacles
         labels = np.empty(len(points), np.int64)
         labels.fill(UNMAPPED)
-        inputs = Inputs(time, rows, egos, *belief.tracks, points, point_offsets, labels)
+        inputs = Inputs(times, rows, egos, *belief.tracks, points, point_offsets, labels)
 
         # Each stage refines ``targets``, which start as the goals. The global planner replaces a
         # goal behind obstacles by a waypoint, and labels the points that the prior map explains.
@@ -105,7 +107,7 @@ class RobustController(Controller):
         odometry = egos if belief.odometry is None else belief.odometry
         stamps = belief.stamps
         if stamps is None:
-            stamps = np.full((len(rows), self._max_frame_ages.shape[1]), time)
+            stamps = times[:, None].repeat(self._max_frame_ages.shape[1], axis=1)
         is_finite, cell_radii, regions, region_offsets, bounds, bound_offsets = build_safe_regions(
             params, states, inputs, odometry, stamps, self._max_frame_ages
         )
@@ -135,12 +137,14 @@ class RobustController(Controller):
     def _navigate(self, inputs: Inputs, tracks: Ragged, targets: Floats) -> dict[int, float]:
         """Write the waypoints. Returns how far (m) each robot that queues may advance, by index."""
         max_advances = {}
-        for i, row in enumerate(inputs.rows.tolist()):
-            if (navigator := self._navigators[row]).is_idle(inputs.time):
+        for i, (row, time) in enumerate(
+            zip(inputs.rows.tolist(), inputs.times.tolist(), strict=True)
+        ):
+            if (navigator := self._navigators[row]).is_idle(time):
                 continue
             own, goal = slice(inputs.point_offsets[i], inputs.point_offsets[i + 1]), navigator.goal
             seen = tracks.table(i), inputs.points[own], inputs.point_labels[own]
-            navigator.update(inputs.time, inputs.egos[i], *seen, targets[i])
+            navigator.update(time, inputs.egos[i], *seen, targets[i])
             if navigator.goal != goal:
                 self._head_for(row, navigator.goal)
             if navigator.field is not self._fields[self._field_of[row]]:

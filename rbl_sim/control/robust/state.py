@@ -18,7 +18,7 @@ UNMAPPED, MAPPED, ISOLATED = 0, 1, 2
 class Inputs(NamedTuple):
     """The belief of the B robots that are due, in a form that compiled code can read."""
 
-    time: float  # s
+    times: Floats  # (B,) s, of each robot's control step
     rows: Ints  # (B,) the index of each robot in the team
     egos: Floats  # (B, STATE_SIZE) the estimate of each robot's own state
     tracks: Floats  # (n, TRACK_SIZE)

@@ -7,6 +7,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import YAW, Floats, Ints, Ragged, X, Y
+from rbl_sim.perception.tracking.times import Times, per_row
 
 
 class ObstacleMemory:
@@ -19,10 +20,10 @@ class ObstacleMemory:
         self._stamps = np.full(self._first[-1], -np.inf)
 
     def update(
-        self, robots: Ints, slots: Ints, found: Ragged, states: Floats, stamp: float
+        self, robots: Ints, slots: Ints, found: Ragged, states: Floats, stamp: Times
     ) -> None:
         """Store frames from the sensors in these ``slots``, unless newer frames are stored."""
-        frames = self._first, robots, slots, *found, states, stamp
+        frames = self._first, robots, slots, *found, states, per_row(stamp, len(robots))
         while not _store(self._points, self._counts, self._stamps, *frames):
             self._points = np.concatenate([self._points, np.zeros_like(self._points)], axis=1)
 
@@ -41,15 +42,15 @@ def _store(
     found: Floats,
     offsets: Ints,
     states: Floats,
-    stamp: float,
+    frame_stamps: Floats,
 ) -> bool:
     """Store the points in the odometry frame. Return False if ``points`` is too small."""
     for frame in range(len(robots)):
         sensor, count = first[robots[frame]] + slots[frame], offsets[frame + 1] - offsets[frame]
         if count > points.shape[1]:
             return False
-        if stamp >= stamps[sensor]:
-            stamps[sensor], counts[sensor] = stamp, count
+        if frame_stamps[frame] >= stamps[sensor]:
+            stamps[sensor], counts[sensor] = frame_stamps[frame], count
             c, s = math.cos(states[frame, YAW]), math.sin(states[frame, YAW])
             for i in range(count):
                 x, y = found[offsets[frame] + i, X], found[offsets[frame] + i, Y]

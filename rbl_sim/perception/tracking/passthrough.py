@@ -6,6 +6,7 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.messages import AGE, RADIUS, TRACK_SIZE, YAW, Detections, Floats, Ints, Ragged, X, Y
+from rbl_sim.perception.tracking.times import Times, per_row
 from rbl_sim.perception.tracking.tracker import row_offsets
 
 
@@ -18,15 +19,16 @@ class PassthroughTracker:
         self._stamps = np.zeros(robots)
 
     def update(
-        self, robots: Ints, found: Detections, states: Floats, stamp: float, time: float
+        self, robots: Ints, found: Detections, states: Floats, stamp: Times, time: Times
     ) -> None:
         while not _store(self._bodies, self._counts, robots, *found.bodies, states):
             more = self._bodies.shape[1] // 2 + 1
             self._bodies = np.pad(self._bodies, ((0, 0), (0, more), (0, 0)))
         self._stamps[robots] = stamp
 
-    def tracks(self, robots: Ints, time: float) -> Ragged:
-        return Ragged(*_report(self._bodies, self._counts, self._stamps, robots, time))
+    def tracks(self, robots: Ints, time: Times) -> Ragged:
+        times = per_row(time, len(robots))
+        return Ragged(*_report(self._bodies, self._counts, self._stamps, robots, times))
 
 
 @compiled
@@ -49,7 +51,7 @@ def _store(
 
 @compiled
 def _report(
-    bodies: Floats, counts: Ints, stamps: Floats, robots: Ints, time: float
+    bodies: Floats, counts: Ints, stamps: Floats, robots: Ints, times: Floats
 ) -> tuple[Floats, Ints]:
     offsets = row_offsets(counts, robots)
     tracks = np.zeros((offsets[-1], TRACK_SIZE))
@@ -57,5 +59,5 @@ def _report(
         for j in range(counts[robots[i]]):
             for column in range(3):
                 tracks[offsets[i] + j, column] = bodies[robots[i], j, column]
-            tracks[offsets[i] + j, AGE] = time - stamps[robots[i]]
+            tracks[offsets[i] + j, AGE] = times[i] - stamps[robots[i]]
     return tracks, offsets

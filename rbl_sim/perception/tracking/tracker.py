@@ -42,6 +42,7 @@ from rbl_sim.perception.tracking.observation import (
     Observations,
     gather_observations,
 )
+from rbl_sim.perception.tracking.times import Times, per_row
 from rbl_sim.perception.tracking.track import (
     Track,
     TrackerParams,
@@ -80,12 +81,12 @@ class Tracker:
         self._counts = np.zeros((2, len(settings)), np.int64)  # tracks now, and ever started
 
     def update(
-        self, robots: Ints, found: Detections, states: Floats, stamp: float, time: float
+        self, robots: Ints, found: Detections, states: Floats, stamp: Times, time: Times
     ) -> None:
         """At ``time``, fuse frames from ``stamp``, when the robots had these ``states``."""
         # Plain tuples enter compiled code about 1 µs faster than named ones.
         tables = found.bodies[:] + (_NO_CONTOURS if found.contours is None else found.contours[:])
-        frame, done = (stamp, time, found.complete), 0
+        frame, done = (per_row(stamp, len(robots)), per_row(time, len(robots)), found.complete), 0
         while True:
             done = _update(
                 self._tracks, self._counts, self._params, robots, tables, states, frame, done
@@ -98,9 +99,10 @@ class Tracker:
             raw = f"V{old.itemsize}"  # NumPy would copy records field by field
             self._tracks.view(raw)[:, :capacity] = old.view(raw)
 
-    def tracks(self, robots: Ints, time: float) -> Ragged:
+    def tracks(self, robots: Ints, time: Times) -> Ragged:
         """Each robot's tracks, predicted to ``time``."""
-        return Ragged(*_report(self._tracks, self._counts, self._params, robots, time))
+        times = per_row(time, len(robots))
+        return Ragged(*_report(self._tracks, self._counts, self._params, robots, times))
 
     def records(self, robot: int) -> Table[Track]:
         """A copy of one robot's tracks in full, in the order of ``tracks``."""
@@ -124,17 +126,19 @@ def _update(
     robots: Ints,
     tables: tuple[Floats, Ints, Floats, Ints],
     states: Floats,
-    frame_fields: tuple[float, float, bool],
+    frame_fields: tuple[Floats, Floats, bool],
     first: int,
 ) -> int:
     """Process ``robots[first:]``. Stop at a robot whose row is too short, and return its index."""
-    (rows, offsets, contour_rows, contour_offsets), (stamp, time, complete) = tables, frame_fields
+    rows, offsets, contour_rows, contour_offsets = tables
+    stamps, times, complete = frame_fields
     all_contours = as_contours(contour_rows)
     has_contours = len(contour_offsets) > 0
     no_groups: Table[LegGroup] = empty_table(0, LEG_GROUP)
     for i in range(first, len(robots)):
         robot, x, y, yaw = int(robots[i]), states[i, X], states[i, Y], states[i, YAW]
         tracks, count, own = all_tracks[robot], counts[0, robot], params[robot]
+        stamp, time = stamps[i], times[i]
         frame = Frame(stamp, time, complete, has_contours, x, y, yaw, math.cos(yaw), math.sin(yaw))
         start, stop = (contour_offsets[i], contour_offsets[i + 1]) if has_contours else (0, 0)
         if count + offsets[i + 1] - offsets[i] + stop - start > len(tracks):
@@ -216,12 +220,12 @@ def row_offsets(counts: Ints, robots: Ints) -> Ints:
 
 @compiled
 def _report(
-    all_tracks: np.ndarray, counts: Ints, params: Table[TrackerParams], robots: Ints, time: float
+    all_tracks: np.ndarray, counts: Ints, params: Table[TrackerParams], robots: Ints, times: Floats
 ) -> tuple[Floats, Ints]:
     offsets = row_offsets(counts[0], robots)
     rows = np.empty((offsets[-1], TRACK_SIZE))
     for i in range(len(robots)):
-        robot = robots[i]
+        robot, time = robots[i], times[i]
         _report_robot(all_tracks[robot], time, params[robot], rows[offsets[i] : offsets[i + 1]])
     return rows, offsets
 

@@ -118,6 +118,8 @@ def add_noise(
     frames: Ints,
     carried_frames: Ints,
     carried_offsets: Floats,
+    past_states: Floats,
+    instants: Ints,
 ) -> tuple[Floats, Ints, Floats, Ints]:
     """The bodies and obstacle points, each with their offsets, that the oracles ``rows`` report."""
     true_bodies, body_starts, true_points, point_starts, body_ids, point_ids = truth
@@ -130,6 +132,8 @@ def add_noise(
     for index in range(len(rows)):
         row, frame = rows[index], frames[index]
         params, own = table[row], carriers[row]
+        for column in range(scene.states.shape[1] if len(instants) else 0):  # for the occlusions
+            scene.states[own, column] = past_states[instants[index], own, column]
         terms = expand_terms(params.correlation, frame, counters, weights)
         first, near = body_starts[index], true_bodies[body_starts[index] : body_starts[index + 1]]
         obstacles = point_ids[point_starts[index] : point_starts[index + 1]]

@@ -5,6 +5,7 @@ It implements Assumption 1 of the Rule-Based Lloyd paper, and casts no rays.
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,6 +46,17 @@ from rbl_sim.sensing.settings import OracleSettings
 from rbl_sim.sensing.vectors import add, read_rotation, read_vector, rotate, rotate_inverse, scale
 
 _BEFORE_ALL_FRAMES = -(2**60)
+
+
+class PastStates(NamedTuple):
+    """The earlier instants at which B frames were captured. Equal instants should be adjacent."""
+
+    states: Floats  # (instants, movers, STATE_SIZE)
+    instants: Ints  # (B,) each frame's index into ``states``
+    cohorts: Ints  # (B,) all frames of that instant; their number decides the order of the targets
+
+
+_PRESENT = PastStates(np.empty((0, 0, 0)), np.empty(0, np.int64), np.empty(0, np.int64))
 
 
 class Oracle:
@@ -89,15 +101,17 @@ class Oracle:
                 self._carried = self._carried._replace(offsets=offsets)
             carry_noise(self._noise, old_keys, self._keys, self._last_frames, *self._carried)
 
-    def capture(self, scene: Scene, rows: Ints, frames: Ints) -> Detections:
+    def capture(
+        self, scene: Scene, rows: Ints, frames: Ints, past: PastStates = _PRESENT
+    ) -> Detections:
         """The detections of the oracles ``rows`` (B,) in their ``frames`` (B,), in any order.
 
         The result is marked complete only if all these oracles are complete. Ask separately for the
-        complete and the incomplete oracles.
+        complete and the incomplete oracles. A ``past`` overwrites the movers in the scene.
         """
         fleet = scene.arrays, scene.movers, self._carriers, self._ranges, self._cell
         while True:
-            fits, truth = _find_targets(*fleet, rows, self._capacity)
+            fits, truth = _find_targets(*fleet, rows, self._capacity, *past)
             if fits:
                 break
             self._capacity *= 2
@@ -112,9 +126,12 @@ class Oracle:
                 rows,
                 frames,
                 *self._carried,
+                past.states,
+                past.instants,
             )
             if self._is_correlated:
-                self._last_frames[rows], self._bodies = frames, len(scene.states)
+                np.maximum.at(self._last_frames, rows, frames)
+                self._bodies = len(scene.states)
         complete = self._all_complete or bool(self.complete[rows].all())
         return Detections(Ragged(bodies, body_offsets), Ragged(points, point_offsets), complete)
 
@@ -152,14 +169,15 @@ def _find_targets(
     cell: float,
     rows: Ints,
     capacity: int,
+    past_states: Floats,
+    instants: Ints,
+    cohorts: Ints,
 ) -> tuple[bool, GroundTruth]:
     """Whether ``capacity`` rows for each oracle were enough, and if so, the exact targets."""
     states, bands, radii, batch = scene.states, scene.bands, scene.radii, len(rows)
     max_radius = 0.0
     for obstacle in range(movers, len(states)):
         max_radius = max(max_radius, scene.bounding_radii[obstacle])
-    mover_grid = build_grid(states, 0, movers, cell, batch)
-    obstacle_grid = build_grid(states, movers, len(states), cell + max_radius, batch)
     found = np.empty(len(states), np.int64)
     size = capacity * batch + len(states)
     bodies, body_ids = np.empty((size, DETECTION_SIZE)), np.empty(size, np.int64)
@@ -171,6 +189,13 @@ def _find_targets(
             return False, GroundTruth(
                 bodies, body_offsets, points, point_offsets, body_ids, point_ids
             )
+        if oracle == 0 or (len(instants) and instants[oracle] != instants[oracle - 1]):
+            queries = cohorts[oracle] if len(instants) else batch
+            for mover in range(movers if len(instants) else 0):
+                for column in range(states.shape[1]):
+                    states[mover, column] = past_states[instants[oracle], mover, column]
+            mover_grid = build_grid(states, 0, movers, cell, queries)
+            obstacle_grid = build_grid(states, movers, len(states), cell + max_radius, queries)
         row = rows[oracle]
         own, max_range = carriers[row], ranges[row]
         x, y = states[own, X], states[own, Y]

@@ -9,10 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbl_sim.compiled import compiled
-from rbl_sim.compiled.records import Table
 from rbl_sim.errors import SimulationError
-from rbl_sim.messages import VX, VY, Bools, Floats, Ints, X, Y, Z
+from rbl_sim.messages import VX, VY, Bools, Floats, X, Y
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.simulation.collision.clearance import (
     Extent,
@@ -26,7 +24,7 @@ from rbl_sim.simulation.collision.clearance import (
 )
 from rbl_sim.simulation.collision.map_walls import WallClearance, is_near_wall, wall_boxes
 from rbl_sim.simulation.collision.pedestrian_turns import PedestrianTurns
-from rbl_sim.simulation.collision.robot_clearances import lower_minima
+from rbl_sim.simulation.collision.step_checks import Sweep, check_steps, first_implausible
 from rbl_sim.simulation.collision.sudden_appearances import SuddenAppearances
 from rbl_sim.simulation.collision.swept_contact import SweptContact
 from rbl_sim.simulation.collision.verdict import FLOOR, Collision, has_fallen, is_collision
@@ -37,12 +35,12 @@ from rbl_sim.simulation.constants import (
     DIVERGED_SPEED_FACTOR,
     DIVERGED_SPEED_MARGIN,
     MAX_COLLISIONS,
-    MAX_STATE_VALUE,
     SAME_COLLISION_TIME,
     STANDSTILL_SPEED,
 )
 
 _Near = list[tuple[int, int, float]]  # pairs that may collide: a robot, a party, their clearance
+_NOT_RECORDED, _RECORDED, _NO_RECENTS = np.zeros(1, bool), np.ones(1, bool), np.empty(1)
 
 
 class ClosestApproach(NamedTuple):
@@ -94,6 +92,10 @@ class Monitor:
         self._speed_limits = DIVERGED_SPEED_FACTOR * tops + DIVERGED_SPEED_MARGIN + wind.speed
         self._speed_limits += DIVERGED_GUST_DEVIATIONS * wind.gusts
         self._is_aerial = np.array([robot.vehicle.flies for robot in robots])
+        self._height_limits = DIVERGED_HEIGHT_MARGIN + self.movers["body_radius"][: len(robots)]
+        self._height_limits[self._is_aerial] = math.inf
+        self._rate = scenario.physics_rate
+        self._needs_every_step = bool(self._walls or self._turns or self._appearances)
         self._order = initial_order(states)
         self._extents, self._near = self.movers.copy(), NearPair.zeros(len(states))
         self._last_collisions: dict[tuple[int, int], Collision] = {}  # by pair
@@ -136,6 +138,28 @@ class Monitor:
                 self._record(robot, FLOOR, time, 0.0, True)
         self._previous[:] = self._states
 
+    def check_block(
+        self, first: int, states: Floats, is_recorded: Bools, show: Callable[[Floats], None]
+    ) -> Floats:
+        """Check the steps from ``first`` on, whose ``states`` are (steps, movers, STATE_SIZE).
+
+        ``show`` must put one step's states into the live view. Returns the result of
+        ``take_recent`` at each recorded step.
+        """
+        recents, done = np.empty(len(states)), 0
+        while done < len(states):
+            if not self._needs_every_step:
+                rest = states[done:], is_recorded[done:], recents[done:]
+                done += self._skip_clear_steps(first + done, *rest)
+            if done < len(states):
+                show(states[done])
+                self.check((first + done) / self._rate)
+                if is_recorded[done]:
+                    recents[done] = self.take_recent()
+                done += 1
+        show(states[-1])
+        return recents[is_recorded]
+
     def is_collision_imminent(self) -> bool:
         """Return whether a pair would collide soon, if all movers kept their velocities."""
         now, ahead, extents = self._states, self._states.copy(), self.movers.copy()
@@ -150,25 +174,36 @@ class Monitor:
 
     def take_recent(self) -> float:
         """Return the minimum clearance since the last call. Call it at the end of a run too."""
-        if self._is_simulated and not self.collisions:
-            self._require_plausible()
+        self._require_plausible(self._states[None], _RECORDED)
         recent, self._recent_clearance = self._recent_clearance, math.inf
         return recent
+
+    def _sweep(self, states: Floats, is_recorded: Bools, recents: Floats) -> Sweep:
+        bodies = self.movers, self._boxes, self._is_aerial
+        work = self._order, self._extents, self._near, self.robot_clearances
+        return check_steps(
+            states, self._previous, *bodies, *work, self._recent_clearance, is_recorded, recents
+        )
+
+    def _skip_clear_steps(
+        self, first: int, states: Floats, is_recorded: Bools, recents: Floats
+    ) -> int:
+        """Check the steps before the first that has a near pair or a fall. Returns their number."""
+        clear, recent, minimum, row, pair, *_ = self._sweep(states, is_recorded, recents)
+        if pair[1] >= 0:
+            time = (first + row) / self._rate
+            self._note_clearance(time, minimum, pair[0], self._parties[pair[1]])
+        self._recent_clearance = recent
+        if clear:
+            self._previous[:] = states[clear - 1]
+            self._require_plausible(states, is_recorded[:clear])
+        return clear
 
     def _near_movers_and_obstacles(self, time: float) -> tuple[_Near, bool]:
         """Return the near pairs but for the map's walls, and whether any robot has fallen."""
         while True:
-            diverged, any_fallen, minimum, pair, count = _check_step(
-                self._states,
-                self._previous,
-                self.movers,
-                self._boxes,
-                self._is_aerial,
-                self._order,
-                max(self._recent_clearance, 0.0),
-                self._extents,
-                self._near,
-                self.robot_clearances,
+            _, _, minimum, _, pair, diverged, any_fallen, count = self._sweep(
+                self._states[None], _NOT_RECORDED, _NO_RECENTS
             )
             if count <= len(self._near):
                 break
@@ -221,16 +256,14 @@ class Monitor:
             distance = min(obstacle_distance(self._boxes[part], x, y) for part in parts)
         return float(distance - radii[robot])
 
-    def _require_plausible(self) -> None:
+    def _require_plausible(self, states: Floats, is_tested: Bools) -> None:
         """Physics can diverge and stay finite. A robot that is thrown clear is not safe."""
-        robots = len(self._is_aerial)
-        states = self._states[:robots]
-        height_limits = DIVERGED_HEIGHT_MARGIN + self.movers["body_radius"][:robots]
-        diverged = np.hypot(states[:, VX], states[:, VY]) > self._speed_limits
-        diverged |= ~self._is_aerial & (np.abs(states[:, Z]) > height_limits)
-        if diverged.any():
+        if not self._is_simulated or self.collisions:
+            return
+        robot = first_implausible(states, is_tested, self._speed_limits, self._height_limits)
+        if robot >= 0:
             raise SimulationError(
-                f"the simulation diverged: {self._names[int(diverged.argmax())]} left the floor or "
+                f"the simulation diverged: {self._names[robot]} left the floor or "
                 "went far beyond its top speed, so there is no verdict. Check its masses and "
                 "inertias, or try a higher physics_rate"
             )
@@ -268,35 +301,3 @@ def _require_below_limit(collisions: int, time: float) -> None:
             f"the run is stopped at {time:.3f} s, as more than {MAX_COLLISIONS:,} pairs have "
             "collided or are about to; use fewer robots, or a controller that keeps them apart"
         )
-
-
-@compiled
-def _check_step(
-    states: Floats,
-    previous: Floats,
-    movers: Table[Extent],
-    obstacles: Table[RoundedBox],
-    is_aerial: Bools,
-    order: Ints,
-    horizon: float,
-    extents: Table[Extent],
-    near: Table[NearPair],
-    minima: Floats,
-) -> tuple[int, bool, float, tuple[int, int], int]:
-    """Do all compiled work of a step in one call, which saves the overhead of several.
-
-    Return the first diverged robot or -1, whether any robot has fallen, and the result of
-    ``sweep_and_prune``.
-    """
-    world_extents(states, movers, extents)
-    robots, any_fallen = len(is_aerial), False
-    for robot in range(robots):
-        any_fallen = any_fallen or has_fallen(states[robot], extents[robot].low, is_aerial[robot])
-        for column in range(states.shape[1]):
-            if not abs(states[robot, column]) < MAX_STATE_VALUE:
-                return robot, any_fallen, math.inf, (-1, -1), 0
-    minimum, pair, count = sweep_and_prune(
-        states, previous, extents, obstacles, robots, order, horizon, near
-    )
-    lower_minima(states, previous, extents, obstacles, order, minima)
-    return -1, any_fallen, minimum, pair, count

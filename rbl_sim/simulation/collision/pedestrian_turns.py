@@ -37,6 +37,10 @@ class PedestrianTurns:
                 path = party, vertices - vertices[0], np.interp(vertices, steps, positions)
                 self._paths.setdefault(int(end), []).append(path)
 
+    def __bool__(self) -> bool:
+        """Whether any pedestrian turns within a step."""
+        return bool(self._paths)
+
     def clearances(
         self, time: float, previous: Floats, states: Floats, extents: Table[Extent]
     ) -> Iterator[tuple[int, int, float]]:

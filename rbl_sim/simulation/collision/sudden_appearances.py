@@ -24,6 +24,10 @@ class SuddenAppearances:
         self._robots = robots
         self._appeared: dict[int, tuple[float, Floats]] = {}  # the time, and the robots' states
 
+    def __bool__(self) -> bool:
+        """Whether any pedestrian has yet to appear."""
+        return bool(self._pending)
+
     def update(self, time: float, states: Floats) -> None:
         while self._pending and self._pending[-1][0] <= time + 1e-6:
             self._appeared[self._pending.pop()[1]] = time, states[: len(self._robots)].copy()

@@ -9,12 +9,14 @@ from typing import Annotated
 
 import numpy as np
 
-from rbl_sim.compiled import compiled
+from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.compiled.records import Record, Shape, Table
-from rbl_sim.messages import VX, VY, YAW, Bools, Floats, X, Y
+from rbl_sim.messages import VX, VY, YAW, Bools, Floats, Ints, X, Y
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.simulation.constants import STANDSTILL_SPEED
 from rbl_sim.simulation.timing.clock import steps_in
+
+_LONG_WAY = 1e9  # steps; it keeps a bound finite
 
 
 class Journey(Record):
@@ -36,13 +38,14 @@ class Arrival:
     """``states`` is a live view of the robots' ground truth."""
 
     def __init__(self, scenario: Scenario, states: Floats) -> None:
-        self._states, self._rate, robots = states, scenario.physics_rate, scenario.robots
+        self._states, self._rate, robots = states, float(scenario.physics_rate), scenario.robots
         self.journeys = journeys = Journey.zeros(len(robots))
         journeys["last_position"] = states[:, : Y + 1]
         settings = scenario.settings
-        self._tolerances = settings.goal_tolerance, settings.goal_yaw_tolerance
         self._settle_steps = steps_in(settings.settle_time, self._rate)
-        self._max_speed = STANDSTILL_SPEED if self._settle_steps else math.inf
+        max_speed = STANDSTILL_SPEED if self._settle_steps else math.inf
+        self._limits = float(settings.goal_tolerance), float(settings.goal_yaw_tolerance), max_speed
+        self._count = np.zeros(1, np.int64)  # work space
         self._since: float | None = None
         self.at_goal = np.zeros(len(journeys), bool)  # also true for a robot with no goal
         self.travel_time: float | None = None
@@ -54,18 +57,36 @@ class Arrival:
 
     def check(self, step: float) -> bool:
         """Return whether all robots have been at their goals, at rest for ``settle_time``."""
-        limits, time = (*self._tolerances, self._max_speed), step / self._rate
-        if self.travel_time is not None:  # the run goes on only to see a collision
-            _update(self._states, self.journeys, limits, time, self.at_goal.copy())
+        return self.check_block(step, self._states[None], self._count)
+
+    def check_block(self, first: float, states: Floats, counts: Ints) -> bool:
+        """Call ``check`` for the steps from ``first`` on. The run must not end before the last.
+
+        ``states`` are (steps, movers, STATE_SIZE). ``counts`` gets the number of robots at their
+        last goals, for each step.
+        """
+        has_arrived = self.travel_time is not None  # the run goes on only to see a collision
+        at_goal, limits = self.at_goal.copy() if has_arrived else self.at_goal, self._limits
+        streak = _update_steps(
+            states, self.journeys, *limits, float(first), self._rate, at_goal, counts
+        )
+        if has_arrived:
             return True
-        if not _update(self._states, self.journeys, limits, time, self.at_goal):
-            self._since = None
-            return False
-        if self._since is None:
-            self._since = step
-        if step - self._since >= self._settle_steps:
+        last = first + (len(states) - 1)
+        if streak < len(states) or self._since is None:
+            self._since = last - (streak - 1) if streak else None
+        if self._since is not None and last - self._since >= self._settle_steps:
             self.travel_time = self._since / self._rate
         return self.travel_time is not None
+
+    def earliest_end(self, step: int, top_speeds: Floats) -> int:
+        """Return a step before which ``check`` cannot succeed, given bounds (m/s) on the speeds."""
+        if self.travel_time is not None:
+            return step + 1
+        if self._since is not None:
+            return max(int(self._since) + self._settle_steps, step + 1)
+        time = _time_to_go(self._states, self.journeys, self._limits[0], top_speeds)
+        return step + max(int(min(time * self._rate, _LONG_WAY)), 1) + self._settle_steps
 
     def pass_waypoint(
         self, robot: int, time: float, goal: tuple[float, float], yaw: float | None, is_last: bool
@@ -73,7 +94,7 @@ class Arrival:
         """The robot believes that it has reached its waypoint, and heads for ``goal``."""
         journey = self.journeys[robot]
         if not journey.is_reached:
-            if math.dist(journey.goal, self._states[robot, : Y + 1]) <= self._tolerances[0]:
+            if math.dist(journey.goal, self._states[robot, : Y + 1]) <= self._limits[0]:
                 journey.goals_reached += 1
             else:
                 journey.goals_missed += 1
@@ -113,6 +134,43 @@ class Arrival:
 
 
 @compiled
+def _time_to_go(
+    states: Floats, journeys: Table[Journey], tolerance: float, top_speeds: Floats
+) -> float:
+    """Return the minimum time (s) in which every robot could be in its goal region."""
+    longest = 0.0
+    for i in range(len(journeys)):
+        goal = journeys[i].goal
+        distance = math.hypot(states[i, X] - goal[X], states[i, Y] - goal[Y])
+        if journeys[i].has_goal:
+            longest = max(longest, (distance - tolerance) / top_speeds[i])
+    return longest
+
+
+@compiled
+def _update_steps(
+    steps: Floats,
+    journeys: Table[Journey],
+    tolerance: float,
+    yaw_tolerance: float,
+    max_speed: float,
+    first: float,
+    rate: float,
+    at_goal: Bools,
+    counts: Ints,
+) -> int:
+    """Return in how many steps in a row, up to the last, ``_update`` has succeeded."""
+    streak, limits = 0, (tolerance, yaw_tolerance, max_speed)
+    for step in range(len(steps)):
+        time = (first + step) / rate
+        streak = streak + 1 if _update(steps[step], journeys, limits, time, at_goal) else 0
+        counts[step] = 0
+        for i in range(len(journeys)):
+            counts[step] += at_goal[i] and journeys[i].has_goal
+    return streak
+
+
+@subroutine
 def _update(
     states: Floats,
     journeys: Table[Journey],

@@ -1,13 +1,14 @@
 """Score the robots' tracks against the ground truth, at their control steps."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.compiled.records import Record, Table
-from rbl_sim.messages import BOUND, RADIUS, YAW, Floats, Ints, Ragged, X, Y, Z
+from rbl_sim.control.staggered_belief import times_of
+from rbl_sim.messages import BOUND, RADIUS, YAW, Belief, Floats, Ints, Ragged, X, Y, Z
 from rbl_sim.perception.tracking.data_association import (
     POINT,
     REACH,
@@ -28,6 +29,7 @@ from rbl_sim.simulation.constants import (
 
 _BOUND_BINS = np.geomspace(1e-4, 100, 1201)  # m, 1.2% apart: a histogram gives the median bound
 _MIN_BOUND, _BIN_WIDTH = float(_BOUND_BINS[0]), math.log(_BOUND_BINS[1] / _BOUND_BINS[0])
+_RECORDED_TOTALS = 4  # the first fields of ``_Totals``
 
 
 class _Totals(Record):
@@ -38,13 +40,6 @@ class _Totals(Record):
     samples: float  # control steps that were scored
     false_positives: float
     covered: float  # tracks whose bound held the true body
-
-
-class _GroundTruth(NamedTuple):
-    states: Floats  # (movers, STATE_SIZE), a live view
-    movers: Table[Extent]
-    obstacles: Table[RoundedBox]
-    reaches: Floats  # (robots,) m, within which each controller needs its neighbours
 
 
 class PerceptionScore:
@@ -62,22 +57,63 @@ class PerceptionScore:
     ) -> None:
         controllers = [robot.settings.controller for robot in scenario.robots]
         reaches = np.minimum([one.reach for one in controllers], MAX_SCORE_RANGE)
-        self._truth = _GroundTruth(states, movers, obstacles, reaches)
+        self._states, self._rate = states, scenario.physics_rate
+        self._bodies = movers, obstacles, reaches.astype(float)
         self._strides = np.array([max(round(one.rate / SCORE_RATE), 1) for one in controllers])
-        self._sums = _Totals.zeros(1)
+        self._values = np.zeros((1, len(_Totals.dtype)))
+        self._sums = _Totals.view(self._values)
         self._bounds = np.zeros(len(_BOUND_BINS), np.int64)
 
     def due(self, robots: Ints, control_steps: Ints) -> list[int]:
         """Return the robots that are scored at these control steps."""
-        return robots[control_steps % self._strides[robots] == 0].tolist()
+        steps = zip(robots.tolist(), control_steps.tolist(), strict=True)
+        return [robot for robot, number in steps if number % self._strides.item(robot) == 0]
 
     def add(self, robots: Ints, tracks: Ragged, own_states: Floats) -> None:
         """Score tracks relative to their robot, so that its localization error does not count."""
-        _score(robots, *tracks, own_states, self._truth, self._sums, self._bounds)
+        samples = robots, np.zeros(len(robots), np.int64), tracks.offsets[:-1], tracks.offsets[1:]
+        self._add(self._states[None], samples, tracks.values, own_states)
+
+    def add_block(
+        self,
+        start: int,
+        states: Floats,
+        control_steps: Ints,
+        beliefs: Sequence[tuple[Ints, Belief]],
+        recorded: Ints,
+    ) -> Floats:
+        """Score a ``Block`` after step ``start``. Returns ``totals`` at its ``recorded`` rows."""
+        before = self.totals()[None]
+        if not beliefs:
+            return before.repeat(len(recorded), axis=0)
+        # Join the batches. Each one's offsets begin at 0, so count the tracks of each robot.
+        robots = np.concatenate([one for one, _ in beliefs])
+        times = np.concatenate([times_of(one) for _, one in beliefs])
+        tracks = np.concatenate([one.tracks.values for _, one in beliefs])
+        counts = np.concatenate([one.tracks.offsets[1:] for _, one in beliefs])
+        counts -= np.concatenate([one.tracks.offsets[:-1] for _, one in beliefs])
+        stops, rows = counts.cumsum(), np.rint(times * self._rate).astype(np.int64) - start
+
+        # Score the control steps that are due, in the order of their times.
+        order = (rows * len(self._strides) + robots).argsort()
+        order = order[(control_steps[rows, robots] % self._strides[robots] == 0)[order]]
+        robots, rows, stops = robots[order], rows[order], stops[order]
+        samples = robots, rows, stops - counts[order], stops
+        totals = self._add(states, samples, tracks, states[rows, robots])
+        return np.concatenate([before, totals])[rows.searchsorted(recorded, "right")]
+
+    def _add(
+        self, states: Floats, samples: tuple[Ints, ...], tracks: Floats, own_states: Floats
+    ) -> Floats:
+        """Return the totals after each sample."""
+        totals = np.empty((len(own_states), _RECORDED_TOTALS))
+        sums = self._sums, self._bounds, totals
+        _score(states, *samples, tracks, own_states, *self._bodies, *sums)  # type: ignore[call-arg]
+        return totals
 
     def totals(self) -> Floats:
         """Return a row of ``Run.perception_totals``."""
-        return np.array(np.asarray(self._sums).item()[:4])  # the first four fields
+        return self._values[0, :_RECORDED_TOTALS].copy()
 
     def summary(self) -> dict[str, float | None]:
         sums = self._sums[0]
@@ -100,20 +136,34 @@ class PerceptionScore:
 
 @compiled
 def _score(
+    steps: Floats,
     robots: Ints,
+    rows: Ints,
+    starts: Ints,
+    stops: Ints,
     all_tracks: Floats,
-    offsets: Ints,
     own_states: Floats,
-    truth: _GroundTruth,
+    movers: Table[Extent],
+    obstacles: Table[RoundedBox],
+    reaches: Floats,
     totals: Table[_Totals],
     bounds: Ints,
+    running_totals: Floats,
 ) -> None:
-    (states, movers, obstacles, reaches), sums = truth, totals[0]
+    """Sample i is the tracks ``starts[i]:stops[i]`` of ``robots[i]``, at ``steps[rows[i]]``.
+
+    ``reaches`` (robots,) m are the distances within which each controller needs its neighbours.
+    """
     near, needed = np.empty(len(movers), np.int64), np.empty(len(movers), np.bool_)
-    gates = np.empty((len(movers), 3))
-    grid = build_grid(states, 0, len(movers), reaches[robots[0]] + 2 * SCORE_GATE, len(robots))
+    gates, sums, step_end = np.empty((len(movers), 3)), totals[0], 0
     for row in range(len(robots)):
-        robot, tracks = robots[row], all_tracks[offsets[row] : offsets[row + 1]]
+        robot, tracks, states = robots[row], all_tracks[starts[row] : stops[row]], steps[rows[row]]
+        if row == step_end:  # the samples of one step share a grid
+            while step_end < len(rows) and rows[step_end] == rows[row]:
+                step_end += 1
+            cell = reaches[robot] + 2 * SCORE_GATE
+            grid = build_grid(states, 0, len(movers), cell, step_end - row)
+
         # List the true neighbours: the movers in range and near the robot's height band.
         here, reach, count = states[robot], reaches[robot], 0
         for index in range(candidates(grid, here[X], here[Y], reach + 2 * SCORE_GATE, near)):
@@ -156,6 +206,9 @@ def _score(
                         enclosing, _distance(positions, i, gates, j) + movers[near[j]].body_radius
                     )
                 sums.covered += enclosing <= radius + bound
+        recorded = sums.expected, sums.found, sums.position_error, sums.radius_error
+        for column in range(_RECORDED_TOTALS):
+            running_totals[row, column] = recorded[column]
 
 
 @compiled

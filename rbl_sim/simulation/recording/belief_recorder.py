@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rbl_sim.control.follower import Follower
+from rbl_sim.control.staggered_belief import StaggeredBelief, times_of
 from rbl_sim.messages import YAW, Belief, Floats, Guidance, Ints, Ragged, X, Y
 from rbl_sim.runs.beliefs import TABLES, Beliefs
 from rbl_sim.simulation.recording.growable_array import GrowableArray
@@ -30,6 +31,14 @@ class _Steps(NamedTuple):
         tables = {name: table.take(rows) for name, table in self.tables.items()}
         radii = self.cell_radii[rows]
         return _Steps(self.robots[rows], self.times[rows], self.poses[rows], radii, tables)
+
+    def part(self, start: int, stop: int) -> "_Steps":
+        tables = {
+            name: Ragged(values[at[start] : at[stop]], at[start : stop + 1] - at[start])
+            for name, (values, at) in self.tables.items()
+        }
+        robots, times, poses, radii = (column[start:stop] for column in self[:4])
+        return _Steps(robots, times, poses, radii, tables)
 
 
 _NO_STEPS = _Steps(
@@ -79,6 +88,7 @@ class BeliefRecorder:
         self._robots, self._follower = robots, follower
         self.lidar_returns = LidarReturns()
         self._recent: list[_Steps] = []  # since the last that were kept
+        self._staggered: list[_Steps] = []  # those of the present block, not in the order of time
         self._kept = _Log()
         self._instants, self._stride = 0, 1
 
@@ -91,10 +101,27 @@ class BeliefRecorder:
         }
         tables["hits"] = _stack("hits", self.lidar_returns.hits(robots, belief), len(robots))
         tables["plan"] = _stack("plan", self._plans(robots, guidance), len(robots))
-        times = np.full(len(robots), belief.time)
         poses = belief.states.take(_POSE, axis=1).astype(np.float32)
         radii = guidance.cell_radii.astype(np.float32)
-        self._recent.append(_Steps(robots.copy(), times, poses, radii, tables))
+        steps = _Steps(robots.copy(), times_of(belief), poses, radii, tables)
+        if isinstance(belief, StaggeredBelief):
+            self._staggered.append(steps)
+        else:
+            self._add_recent(steps)
+
+    def record_block(self, times: Floats) -> None:
+        """Call at the end of a block of steps, with the times (s) of its recorded instants."""
+        steps, self._staggered = _join([_NO_STEPS, *self._staggered]), []
+        order = np.lexsort((steps.robots, steps.times))
+        steps, ends = steps.take(order), steps.times[order].searchsorted(times, "right").tolist()
+        for instant, (start, stop) in enumerate(pairwise([0, *ends, len(order)])):
+            if start < stop:
+                self._add_recent(steps.part(start, stop))
+            if instant < len(times):
+                self.record(last=False)
+
+    def _add_recent(self, steps: _Steps) -> None:
+        self._recent.append(steps)
         if len(self._recent) > _MAX_RECENT:
             self._recent = [_newest(self._recent)]
 
@@ -165,10 +192,10 @@ def _join(parts: Sequence[_Steps]) -> _Steps:
 
 
 def _newest(parts: Sequence[_Steps]) -> _Steps:
-    """Return each robot's last control step."""
+    """Return each robot's last control step, in the order of the robots."""
     steps = _join(parts)
     rows = _last_rows(steps.robots)
-    return steps if len(rows) == len(steps.robots) else steps.take(rows)
+    return steps if rows.tolist() == list(range(len(steps.robots))) else steps.take(rows)
 
 
 def _last_rows(robots: Ints) -> Ints:

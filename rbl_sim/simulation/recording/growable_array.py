@@ -29,15 +29,17 @@ class GrowableArray:
         return new
 
     def append(self, row: ArrayLike) -> None:
-        self.extend(np.asarray(row)[None])
+        self._add(np.asarray(row, self._dtype).tobytes(), 1)
 
     def extend(self, rows: np.ndarray) -> None:
-        content = rows.astype(self._dtype, copy=False).tobytes()
+        self._add(rows.astype(self._dtype, copy=False).tobytes(), len(rows))
+
+    def _add(self, content: bytes, rows: int) -> None:
         end = self._used + len(content)
         if end > max(len(self._bytes), _MAX_HEAP_BYTES):
             self._bytes = _enlarged(self._bytes, 2 * end)
         self._bytes[self._used : end] = content
-        self._rows, self._used = self._rows + len(rows), end
+        self._rows, self._used = self._rows + rows, end
 
     def array(self) -> np.ndarray:
         """Return all rows, with no copy. No row can be added while that array is in use."""

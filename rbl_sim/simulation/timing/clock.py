@@ -4,8 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
-from typing import Generic, TypeVar
+from typing import TYPE_CHECKING, Generic, TypeVar
 
 import numpy as np
 
@@ -17,14 +16,22 @@ from rbl_sim.messages import Ints
 from rbl_sim.sensing.noise.random_streams import normal
 from rbl_sim.simulation.constants import SCHEDULE_STEPS, STEP_TOLERANCE
 
+if TYPE_CHECKING:
+    from rbl_sim.scenario.scenario import Scenario
+
 _Item = TypeVar("_Item")
 
-_NO_EVENTS = np.zeros(0, np.int64), np.zeros(0, np.int64)
+_NO_EVENTS = np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0, np.int64)
 
 
 def steps_in(seconds: float, rate: float) -> int:
     """Convert a time to steps. It is rounded up, so that no delay is shorter than it was set."""
     return math.ceil(seconds * rate - STEP_TOLERANCE)
+
+
+def last_step_of(scenario: "Scenario") -> int:
+    """Return the step on which the duration is over."""
+    return max(steps_in(scenario.settings.duration, scenario.physics_rate), 1)
 
 
 @dataclass(frozen=True)
@@ -54,15 +61,8 @@ class _TimerState(Record):
     step: int  # on which that event fires
 
 
-class _Agenda(dict[int, tuple[Ints, Ints]]):
-    """The timers and event numbers of each step. It never changes, so copies share it."""
-
-    def __deepcopy__(self, memo: object) -> "_Agenda":
-        return self
-
-
 class Timers:
-    """Many timers, which are polled once per step."""
+    """Many timers. Ask for the events of every step, in order."""
 
     def __init__(self, timers: Sequence[Timer], rate: float) -> None:
         self._states = states = _TimerState.zeros(len(timers))
@@ -80,8 +80,9 @@ class Timers:
         ]
         states["step"] = [_next_step(state) for state in states]
         self.first_step = int(states["step"].min(initial=2**62))  # on which a timer fires
-        self._scheduled = self.first_step  # the step before which all are in ``_agenda``
-        self._agenda = _Agenda()
+        # The events from step ``_first`` until before ``_scheduled``, and each step's first index.
+        self._first = self._scheduled = self.first_step
+        self._agenda, self._starts = _NO_EVENTS, [0]
         self._jittery = [i for i, one in enumerate(timers) if one.jitter and not one.is_shared]
 
     def reseed(self, seed: int) -> None:
@@ -92,15 +93,26 @@ class Timers:
 
     def due(self, step: int) -> tuple[Ints, Ints]:
         """Return the timers that fire on this step, and the number of each one's event."""
-        if step >= self._scheduled:
-            fired, events, starts = _schedule(self._states, step)
-            self._scheduled = step + SCHEDULE_STEPS
-            self._agenda = _Agenda(
-                (later, (fired[start:stop], events[start:stop]))
-                for later, (start, stop) in enumerate(pairwise(starts.tolist()), step)
-                if start < stop
-            )
-        return self._agenda.get(step, _NO_EVENTS)
+        return self.between(step, step)[:2]
+
+    def between(self, first: int, last: int) -> tuple[Ints, Ints, Ints]:
+        """Return the timer, the number and the step of each event from ``first`` to ``last``."""
+        if last < self.first_step:
+            return _NO_EVENTS
+        first = max(first, self.first_step)
+        if first >= self._scheduled:
+            fired, numbers, steps, starts = _schedule(self._states, first)
+            self._agenda, self._starts = (fired, numbers, steps), starts.tolist()
+            self._first, self._scheduled = first, first + SCHEDULE_STEPS
+        if last >= (end := self._scheduled):
+            parts = zip(self.between(first, end - 1), self.between(end, last), strict=True)
+            fired, numbers, steps = map(np.concatenate, parts)
+            return fired, numbers, steps
+        start, stop = self._starts[first - self._first], self._starts[last + 1 - self._first]
+        if start == stop:
+            return _NO_EVENTS
+        fired, numbers, steps = self._agenda
+        return fired[start:stop], numbers[start:stop], steps[start:stop]
 
 
 @compiled
@@ -114,22 +126,23 @@ def _next_step(timer: _TimerState) -> int:
 
 
 @compiled
-def _schedule(timers: Table[_TimerState], first: int) -> tuple[Ints, Ints, Ints]:
-    """List the events of the steps from ``first``: timers, event numbers, and each step's start."""
+def _schedule(timers: Table[_TimerState], first: int) -> tuple[Ints, Ints, Ints, Ints]:
+    """List the events from step ``first``: timers, event numbers, steps, and each step's start."""
     fired = np.empty(SCHEDULE_STEPS * len(timers), np.int64)
     numbers = np.empty(SCHEDULE_STEPS * len(timers), np.int64)
+    steps = np.empty(SCHEDULE_STEPS * len(timers), np.int64)
     starts, count = np.empty(SCHEDULE_STEPS + 1, np.int64), 0
     for step in range(first, first + SCHEDULE_STEPS):
         starts[step - first] = count
         for i in range(len(timers)):
             timer = timers[i]
             if timer.step <= step:
-                fired[count], numbers[count] = i, timer.event
+                fired[count], numbers[count], steps[count] = i, timer.event, step
                 count += 1
                 timer.event += 1
                 timer.step = max(_next_step(timer), step + 1)  # at most one event in a step
     starts[SCHEDULE_STEPS] = count
-    return fired, numbers, starts
+    return fired, numbers, steps, starts
 
 
 class DelayLine(Generic[_Item]):

@@ -11,19 +11,12 @@ from rbl_sim.compiled import compiled
 from rbl_sim.compiled.records import Record, Table
 from rbl_sim.config.random_streams import reseeded, stream_key
 from rbl_sim.config.schema.clocks import Clocked, Lossy
-from rbl_sim.messages import Bools, Floats, Ints, RawData
+from rbl_sim.messages import Bools, Floats, Ints
 from rbl_sim.sensing.noise.random_streams import normal, uniform
 from rbl_sim.simulation.constants import SPIKE_SHAPE, STEP_TOLERANCE, WARM_UP_FRAMES
 from rbl_sim.simulation.timing.clock import DelayLine, Timer, steps_in
 
 _NO_STATES = np.empty((0, 0))
-
-
-class RawFrames(list[RawData]):
-    """A raw frame from each of several sensors."""
-
-    def take(self, indices: Ints) -> "RawFrames":
-        return RawFrames(self[index] for index in indices.tolist())
 
 
 class MessageBatch(NamedTuple):
@@ -82,6 +75,7 @@ class Latencies:
         self._keys = np.array([stream_key(key, "latency") for key in keys], np.int64)
         self.vary = any(s.latency_jitter or s.spike_probability for s in settings)
         self._fixed = FixedDelays([s.latency for s in settings], rate)
+        self.fixed_steps = np.array(self._fixed.steps, np.int64)  # they hold unless ``vary``
 
     def reseed(self, seed: int) -> None:
         if self.vary:
@@ -90,8 +84,12 @@ class Latencies:
     def split(self, batch: MessageBatch) -> list[tuple[int, MessageBatch]]:
         if not self.vary:
             return self._fixed.split(batch)
-        delays = _latencies(self._models, self._keys, batch.senders, batch.frames)
-        return batch.split(delays.tolist())
+        return batch.split(self.draw(batch.senders, batch.frames).tolist())
+
+    def draw(self, senders: Ints, frames: Ints) -> Ints:
+        if not self.vary:
+            return self.fixed_steps[senders]
+        return _latencies(self._models, self._keys, senders, frames)
 
 
 @compiled
@@ -124,8 +122,9 @@ class Links:
         self._settings, self._robots, self._keys, self._rate = settings, robots, keys, rate
         self._stamp_delays = FixedDelays([s.unstamped_latency for s in settings], rate)
         self.unstamped_steps = self._stamp_delays.steps
-        self._latencies = Latencies(settings, keys, rate)
+        self.latencies = Latencies(settings, keys, rate)
         self._dropouts = np.array([s.dropout for s in settings], float)
+        self.loses_frames = bool(self._dropouts.any())
         self._correlations = np.array([_loss_correlation(s) for s in settings], float)
         self._loss_keys = np.array([stream_key(key, "dropout") for key in keys], np.int64)
         self._lost = np.full(len(settings), -1)  # 1 if the last frame was lost; -1 at the start
@@ -133,7 +132,7 @@ class Links:
         self._stamped: DelayLine[MessageBatch] = DelayLine()
 
     def reseed(self, seed: int) -> None:
-        self._latencies.reseed(seed)
+        self.latencies.reseed(seed)
         self._loss_keys[:] = reseeded(self._loss_keys, seed)
 
     def timer(self, sender: int, control: Timer | None = None) -> Timer:
@@ -162,7 +161,7 @@ class Links:
     def receive(self, step: int, odometry: Floats) -> Sequence[MessageBatch]:
         """Return what arrives on this step. Call it on every step."""
         for batch in self._unstamped.take(step):
-            for delay, part in self._latencies.split(batch):
+            for delay, part in self.latencies.split(batch):
                 states = odometry.take(self._robots[part.senders], axis=0)
                 self._stamped.put(
                     step + delay, MessageBatch(part.senders, part.frames, part.data, step, states)

@@ -51,7 +51,9 @@ def safe_region(profile, other, own_motion, other_motion, capture_time, window):
     for time, stamp in ((capture_time - 2, -np.inf), (capture_time + age, capture_time)):
         ego = np.zeros((1, messages.STATE_SIZE))
         ego[0, [X, Y]], ego[0, [VX, VY]] = start + time * velocity, velocity
-        inputs = Inputs(time, rows, ego, track, np.array([0, 1]), *no_points, rows[:0])
+        inputs = Inputs(
+            np.array([time], float), rows, ego, track, np.array([0, 1]), *no_points, rows[:0]
+        )
         stamps, max_ages = np.array([[stamp]]), np.ones((1, 1))
         _, _, planes, offsets, *_ = build_safe_regions(
             params, states, inputs, ego, stamps, max_ages

@@ -46,7 +46,7 @@ def build_safe_regions(
         of the regions in the cell frame, and their offsets; and the planes for the MPC in the world
         frame, and their offsets.
     """
-    time, rows, egos, tracks, track_offsets, points, point_offsets, labels = inputs
+    times, rows, egos, tracks, track_offsets, points, point_offsets, labels = inputs
     size = const.PLANES_PER_TRACK * len(tracks) + const.PLANES_PER_POINT * len(points) + 1
     regions, region_offsets = np.empty((size, PLANE_SIZE)), np.zeros(len(rows) + 1, np.int64)
     bounds, bound_offsets = np.empty((size, PLANE_SIZE)), np.zeros(len(rows) + 1, np.int64)
@@ -54,7 +54,7 @@ def build_safe_regions(
     is_finite = _is_finite(egos) and _is_finite(tracks) and _is_finite(points)
     for i in range(len(rows) if is_finite else 0):
         params, state, ego = team_params[rows[i]], team_states[rows[i]], egos[i]
-        safety = state.safety
+        safety, time = state.safety, times[i]
         state.dt = max(time - state.time, 0.0) if state.time > -math.inf else 0.0
         state.time = time
         at_rest = _time_at_rest(params, state)
