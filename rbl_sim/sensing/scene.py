@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rbl_sim.compiled import inlined
+from rbl_sim.compiled.records import Table
 from rbl_sim.geometry.shapes import HALF, POSITION, ROLE, ROTATION, SHAPE_SIZE, STEERED_WHEEL, Body
 from rbl_sim.messages import STATE_SIZE, Floats, Ints
+from rbl_sim.sensing.shape_heights import ShapeHeights, shape_heights
 from rbl_sim.sensing.vectors import Rotation, compose, from_angles, read_rotation
 
 
@@ -20,6 +22,7 @@ class SceneArrays(NamedTuple):
     bounding_radii: Floats  # (bodies,) m, of a sphere about the body's origin that contains it
     radii: Floats  # (bodies,) m, ``Body.radius``
     bands: Floats  # (bodies, 2) m, ``Body.band``
+    shape_heights: Table[ShapeHeights]  # (n,)
 
 
 class Scene:
@@ -38,13 +41,15 @@ class Scene:
         types = {body: index for index, body in enumerate(dict.fromkeys(bodies))}
         type_indices = np.array([types[body] for body in bodies], dtype=np.int64)
         starts = np.cumsum([0, *(len(body.shapes) for body in types)])
+        shapes = np.concatenate([np.empty((0, SHAPE_SIZE)), *(body.shapes for body in types)])
         self.arrays = SceneArrays(
             states,
-            np.concatenate([np.empty((0, SHAPE_SIZE)), *(body.shapes for body in types)]),
+            shapes,
             np.column_stack([starts[type_indices], starts[type_indices + 1]]),
             np.array([_bounding_radius(body) for body in types])[type_indices],
             np.array([body.radius for body in types])[type_indices],
             np.array([body.band for body in types]).reshape(-1, 2)[type_indices],
+            shape_heights(shapes, starts),
         )
 
 

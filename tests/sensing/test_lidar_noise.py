@@ -5,7 +5,9 @@ import pytest
 from scipy.spatial.transform import Rotation
 from scipy.stats import kstest
 
+from rbl_sim.config.catalogue import load_robot
 from rbl_sim.config.schema.mount import Mount
+from rbl_sim.geometry.shapes import Body
 from rbl_sim.messages import VX, YAW_RATE, Scan
 from tests.sensing.scenes import block, ideal, post, scene_of, settings
 
@@ -180,6 +182,27 @@ def unculled(model, keys):
     (fov, _, _), noise = sensor._lidar._values
     sensor._lidar._values = (fov, 10.0, 10.0), noise
     return sensor
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_skipping_hidden_shapes_changes_no_range(seed):
+    """Against the nearest of the shapes, each scanned alone by all rays, in a moving crowd."""
+    random, tilt = np.random.default_rng(seed), [0, 0.004, 0.2][seed % 3]
+    robots = [load_robot(name).body for name in ("jackal", "jackal", "dingo", "jetracer")] * 3
+    scene = scene_of((post(), 0, 0), *((body,) for body in robots))
+    scene.states[1:, :2] = random.uniform(0.5, 3, (12, 2)) * random.choice([-1, 1], (12, 2))
+    scene.states[:, 3:6] = random.uniform(-1, 1, (13, 3)) * (tilt, tilt, np.pi)
+    scene.states[:, [VX, VX + 1, YAW_RATE]] = random.uniform(-1, 1, (13, 3)) * (2, 2, 4)
+    mount = {"position": (0.05, 0, 0.09), "roll": np.pi * (seed % 2)}
+    keys = {"mount": mount, "rate": 10, "min_range": 0, "fov": 2 * np.pi}
+    alone, nearest = unculled("ust10lx", keys), np.inf
+    for body, state in zip(robots, scene.states[1:], strict=True):
+        for shape in body.shapes:
+            part = scene_of((post(), *scene.states[0]), (Body(shape[None]), *state))
+            nearest = np.minimum(nearest, alone.capture(part, 0, 0.0).ranges)
+    assert np.isfinite(nearest).sum() > 50
+    ranges = lidar("ust10lx", sweep_time=0.1, **keys).capture(scene, 0, 0.0).ranges
+    np.testing.assert_array_equal(ranges, nearest)
 
 
 def test_a_rotating_body_is_seen_at_its_earlier_yaw():

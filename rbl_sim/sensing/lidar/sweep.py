@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -40,10 +40,9 @@ class LidarParams(NamedTuple):
     noise: LidarNoise
 
 
-# The fields of ``SweepLimits`` and of ``LidarNoise``. They enter the kernel as plain tuples, since
-# numba is slow to dispatch on named tuples, which would add about 5% to the time of a 2D scan.
-_LimitValues = tuple[float, float, float]
-_NoiseValues = tuple[float, ...]
+# The fields of a named tuple. They enter the kernel as a plain tuple, since numba is slow to
+# dispatch on named tuples, which would add about 10% to the time of a 2D scan.
+_Fields = tuple[Any, ...]
 
 
 class Lidar:
@@ -75,7 +74,8 @@ class Lidar:
         """
         params = self._params
         sensor = params.carrier, params.key, params.true_mount
-        return _ranges(scene.arrays, directions, frame, self._rays, self.ages, sensor, self._values)
+        arrays, rays = scene.arrays[:], self._rays[:]
+        return _ranges(arrays, directions, frame, rays, self.ages, sensor, self._values)
 
 
 LidarBackend = Callable[[LidarParams, Rays, tuple[float, float]], Lidar]
@@ -88,15 +88,16 @@ def _ages(duration: float, rows: int, columns: int) -> Floats:
 
 @compiled
 def _ranges(
-    scene: SceneArrays,
+    scene_fields: _Fields,
     nominal: Floats,
     frame: int,
-    rays: Rays,
+    ray_fields: _Fields,
     ages: Floats,
     sensor: tuple[int, int, Floats],
-    values: tuple[_LimitValues, _NoiseValues],
+    values: tuple[_Fields, _Fields],
 ) -> Floats:
     carrier, sensor_key, mount = sensor
+    scene, rays = SceneArrays(*scene_fields), Rays(*ray_fields)
     limits, noise = SweepLimits(*values[0]), LidarNoise(*values[1])
     key, states, columns = subkey(sensor_key, frame), scene.states, rays.columns
 
@@ -121,5 +122,5 @@ def _ranges(
     )
     cast_at_floor(directions, ages, pose, motion.velocity[2], hits)
     order = nearest_first(visible, noise.max_range)
-    cast_at_shapes(directions, ages, scene.shapes, visible, order, rays, hits)
+    cast_at_shapes(directions, ages, scene.shapes, visible, order, columns, hits)
     return measure_ranges(hits, columns, noise, key)

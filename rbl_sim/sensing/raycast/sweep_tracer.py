@@ -17,7 +17,7 @@ from rbl_sim.messages import VX, YAW_RATE, Floats, Ints, X, Y
 from rbl_sim.sensing.raycast.culling import Pose, SweepMotion, VisibleShape
 from rbl_sim.sensing.raycast.intersect import intersect_box, intersect_cylinder, intersect_sphere
 from rbl_sim.sensing.raycast.rays import Rays, angle_bin, direction
-from rbl_sim.sensing.raycast.tracer import BACKGROUND, Surface, ray_window, read_surface
+from rbl_sim.sensing.raycast.tracer import BACKGROUND, Surface, column_span, read_surface
 from rbl_sim.sensing.vectors import Vector, add, read_vector, rotate, scale
 
 _ZERO, _INFINITY = np.float32(0), np.float32(math.inf)
@@ -51,12 +51,16 @@ def sensor_motion(
     lever = states[carrier, Y] - pose[1][1], pose[1][0] - states[carrier, X], 0.0
     velocity = add(read_vector(states, carrier, VX), scale(lever, yaw_rate))
     yaw_change, tilt = abs(yaw_rate) * duration, math.sqrt(up[0] * up[0] + up[1] * up[1])
+    # The rays turn about ``up``, by 0 to yaw_change. A turn about the sensor's z axis differs from
+    # that by at most √2 tilt for each radian.
+    mean_turn = math.copysign(1.0, up[2]) * yaw_rate * duration / 2
     return SweepMotion(
         velocity,
         duration,
         fov,
-        azimuth_offset + elevation_offset + yaw_change,
+        azimuth_offset + elevation_offset + yaw_change * (0.5 + math.sqrt(2) * tilt),
         elevation_offset + yaw_change * tilt,
+        (math.cos(mean_turn), math.sin(mean_turn)),
     )
 
 
@@ -66,10 +70,10 @@ def rows_below_sky(rays: Rays, visible: Table[VisibleShape], up: Vector, max_off
     horizon = min(
         math.atan2(math.sqrt(up[0] * up[0] + up[1] * up[1]), up[2]) + max_offset + 1e-6, 2.0
     )
-    highest = angle_bin(math.cos(horizon), math.sin(horizon))
+    rows = rays.row_index[angle_bin(math.cos(horizon), math.sin(horizon)), 1]
     for target in range(len(visible)):
-        highest = max(highest, visible[target].top)
-    return int(rays.row_index[highest, 1])
+        rows = max(rows, visible[target].stop_row)
+    return int(rows)
 
 
 @subroutine
@@ -112,7 +116,7 @@ def cast_at_shapes(
     shapes: Floats,
     visible: Table[VisibleShape],
     order: Ints,
-    rays: Rays,
+    columns: int,
     hits: SweepHits,
 ) -> None:
     """Cast the same rays at the visible shapes, and keep the nearest hit of each ray.
@@ -120,14 +124,12 @@ def cast_at_shapes(
     The result does not depend on the ``order`` of the shapes. With the nearest first, most rays
     need no test against a shape that is occluded.
     """
-    columns = rays.columns
     for index in range(len(order)):
         target = order[index]
         shape = visible[target]
-        start, stop, wraps, bottom, top = ray_window(rays.column_index, rays.row_index, shape)
-        for part in range(2 if wraps else 1):
-            first, last = (0 if part else start), (columns if wraps and not part else stop)
-            for row in range(bottom, top):
+        for part in range(1 + shape.wraps):
+            first, last = column_span(shape, part, columns)
+            for row in range(shape.first_row, shape.stop_row):
                 span = _unoccluded(
                     hits.distances, row * columns + first, row * columns + last, shape.min_distance
                 )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rbl_sim.compiled import compiled, inlined
 from rbl_sim.compiled.records import Table
 from rbl_sim.geometry.shapes import BOX, CYLINDER, HALF, KIND
-from rbl_sim.messages import Floats, Ints
+from rbl_sim.messages import Floats
 from rbl_sim.sensing.raycast.culling import (
     Pose,
     SweepMotion,
@@ -56,7 +56,7 @@ def trace(
 ) -> Hits:
     """Cast rays from a sensor on ``carrier``. Bodies entirely beyond t = ``far`` may be omitted."""
     pose = sensor_pose(scene.states, carrier, body_from_sensor)
-    at_rest = SweepMotion((0.0, 0.0, 0.0), 0.0, 1.0, 0.0, 0.0)
+    at_rest = SweepMotion((0.0, 0.0, 0.0), 0.0, 1.0, 0.0, 0.0, (1.0, 0.0))
     visible = cull_shapes(scene, carrier, pose, rays, far, at_rest)
     shapes, directions, columns = scene.shapes, rays.directions, rays.columns
     distances = np.empty(directions.shape[1])
@@ -71,13 +71,11 @@ def trace(
     # Intersect each shape with the rays in its window, and keep the nearest hit of each ray. A
     # window that wraps at an azimuth of ±π has two parts.
     for target in range(len(visible)):
-        kind, half, eye, rotation = read_surface(shapes, visible[target])
-        start, stop, wraps, bottom, top = ray_window(
-            rays.column_index, rays.row_index, visible[target]
-        )
-        for part in range(2 if wraps else 1):
-            first, last = (0 if part else start), (columns if wraps and not part else stop)
-            for row in range(bottom, top):
+        shape = visible[target]
+        kind, half, eye, rotation = read_surface(shapes, shape)
+        for part in range(1 + shape.wraps):
+            first, last = column_span(shape, part, columns)
+            for row in range(shape.first_row, shape.stop_row):
                 # Unsigned indices need no test for negative ones, which lets the loop vectorise.
                 for ray in range(np.uint64(row * columns + first), np.uint64(row * columns + last)):
                     along = rotate(rotation, direction(directions, ray))
@@ -93,13 +91,10 @@ def trace(
 
 
 @inlined
-def ray_window(
-    column_index: Ints, row_index: Ints, shape: VisibleShape
-) -> tuple[int, int, bool, int, int]:
-    """The columns (start, stop) that a shape covers, whether they wrap, and the rows likewise."""
-    bottom, top = row_index[shape.bottom, 0], row_index[shape.top, 1]
-    start, stop = column_index[shape.right, 0], column_index[shape.left, 1]
-    return start, stop, shape.right > shape.left, bottom, top
+def column_span(shape: VisibleShape, part: int, columns: int) -> tuple[int, int]:
+    """The columns (first, stop) that a shape covers. A shape that wraps has the parts 0 and 1."""
+    stop = columns if shape.wraps and not part else shape.stop_column
+    return 0 if part else shape.first_column, stop
 
 
 @inlined
