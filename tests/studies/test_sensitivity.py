@@ -79,6 +79,7 @@ def test_the_share_of_the_noise_and_each_effect_equal_those_of_a_linear_model():
     assert totals == pytest.approx(variances / variances.sum(), abs=0.04)
     assert (latency.effect, latency.direction) == (pytest.approx(-3), "decreases")
     assert (rate.effect, rate.direction, rate.worst_value) == (pytest.approx(1), "increases", 5)
+    assert found.costliest == [latency.key, rate.key]
     assert (robot.effect, robot.worst_value) == (None, "jackal")
     assert (speed.key, speed.total_interval, speed.direction) == (SPEED, (0, 0), "none")
 
@@ -93,6 +94,7 @@ def test_a_key_with_no_effect_ranks_last_in_a_world(cli, inline):
     first, last = printed["clearance"]["ranking"]
     assert first["total"] > 0 and printed["clearance"]["noise"]["total"] > 0
     assert (last["key"], last["rank"], last["total_interval"]) == (idle, 2, [0, 0])
+    assert (last["rank_interval"], last["direction"]) == ([2, 2], "none")
     assert json.loads(Path("out/sensitivity.json").read_text()) == printed
     assert Path("out/sensitivity.png").stat().st_size > 0
 
@@ -145,6 +147,7 @@ def test_failed_runs_are_counted_and_never_look_good():
     assert (result.clearance.ranking[0].key, result.time.ranking[0].key) == (SPEED, SPEED)
     assert result.clearance.ranking[0].direction == "decreases"
     assert result.time.ranking[0].direction == "increases"
+    assert str(result).count(f"at the high end of {SPEED}") == 2
     assert "the plugin failed" in result.warnings[0]
     assert all(word in str(result) for word in ("COLLISIONS", "did not arrive", "NO VERDICT"))
 

@@ -77,12 +77,14 @@ def _interval(index: float, margin: float) -> Interval:
 def rank_intervals(totals: Floats, resamples: Floats, confidence: float) -> list[tuple[int, int]]:
     """The best and the worst rank of each factor that the data allow. Rank 1 has the largest total.
 
-    One factor is above another if the interval of their difference lies above 0.
+    One factor is above another if the interval of their difference lies above 0. A factor that
+    changed a run is above one that changed none.
     """
     margin = NormalDist().inv_cdf(0.5 + confidence / 2)
     ranks = []
     for total, own in zip(totals, resamples.T, strict=True):
         margins = margin * (resamples - own[:, None]).std(axis=0, ddof=1)
+        margins[(totals == 0) | (total == 0)] = 0
         above, below = (totals - total > margins).sum(), (total - totals > margins).sum()
         ranks.append((1 + int(above), len(totals) - int(below)))
     return ranks

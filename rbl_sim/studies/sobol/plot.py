@@ -7,19 +7,18 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from rbl_sim.studies.monte_carlo.plan import label
 from rbl_sim.studies.report import canvas
 from rbl_sim.studies.report.wording import fit
 from rbl_sim.studies.sobol.folder import NAME
 from rbl_sim.studies.sobol.ranking import KeyEffect, OutputSensitivity
-from rbl_sim.studies.sobol.wording import NOISE, Quantity
+from rbl_sim.studies.sobol.wording import NOISE, Quantity, effect_note
 
 _MAX_KEYS = 20  # in one panel
 _ROW, _MIN_HEIGHT = 0.24, 0.8  # inches
 _KEY_LETTERS = 44
 _BAR, _OFFSET = 0.36, 0.18  # rows: a bar's thickness, and its distance from the row's middle
 _TOTAL, _FIRST_ORDER = canvas.COLORS[0], canvas.COLORS[5]
-_COSTS, _GAINS = canvas.COLORS[1], canvas.COLORS[2]
+_COSTS, _GAINS, _UNCLEAR = canvas.COLORS[1], canvas.COLORS[2], "#D5D8DD"
 _NOISE_TOTAL, _NOISE_FIRST_ORDER = canvas.MUTED, "#B9BEC6"
 
 
@@ -50,6 +49,7 @@ def ranking_chart(outputs: Mapping[Quantity, OutputSensitivity], confidence: flo
         (Patch(color=_FIRST_ORDER), "First order"),
         (Patch(color=_COSTS), "Higher is worse"),
         (Patch(color=_GAINS), "Higher is better"),
+        (Patch(color=_UNCLEAR), "Unclear"),
         (Line2D([], [], color=canvas.INK, linewidth=0.8), f"{100 * confidence:.10g}% interval"),
     ]
     canvas.add_legend(figure, entries)
@@ -70,12 +70,11 @@ def _draw_indices(axes: Any, shown: list[KeyEffect], output: OutputSensitivity) 
 def _draw_effects(axes: Any, shown: list[KeyEffect], quantity: Quantity) -> None:
     harmful = "increases" if quantity.high_is_worse else "decreases"
     for row, one in enumerate(shown):
-        note = "no effect" if one.direction == "none" else ""
-        if not note and one.effect is not None and one.effect_interval:
-            color = {harmful: _COSTS, "unclear": _NOISE_FIRST_ORDER}.get(one.direction, _GAINS)
+        if one.direction != "none" and one.effect is not None and one.effect_interval:
+            color = {harmful: _COSTS, "unclear": _UNCLEAR}.get(one.direction, _GAINS)
             low, high = (quantity.scale * end for end in one.effect_interval)
             _bar(axes, row, quantity.scale * one.effect, (low, high), color, 2 * _BAR)
-        elif note := note or f"worst: {fit(label(one.worst_value), 30)}":
+        elif note := effect_note(one):
             where = axes.get_yaxis_transform()
             box = {"color": "white", "pad": 1}
             axes.text(0.5, row, note, transform=where, ha="center", va="center", bbox=box)

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rbl_sim.messages import Floats
+from rbl_sim.messages import Floats, Ints
 from rbl_sim.studies.sobol.design import Design
 from rbl_sim.studies.sobol.indices import (
     MIN_SAMPLES,
@@ -34,8 +34,8 @@ class KeyEffect(SobolIndex):
         effect_interval: Its confidence interval, or None.
         direction: Whether the output `increases` or `decreases` as the key rises. It is `unclear`
             if `effect_interval` includes 0 or is None, and `none` if the key changed no run.
-        worst_value: For a swept list, the value with the lowest mean clearance or the longest mean
-            time. Otherwise, and if the key changed no run, it is None.
+        worst_value: For a swept list, the value that is estimated to cost the most. It has no
+            interval. Otherwise, and if the key changed no run, it is None.
     """
 
     key: str
@@ -58,6 +58,8 @@ class OutputSensitivity:
         ranking: The keys, from the largest total index. It is empty if the output does not vary.
         noise: The index of the seed. Its `total` is the share of the variance that remains when
             every key is fixed. It is None if `ranking` is empty.
+        costliest: The keys that act in a clear direction, from the largest `effect` in size. Unlike
+            a total index, an effect does not grow with the noise.
     """
 
     samples: int
@@ -65,6 +67,7 @@ class OutputSensitivity:
     std: float | None
     ranking: list[KeyEffect]
     noise: SobolIndex | None
+    costliest: list[str]
 
 
 def rank(
@@ -75,10 +78,10 @@ def rank(
     complete = np.isfinite(outputs).all(axis=1)
     outputs = outputs[complete]
     if len(outputs) < MIN_SAMPLES:
-        return OutputSensitivity(len(outputs), None, None, [], None)
+        return OutputSensitivity(len(outputs), None, None, [], None, [])
     independent = outputs[:, [0, -1]]  # the runs A and B
     if np.ptp(independent) == 0:
-        return OutputSensitivity(len(outputs), float(independent[0, 0]), 0.0, [], None)
+        return OutputSensitivity(len(outputs), float(independent[0, 0]), 0.0, [], None, [])
     (*indices, noise), resamples = sobol_indices(outputs, confidence)
     totals = np.array([index.total for index in indices])
     places = rank_intervals(totals, resamples[:, :-1], confidence)
@@ -89,12 +92,14 @@ def rank(
         effect, interval, worst = None, None, None
         if np.isfinite(steps).all() and np.count_nonzero(steps) >= _MIN_PAIRS:
             effect, interval = paired_slope(steps, changes, confidence)
-        if factor.kind == "swept_list" and changes.any():
+        is_idle = not changes.any()
+        if factor.kind == "swept_list":
             coordinates = design.points[:, number].reshape(len(complete), -1)[complete]
-            levels = np.vectorize(factor._level)(coordinates)
-            costs = outputs if high_is_worse else -outputs
-            means = {int(level): costs[levels == level].mean() for level in np.unique(levels)}
-            worst = factor.values[max(means, key=means.__getitem__)]
+            levels = np.vectorize(factor._level)(coordinates[:, [0, -1]])
+            if not is_idle:
+                worst = factor.values[_worst_level(levels, changes if high_is_worse else -changes)]
+            # A value that no pair has tested may still have an effect.
+            is_idle &= len(np.unique(levels[levels[:, 0] != levels[:, 1]])) == len(factor.values)
         ranking.append(
             KeyEffect(
                 **asdict(index),
@@ -103,13 +108,22 @@ def rank(
                 rank_interval=places[number],
                 effect=effect,
                 effect_interval=interval,
-                direction=_direction(interval) if changes.any() else "none",
+                direction="none" if is_idle else _direction(interval),
                 worst_value=worst,
             )
         )
     ranking.sort(key=lambda one: one.rank)
     mean, std = float(independent.mean()), float(independent.std(ddof=1))
-    return OutputSensitivity(len(outputs), mean, std, ranking, noise)
+    clear = [one for one in ranking if one.direction in ("increases", "decreases")]
+    costliest = [one.key for one in sorted(clear, key=lambda one: -abs(one.effect or 0))]
+    return OutputSensitivity(len(outputs), mean, std, ranking, noise, costliest)
+
+
+def _worst_level(levels: Ints, costs: Floats) -> int:
+    """Fit a cost to each level of a list, given what each change from one level to another cost."""
+    tested, pairs = np.unique(levels, return_inverse=True)
+    before, after = np.eye(len(tested))[pairs.reshape(-1, 2).T]
+    return int(tested[np.linalg.lstsq(after - before, costs)[0].argmax()])
 
 
 def _direction(effect: Interval | None) -> Direction:

@@ -14,17 +14,18 @@ from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.studies.common.analysis import AnalysisResult, Block, Table
 from rbl_sim.studies.common.inputs import row_number
 from rbl_sim.studies.common.repeat import repeat
-from rbl_sim.studies.monte_carlo.plan import label
 from rbl_sim.studies.report.wording import count, fit
 from rbl_sim.studies.sobol.design import Design
 from rbl_sim.studies.sobol.factors import Factor
 from rbl_sim.studies.sobol.indices import Interval
 from rbl_sim.studies.sobol.outputs import Outputs, columns_of
 from rbl_sim.studies.sobol.ranking import KeyEffect, OutputSensitivity
-from rbl_sim.studies.sobol.wording import CLEARANCE, NOISE, TIME, Quantity
+from rbl_sim.studies.sobol.wording import CLEARANCE, NOISE, TIME, Quantity, effect_note
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_LISTED_COSTS = 3  # keys under each table
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -158,21 +159,34 @@ def _ranking(quantity: Quantity, output: OutputSensitivity, samples: int) -> lis
     used = f", in {output.samples:,} of the samples" * (output.samples < samples)
     return [
         f"{name}: mean {scale * output.mean:.1f} {unit}, "
-        f"standard deviation {scale * output.std:.2g} {unit}{used}",
+        f"standard deviation {_rounded(scale * output.std)} {unit}{used}",
         Table(header, [*rows, [NOISE, "", total, first_order, "", ""]]),
+        *_largest_costs(output, quantity),
     ]
 
 
+def _largest_costs(output: OutputSensitivity, quantity: Quantity) -> Iterator[str]:
+    effects = {one.key: one.effect or 0.0 for one in output.ranking}
+    if output.costliest:
+        yield "Largest costs with a clear direction:"
+    for key in output.costliest[:_LISTED_COSTS]:
+        end = "high" if (effects[key] > 0) == quantity.high_is_worse else "low"
+        cost = _rounded(quantity.scale * abs(effects[key]))
+        yield f"  {cost} {quantity.unit} at the {end} end of {key}"
+
+
 def _effect(one: KeyEffect, quantity: Quantity) -> tuple[str, str]:
-    if one.direction == "none":
-        return "no effect", ""
-    if one.effect is None or one.effect_interval is None:
-        return "" if one.worst_value is None else f"worst: {fit(label(one.worst_value), 24)}", ""
+    if one.direction == "none" or one.effect is None or one.effect_interval is None:
+        return effect_note(one), ""
     low, high = (quantity.scale * end for end in one.effect_interval)
     is_worse = (one.direction == "increases") == quantity.high_is_worse
     word = "unclear" if one.direction == "unclear" else "worse" if is_worse else "better"
     digits = "+.1f" if max(-low, high) >= 1 else "+.2f"
     return _estimate(quantity.scale * one.effect, (low, high), digits), word
+
+
+def _rounded(value: float) -> str:
+    return f"{value:.1f}" if value >= 1 else f"{value:.2g}"
 
 
 def _estimate(value: float, interval: Interval, digits: str) -> str:

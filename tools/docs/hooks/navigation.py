@@ -24,7 +24,7 @@ _ORDER = {
     "reference": "commands worlds robots sensors cameras keys runs log-formats limits python api "
     "glossary bibliography",
     "keys": "world robots sensors detectors controllers studies training",
-    "results": "rbl-robust robustness paper baselines learning maps-and-pedestrians "
+    "results": "rbl-robust robustness sensitivity paper baselines learning maps-and-pedestrians "
     "numerical-accuracy perception real-data physics ray-casting imported-robots speed",
 }
 
