@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -69,12 +70,35 @@ def catalogue_roots() -> list[Path]:
 
 def files_in(root: Path, what: str) -> dict[str, Path]:
     """``entries`` of one of the catalogue's roots."""
+    if root != _DATA:
+        return _list_files(root, what)
+    return dict(_list_built_in_files(root, what, _version(root / _folder_of(what))))
+
+
+@lru_cache(maxsize=16)
+def _list_built_in_files(root: Path, what: str, _folder_version: object) -> dict[str, Path]:
+    return _list_files(root, what)
+
+
+def _version(*paths: Path) -> tuple[tuple[int, int], ...] | None:
+    """What changes when these files or folders do. Every run of a study would read them again."""
+    try:
+        return tuple((one.st_mtime_ns, one.st_size) for one in map(Path.stat, paths))
+    except OSError:
+        return None
+
+
+def _folder_of(what: str) -> str:
+    return {"study": "worlds/studies", "table": "worlds/tables"}.get(what, f"{what}s")
+
+
+def _list_files(root: Path, what: str) -> dict[str, Path]:
     if what == "robot":
         return {
             normalize_name(path.parent.name): path
             for path in sorted(root.glob("robots/*/robot.yaml"))
         }
-    folder = {"study": "worlds/studies", "table": "worlds/tables"}.get(what, f"{what}s")
+    folder = _folder_of(what)
     return {normalize_name(path.stem): path for path in sorted(root.glob(f"{folder}/*.yaml"))}
 
 
@@ -184,6 +208,17 @@ def disc_body(radius: float, height: float) -> Body:
 def load_robot(name: str, folder: Path = Path()) -> RobotModel:
     """Read a robot from the catalogue, or from a path relative to ``folder``."""
     path = locate("robot", name, folder).resolve()
+    if path.is_relative_to(_DATA / "robots"):  # it names no file outside its own folder
+        return _read_built_in_robot(path, _version(*sorted(path.parent.iterdir())))
+    return _read_robot(path)
+
+
+@lru_cache(maxsize=32)
+def _read_built_in_robot(path: Path, _files_version: object) -> RobotModel:
+    return _read_robot(path)
+
+
+def _read_robot(path: Path) -> RobotModel:
     document = read_document(path)
     warnings: list[str] = []
     file = document.validate(RobotFile, document.data, warn=warnings.append)
@@ -199,5 +234,14 @@ def load_robot(name: str, folder: Path = Path()) -> RobotModel:
 
 def sensor_parameters(name: str, folder: Path = Path()) -> dict[str, Any]:
     """Return the settings in a sensor file, without its ``description`` and ``source``."""
-    parameters = read_document(locate("sensor", name, folder)).data
+    path = locate("sensor", name, folder)
+    if path.is_relative_to(_DATA / "sensors"):
+        parameters = deepcopy(_read_built_in_sensor(path, _version(path)))
+    else:
+        parameters = read_document(path).data
     return {key: value for key, value in parameters.items() if key not in ("description", "source")}
+
+
+@lru_cache(maxsize=32)
+def _read_built_in_sensor(path: Path, _file_version: object) -> Any:
+    return read_document(path).data

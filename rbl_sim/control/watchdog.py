@@ -45,7 +45,15 @@ def _hash(content: np.ndarray) -> int:
     The words are added, because equal values, as from a flat wall, would cancel in an XOR.
     """
     words = np.frombuffer(content, np.uint64, content.nbytes // 8)
-    return 1 + int(np.add.reduce(words)) % _HASH_MODULUS
+    return 1 + _sum(words) % _HASH_MODULUS
+
+
+@compiled
+def _sum(words: np.ndarray) -> int:
+    total = np.uint64(0)
+    for i in range(len(words)):
+        total += words[i]
+    return total  # type: ignore[return-value]
 
 
 class SensorWatchdog:

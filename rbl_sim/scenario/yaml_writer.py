@@ -6,6 +6,7 @@ from typing import Any
 import yaml
 
 _MAX_KNOWN = 2_000  # texts; each robot adds a few that no other shares
+_known: dict[str, str] = {}  # the text of each line or block; the runs of a study share most
 
 
 def world_yaml(
@@ -16,22 +17,21 @@ def world_yaml(
     PyYAML takes milliseconds and 100 kB for each robot, and holds them all at once. Robots share
     most of their settings, so here it is asked for each distinct line or block only once.
     """
-    known: dict[str, str] = {}
 
     def block(mapping: dict[str, Any]) -> str:
         return "\n".join(entry(key, value) for key, value in mapping.items())
 
     def entry(key: str, value: Any) -> str:
-        if (text := known.get(name := repr((key, value)))) is None:
+        if (text := _known.get(name := repr((key, value)))) is None:
             if key.isidentifier() and _is_block(value):
                 text = f"{key}:\n  {_indented(block(value))}"
             elif key.isidentifier() and isinstance(value, list) and _are_blocks(value):
                 text = "\n".join([f"{key}:", *(f"- {_indented(block(item))}" for item in value)])
             else:
                 text = _dump({key: value}).removesuffix("\n")
-            if len(known) > _MAX_KNOWN:
-                known.clear()
-            known[name] = text
+            if len(_known) > _MAX_KNOWN:
+                _known.clear()
+            _known[name] = text
         return text
 
     robots = (f"- {_indented(block(one))}\n" for one in fleet)

@@ -12,7 +12,7 @@ from rbl_sim.control.mpc import iteration
 from rbl_sim.control.mpc.constants import DISCOUNT_FRACTION, TERMINAL_WEIGHT
 from rbl_sim.control.mpc.gear_selection import GearSelector
 from rbl_sim.control.mpc.horizon import step_durations
-from rbl_sim.control.mpc.iteration import Memory, Request, Workspace
+from rbl_sim.control.mpc.iteration import Memory, Workspace
 from rbl_sim.control.mpc.problem import Weights
 from rbl_sim.control.mpc.reference import cartesian
 from rbl_sim.control.mpc.solver import Solver
@@ -85,7 +85,7 @@ class Mpc:
         local = np.empty(planes.shape)
 
         # Set up the problem in the heading frame.
-        request = Request(float(time), float(gain), float(cell_radius), gear, steering)
+        request = float(time), float(gain), float(cell_radius), gear, steering  # a ``Request``
         step = iteration.set_up_problem(work, request, state, target, planes, local)
         if step == iteration.FAIL:
             return self._fail(state)

@@ -96,14 +96,14 @@ class Request(NamedTuple):
 @compiled
 def set_up_problem(
     arrays: PlainWorkspace,
-    request: Request,
+    request_fields: tuple[float, float, float, float, float],
     state: Floats,
     target: Floats,
     planes: Floats,
     local: Floats,
 ) -> int:
     """Write the problem's data, the warm start and the ``local`` planes; return the next step."""
-    work = Workspace(*arrays)
+    work, request = Workspace(*arrays), Request(*request_fields)
     memory, data, time = work.memory[0], work.data[0], request.time
     x, y, yaw = state[X], state[Y], state[YAW]
 

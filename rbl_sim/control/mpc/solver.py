@@ -27,6 +27,7 @@ from rbl_sim.control.mpc.iteration import (
     ProblemData,
 )
 from rbl_sim.control.mpc.problem import Problem, build_problem
+from rbl_sim.control.mpc.scheduling import scheduled
 from rbl_sim.messages import COMMAND_SIZE, Floats
 from rbl_sim.vehicles.models.base import Model
 
@@ -57,14 +58,14 @@ def _damping(problem: Problem) -> Expression:
     return casadi.diag(damping)
 
 
-def _linearisation(problem: Problem) -> Function:
-    """(inputs, parameters) -> the QP in the inputs' changes and the slacks, its cost halved."""
+def _linearisation(problem: Problem) -> list[Expression]:
+    """Return the QP in the inputs' changes and the slacks, its cost halved."""
     inputs, slacks = problem.inputs, problem.slacks
     steps = slacks.numel()
     jacobian = casadi.jacobian(problem.residuals, inputs)
     hessian = casadi.triu2symm(casadi.triu(jacobian.T @ jacobian)) + _damping(problem)
     values = casadi.substitute(problem.constraints, slacks, casadi.SX.zeros(steps, 1))
-    qp = [
+    return [
         casadi.diagcat(hessian, SLACK_CURVATURE * casadi.SX.eye(steps)),
         casadi.vertcat(jacobian.T @ problem.residuals, casadi.SX.ones(steps, 1) * PENALTY / 2),
         casadi.jacobian(problem.constraints, casadi.vertcat(inputs, slacks)),
@@ -73,7 +74,6 @@ def _linearisation(problem: Problem) -> Function:
         casadi.vertcat(-1 - inputs, casadi.SX.zeros(steps, 1)),
         casadi.vertcat(1 - inputs, casadi.SX.inf(steps, 1)),
     ]
-    return _function("linearise", [inputs, *problem.parameters.values()], qp)
 
 
 def _optimality_error(qp: dict[str, Expression], answer: dict[str, Expression]) -> Expression:
@@ -120,10 +120,11 @@ def iteration(model: Model, steps: int, max_planes: int, confined: bool) -> Func
     fresh = casadi.SX.sym("fresh")
     braking_wins = casadi.logic_and(fresh, score(problem.braking, *given) < merit)
     start = casadi.if_else(braking_wins, problem.braking, problem.inputs)
-    choose = _function("choose", [problem.inputs, *given, fresh], [start, problem.braking])
+    choose = scheduled("choose", [problem.inputs, *given, fresh], [start, problem.braking])
     roll_out = _function("roll_out", [problem.inputs, *given], [problem.path])
-    linearise = _linearisation(problem)
-    shapes = {"h": linearise.sparsity_out(0), "a": linearise.sparsity_out(2)}
+    matrices = _linearisation(problem)
+    linearise = scheduled("linearise", [problem.inputs, *given], matrices)
+    shapes = {"h": matrices[0].sparsity(), "a": matrices[2].sparsity()}
     daqp = casadi.conic("qp", "daqp", shapes, {"error_on_fail": False, "daqp": _DAQP})
 
     # Join the choice of the start, the QP and the roll-out in one function.

@@ -39,6 +39,8 @@ class RobustController(Controller):
         self._goals = np.array([robot.goal for robot in team], float)
         sensors = max(len(robot.views) for robot in team)
         self._max_frame_ages = np.full((len(team), max(sensors, 1)), np.nan)  # NaN: no such sensor
+        # Each robot's ``RouteState`` as last written. Python is slow to write a record.
+        self._route_flags = [(False, False, False)] * len(team)
         self._navigators: list[Navigator] = []
         self._occlusion_limits: dict[int, OcclusionSpeedLimit] = {}
         looking: dict[int, LookAround] = {}
@@ -136,27 +138,26 @@ class RobustController(Controller):
 
     def _navigate(self, inputs: Inputs, tracks: Ragged, targets: Floats) -> dict[int, float]:
         """Write the waypoints. Returns how far (m) each robot that queues may advance, by index."""
-        max_advances = {}
-        for i, (row, time) in enumerate(
-            zip(inputs.rows.tolist(), inputs.times.tolist(), strict=True)
-        ):
+        max_advances, offsets = {}, inputs.point_offsets.tolist()
+        steps = zip(inputs.rows.tolist(), inputs.times.tolist(), strict=True)
+        for i, (row, time) in enumerate(steps):
             if (navigator := self._navigators[row]).is_idle(time):
                 continue
-            own, goal = slice(inputs.point_offsets[i], inputs.point_offsets[i + 1]), navigator.goal
+            own, goal = slice(offsets[i], offsets[i + 1]), navigator.goal
             seen = tracks.table(i), inputs.points[own], inputs.point_labels[own]
             navigator.update(time, inputs.egos[i], *seen, targets[i])
             if navigator.goal != goal:
                 self._head_for(row, navigator.goal)
             if navigator.field is not self._fields[self._field_of[row]]:
                 self._index_fields()
-            route = self._states[row].route
-            route.is_near_passage = route.is_in_passage = navigator.replanner.is_in_gap
-            route.is_queueing = False
+            is_near = is_inside = navigator.replanner.is_in_gap
             if navigator.has_passages and (rules := navigator.right_of_way).is_near:
-                route.is_near_passage = rules.waiting_place is None
-                route.is_in_passage = rules.is_inside
+                is_near, is_inside = rules.waiting_place is None, rules.is_inside
                 if rules.max_advance < math.inf:
-                    route.is_queueing, max_advances[i] = True, rules.max_advance
+                    max_advances[i] = rules.max_advance
+            if (flags := (is_near, is_inside, i in max_advances)) != self._route_flags[row]:
+                route, self._route_flags[row] = self._states[row].route, flags
+                route.is_near_passage, route.is_in_passage, route.is_queueing = flags
         return max_advances
 
     def filter_commands(

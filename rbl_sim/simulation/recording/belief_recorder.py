@@ -32,14 +32,6 @@ class _Steps(NamedTuple):
         radii = self.cell_radii[rows]
         return _Steps(self.robots[rows], self.times[rows], self.poses[rows], radii, tables)
 
-    def part(self, start: int, stop: int) -> "_Steps":
-        tables = {
-            name: Ragged(values[at[start] : at[stop]], at[start : stop + 1] - at[start])
-            for name, (values, at) in self.tables.items()
-        }
-        robots, times, poses, radii = (column[start:stop] for column in self[:4])
-        return _Steps(robots, times, poses, radii, tables)
-
 
 _NO_STEPS = _Steps(
     np.empty(0, np.int64),
@@ -65,7 +57,14 @@ class _Log:
         for array in self._offsets.values():
             array.append(0)
 
-    def add(self, instant: int, steps: _Steps) -> None:
+    @staticmethod
+    def size_of(steps: _Steps) -> int:
+        """Return the bytes that these steps add."""
+        index = steps.robots.nbytes * (1 + len(TABLES))  # the instants and the offsets
+        arrays = *steps[:4], *(table.values for table in steps.tables.values())
+        return index + sum(array.nbytes for array in arrays)
+
+    def add(self, instant: int | Ints, steps: _Steps) -> None:
         parts = [(self._instants, np.full(len(steps.robots), instant))]
         parts += zip(self._columns, steps[:4], strict=True)
         for name, (values, offsets) in steps.tables.items():
@@ -73,7 +72,7 @@ class _Log:
             parts += (self._values[name], values), (self._offsets[name], ends)
         for array, rows in parts:
             array.extend(rows)
-            self.size += rows.nbytes
+        self.size += self.size_of(steps)
 
     def whole(self) -> tuple[Ints, _Steps]:
         tables = {n: Ragged(self._values[n].array(), self._offsets[n].array()) for n in TABLES}
@@ -111,14 +110,24 @@ class BeliefRecorder:
 
     def record_block(self, times: Floats) -> None:
         """Call at the end of a block of steps, with the times (s) of its recorded instants."""
-        steps, self._staggered = _join([_NO_STEPS, *self._staggered]), []
-        order = np.lexsort((steps.robots, steps.times))
-        steps, ends = steps.take(order), steps.times[order].searchsorted(times, "right").tolist()
-        for instant, (start, stop) in enumerate(pairwise([0, *ends, len(order)])):
-            if start < stop:
-                self._add_recent(steps.part(start, stop))
-            if instant < len(times):
+        steps = _join([_NO_STEPS, *self._recent, *self._staggered])
+        self._recent, self._staggered = [], []
+        # Keep each robot's last step before each instant, and after the last instant.
+        instants = times.searchsorted(steps.times)
+        rows = _last_rows(instants * self._robots + steps.robots)
+        instants = instants[rows]
+        count = int(instants.searchsorted(len(times)))
+        kept = steps.take(rows[:count])
+        if self._stride == 1 and self._kept.size + _Log.size_of(kept) <= MAX_BYTES:
+            self._kept.add(self._instants + instants[:count], kept)
+            self._instants += len(times)
+        else:
+            for instant in range(len(times)):
+                if len(own := rows[instants == instant]):
+                    self._add_recent(steps.take(own))
                 self.record(last=False)
+        if count < len(rows):
+            self._add_recent(steps.take(rows[count:]))
 
     def _add_recent(self, steps: _Steps) -> None:
         self._recent.append(steps)
@@ -198,5 +207,6 @@ def _newest(parts: Sequence[_Steps]) -> _Steps:
     return steps if rows.tolist() == list(range(len(steps.robots))) else steps.take(rows)
 
 
-def _last_rows(robots: Ints) -> Ints:
-    return len(robots) - 1 - np.unique(robots[::-1], return_index=True)[1]
+def _last_rows(keys: Ints) -> Ints:
+    """Return the last row that has each key, in the order of the keys."""
+    return len(keys) - 1 - np.unique(keys[::-1], return_index=True)[1]

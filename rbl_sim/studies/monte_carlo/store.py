@@ -14,7 +14,6 @@ import sys
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
-from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -63,7 +62,7 @@ class Store:
         row = *self._key(number), outcome.status, self._file.timeout, simulator_digest()
         self._database.execute(
             "INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?)",
-            (*row, json.dumps(asdict(outcome))),
+            (*row, json.dumps(vars(outcome))),
         )
 
     def get(self, number: int) -> Outcome:

@@ -11,6 +11,7 @@ import numpy as np
 
 from rbl_sim.config.random_streams import quantile
 from rbl_sim.errors import InputError, SimulationError
+from rbl_sim.messages import Floats, Ints
 from rbl_sim.runs.run import Run
 from rbl_sim.scenario.resolve import resolve
 from rbl_sim.scenario.scenario import Scenario
@@ -114,10 +115,17 @@ def _simulate(scenario: Scenario, job: Job) -> Outcome:
     summary |= {key: summary[key][:_KEPT_COLLISIONS] for key in ("collisions", "not_arrived")}
     if job.measure:
         summary["measurement"] = job.measure(result, scenario)
-    parts = np.array_split(np.arange(len(result.times)), min(_CURVE_POINTS, len(result.times)))
-    lowest = [part[result.clearances[part].argmin()] for part in parts]
-    curve = np.column_stack([result.times, result.clearances])[lowest]
+    curve = np.column_stack([result.times, result.clearances])[_lowest_rows(result.clearances)]
     curve = curve[np.isfinite(curve[:, 1])].round(4)
     explanation = analyse(result, scenario).to_dict() if job.explain else None
     replay = compact_page(result) if job.replay else ""
     return Outcome("ok", "", summary, curve.tolist(), explanation, replay)
+
+
+def _lowest_rows(values: Floats) -> Ints:
+    """Split the rows as ``np.array_split`` does, and return the row of each part's minimum."""
+    count = min(_CURVE_POINTS, len(values))
+    size, longer = divmod(len(values), count)
+    starts = np.arange(count) * size + np.minimum(np.arange(count), longer)
+    parts = np.arange(count).repeat(np.diff(starts, append=len(values)))
+    return np.lexsort((values, parts))[starts]
