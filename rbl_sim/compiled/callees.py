@@ -6,19 +6,20 @@ its own copy. A *callee* stops at simplified LLVM code. Only the kernel that Pyt
 optimised as a whole and becomes machine code.
 """
 
+import inspect
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
 from llvmlite import binding as llvm
-from numba.core import caching, codegen, compiler, errors, types
+from numba.core import caching, codegen, compiler, errors, typed_passes, types, untyped_passes
 from numba.core.registry import CPUDispatcher
 
 CALLEE_PREFIX = "callee-"  # of the names of its files in the cache
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
-class _KernelLibrary(codegen.JITCodeLibrary):
+class _Library(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         """Simplify each function by itself, at level 1. The kernel's final pass is at level 3."""
         module.data_layout = self._codegen._data_layout
@@ -29,7 +30,16 @@ class _KernelLibrary(codegen.JITCodeLibrary):
                 builder.getFunctionPassManager().run(function, builder)
 
 
-class _CalleeLibrary(_KernelLibrary):
+class _KernelLibrary(_Library):
+    def _get_module_for_linking(self) -> Any:
+        """Nothing links to a kernel. Its cache file needs only the names, and loads sooner so."""
+        stubs = (
+            f'define void @"{one.name}"() {{ ret void }}' for one in self.get_defined_functions()
+        )
+        return llvm.parse_assembly("\n".join(stubs))
+
+
+class _CalleeLibrary(_Library):
     def _optimize_final_module(self) -> None:
         """This is left to the kernel."""
 
@@ -42,7 +52,20 @@ class _CalleeLibrary(_KernelLibrary):
 class KernelCompiler(compiler.Compiler):
     """numba's pipeline for a kernel that Python calls."""
 
-    library_class = _KernelLibrary
+    library_class: type[_Library] = _KernelLibrary
+
+    def define_pipelines(self) -> Any:
+        """Leave out the passes that would analyse the function only to find nothing to do."""
+        (pipeline,) = super().define_pipelines()
+        code, unused = self.state.func_id.code, set()
+        has_closure = any(map(inspect.iscode, code.co_consts))
+        if not has_closure and "array" not in code.co_names:  # it also rewrites np.array([...])
+            unused.add(untyped_passes.InlineClosureLikes)
+        if not self.state.flags.nrt:  # it has no array expression
+            unused.add(typed_passes.NopythonRewrites)
+        pipeline.passes = [step for step in pipeline.passes if step[0] not in unused]
+        pipeline.finalize()
+        return [pipeline]
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         state = self.state

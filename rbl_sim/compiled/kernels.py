@@ -65,6 +65,10 @@ class CachedKernel(Kernel):
         with global_compiler_lock, self._cache.lock, _no_garbage_collection():
             return super().compile(signature)
 
+    # CPython maps and unmaps a block of memory whenever its stack of frames crosses the end of one,
+    # which the compiler's deep calls do all the time. This frame gets a block with room for all.
+    compile.__code__ = compile.__code__.replace(co_stacksize=2**16)
+
 
 @contextmanager
 def _no_garbage_collection() -> Iterator[None]:
