@@ -1,12 +1,19 @@
 """A sample of each lidar's returns, placed by the robot's own pose estimate, for drawing."""
 
 import cmath
+import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from rbl_sim.compiled import compiled
 from rbl_sim.geometry.shapes import transform
 from rbl_sim.messages import ROLL, YAW, Belief, Floats, Ints, PointCloud, Scan, X, Y, Z
-from rbl_sim.simulation.sensor_pipeline import Delivery
+from rbl_sim.sensing.raycast.culling import sensor_pose
+from rbl_sim.sensing.vectors import add, rotate
+
+if TYPE_CHECKING:  # or the kernel would be compiled again whenever the pipeline changes
+    from rbl_sim.simulation.sensor_pipeline import Delivery
 
 # All three were chosen by hand.
 MAX_HITS = 128  # of one frame
@@ -24,28 +31,49 @@ class _LidarFrame:
     def points(self) -> Floats:
         """Return points (n, 3) in the odometry frame. Most frames are never asked for them."""
         if self._points is None:
-            data, state = self.data, self._state.tolist()
-            pose = transform(state[X : Z + 1], *state[ROLL : YAW + 1]) @ data.body_from_sensor
-            floor = max(
-                _MIN_HEIGHT, state[Z] / 3
-            )  # from the air, noise and tilt lift the floor more
+            data, state = self.data, self._state
+            # From the air, noise and tilt lift the floor more.
+            floor = max(_MIN_HEIGHT, state.item(Z) / 3)
             if isinstance(data, Scan):
-                rays = _subsample(np.isfinite(data.ranges).nonzero()[0])
-                local = (data.ranges[rays] * np.exp(1j * data.angles[rays])).view(float)
-                points = local.reshape(-1, 2) @ pose[:3, :2].T + pose[:3, 3]
+                arrays = data.ranges, data.angles, data.body_from_sensor, state
+                self._points = _scan_points(
+                    *(np.ascontiguousarray(a, float) for a in arrays), floor
+                )
             else:
-                # An odd stride avoids sampling only a few columns of a spinning lidar.
-                sample = data.points[:: len(data.points) // _MIN_SAMPLE | 1]
-                above = (sample @ pose[2, :3] > floor - pose[2, 3]).nonzero()[0]
-                points = sample[_subsample(above)] @ pose[:3, :3].T + pose[:3, 3]
-            self._points = points[points[:, Z] > floor]
+                self._points = _cloud_points(data, state.tolist(), floor)
         return self._points
 
 
-def _subsample(indices: np.ndarray) -> np.ndarray:
-    if len(indices) <= MAX_HITS:
-        return indices
-    return indices[np.arange(MAX_HITS) * len(indices) // MAX_HITS]
+@compiled
+def _scan_points(
+    ranges: Floats, angles: Floats, mount: Floats, state: Floats, floor: float
+) -> Floats:
+    """Evenly spaced returns of a scan, without those below the height ``floor`` (m)."""
+    rays, count = np.empty(len(ranges), np.int64), 0
+    for ray in range(min(len(ranges), len(angles))):
+        rays[count] = ray
+        count += math.isfinite(ranges[ray])
+    rotation, position = sensor_pose(state[None], 0, mount)
+    points, kept = np.empty((min(count, MAX_HITS), 3)), 0
+    for i in range(len(points)):
+        ray = rays[i * count // len(points)]
+        local = ranges[ray] * math.cos(angles[ray]), ranges[ray] * math.sin(angles[ray]), 0.0
+        x, y, z = add(position, rotate(rotation, local))
+        points[kept, X], points[kept, Y], points[kept, Z] = x, y, z
+        kept += z > floor
+    return points[:kept]
+
+
+def _cloud_points(cloud: PointCloud, state: list[float], floor: float) -> Floats:
+    """Evenly spaced points of a cloud, of those above the height ``floor`` (m)."""
+    pose = transform(state[X : Z + 1], *state[ROLL : YAW + 1]) @ cloud.body_from_sensor
+    # An odd stride avoids sampling only a few columns of a spinning lidar.
+    sample = cloud.points[:: len(cloud.points) // _MIN_SAMPLE | 1]
+    above = (sample @ pose[2, :3] > floor - pose[2, 3]).nonzero()[0]
+    if len(above) > MAX_HITS:
+        above = above[np.arange(MAX_HITS) * len(above) // MAX_HITS]
+    points = sample[above] @ pose[:3, :3].T + pose[:3, 3]
+    return points[points[:, Z] > floor]
 
 
 class LidarReturns:
@@ -54,7 +82,7 @@ class LidarReturns:
     def __init__(self) -> None:
         self._newest: dict[int, dict[int, _LidarFrame]] = {}  # by robot and slot
 
-    def on_delivery(self, delivery: Delivery) -> None:
+    def on_delivery(self, delivery: "Delivery") -> None:
         slot, data = delivery.slot, delivery.data
         if isinstance(data, Scan | PointCloud):
             own = self._newest.setdefault(delivery.robot, {})
