@@ -3,6 +3,7 @@
 import cmath
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from rbl_sim.control.baselines.velocity_following import VelocityFollower
 from rbl_sim.errors import SimulationError
 from rbl_sim.messages import COMMAND_SIZE, FORWARD, LEFT, YAW, Floats, Guidance, Ints, X, Y
 from rbl_sim.perception.tracking.times import Times, per_row
+
+if TYPE_CHECKING:
+    from rbl_sim.control.mpc.team import MpcTeam
 
 _NO_LIMITS: Floats = np.empty((0, 3))
 
@@ -34,21 +38,29 @@ class Follower:
         self._limits = _Limits.view(np.array(limits, float).reshape(-1, 2))
         self._profiles = profiles
         self._followers: dict[int, VelocityFollower] = {}
-        self._mpcs = {}
+        by_sizes: dict[tuple[int, int], dict[int, Profile]] = {}
         for robot, profile in enumerate(profiles):
             settings = profile.controller
             if not profile.vehicle.traits.ideal and settings.uses_mpc:
-                from rbl_sim.control.mpc.controller import Mpc  # CasADi is slow to import
+                sizes = settings.mpc.steps, settings.mpc.max_planes
+                by_sizes.setdefault(sizes, {})[robot] = profile
+        self._teams: list[MpcTeam] = []
+        if by_sizes:
+            from rbl_sim.control.mpc import team  # CasADi is slow to import
 
-                self._mpcs[robot] = Mpc(profile.vehicle, settings.mpc, 1 / settings.rate)
+            self._teams = [team.MpcTeam(one, len(profiles)) for one in by_sizes.values()]
+        self._mpcs = {robot: mpc for one in self._teams for robot, mpc in one.by_robot.items()}
 
     @property
     def failures(self) -> int:
         return sum(mpc.failures for mpc in self._mpcs.values())
 
-    @property
-    def has_plans(self) -> bool:
-        return bool(self._mpcs)
+    def new_plans(self, robots: Ints, guidance: Guidance) -> dict[int, Floats]:
+        """Return the planned positions that ``commands`` has made of this guidance, by row."""
+        plans: dict[int, Floats] = {}
+        for team in self._teams if guidance.velocities is None else ():
+            plans |= team.plans(robots, guidance)
+        return dict(sorted(plans.items())) if len(self._teams) > 1 else plans
 
     def plan(self, robot: int) -> tuple[Floats, int] | None:
         """Return a robot's last planned positions (n, 2) and its failures; None without an MPC."""
@@ -56,7 +68,7 @@ class Follower:
         return (mpc.plan, mpc.failures) if mpc else None
 
     def commands(self, robots: Ints, states: Floats, time: Times, guidance: Guidance) -> Floats:
-        times = per_row(time, len(robots)).tolist()
+        times = per_row(time, len(robots))
         if guidance.velocities is not None:
             return self._follow_velocities(robots, states, times, guidance, guidance.velocities)
         if len(self._mpcs) < len(self._limits):
@@ -65,35 +77,20 @@ class Follower:
             )
         else:
             commands = np.zeros((len(robots), COMMAND_SIZE))
-        if self._mpcs:
-            self._run_mpcs(robots, states, times, guidance, commands)
+        for team in self._teams:
+            team.write_commands(robots, times, states, guidance, commands)
         return commands
-
-    def _run_mpcs(
-        self, robots: Ints, states: Floats, times: list[float], guidance: Guidance, commands: Floats
-    ) -> None:
-        """Overwrite the commands of the robots that have an MPC and are to move."""
-        targets, (planes, offsets) = guidance.targets, guidance.planes
-        starts, radii = offsets.tolist(), guidance.cell_radii.tolist()
-        given = guidance.gear_and_steering
-        gears = [(0.0, 0.0)] * len(radii) if given is None else given.tolist()
-        for i, (robot, gain, time) in enumerate(
-            zip(robots.tolist(), guidance.gains.tolist(), times, strict=True)
-        ):
-            if gain != 0 and (mpc := self._mpcs.get(robot)):
-                own = planes[starts[i] : starts[i + 1]]
-                commands[i] = mpc.step(time, states[i], targets[i], gain, own, radii[i], gears[i])
 
     def _follow_velocities(
         self,
         robots: Ints,
         states: Floats,
-        times: list[float],
+        times: Floats,
         guidance: Guidance,
         velocities: Floats,
     ) -> Floats:
         commands = np.zeros((len(robots), COMMAND_SIZE))
-        for i, (robot, time) in enumerate(zip(robots.tolist(), times, strict=True)):
+        for i, (robot, time) in enumerate(zip(robots.tolist(), times.tolist(), strict=True)):
             if guidance.gains[i] == 0:
                 continue
             chosen, target = (

@@ -1,8 +1,8 @@
-"""One robot's model predictive controller: from its state, a target and a cell to a command."""
+"""The model predictive controller: from a robot's state, a target and a cell to a command."""
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -12,28 +12,63 @@ from rbl_sim.control.mpc import iteration
 from rbl_sim.control.mpc.constants import DISCOUNT_FRACTION, TERMINAL_WEIGHT
 from rbl_sim.control.mpc.gear_selection import GearSelector
 from rbl_sim.control.mpc.horizon import step_durations
-from rbl_sim.control.mpc.iteration import Memory, Workspace
+from rbl_sim.control.mpc.iteration import NO_MEMBER, Workspace
 from rbl_sim.control.mpc.problem import Weights
 from rbl_sim.control.mpc.reference import cartesian
 from rbl_sim.control.mpc.solver import Solver
 from rbl_sim.errors import InputError
-from rbl_sim.messages import COMMAND_SIZE, FORWARD, LEFT, VX, VY, YAW, Floats, X, Y
+from rbl_sim.messages import (
+    COMMAND_SIZE,
+    FORWARD,
+    LEFT,
+    VX,
+    VY,
+    YAW,
+    Floats,
+    Guidance,
+    Ints,
+    Ragged,
+    X,
+    Y,
+)
 from rbl_sim.vehicles.limits import Limits, Stage, mean_step_response
 from rbl_sim.vehicles.models.registry import model_of
 from rbl_sim.vehicles.tilt_observer import TiltObserver
 
+_NO_GEARS = np.empty((0, 2))
+_FIELDS = (  # of ``Memory`` and of ``ProblemData``, which ``prepare`` uses
+    ("elapsed", "distance", "bearing"),
+    (
+        *("forward", "radius", "forward_acceleration", "left_acceleration"),
+        *("reference_x", "reference_y", "reference_heading", "reference_steering"),
+    ),
+)
+
 
 class Mpc:
-    """Makes a new plan at every call. ``period`` is the nominal time between calls, in seconds."""
+    """One robot's MPC, which makes a new plan at every call.
 
-    def __init__(self, vehicle: Vehicle, settings: MpcSettings, period: float) -> None:
+    ``period`` is the nominal time between calls, in seconds. Robots whose plans have the same sizes
+    may be the members of one ``work``, so that ``step_together`` can serve them.
+    """
+
+    def __init__(
+        self,
+        vehicle: Vehicle,
+        settings: MpcSettings,
+        period: float,
+        work: Workspace | None = None,
+        member: int = 0,
+    ) -> None:
         if not 0 < period < math.inf:
             raise InputError(f"the MPC's period must be above 0 s, not {period}")
         self.model, traits = model_of(vehicle.kind), vehicle.traits
         self.failures = 0  # calls that fell back to braking
         limits = Limits.of(vehicle, period)
         durations = step_durations(limits, settings, period)
-        self.times = np.cumsum([0.0, *durations])  # (steps + 1,) s
+        self._work = work = work or Workspace.zeros(1, settings.steps, settings.max_planes)
+        self._member, self.times = member, work.times[member]  # (steps + 1,) s
+        self.times[:] = np.cumsum([0.0, *durations])
         first = Stage.of(vehicle, period, held=True)
         weights = Weights(
             effort=settings.input_weight,
@@ -43,30 +78,27 @@ class Mpc:
         )
         later = Stage.of(vehicle, durations[-1], held=False)
         parameters = np.array([*limits, *weights, *first, *later], dtype=float)
-        self.solver = solver = Solver(self.model, settings.steps, settings.max_planes, parameters)
+        self.solver = Solver(self.model, work, member, parameters)
 
-        self._memory, self._data = Memory.zeros(1), iteration.ProblemData.view(solver.data[None])
-        memory = self._memory[0]
+        memory = work.memory[member]
         # A quick drive reaches a held command early, and so runs ahead of the model's ramp.
         early = 2 * mean_step_response(period, vehicle.lag + limits.tilt_lag) - 1
         memory.back_off = settings.back_off + early * limits.acceleration * period**2 / 8
         memory.min_response_time, memory.time = period + limits.tilt_lag, -math.inf
         memory.holonomic, memory.steers = traits.holonomic, traits.steers
         memory.max_iterations = settings.max_iterations
-        work = Workspace(
-            self._memory, self._data, solver.plans, solver.planes, solver.slacks, self.times
-        )
-        self._work: iteration.PlainWorkspace = work[:]
         self._gears = GearSelector(limits, settings.parking_distance) if traits.steers else None
         self._tilt = TiltObserver(vehicle) if limits.tilt_lag > 0 else None
+        self.has_state_in_python = bool(self._gears or self._tilt)
+        # A view of each field that Python uses. Taking one at each call would be slow.
+        own, used = slice(member, member + 1), _FIELDS if self.has_state_in_python else ((), ())
+        self._fields = {name: work.memory[name][own] for name in used[0]}
+        self._fields |= {name: work.data[name][own] for name in used[1]}
 
     @property
     def plan(self) -> Floats:
         """Positions (steps + 1, 2) in m, in the world frame, at ``times`` from the last call."""
-        x, y, yaw = (self._memory[name].item() for name in ("x", "y", "yaw"))
-        plan = np.zeros((len(self.times), 1), complex)
-        plan[1:] = self.solver.plans[iteration.BEST_PATH].view(complex) * cmath.rect(1.0, yaw)
-        return (plan + complex(x, y)).view(float)
+        return plans_of(self._work, np.array([self._member]))[0]
 
     def step(
         self,
@@ -79,50 +111,102 @@ class Mpc:
         gear_and_steering: Sequence[float] = (0.0, 0.0),
     ) -> Floats:
         """Return the command to hold until the next call. The arguments are as in ``Guidance``."""
-        solver, work, (gear, steering) = self.solver, self._work, gear_and_steering
-        state, target = np.ascontiguousarray(state, float), np.ascontiguousarray(target, float)
-        planes = np.ascontiguousarray(planes, float).reshape(-1, 3)
-        local = np.empty(planes.shape)
+        given = time, state, target, gain, cell_radius, gear_and_steering
+        times, states, targets, gains, radii, gears = (np.array([one], float) for one in given)
+        cell = Ragged.single(np.reshape(planes, (-1, 3)))
+        guidance = Guidance(targets, gains, cell, radii, ways=gears)
+        members, commands = np.array([self._member]), np.empty((1, COMMAND_SIZE))
+        step_together(self._work, {self._member: self}, members, times, states, guidance, commands)
+        return commands[0]
 
-        # Set up the problem in the heading frame.
-        request = float(time), float(gain), float(cell_radius), gear, steering  # a ``Request``
-        step = iteration.set_up_problem(work, request, state, target, planes, local)
-        if step == iteration.FAIL:
-            return self._fail(state)
-        if self._gears and not gear:
-            self._choose_gear(self._gears, local)
+    def prepare(self, state: Floats, planes: Floats, has_gear: bool) -> None:
+        """Complete the problem's data. The ``planes`` are in the heading frame."""
+        fields = self._fields
+        elapsed = fields["elapsed"].item()
+        if self._gears and not has_gear:
+            target = fields["distance"].item(), fields["bearing"].item()
+            speed, radius = fields["forward"].item(), fields["radius"].item()
+            chosen = self._gears.reference(elapsed, speed, *target, planes, radius)
+            fields["reference_x"][0], fields["reference_y"][0] = cartesian(chosen)
+            fields["reference_heading"][0] = chosen.heading
+            fields["reference_steering"][0] = chosen.steering
         if self._tilt:
-            facing, elapsed = cmath.rect(1.0, state[YAW]), self._memory["elapsed"][0]
-            acceleration = self._tilt.update(elapsed, complex(state[VX], state[VY])) / facing
-            self._data["forward_acceleration"] = acceleration.real
-            self._data["left_acceleration"] = acceleration.imag
+            facing = cmath.rect(1.0, state[YAW])
+            velocity = complex(state[VX], state[VY])
+            acceleration = self._tilt.update(fields["elapsed"][0], velocity) / facing
+            fields["forward_acceleration"][0] = acceleration.real
+            fields["left_acceleration"][0] = acceleration.imag
 
-        # Solve QPs until a plan is accepted.
-        while step < iteration.DONE:
-            fresh, confined = step != iteration.REPEAT, step != iteration.UNCONFINED
-            step = iteration.check_iterate(work, local, step, solver.iterate(fresh, confined))
-        if step == iteration.FAIL:
-            return self._fail(state)
-        self.failures += step == iteration.BRAKE
-        command = solver.command()
+    def finish(self, outcome: int, states: Floats, row: int) -> Floats:
+        """Return the command, which the next call may overwrite. ``states[row]`` is the robot's."""
+        if outcome == iteration.FAIL:
+            return self._fail(states[row])
+        self.failures += outcome == iteration.BRAKE
+        command = self.solver.command()
         if self._tilt:
+            facing = cmath.rect(1.0, states[row, YAW])
             self._tilt.command = complex(command[FORWARD], command[LEFT]) * facing
         return command
-
-    def _choose_gear(self, gears: GearSelector, planes: Floats) -> None:
-        memory, data = self._memory, self._data
-        elapsed, speed = memory["elapsed"].item(), data["forward"].item()
-        distance, bearing = memory["distance"].item(), memory["bearing"].item()
-        chosen = gears.reference(elapsed, speed, distance, bearing, planes, data["radius"].item())
-        data["reference_x"], data["reference_y"] = cartesian(chosen)
-        data["reference_heading"], data["reference_steering"] = chosen.heading, chosen.steering
 
     def _fail(self, state: Floats) -> Floats:
         """Brake, and discard the plan."""
         self.failures += 1
         self.solver.plans[[iteration.BEST_INPUTS, iteration.BEST_PATH]] = 0.0
         if math.isfinite(state[X] + state[Y]):
-            self._memory["x"], self._memory["y"], self._memory["yaw"] = state[X], state[Y], 0.0
+            memory = self._work.memory[self._member]
+            memory.x, memory.y, memory.yaw = state[X], state[Y], 0.0
         if self._tilt:
             self._tilt.command = 0j
         return np.zeros(COMMAND_SIZE)
+
+
+def step_together(
+    work: Workspace,
+    mpcs: Mapping[int, Mpc],
+    members: Ints,
+    times: Floats,
+    states: Floats,
+    guidance: Guidance,
+    commands: Floats,
+) -> None:
+    """Write the ``commands`` of a batch of ``members``. A row with ``NO_MEMBER`` is left alone."""
+    given = guidance.gear_and_steering
+    gears, arrays = _NO_GEARS if given is None else _floats(given), work[:]
+    states, planes = _floats(states), _floats(guidance.planes.values).reshape(-1, 3)
+    offsets = np.ascontiguousarray(guidance.planes.offsets, np.int64)
+    wanted = _floats(guidance.targets), _floats(guidance.gains), _floats(guidance.cell_radii), gears
+    local, progress = np.empty(planes.shape), np.empty(len(members), np.int64)
+
+    # Set up the problems in the heading frames.
+    iteration.set_up_problems(
+        arrays, members, times, states, *wanted, planes, offsets, local, progress
+    )
+    active = [(i, mpcs[member]) for i, member in enumerate(members.tolist()) if member != NO_MEMBER]
+    steps, has_gears = progress.tolist(), gears[:, 0].tolist() or [0.0] * len(members)
+    for i, mpc in active:
+        if mpc.has_state_in_python and steps[i] != iteration.FAIL:
+            mpc.prepare(states[i], local[offsets[i] : offsets[i + 1]], bool(has_gears[i]))
+
+    # Solve QPs until each plan is accepted.
+    solved, goes_on = np.zeros(len(members), bool), True
+    while goes_on:
+        for i, mpc in active:
+            if (step := steps[i]) < iteration.DONE:
+                fresh, confined = step != iteration.REPEAT, step != iteration.UNCONFINED
+                solved[i] = mpc.solver.iterate(fresh, confined)
+        goes_on = iteration.check_iterates(arrays, members, local, offsets, solved, progress)
+        steps = progress.tolist()
+    for i, mpc in active:
+        commands[i] = mpc.finish(steps[i], states, i)
+
+
+def plans_of(work: Workspace, members: Ints) -> Floats:
+    """Return the ``plan`` of each of B members, with shape (B, steps + 1, 2)."""
+    positions = np.empty((len(members), work.times.shape[1], 2))
+    iteration.write_plans(work.memory, work.plans, members, positions)
+    return positions
+
+
+def _floats(values: Floats) -> Floats:
+    """A plugin's arrays may have any type and layout."""
+    return np.ascontiguousarray(values, float)

@@ -1,6 +1,6 @@
 """The steps of one MPC call before and between its QPs.
 
-They are compiled, because in Python they would take as long as the QPs.
+They are compiled and serve a batch of robots, since in Python they would take as long as the QPs.
 """
 
 import math
@@ -20,11 +20,12 @@ from rbl_sim.control.mpc.reference import (
     straight_reference,
     unicycle_reference,
 )
-from rbl_sim.messages import STEERING, VX, VY, YAW, YAW_RATE, Floats, X, Y
+from rbl_sim.messages import STEERING, VX, VY, YAW, YAW_RATE, Bools, Floats, Ints, X, Y
 
 # What comes next. UNCONFINED is the much smaller QP without the cell: if its plan stays inside, it
 # is also the plan of the full QP. FIRST and REPEAT solve the QP with the cell.
-UNCONFINED, FIRST, REPEAT, DONE, BRAKE, FAIL = range(6)
+UNCONFINED, FIRST, REPEAT, DONE, BRAKE, FAIL, IDLE = range(7)
+NO_MEMBER = -1  # in place of the index of a robot whose MPC is not to run
 
 # The layers of a solver's plans (PLAN_LAYERS, steps, 2). Paths are in m, in the heading frame.
 GUESS, INPUTS, PATH, BRAKING_INPUTS, BRAKING_PATH, BEST_INPUTS, BEST_PATH = range(7)
@@ -69,14 +70,25 @@ class Memory(Record):
 
 
 class Workspace(NamedTuple):
-    """One robot's arrays. The solver is bound to them, so write into them and never rebind them."""
+    """The arrays of a team. Solvers are bound to them, so write into them and never rebind them."""
 
-    memory: Table[Memory]  # (1,)
-    data: Table[ProblemData]  # (1,)
-    plans: Floats  # (PLAN_LAYERS, steps, 2)
-    chosen_planes: Floats  # (max_planes, 3), those in the QP
-    slacks: Floats  # (steps,) m outside the cell, as the linearisation predicts
-    times: Floats  # (steps + 1,) s, the edges of the steps
+    memory: Table[Memory]  # (members,)
+    data: Table[ProblemData]  # (members,)
+    plans: Floats  # (members, PLAN_LAYERS, steps, 2)
+    chosen_planes: Floats  # (members, max_planes, 3), those in the QP
+    slacks: Floats  # (members, steps) m outside the cell, as the linearisation predicts
+    times: Floats  # (members, steps + 1) s, the edges of the steps
+
+    @staticmethod
+    def zeros(members: int, steps: int, max_planes: int) -> "Workspace":
+        return Workspace(
+            Memory.zeros(members),
+            ProblemData.zeros(members),
+            np.zeros((members, PLAN_LAYERS, steps, 2)),
+            np.zeros((members, max_planes, 3)),
+            np.zeros((members, steps)),
+            np.zeros((members, steps + 1)),
+        )
 
 
 # The fields of a ``Workspace``. numba takes them several microseconds sooner as a plain tuple.
@@ -94,17 +106,74 @@ class Request(NamedTuple):
 
 
 @compiled
-def set_up_problem(
+def set_up_problems(
     arrays: PlainWorkspace,
-    request_fields: tuple[float, float, float, float, float],
+    members: Ints,
+    times: Floats,
+    states: Floats,
+    targets: Floats,
+    gains: Floats,
+    cell_radii: Floats,
+    gears: Floats,
+    planes: Floats,
+    offsets: Ints,
+    local: Floats,
+    steps: Ints,
+) -> None:
+    """Begin a call for each of B ``members``, and write its next step into ``steps``.
+
+    The arguments are as in ``Guidance``. ``gears`` may be empty. ``local`` gets the ``planes``,
+    each in its robot's heading frame.
+    """
+    work = Workspace(*arrays)
+    for i in range(len(members)):
+        steps[i], first, stop = IDLE, offsets[i], offsets[i + 1]
+        if members[i] != NO_MEMBER:
+            gear, steering = (gears[i, 0], gears[i, 1]) if len(gears) else (0.0, 0.0)
+            request = Request(times[i], gains[i], cell_radii[i], gear, steering)
+            cell = planes[first:stop], local[first:stop]
+            steps[i] = _set_up(work, members[i], request, states[i], targets[i], *cell)
+
+
+@compiled
+def check_iterates(
+    arrays: PlainWorkspace, members: Ints, local: Floats, offsets: Ints, solved: Bools, steps: Ints
+) -> bool:
+    """Advance the ``steps`` of those that have had a QP. Returns whether any needs another."""
+    work, goes_on = Workspace(*arrays), False
+    for i in range(len(members)):
+        if steps[i] < DONE:
+            own = local[offsets[i] : offsets[i + 1]]
+            steps[i] = _check_iterate(work, members[i], own, steps[i], solved[i])
+            goes_on = goes_on or steps[i] < DONE
+    return goes_on
+
+
+@compiled
+def write_plans(memories: Table[Memory], plans: Floats, members: Ints, positions: Floats) -> None:
+    """Fill ``positions`` (B, steps + 1, 2) with the best plans in the world frame, in m."""
+    for i in range(len(members)):
+        memory, path = memories[members[i]], plans[members[i], BEST_PATH]
+        cos, sin = math.cos(memory.yaw), math.sin(memory.yaw)
+        positions[i, 0, X], positions[i, 0, Y] = memory.x, memory.y
+        for step in range(len(path)):
+            positions[i, step + 1, X] = cos * path[step, X] - sin * path[step, Y] + memory.x
+            positions[i, step + 1, Y] = sin * path[step, X] + cos * path[step, Y] + memory.y
+
+
+@compiled
+def _set_up(
+    work: Workspace,
+    member: int,
+    request: Request,
     state: Floats,
     target: Floats,
     planes: Floats,
     local: Floats,
 ) -> int:
     """Write the problem's data, the warm start and the ``local`` planes; return the next step."""
-    work, request = Workspace(*arrays), Request(*request_fields)
-    memory, data, time = work.memory[0], work.data[0], request.time
+    memory, data, plans = work.memory[member], work.data[member], work.plans[member]
+    time = request.time
     x, y, yaw = state[X], state[Y], state[YAW]
 
     # Reject input that is not finite.
@@ -145,22 +214,22 @@ def set_up_problem(
     data.reference_heading, data.reference_steering = reference.heading, reference.steering
 
     # Warm start from the last plan, shifted in time.
-    shift_inputs(work.plans[BEST_INPUTS], work.times, memory.elapsed, work.plans[GUESS])
+    shift_inputs(plans[BEST_INPUTS], work.times[member], memory.elapsed, plans[GUESS])
     if memory.was_clear:
         return UNCONFINED
-    choose_planes(local, work.plans[BEST_PATH], np.empty(len(local)), work.chosen_planes)
+    choose_planes(local, plans[BEST_PATH], np.empty(len(local)), work.chosen_planes[member])
     return FIRST
 
 
 @compiled
-def check_iterate(arrays: PlainWorkspace, local: Floats, step: int, solved: bool) -> int:
+def _check_iterate(work: Workspace, member: int, local: Floats, step: int, solved: bool) -> int:
     """Check the nonlinear path against every plane, keep the best plan, and return the next step.
 
     The path should be as far inside as the QP predicted, and the first iterate usually is. If no
     iterate is, the best one must be no worse than braking.
     """
-    work = Workspace(*arrays)
-    memory, radius, plans, slacks = work.memory[0], work.data[0].radius, work.plans, work.slacks
+    memory, radius = work.memory[member], work.data[member].radius
+    plans, slacks = work.plans[member], work.slacks[member]
     excess, mean = violation(local, radius, plans[PATH], slacks)
     if step == UNCONFINED:
         # A plan that ignored the cell is accepted only if it lies wholly inside.
@@ -192,7 +261,7 @@ def check_iterate(arrays: PlainWorkspace, local: Floats, step: int, solved: bool
         path = plans[PATH]
 
     # Solve again, with the planes that are nearest to the path.
-    choose_planes(local, path, np.empty(len(local)), work.chosen_planes)
+    choose_planes(local, path, np.empty(len(local)), work.chosen_planes[member])
     return FIRST if step == UNCONFINED else REPEAT
 
 

@@ -23,8 +23,7 @@ from rbl_sim.control.mpc.iteration import (
     GUESS,
     INPUTS,
     PATH,
-    PLAN_LAYERS,
-    ProblemData,
+    Workspace,
 )
 from rbl_sim.control.mpc.problem import Problem, build_problem
 from rbl_sim.control.mpc.scheduling import scheduled
@@ -148,16 +147,15 @@ def iteration(model: Model, steps: int, max_planes: int, confined: bool) -> Func
 class Solver:
     """One robot's arrays, bound to the shared function. Write into them; never rebind them."""
 
-    def __init__(self, model: Model, steps: int, max_planes: int, parameters: Floats) -> None:
+    def __init__(self, model: Model, work: Workspace, member: int, parameters: Floats) -> None:
         self.parameters = parameters  # Limits, Weights, the first Stage and the later ones
-        self.data = np.zeros(ProblemData.dtype.itemsize // np.dtype(float).itemsize)
-        self.planes = np.zeros((max_planes, 3))
-        self.plans = plans = np.zeros((PLAN_LAYERS, steps, 2))
-        self.guess, self.inputs, self.path = plans[GUESS], plans[INPUTS], plans[PATH]
-        self.slacks = np.zeros(steps)  # m outside the cell, as the linearisation expects
+        self.data = np.asarray(work.data[member : member + 1]).view(np.float64)
+        self.plans, self.planes = work.plans[member], work.chosen_planes[member]
+        self.guess, self.inputs, self.path = (self.plans[layer] for layer in (GUESS, INPUTS, PATH))
+        self.slacks = work.slacks[member]  # m outside the cell, as the linearisation expects
 
         self._fresh, self._error, self._command = np.zeros(1), np.zeros(1), np.zeros(COMMAND_SIZE)
-        self._shape = model, steps, max_planes
+        self._shape = model, len(self.slacks), len(self.planes)
         self._bind_arrays()
 
     def _bind_arrays(self) -> None:
@@ -181,9 +179,9 @@ class Solver:
         self._bind_arrays()
 
     def command(self) -> Floats:
-        """The command (COMMAND_SIZE,) that begins the best plan."""
+        """The command (COMMAND_SIZE,) that begins the best plan. The next call overwrites it."""
         self._command_call[1]()
-        return self._command.copy()
+        return self._command
 
     def iterate(self, fresh: bool, confined: bool = True) -> bool:
         """Take one step from ``guess``, and say whether its QP was solved.

@@ -99,7 +99,7 @@ class BeliefRecorder:
             for name, (values, offsets) in given.items()
         }
         tables["hits"] = _stack("hits", self.lidar_returns.hits(robots, belief), len(robots))
-        tables["plan"] = _stack("plan", self._plans(robots, guidance), len(robots))
+        tables["plan"] = _stack("plan", self._follower.new_plans(robots, guidance), len(robots))
         poses = belief.states.take(_POSE, axis=1).astype(np.float32)
         radii = guidance.cell_radii.astype(np.float32)
         steps = _Steps(robots.copy(), times_of(belief), poses, radii, tables)
@@ -157,13 +157,6 @@ class BeliefRecorder:
         index, (firsts, steps) = np.full((instants, self._robots), -1, np.int32), kept.whole()
         index[firsts, steps.robots] = np.arange(len(firsts))
         return Beliefs(np.maximum.accumulate(index, out=index), *steps[1:], stride=self._stride)
-
-    def _plans(self, robots: Ints, guidance: Guidance) -> dict[int, Floats]:
-        """Return the plans of the robots whose MPC has just run, by row."""
-        if guidance.velocities is not None or not self._follower.has_plans:
-            return {}
-        plans = enumerate(map(self._follower.plan, robots.tolist()))
-        return {row: plan[0] for row, plan in plans if plan and guidance.gains[row]}
 
     def _decimate(self) -> None:
         """Double the stride. A step moves to a later instant, so it never appears too early."""
