@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from rbl_sim.studies.api import envelope, falsify, study
     from rbl_sim.studies.check import CheckResult, check
     from rbl_sim.studies.explain_run import Explanation, explain
+    from rbl_sim.studies.risk.api import risk
+    from rbl_sim.studies.risk.result import RiskResult
     from rbl_sim.studies.searches.envelope_result import EnvelopeResult
     from rbl_sim.studies.searches.falsify_result import FalsifyResult
     from rbl_sim.studies.sobol.api import sensitivity
@@ -44,6 +46,7 @@ __all__ = [
     "Observation",
     "OnboardStack",
     "Replay",
+    "RiskResult",
     "Run",
     "Scenario",
     "SensitivityResult",
@@ -61,6 +64,7 @@ __all__ = [
     "load_run",
     "load_scenario",
     "register",
+    "risk",
     "run",
     "sensitivity",
     "study",
@@ -77,6 +81,7 @@ _HOMES = {
     "Observation": "simulation.observation",
     "OnboardStack": "standalone.stack",
     "Replay": "viewer.replay",
+    "RiskResult": "studies.risk.result",
     "Run": "runs.run",
     "Scenario": "scenario.scenario",
     "SensitivityResult": "studies.sobol.result",
@@ -93,6 +98,7 @@ _HOMES = {
     "load_run": "runs.run",
     "load_scenario": "scenario.resolve",
     "register": "plugin.registration",
+    "risk": "studies.risk.api",
     "run": "simulation.run",
     "sensitivity": "studies.sobol.api",
     "study": "studies.api",

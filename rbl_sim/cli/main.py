@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from rbl_sim.cli import catalogue, import_robot, train
-from rbl_sim.cli.analyses import explain, reproduce, searches, sensitivity, study, validate
+from rbl_sim.cli.analyses import explain, reproduce, risk, searches, sensitivity, study, validate
 from rbl_sim.cli.logs import calibrate, compare, detect
 from rbl_sim.cli.options import with_plugin_option
 from rbl_sim.cli.ros.group import app as ros_app
@@ -34,6 +34,7 @@ app.command("list")(catalogue.list_catalogue)
 app.command("study")(study.study)
 app.command("envelope")(searches.envelope)
 app.command("falsify")(searches.falsify)
+app.command("risk")(risk.risk)
 app.command("sensitivity")(sensitivity.sensitivity)
 app.command("explain")(explain.explain)
 app.command("validate")(validate.validate)

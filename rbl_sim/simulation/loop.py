@@ -150,6 +150,11 @@ class Loop:
         return self._monitor
 
     @property
+    def commands(self) -> Floats:
+        """(robots, COMMAND_SIZE) a live view of the commands that the drives have."""
+        return self._command_pipeline.commands
+
+    @property
     def scenario(self) -> Scenario:
         """The scenario that repeats this run. It includes the calls of ``reseed``."""
         if len(self._reseeds) == len(self._scenario.settings.reseeds):

@@ -36,6 +36,8 @@ class Job:
     replay: bool = False
     # A module's function, whose result the outcome's summary holds as "measurement".
     measure: Callable[[Run, Scenario], Any] | None = None
+    # Work that replaces the run. It must be picklable, and its result is the outcome's summary.
+    task: Callable[[], dict[str, Any]] | None = None
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,8 @@ class _TimedOut(Exception):
 def execute(job: Job) -> Outcome:
     """Run a job. Any error becomes the status of the outcome."""
     try:
+        if job.task:
+            return Outcome("ok", summary=job.task())
         with job.package.unpacked() as world:
             seed = int(world.document.data.get("seed", 0))
             scenario = resolve(world, lambda *names: choose(job.choices, seed, names))

@@ -1,0 +1,1 @@
+"""``risk``: an estimate of a small collision probability, by multilevel splitting."""
