@@ -126,7 +126,8 @@ def _result(
         raise SimulationError(f"none of {len(trees):,} run(s) gave a verdict: {trees[0].error}")
     if no_verdict := sum(tree.no_verdict for tree in trees):
         logger.warning(f"{no_verdict:,} trial(s) crashed or timed out, and count as unsafe")
-    reached = last.minima.probability_below(np.array([one.threshold for one in last.levels]))
+    thresholds = np.array([one.threshold for one in last.levels])
+    reached = np.sum([one.share * one.minima.probability_below(thresholds) for one in rounds], 0)
     return RiskResult(
         **asdict(estimate_of(rounds, confidence)),
         confidence=confidence,
