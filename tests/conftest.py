@@ -63,7 +63,7 @@ def cli(capfd, tmp_path, monkeypatch):
             stop.value.code,
             out,
             re.sub(
-                r"(?m)^(Compiling|Importing|Simulating|Rendering|Exporting|Studying|Searching|Repeating).*\n",
+                r"(?m)^(Compiling|Importing|Simulating|Rendering|Exporting|Studying|Searching|Estimating|Repeating).*\n",
                 "",
                 err,
             ),
