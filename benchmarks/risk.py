@@ -40,7 +40,7 @@ from rbl_sim.studies.statistics import interval
 
 REPEATS, CONFIDENCE = 20, 0.95
 REFERENCE_RUNS = 2000  # of plain sampling for each repeat, so that both meet the same machine load
-BUDGETS = {"process": 20_000, "noise": 3000, "dropouts": 2000, "drawn": 1000, "standard": 2000}
+BUDGETS = {"process": 20_000, "noise": 4000, "dropouts": 2000, "drawn": 1000, "standard": 2000}
 _SEEDS_PER_REPEAT, _FIRST_SEED = 100_000, 10_000_000  # the constants were tuned on lower seeds
 _PROCESS_RISK, _STEPS, _CORRELATION = 1e-6, 30, 0.9
 
@@ -54,7 +54,7 @@ def _pushing(side: int) -> dict[str, Any]:
         "start": [-0.42 * side, 0],
         "goal": [3 * side, 0],
         "max_speed": 0.5,
-        "sensors": [{"model": "oracle", "noise": 0.074, "correlation": 0.5, **_CLOCK}],
+        "sensors": [{"model": "oracle", "noise": 0.072, "correlation": 0.5, **_CLOCK}],
         "controller": {"kind": "lb", "beta": 0.1, "gain": 1.5, **_CLOCK},
     }
 

@@ -2,6 +2,7 @@
 
 # Levels
 LEVEL_RATIO = 3.0  # of the probabilities of successive levels; theory gives 2 to 5 as near the best
+MIN_SCORE_INTERVAL = 0.1  # s; scoring then adds 10 to 25% to a run, and 25 to 45% at 0.05 s
 MAX_FACTOR = 30  # trials from one split; chosen by hand
 MAX_LEVELS = 24  # 3^-24 is 4e-12
 MIN_ROOTS_AT_LEVEL = 4  # independent roots that must have passed a threshold; chosen by hand
@@ -16,7 +17,7 @@ ROOTS_PER_JOB = 8  # a job of the cheapest world then takes ten times as long as
 JOB_TIMEOUT = 3600.0  # s of wall time; a local worker that takes twice as long is stopped
 MAX_BUDGET = 10_000_000  # runs; each root takes about 400 bytes of memory
 
-# Costs, in control periods of the fastest robot. Measured with 2 to 12 robots on `kinematic`.
+# Costs, in intervals between scores. Measured with 2 to 12 robots on `kinematic`.
 COPY_COST = 3.0
 START_COST = 8.0  # to draw a scenario, and to build its sensors and controllers
 

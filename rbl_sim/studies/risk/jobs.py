@@ -31,7 +31,7 @@ class Batch:
     roots: Sequence[tuple[Package, int]]  # each one's world and seed
     levels: Sequence[Level]
     max_cost: float
-    checks_copying: bool
+    checks_copying: bool  # on its first root that is split, or else on its last one
 
     def __call__(self) -> dict[str, Any]:
         trees: list[Tree] = []
@@ -40,11 +40,12 @@ class Batch:
             with package.unpacked() as world:
                 scenarios = Scenarios(world)
                 for _, seed in roots:
-                    trees.append(self._grow(scenarios, seed, must_check))
+                    is_last = len(trees) + 1 == len(self.roots)
+                    trees.append(self._grow(scenarios, seed, must_check, is_last))
                     must_check &= trees[-1].trials == 1
         return {"trees": [vars(tree) for tree in trees]}
 
-    def _grow(self, scenarios: "Scenarios", seed: int, must_check: bool) -> Tree:
+    def _grow(self, scenarios: "Scenarios", seed: int, must_check: bool, is_last: bool) -> Tree:
         try:
             with naming_plugins():
                 root = RunTrial(scenario := scenarios.of(seed))
@@ -54,7 +55,7 @@ class Batch:
             return Tree.failed(describe(error))
         with closing(root):
             tree = grow_tree(root, self.levels, self.max_cost)
-            if must_check and tree.trials > 1 and not tree.no_verdict:
+            if must_check and (tree.trials > 1 or is_last) and not tree.no_verdict:
                 tree.cost += _check_undisturbed(root, scenario)
         return tree
 

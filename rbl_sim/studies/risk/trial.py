@@ -24,7 +24,7 @@ NOT_REPEATABLE = (
 
 
 class RunTrial:
-    """It ends at its first collision. Its cost is in control periods of the fastest robot."""
+    """It ends at its first collision. Its cost is in intervals between scores."""
 
     def __init__(self, scenario: Scenario, history: History = ()) -> None:
         self._scenario, self.history, self.cost = scenario, history, const.START_COST
@@ -35,7 +35,8 @@ class RunTrial:
             self._score = StoppingClearance(scenario, self._loop.monitor.movers)
             stack.pop_all()
         rates = [robot.settings.controller.rate or math.inf for robot in scenario.robots]
-        self._stride = max(int(scenario.physics_rate / max(rates)), 1)  # steps between scores
+        interval = max(1 / max(rates), const.MIN_SCORE_INTERVAL)
+        self._stride = max(round(interval * scenario.physics_rate), 1)  # steps between scores
 
     def advance(self) -> float | None:
         loop, start = self._loop, self._loop.step
