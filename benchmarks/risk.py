@@ -40,7 +40,7 @@ from rbl_sim.studies.statistics import interval
 
 REPEATS, CONFIDENCE = 20, 0.95
 REFERENCE_RUNS = 2000  # of plain sampling for each repeat, so that both meet the same machine load
-BUDGETS = {"process": 20_000, "noise": 4000, "dropouts": 2000, "drawn": 1000, "standard": 2000}
+BUDGETS = {"process": 15_000, "noise": 3000, "dropouts": 1200, "drawn": 1000, "standard": 2000}
 _SEEDS_PER_REPEAT, _FIRST_SEED = 100_000, 10_000_000  # the constants were tuned on lower seeds
 _PROCESS_RISK, _STEPS, _CORRELATION = 1e-6, 30, 0.9
 

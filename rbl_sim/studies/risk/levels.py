@@ -10,13 +10,15 @@ from rbl_sim.studies.risk import constants as const
 from rbl_sim.studies.risk.splitting import COLLIDED, Level, Tree
 
 _FIRST_RELEASE = 2 / 3  # the probability of the score at which the first level's retrials end
+# Before any is measured, a retrial costs this many runs. The guess counts as this many retrials.
+_PRIOR_COST, _PRIOR_RETRIALS = 0.7, 3
 
 
 class MinimumDistribution:
     """One round's unbiased estimate of the distribution of a run's minimum score."""
 
     def __init__(self, trees: Sequence[Tree], levels: Sequence[Level]) -> None:
-        self.levels, self._roots = levels, len(trees)
+        self.levels, self.roots = levels, len(trees)
         rows = np.array([one for tree in trees for one in tree.descents], float).reshape(-1, 3)
         starts, self.minima, weights = rows.T
         # A descent counts for every x with end < x ≤ start. Summing from the lowest x keeps the
@@ -39,7 +41,7 @@ class MinimumDistribution:
 
     def precision(self, scores: Floats) -> Floats:
         """The number of plain runs that would put as many trials below each score."""
-        runs = np.full(len(scores), float(self._roots))
+        runs = np.full(len(scores), float(self.roots))
         for level in self.levels:
             runs[scores < level.threshold] *= level.factor
         return runs
@@ -54,11 +56,7 @@ def fit_levels(rounds: Sequence[MinimumDistribution]) -> list[Level]:
     minima = np.concatenate([one.minima for one in rounds])
     # The last score stands for a collision.
     scores = np.append(np.unique(minima[minima > COLLIDED])[::-1], np.finfo(float).min)
-    probabilities = np.average(
-        [one.probability_below(scores) for one in rounds],
-        axis=0,
-        weights=[one.precision(scores) for one in rounds],
-    )
+    probabilities = _pooled(rounds, scores)
     roots = np.sum([one.roots_below(scores) for one in rounds], axis=0)
     is_usable = roots >= const.MIN_ROOTS_AT_LEVEL
     is_usable &= probabilities > math.sqrt(const.LEVEL_RATIO) * probabilities[-1]
@@ -74,16 +72,47 @@ def fit_levels(rounds: Sequence[MinimumDistribution]) -> list[Level]:
         factor = min(round(1 / (probabilities[index] * trials)), const.MAX_FACTOR)
         levels.append(Level(float(scores[index]), release, factor))
         release, trials = levels[-1].threshold, trials * factor
-    return _balanced(levels, rounds[-1])
+    return _balanced(levels, rounds)
 
 
-def _balanced(levels: list[Level], last: MinimumDistribution) -> list[Level]:
+def predicted_cost(rounds: Sequence[MinimumDistribution], levels: Sequence[Level]) -> float:
+    """The cost of one root's retrials with these levels, in runs."""
+    if not levels:
+        return 0.0
+    retrials = _retrials(levels, _pooled(rounds, _thresholds(levels)))
+    # The cost for each retrial that ``_retrials`` counts. It includes those of later near misses.
+    counted = sum(
+        one.roots * _retrials(one.levels, one.probability_below(_thresholds(one.levels)))
+        for one in rounds
+    )
+    run_cost = sum(one.root_cost for one in rounds) / sum(one.roots for one in rounds)
+    spent = sum(one.retrial_cost for one in rounds) / run_cost if run_cost else 0.0
+    return retrials * (spent + _PRIOR_RETRIALS * _PRIOR_COST) / (counted + _PRIOR_RETRIALS)
+
+
+def _retrials(levels: Sequence[Level], probabilities: Floats) -> float:
+    """The mean number of a root's retrials, if no level is passed twice."""
+    trials = np.cumprod([1.0, *(level.factor for level in levels)])
+    return float(np.diff(trials) @ probabilities)
+
+
+def _thresholds(levels: Sequence[Level]) -> Floats:
+    return np.array([level.threshold for level in levels])
+
+
+def _pooled(rounds: Sequence[MinimumDistribution], scores: Floats) -> Floats:
+    """The probability that a run gets below each score, from all these rounds."""
+    estimates = [one.probability_below(scores) for one in rounds]
+    pooled: Floats = np.average(estimates, 0, [one.precision(scores) for one in rounds])
+    return pooled
+
+
+def _balanced(levels: list[Level], rounds: Sequence[MinimumDistribution]) -> list[Level]:
     """Raise the first factor until the retrials cost about as much as the roots.
 
     That helps long runs, in which a near miss is a small part of the cost.
     """
-    if not (levels and last.levels and last.retrial_cost):
+    if not 0 < (cost := predicted_cost(rounds, levels)) < 1:
         return levels
-    cost_per_trial = last.retrial_cost / last.levels[0].factor * len(levels) / len(last.levels)
-    factor = min(int(last.root_cost / cost_per_trial), const.MAX_FACTOR)
-    return [levels[0]._replace(factor=max(levels[0].factor, factor)), *levels[1:]]
+    factor = min(int(levels[0].factor / cost), const.MAX_FACTOR)
+    return [levels[0]._replace(factor=factor), *levels[1:]]

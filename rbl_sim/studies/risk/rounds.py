@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 
 from rbl_sim.studies.risk import constants as const
-from rbl_sim.studies.risk.levels import MinimumDistribution, fit_levels
+from rbl_sim.studies.risk.levels import MinimumDistribution, fit_levels, predicted_cost
 from rbl_sim.studies.risk.splitting import Level, Tree
 
 # Takes the roots' numbers, the levels and the maximum cost of a tree. Gives the trees in order.
@@ -42,8 +42,8 @@ def run_rounds(
         levels = fit_levels(fitted) if fitted else []
         run_cost = root_cost / roots if root_cost else math.inf
         # Make up for the earlier rounds' cost, but keep enough roots for this round's weight.
-        runs = max(end - (cost / run_cost if root_cost else roots), (end - start) / 2)
-        numbers = range(roots, roots + max(round(runs / _runs_per_root(fitted, levels)), 1))
+        runs = max(end - (cost / run_cost if root_cost else roots), (end - start) * 0.8)
+        numbers = range(roots, roots + max(round(runs / (1 + predicted_cost(fitted, levels))), 1))
         max_cost = const.TREE_SHARE * _round_size(index) * run_cost
         trees = []
         for tree in grow(numbers, levels, max_cost):
@@ -70,12 +70,3 @@ def _round_ends(budget: float) -> list[float]:
         ends.append(end)
         end += _round_size(len(ends))
     return [*ends, budget]
-
-
-def _runs_per_root(fitted: Sequence[MinimumDistribution], levels: Sequence[Level]) -> float:
-    """Predict the cost of a tree from the last two rounds. One alone gives too noisy a value."""
-    if not levels:
-        return 1.0
-    latest = [one for one in fitted if one.levels][-2:]
-    root_cost = sum(one.root_cost for one in latest)
-    return 1 + sum(one.retrial_cost for one in latest) / root_cost if root_cost else 2.0
