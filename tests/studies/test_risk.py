@@ -2,6 +2,7 @@
 
 import json
 import random
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from rbl_sim.plugin import SimpleController
 from rbl_sim.studies.risk.estimate import estimate_of, gamma_interval
 from rbl_sim.studies.risk.rounds import run_rounds
 from rbl_sim.studies.risk.splitting import COLLIDED, Level, grow_tree
+from rbl_sim.studies.risk.trial import RunTrial
 from rbl_sim.studies.runners.job import Outcome
 from rbl_sim.studies.statistics import interval
 
@@ -131,3 +133,17 @@ def test_a_plugin_whose_copies_share_state_is_refused(inline):
             rbl_sim.risk(approach("shared") | {"duration": 0.4}, runs=100)
     finally:
         del REGISTRY["controller", "shared"]
+
+
+def test_a_retrial_in_bullet_is_simulated_again_and_pays_for_that():
+    robot = {"robot": "f450", "count": 2, "sensors": [{"model": "oracle", "noise": 0.1}]}
+    robot["controller"] = {"kind": "rbl", "rate": 10}
+    world = {"duration": 0.4, "layout": {"kind": "circle", "radius": 1}, "fleet": [robot]}
+    with closing(RunTrial(rbl_sim.load_scenario(world))) as root:
+        root.advance(), root.advance()
+        with closing(root.branch(1)) as retrial:
+            assert retrial.is_in_state_of(root) and retrial.cost == pytest.approx(root.cost, 0.01)
+            while root.advance() is not None:
+                retrial.advance()
+            retrial.advance()
+            assert not retrial.is_in_state_of(root)

@@ -17,7 +17,7 @@ ROOTS_PER_JOB = 8  # a job of the cheapest world then takes ten times as long as
 JOB_TIMEOUT = 3600.0  # s of wall time; a local worker that takes twice as long is stopped
 MAX_BUDGET = 10_000_000  # runs; each root takes about 400 bytes of memory
 
-# Costs, in intervals between scores. Measured with 2 to 12 robots on `kinematic`.
+# Costs, in intervals between scores. Measured with 1 to 15 robots on `kinematic`.
 COPY_COST = 3.0
 START_COST = 8.0  # to draw a scenario, and to build its sensors and controllers
 

@@ -20,12 +20,12 @@ _ORDER = {
     "how-to": "choose-an-analysis studies risk sensitivity video export import-a-robot "
     "maps-and-pedestrians calibrate detect own-code add-a-vehicle-kind reproduce train",
     "concepts": "architecture code-map frames timing verdict detectors tracking controllers "
-    "rbl-robust safety-argument mpc baselines learning compilation",
+    "rbl-robust safety-argument mpc baselines learning splitting compilation",
     "reference": "commands worlds robots sensors cameras keys runs log-formats limits python api "
     "glossary bibliography",
     "keys": "world robots sensors detectors controllers studies training",
     "results": "rbl-robust robustness sensitivity paper baselines learning maps-and-pedestrians "
-    "numerical-accuracy perception real-data physics ray-casting imported-robots speed",
+    "numerical-accuracy perception real-data physics ray-casting imported-robots speed risk",
 }
 
 
