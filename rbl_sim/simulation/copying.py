@@ -185,7 +185,8 @@ def _by_reduction(value: Any, memo: _Memo) -> Any:
     reduced: Any = reduce(value) if reduce else value.__reduce_ex__(4)
     if isinstance(reduced, str):  # the name of a global
         return value
-    build, arguments, state, items, pairs = (*reduced, None, None, None)[:5]
+    build, arguments, *optional = reduced
+    state, items, pairs = [*optional, None, None, None][:3]
     items, pairs = list(items or ()), list(pairs or ())
     memo[id(memo)].append((reduced, items, pairs))
     new = memo[id(value)] = build(*_each(arguments, memo))

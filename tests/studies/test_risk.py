@@ -3,6 +3,7 @@
 import json
 import random
 from contextlib import closing
+from itertools import count
 
 import numpy as np
 import pytest
@@ -14,7 +15,7 @@ from rbl_sim.plugin import SimpleController
 from rbl_sim.studies.risk.estimate import estimate_of, gamma_interval
 from rbl_sim.studies.risk.rounds import run_rounds
 from rbl_sim.studies.risk.splitting import COLLIDED, Level, grow_tree
-from rbl_sim.studies.risk.trial import RunTrial
+from rbl_sim.studies.risk.trial import RunTrial, with_history
 from rbl_sim.studies.runners.job import Outcome
 from rbl_sim.studies.statistics import interval
 
@@ -147,3 +148,21 @@ def test_a_retrial_in_bullet_is_simulated_again_and_pays_for_that():
                 retrial.advance()
             retrial.advance()
             assert not retrial.is_in_state_of(root)
+
+
+@pytest.mark.parametrize("jittery", ["sensor", "controller"])
+def test_a_retrial_equals_the_run_of_its_scenario_in_blocks_of_other_lengths(jittery):
+    sensor = {"model": "oracle", "rate": 10, "noise": 0.05, "correlation": 0.5, "dropout": 0.2}
+    sensor |= {"latency": 0.15, "latency_jitter": 0.02, "jitter": 0.02 * (jittery == "sensor")}
+    controller = {"kind": "rbl", "rate": 7, "jitter": 0.02 * (jittery == "controller")}
+    robots = {"robot": "point", "count": 3, "max_speed": 0.4, "sensors": [sensor]}
+    world = {"engine": "kinematic", "duration": 2.5, "layout": {"kind": "circle", "radius": 1}}
+    scenario = rbl_sim.load_scenario(world | {"fleet": [robots | {"controller": controller}]})
+    trial, steps = RunTrial(scenario), count(1)
+    while trial.advance() not in (None, COLLIDED):
+        if (step := next(steps)) in (1, 2, 6, 11):
+            trial = trial.branch(step)
+    for beliefs in (False, True):
+        run = rbl_sim.run(with_history(scenario, trial.history), beliefs=beliefs)
+        assert run.summary["safe"] and len(trial.history) == 4
+        np.testing.assert_array_equal(run.states[-1], trial._loop.world_state.robots)

@@ -65,7 +65,8 @@ def _round_size(index: int) -> float:
 
 def _round_ends(budget: float) -> list[float]:
     """The runs that are spent at the end of each round. A small remainder joins the last round."""
-    ends, end = [], _round_size(0)
+    ends: list[float] = []
+    end = _round_size(0)
     while end + _round_size(len(ends)) / 2 < budget:
         ends.append(end)
         end += _round_size(len(ends))

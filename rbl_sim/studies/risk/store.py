@@ -42,14 +42,12 @@ class TreeStore:
 
 
 def _tree(fields: dict[str, Any]) -> Tree:
-    history = fields["history"]
-    return Tree(
-        **fields
-        | {
-            "descents": [Descent(*one) for one in fields["descents"]],
-            "history": None if history is None else tuple(map(tuple, history)),
-        }
-    )
+    """JSON has turned each tuple into a list."""
+    tree = Tree(**fields)
+    tree.descents = [Descent(*one) for one in tree.descents]
+    if tree.history is not None:
+        tree.history = tuple((time, seed) for time, seed in tree.history)
+    return tree
 
 
 @contextmanager
