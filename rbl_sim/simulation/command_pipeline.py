@@ -55,12 +55,16 @@ class CommandPipeline:
         self._timers.reseed(seed)
         self._latencies.reseed(seed)
 
-    def advance(self, step: int, odometry: Floats) -> tuple[Ints, Ints]:
-        """Return the robots that took a control step, and the number of each one's step."""
+    def due(self, step: int) -> tuple[Ints, Ints]:
+        """Return the robots that take a control step, and the number of each one's step."""
         robots, numbers = self._timers.due(step)
         if len(robots) and self._stalls.affected:
             running = ~self._stalls.is_active(step, robots)
             robots, numbers = robots[running], numbers[running]
+        return robots, numbers
+
+    def advance(self, step: int, robots: Ints, numbers: Ints, odometry: Floats) -> None:
+        """Take the control steps that ``due`` has returned, and apply the commands that arrive."""
         if len(robots):
             commands = self._onboard.act(robots, odometry.take(robots, axis=0), step / self._rate)
             sent = MessageBatch(robots, numbers, commands)
@@ -81,7 +85,6 @@ class CommandPipeline:
                 self.watchdog.reset(step, receivers)
         if self.watchdog.is_used and len(expired := self.watchdog.expired(step)):
             self._command(expired, np.zeros((len(expired), COMMAND_SIZE)))
-        return robots, numbers
 
     def begin_block(self, start: int, last: int) -> tuple[Ints, Floats]:
         """Return ``Block.control_steps``, and the ``Block.commands`` that earlier steps give."""

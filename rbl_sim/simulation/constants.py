@@ -40,6 +40,7 @@ WARM_UP_FRAMES = 3  # that each sensor has delivered when the run starts
 # The look-ahead.
 MAX_BLOCK_STEPS = 128  # physics steps in a block; a longer block is no faster
 MAX_BLOCK_STATES = 4096  # steps times movers in a block, so that it stays in the processor's cache
+MAX_DEFERRED_STEPS = 32  # physics steps for which sensing may wait; it bounds the history
 MIN_BLOCK_STEPS = 4  # fewer steps are quicker one by one
 TOP_SPEED_FACTOR = 2.0  # times ``max_speed``, which a quadrotor overshoots
 

@@ -46,7 +46,7 @@ class Loop:
         odometry, timers = self._localization.odometry, self._command_pipeline.timers
         self.sensor_pipeline = SensorPipeline(scenario, world_state, odometry, self.onboard, timers)
         self._look_ahead: LookAhead | None = None
-        is_regular = self._command_pipeline.is_regular and self._localization.is_exact
+        is_regular = self._command_pipeline.is_regular
         if isinstance(engine, KinematicEngine) and is_regular and not world_state.has_crowd:
             pipelines = self.sensor_pipeline, self._command_pipeline
             self._look_ahead = LookAhead(engine, world_state, *pipelines, self.onboard, self._rate)
@@ -106,8 +106,8 @@ class Loop:
     def advance(self, until: int, progress: Progress = None, in_blocks: bool = True) -> None:
         """Take the physics steps up to ``until``, or until the run ends.
 
-        ``in_blocks`` allows the look-ahead, which changes no result. With it, the calls of
-        ``progress`` come late, so they must not read or change the run.
+        ``in_blocks`` allows the look-ahead and deferred sensing, which change no result. With
+        them, the calls of ``progress`` come early or late, so they must not read or change the run.
         """
         started = perf_counter()
         with compile_timer() as compiling:
@@ -115,20 +115,23 @@ class Loop:
                 self._warm_up()
             while self.step < until and not self.has_ended:
                 if self._reseeds_done < len(self._reseeds):
+                    self.sensor_pipeline.catch_up()
                     self._apply_reseeds()
-                start, look_ahead = self.step, self._usable_look_ahead() if in_blocks else None
+                start, may_reorder = self.step, in_blocks and self._may_reorder()
+                look_ahead = self._look_ahead if may_reorder else None
                 step = self._block_end(until) if look_ahead else start + 1
                 if look_ahead and step - start >= MIN_BLOCK_STEPS:
                     has_arrived = self._take_block(look_ahead, step, progress)
                 else:
                     self.step = step = start + 1
-                    has_arrived = self._step(step)
+                    has_arrived = self._step(step, defers_sensing=may_reorder and not look_ahead)
                 self.has_ended = (has_arrived and self._may_end(step)) or step == self.last_step
                 # The end is recorded by ``result``, because a new goal may yet continue the run.
                 if step >= self._next_record and not self.has_ended:
                     self._record()
                     if progress:
                         progress(step / self._rate, self.arrived_count)
+            self.sensor_pipeline.catch_up()
         self._wall_time += perf_counter() - started - compiling()
 
     def reseed(self, seed: int) -> None:
@@ -202,13 +205,16 @@ class Loop:
         self.has_ended = self._is_stopped = True
         self._arrival.travel_time = None
 
-    def _step(self, step: int) -> bool:
+    def _step(self, step: int, defers_sensing: bool) -> bool:
         """Take one physics step, and return whether the fleet has arrived."""
         if step:
             self.world_state.advance(step)
         self._monitor.check(step / self._rate)
-        self._sense(step)
-        robots, numbers = self._command_pipeline.advance(step, self._localization.odometry)
+        self._sense(step, defers_sensing)
+        robots, numbers = self._command_pipeline.due(step)
+        if defers_sensing:
+            self.sensor_pipeline.serve(robots)
+        self._command_pipeline.advance(step, robots, numbers, self._localization.odometry)
         for robot in self.onboard.advanced if len(robots) else ():
             mission = self.onboard.missions[robot]
             goal = mission.goal, mission.goal_yaw, not mission.has_later_goals
@@ -224,20 +230,20 @@ class Loop:
     def _warm_up(self) -> None:
         """Run the sensors before the start."""
         first = min(self.sensor_pipeline.first_step, self._localization.first_step)
-        if look_ahead := self._usable_look_ahead():
+        if (look_ahead := self._look_ahead) and self._may_reorder():
             for step in range(first, 0, self._block_steps):
                 look_ahead.warm_up(step, min(step + self._block_steps, 0) - 1)
         else:
             for step in range(first, 0):
                 self._sense(step)
 
-    def _usable_look_ahead(self) -> LookAhead | None:
+    def _may_reorder(self) -> bool:
         """All watchers but the recorder of beliefs rely on calls in the order of time."""
-        if self._look_ahead is None or self.watcher or self.sensor_pipeline.watcher:
-            return None
+        if self.watcher or self.sensor_pipeline.watcher or not self._localization.is_exact:
+            return False
         is_watched = len(self.sensor_pipeline.listeners) > bool(self._beliefs)
         is_watched |= self.onboard.watcher is not self._belief_watcher
-        return None if is_watched or not self.onboard.takes_staggered_steps else self._look_ahead
+        return not is_watched and self.onboard.takes_staggered_steps
 
     def _block_end(self, until: int) -> int:
         """Return the last step of the next block. Nothing that ends a run may come earlier."""
@@ -291,9 +297,9 @@ class Loop:
         states = self._localization.odometry.take(robots, axis=0)
         return self.onboard.believe(robots, states, step / self._rate)
 
-    def _sense(self, step: int) -> None:
+    def _sense(self, step: int, is_deferred: bool = False) -> None:
         self._localization.advance(step)
-        self.sensor_pipeline.advance(step)
+        self.sensor_pipeline.advance(step, is_deferred)
 
     def _record(self) -> None:
         parts = self._instant(self.step / self._rate, self._monitor.take_recent())

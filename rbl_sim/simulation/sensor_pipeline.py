@@ -17,6 +17,7 @@ from rbl_sim.sensing.oracle.sensor import Oracle, PastStates
 from rbl_sim.sensing.scene import Scene
 from rbl_sim.sensing.sensor import Sensor
 from rbl_sim.sensing.settings import OracleSettings
+from rbl_sim.simulation.constants import MAX_DEFERRED_STEPS
 from rbl_sim.simulation.history import History
 from rbl_sim.simulation.timing.clock import Timer, Timers, last_step_of
 from rbl_sim.simulation.timing.fault_schedule import FaultSchedule
@@ -127,7 +128,12 @@ class SensorPipeline:
         self._uncaptured: deque[tuple[int, int, int]] = deque()  # a step, a sensor and a frame
         self._stored: dict[tuple[int, int], _Capture] = {}  # by sensor and frame
         self._limits = np.empty(len(fleet), np.int64)  # work space
-        self.history = History(world.movers, odometry, self.first_step, self._queue.oldest_capture)
+        self.history = History(world.movers, odometry, self.first_step, self._oldest_needed)
+        self._present = self._steps_behind = 0  # the last step of ``advance``, and those deferred
+
+    def _oldest_needed(self) -> int:
+        oldest = self._queue.oldest_capture()
+        return min(oldest, self._uncaptured[0][0]) if self._uncaptured else oldest
 
     def reseed(self, seed: int) -> None:
         """Frames on their way keep their noise, and so does a plugin that has no ``reseed``."""
@@ -142,12 +148,29 @@ class SensorPipeline:
             if reseed := getattr(source, "reseed", None):
                 reseed(seed)
 
-    def advance(self, step: int) -> None:
-        """Capture and deliver what is due on the present step."""
+    def advance(self, step: int, is_deferred: bool = False) -> None:
+        """Capture and deliver what is due on the present step, or defer that to ``serve``."""
         if not self._ids or step < self.first_step:
             return
         self.history.store(step)
         self.schedule(step, step)
+        self._present, self._steps_behind = step, self._steps_behind + 1
+        if not is_deferred or self._steps_behind >= MAX_DEFERRED_STEPS:
+            self.catch_up()
+
+    def serve(self, robots: Ints) -> None:
+        """Catch up if a frame has reached one of these robots, which are about to act.
+
+        Nothing else reads a frame, so the frames of several steps can form one batch.
+        """
+        if self._steps_behind and self._queue.has_arrivals(robots, self._present):
+            self.catch_up()
+
+    def catch_up(self) -> None:
+        """Do the captures and the deliveries that ``advance`` has deferred."""
+        if not self._steps_behind:
+            return
+        step, self._steps_behind = self._present, 0
         if self._uncaptured:
             self.capture(step)
         if step >= self._queue.next_arrival:

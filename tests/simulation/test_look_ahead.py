@@ -84,6 +84,15 @@ def test_blocks_give_the_same_run_as_single_steps(name, monkeypatch):
     assert name != "collision" or not expected.summary["safe"]
 
 
+@pytest.mark.parametrize("name", ["mixed sensors and controllers", "new noise"])
+def test_deferred_sensing_gives_the_same_run_in_bullet(name):
+    changes = {"engine": "bullet", "physics_rate": 120, "duration": 1.6}
+    scenario = rbl_sim.load_scenario(WORLDS[name] | changes)
+    with rbl_sim.Simulation(scenario) as simulation:
+        expected = simulation.finish(lambda *_: None)
+    assert_equal(rbl_sim.run(scenario), expected)
+
+
 def test_each_robot_gets_its_frames_in_order_and_none_before_its_capture():
     rng, robots, last = np.random.default_rng(0), 3, 60
     sources = Source.zeros(9)

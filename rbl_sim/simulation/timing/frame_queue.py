@@ -87,6 +87,11 @@ class FrameQueue:
         )
         return Arrivals._make((*ints, *times, states))
 
+    def has_arrivals(self, robots: Ints, step: int) -> bool:
+        """Return whether a frame has reached one of these robots by this step."""
+        counts, arrivals = self._counts, self._frames["arrival"]
+        return any(counts.item(i) and arrivals.item(i, 0) <= step for i in robots.tolist())
+
     def oldest_capture(self) -> int:
         """Return the step on which the oldest waiting frame was captured."""
         return int(self._frames["taken"].min(initial=NEVER, where=self._is_waiting()))
