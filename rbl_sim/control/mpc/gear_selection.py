@@ -11,12 +11,19 @@ is the target's extended distance.
 
 import math
 
+from rbl_sim.compiled import compiled
 from rbl_sim.control.mpc import constants
 from rbl_sim.control.mpc.constants import GAP_FRACTION, MIN_FREE_DISTANCE, SIDEWAYS_OFFSET
 from rbl_sim.control.mpc.planes import free_distance_on_arc
 from rbl_sim.control.mpc.reference import Reference, extended_distance, straight_reference
 from rbl_sim.messages import Floats
 from rbl_sim.vehicles.limits import Limits
+
+
+@compiled
+def _straight_length(distance: float, bearing: float, planes: Floats, cell_radius: float) -> float:
+    """Python would run the subroutine uncompiled."""
+    return straight_reference(distance, bearing, planes, cell_radius).distance
 
 
 def _clip(value: float, limit: float) -> float:
@@ -86,7 +93,7 @@ class GearSelector:
 
         if self._turn:
             return self._turn_reference(offset, planes)
-        length = straight_reference(distance, bearing, planes, cell_radius).distance
+        length = _straight_length(distance, bearing, planes, cell_radius)
         return self._pursuit_reference(length, reach, offset, planes)
 
     def _turn_reference(self, offset: float, planes: Floats) -> Reference:

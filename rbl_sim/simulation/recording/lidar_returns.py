@@ -35,10 +35,10 @@ class _LidarFrame:
             # From the air, noise and tilt lift the floor more.
             floor = max(_MIN_HEIGHT, state.item(Z) / 3)
             if isinstance(data, Scan):
-                arrays = data.ranges, data.angles, data.body_from_sensor, state
-                self._points = _scan_points(
-                    *(np.ascontiguousarray(a, float) for a in arrays), floor
-                )
+                ranges = np.ascontiguousarray(data.ranges, float)
+                angles = np.ascontiguousarray(data.angles, float)
+                mount = np.ascontiguousarray(data.body_from_sensor, float)
+                self._points = _scan_points(ranges, angles, mount, state, floor)
             else:
                 self._points = _cloud_points(data, state.tolist(), floor)
         return self._points
@@ -94,8 +94,10 @@ class LidarReturns:
         found = {}
         for row, robot in enumerate(robots.tolist() if self._newest else ()):
             if frames := self._newest.get(robot):
-                found[row] = np.concatenate([frame.points() for frame in frames.values()])
+                parts = [frame.points() for frame in frames.values()]
+                found[row] = parts[0] if len(parts) == 1 else np.concatenate(parts)
                 if belief.odometry is not None and belief.odometry is not belief.states:
+                    found[row] = found[row].copy()
                     _odometry_to_world(found[row], belief.odometry[row], belief.states[row])
         return found
 
