@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from rbl_sim.config.interfaces import Profile
 from rbl_sim.control.robust.mapping import constants as const
+from rbl_sim.control.robust.mapping.wall_rows import in_long_rows
 from rbl_sim.messages import Bools, Floats
 
 Positions = NDArray[np.complex128]
@@ -38,7 +39,8 @@ class OccupancyGrid:
         The points come in the order of their bearings. Those of an ``oracle`` are never robots.
         """
         if not self.is_object_level:
-            rows = self._in_long_rows(points)
+            limits = const.MAX_WALL_STEP, self._min_wall_length, const.MIN_WALL_POINTS
+            rows = in_long_rows(points, *limits)
             if len(self.cells):
                 rows = np.concatenate([rows, self._beside_walls(points, here)])
             points = rows
@@ -116,21 +118,6 @@ class OccupancyGrid:
         reach = self._robot.radius + const.GAP_LOOK_AHEAD / 2
         points, walls = points[np.abs(points - here) < reach], walls[np.abs(walls - here) < reach]
         return points[_distances(points, walls) < const.CELL_SIZE]
-
-    def _in_long_rows(self, points: Positions) -> Positions:
-        if len(points) < const.MIN_WALL_POINTS:
-            return points[:0]
-        steps = np.abs(points[1:] - points[:-1])
-        if steps[steps <= const.MAX_WALL_STEP].sum() + const.MAX_WALL_STEP < self._min_wall_length:
-            return points[:0]  # a quick test for the usual case among robots
-        is_break = np.abs(points - np.roll(points, 1)) > const.MAX_WALL_STEP
-        first = int(is_break.argmax())  # a row may pass the end of the scan
-        points, is_break = np.roll(points, -first), np.roll(is_break, -first)
-        is_break[0] = True
-        starts, rows = np.flatnonzero(is_break), np.cumsum(is_break) - 1
-        lengths = np.maximum.reduceat(np.abs(points - points[starts][rows]), starts)
-        is_wall = (lengths > self._min_wall_length) & (np.bincount(rows) >= const.MIN_WALL_POINTS)
-        return points[is_wall[rows]]
 
     def _in_view(self, distances: Floats, bearings: Floats) -> Bools:
         is_seen = np.zeros(len(distances), bool)
