@@ -12,13 +12,14 @@ import numpy as np
 
 import rbl_sim
 from benchmarks.common import Figure, side_by_side
-from benchmarks.speed.references import PlainBullet, irsim_step, navground_scans
+from benchmarks.speed.references import PlainBullet, irsim_timer, navground_scans
 from benchmarks.speed.worlds import JACKALS
 from rbl_sim.physics.quiet import pybullet
 from rbl_sim.sensing.scene import Scene
 
 _SECONDS = 10.0  # simulated; by then the fleet has met in the middle
 _SNAPSHOTS = 5  # instants of our run at which a peer is timed
+_ROUNDS = 3  # in which our kinematic run and IR-SIM take turns
 _TURN = 0.5  # simulated seconds for which our run and plain PyBullet each have the processor
 
 
@@ -41,6 +42,10 @@ class Timed:
 
 @cache
 def timed(engine: str) -> Timed:
+    return _time(engine)
+
+
+def _time(engine: str) -> Timed:
     warm = {"engine": engine, "duration": 0.5, "fleet.0.count": 20}
     rbl_sim.run(rbl_sim.load_scenario(JACKALS, warm))  # loads the kernels
     scenario = rbl_sim.load_scenario(JACKALS, {"engine": engine, "duration": _SECONDS})
@@ -92,9 +97,11 @@ def _against_irsim(shape: str, minima: dict[str, float]) -> Iterator[Figure]:
     """``minima`` holds the target of each engine."""
     one = timed("kinematic")
     period = 1 / one.scenario.robots[0].settings.controller.rate
-    theirs = irsim_step(one.scenario, one.snapshots(), period, shape)
+    time_irsim = irsim_timer(one.scenario, period, shape)
+    rounds = [(time_irsim(one.snapshots()), _time("kinematic").ours) for _ in range(_ROUNDS)]
+    theirs, kinematic = np.mean(rounds, axis=0)
     for engine, minimum in minima.items():
-        ours = timed(engine).ours * period
+        ours = (kinematic if engine == "kinematic" else timed(engine).ours) * period
         job = f"A {engine} run, faster than IR-SIM with {shape}s"
         detail = f"{ours * 1e3:.2f} and {theirs * 1e3:.1f} ms for each robot and {period:g} s"
         yield Figure(job, theirs / ours, "×", detail, minimum)
@@ -113,8 +120,8 @@ def against_navground() -> Iterator[Figure]:
         side_by_side(
             partial(scan_all, Scene(one.run.bodies, states, len(robots))),
             navground_scans(one.scenario, states),
-            rounds=5,
-            seconds=0.03,
+            rounds=15,
+            seconds=0.015,
         )
         for states in one.snapshots()
     ]

@@ -44,8 +44,8 @@ class PlainBullet:
         pybullet.disconnect(self.client)
 
 
-def irsim_step(scenario: Scenario, snapshots: np.ndarray, period: float, shape: str) -> float:
-    """CPU seconds a robot for one ``step`` of IR-SIM, the mean over these states of the fleet.
+def irsim_timer(scenario: Scenario, period: float, shape: str) -> Callable[[np.ndarray], float]:
+    """A call that times IR-SIM's ``step`` in states of the fleet, and returns seconds per robot.
 
     It draws nothing. Its robots, each a "circle" or a "rectangle", head straight for their goals,
     and their lidars add range noise alone.
@@ -84,15 +84,20 @@ def irsim_step(scenario: Scenario, snapshots: np.ndarray, period: float, shape: 
         path = Path(folder, "world.yaml")
         path.write_text(yaml.safe_dump({"world": world, "robot": [fleet]}))
         env = irsim.make(str(path), headless=True, log_level="ERROR")
-    spent = 0.0
-    for states in snapshots:
-        for robot, state in zip(env.robot_list, states, strict=True):
-            robot.set_state(state[[X, Y, YAW]].tolist())
-        start = time.process_time()
-        env.step()
-        spent += time.process_time() - start
-    _require_hits(env.get_lidar_scan(0)["ranges"], lidar)
-    return spent / (len(snapshots) * len(scenario.robots))
+    env.step()  # the first step may do more than the others
+
+    def time_steps(snapshots: np.ndarray) -> float:
+        spent = 0.0
+        for states in snapshots:
+            for robot, state in zip(env.robot_list, states, strict=True):
+                robot.set_state(state[[X, Y, YAW]].tolist())
+            start = time.process_time()
+            env.step()
+            spent += time.process_time() - start
+        _require_hits(env.get_lidar_scan(0)["ranges"], lidar)
+        return spent / (len(snapshots) * len(scenario.robots))
+
+    return time_steps
 
 
 def navground_scans(scenario: Scenario, states: np.ndarray) -> Callable[[], None]:
