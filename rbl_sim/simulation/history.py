@@ -22,7 +22,8 @@ class History:
     ) -> None:
         self._movers, self._oldest_needed, self.first = movers, oldest_needed, first
         self._drifting = None if np.may_share_memory(movers, odometry) else odometry
-        self.states = self.odometry = np.empty((0, *movers.shape))
+        self.states: Floats = np.empty((0, *movers.shape))
+        self.odometry: Floats = self.states
         if self._drifting is not None:
             self.odometry = np.empty((0, *odometry.shape))
 

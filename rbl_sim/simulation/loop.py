@@ -70,6 +70,7 @@ class Loop:
         self._record_period = 1 / scenario.record_rate  # s
         self._next_record = 0  # the step of the next recorded instant
         self._recorded_step = -1  # that of the last one
+        self.writes_scenario = True  # into the result; a run that is never saved needs none
         self._inputs = 0  # the goals and commands that came from outside
         self._wall_time = 0.0  # s
         # Each change of the seed, with the step after which it applies.
@@ -339,7 +340,7 @@ class Loop:
             "external_inputs": self._inputs,
         }
         return Run(
-            scenario=self.scenario.to_yaml(),
+            scenario=self.scenario.to_yaml() if self.writes_scenario else "",
             summary=summary,
             names=tuple(robot.name for robot in robots),
             models=tuple(robot.model.name for robot in robots),

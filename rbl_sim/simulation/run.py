@@ -4,6 +4,7 @@ from os import PathLike
 
 from rbl_sim.runs.run import Run
 from rbl_sim.scenario.resolve import AnyWorld
+from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.simulation.loop import Progress
 from rbl_sim.simulation.recording.frame_recorder import Robots
 from rbl_sim.simulation.stepping import Simulation
@@ -44,4 +45,11 @@ def run(
     with Simulation(
         scenario, beliefs=beliefs, record_sensors=record_sensors, scratch=scratch, gui=gui
     ) as simulation:
+        return simulation._finish(progress, in_blocks=True)
+
+
+def run_for_metrics(scenario: Scenario, progress: Progress) -> Run:
+    """As ``run``, without the beliefs and the text of the scenario, which a study does not keep."""
+    with Simulation(scenario, beliefs=False) as simulation:
+        simulation._loop.writes_scenario = False
         return simulation._finish(progress, in_blocks=True)

@@ -269,7 +269,7 @@ class SensorPipeline:
             if self.listeners:
                 times = taken / self._rate, batch.times.item(i)
                 poses = true_state, batch.odometry[i], self._true_mounts[sensor]
-                delivery = Delivery(*source, *times, data, results[i], *poses)
+                delivery = Delivery._make((*source, *times, data, results[i], *poses))
                 for listener in self.listeners:
                     listener(delivery)
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy  # it imports ``stats`` on first use, which takes as long as ten short runs
 
 from rbl_sim.messages import Bools, Floats
 
@@ -13,7 +13,9 @@ _DECIMALS = 9  # differences under a nanometre or a nanosecond are rounding erro
 
 def upper_bound(events: int, runs: int, confidence: float) -> float:
     """The one-sided Clopper–Pearson bound: the rate is below it with this confidence."""
-    return 1.0 if events >= runs else float(stats.beta.ppf(confidence, events + 1, runs - events))
+    if events >= runs:
+        return 1.0
+    return float(scipy.special.betaincinv(events + 1, runs - events, confidence))
 
 
 def interval(events: int, runs: int, confidence: float) -> tuple[float, float]:
@@ -29,7 +31,8 @@ def runs_needed(risk: float, confidence: float) -> int:
 
 def quantile_interval(values: Floats, level: float, confidence: float) -> tuple[float, float]:
     """Order statistics that enclose a quantile, whatever the distribution; ±inf if too few."""
-    ranks = stats.binom.interval(confidence, len(values), level)
+    below = scipy.special.bdtr(np.arange(len(values) + 1), len(values), level)  # the binomial CDF
+    ranks = below.searchsorted([(1 - confidence) / 2, (1 + confidence) / 2])
     padded = np.concatenate([[-np.inf], np.sort(values), [np.inf]])
     return float(padded[int(ranks[0])]), float(padded[int(ranks[1]) + 1])
 
@@ -38,7 +41,7 @@ def paired_rates(first: Bools, second: Bools) -> tuple[int, int, float]:
     """On how many seeds only the first had the event, only the second, and McNemar's exact p."""
     only_first, only_second = int((first & ~second).sum()), int((second & ~first).sum())
     differing = only_first + only_second
-    p = stats.binomtest(only_first, differing).pvalue if differing else 1.0
+    p = scipy.stats.binomtest(only_first, differing).pvalue if differing else 1.0
     return only_first, only_second, float(p)
 
 
@@ -71,13 +74,13 @@ def paired_values(first: Floats, second: Floats) -> PairedDifference:
     if not len(changes):
         return PairedDifference(pairs=0)
     nonzero = changes[changes != 0]
-    ranks = stats.rankdata(np.abs(nonzero))
+    ranks = scipy.stats.rankdata(np.abs(nonzero))
     return PairedDifference(
         pairs=len(changes),
         higher=int((changes > 0).sum()),
         lower=int((changes < 0).sum()),
         median_change=float(np.median(changes)),
-        p=float(stats.wilcoxon(changes).pvalue) if len(nonzero) else 1.0,
+        p=float(scipy.stats.wilcoxon(changes).pvalue) if len(nonzero) else 1.0,
         rank_biserial=float(np.sign(nonzero) @ ranks / ranks.sum()) if len(nonzero) else 0.0,
         mean_change=float(changes.mean()),
         mean_p=_t_test(changes),
@@ -88,4 +91,4 @@ def _t_test(changes: Floats) -> float:
     """The two-sided p for a mean of zero; 1 where the spread cannot be estimated."""
     if len(np.unique(changes.round(_DECIMALS))) < 2:
         return 1.0
-    return float(stats.ttest_1samp(changes, 0).pvalue)
+    return float(scipy.stats.ttest_1samp(changes, 0).pvalue)

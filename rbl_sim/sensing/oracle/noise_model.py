@@ -12,7 +12,7 @@ Missed detections, outliers and false detections (phantoms) are independent betw
 """
 
 import math
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -109,8 +109,8 @@ def has_errors(table: Table[OracleNoise]) -> bool:
 
 @compiled
 def add_noise(
-    scene: SceneArrays,
-    truth: GroundTruth,
+    scene_fields: tuple[Any, ...],
+    truth_fields: tuple[Any, ...],
     carriers: Ints,
     table: Table[OracleNoise],
     keys: Ints,
@@ -122,6 +122,7 @@ def add_noise(
     instants: Ints,
 ) -> tuple[Floats, Ints, Floats, Ints]:
     """The bodies and obstacle points, each with their offsets, that the oracles ``rows`` report."""
+    scene, truth = SceneArrays(*scene_fields), GroundTruth(*truth_fields)
     true_bodies, body_starts, true_points, point_starts, body_ids, point_ids = truth
     bodies = np.empty((len(true_bodies) + len(rows), DETECTION_SIZE))
     points = np.empty((len(true_points), 2))

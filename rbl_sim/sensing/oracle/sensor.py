@@ -5,7 +5,7 @@ It implements Assumption 1 of the Rule-Based Lloyd paper, and casts no rays.
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -33,7 +33,6 @@ from rbl_sim.sensing.constants import AERIAL_HEIGHT_TOLERANCE, MIN_FLYING_HEIGHT
 from rbl_sim.sensing.oracle.noise_model import (
     GAUSSIAN_STREAMS,
     CarriedNoise,
-    GroundTruth,
     OracleNoise,
     add_noise,
     carry_noise,
@@ -109,7 +108,8 @@ class Oracle:
         The result is marked complete only if all these oracles are complete. Ask separately for the
         complete and the incomplete oracles. A ``past`` overwrites the movers in the scene.
         """
-        fleet = scene.arrays, scene.movers, self._carriers, self._ranges, self._cell
+        arrays = scene.arrays[:]  # numba is slow to take or return a named tuple
+        fleet = arrays, scene.movers, self._carriers, self._ranges, self._cell
         while True:
             fits, truth = _find_targets(*fleet, rows, self._capacity, *past)
             if fits:
@@ -118,7 +118,7 @@ class Oracle:
         bodies, body_offsets, points, point_offsets, _, _ = truth
         if not self._exact:
             bodies, body_offsets, points, point_offsets = add_noise(
-                scene.arrays,
+                arrays,
                 truth,
                 self._carriers,
                 self._noise,
@@ -162,7 +162,7 @@ def _noise_table(
 
 @compiled
 def _find_targets(
-    scene: SceneArrays,
+    scene_fields: tuple[Any, ...],
     movers: int,
     carriers: Ints,
     ranges: Floats,
@@ -172,8 +172,9 @@ def _find_targets(
     past_states: Floats,
     instants: Ints,
     cohorts: Ints,
-) -> tuple[bool, GroundTruth]:
-    """Whether ``capacity`` rows for each oracle were enough, and if so, the exact targets."""
+) -> tuple[bool, tuple[Any, ...]]:
+    """Whether ``capacity`` rows for each oracle were enough, and if so, a ``GroundTruth``."""
+    scene = SceneArrays(*scene_fields)
     states, bands, radii, batch = scene.states, scene.bands, scene.radii, len(rows)
     max_radius = 0.0
     for obstacle in range(movers, len(states)):
@@ -186,9 +187,7 @@ def _find_targets(
     body_offsets[0] = point_offsets[0] = 0
     for oracle in range(batch):
         if max(body_offsets[oracle], point_offsets[oracle]) > capacity * batch:
-            return False, GroundTruth(
-                bodies, body_offsets, points, point_offsets, body_ids, point_ids
-            )
+            return False, (bodies, body_offsets, points, point_offsets, body_ids, point_ids)
         if oracle == 0 or (len(instants) and instants[oracle] != instants[oracle - 1]):
             queries = cohorts[oracle] if len(instants) else batch
             for mover in range(movers if len(instants) else 0):
@@ -234,7 +233,7 @@ def _find_targets(
                     end += 1
         point_offsets[oracle + 1] = end
     bodies, points = bodies[: body_offsets[batch]], points[: point_offsets[batch]]
-    return True, GroundTruth(bodies, body_offsets, points, point_offsets, body_ids, point_ids)
+    return True, (bodies, body_offsets, points, point_offsets, body_ids, point_ids)
 
 
 @subroutine

@@ -179,10 +179,19 @@ class Monitor:
         return recent
 
     def _sweep(self, states: Floats, is_recorded: Bools, recents: Floats) -> Sweep:
-        bodies = self.movers, self._boxes, self._is_aerial
-        work = self._order, self._extents, self._near, self.robot_clearances
         return check_steps(
-            states, self._previous, *bodies, *work, self._recent_clearance, is_recorded, recents
+            states,
+            self._previous,
+            self.movers,
+            self._boxes,
+            self._is_aerial,
+            self._order,
+            self._extents,
+            self._near,
+            self.robot_clearances,
+            self._recent_clearance,
+            is_recorded,
+            recents,
         )
 
     def _skip_clear_steps(

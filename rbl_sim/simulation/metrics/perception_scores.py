@@ -60,7 +60,7 @@ class PerceptionScore:
         self._states, self._rate = states, scenario.physics_rate
         self._bodies = movers, obstacles, reaches.astype(float)
         self._strides = np.array([max(round(one.rate / SCORE_RATE), 1) for one in controllers])
-        self._values = np.zeros((1, len(_Totals.dtype)))
+        self._values = np.zeros((1, len(_Totals.dtype.names or ())))
         self._sums = _Totals.view(self._values)
         self._bounds = np.zeros(len(_BOUND_BINS), np.int64)
 
@@ -103,12 +103,16 @@ class PerceptionScore:
         return np.concatenate([before, totals])[rows.searchsorted(recorded, "right")]
 
     def _add(
-        self, states: Floats, samples: tuple[Ints, ...], tracks: Floats, own_states: Floats
+        self,
+        states: Floats,
+        samples: tuple[Ints, Ints, Ints, Ints],
+        tracks: Floats,
+        own_states: Floats,
     ) -> Floats:
         """Return the totals after each sample."""
         totals = np.empty((len(own_states), _RECORDED_TOTALS))
-        sums = self._sums, self._bounds, totals
-        _score(states, *samples, tracks, own_states, *self._bodies, *sums)  # type: ignore[call-arg]
+        given = states, *samples, tracks, own_states, *self._bodies
+        _score(*given, self._sums, self._bounds, totals)
         return totals
 
     def totals(self) -> Floats:

@@ -48,7 +48,7 @@ class Arrivals(NamedTuple):
     odometry: Floats  # (B, STATE_SIZE) of each frame's robot, at the time stamp
 
     def part(self, start: int, stop: int) -> "Arrivals":
-        return Arrivals(*(column[start:stop] for column in self))
+        return Arrivals._make(column[start:stop] for column in self)
 
 
 class FrameQueue:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from rbl_sim.messages import Floats
 from rbl_sim.studies import statistics
@@ -82,7 +82,9 @@ def gamma_interval(terms: Floats, confidence: float) -> tuple[float, float]:
 
     def quantile(values: Floats, probability: float) -> float:
         mean, variance = values.sum(), values @ values
-        return min(float(stats.gamma.ppf(probability, mean**2 / variance) * variance / mean), 1.0)
+        return min(
+            float(scipy.stats.gamma.ppf(probability, mean**2 / variance) * variance / mean), 1.0
+        )
 
     tail = (1 - confidence) / 2
     return quantile(terms, tail), quantile(np.append(terms, terms.max()), 1 - tail)

@@ -102,7 +102,7 @@ def timed_out(job: Job) -> Outcome:
 
 def _simulate(scenario: Scenario, job: Job) -> Outcome:
     from rbl_sim.compiled import compile_timer
-    from rbl_sim.simulation.run import run
+    from rbl_sim.simulation.run import run, run_for_metrics
     from rbl_sim.studies.explain.explanation import analyse
     from rbl_sim.viewer.page import compact_page
 
@@ -113,7 +113,10 @@ def _simulate(scenario: Scenario, job: Job) -> Outcome:
             if time.monotonic() - started - compiling() > job.timeout:
                 raise _TimedOut
 
-        result = run(scenario, watch, beliefs=job.replay)
+        if job.replay or job.explain or job.measure:
+            result = run(scenario, watch, beliefs=job.replay)
+        else:
+            result = run_for_metrics(scenario, watch)
     summary = {key: value for key, value in result.summary.items() if key != "per_robot"}
     summary["collision_count"] = len(summary["collisions"])
     summary |= {key: summary[key][:_KEPT_COLLISIONS] for key in ("collisions", "not_arrived")}

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.stats import rankdata
+import scipy
 
 from rbl_sim.errors import InputError
 from rbl_sim.scenario.resolve import resolve
@@ -178,7 +178,7 @@ class _Search:
     def _gradient(self, names: list[tuple[str | int, ...]]) -> np.ndarray:
         """The gradient of the cost's rank by the coordinates, scaled to a largest entry of 1."""
         points = np.array([[one.get(name, 0.5) for name in names] for one, _ in self._history])
-        ranks = rankdata([cost for _, cost in self._history])
+        ranks = scipy.stats.rankdata([cost for _, cost in self._history])
         points, ranks = points - points.mean(axis=0), ranks - ranks.mean()
         gradient = points.T @ np.linalg.solve(
             points @ points.T + _RIDGE * np.eye(len(ranks)), ranks
