@@ -63,6 +63,7 @@ class Loop:
         self._recordings = [GrowableArray(np.shape(part)) for part in self._instant(0.0, 0.0)]
         self._beliefs: BeliefRecorder | None = None
         self._belief_watcher: object = None  # ``onboard.watcher``, if it serves ``_beliefs`` alone
+        self._deferred_instants: list[float] = []  # s, recorded but for their beliefs
         self._frames: FrameRecorder | None = None
         self.step = -1  # the last physics step that was taken; step 0 moves nothing
         self.last_step = last_step_of(scenario)
@@ -121,11 +122,13 @@ class Loop:
                 start, may_reorder = self.step, in_blocks and self._may_reorder()
                 look_ahead = self._look_ahead if may_reorder else None
                 step = self._block_end(until) if look_ahead else start + 1
+                defers = may_reorder and not look_ahead
+                self._defer_beliefs(defers and self._block_steps >= MIN_BLOCK_STEPS)
                 if look_ahead and step - start >= MIN_BLOCK_STEPS:
                     has_arrived = self._take_block(look_ahead, step, progress)
                 else:
                     self.step = step = start + 1
-                    has_arrived = self._step(step, defers_sensing=may_reorder and not look_ahead)
+                    has_arrived = self._step(step, defers)
                 self.has_ended = (has_arrived and self._may_end(step)) or step == self.last_step
                 # The end is recorded by ``result``, because a new goal may yet continue the run.
                 if step >= self._next_record and not self.has_ended:
@@ -133,6 +136,7 @@ class Loop:
                     if progress:
                         progress(step / self._rate, self.arrived_count)
             self.sensor_pipeline.catch_up()
+            self._defer_beliefs(False)
         self._wall_time += perf_counter() - started - compiling()
 
     def reseed(self, seed: int) -> None:
@@ -302,11 +306,22 @@ class Loop:
         self._localization.advance(step)
         self.sensor_pipeline.advance(step, is_deferred)
 
+    def _defer_beliefs(self, defers: bool) -> None:
+        """Store the beliefs of single steps a block at a time, which is quicker."""
+        if not self._beliefs:
+            return
+        if self._beliefs.in_block and (not defers or self.step % self._block_steps == 0):
+            self._beliefs.record_block(np.array(self._deferred_instants))
+            self._deferred_instants = []
+        self._beliefs.in_block = defers
+
     def _record(self) -> None:
         parts = self._instant(self.step / self._rate, self._monitor.take_recent())
         for recording, part in zip(self._recordings, parts, strict=True):
             recording.append(part)
-        if self._beliefs:
+        if self._beliefs and self._beliefs.in_block:
+            self._deferred_instants.append(self.step / self._rate)
+        elif self._beliefs:
             self._beliefs.record(last=self.has_ended)
         self._plan_record(self.step, len(self._recordings[0]))
 
@@ -322,6 +337,7 @@ class Loop:
 
     def result(self) -> Run:
         """Record the last instant, and return the run. Call it once, after the end."""
+        self._defer_beliefs(False)
         if self._recorded_step < self.step:
             self._record()
         robots = self._scenario.robots

@@ -72,15 +72,13 @@ class Traction:
     def actuate(self, motions: Table[BodyMotion], speeds: Floats) -> None:
         """Drive the rims at ``speeds`` (B, wheels) m/s, and apply the present slip's traction."""
         rig, self._targets = self._rig, speeds / self._signed_radii
+        set_motors, mode = pybullet.setJointMotorControlArray, pybullet.VELOCITY_CONTROL
+        joints, torques, client = self._joints, self._torques, rig.client
+        # Keywords would add half to the time of each call. This mode ignores the positions and
+        # their gains, and 1 is the default gain of a velocity.
+        unused, gains = [0.0] * len(joints), [1.0] * len(joints)
         for body, targets in zip(rig.bodies, self._targets.tolist(), strict=True):
-            pybullet.setJointMotorControlArray(
-                body,
-                self._joints,
-                pybullet.VELOCITY_CONTROL,
-                targetVelocities=targets,
-                forces=self._torques,
-                physicsClientId=rig.client,
-            )
+            set_motors(body, joints, mode, unused, targets, torques, unused, gains, client)
         gain = self._mass * rig.rate
         _traction_wrenches(
             motions,

@@ -69,6 +69,7 @@ class BeliefRecorder:
         self.lidar_returns = LidarReturns()
         self._recent: list[Steps] = []  # since the last that were kept
         self._staggered: list[Step] = []  # those of the present block, not in the order of time
+        self.in_block = False  # whether single steps, too, wait for ``record_block``
         self._kept = _Log()
         self._instants, self._stride = 0, 1
 
@@ -77,8 +78,9 @@ class BeliefRecorder:
         hits = self.lidar_returns.hits(robots, belief)
         plans, poses = self._follower.new_plans(robots, guidance), belief.states.take(POSE, axis=1)
         given = {"tracks": belief.tracks, "obstacles": belief.obstacles, "planes": guidance.planes}
-        if isinstance(belief, StaggeredBelief):  # its controllers never write into old results
-            columns = robots, belief.times, poses, guidance.cell_radii
+        if self.in_block or isinstance(belief, StaggeredBelief):
+            # The controllers that take staggered steps never write into old results.
+            columns = robots, times_of(belief), poses, guidance.cell_radii
             self._staggered += map(
                 Step,
                 *(column.tolist() for column in columns),
