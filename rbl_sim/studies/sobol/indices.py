@@ -97,7 +97,7 @@ def paired_slope(steps: Floats, changes: Floats, confidence: float) -> tuple[flo
     """
     from scipy.stats import t
 
-    squares, count = float(steps @ steps), max(np.count_nonzero(steps), 2)
+    squares, count = float(steps @ steps), max(int(np.count_nonzero(steps)), 2)
     slope = float(steps @ changes) / squares + 0.0
     error = np.linalg.norm(steps * (changes - slope * steps)) / squares
     margin = float(t.ppf(0.5 + confidence / 2, count - 1) * error * np.sqrt(count / (count - 1)))

@@ -87,14 +87,14 @@ def rank(
     places = rank_intervals(totals, resamples[:, :-1], confidence)
     ranking = []
     for number, (factor, index) in enumerate(zip(design.factors, indices, strict=True)):
-        positions = design.positions(number).reshape(len(complete), -1)[complete]
+        positions = design.positions(number).reshape(-1, design.runs_per_sample)[complete]
         steps, changes = positions[:, -1] - positions[:, 0], outputs[:, 1 + number] - outputs[:, 0]
         effect, interval, worst = None, None, None
         if np.isfinite(steps).all() and np.count_nonzero(steps) >= _MIN_PAIRS:
             effect, interval = paired_slope(steps, changes, confidence)
         is_idle = not changes.any()
         if factor.kind == "swept_list":
-            coordinates = design.points[:, number].reshape(len(complete), -1)[complete]
+            coordinates = design.points[:, number].reshape(-1, design.runs_per_sample)[complete]
             levels = np.vectorize(factor._level)(coordinates[:, [0, -1]])
             if not is_idle:
                 worst = factor.values[_worst_level(levels, changes if high_is_worse else -changes)]
