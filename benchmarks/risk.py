@@ -39,9 +39,9 @@ from rbl_sim.studies.runners.package import Package
 from rbl_sim.studies.statistics import interval
 
 REPEATS, CONFIDENCE = 20, 0.95
-REFERENCE_RUNS = 2000  # of plain sampling for each repeat, so that both meet the same machine load
-BUDGETS = {"process": 15_000, "noise": 3000, "dropouts": 1200, "drawn": 1000, "standard": 2000}
-_SEEDS_PER_REPEAT, _FIRST_SEED = 100_000, 10_000_000  # the constants were tuned on lower seeds
+REFERENCE_RUNS = 1500  # of plain sampling for each repeat, so that both meet the same machine load
+BUDGETS = {"process": 15_000, "noise": 2200, "dropouts": 800, "drawn": 1000, "standard": 2000}
+_SEEDS_PER_REPEAT, _FIRST_SEED = 100_000, 20_000_000  # the constants were tuned on lower seeds
 _PROCESS_RISK, _STEPS, _CORRELATION = 1e-6, 30, 0.9
 
 _COMMON = {"engine": "kinematic", "physics_rate": 10, "record_rate": 1}
@@ -54,7 +54,7 @@ def _pushing(side: int) -> dict[str, Any]:
         "start": [-0.42 * side, 0],
         "goal": [3 * side, 0],
         "max_speed": 0.5,
-        "sensors": [{"model": "oracle", "noise": 0.072, "correlation": 0.5, **_CLOCK}],
+        "sensors": [{"model": "oracle", "noise": 0.0715, "correlation": 0.5, **_CLOCK}],
         "controller": {"kind": "lb", "beta": 0.1, "gain": 1.5, **_CLOCK},
     }
 
@@ -77,7 +77,7 @@ WORLDS = {
     # Two robots stand face to face, and correlated noise moves them to and fro.
     "noise": _COMMON | {"duration": 1.5, "fleet": [_pushing(1), _pushing(-1)]},
     # A robot with a short-range sensor drives at a standing person, and loses frames.
-    "dropouts": _approach(range=1.5, dropout=0.38),
+    "dropouts": _approach(range=1.5, dropout=0.39),
     # The same with no losses. The sensor's range is drawn before the run, and decides all.
     "drawn": _approach(range={"uniform": [0.8, 6]}),
 }

@@ -1,4 +1,4 @@
-"""The stopping clearance: the minimum clearance if every robot braked at its next control step.
+"""The stopping clearance: the minimum clearance if every robot braked soon.
 
 It warns of a collision earlier than the clearance does. ``risk`` splits runs on it. The verdict
 does not depend on it.
@@ -22,15 +22,19 @@ from rbl_sim.simulation.collision.clearance import (
 )
 from rbl_sim.simulation.collision.map_walls import WallClearance, wall_boxes
 
+# s for which a tracker's error, and so a wrong command, outlasts the control period. In a model of
+# two robots with correlated noise, 0.1 s gave two thirds of the variance of 0 s; 0.2 s gave more.
+ERROR_PERSISTENCE = 0.1
+
 
 class _Braking(Record):
-    hold_time: float  # s until the next command acts
+    hold_time: float  # s until braking begins
     lag: float  # s, the time constant of the drive
     deceleration: float  # m/s²
 
 
 class StoppingClearance:
-    """Each robot follows its command for one control period, and then brakes in a straight line.
+    """Each robot holds its command a little past its next step, then brakes in a straight line.
 
     Pedestrians walk on for the longest of these times. The result depends only on the arguments,
     so copies of a run can share this object.
@@ -45,7 +49,8 @@ class StoppingClearance:
         for braking, robot in zip(self._braking, robots, strict=True):
             controller, vehicle = robot.settings.controller, robot.vehicle
             period = 1 / (controller.rate or scenario.physics_rate)
-            braking.hold_time, braking.lag = period + controller.latency, vehicle.lag
+            braking.hold_time = period + controller.latency + ERROR_PERSISTENCE
+            braking.lag = vehicle.lag
             braking.deceleration = vehicle.max_acceleration or math.inf
         self._extents, self._near = movers.copy(), NearPair.zeros(0)
 

@@ -18,7 +18,7 @@ JOB_TIMEOUT = 3600.0  # s of wall time; a local worker that takes twice as long 
 MAX_BUDGET = 10_000_000  # runs; each root takes about 400 bytes of memory
 
 # Costs, in intervals between scores. Measured with 1 to 15 robots on `kinematic`.
-COPY_COST = 3.0
+COPY_COST = 4.0
 START_COST = 8.0  # to draw a scenario, and to build its sensors and controllers
 
 # What is reported

@@ -9,7 +9,6 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from rbl_sim.config.plugins import naming_plugins
 from rbl_sim.config.random_streams import quantile
 from rbl_sim.errors import InputError, SimulationError
 from rbl_sim.scenario.resolve import resolve
@@ -47,8 +46,7 @@ class Batch:
 
     def _grow(self, scenarios: "Scenarios", seed: int, must_check: bool, is_last: bool) -> Tree:
         try:
-            with naming_plugins():
-                root = RunTrial(scenario := scenarios.of(seed))
+            root = RunTrial(scenario := scenarios.of(seed))
         except (MemoryError, OSError):
             raise
         except (Exception, SystemExit) as error:

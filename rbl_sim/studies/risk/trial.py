@@ -43,8 +43,7 @@ class RunTrial:
         if loop.has_ended:
             return None
         try:
-            with naming_plugins():
-                loop.advance(start + self._stride)
+            loop.advance(start + self._stride)
             if loop.has_ended:
                 loop.monitor.take_recent()  # it refuses a run that has diverged
         except (MemoryError, OSError):
@@ -97,4 +96,10 @@ def with_history(scenario: Scenario, history: History) -> Scenario:
 
 
 def describe(error: BaseException) -> str:
+    """The text of an error. It names the plugin that raised the error, if one did."""
+    try:
+        with naming_plugins():
+            raise error
+    except (Exception, SystemExit) as named:
+        error = named
     return str(error) if isinstance(error, InputError | SimulationError) else repr(error)
