@@ -162,8 +162,8 @@ class RiskResult(AnalysisResult):
         lines = [f"Estimated risk of a collision: {self.estimate:.2g} per run ({interval})."]
         if self.interval_method == "widened":
             lines += [
-                "Splitting's own interval is not reliable here, so the upper end is that of plain "
-                "sampling. Raise --runs."
+                "Splitting's own interval is not reliable here, so the upper end is at least that "
+                "of plain sampling. Raise --runs."
             ]
         elif not self.estimate:
             lines += ["But a COLLISION was found in the pilot, so the risk is not 0. Raise --runs."]
