@@ -15,11 +15,16 @@ import numpy as np
 
 from rbl_sim.compiled import compiled
 from rbl_sim.control.onboard import Onboard
-from rbl_sim.messages import Belief, Floats, Ints
+from rbl_sim.messages import Belief, Bools, Detections, Floats, Ints, Scan
 from rbl_sim.physics.kinematic import KinematicEngine
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.simulation.command_pipeline import NOT_DUE, CommandPipeline
-from rbl_sim.simulation.constants import MAX_BLOCK_STATES, MAX_BLOCK_STEPS, TOP_SPEED_FACTOR
+from rbl_sim.simulation.constants import (
+    MAX_BLOCK_STATES,
+    MAX_BLOCK_STEPS,
+    MAX_LARGE_FRAME_BLOCK,
+    TOP_SPEED_FACTOR,
+)
 from rbl_sim.simulation.sensor_pipeline import SensorPipeline
 from rbl_sim.simulation.world_state import WorldState
 
@@ -37,7 +42,11 @@ class Block(NamedTuple):
 def block_steps(scenario: Scenario) -> int:
     """Return the maximum number of steps in a block. A large fleet has large batches anyway."""
     movers = len(scenario.robots) + len(scenario.settings.people)
-    return min(max(MAX_BLOCK_STATES // movers, 1), MAX_BLOCK_STEPS)
+    steps = min(MAX_BLOCK_STATES // movers, MAX_BLOCK_STEPS)
+    kinds = {sensor.produces for robot in scenario.robots for sensor in robot.settings.sensors}
+    if kinds - {Scan, Detections}:  # one batch may hold all the frames of a block
+        steps = min(steps, int(MAX_LARGE_FRAME_BLOCK * scenario.physics_rate))
+    return max(steps, 1)
 
 
 def top_speeds(scenario: Scenario) -> Floats:
@@ -106,9 +115,7 @@ class LookAhead:
 
 
 @compiled
-def _find_stops(
-    control_steps: Ints, robots: Ints, start: int, stops: Ints, has_step: np.ndarray
-) -> int:
+def _find_stops(control_steps: Ints, robots: Ints, start: int, stops: Ints, has_step: Bools) -> int:
     """Move these robots' ``stops`` to their next control steps, or else to the end of the block.
 
     Return the earliest stop of all robots.
