@@ -48,7 +48,9 @@ def risk(
     overrides: Overrides = None,
     workers: Workers = None,
     cluster: Cluster = None,
-    require_risk: Annotated[str | None, typer.Option(hidden=True)] = None,
+    require_risk: Annotated[
+        str | None, typer.Option(hidden=True, help="Refused: an estimate is no bound.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Estimate a small collision probability, by multilevel splitting.
