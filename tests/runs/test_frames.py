@@ -22,9 +22,9 @@ def test_every_kind_comes_back_as_its_detector_got_it(sensed_scenario, sensed, m
         return found
 
     monkeypatch.setattr(Onboard, "detect", spy)
-    with rbl_sim.Simulation(sensed_scenario, beliefs=False) as simulation:
-        while not simulation.done:  # single steps keep the order of time among the robots
-            simulation.step()
+    # With a listener, the frames of different robots are detected in the order of time.
+    with rbl_sim.Simulation(sensed_scenario, beliefs=False, on_frame=lambda *_: None) as simulation:
+        simulation.finish()
     assert set(sensed.frames.sensors.values()) == set(KINDS)
     assert any(len(frame.detections) for frame in sensed.frames)
     for frame, (number, slot, data, found) in zip(sensed.frames, given, strict=True):
