@@ -8,13 +8,20 @@ import json
 import sys
 import time
 
+from numba.core import event
+
 import rbl_sim
 
 
 def time_run(world: str, overrides: dict[str, object]) -> tuple[float, float]:
+    """A run that has to compile or load a kernel is repeated."""
     marks: list[float] = []
     scenario = rbl_sim.load_scenario(world, overrides)
-    run = rbl_sim.run(scenario, lambda *_: marks.append(time.process_time()))
+    with event.install_recorder("numba:compiler_lock") as compilations:
+        run = rbl_sim.run(scenario, lambda *_: marks.append(time.process_time()))
+    if compilations.buffer:
+        marks.clear()
+        run = rbl_sim.run(scenario, lambda *_: marks.append(time.process_time()))
     return marks[-1] - marks[0], run.summary["sim_time"]
 
 

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
 import psutil
 
 from benchmarks.common import Figure
@@ -15,25 +16,37 @@ from benchmarks.speed.versions import RELEASE, Times, Version, checkout, release
 
 _CROSSING = "scenario: crossing\n"
 _BRIEF = "scenario: crossing\nset: {fleet.0.robot: point, fleet.0.count: 2, duration: 0.3}\n"
-_RUNS = 300
+_RUNS, _WARM_UP_RUNS = 200, 10
 _MAX_GROWTH = 1.1  # of the peak memory, which then counts as flat
 
 
 def throughput() -> Iterator[Figure]:
-    """Our study runs before and after the release's, in case the machine's speed drifts."""
+    """The rate of a long study, in which the start-up and the report no longer count.
+
+    Our study runs before and after the release's, in case the machine's speed drifts.
+    """
     for version in (checkout(), release()):
-        _time(version, 2, 1)  # compiles
-    before, theirs, after = (_time(v, _RUNS, 1).cpu for v in (checkout(), release(), checkout()))
+        _time(version, _WARM_UP_RUNS, 1)  # compiles
+    (before, theirs, after), whole = np.transpose(
+        [_cost_of_a_run(version) for version in (checkout(), release(), checkout())]
+    )
     ours = (before + after) / 2
-    detail = f"{3600 * _RUNS / ours:,.0f} and {3600 * _RUNS / theirs:,.0f} runs per CPU hour"
+    detail = f"{3600 / ours:,.0f} and {3600 / theirs:,.0f} runs per CPU hour; "
+    detail += f"{whole[1] / whole[::2].mean():.2f}× for {_RUNS} runs with the start-up"
     job = f"A study of crossing, faster than {RELEASE}"
     yield Figure(job, theirs / ours, "×", detail, minimum=2)
+
+
+def _cost_of_a_run(version: Version) -> tuple[float, float]:
+    """The CPU seconds of each further run, and those of the whole command."""
+    few, many = (_time(version, runs, 1).cpu for runs in (2, _RUNS))
+    return (many - few) / (_RUNS - 2), many
 
 
 def second_worker() -> Iterator[Figure]:
     """This needs two idle cores."""
     _time(checkout(), 2, 1)  # compiles
-    one, two = (_time(checkout(), 3 * _RUNS, workers).wall for workers in (1, 2))
+    one, two = (_time(checkout(), 5 * _RUNS, workers).wall for workers in (1, 2))
     detail = f"{two:.1f} and {one:.1f} s"
     yield Figure("A study on two workers, faster than on one", one / two, "×", detail, minimum=1.7)
 
