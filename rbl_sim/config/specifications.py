@@ -21,6 +21,7 @@ class SensorSpec:
     measures_range: bool = False  # to surfaces, as a lidar or a depth camera does
     has_occlusion: bool = False  # one body can occlude another
     min_latency: float = 0.0  # s, the minimum from a frame's stamp to its arrival
+    ray_spacing: float = math.inf  # rad between a lidar's rays, whose noise is independent
 
     @property
     def age(self) -> float:

@@ -167,6 +167,11 @@ class Lidar2dSettings(LidarSettings):
     detector: _Detector = "scan"  # type: ignore[assignment]
     """The detector that finds neighbours and obstacles in each scan."""
 
+    @property
+    def view(self) -> SensorSpec:
+        """The specification, with the angle between the rays."""
+        return replace(super().view, ray_spacing=self.horizontal_fov / (self.rays - 1))
+
     def build(self, carrier: int, key: int, backend: LidarBackend | None = None) -> Sensor:
         from rbl_sim.sensing.lidar.lidar2d import Lidar2d
 
@@ -189,6 +194,11 @@ class Lidar3dSettings(LidarSettings, _ElevationSettings):
     """With ``shifting``, each ray moves within its cell of the grid, so no frame repeats."""
     detector: _Detector = "cloud"  # type: ignore[assignment]
     """The detector that finds neighbours and obstacles in each point cloud."""
+
+    @property
+    def view(self) -> SensorSpec:
+        """The specification, with the angle between the columns."""
+        return replace(super().view, ray_spacing=self.horizontal_fov / (self.columns - 1))
 
     def build(self, carrier: int, key: int, backend: LidarBackend | None = None) -> Sensor:
         from rbl_sim.sensing.lidar.lidar3d import BeamPattern, Lidar3d

@@ -9,6 +9,7 @@ import math
 COMMAND_HISTORY_SIZE = 64  # commands; this limits the compute delay, in control periods
 POSE_HISTORY_SIZE = 48  # poses
 ANCHOR_COUNT = 24  # neighbours that the motion classifier follows
+PLAN_SIZE = 40  # motion primitives of a car's stored path, and nodes of its route
 BEARING_SECTORS = 72  # sectors of 5°, the first of which begins straight ahead
 
 # Timing. ``Clocked`` gives the bounds of the jitter.
@@ -27,10 +28,13 @@ MAX_TRACKING_MARGIN = 0.03  # m
 # mostly cancel there. If it measures the centre, 3 standard deviations are exceeded too often.
 NEAR_SIDE_ERROR_FACTOR = 0.6
 CENTER_ERROR_FACTOR = 1.2
-# For the near side, the bound is at most BASE + PER_RADIUS × the largest radius + SIGMAS × noise.
+# For the near side, the bound is at most BASE + PER_RADIUS × the largest radius + a multiple of the
+# noise. Of that multiple, BIAS_SIGMAS always remain, and the rest falls as 1/√n with n returns.
 MAX_ERROR_BASE = 0.025  # m
 MAX_ERROR_PER_RADIUS = 0.15  # m/m
-MAX_ERROR_SIGMAS = 3
+MAX_ERROR_BIAS_SIGMAS = 1
+MAX_ERROR_AVERAGED_SIGMAS = 2
+MAX_ERROR_RANGE = 1.5  # m at which the returns of the smallest robot are counted
 # The error bound of an obstacle point, in standard deviations of the sensor's noise.
 SINGLE_POINT_SIGMAS = 3  # if the sensor gives one point for each obstacle
 SURFACE_POINT_SIGMAS = 2  # if it gives many

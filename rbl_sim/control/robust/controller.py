@@ -7,7 +7,7 @@ import numpy as np
 
 from rbl_sim.compiled.records import Table
 from rbl_sim.config.interfaces import Controller, Profile
-from rbl_sim.control.robust.behaviors.car_steering import Commitment, steer_cars
+from rbl_sim.control.robust.behaviors.car_steering import steer_cars
 from rbl_sim.control.robust.behaviors.keep_out_discs import build_discs
 from rbl_sim.control.robust.behaviors.nominal import set_nominal_targets
 from rbl_sim.control.robust.margins import Margins, keys_of
@@ -35,7 +35,6 @@ class RobustController(Controller):
     def __init__(self, team: Sequence[Profile]) -> None:
         self._params = Params.zeros(len(team))
         self._states = initial_states([keys_of(robot).beta for robot in team])
-        self._commitments = Commitment.zeros(len(team))
         self._goals = np.array([robot.goal for robot in team], float)
         sensors = max(len(robot.views) for robot in team)
         self._max_frame_ages = np.full((len(team), max(sensors, 1)), np.nan)  # NaN: no such sensor
@@ -82,12 +81,17 @@ class RobustController(Controller):
         self._field_of = [indices[id(navigator.field)] for navigator in self._navigators]
         self._params["planning"]["field_index"] = self._field_of
 
+    def _fields_of(self, rows: Ints) -> list[tuple[int, DistanceField]]:
+        """The distance fields of these robots, each with its index."""
+        indices = {self._field_of[row] for row in rows.tolist()}
+        return [(index, self._fields[index]) for index in indices]
+
     def _head_for(self, row: int, goal: tuple[float, float]) -> None:
         params, state = self._params[row], self._states[row]
         params.goal.x, params.goal.y = self._goals[row] = goal
         state.local_planner.plan_time = state.car.plan_time = -math.inf
-        self._commitments[row].time_left = 0.0
-        state.parking.is_parked, state.parking.timer = False, 0.0
+        state.car.commitment.time_left, state.car.plan.has_route = 0.0, False
+        state.parking.is_parked, state.parking.timer, state.parking.extra_time = False, 0.0, 0.0
         state.yielding.is_at_goal = state.yielding.is_yielding = False
 
     def guide(self, rows: Ints, belief: Belief) -> Guidance:
@@ -131,9 +135,8 @@ class RobustController(Controller):
                 gains[i] = 0.0
             elif advance < distance and not is_car:
                 targets[i] = egos[i, :2] + offset * (advance / distance)
-        if self._has_cars:
-            guidance = targets, gains, maneuvers
-            steer_cars(params, states, self._commitments, inputs, discs, planes, guidance)
+        for field in self._fields_of(rows) if self._has_cars else ():
+            steer_cars(params, states, inputs, discs, field, planes, (targets, gains, maneuvers))
         return Guidance(targets, gains, planes, cell_radii, ways=maneuvers)
 
     def _navigate(self, inputs: Inputs, tracks: Ragged, targets: Floats) -> dict[int, float]:
@@ -177,9 +180,8 @@ class RobustController(Controller):
     ) -> None:
         """Replace each waypoint in ``targets`` by a local target. A policy may override this."""
         params, states, egos = self._params, self._states, belief.states
-        for index in {self._field_of[row] for row in rows.tolist()}:
-            field = self._fields[index]
-            plan_local_paths(params, states, rows, egos, discs, (index, field), targets)
+        for field in self._fields_of(rows):
+            plan_local_paths(params, states, rows, egos, discs, field, targets)
 
     def _set_betas(self, rows: Ints, betas: Floats) -> None:
         nominal = self._states["nominal"]

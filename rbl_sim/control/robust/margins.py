@@ -79,11 +79,10 @@ class Margins:
         window = peers.max_data_age - (0.0 if peers.has_unlimited_speed else min_latency)
 
         measures_near_side = all(view.measures_range for view in views)
-        noise = max((view.noise for view in views), default=0.0)
         max_error = (
             const.MAX_ERROR_BASE
             + const.MAX_ERROR_PER_RADIUS * peers.radius
-            + const.MAX_ERROR_SIGMAS * noise
+            + max((_fitted_error(view, peers.min_diameter) for view in views), default=0.0)
         )
         has_occlusion = any(view.has_occlusion for view in views)
         sensing_range = _sensing_range(views, peers.radius)
@@ -132,6 +131,13 @@ def _tracking_margin(robot: Profile) -> float:
 def _max_frame_age(view: SensorSpec, control_period: float, timeout: float | None) -> float:
     period = view.period or control_period
     return view.latency + period + (timeout or const.TIMEOUT_PERIODS * period)
+
+
+def _fitted_error(view: SensorSpec, diameter: float) -> float:
+    """The bound (m) on the error that noise causes in the near side of a body of this size."""
+    returns = max(diameter / (const.MAX_ERROR_RANGE * view.ray_spacing), 1.0)
+    averaged = const.MAX_ERROR_AVERAGED_SIGMAS / math.sqrt(returns)
+    return view.noise * (const.MAX_ERROR_BIAS_SIGMAS + averaged)
 
 
 def _point_error(view: SensorSpec) -> float:

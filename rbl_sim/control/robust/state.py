@@ -6,6 +6,8 @@ Positions are in the world frame, unless a comment names another frame.
 import math
 from typing import Annotated, NamedTuple
 
+import numpy as np
+
 from rbl_sim.compiled.records import Record, Shape, Table
 from rbl_sim.control.robust import constants as const
 from rbl_sim.messages import COMMAND_SIZE, Floats, Ints
@@ -99,7 +101,28 @@ class LocalPlannerState(Record):
     has_detour: bool  # the straight line to the waypoint was not free
 
 
+class Commitment(Record):
+    """The end point of a manoeuvre. The car keeps it, since the first arcs may gain nothing."""
+
+    x: float  # m, in the world frame
+    y: float  # m
+    time_left: float  # s; the car has no commitment unless this is positive
+
+
+class CarPlan(Record):
+    """The result of the last hybrid A* search."""
+
+    primitives: Annotated[Ints, Shape(const.PLAN_SIZE, dtype=np.int64)]  # the steps of the path
+    start: int  # the first step that the car has not yet driven
+    end: int
+    driven: float  # m along that step
+    has_route: bool
+    route: Annotated[Table[Point], Shape(const.PLAN_SIZE)]  # the cheapest path of a point
+
+
 class CarState(Record):
+    plan: CarPlan
+    commitment: Commitment
     plan_time: float  # s, of the last search
     target: Point
     steering: float  # from -1 to 1, a fraction of the maximum steering angle
@@ -123,6 +146,7 @@ class YieldingState(Record):
 class ParkingState(Record):
     is_parked: bool
     timer: float  # s since it parked, or for which it has tried to park
+    extra_time: float  # s for which it stays parked, besides the minimum
     mean_offset_x: float  # m, the offset of its centroid after a low-pass filter
     mean_offset_y: float  # m
 
@@ -135,6 +159,12 @@ class Anchor(Record):
     last_seen: float  # s
     score: float  # s; the neighbour counts as travelling while this is negative
     max_score: float  # s
+    radius: float  # m, of the neighbour's keep-out disc
+    direction: float  # rad, in which the neighbour last moved
+    waited: float  # s for which the neighbour has been very near
+    blocked: float  # s for which it has been that near while the robot travelled; this fades
+    patience: float  # s of that, after which the robot lets the neighbour pass
+    last_distance: float  # m from the robot's goal, when the robot last let the neighbour pass
 
 
 class State(Record):

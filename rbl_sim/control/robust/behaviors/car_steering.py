@@ -3,12 +3,14 @@
 import math
 
 from rbl_sim.compiled import compiled, subroutine
-from rbl_sim.compiled.records import Record, Table
+from rbl_sim.compiled.records import Table
 from rbl_sim.control.robust.behaviors import constants as const
 from rbl_sim.control.robust.params import Params
-from rbl_sim.control.robust.planning.constants import ARC_ANGLE, DISC_INFLATION, STRAIGHT_STEERING
-from rbl_sim.control.robust.planning.discs import SENSED, Disc
-from rbl_sim.control.robust.planning.hybrid_astar import hybrid_astar
+from rbl_sim.control.robust.planning.car_costmap import build_car_costmap
+from rbl_sim.control.robust.planning.constants import ARC_ANGLE, STRAIGHT_STEERING
+from rbl_sim.control.robust.planning.discs import Disc
+from rbl_sim.control.robust.planning.distance_field import DistanceField
+from rbl_sim.control.robust.planning.hybrid_astar import plan_car_path
 from rbl_sim.control.robust.planning.motion_primitives import Arc
 from rbl_sim.control.robust.planning.repositioning import Objective, place_cost, plan_repositioning
 from rbl_sim.control.robust.state import Inputs, State
@@ -16,35 +18,27 @@ from rbl_sim.lloyd.planes import NX, NY, OFFSET
 from rbl_sim.messages import VX, VY, YAW, Floats, Ints, Ragged, X, Y
 
 
-class Commitment(Record):
-    """The end point of a manoeuvre. The car keeps it, since the first arcs may gain nothing."""
-
-    x: float  # m, in the world frame
-    y: float  # m
-    time_left: float  # s; the car has no commitment unless this is positive
-
-
 @compiled
 def steer_cars(
     team_params: Table[Params],
     team_states: Table[State],
-    commitments: Table[Commitment],
     inputs: Inputs,
     team_discs: tuple[Table[Disc], Ints],
+    indexed_field: tuple[int, DistanceField],
     planes: Ragged,
     guidance: tuple[Floats, Floats, Floats],
 ) -> None:
     """Replace the nominal guidance of each moving car by the first arc of its path.
 
     ``guidance`` holds the targets, the gains, and the gear and steering. ``planes`` bound the safe
-    regions, in the world frame.
+    regions, in the world frame. Only the cars whose map is this distance field are served.
     """
     rows, (discs, offsets), (targets, gains, maneuvers) = inputs.rows, team_discs, guidance
     for i in range(len(rows)):
         params, state, ego = team_params[rows[i]], team_states[rows[i]], inputs.egos[i]
-        if params.drive.turning_radius == 0:
+        if params.drive.turning_radius == 0 or params.planning.field_index != indexed_field[0]:
             continue
-        commitment = commitments[rows[i]]
+        commitment = state.car.commitment
         commitment.time_left -= state.dt
         if commitment.time_left > 0 and not state.safety.must_brake:
             gains[i] = params.behavior.gain
@@ -54,46 +48,35 @@ def steer_cars(
         # The present gear costs more the longer the car does not move in it.
         car, forward_speed = state.car, math.cos(ego[YAW]) * ego[VX] + math.sin(ego[YAW]) * ego[VY]
         if forward_speed * state.gear < const.CAR_STANDSTILL_SPEED:
-            car.keep_gear_cost += state.dt * const.NEW_GEAR_BONUS
+            car.keep_gear_cost += state.dt * const.STANDSTILL_COST
         else:
             car.keep_gear_cost *= math.exp(-state.dt)
 
+        car.plan.driven += forward_speed * state.gear * state.dt
+
+        is_stopping = state.yielding.is_yielding or _is_settling(params, state)
         if state.time - car.plan_time > const.CAR_PLAN_PERIOD:
             own_planes = planes.values[planes.offsets[i] : planes.offsets[i + 1]]
             _update_blockage(params, state, ego, own_planes)
-            _plan_arc(
-                params, state, commitment, ego, discs[offsets[i] : offsets[i + 1]], targets[i]
-            )
+            own = discs[offsets[i] : offsets[i + 1]]
+            if is_stopping or commitment.time_left > 0:
+                car.plan.has_route = False
+                _follow(params, state, ego, _reposition(params, state, ego, own))
+            else:
+                car.keep_gear_cost = max(car.keep_gear_cost, 0.0)  # the path has its own hysteresis
+                costmap = build_car_costmap(params, state, ego, own, indexed_field[1], targets[i])
+                _follow(params, state, ego, plan_car_path(params, state, costmap))
         targets[i, X], targets[i, Y] = car.target.x, car.target.y
         maneuvers[i, 0], maneuvers[i, 1] = state.gear, car.steering
         squared_distance = (car.target.x - ego[X]) ** 2 + (car.target.y - ego[Y]) ** 2
-        is_stopping = state.yielding.is_yielding or _is_settling(params, state)
         if is_stopping and squared_distance < const.YIELD_TARGET_TOLERANCE**2:
             gains[i] = car.keep_gear_cost = 0.0
 
 
-@compiled
-def _plan_arc(
-    params: Params,
-    state: State,
-    commitment: Commitment,
-    ego: Floats,
-    discs: Table[Disc],
-    target: Floats,
-) -> None:
-    """Search in the heading frame, and store the gear, the steering and the new target."""
+@subroutine
+def _follow(params: Params, state: State, ego: Floats, arc: Arc) -> None:
+    """Store the gear, the steering and the target of an arc in the heading frame."""
     car, cos, sin = state.car, math.cos(ego[YAW]), math.sin(ego[YAW])
-    near = discs.copy()
-    near = near[: _select_near_discs(params, discs, cos, sin, near)]
-    arc = Arc(0.0, 0.0, state.gear, 0.0)
-    may_stop = state.yielding.is_yielding or _is_settling(params, state)
-    if state.yielding.is_at_goal or commitment.time_left > 0:
-        arc = _reposition(params, state, commitment, ego, near)
-    if not (may_stop or arc.x or arc.y):  # it travels, or shows that it still needs room
-        x, y = target[X] - ego[X], target[Y] - ego[Y]
-        x, y = cos * x + sin * y, cos * y - sin * x
-        _expect_yielding(near, x, y, state.progress.stall_level * params.behavior.yield_distance)
-        arc = hybrid_astar(params, state, near, x, y)
     if arc.gear != state.gear:
         state.gear, car.keep_gear_cost = arc.gear, -const.NEW_GEAR_BONUS
 
@@ -111,46 +94,17 @@ def _plan_arc(
 
 
 @subroutine
-def _expect_yielding(discs: Table[Disc], x: float, y: float, max_shift: float) -> None:
-    """Move the neighbours ahead off the line to (x, y), by up to ``max_shift`` (m).
-
-    A stalled car then lines up with the gap that its neighbours will open, and waits before it.
-    """
-    # Only a gap must open. The car drives round a neighbour that has free space beside it.
-    length, left, right = math.sqrt(x * x + y * y + 1e-18), 0.0, 0.0
-    x, y = x / length, y / length
-    for row in range(len(discs)):
-        shift = _shift_off_line(discs[row], x, y)
-        left, right = max(left, shift), max(right, -shift)
-    max_shift = min(max_shift, 2 * min(left, right))
-
-    for row in range(len(discs)):
-        disc = discs[row]
-        if disc.source == SENSED and disc.weight > const.UNMAPPED_POINT_WEIGHT:
-            shift = min(max(_shift_off_line(disc, x, y), -max_shift), max_shift)
-            disc.x, disc.y = disc.x - shift * y, disc.y + shift * x
-
-
-@subroutine
-def _shift_off_line(disc: Disc, x: float, y: float) -> float:
-    """How far (m) to the left the disc must move, to clear the ray in the unit direction (x, y)."""
-    along, across = disc.x * x + disc.y * y, disc.y * x - disc.x * y
-    overlap = max(disc.radius + DISC_INFLATION - abs(across), 0.0)
-    return math.copysign(overlap, across) if along > 0 else 0.0
-
-
-@subroutine
 def _is_settling(params: Params, state: State) -> bool:
     """Whether the car is near enough to its goal to park."""
     return state.progress.distance_to_go < const.PARK_DISTANCE * params.goal.tolerance
 
 
 @compiled
-def _reposition(
-    params: Params, state: State, commitment: Commitment, ego: Floats, discs: Table[Disc]
-) -> Arc:
-    """Continue the present manoeuvre, or plan one. ``discs`` are in the heading frame."""
+def _reposition(params: Params, state: State, ego: Floats, all_discs: Table[Disc]) -> Arc:
+    """Continue the present manoeuvre, or plan one."""
     cos, sin, is_yielding = math.cos(ego[YAW]), math.sin(ego[YAW]), state.yielding.is_yielding
+    commitment, discs = state.car.commitment, all_discs.copy()
+    discs = discs[: _select_near_discs(params, all_discs, cos, sin, discs)]
     x, y = params.goal.x - ego[X], params.goal.y - ego[Y]
     radius = math.inf if is_yielding else const.SETTLE_RADIUS * params.goal.tolerance
     weight = 1 / params.behavior.yield_distance

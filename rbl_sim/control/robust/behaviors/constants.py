@@ -2,6 +2,8 @@
 
 # The keep-out discs.
 MAX_NEIGHBOR_GAP = 2.5  # cell radii; a farther neighbour gets no disc
+OCCLUSION_RADIUS = 0.6  # disc radii from the line of sight, within which a neighbour occludes
+SHAPING_WEIGHT = 1e-3  # nearly nothing: the disc shapes the place of rest, and not the path
 UNMAPPED_POINT_WEIGHT = 0.5
 DUPLICATE_POINT_DISTANCE = 0.7  # disc radii; a point this near to another gets no weight
 SURFACE_DISC_RADIUS = 1.5  # m added to the disc of a point that stands for a whole surface
@@ -9,22 +11,36 @@ SURFACE_DISC_RADIUS = 1.5  # m added to the disc of a point that stands for a wh
 # Yielding.
 AT_GOAL_DISTANCE = 1.5  # goal tolerances within which a robot is at its goal
 AT_GOAL_HYSTERESIS = 1.7  # yield distances beyond that, within which it stays at its goal
+CAR_AT_GOAL_HYSTERESIS = 1.2  # the same for a car
 AT_GOAL_STALL_TIME = 3.0  # s of stall, after which one yield distance more is near enough
 YIELD_LEAD = 0.125  # yield distances outside its margin at which a neighbour starts the yielding
+CAR_YIELD_START = 0.6  # fraction of that gap at which a car starts
+CAR_YIELD_MARGIN = 0.75  # yield distances that a car leaves to a travelling neighbour
+CAR_GOAL_MARGIN = 0.1  # m that a parked car leaves to its neighbours; more than WAITING_GAP
 MAX_GOAL_MARGIN = 0.25  # m that a robot exactly on its goal leaves to its neighbours...
 GOAL_MARGIN_TOLERANCES = 1.7  # ...but at most this many goal tolerances
 GOAL_MARGIN_RANGE = 0.8  # goal tolerances from the goal at which that margin has fallen to zero
+
+# The lane that a car leaves to a travelling neighbour. Lengths are in disc radii.
+LANE_RANGE = 1.5  # of gap
+LANE_LENGTH = 1.2  # from the neighbour to the middle of the lane's disc
+PASSING_SHIFT = 0.6  # to the left of the neighbour
+PASSING_WEIGHT = 0.25
 
 # Yielding to pedestrians.
 MIN_WALKING_SPEED = 0.5  # m/s
 PEDESTRIAN_HORIZON = 3.5  # s
 PEDESTRIAN_MARGIN = 0.35  # m
 PEDESTRIAN_YIELD_GAP = 1.2  # pedestrian margins within which a robot at its goal yields
-PEDESTRIAN_WEIGHT = 1e-3  # nearly nothing: the disc shapes the Lloyd cell, and not the path
 
 # The motion classifier. Scores are in seconds.
 CLASSIFIER_RANGE = 2.0  # m of gap; a farther neighbour counts as travelling
-WAITING_GAP = 0.1  # m; a neighbour this near may be waiting to pass
+WAITING_GAP = 0.07  # m; a neighbour this near may be waiting to pass
+PATIENCE = 12.0  # s after which the robot first makes room for such a neighbour
+CAR_PATIENCE = 1.0  # s; parked cars leave wider gaps, so a near neighbour is rarely parked
+BLOCKED_MEMORY = 15.0  # s, the time constant with which a car forgets that it was blocked
+DOUBLE_WEIGHT_TIME = 2.0  # s of being blocked that double the cost of the neighbour
+PATIENCE_GROWTH = 1.3  # factor, each time that the neighbour does not use the room
 NOISE_PER_ERROR = 0.7  # the noise of a position is this fraction of its error bound...
 MIN_NOISE = 0.02  # m, ...plus this
 ANCHOR_LIFETIME = 10.0  # s for which the anchor of an unseen neighbour is kept
@@ -38,7 +54,6 @@ CAR_MAX_SCORE = 4.0  # s, in place of both; a waiting car moves little, and so l
 MIN_MOVING_SCORE = -3.0  # s, so a neighbour counts as stationary after it has stood for 3 s
 LET_PASS_SCORE = -4.0  # s, so a waiting neighbour gets 4 s to pass
 STANDING_SCORE_RATE = 0.3  # s/s gained by a neighbour at rest
-WAITING_SCORE_RATE = 0.15  # s/s lost by a neighbour at rest within the waiting gap
 SCORE_PER_METER = 2.0  # s/m lost by a neighbour that moves, besides the time
 
 # Keeping right.
@@ -64,6 +79,7 @@ PARK_DISTANCE = 0.85  # goal tolerances within which a robot may park
 UNPARK_DISTANCE = 0.95  # goal tolerances beyond which it moves again
 UNPARK_OFFSET = 2.0  # target tolerances of mean centroid offset beyond which it moves again
 MIN_PARKED_TIME = 3.0  # s before that offset can make it move
+MAX_BACK_OFF = 60.0  # s by which that time may grow; it doubles with each move
 MAX_PARKING_TIME = 2.0  # s near the goal after which it parks where it is
 YIELD_STOP_OFFSET = 0.07  # m of centroid offset below which a yielding robot stops
 YIELD_START_OFFSET = 0.11  # m above which it moves again
@@ -81,13 +97,14 @@ CAR_LOOK_AHEAD = 2.0  # turning radii, the minimum distance of the goal of hybri
 # Cars.
 CAR_PLAN_PERIOD = 0.3  # s
 CAR_STANDSTILL_SPEED = 0.04  # m/s
-NEW_GEAR_BONUS = 0.8  # turning radii of cost in favour of a new gear; 1 s of standstill cancels it
-CAR_DISC_RANGE = 2.5  # turning radii of gap; hybrid A* ignores farther discs
+NEW_GEAR_BONUS = 0.8  # turning radii of cost in favour of a new gear, in a repositioning
+STANDSTILL_COST = 1.6  # turning radii that the present gear costs for each second without motion
+CAR_DISC_RANGE = 2.5  # turning radii of gap; a repositioning ignores farther discs
 BLOCKAGE_DISTANCE = 0.4  # fraction of the first step that must fit into the safe region
 EXTEND_ARC_LENGTH = 1.4  # turning radii; the target of a longer straight arc is moved farther...
 EXTENDED_ARC_LENGTH = 1.15  # cell radii, ...up to this distance
 YIELD_TARGET_TOLERANCE = 0.05  # m from its target at which a repositioning car stops
-SETTLE_RADIUS = 0.5  # goal tolerances within which a car that does not yield prefers to stop
+SETTLE_RADIUS = 0.7  # goal tolerances within which a car that does not yield prefers to stop
 MIN_MANEUVER_GAIN = 0.06  # m of place cost; a smaller gain may be the noise of the tracks
 MIN_COMMITTED_GAIN = 0.02  # m nearer to its end point, for which a manoeuvre goes on
 COMMITMENT_TIME = 6.0  # s for which a car keeps the end point of a manoeuvre

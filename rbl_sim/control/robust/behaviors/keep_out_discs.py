@@ -12,8 +12,9 @@ from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.compiled.records import Table
 from rbl_sim.control.robust.behaviors import constants as const
 from rbl_sim.control.robust.behaviors.motion_classifier import (
-    classify_as_travelling,
+    update_anchor,
 )
+from rbl_sim.control.robust.constants import ANCHOR_COUNT
 from rbl_sim.control.robust.params import Params
 from rbl_sim.control.robust.planning.discs import DISC, SENSED, STATIC, Disc
 from rbl_sim.control.robust.safety.neighbor_planes import (
@@ -21,7 +22,7 @@ from rbl_sim.control.robust.safety.neighbor_planes import (
     denoised_velocity,
     error_bound,
 )
-from rbl_sim.control.robust.state import MAPPED, UNMAPPED, Inputs, State
+from rbl_sim.control.robust.state import MAPPED, UNMAPPED, Anchor, Inputs, State
 from rbl_sim.messages import TRACK_VX, TRACK_VY, Floats, Ints, X, Y
 
 
@@ -34,7 +35,7 @@ def build_discs(
     Also updates the distance to go and the ``yielding`` part of each state.
     """
     _, rows, egos, tracks, track_offsets, points, point_offsets, labels = inputs
-    size = 2 * len(tracks) + len(points)
+    size = 3 * len(tracks) + len(points) + ANCHOR_COUNT * len(rows)
     discs: Table[Disc] = np.empty(size, DISC)  # type: ignore[assignment]
     offsets, count = np.zeros(len(rows) + 1, np.int64), 0
     for i in range(len(rows)):
@@ -42,11 +43,17 @@ def build_discs(
         _update_distance_to_go(params, state, x, y, waypoints[i])
 
         # The tracked neighbours. If there are pedestrians, any neighbour may be one.
-        state.yielding.is_yielding = False
+        was_yielding, state.yielding.is_yielding = state.yielding.is_yielding, False
         for row in range(track_offsets[i], track_offsets[i + 1]):
-            count += _write_neighbor_disc(params, state, tracks[row], x, y, discs[count])
+            count += _write_neighbor_disc(
+                params, state, tracks[row], x, y, was_yielding, discs[count:]
+            )
             if params.safety.person_radius > 0:
                 count += _write_pedestrian_disc(params, state, tracks[row], x, y, discs[count])
+
+        seen = discs[offsets[i] : count]
+        for row in range(ANCHOR_COUNT if params.sensing.has_occlusion else 0):
+            count += _write_remembered_disc(state, state.anchors[row], x, y, seen, discs[count])
 
         # The obstacle points.
         first = count
@@ -68,9 +75,11 @@ def _update_distance_to_go(
     distance = math.sqrt((waypoint[X] - x) ** 2 + (waypoint[Y] - y) ** 2)
     distance += math.sqrt((goal.x - waypoint[X]) ** 2 + (goal.y - waypoint[Y]) ** 2)
     state.progress.distance_to_go = distance
+    is_car = params.drive.turning_radius > 0
     if yielding.is_at_goal:
-        extra = const.AT_GOAL_HYSTERESIS * params.behavior.yield_distance
-    elif state.progress.stall_time > const.AT_GOAL_STALL_TIME:
+        hysteresis = const.CAR_AT_GOAL_HYSTERESIS if is_car else const.AT_GOAL_HYSTERESIS
+        extra = hysteresis * params.behavior.yield_distance
+    elif state.progress.stall_time > const.AT_GOAL_STALL_TIME and not is_car:
         extra = params.behavior.yield_distance
     else:
         extra = 0.0
@@ -86,9 +95,15 @@ def _set_disc(disc: Disc, x: float, y: float, radius: float) -> None:
 
 @subroutine
 def _write_neighbor_disc(
-    params: Params, state: State, track: Floats, x: float, y: float, disc: Disc
-) -> bool:
-    """Write the disc of a neighbour of the robot at (x, y). Returns False if it is too far."""
+    params: Params,
+    state: State,
+    track: Floats,
+    x: float,
+    y: float,
+    was_yielding: bool,
+    discs: Table[Disc],
+) -> int:
+    """Write the discs of a neighbour of the robot at (x, y), and return their number."""
     yielding, yield_distance = state.yielding, params.behavior.yield_distance
     dx, dy = track[X] - x, track[Y] - y
     distance = math.sqrt(dx * dx + dy * dy)
@@ -98,32 +113,92 @@ def _write_neighbor_disc(
     radius = contact_distance(params, track) + error + 2 * params.safety.tracking_margin
     gap = distance - radius
     if gap > const.MAX_NEIGHBOR_GAP * params.cell_radius:
-        return False
+        return 0
 
-    # Robots whose goals are too close share the space: each keeps a margin near its own goal.
-    # A car cannot hold such a balance, and its wider goal region makes it needless.
-    tolerance, is_car = params.goal.tolerance, params.drive.turning_radius > 0
-    nearness = max(1 - state.progress.distance_to_go / (const.GOAL_MARGIN_RANGE * tolerance), 0.0)
-    margin = min(const.MAX_GOAL_MARGIN, const.GOAL_MARGIN_TOLERANCES * tolerance) * nearness
-    margin = 0.0 if is_car else margin
-
-    # A robot at its goal yields to a travelling neighbour.
-    if gap < const.CLASSIFIER_RANGE:
-        may_be_waiting = yielding.is_at_goal and gap < const.WAITING_GAP
-        noise = const.NOISE_PER_ERROR * error + const.MIN_NOISE
-        highest_score = const.CAR_MAX_SCORE if is_car else const.HIGHEST_MAX_SCORE
-        is_travelling = classify_as_travelling(
-            state, track[X], track[Y], noise, may_be_waiting, highest_score
-        )
-        if is_travelling and yielding.is_at_goal:
-            margin += yield_distance
-            if gap < margin + const.YIELD_LEAD * yield_distance:
-                yielding.is_yielding = True
-
+    disc = discs[0]
     _set_disc(disc, dx, dy, radius)
     disc.vx, disc.vy = denoised_velocity(track)
-    disc.yield_margin, disc.weight = margin, 1.0
-    return True
+    disc.yield_margin, disc.weight = _parking_margin(params, state), 1.0
+
+    if gap >= const.CLASSIFIER_RANGE:
+        return 1
+    anchor = state.anchors[update_anchor(params, state, (track[X], track[Y]), disc, error)]
+    is_car = params.drive.turning_radius > 0
+    if is_car:  # a neighbour that does not make room costs ever more, so the car tries another way
+        disc.weight += anchor.blocked / const.DOUBLE_WEIGHT_TIME
+    if anchor.score >= 0:
+        return 1
+
+    # A robot at its goal yields to a travelling neighbour. A car starts later, because its long
+    # manoeuvres make its other neighbours yield too.
+    if yielding.is_at_goal:
+        car_margin = const.CAR_YIELD_MARGIN * yield_distance
+        disc.yield_margin = car_margin if is_car else disc.yield_margin + yield_distance
+        start_gap = disc.yield_margin + const.YIELD_LEAD * yield_distance
+        if is_car and not was_yielding:
+            start_gap *= const.CAR_YIELD_START
+        yielding.is_yielding = yielding.is_yielding or gap < start_gap
+    if not (is_car and gap < const.LANE_RANGE * radius):
+        return 1
+    _write_lane_disc(state, anchor, disc, discs[1])
+    return 2
+
+
+@subroutine
+def _write_lane_disc(state: State, anchor: Anchor, neighbor: Disc, disc: Disc) -> None:
+    """Write the space that a car leaves to a travelling neighbour, since neither can side-step.
+
+    A car at its goal leaves the line along which the neighbour moves, and does not flee along it. A
+    travelling car leaves the neighbour's left side, so that two cars pass on the same side.
+    """
+    x, y, radius = neighbor.x, neighbor.y, neighbor.radius
+    if state.yielding.is_at_goal:
+        cos, sin = math.cos(anchor.direction), math.sin(anchor.direction)
+        ahead = math.copysign(const.LANE_LENGTH * radius, -(x * cos + y * sin))
+        _set_disc(disc, x + ahead * cos, y + ahead * sin, 0.0)
+        disc.yield_margin, disc.weight = radius, const.SHAPING_WEIGHT
+    else:
+        shift = const.PASSING_SHIFT * radius / math.sqrt(x * x + y * y + 1e-18)
+        _set_disc(disc, x - shift * y, y + shift * x, radius)
+        disc.weight = const.PASSING_WEIGHT
+
+
+@subroutine
+def _parking_margin(params: Params, state: State) -> float:
+    """The gap (m) that a robot keeps near its goal, so that close goals share the space.
+
+    The margin fades with the distance from the goal. A car cannot hold such a balance, and its
+    wider goal region makes it needless.
+    """
+    if params.drive.turning_radius > 0:
+        return const.CAR_GOAL_MARGIN * state.yielding.is_at_goal
+    tolerance = params.goal.tolerance
+    nearness = max(1 - state.progress.distance_to_go / (const.GOAL_MARGIN_RANGE * tolerance), 0.0)
+    return min(const.MAX_GOAL_MARGIN, const.GOAL_MARGIN_TOLERANCES * tolerance) * nearness
+
+
+@subroutine
+def _write_remembered_disc(
+    state: State, anchor: Anchor, x: float, y: float, seen: Table[Disc], disc: Disc
+) -> bool:
+    """Write the disc of a stationary neighbour that another one has recently come to occlude.
+
+    Without this memory, the route that the robot cannot see would always seem the better one.
+    """
+    if anchor.score < 0 or not 0 < state.time - anchor.last_seen < const.ANCHOR_LIFETIME:
+        return False
+    x, y, is_occluded = anchor.x - x, anchor.y - y, False
+    for row in range(len(seen)):
+        other = seen[row]
+        square = (const.OCCLUSION_RADIUS * other.radius) ** 2
+        if (other.x - x) ** 2 + (other.y - y) ** 2 < square:  # it is the same neighbour
+            return False
+        fraction = (other.x * x + other.y * y) / (x * x + y * y + 1e-12)
+        is_on_line = (other.x - fraction * x) ** 2 + (other.y - fraction * y) ** 2 < square
+        is_occluded = is_occluded or (0 < fraction < 1 and is_on_line)
+    _set_disc(disc, x, y, anchor.radius)
+    disc.weight = 1.0
+    return is_occluded
 
 
 @subroutine
@@ -139,7 +214,7 @@ def _write_pedestrian_disc(
     if vx * vx + vy * vy < const.MIN_WALKING_SPEED**2 or not 0 < time < const.PEDESTRIAN_HORIZON:
         return False
     _set_disc(disc, dx + time * vx, dy + time * vy, contact_distance(params, track))
-    disc.yield_margin, disc.weight = const.PEDESTRIAN_MARGIN, const.PEDESTRIAN_WEIGHT
+    disc.yield_margin, disc.weight = const.PEDESTRIAN_MARGIN, const.SHAPING_WEIGHT
     yield_radius = disc.radius + const.PEDESTRIAN_YIELD_GAP * const.PEDESTRIAN_MARGIN
     if state.yielding.is_at_goal and disc.x**2 + disc.y**2 < yield_radius**2:
         state.yielding.is_yielding = True

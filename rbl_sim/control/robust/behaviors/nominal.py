@@ -16,6 +16,7 @@ from rbl_sim.control.robust.behaviors.deadlock_resolution import (
 )
 from rbl_sim.control.robust.behaviors.parking import update_parking
 from rbl_sim.control.robust.params import Params
+from rbl_sim.control.robust.planning.car_costmap import needs_route
 from rbl_sim.control.robust.planning.constants import NEAR_GOAL, STALLED_LEVEL
 from rbl_sim.control.robust.planning.discs import Disc
 from rbl_sim.control.robust.state import State
@@ -71,11 +72,12 @@ def set_nominal_targets(
 
         # Choose the gain. It stays 0 if the robot is parked or must brake.
         update_progress(params, state, ego, offset)
-        if not (update_parking(params, state, offset_x, offset_y) or state.safety.must_brake):
+        is_parked = update_parking(params, state, ego, offset_x, offset_y)
+        if not (is_parked or state.safety.must_brake):
             gains[i] = params.behavior.gain
 
-        # A travelling car gets a point along the direction, as the goal of hybrid A*. For any other
-        # robot, a centroid that is too near is moved along the direction.
+        # A car in free flow gets a point along the direction, as the goal of hybrid A*. For any
+        # other robot, a centroid that is too near is moved along the direction.
         is_near_goal = distance_to_go < NEAR_GOAL * params.goal.tolerance
         if params.drive.turning_radius == 0:
             min_offset = const.MIN_TARGET_DISTANCE * min(yield_distance, distance_to_go)
@@ -83,7 +85,9 @@ def set_nominal_targets(
             offset_x, offset_y = _choose_gear_and_extend(
                 params, state, ego, offset_x + shift * x, offset_y + shift * y
             )
-        elif not (yielding.is_yielding or is_near_goal):
+        elif is_near_goal or needs_route(state):
+            offset_x, offset_y = targets[i, X] - ego[X], targets[i, Y] - ego[Y]
+        else:
             look_ahead = min(distance_to_go, const.CAR_LOOK_AHEAD * params.drive.turning_radius)
             look_ahead = min(max(distance, look_ahead), cell_radius)
             offset_x, offset_y = x * look_ahead, y * look_ahead

@@ -10,6 +10,7 @@ MIN_WALL_POINTS = 8
 MAX_WALL_STEP = 0.4  # m between adjacent points of a wall
 STANDING_TOLERANCE = 0.2  # m by which the measured position of a standing thing may vary
 STANDING_TIME = 6.0  # s for which a thing must stand, before it counts as a blocker
+CAR_CROWD = 4  # near neighbours, among which a car marks no blockers; cars are slow to make room
 MAX_UNSEEN_TIME = 1.0  # s for which a standing thing may be missed
 BLOCKING_RANGE = 2.5  # m from the robot
 BLOCKING_GAP = 0.2  # m between a blocker and a robot that follows the path
@@ -36,6 +37,7 @@ COST_LIFETIME = 90.0  # s after its last increase at which a temporary cost ends
 # Progress.
 MIN_PROGRESS = 0.25  # m by which the distance to go must fall
 ARRIVAL_TIME = 2.0  # s in the goal region; a mission has moved on to its next goal by then
+MAX_YIELD_TIME = 15.0  # s outside the goal region, after which it counts as travelling again
 STUCK_TIME = 4.0  # s without progress
 GIVE_UP_TIME = 20.0  # s without a path, after which a stuck robot reports its goal as unreachable
 FIRST_RETRY_DELAY = 20.0  # s; the delay doubles with each attempt...
@@ -47,6 +49,7 @@ STEP_BACK_RADII = 4.0  # of its own radius
 
 # The recovery behaviour.
 RECOVERY_DELAY = 15.0  # s without progress; each robot draws its own delay, up to 1.5 times this
+CAR_RECOVERY_DELAY = 10.0  # s; two cars cannot slide past each other, so they jam more often
 RECOVERY_TIME = 6.0  # s for which it heads for the free place
 RECOVERY_SPEED = 0.5  # m/s; for a slower robot, both times grow in proportion
 RECOVERY_RADII = 3.0  # of its own radius, to the free place...

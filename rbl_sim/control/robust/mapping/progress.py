@@ -13,6 +13,7 @@ class ProgressMonitor:
         self.stuck_time = self._blocked_time = 0.0  # s without progress, and without a path
         self._retry_delay = const.FIRST_RETRY_DELAY
         self._time_inside, self._has_arrived = 0.0, False  # s in the goal region
+        self._time_outside = 0.0  # s since it was last there
         self.retry_time = math.inf  # s; it is finite while the robot rests
         self.is_unreachable = False
 
@@ -36,11 +37,13 @@ class ProgressMonitor:
         self, time: float, dt: float, distance: float, distance_to_go: float, is_blocked: bool
     ) -> None:
         """``distance`` (m) is the straight line to the goal. ``dt`` is 0 while the robot waits."""
-        # A robot that has arrived may move aside for others. It is not stuck then.
+        # A robot that has arrived may move aside for others. For a while, it is not stuck then.
         is_inside = distance < self._tolerance
         self._time_inside = self._time_inside + dt if is_inside else 0.0
+        self._time_outside = 0.0 if is_inside else self._time_outside + dt
         is_near = self._has_arrived and distance < self._tolerance + const.BLOCKING_RANGE
-        self._has_arrived = is_near or self._time_inside > const.ARRIVAL_TIME
+        is_yielding = is_near and self._time_outside < const.MAX_YIELD_TIME
+        self._has_arrived = is_yielding or self._time_inside > const.ARRIVAL_TIME
         self.stuck_time += dt
         self._blocked_time = self._blocked_time + dt if is_blocked else 0.0
         if self._has_arrived or distance_to_go < self._shortest - const.MIN_PROGRESS:

@@ -23,11 +23,13 @@ class Recovery:
         self._distance = max(const.RECOVERY_RADII * robot.radius, const.MIN_RECOVERY_DISTANCE)
         self._radius = robot.radius
         self._slowness = max(const.RECOVERY_SPEED / (robot.vehicle.max_speed or math.inf), 1.0)
+        is_car = robot.vehicle.traits.steers
+        self._delay = const.CAR_RECOVERY_DELAY if is_car else const.RECOVERY_DELAY
         self._patience, self._end_time = self._draw_patience(), -math.inf
         self.place: tuple[float, float] | None = None
 
     def _draw_patience(self) -> float:
-        return const.RECOVERY_DELAY * self._slowness * self._random.uniform(1, 1.5)
+        return self._delay * self._slowness * self._random.uniform(1, 1.5)
 
     def update(
         self, time: float, here: complex, stuck_time: float, tracks: Floats, field: DistanceField

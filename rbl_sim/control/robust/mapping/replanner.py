@@ -114,8 +114,10 @@ class Replanner:
                 is_alone = self._time - self._traffic_time > const.STANDING_TIME
                 path, min_radius = self._path_ahead(here), self._point_radius * is_alone
                 # In a crowd, each neighbour may still make room, and a blocker would soon be stale.
-                crowd = 1 if is_alone else np.count_nonzero(is_near[: len(bodies)]) or 1
-                wait = const.STANDING_TIME * crowd
+                crowd = np.count_nonzero(is_near[: len(bodies)])
+                wait = const.STANDING_TIME * (1 if is_alone else crowd or 1)
+                if self._robot.vehicle.traits.steers and crowd >= const.CAR_CROWD:
+                    return
                 new = grid.add_blockers(self._time, path, self._inflation, min_radius, wait)
                 self._insert(new[:0] if self._is_enclosed else new)
 

@@ -49,29 +49,41 @@ MAX_TARGET_NODES = 20
 SHORTCUT_COST_FACTOR = 1.1  # a straight line may cost this multiple of the path...
 SHORTCUT_COST_TOLERANCE = 0.5  # ...plus this
 
+# The costmap of a car. The first three were tuned on the walled conditions, on tuning seeds.
+CAR_COST_WEIGHT = 6.0  # times the local costmap, because a car needs room to manoeuvre
+CAR_DISC_PADDING = 0.03  # m, because a car only creeps along the edge of a disc
+ROUTE_DISCOUNT = 0.5  # factor on the cost of the neighbours along the previous route
+ROUTE_HALF_WIDTH = 2  # nodes to each side of that route
+ROUTE_LOOK_AHEAD = 6  # nodes along the route, to the point that the car should face
+
 # Hybrid A*. Costs are in turning radii of path.
 HEADINGS = 28
 ARC_ANGLE = math.tau / HEADINGS  # rad of one step at full steering; its length in turning radii
 CELL_SIZE = 0.7 * ARC_ANGLE  # turning radii; under 1/√2 of a step, so each step leaves its cell
 GRID_RADIUS = 24  # cells from the middle to the edge
-MAX_SEARCH_NODES = 1500
+MAX_SEARCH_NODES = 3000
+ROUTE_HORIZON = 1.6  # turning radii from the car at which a search along a route ends
 GOAL_RADIUS = 2.0  # target tolerances, within which a node ends the search
-HEURISTIC_WEIGHT = 1.5
+HEURISTIC_WEIGHT = 1.3
 HEURISTIC_LATERAL_TOLERANCE = 0.8  # goal radii of lateral offset that the heuristic ignores
 HEURISTIC_SWITCH_GAIN = 4.0  # 1/rad: a reverse arc of 1/4 rad counts as a whole gear switch
 FALLBACK_COST_DISCOUNT = 0.7  # fraction of a node's cost to ignore, if no node reaches the goal
 STEERING_COST = 0.05  # fraction of its length that a step at full steering costs more
 GEAR_SWITCH_COST = 0.6  # twice as much at the full stall level
+CUSP_LENGTH = 1.0  # a gear switch also costs what this length of path costs on the costmap
+PATH_HYSTERESIS = 2.0  # by which a new path must be cheaper than the rest of the previous one
+MIN_KEPT_STEPS = 4  # a shorter rest of a path is always replaced
 BLOCKAGE_COST = 2.5  # of a first step that the safe region blocks fully
 BLOCKAGE_STALL_DISCOUNT = 0.7  # fraction of that cost to ignore at the full stall level
-DISC_CONTACT_COST = 1.5  # for each turning radius of path along the edge of a disc
-DISC_INFLATION = 0.12  # m outside a disc within which the cost rises
-DISC_PENETRATION = 0.01  # m inside a disc beyond which a path may not go deeper
 LOOK_AHEAD_STEPS = 3  # of the path, which give the target and the steering
+BLOCKED_GEAR_COST = 0.3  # of the present gear, above which the car counts as blocked
 STRAIGHT_STEERING = 0.5  # fraction of full steering below which an arc counts as straight
 MAX_CURVE_EXTENSION = 1.5  # factor by which the target of a curved arc may be moved farther
 
 # The repositioning of a car near its goal. Costs are in metres.
 REPOSITIONING_NODES = 4000
+DISC_CONTACT_COST = 1.5  # for each turning radius of path along the edge of a disc
+DISC_INFLATION = 0.12  # m outside a disc within which the cost rises
+DISC_PENETRATION = 0.01  # m inside a disc beyond which a path may not go deeper
 PATH_COST_WEIGHT = 0.025  # m of cost for each turning radius of path
 GOAL_DISTANCE_WEIGHT = 0.15  # m of cost for each metre from the goal

@@ -11,10 +11,10 @@ from rbl_sim.compiled.records import Table
 from rbl_sim.control.robust.params import Params
 from rbl_sim.control.robust.planning import constants as const
 from rbl_sim.control.robust.planning.constants import COSTMAP_RADIUS, COSTMAP_SIZE, INFLATION
-from rbl_sim.control.robust.planning.discs import Disc
+from rbl_sim.control.robust.planning.discs import STATIC, Disc
 from rbl_sim.control.robust.planning.distance_field import DistanceField, distance_at
 from rbl_sim.control.robust.state import State
-from rbl_sim.messages import Floats
+from rbl_sim.messages import Floats, X, Y
 
 
 class Grid(NamedTuple):
@@ -25,6 +25,41 @@ class Grid(NamedTuple):
     spacing: float  # m
     robot_i: float  # the position of the robot, in nodes
     robot_j: float
+
+
+@subroutine
+def node_spacing(params: Params) -> float:
+    """The distance (m) between the nodes of the costmap."""
+    return params.behavior.yield_distance / const.NODES_PER_YIELD_DISTANCE
+
+
+@subroutine
+def grid_about(params: Params, ego: Floats) -> Grid:
+    """The nodes are fixed in the world frame, so that discretisation errors do not flicker."""
+    spacing = node_spacing(params)
+    left = (math.floor(ego[X] / spacing + 0.5) - COSTMAP_RADIUS) * spacing
+    bottom = (math.floor(ego[Y] / spacing + 0.5) - COSTMAP_RADIUS) * spacing
+    return Grid(left, bottom, spacing, (ego[X] - left) / spacing, (ego[Y] - bottom) / spacing)
+
+
+@subroutine
+def predict_discs(discs: Table[Disc], own_speed: float, out: Table[Disc]) -> int:
+    """Copy the discs to where they will be when the robot meets them, and return their number.
+
+    A disc that moves far until then gets a lower weight. The map has its own layer of the costmap,
+    so its discs are left out.
+    """
+    count = 0
+    for row in range(len(discs)):
+        disc, copy = discs[row], out[count]
+        gap = math.sqrt(disc.x**2 + disc.y**2) - disc.radius
+        speed = math.sqrt(disc.vx**2 + disc.vy**2)
+        closing_speed = speed + own_speed + const.MIN_CLOSING_SPEED
+        time = min(max(gap, 0.0) / closing_speed, const.MAX_PREDICTION_TIME)
+        copy.x, copy.y, copy.radius = disc.x + time * disc.vx, disc.y + time * disc.vy, disc.radius
+        copy.weight = disc.weight / (1 + speed * time / const.HALF_WEIGHT_TRAVEL)
+        count += disc.weight > 0 and disc.source != STATIC
+    return count
 
 
 @subroutine

@@ -13,14 +13,18 @@ from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.compiled.records import Table
 from rbl_sim.control.robust.params import Params
 from rbl_sim.control.robust.planning import constants as const
+from rbl_sim.control.robust.planning.car_costmap import needs_route
 from rbl_sim.control.robust.planning.constants import COSTMAP_RADIUS, COSTMAP_SIZE
 from rbl_sim.control.robust.planning.costmap import (
     Grid,
     add_disc_costs,
     add_map_costs,
+    grid_about,
+    node_spacing,
+    predict_discs,
     write_direction_costs,
 )
-from rbl_sim.control.robust.planning.discs import STATIC, Disc
+from rbl_sim.control.robust.planning.discs import Disc
 from rbl_sim.control.robust.planning.distance_field import DistanceField
 from rbl_sim.control.robust.planning.heap import HEAP_ENTRY, HeapEntry, pop, push
 from rbl_sim.control.robust.state import State
@@ -51,7 +55,9 @@ def plan_local_paths(
         is_near_goal = state.progress.distance_to_go < const.NEAR_GOAL * params.goal.tolerance
         is_stalled = state.progress.stall_level > const.STALLED_LEVEL
         is_in_line = state.route.is_queueing or (state.route.is_in_passage and not is_stalled)
-        if state.yielding.is_yielding or state.safety.must_brake or is_near_goal or is_in_line:
+        is_waiting = state.yielding.is_yielding or state.safety.must_brake
+        has_own_route = params.drive.turning_radius > 0 and needs_route(state)
+        if is_waiting or is_near_goal or is_in_line or has_own_route:
             plan.plan_time, plan.has_detour = -math.inf, False
             continue
 
@@ -60,20 +66,16 @@ def plan_local_paths(
         rate_factor = 1 + speed / const.DOUBLE_RATE_SPEED
         if (state.time - plan.plan_time) * rate_factor > const.LOCAL_PLAN_PERIOD:
             x, y = targets[i, X] - ego[X], targets[i, Y] - ego[Y]
-            own = predicted[: _predict_discs(discs[offsets[i] : offsets[i + 1]], speed, predicted)]
-            plan.has_detour = not _is_line_free(own, x, y, const.INFLATION * _spacing(params) / 2)
+            own = predicted[: predict_discs(discs[offsets[i] : offsets[i + 1]], speed, predicted)]
+            plan.has_detour = not _is_line_free(
+                own, x, y, const.INFLATION * node_spacing(params) / 2
+            )
             if plan.has_detour:
                 x, y = _plan_detour(params, state, ego, own, field, x, y)
             plan.target.x, plan.target.y = ego[X] + x, ego[Y] + y
             plan.plan_time, plan.direction = state.time, math.atan2(y, x)
         if plan.has_detour:
             targets[i, X], targets[i, Y] = plan.target.x, plan.target.y
-
-
-@subroutine
-def _spacing(params: Params) -> float:
-    """The distance (m) between the nodes of the costmap."""
-    return params.behavior.yield_distance / const.NODES_PER_YIELD_DISTANCE
 
 
 @compiled
@@ -87,13 +89,8 @@ def _plan_detour(
     y: float,
 ) -> tuple[float, float]:
     """Search a path to the waypoint (x, y), and return the target. Both are in the cell frame."""
-    # The nodes are fixed in the world frame, so that discretisation errors do not flicker.
-    spacing = _spacing(params)
-    left = (math.floor(ego[X] / spacing + 0.5) - COSTMAP_RADIUS) * spacing
-    bottom = (math.floor(ego[Y] / spacing + 0.5) - COSTMAP_RADIUS) * spacing
-    grid = Grid(left, bottom, spacing, (ego[X] - left) / spacing, (ego[Y] - bottom) / spacing)
-
-    # Build the costmap, and search it.
+    grid = grid_about(params, ego)
+    spacing = grid.spacing
     costs = np.zeros((COSTMAP_SIZE, COSTMAP_SIZE))
     direction_costs = np.zeros((COSTMAP_SIZE, COSTMAP_SIZE))
     add_disc_costs(costs, grid, discs)
@@ -106,26 +103,6 @@ def _plan_detour(
     node = _farthest_shortcut(costs, grid, path)
     i, j = node // COSTMAP_SIZE, node % COSTMAP_SIZE
     return (i - grid.robot_i) * spacing, (j - grid.robot_j) * spacing
-
-
-@subroutine
-def _predict_discs(discs: Table[Disc], own_speed: float, out: Table[Disc]) -> int:
-    """Copy the discs to where they will be when the robot meets them, and return their number.
-
-    A disc that moves far until then gets a lower weight. The map has its own layer of the costmap,
-    so its discs are left out.
-    """
-    count = 0
-    for row in range(len(discs)):
-        disc, copy = discs[row], out[count]
-        gap = math.sqrt(disc.x**2 + disc.y**2) - disc.radius
-        speed = math.sqrt(disc.vx**2 + disc.vy**2)
-        closing_speed = speed + own_speed + const.MIN_CLOSING_SPEED
-        time = min(max(gap, 0.0) / closing_speed, const.MAX_PREDICTION_TIME)
-        copy.x, copy.y, copy.radius = disc.x + time * disc.vx, disc.y + time * disc.vy, disc.radius
-        copy.weight = disc.weight / (1 + speed * time / const.HALF_WEIGHT_TRAVEL)
-        count += disc.weight > 0 and disc.source != STATIC
-    return count
 
 
 @subroutine

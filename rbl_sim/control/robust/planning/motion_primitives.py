@@ -13,7 +13,6 @@ from rbl_sim.compiled.records import Record, Table
 from rbl_sim.control.robust.params import Params
 from rbl_sim.control.robust.planning import constants as const
 from rbl_sim.control.robust.planning.constants import ARC_ANGLE, GRID_RADIUS, HEADINGS
-from rbl_sim.control.robust.planning.discs import Disc
 from rbl_sim.control.robust.state import State
 from rbl_sim.messages import Bools
 
@@ -35,6 +34,7 @@ class Node(Record):
     steering: float  # of that step: -1, 0 or 1
     cost: float  # from the start; inf if the path collides
     parent: int
+    primitive: int  # the number of that step's motion primitive
 
 
 NODE = Node.dtype
@@ -55,6 +55,11 @@ def primitive_count(params: Params) -> int:
 
 
 @subroutine
+def gear_of(primitive: int) -> float:
+    return 1.0 if primitive < _FORWARD_PRIMITIVES else -1.0
+
+
+@subroutine
 def close(closed: Bools, node: Node, turning_radius: float) -> bool:
     """Mark the node's cell, heading and gear. Returns False if they are marked, or off the grid."""
     i = math.floor(node.x / (const.CELL_SIZE * turning_radius) + 0.5) + GRID_RADIUS
@@ -70,16 +75,17 @@ def close(closed: Bools, node: Node, turning_radius: float) -> bool:
 def extend(
     params: Params,
     state: State,
-    discs: Table[Disc],
-    parent: Node,
-    child: Node,
+    nodes: Table[Node],
+    parent_index: int,
+    child_index: int,
     primitive: int,
-    is_first: bool,
 ) -> None:
-    """Write the node that one motion primitive leads to."""
+    """Write the node that one motion primitive leads to, with its cost in free space."""
+    parent, child = nodes[parent_index], nodes[child_index]
+    child.parent, child.primitive = parent_index, primitive
+
     # Integrate the bicycle model over one step, at the mean heading.
-    gear = 1.0 if primitive < _FORWARD_PRIMITIVES else -1.0
-    steering = (primitive + 1) % 3 - 1
+    gear, steering = gear_of(primitive), (primitive + 1) % 3 - 1
     travel, turn = gear * ARC_ANGLE * params.drive.turning_radius, gear * steering * ARC_ANGLE
     cos, sin = math.cos(parent.yaw + turn / 2), math.sin(parent.yaw + turn / 2)
     child.x = parent.x + travel * cos - turn * params.drive.rear_axle * sin
@@ -91,28 +97,15 @@ def extend(
     stall_level = state.progress.stall_level
     cost = ARC_ANGLE * (1 + const.STEERING_COST * abs(steering))
     cost += const.GEAR_SWITCH_COST * (1 + stall_level) * (gear != parent.gear)
-    if is_first:
+    if parent_index == 0:
         blockage = state.car.blockage[int(gear > 0), steering + 1]
         blockage *= 1 - const.BLOCKAGE_STALL_DISCOUNT * stall_level
         cost += state.car.keep_gear_cost * (gear == state.gear) + const.BLOCKAGE_COST * blockage
-
-    # It costs more near a disc. It may leave a disc, but may not go deeper into one.
-    for row in range(len(discs)):
-        disc = discs[row]
-        squared_distance = (disc.x - child.x) ** 2 + (disc.y - child.y) ** 2
-        inflated_radius = disc.radius + const.DISC_INFLATION
-        if squared_distance < inflated_radius**2:
-            depth = (inflated_radius - math.sqrt(squared_distance)) / const.DISC_INFLATION
-            slope = min(depth, const.QUADRATIC_DEPTH)
-            cost += ARC_ANGLE * const.DISC_CONTACT_COST * disc.weight * depth * slope
-            squared_before = (disc.x - parent.x) ** 2 + (disc.y - parent.y) ** 2
-            if squared_distance < min(squared_before, (disc.radius - const.DISC_PENETRATION) ** 2):
-                cost = math.inf
     child.cost = parent.cost + cost
 
 
 @compiled
-def first_arc(nodes: Table[Node], last: int) -> Arc:
+def first_arc(state: State, nodes: Table[Node], last: int) -> Arc:
     """Summarise the start of the path that ends at the node ``last``."""
     reversed_path, length = np.empty(len(nodes), np.int64), 0
     while last:
@@ -120,11 +113,13 @@ def first_arc(nodes: Table[Node], last: int) -> Arc:
     path = reversed_path[:length][::-1]
 
     # Count the steps until the first gear switch, and average the steering of the first few.
+    # A blocked car needs exactly the first step, which leads away from what blocks it.
+    look_ahead = 1 if state.car.keep_gear_cost > const.BLOCKED_GEAR_COST else const.LOOK_AHEAD_STEPS
     gear, steering_sum, steps = nodes[path[0]].gear, 0.0, 0
     while steps < length and nodes[path[steps]].gear == gear:
-        steering_sum += nodes[path[steps]].steering if steps < const.LOOK_AHEAD_STEPS else 0.0
+        steering_sum += nodes[path[steps]].steering if steps < look_ahead else 0.0
         steps += 1
-    used = min(steps, const.LOOK_AHEAD_STEPS)
+    used = min(steps, look_ahead)
     end, steering = nodes[path[used - 1]], steering_sum / used
 
     # If the path continues in that gear, move the target farther, so that the car does not brake.

@@ -65,10 +65,10 @@ def plan_repositioning(
             continue
         for primitive in range(primitive_count(params)):
             child = nodes[count]
-            extend(params, state, discs, nodes[index], child, primitive, index == 0)
+            extend(params, state, nodes, index, count, primitive)
+            child.cost += _disc_cost(discs, nodes[index], child)
             path_cost = const.PATH_COST_WEIGHT * child.cost
             if path_cost < best_cost:  # no place cost is negative
-                child.parent = index
                 cost = path_cost + place_cost(discs, objective, child.x, child.y)
                 if cost < best_cost:
                     best, best_cost = count, cost
@@ -77,7 +77,25 @@ def plan_repositioning(
 
     if best == 0:
         return Maneuver(Arc(0.0, 0.0, state.gear, 0.0), 0.0, 0.0)
-    return Maneuver(first_arc(nodes, best), nodes[best].x, nodes[best].y)
+    return Maneuver(first_arc(state, nodes, best), nodes[best].x, nodes[best].y)
+
+
+@subroutine
+def _disc_cost(discs: Table[Disc], parent: Node, child: Node) -> float:
+    """A step costs more near a disc. It may leave a disc, but may not go deeper into one."""
+    cost = 0.0
+    for row in range(len(discs)):
+        disc = discs[row]
+        squared_distance = (disc.x - child.x) ** 2 + (disc.y - child.y) ** 2
+        inflated_radius = disc.radius + const.DISC_INFLATION
+        if squared_distance < inflated_radius**2:
+            depth = (inflated_radius - math.sqrt(squared_distance)) / const.DISC_INFLATION
+            slope = min(depth, const.QUADRATIC_DEPTH)
+            cost += const.ARC_ANGLE * const.DISC_CONTACT_COST * disc.weight * depth * slope
+            squared_before = (disc.x - parent.x) ** 2 + (disc.y - parent.y) ** 2
+            if squared_distance < min(squared_before, (disc.radius - const.DISC_PENETRATION) ** 2):
+                cost = math.inf
+    return cost
 
 
 @subroutine
