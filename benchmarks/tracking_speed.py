@@ -39,13 +39,14 @@ def record_scans(job: Any) -> list[Recording]:
     from rbl_sim.perception.detectors.scan import ScanDetector
 
     recordings: dict[ScanDetector, Recording] = {}
-    detect = ScanDetector.detect
+    detect = ScanDetector.detect_together
 
-    def record(detector: ScanDetector, scan: Any, state: np.ndarray) -> Any:
-        recordings.setdefault(detector, []).append((dataclasses.asdict(scan), state.copy()))
-        return detect(detector, scan, state)
+    def record(detectors: Any, scans: Any, states: np.ndarray, backgrounds: Any) -> Any:
+        for detector, scan, state in zip(detectors, scans, states, strict=True):
+            recordings.setdefault(detector, []).append((dataclasses.asdict(scan), state.copy()))
+        return detect(detectors, scans, states, backgrounds)
 
-    with mock.patch.object(ScanDetector, "detect", record):
+    with mock.patch.object(ScanDetector, "detect_together", staticmethod(record)):
         job()
     return [one for one in recordings.values() if len(one) > 1]
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rbl_sim.config.interfaces import Controller, Profile
+from rbl_sim.config.interfaces import Controller, Detector, Profile
+from rbl_sim.control.detection import detect_all, detect_one, frame_count, joined
 from rbl_sim.control.external import ExternalController
 from rbl_sim.control.follower import Follower
 from rbl_sim.control.frames import Frames
@@ -27,12 +28,11 @@ from rbl_sim.messages import (
     Floats,
     Guidance,
     Ints,
-    Ragged,
     RawData,
     X,
     Y,
 )
-from rbl_sim.perception.fitting.background import Background, background_of
+from rbl_sim.perception.fitting.background import NO_BACKGROUND, Background, background_of
 from rbl_sim.perception.tracking.obstacle_memory import ObstacleMemory
 from rbl_sim.perception.tracking.passthrough import PassthroughTracker
 from rbl_sim.perception.tracking.times import Times, per_row
@@ -123,25 +123,30 @@ class Onboard:
 
     def detect(self, robot: int, slot: int, data: RawData, state: Floats) -> Detections:
         """Run the detector of one sensor. ``state`` is the robot's odometry at ``data.stamp``."""
+        detector, background, _ = self._receive(robot, slot, data, state)
+        return detect_one(detector, data, state, background)
+
+    def _receive(
+        self, robot: int, slot: int, data: RawData, state: Floats
+    ) -> tuple[Detector, Background, RawHash]:
+        """Show a frame to all that read it before its detector does."""
         detector = self._detectors[robot][slot]
         if detector is None:
             raise SimulationError(f"robot {robot} has no detector for its sensor {slot}")
-        self._watchdog.hash_raw_frame(robot, slot, data)
-        controller = self._controllers[self._controller_of[robot]]
+        raw_hash = self._watchdog.hash_raw_frame(robot, slot, data)
+        controller = self._controllers[self._controller_of.item(robot)]
         if receive_frame := getattr(controller, "receive_frame", None):
-            receive_frame(int(self._row_of[robot]), slot, data)
+            receive_frame(self._row_of.item(robot), slot, data)
         if online_walls := getattr(controller, "online_walls", None):
-            walls = online_walls(int(self._row_of[robot]))
+            walls = online_walls(self._row_of.item(robot))
             if walls or robot in self._with_online_walls:  # None returns to the prior map
                 self._backgrounds[robot] = _background(self._profiles[robot], walls)
                 self._with_online_walls.add(robot)
-        background = self._backgrounds.get(robot)
-        if background and (set_background := getattr(detector, "set_background", None)):
-            estimate = state
-            if self._has_fixes:
-                estimate = self._frames.states_in_world(np.array([robot]), state[None])[0]
-            set_background(background.at(estimate.item(X), estimate.item(Y), estimate.item(YAW)))
-        return detector.detect(data, state)
+        if (background := self._backgrounds.get(robot)) is None:
+            return detector, NO_BACKGROUND, raw_hash
+        if self._has_fixes:
+            state = self._frames.states_in_world(np.array([robot]), state[None])[0]
+        return detector, background.at(state.item(X), state.item(Y), state.item(YAW)), raw_hash
 
     def perceive(
         self,
@@ -152,28 +157,19 @@ class Onboard:
         stamp: Times,
         time: Times,
     ) -> list[Detections]:
-        """Call ``detect`` on each frame and ``observe`` on the results. Returns the detections."""
-        results, hashes = [], []
-        sources = zip(robots.tolist(), slots.tolist(), frames, states, strict=True)
-        for robot, slot, frame, state in sources:
-            results.append(self.detect(robot, slot, frame, state))
-            hashes.append(self._watchdog.newest_hash(robot, slot))
-        stamps, times = per_row(stamp, len(robots)), per_row(time, len(robots))
-        contours = [found.contours.values for found in results if found.contours is not None]
-        is_mixed = 0 < len(contours) < len(results)
-        if len(results) == 1 or is_mixed or any(found.complete for found in results):
-            for i, found in enumerate(results):
-                one = slice(i, i + 1)
-                at = stamps[one], times[one]
-                self.observe(robots[one], slots[one], found, states[one], *at, hashes[one])
-        else:
-            bodies = Ragged.stack([found.bodies.values for found in results])
-            obstacles = Ragged.stack([found.obstacles.values for found in results])
-            stacked = Detections(
-                bodies, obstacles, False, Ragged.stack(contours) if contours else None
-            )
-            self.observe(robots, slots, stacked, states, stamps, times, hashes)
-        return results
+        """``detect`` and ``observe`` these frames. Returns the result of ``detect_all``."""
+        received = map(self._receive, robots.tolist(), slots.tolist(), frames, states)
+        detectors, backgrounds, hashes = zip(*received, strict=True)
+        parts = detect_all(detectors, frames, states, backgrounds)
+        if len(batches := joined(parts)) == 1:
+            self.observe(robots, slots, batches[0], states, stamp, time, hashes)
+            return parts
+        stamps, times, start = per_row(stamp, len(robots)), per_row(time, len(robots)), 0
+        for found in batches:
+            own = slice(start, start + frame_count(found))
+            at, start = (stamps[own], times[own]), own.stop
+            self.observe(robots[own], slots[own], found, states[own], *at, hashes[own])
+        return parts
 
     def observe(
         self,

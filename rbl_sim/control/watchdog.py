@@ -82,15 +82,18 @@ class SensorWatchdog:
                 min_motions[index, slot] = _MIN_MOTION if view.is_noisy else _RESOLUTION
         self._is_enabled: list[list[bool]] = is_enabled.tolist()
 
-    def hash_raw_frame(self, robot: int, slot: int, data: RawData) -> None:
+    def hash_raw_frame(self, robot: int, slot: int, data: RawData) -> RawHash:
         """Call this before ``update``. The detections of a frozen frame can change with motion."""
+        newest = self._hashes.get((robot, slot), _NO_HASH)
         for name in _RAW_ARRAYS if self._is_enabled[robot][slot] else ():
             if (content := getattr(data, name, None)) is not None:
-                new, view = _hash(np.ascontiguousarray(content)), self._profiles[robot].views[slot]
-                is_repeat = new == self.newest_hash(robot, slot)[0]
-                must_differ = is_repeat and view.is_noisy and view.measures_range
-                self._hashes[robot, slot] = new, must_differ and _has_returns(content)
-                return
+                new, is_suspect = _hash(np.ascontiguousarray(content)), False
+                if new == newest[0]:
+                    view = self._profiles[robot].views[slot]
+                    is_suspect = view.is_noisy and view.measures_range and _has_returns(content)
+                self._hashes[robot, slot] = newest = new, is_suspect
+                break
+        return newest
 
     def newest_hash(self, robot: int, slot: int) -> RawHash:
         return self._hashes.get((robot, slot), _NO_HASH)

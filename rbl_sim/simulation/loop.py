@@ -89,7 +89,7 @@ class Loop:
             recorder.on_control(robots, belief, guidance)
 
         self.onboard.watcher = on_control
-        self.sensor_pipeline.listeners.append(recorder.lidar_returns.on_delivery)
+        self.sensor_pipeline.batch_listeners.append(recorder.lidar_returns.on_frames)
         return recorder
 
     def record_beliefs(self) -> None:
@@ -246,7 +246,7 @@ class Loop:
         """All watchers but the recorder of beliefs rely on calls in the order of time."""
         if self.watcher or self.sensor_pipeline.watcher or not self._localization.is_exact:
             return False
-        is_watched = len(self.sensor_pipeline.listeners) > bool(self._beliefs)
+        is_watched = bool(self.sensor_pipeline.listeners)
         is_watched |= self.onboard.watcher is not self._belief_watcher
         return not is_watched and self.onboard.takes_staggered_steps
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbl_sim.config.random_streams import stream_key
+from rbl_sim.control.detection import by_frame
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.messages import Bools, Detections, Floats, Ints, RawData
 from rbl_sim.scenario.scenario import Scenario
@@ -96,6 +97,8 @@ class SensorPipeline:
         # Called for the frames that are sent: their robots, their stamps' steps, and the true step.
         self.watcher: Callable[[Ints, Ints, int], None] | None = None
         self.listeners: list[Callable[[Delivery], None]] = []
+        # Called for each batch of raw frames, in any order of the robots, with their odometry.
+        self.batch_listeners: list[Callable[[list[tuple[int, int]], list[Any], Floats], None]] = []
         self.newest_frames: dict[tuple[int, int], RawData] = {}  # delivered, by robot and slot
 
         noise_keys = np.array([stream_key(key, "noise") for key in keys], np.int64)
@@ -259,16 +262,20 @@ class SensorPipeline:
 
     def _perceive(self, batch: Arrivals, captures: list[_Capture]) -> None:
         frames, newest = [capture.data for capture in captures], self.newest_frames
-        results = self._onboard.perceive(
+        parts = self._onboard.perceive(
             batch.robots, batch.slots, frames, batch.odometry, batch.stamps, batch.times
         )
-        for i, sensor in enumerate(batch.sensors.tolist()):
-            source, (taken, data, true_state) = self._ids[sensor], captures[i]
+        sensors = batch.sensors.tolist()
+        sources = [self._ids[sensor] for sensor in sensors]
+        for batch_listener in self.batch_listeners:
+            batch_listener(sources, frames, batch.odometry)
+        results = by_frame(parts) if self.listeners else []
+        for i, (source, data) in enumerate(zip(sources, frames, strict=True)):
             if source not in newest or data.stamp >= newest[source].stamp:
                 newest[source] = data
-            if self.listeners:
-                times = taken / self._rate, batch.times.item(i)
-                poses = true_state, batch.odometry[i], self._true_mounts[sensor]
+            if results:
+                times = captures[i].step / self._rate, batch.times.item(i)
+                poses = captures[i].true_state, batch.odometry[i], self._true_mounts[sensors[i]]
                 delivery = Delivery._make((*source, *times, data, results[i], *poses))
                 for listener in self.listeners:
                     listener(delivery)

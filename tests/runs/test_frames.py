@@ -9,19 +9,21 @@ import numpy as np
 import pytest
 
 import rbl_sim
+from rbl_sim.control.detection import by_frame
 from rbl_sim.control.onboard import Onboard
 from rbl_sim.runs.frames import KINDS
 from tests.runs.worlds import ERRING, pair, robot
 
 
 def test_every_kind_comes_back_as_its_detector_got_it(sensed_scenario, sensed, monkeypatch):
-    given, detect = [], Onboard.detect
+    given, perceive = [], Onboard.perceive
 
-    def spy(self, robot, slot, data, state):
-        given.append((robot, slot, data, found := detect(self, robot, slot, data, state)))
-        return found
+    def spy(self, robots, slots, frames, *others):
+        parts = perceive(self, robots, slots, frames, *others)
+        given.extend(zip(robots, slots, frames, by_frame(parts), strict=True))
+        return parts
 
-    monkeypatch.setattr(Onboard, "detect", spy)
+    monkeypatch.setattr(Onboard, "perceive", spy)
     # With a listener, the frames of different robots are detected in the order of time.
     with rbl_sim.Simulation(sensed_scenario, beliefs=False, on_frame=lambda *_: None) as simulation:
         simulation.finish()

@@ -1,12 +1,13 @@
 """The detector for 2D lidars."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rbl_sim.compiled import compiled, subroutine
-from rbl_sim.compiled.records import Table
+from rbl_sim.compiled.records import Record, Table
 from rbl_sim.geometry.distance_field import DistanceField
 from rbl_sim.messages import PITCH, ROLL, Detections, Floats, Ints, Ragged, Scan, Z
 from rbl_sim.perception.detectors import constants as const
@@ -42,6 +43,34 @@ class _Sweep(NamedTuple):
     noise: float  # m
     noise_growth: float  # m/m
     calibration: tuple[float, float]  # m and rad
+
+
+class _Setup(Record):
+    """The numbers that go with one scan of a batch."""
+
+    # Of the ``Scan``.
+    range_min: float
+    range_max: float
+    noise: float
+    noise_growth: float
+    position_calibration: float
+    bearing_calibration: float
+    # Of its detector: the ``FitParams``, and the neighbours' speed in m/s.
+    band_low: float
+    band_high: float
+    level_slack: float
+    max_radius: float
+    range: float
+    person_radius: float
+    neighbor_speed: float
+    # Of its ``Background``.
+    position_sigma: float
+    yaw_sigma: float
+    max_tolerance: float
+    x: float
+    y: float
+    cos: float
+    sin: float
 
 
 class _Rays(NamedTuple):
@@ -129,21 +158,14 @@ def _fill_tables(
 
 @compiled
 def _detect(
-    sweep_fields: tuple[Any, ...],
+    sweep: _Sweep,
     state: Floats,
     mount: Floats,
-    param_fields: tuple[Any, ...],
-    neighbor_speed: float,
-    field_fields: tuple[Any, ...],
-    background_fields: tuple[Any, ...],
-    offsets: Ints,
+    params: FitParams,
+    travel: float,
+    background: Background,
 ) -> tuple[Floats, Floats, Floats]:
-    """The bodies, obstacle points and contours. ``offsets`` (3, 2) makes each a ``Ragged``.
-
-    Calls from Python are slow, so this is the only one. It takes plain tuples, each of which enters
-    compiled code about 1 µs faster than a named one.
-    """
-    sweep, params = _Sweep(*sweep_fields), FitParams(*param_fields)
+    """The bodies, obstacle points and contours. Neighbours may ``travel`` (m) during the sweep."""
     pose, motion = tilted_pose(state[ROLL], state[PITCH], state[Z], mount), ego_motion(state)
     below, above = params.band[0] - params.level_slack, params.band[1] + params.level_slack
     level, is_upright = HeightRange(state[Z] + below, state[Z] + above), pose[2, 2] >= 0
@@ -167,25 +189,79 @@ def _detect(
     _to_level_frame(sweep, pose, motion, level, rays)
     found = _fill_tables(rays, ages, is_upright, level, scan, returns)
 
-    travel = neighbor_speed * float(ages.max()) if len(ages) else 0.0
     error = sweep_error(sweep.calibration, travel, True)
-    background = Background(DistanceField(*field_fields), *background_fields)
     background = in_level_frame(background, pose, error)
     parts, contours = find_bodies(scan[:used], step, params.max_radius, params.range, background)
     bodies = join_legs(parts, contours, params.person_radius)
     bodies, obstacles = finish_frame(
         bodies, parts, contours, returns[:found], step, pose, error, background
     )
-    for row, size in enumerate((len(bodies), len(obstacles), len(contours))):
-        offsets[row, 0], offsets[row, 1] = 0, size
     return bodies, obstacles, contours
+
+
+@compiled
+def _detect_all(
+    rays: tuple[Floats, Floats, float],
+    field_fields: tuple[Any, ...],
+    setups: Table[_Setup],
+    ranges: Floats,
+    mounts: Floats,
+    states: Floats,
+    offsets: Ints,
+) -> tuple[Floats, Floats, Floats]:
+    """Stack the results of B scans. ``offsets`` (3, B + 1) makes each of the three a ``Ragged``.
+
+    Calls from Python are slow, so this is the only one. It takes plain tuples, each of which enters
+    compiled code about 1 µs faster than a named one.
+    """
+    (directions, ages, step), field, duration = rays, DistanceField(*field_fields), 0.0
+    for i in range(len(ages)):
+        duration = max(duration, ages[i]) if i else ages[i]
+    bodies = obstacles = contours = directions  # until the first scan replaces them
+    for i in range(len(setups)):
+        one = setups[i]
+        limits, noise = (one.range_min, one.range_max), (one.noise, one.noise_growth)
+        calibration = one.position_calibration, one.bearing_calibration
+        sweep = _Sweep(directions, ranges[i], ages, step, *limits, *noise, calibration)
+        band = one.band_low, one.band_high
+        params = FitParams(band, one.level_slack, one.max_radius, one.range, one.person_radius)
+        sigmas = one.position_sigma, one.yaw_sigma
+        background = Background(field, *sigmas, one.max_tolerance, one.x, one.y, one.cos, one.sin)
+        travel = one.neighbor_speed * duration
+        found = _detect(sweep, states[i], mounts[i], params, travel, background)
+        bodies = _stacked(bodies, offsets[0], i, found[0])
+        obstacles = _stacked(obstacles, offsets[1], i, found[1])
+        contours = _stacked(contours, offsets[2], i, found[2])
+    return bodies[: offsets[0, -1]], obstacles[: offsets[1, -1]], contours[: offsets[2, -1]]
+
+
+@compiled
+def _stacked(values: Floats, offsets: Ints, index: int, table: Floats) -> Floats:
+    """Add ``table`` to a ``Ragged`` that has ``index`` tables, and return its new values."""
+    if index == 0:
+        offsets[0], offsets[1] = 0, len(table)
+        return table
+    start = offsets[index]
+    offsets[index + 1] = stop = start + len(table)
+    if stop > len(values):  # make room for all tables, and half as many rows again
+        old, values = values, np.empty((3 * stop * len(offsets) // (2 * index + 2), table.shape[1]))
+        _copy_rows(old[:start], values)
+    _copy_rows(table, values[start:])
+    return values
+
+
+@subroutine
+def _copy_rows(source: Floats, copy: Floats) -> None:
+    for row in range(len(source)):
+        for column in range(source.shape[1]):
+            copy[row, column] = source[row, column]
 
 
 class ScanDetector:
     """Segments a scan and fits a shape to each segment."""
 
     def __init__(self, params: FitParams, neighbor_speed: float) -> None:
-        self._params, self._neighbor_speed = tuple(params), float(neighbor_speed)
+        self._params = (*params.band, *params[1:], neighbor_speed)  # as in ``_Setup``
         self._angles = b""  # those for which the next two were computed
         self._directions: Floats = np.empty((2, 0))
         self._step = 1.0
@@ -196,33 +272,35 @@ class ScanDetector:
         self._background = background
 
     def detect(self, data: Scan, state: Floats) -> Detections:
-        if (angles := data.angles.tobytes()) != self._angles:
-            self._angles = angles
-            bearings = data.angles.astype(float)
-            self._directions = np.array((np.cos(bearings), np.sin(bearings)))
-            self._step = float(np.ptp(bearings)) / (len(bearings) - 1) if len(bearings) > 1 else 1.0
-        if len(data.ranges) != len(data.angles):
-            raise ValueError(f"a scan has {len(data.angles)} angles but {len(data.ranges)} ranges")
-        sweep = (  # the fields of a ``_Sweep``
-            self._directions,
-            np.ascontiguousarray(data.ranges, dtype=float),
-            checked_ages(data.ages, len(data.ranges)),
-            self._step,
-            float(data.range_min),
-            float(data.range_max),
-            float(data.noise),
-            float(data.noise_growth),
-            (float(data.calibration[0]), float(data.calibration[1])),
-        )
-        offsets = np.empty((3, 2), np.int64)
-        bodies, obstacles, contours = _detect(
-            sweep,
-            np.ascontiguousarray(state, dtype=float),
-            np.ascontiguousarray(data.body_from_sensor, dtype=float),
-            self._params,
-            self._neighbor_speed,
-            self._background.field[:],
-            self._background[1:],
+        return self.detect_together([self], [data], state[None], [self._background])
+
+    @staticmethod
+    def batch_key(data: Scan, background: Background) -> tuple[int, int, int]:
+        """Scans with equal keys have the same rays and the same map."""
+        return id(data.angles), id(data.ages), id(background.field)
+
+    @staticmethod
+    def detect_together(
+        detectors: Sequence["ScanDetector"],
+        scans: Sequence[Scan],
+        states: Floats,
+        backgrounds: Sequence[Background],
+    ) -> Detections:
+        """Run each detector on its scan, in one call. All must have the same ``batch_key``."""
+        setups, count = [], len(scans[0].angles)
+        for detector, scan, background in zip(detectors, scans, backgrounds, strict=True):
+            if len(scan.ranges) != count:
+                raise ValueError(f"a scan has {count} angles but {len(scan.ranges)} ranges")
+            own = scan.range_min, scan.range_max, scan.noise, scan.noise_growth, *scan.calibration
+            setups.append(own + detector._params + background[1:])
+        offsets = np.empty((3, len(scans) + 1), np.int64)
+        bodies, obstacles, contours = _detect_all(
+            detectors[0]._rays_of(scans[0]),
+            backgrounds[0].field[:],
+            np.array(setups, _Setup.dtype),  # type: ignore[arg-type]
+            np.array([scan.ranges for scan in scans], float),
+            np.array([scan.body_from_sensor for scan in scans], float),
+            np.ascontiguousarray(states, float),
             offsets,
         )
         return Detections(
@@ -230,3 +308,12 @@ class ScanDetector:
             Ragged(obstacles, offsets[1]),
             contours=Ragged(contours, offsets[2]),
         )
+
+    def _rays_of(self, data: Scan) -> tuple[Floats, Floats, float]:
+        """The ``directions``, the ``ages`` and the ``step`` of a ``_Sweep``."""
+        if (angles := data.angles.tobytes()) != self._angles:
+            self._angles = angles
+            bearings = data.angles.astype(float)
+            self._directions = np.array((np.cos(bearings), np.sin(bearings)))
+            self._step = float(np.ptp(bearings)) / (len(bearings) - 1) if len(bearings) > 1 else 1.0
+        return self._directions, checked_ages(data.ages, len(data.ranges)), self._step

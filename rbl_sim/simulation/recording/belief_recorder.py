@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from itertools import accumulate, chain, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from rbl_sim.simulation.recording.control_steps import (
     split,
 )
 from rbl_sim.simulation.recording.growable_array import GrowableArray
-from rbl_sim.simulation.recording.lidar_returns import LidarReturns
+from rbl_sim.simulation.recording.lidar_returns import LidarFrame, LidarReturns, hits_of, place
 
 MAX_BYTES = 100_000_000  # chosen by hand; beyond this, beliefs are recorded half as often
 _MAX_RECENT = 128  # batches of control steps between mergers; chosen by hand
@@ -61,6 +62,30 @@ class _Log:
         return self._instants.array(), Steps(robots, times, poses, radii, tables)
 
 
+class _Batch(NamedTuple):
+    """A batch of control steps as it was taken. The last two fields go by its rows."""
+
+    robots: Ints
+    belief: Belief
+    guidance: Guidance
+    frames: dict[int, list[LidarFrame]]
+    plans: dict[int, Floats]
+
+    def rows(self) -> list[Step]:
+        """Call ``place`` on the frames first."""
+        robots, belief, guidance, frames, plans = self
+        hits, poses = hits_of(frames, belief), belief.states.take(POSE, axis=1)
+        columns = robots, times_of(belief), poses, guidance.cell_radii
+        steps = map(
+            Step,
+            *(column.tolist() for column in columns),
+            *map(split, (belief.tracks, belief.obstacles, guidance.planes)),
+            [hits.get(row, _NO_HITS) for row in range(len(robots))],
+            [plans.get(row, _NO_PLAN) for row in range(len(robots))],
+        )
+        return list(steps)
+
+
 class BeliefRecorder:
     """Records the robots' beliefs. It only reads, so it changes no result."""
 
@@ -68,27 +93,24 @@ class BeliefRecorder:
         self._robots, self._follower = robots, follower
         self.lidar_returns = LidarReturns()
         self._recent: list[Steps] = []  # since the last that were kept
-        self._staggered: list[Step] = []  # those of the present block, not in the order of time
+        self._staggered: list[_Batch] = []  # those of the present block, not in the order of time
         self.in_block = False  # whether single steps, too, wait for ``record_block``
         self._kept = _Log()
         self._instants, self._stride = 0, 1
 
     def on_control(self, robots: Ints, belief: Belief, guidance: Guidance) -> None:
         """Keep one batch of control steps."""
-        hits = self.lidar_returns.hits(robots, belief)
-        plans, poses = self._follower.new_plans(robots, guidance), belief.states.take(POSE, axis=1)
-        given = {"tracks": belief.tracks, "obstacles": belief.obstacles, "planes": guidance.planes}
+        frames, plans = (
+            self.lidar_returns.newest(robots),
+            self._follower.new_plans(robots, guidance),
+        )
         if self.in_block or isinstance(belief, StaggeredBelief):
             # The controllers that take staggered steps never write into old results.
-            columns = robots, times_of(belief), poses, guidance.cell_radii
-            self._staggered += map(
-                Step,
-                *(column.tolist() for column in columns),
-                *map(split, given.values()),
-                [hits.get(row, _NO_HITS) for row in range(len(robots))],
-                [plans.get(row, _NO_PLAN) for row in range(len(robots))],
-            )
+            self._staggered.append(_Batch(robots, belief, guidance, frames, plans))
             return
+        place(chain(*frames.values()))
+        hits, poses = hits_of(frames, belief), belief.states.take(POSE, axis=1)
+        given = {"tracks": belief.tracks, "obstacles": belief.obstacles, "planes": guidance.planes}
         tables = {
             name: Ragged(_compact(values[: offsets[-1]], name), offsets.copy())
             for name, (values, offsets) in given.items()
@@ -102,7 +124,8 @@ class BeliefRecorder:
         """Call at the end of a block of steps, with the times (s) of its recorded instants."""
         # Keep each robot's last step before each instant, and after the last instant.
         instants = times.tolist()
-        steps = chain(*map(Steps.rows, self._recent), self._staggered)
+        place(one for batch in self._staggered for own in batch.frames.values() for one in own)
+        steps = chain(*map(Steps.rows, self._recent), *map(_Batch.rows, self._staggered))
         last = {(bisect_left(instants, step.time), step.robot): step for step in steps}
         self._recent, self._staggered, keys = [], [], sorted(last)
         count = bisect_left(keys, (len(instants), 0))

@@ -2,66 +2,92 @@
 
 import cmath
 import math
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from rbl_sim.compiled import compiled
+from rbl_sim.compiled import compiled, subroutine
 from rbl_sim.geometry.shapes import transform
-from rbl_sim.messages import ROLL, YAW, Belief, Floats, Ints, PointCloud, Scan, X, Y, Z
+from rbl_sim.messages import ROLL, YAW, Belief, Floats, Ints, PointCloud, RawData, Scan, X, Y, Z
 from rbl_sim.sensing.raycast.culling import sensor_pose
 from rbl_sim.sensing.vectors import add, rotate
-
-if TYPE_CHECKING:  # or the kernel would be compiled again whenever the pipeline changes
-    from rbl_sim.simulation.sensor_pipeline import Delivery
 
 # All three were chosen by hand.
 MAX_HITS = 128  # of one frame
 _MIN_HEIGHT = 0.03  # m; returns that lie lower are left out
 _MIN_SAMPLE = 8192  # points of a larger cloud that are examined
 
+_LIDAR_DATA = Scan, PointCloud
 
-class _LidarFrame:
+
+class LidarFrame:
     """A lidar frame, without deskewing. ``state`` is the robot's odometry at the time stamp."""
 
-    def __init__(self, data: Scan | PointCloud, state: Floats) -> None:
-        self.data, self._state = data, state
-        self._points: Floats | None = None
+    points: Floats  # (n, 3) m in the odometry frame, once ``place`` has computed them
 
-    def points(self) -> Floats:
-        """Return points (n, 3) in the odometry frame. Most frames are never asked for them."""
-        if self._points is None:
-            data, state = self.data, self._state
-            # From the air, noise and tilt lift the floor more.
-            floor = max(_MIN_HEIGHT, state.item(Z) / 3)
+    def __init__(self, data: Scan | PointCloud, state: Floats) -> None:
+        self.data, self.state, self.is_placed = data, state, False
+
+
+def place(frames: Iterable[LidarFrame]) -> None:
+    """Compute the ``points`` of those frames that have none. Many frames are never asked for."""
+    by_rays: dict[tuple[int, int], list[tuple[LidarFrame, Scan]]] = {}
+    for frame in frames:
+        if not frame.is_placed:
+            frame.is_placed, data = True, frame.data
             if isinstance(data, Scan):
-                ranges = np.ascontiguousarray(data.ranges, float)
-                angles = np.ascontiguousarray(data.angles, float)
-                mount = np.ascontiguousarray(data.body_from_sensor, float)
-                self._points = _scan_points(ranges, angles, mount, state, floor)
+                by_rays.setdefault((id(data.angles), len(data.ranges)), []).append((frame, data))
             else:
-                self._points = _cloud_points(data, state.tolist(), floor)
-        return self._points
+                state = frame.state.tolist()
+                frame.points = _cloud_points(data, state, _floor(state[Z]))
+    for group in by_rays.values():
+        points, counts = np.empty((len(group), MAX_HITS, 3)), np.empty(len(group), np.int64)
+        _scan_points(
+            np.array([scan.ranges for _, scan in group], float),
+            np.ascontiguousarray(group[0][1].angles, float),
+            np.array([scan.body_from_sensor for _, scan in group], float),
+            np.array([frame.state for frame, _ in group]),
+            points,
+            counts,
+        )
+        for i, count in enumerate(counts.tolist()):
+            group[i][0].points = points[i, :count]
+
+
+@subroutine
+def _floor(height: float) -> float:
+    """The height (m) up to which returns are left out. From the air, noise and tilt raise it."""
+    return max(_MIN_HEIGHT, height / 3)
 
 
 @compiled
 def _scan_points(
-    ranges: Floats, angles: Floats, mount: Floats, state: Floats, floor: float
-) -> Floats:
-    """Evenly spaced returns of a scan, without those below the height ``floor`` (m)."""
-    rays, count = np.empty(len(ranges), np.int64), 0
-    for ray in range(min(len(ranges), len(angles))):
-        rays[count] = ray
-        count += math.isfinite(ranges[ray])
-    rotation, position = sensor_pose(state[None], 0, mount)
-    points, kept = np.empty((min(count, MAX_HITS), 3)), 0
-    for i in range(len(points)):
-        ray = rays[i * count // len(points)]
-        local = ranges[ray] * math.cos(angles[ray]), ranges[ray] * math.sin(angles[ray]), 0.0
-        x, y, z = add(position, rotate(rotation, local))
-        points[kept, X], points[kept, Y], points[kept, Z] = x, y, z
-        kept += z > floor
-    return points[:kept]
+    ranges: Floats, angles: Floats, mounts: Floats, states: Floats, points: Floats, counts: Ints
+) -> None:
+    """Write evenly spaced returns of each of B scans, without those of the floor."""
+    rays, directions = np.empty(len(angles), np.int64), np.empty((len(angles), 2))
+    for ray in range(len(angles)):
+        directions[ray, X] = math.nan  # it is computed when a scan first needs it
+    for scan in range(len(ranges)):
+        count = 0
+        for ray in range(min(ranges.shape[1], len(angles))):
+            rays[count] = ray
+            count += math.isfinite(ranges[scan, ray])
+        rotation, position = sensor_pose(states, scan, mounts[scan])
+        floor, chosen, kept = _floor(states[scan, Z]), min(count, MAX_HITS), 0
+        for i in range(chosen):
+            ray = rays[i if chosen == count else i * count // MAX_HITS]
+            if math.isnan(directions[ray, X]):
+                directions[ray, X], directions[ray, Y] = (
+                    math.cos(angles[ray]),
+                    math.sin(angles[ray]),
+                )
+            distance = ranges[scan, ray]
+            local = distance * directions[ray, X], distance * directions[ray, Y], 0.0
+            x, y, z = add(position, rotate(rotation, local))
+            points[scan, kept, X], points[scan, kept, Y], points[scan, kept, Z] = x, y, z
+            kept += z > floor
+        counts[scan] = kept
 
 
 def _cloud_points(cloud: PointCloud, state: list[float], floor: float) -> Floats:
@@ -80,26 +106,35 @@ class LidarReturns:
     """The newest frame that each lidar has delivered."""
 
     def __init__(self) -> None:
-        self._newest: dict[int, dict[int, _LidarFrame]] = {}  # by robot and slot
+        self._newest: dict[int, dict[int, LidarFrame]] = {}  # by robot and slot
 
-    def on_delivery(self, delivery: "Delivery") -> None:
-        slot, data = delivery.slot, delivery.data
-        if isinstance(data, Scan | PointCloud):
-            own = self._newest.setdefault(delivery.robot, {})
-            if slot not in own or data.stamp >= own[slot].data.stamp:
-                own[slot] = _LidarFrame(data, delivery.odometry)
+    def on_frames(
+        self, sources: Sequence[tuple[int, int]], frames: Sequence[RawData], odometry: Floats
+    ) -> None:
+        """Take a batch of delivered frames. Each source is a robot and a slot."""
+        for (robot, slot), data, state in zip(sources, frames, odometry, strict=True):
+            if isinstance(data, _LIDAR_DATA):
+                own = self._newest.setdefault(robot, {})
+                if slot not in own or data.stamp >= own[slot].data.stamp:
+                    own[slot] = LidarFrame(data, state)
 
-    def hits(self, robots: Ints, belief: Belief) -> dict[int, Floats]:
-        """Return points (n, 3) in the world frame, by row of ``belief``, for robots with lidars."""
-        found = {}
-        for row, robot in enumerate(robots.tolist() if self._newest else ()):
-            if frames := self._newest.get(robot):
-                parts = [frame.points() for frame in frames.values()]
-                found[row] = parts[0] if len(parts) == 1 else np.concatenate(parts)
-                if belief.odometry is not None and belief.odometry is not belief.states:
-                    found[row] = found[row].copy()
-                    _odometry_to_world(found[row], belief.odometry[row], belief.states[row])
-        return found
+    def newest(self, robots: Ints) -> dict[int, list[LidarFrame]]:
+        """Return the frames of those robots that have any, by row."""
+        rows = enumerate(map(self._newest.get, robots.tolist() if self._newest else ()))
+        return {row: [*frames.values()] for row, frames in rows if frames}
+
+
+def hits_of(frames: dict[int, list[LidarFrame]], belief: Belief) -> dict[int, Floats]:
+    """Return the points (n, 3) of placed frames in the world frame, by row of ``belief``."""
+    found = {
+        row: own[0].points if len(own) == 1 else np.concatenate([one.points for one in own])
+        for row, own in frames.items()
+    }
+    if belief.odometry is not None and belief.odometry is not belief.states:
+        for row in found:
+            found[row] = found[row].copy()
+            _odometry_to_world(found[row], belief.odometry[row], belief.states[row])
+    return found
 
 
 def _odometry_to_world(points: Floats, odometry: Floats, state: Floats) -> None:

@@ -39,6 +39,9 @@ class OccupancyGrid:
         The points come in the order of their bearings. Those of an ``oracle`` are never robots.
         """
         if not self.is_object_level:
+            if len(points) < const.MIN_WALL_POINTS and not len(self.cells):
+                self._previous_walls = points[:0]  # the usual case, in a building that has a map
+                return self.cells
             limits = const.MAX_WALL_STEP, self._min_wall_length, const.MIN_WALL_POINTS
             rows = in_long_rows(points, *limits)
             if len(self.cells):

@@ -63,7 +63,7 @@ class Replanner:
     ) -> None:
         """``seen`` holds the tracks, the obstacle points and their labels."""
         dt, self._time = min(time - self._time, 2 * const.MAPPING_PERIOD), time
-        position, progress = (float(ego[X]), float(ego[Y])), self.progress
+        position, progress = (ego.item(X), ego.item(Y)), self.progress
         if time >= progress.retry_time:  # any obstacle that is out of view may have gone
             progress.retry()
             self.grid.forget(keep_walls=False)
@@ -94,7 +94,7 @@ class Replanner:
         min_points = 1 if grid.is_object_level else const.MIN_WALL_POINTS
         if len(table) < min_points and not (is_stuck or len(grid.cells)):
             return  # the usual case in open space
-        points = table[:, X] + 1j * table[:, Y]
+        points = np.ascontiguousarray(table, float).view(complex)[:, 0]
         unmapped = points[labels != MAPPED]
         self._insert(grid.add_walls(unmapped, here))
         if not (is_stuck or len(grid.cells)):
