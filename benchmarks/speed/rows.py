@@ -16,6 +16,7 @@ MAIN_ROWS = {
     "memory": studies.memory,
 }
 ROWS = MAIN_ROWS | {
+    "fleet-rbl": runs.fleet_rbl,
     "circles": peers.against_irsim_circles,
     "points": scaling.points,
     "duration": scaling.duration,

@@ -4,39 +4,52 @@ import json
 import subprocess
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 
 from benchmarks.common import Figure
 from benchmarks.speed import run_timer
 from benchmarks.speed.versions import RELEASE, Version, checkout, release
-from benchmarks.speed.worlds import CIRCLE, IN_STEP, ROOM
+from benchmarks.speed.worlds import CIRCLE, IN_STEP, ROBUST_ROOM, ROOM
 
 _SEEDS = 6
 _WARM_UP = {"duration": 3}  # a run that loads the kernels
 
-Timer = Callable[[Path, dict[str, object]], tuple[float, float]]
+Timer = Callable[[str], list[float] | None]
 
 
 def fleet() -> Iterator[Figure]:
-    """The two versions take turns, one seed at a time."""
+    """The room under the default controller."""
+    yield _against_release("rbl-robust", ROBUST_ROOM)
+
+
+def fleet_rbl() -> Iterator[Figure]:
+    yield _against_release("rbl", {})
+
+
+def _against_release(controller: str, overrides: dict[str, object]) -> Figure:
     with _timer(checkout()) as first, _timer(release()) as second:
-        for timer in (first, second):
-            timer(ROOM, _WARM_UP)
-        times = [
-            [timer(ROOM, {"seed": seed}) for timer in (first, second)] for seed in range(_SEEDS)
-        ]
+        _take_turns([first, second], overrides | _WARM_UP)
+        times = [_take_turns([first, second], overrides | {"seed": one}) for one in range(_SEEDS)]
     ours, theirs = (cpu / simulated for cpu, simulated in np.sum(times, axis=0))
+    job = f"12 mixed robots under {controller}, faster than {RELEASE}"
     detail = f"{ours * 1e3:.1f} and {theirs * 1e3:.1f} ms for each simulated second"
-    yield Figure(f"12 mixed robots, faster than {RELEASE}", theirs / ours, "×", detail, minimum=2)
+    return Figure(job, theirs / ours, "×", detail, minimum=2)
+
+
+def _take_turns(timers: list[Timer], overrides: dict[str, object]) -> list[list[float] | None]:
+    """Run the room in each version, a simulated second at a time, as the machine's speed varies."""
+    times = [timer(json.dumps([str(ROOM), overrides])) for timer in timers]
+    while None in times:
+        times = [done or timer("") for done, timer in zip(times, timers, strict=True)]
+    return times
 
 
 def real_time() -> Iterator[Figure]:
     for job, world, overrides in (
         ("300 points on one clock", CIRCLE, IN_STEP),
         ("300 points, each on its own clock", CIRCLE, {}),
-        ("12 mixed robots", ROOM, {}),
+        ("12 mixed robots", ROOM, ROBUST_ROOM),
     ):
         run_timer.time_run(str(world), overrides | _WARM_UP)
         cpu, simulated = run_timer.time_run(str(world), overrides)
@@ -45,14 +58,14 @@ def real_time() -> Iterator[Figure]:
 
 @contextmanager
 def _timer(version: Version) -> Iterator[Timer]:
-    """``run_timer.time_run`` in a process of this version."""
+    """Send a line to ``run_timer`` in a process of this version, and return its answer."""
     command, pipe = [version.python, "-P", run_timer.__file__], subprocess.PIPE
     with subprocess.Popen(command, env=version.variables, stdin=pipe, stdout=pipe, text=True) as it:
 
-        def time_run(world: Path, overrides: dict[str, object]) -> tuple[float, float]:
-            print(json.dumps([str(world), overrides]), file=it.stdin, flush=True)
+        def ask(request: str) -> list[float] | None:
+            print(request, file=it.stdin, flush=True)
             if not (answer := it.stdout.readline()):
-                raise RuntimeError(f"the run of {world.name} failed in {version.python}")
+                raise RuntimeError(f"a run failed in {version.python}")
             return json.loads(answer)
 
-        yield time_run
+        yield ask

@@ -1,9 +1,11 @@
 """The whole ``rbl-sim study`` command, with its start-up and its report."""
 
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -23,24 +25,39 @@ _MAX_GROWTH = 1.1  # of the peak memory, which then counts as flat
 def throughput() -> Iterator[Figure]:
     """The rate of a long study, in which the start-up and the report no longer count.
 
-    Our study runs before and after the release's, in case the machine's speed drifts.
+    The machine's speed varies, so both versions run at the same time on one core. Ours does its
+    study twice meanwhile, which takes about as long as the release's one.
     """
     for version in (checkout(), release()):
         _time(version, _WARM_UP_RUNS, 1)  # compiles
-    (before, theirs, after), whole = np.transpose(
-        [_cost_of_a_run(version) for version in (checkout(), release(), checkout())]
-    )
-    ours = (before + after) / 2
+    with _one_core(), ThreadPoolExecutor(2) as pool:
+        costs = pool.map(_cost_of_a_run, (checkout(), release()), (2, 1))
+        (ours, our_whole), (theirs, their_whole) = costs
     detail = f"{3600 / ours:,.0f} and {3600 / theirs:,.0f} runs per CPU hour; "
-    detail += f"{whole[1] / whole[::2].mean():.2f}× for {_RUNS} runs with the start-up"
+    detail += f"{their_whole / our_whole:.2f}× for {_RUNS} runs with the start-up"
     job = f"A study of crossing, faster than {RELEASE}"
     yield Figure(job, theirs / ours, "×", detail, minimum=2)
 
 
-def _cost_of_a_run(version: Version) -> tuple[float, float]:
+def _cost_of_a_run(version: Version, repeats: int) -> tuple[float, float]:
     """The CPU seconds of each further run, and those of the whole command."""
-    few, many = (_time(version, runs, 1).cpu for runs in (2, _RUNS))
+    times = [[_time(version, runs, 1).cpu for runs in (2, _RUNS)] for _ in range(repeats)]
+    few, many = np.mean(times, axis=0)
     return (many - few) / (_RUNS - 2), many
+
+
+@contextmanager
+def _one_core() -> Iterator[None]:
+    """New threads and their processes share one core. macOS has no such setting."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def second_worker() -> Iterator[Figure]:

@@ -1,7 +1,6 @@
 """The two versions of rbl-sim that are compared: this checkout, and the release."""
 
 import os
-import resource
 import shutil
 import site
 import subprocess
@@ -44,18 +43,22 @@ class Version:
     def time(self, *words: str) -> Times:
         """Run an ``rbl-sim`` command in an empty folder."""
         with TemporaryDirectory() as folder:
-            wall, cpu = time.perf_counter(), _children_cpu()
-            done = subprocess.run(
+            started = time.perf_counter()
+            with subprocess.Popen(
                 [self.python, "-m", "rbl_sim", *words],
                 cwd=folder,
                 env=self.variables,
-                capture_output=True,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.PIPE,
                 text=True,
-            )
-            times = Times(time.perf_counter() - wall, _children_cpu() - cpu)
+            ) as process:
+                errors = process.stderr.read()
+                _, status, usage = os.wait4(process.pid, 0)  # of this command alone
+                process.returncode = os.waitstatus_to_exitcode(status)
+            times = Times(time.perf_counter() - started, usage.ru_utime + usage.ru_stime)
         # The status 1 says only that the robots have not arrived, unless Python itself set it.
-        if done.returncode not in (0, 1) or "Traceback" in done.stderr:
-            raise RuntimeError(f"rbl-sim {' '.join(words)} failed:\n{done.stderr}")
+        if process.returncode not in (0, 1) or "Traceback" in errors:
+            raise RuntimeError(f"rbl-sim {' '.join(words)} failed:\n{errors}")
         return times
 
 
@@ -95,8 +98,3 @@ def _install(version: Version) -> None:
             env=version.variables,
             check=True,
         )
-
-
-def _children_cpu() -> float:
-    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return usage.ru_utime + usage.ru_stime
