@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbl_sim.compiled import compiled, subroutine
+from rbl_sim.compiled import compiled, inlined, subroutine
 from rbl_sim.geometry.distance_field import DistanceField, distance_at
 from rbl_sim.messages import Floats, Ints, X, Y
 from rbl_sim.perception.fitting import constants as const
@@ -61,7 +61,7 @@ def in_level_frame(background: Background, pose: Floats, error: SystematicError)
     )
 
 
-@subroutine
+@inlined
 def explains_return(background: Background, x: float, y: float, sigma: float) -> bool:
     """Whether a return with the range noise ``sigma`` (m) lies on a mapped surface."""
     field, position_sigma, yaw_sigma, max_tolerance, origin_x, origin_y, cos, sin = background
@@ -80,9 +80,11 @@ def explains_return(background: Background, x: float, y: float, sigma: float) ->
 def explains_segment(background: Background, scan: VirtualScan, hits: Ints) -> bool:
     """Whether the rays ``hits`` all end on mapped surfaces, but for a few outliers."""
     outliers = int(const.MAX_MAP_OUTLIER_SHARE * len(hits))
-    for index in hits:
-        x, y = end_point(scan, index)
-        outliers -= not explains_return(background, x, y, ray_at(scan, index).sigma)
+    for k in range(len(hits)):
+        x, y = end_point(scan, hits[k])
+        outliers -= not explains_return(background, x, y, ray_at(scan, hits[k]).sigma)
         if outliers < 0:
             return False
+        if outliers >= len(hits) - 1 - k:  # all the others may be outliers
+            break
     return True

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from rbl_sim.messages import ROLL, YAW, Belief, Floats, Ints, PointCloud, RawDat
 from rbl_sim.sensing.raycast.culling import sensor_pose
 from rbl_sim.sensing.vectors import add, rotate
 
-# All three were chosen by hand.
+# All four were chosen by hand.
 MAX_HITS = 128  # of one frame
 _MIN_HEIGHT = 0.03  # m; returns that lie lower are left out
 _MIN_SAMPLE = 8192  # points of a larger cloud that are examined
+_MAX_SCANS = 16  # in one call; larger arrays would be mapped anew, and miss the cache
 
 _LIDAR_DATA = Scan, PointCloud
 
@@ -40,7 +41,7 @@ def place(frames: Iterable[LidarFrame]) -> None:
             else:
                 state = frame.state.tolist()
                 frame.points = _cloud_points(data, state, _floor(state[Z]))
-    for group in by_rays.values():
+    for group in (part for whole in by_rays.values() for part in _chunks(whole)):
         points, counts = np.empty((len(group), MAX_HITS, 3)), np.empty(len(group), np.int64)
         _scan_points(
             np.array([scan.ranges for _, scan in group], float),
@@ -52,6 +53,10 @@ def place(frames: Iterable[LidarFrame]) -> None:
         )
         for i, count in enumerate(counts.tolist()):
             group[i][0].points = points[i, :count]
+
+
+def _chunks(scans: list[tuple[LidarFrame, Scan]]) -> Iterator[list[tuple[LidarFrame, Scan]]]:
+    return (scans[start : start + _MAX_SCANS] for start in range(0, len(scans), _MAX_SCANS))
 
 
 @subroutine

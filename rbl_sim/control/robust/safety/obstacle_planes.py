@@ -16,6 +16,9 @@ from rbl_sim.control.robust.safety.neighbor_planes import Vector, add_half_gap_p
 from rbl_sim.control.robust.state import ISOLATED, MAPPED, UNMAPPED
 from rbl_sim.lloyd.planes import NX, NY, OFFSET, set_plane
 from rbl_sim.messages import Floats, Ints, X, Y
+from rbl_sim.perception.preprocess.virtual_scan import bearing
+
+_SECTOR_TOLERANCE = 1e-3 * const.CORNER_SECTORS / math.tau  # ten times the error of ``bearing``
 
 
 @compiled
@@ -120,6 +123,16 @@ def _add_wedge(planes: Floats, last: int, sin: float) -> int:
     return last + 3
 
 
+@subroutine
+def _sector_of(x: float, y: float) -> int:
+    """The sector of this bearing. The slow, exact angle is needed only near a sector's edge."""
+    position = (bearing(x, y) / math.tau + 1) * const.CORNER_SECTORS
+    near_edge = abs(position - math.floor(position + 0.5)) < _SECTOR_TOLERANCE
+    if near_edge or abs(x) + abs(y) < 1e-9:
+        position = (math.atan2(y, x) / math.tau + 1) * const.CORNER_SECTORS
+    return int(position) % const.CORNER_SECTORS
+
+
 @compiled
 def _write_corner_planes(
     params: Params,
@@ -138,10 +151,10 @@ def _write_corner_planes(
     sectors, count = const.CORNER_SECTORS, 0
     nearest = np.full(sectors, -1)
     for row in range(len(points)):
-        bearing = math.atan2(points[row, Y], points[row, X])
-        sector = int((bearing / math.tau + 1) * sectors) % sectors
-        if labels[row] == MAPPED and (nearest[sector] < 0 or ranges[row] < ranges[nearest[sector]]):
-            nearest[sector] = row
+        if labels[row] == MAPPED:
+            sector = _sector_of(points[row, X], points[row, Y])
+            if nearest[sector] < 0 or ranges[row] < ranges[nearest[sector]]:
+                nearest[sector] = row
 
     # That point is a corner if the range jumps in an adjacent sector.
     for sector in range(sectors):
