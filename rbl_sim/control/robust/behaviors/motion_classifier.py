@@ -35,13 +35,11 @@ def update_anchor(
         disc: Its keep-out disc.
         error: The error bound of its position, in m.
     """
-    (x, y), is_car = position, params.drive.turning_radius > 0
+    (x, y), anchors = position, state.anchors
     noise = const.NOISE_PER_ERROR * error + const.MIN_NOISE
-    highest_score = const.CAR_MAX_SCORE if is_car else const.HIGHEST_MAX_SCORE
-    min_patience = const.CAR_PATIENCE if is_car else const.PATIENCE
+    max_lag = const.MAX_ANCHOR_LAG * noise
 
     # Associate the neighbour with the nearest anchor that is live and not yet updated in this step.
-    anchors, max_lag = state.anchors, const.MAX_ANCHOR_LAG * noise
     index, min_square, oldest = -1, (max_lag + const.ASSOCIATION_GATE) ** 2, 0
     for other in range(len(anchors)):
         square = (x - anchors[other].x) ** 2 + (y - anchors[other].y) ** 2
@@ -53,16 +51,14 @@ def update_anchor(
     # If there is none, replace the oldest anchor.
     anchor = anchors[oldest if index < 0 else index]
     if index < 0:
-        anchor.x, anchor.y, anchor.last_seen, min_square = x, y, state.time, 0.0
-        anchor.score = const.INITIAL_SCORE
-        anchor.max_score = min(const.INITIAL_MAX_SCORE, highest_score)
-        anchor.blocked = 0.0
-        anchor.waited, anchor.patience, anchor.last_distance = 0.0, min_patience, -math.inf
-
-    if index < 0 or min_square > noise**2:
-        anchor.direction = (
-            math.atan2(y - anchor.y, x - anchor.x) if index >= 0 else math.atan2(disc.y, disc.x)
-        )
+        index, min_square = oldest, 0.0
+        anchor.x, anchor.y, anchor.last_seen = x, y, state.time
+        anchor.direction, anchor.score = math.atan2(disc.y, disc.x), const.INITIAL_SCORE
+        anchor.max_score = min(const.INITIAL_MAX_SCORE, _highest_score(params))
+        anchor.waited = anchor.blocked = 0.0
+        anchor.patience, anchor.last_distance = _min_patience(params), -math.inf
+    elif min_square > noise**2:
+        anchor.direction = math.atan2(y - anchor.y, x - anchor.x)
 
     # Move the anchor towards the neighbour. ``lag`` is the distance that remains.
     distance = math.sqrt(min_square)
@@ -72,31 +68,43 @@ def update_anchor(
     anchor.last_seen, anchor.radius = state.time, disc.radius
 
     # Update the score.
-    score, dt, moves_slightly = anchor.score, state.dt, lag > noise / 2
     if lag > noise:  # it moves
-        loss = dt + const.SCORE_PER_METER * max(distance - max_lag, 0.0)
-        score = max(score - loss, const.MIN_MOVING_SCORE)
-    elif score < 0:  # it has stopped
-        score += dt
-        if score >= 0:
-            score = anchor.max_score = min(2 * anchor.max_score, highest_score)
-    elif not moves_slightly:  # it is at rest
-        score = min(score + dt * const.STANDING_SCORE_RATE, anchor.max_score)
+        loss = state.dt + const.SCORE_PER_METER * max(distance - max_lag, 0.0)
+        anchor.score = max(anchor.score - loss, const.MIN_MOVING_SCORE)
+    elif anchor.score < 0:  # it has stopped
+        anchor.score += state.dt
+        if anchor.score >= 0:
+            anchor.score = anchor.max_score = min(2 * anchor.max_score, _highest_score(params))
+    elif lag <= noise / 2:  # it is at rest
+        anchor.score = min(anchor.score + state.dt * const.STANDING_SCORE_RATE, anchor.max_score)
+    _update_waiting(params, state, anchor, math.sqrt(disc.x**2 + disc.y**2) - disc.radius, noise)
+    return index
+
+
+@subroutine
+def _update_waiting(params: Params, state: State, anchor: Anchor, gap: float, noise: float) -> None:
+    """Count for how long the robot and a very near neighbour have been in each other's way."""
+    dt, is_near, is_at_goal = state.dt, gap < const.WAITING_GAP, state.yielding.is_at_goal
+    anchor.blocked += dt * ((is_near and not is_at_goal) - anchor.blocked / const.BLOCKED_MEMORY)
+    anchor.waited = max(anchor.waited + (dt if is_near and is_at_goal else -dt), 0.0)
 
     # Let a waiting neighbour pass. If it does not use the room, it is probably parked.
-    gap = math.sqrt(disc.x**2 + disc.y**2) - disc.radius
-    is_waiting = state.yielding.is_at_goal and gap < const.WAITING_GAP
-    is_blocking = gap < const.WAITING_GAP and not state.yielding.is_at_goal
-    anchor.blocked += dt * (is_blocking - anchor.blocked / const.BLOCKED_MEMORY)
-    anchor.waited = max(anchor.waited + (dt if is_waiting else -dt), 0.0)
     from_goal = math.sqrt((anchor.x - params.goal.x) ** 2 + (anchor.y - params.goal.y) ** 2)
     if from_goal < anchor.last_distance - noise:
-        anchor.patience, anchor.last_distance = min_patience, -math.inf
+        anchor.patience, anchor.last_distance = _min_patience(params), -math.inf
     if anchor.waited > anchor.patience:
-        score, anchor.waited, anchor.last_distance = const.LET_PASS_SCORE, 0.0, from_goal
+        anchor.score, anchor.waited, anchor.last_distance = const.LET_PASS_SCORE, 0.0, from_goal
         anchor.patience *= const.PATIENCE_GROWTH
-    anchor.score = score
-    return oldest if index < 0 else index
+
+
+@subroutine
+def _highest_score(params: Params) -> float:
+    return const.CAR_MAX_SCORE if params.drive.turning_radius > 0 else const.HIGHEST_MAX_SCORE
+
+
+@subroutine
+def _min_patience(params: Params) -> float:
+    return const.CAR_PATIENCE if params.drive.turning_radius > 0 else const.PATIENCE
 
 
 @subroutine

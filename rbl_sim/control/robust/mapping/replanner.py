@@ -115,9 +115,9 @@ class Replanner:
                 path, min_radius = self._path_ahead(here), self._point_radius * is_alone
                 # In a crowd, each neighbour may still make room, and a blocker would soon be stale.
                 crowd = np.count_nonzero(is_near[: len(bodies)])
-                wait = const.STANDING_TIME * (1 if is_alone else crowd or 1)
                 if self._robot.vehicle.traits.steers and crowd >= const.CAR_CROWD:
                     return
+                wait = const.STANDING_TIME * (1 if is_alone else crowd or 1)
                 new = grid.add_blockers(self._time, path, self._inflation, min_radius, wait)
                 self._insert(new[:0] if self._is_enclosed else new)
 

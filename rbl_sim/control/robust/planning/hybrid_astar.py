@@ -1,4 +1,4 @@
-"""Hybrid A*: the path of a car on its costmap, along arcs in both gears (Dolgov et al. 2010).
+"""Hybrid A*: the path of a car on its costmap, along arcs in both gears (Dolgov et al. 2008).
 
 The heuristic is the cost-to-go of a point, plus the cost of turning into the path of that point.
 Positions are in the heading frame, with the car at (0, 0). Costs are in turning radii.

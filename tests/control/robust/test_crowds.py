@@ -1,0 +1,91 @@
+"""Getting through parked neighbours, and coming to rest among them."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
+
+import rbl_sim
+from rbl_sim.control.robust.margins import Margins
+from rbl_sim.control.robust.planning.car_costmap import _dijkstra
+from rbl_sim.control.robust.planning.constants import CAR_COST_WEIGHT, COSTMAP_SIZE
+from rbl_sim.messages import AGE, RADIUS, TRACK_VX, TRACK_VY
+from rbl_sim.scenario.profiles import profiles_of
+from tests.control.robust.worlds import robot, speeds
+
+LIDAR = {"model": "ydlidar_x4", "latency": 0.2, "dropout": 0.05}
+SETTLED = {"goal_tolerance": 0.3, "settle_time": 1, "physics_rate": 60}
+
+
+def room(x, y):
+    corners = [[-x, -y], [x, -y], [x, y], [-x, y], [-x, -y]]
+    return [{"kind": "wall", "points": corners, "thickness": 0.1}]
+
+
+def test_the_cost_to_go_of_a_car_equals_scipys_shortest_paths():
+    size, goal = COSTMAP_SIZE, (12, 40)
+    costs = np.random.default_rng(0).exponential(0.3, (size, size))
+    index, edges = np.arange(size * size).reshape(size, size), []
+    for di, dj in set(np.ndindex(3, 3)) - {(1, 1)}:
+        ends = np.pad(index, 1, constant_values=-1)[di : di + size, dj : dj + size]
+        weights = math.hypot(di - 1, dj - 1) * (1 + CAR_COST_WEIGHT * costs.flat[ends[ends >= 0]])
+        edges.append((weights, index[ends >= 0], ends[ends >= 0]))
+    weights, starts, ends = map(np.concatenate, zip(*edges, strict=True))
+    expected = dijkstra(coo_array((weights, (starts, ends))).tocsr(), indices=index[goal])
+
+    costs_to_go, successors = np.empty((size, size)), np.empty(size * size, np.int64)
+    _dijkstra(costs, *map(float, goal), costs_to_go, successors)
+    assert costs_to_go.ravel() == pytest.approx(expected)
+    assert np.count_nonzero(expected[successors] >= expected) == 1  # the goal itself
+
+
+def test_a_car_gets_through_a_row_of_parked_cars_that_spans_the_room(simulate):
+    row = [robot("jetracer", (0, y, 0), (0, y), LIDAR) for y in (-0.6, 0, 0.6)]
+    fleet = [*row, robot("jetracer", (-1.1, 0.1, math.pi / 2), (1.1, 0), LIDAR)]
+    run = simulate(fleet=fleet, obstacles=room(1.6, 1.0), duration=90, **SETTLED)
+    assert run.summary["safe"]
+    assert run.summary["arrived"]
+
+
+def test_noise_moves_robots_with_close_goals_ever_less(simulate):
+    noisy = {"model": "oracle", "rate": 10, "noise": 0.04}
+    fleet = [robot("dingo", (x, 0), (x, 0), noisy) for x in (0, 1.15)]
+    run = simulate(fleet=fleet, duration=60, goal_tolerance=0.15, settle_time=60, physics_rate=60)
+    is_moving = np.maximum(speeds(run, 0), speeds(run, 1)) > 0.02
+    assert is_moving[run.times < 20].any()
+    assert is_moving[run.times > 40].mean() < 0.15
+
+
+def test_the_error_bound_covers_the_near_side_of_close_neighbours(world):
+    layout = {"kind": "room", "size": [2.2, 2.2], "walls": True}
+    fleet = [robot("jetracer", sensor=LIDAR, count=7)]
+    keys = {"engine": "kinematic", "physics_rate": 60, "record_rate": 60, "duration": 8}
+    scenario, seen = rbl_sim.load_scenario(world(fleet=fleet, layout=layout, **keys)), []
+    with rbl_sim.Simulation(scenario) as simulation:
+        while not simulation.done:
+            simulation.step(0.1)
+            seen += [(simulation.time, track) for track in simulation.observe("jetracer-0").tracks]
+        run = simulation.result()
+
+    errors = []
+    for time, track in seen:
+        own, *others = run.states[np.searchsorted(run.times, time - track[AGE]), :, :2]
+        position = track[:2] - track[AGE] * track[[TRACK_VX, TRACK_VY]]
+        truth = min(others, key=lambda other: math.dist(other, position))
+        if track[AGE] < 0.5 and math.dist(truth, own) < 0.8:
+            gap = math.dist(position, own) - track[RADIUS]
+            errors.append(gap - (math.dist(truth, own) - run.radii[0]))
+    assert len(errors) > 40
+    assert max(errors) < 0.75 * Margins.of(profiles_of(scenario)[0]).max_error
+
+
+def test_a_lidar_with_few_rays_gets_no_credit_for_averaging(world):
+    def max_error(rays):
+        fleet = robot("jetracer", sensor=LIDAR | {"rays": rays}, count=2)
+        scenario = rbl_sim.load_scenario(world(fleet=[fleet], layout="circle"))
+        return Margins.of(profiles_of(scenario)[0]).max_error
+
+    # At 1.5 m, a JetRacer's circle of 0.355 m meets one of 24 rays, and 23 of 606.
+    assert max_error(24) - max_error(606) == pytest.approx(0.04 * (1 - 23**-0.5), abs=1e-3)
