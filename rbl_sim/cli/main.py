@@ -79,6 +79,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run the command line, and exit with its status."""
     gc.set_threshold(50_000)  # imports and compiling make many objects, and almost no garbage
     atexit.register(gc.freeze)  # skip the garbage collection at exit
+    # While it compiles, numba raises and catches many errors, and it would colour each message.
+    os.environ.setdefault("NUMBA_DISABLE_ERROR_MESSAGE_HIGHLIGHTING", "1")
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # names may not fit the encoding

@@ -9,11 +9,15 @@ optimised as a whole and becomes machine code.
 import inspect
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 from llvmlite import binding as llvm
-from numba.core import caching, codegen, compiler, errors, typed_passes, types, untyped_passes
+from numba.core import caching, codegen, compiler, errors, types, untyped_passes
 from numba.core.registry import CPUDispatcher
+
+from rbl_sim.compiled.passes import REPLACEMENTS
+from rbl_sim.compiled.type_inference import TypingContext
 
 CALLEE_PREFIX = "callee-"  # of the names of its files in the cache
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
@@ -57,18 +61,18 @@ class KernelCompiler(compiler.Compiler):
     def define_pipelines(self) -> Any:
         """Leave out the passes that would analyse the function only to find nothing to do."""
         (pipeline,) = super().define_pipelines()
-        code, unused = self.state.func_id.code, set()
+        code, passes = self.state.func_id.code, pipeline.passes
         has_closure = any(map(inspect.iscode, code.co_consts))
         if not has_closure and "array" not in code.co_names:  # it also rewrites np.array([...])
-            unused.add(untyped_passes.InlineClosureLikes)
-        if not self.state.flags.nrt:  # it has no array expression
-            unused.add(typed_passes.NopythonRewrites)
-        pipeline.passes = [step for step in pipeline.passes if step[0] not in unused]
+            passes = [step for step in passes if step[0] is not untyped_passes.InlineClosureLikes]
+        pipeline.passes = [(REPLACEMENTS.get(step, step), text) for step, text in passes]
         pipeline.finalize()
         return [pipeline]
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
         state = self.state
+        # The target context is this compilation's own copy.
+        state.typingctx = state.targetctx.typing_context = _typing_context(state.typingctx)
         state.library = self.library_class(state.targetctx.codegen(), function.__qualname__)
         state.library.enable_object_caching()
         return super().compile_extra(function)
@@ -92,7 +96,7 @@ class _EntryPoint:
     """Takes the place of the machine code, by which numba identifies a compiled signature."""
 
 
-class Callee(CPUDispatcher):
+class _BaseCallee(CPUDispatcher):
     """A function as compiled code calls it. Python cannot call this object."""
 
     def __init__(self, function: Callable[..., Any], options: Mapping[str, object]) -> None:
@@ -101,6 +105,15 @@ class Callee(CPUDispatcher):
 
     def add_overload(self, result: Any) -> None:
         self.overloads[tuple(result.signature.args)] = result
+
+
+@cache
+def _typing_context(original: Any) -> TypingContext:
+    return TypingContext(original, _BaseCallee)
+
+
+class Callee(_BaseCallee):
+    """A callee of this package, which is compiled once for all constant arguments."""
 
     def get_call_template(self, args: Any, keywords: Any) -> Any:
         """numba would compile the function again for each value of a constant argument."""

@@ -59,6 +59,18 @@ def second_caller(x):
 def double(x):
     return 2 * x
 
+@subroutine
+def clamp(x, low):
+    return max(x, low) + int(x) % 3
+
+@compiled
+def mixture(values):
+    kept = np.zeros(len(values), np.int64)
+    for i in range(len(values)):
+        kept[i] = clamp(i, 2) + max(i, 2)
+    scaled = np.sqrt(values) * 2.0 + kept
+    return scaled[1:], clamp(values[0], 0.5) ** 2 + values.max()
+
 @inlined
 def zeros(count):
     return np.zeros(count)
@@ -120,6 +132,15 @@ def test_a_callee_is_compiled_once_for_all_constants_and_all_processes(load, tmp
         [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
     )
     assert done.stdout == "value 2\nCounter()\n", done.stderr
+
+
+def test_numbas_functions_serve_each_type_and_leak_no_array(load):
+    kernels, values = load(), np.array([0.25, 4.0, 9.0, 2.25])
+    references = sys.getrefcount(values)
+    scaled, number = kernels.mixture(values)
+    assert (scaled.tolist(), number) == ([9.0, 12.0, 9.0], 9.25)
+    assert sys.getrefcount(values) == references
+    assert scaled.base.refcount == 1
 
 
 def test_an_inlined_function_may_not_create_an_array(load):
