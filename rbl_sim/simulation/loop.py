@@ -225,9 +225,7 @@ class Loop:
             goal = mission.goal, mission.goal_yaw, not mission.has_later_goals
             self._arrival.pass_waypoint(robot, step / self._rate, *goal)
         if len(robots) and (due := self._score.due(robots, numbers)):
-            scored = np.array(due)
-            belief = self.belief(scored, step)
-            self._score.add(scored, belief.tracks, belief.states)
+            self.score(np.array(due), step)
         if self.watcher:
             self.watcher(step, robots)
         return self._arrival.check(step)
@@ -301,6 +299,11 @@ class Loop:
         """Return what these robots believe on the present step."""
         states = self._localization.odometry.take(robots, axis=0)
         return self.onboard.believe(robots, states, step / self._rate)
+
+    def score(self, robots: Ints, step: int) -> None:
+        """Add these robots' present tracks to the perception score."""
+        belief = self.belief(robots, step)
+        self._score.add(robots, belief.tracks, belief.states)
 
     def _sense(self, step: int, is_deferred: bool = False) -> None:
         self._localization.advance(step)

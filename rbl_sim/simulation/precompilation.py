@@ -13,7 +13,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -43,28 +43,36 @@ _HELPER = "import sys; sys.path[:] = sys.argv[2:]; from {} import serve; serve(i
 WarmUp = Callable[[], None]
 
 
-@contextmanager
-def compiling_ahead(scenario: Scenario) -> Iterator[None]:
-    """Of the runs that share a cache, one at a time has helpers and prints what is compiled."""
-    helpers = _jobs() - 1
-    is_leader: bool | None = None
+class Precompiler:
+    """The helpers of one run. They start at a cache miss inside ``watch``, and end at ``close``.
 
-    def on_miss(module: str) -> None:
-        nonlocal is_leader
-        if is_leader is None and module.startswith("rbl_sim."):
-            folder = cache_folder()
-            acquired = stack.enter_context(try_lock(folder / "helpers.lock")) if folder else None
-            is_leader = acquired is not False
-            if acquired and helpers and not getattr(sys, "frozen", False):
+    Of the runs that share a cache, one at a time has helpers and prints what is compiled.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._helpers = scenario, _jobs() - 1
+        self._resources = ExitStack()  # the helpers and their lock
+        self._is_leader: bool | None = None  # unknown until the first miss
+
+    def watch(self) -> AbstractContextManager[None]:
+        return on_compile(self._on_miss)
+
+    def close(self) -> None:
+        self._is_leader = None
+        self._resources.close()
+
+    def _on_miss(self, module: str) -> None:
+        if self._is_leader is None and module.startswith("rbl_sim."):
+            folder, enter = cache_folder(), self._resources.enter_context
+            acquired = enter(try_lock(folder / "helpers.lock")) if folder else None
+            self._is_leader = acquired is not False
+            if acquired and self._helpers and not getattr(sys, "frozen", False):
                 with suppress(Exception):  # the run does not depend on the helpers
-                    tasks = warm_up_tasks(scenario)
-                    for number in range(min(helpers, len(tasks))):
-                        stack.enter_context(_helper(tasks[number::helpers]))
-        if is_leader:
+                    tasks = warm_up_tasks(self._scenario)
+                    for number in range(min(self._helpers, len(tasks))):
+                        enter(_helper(tasks[number :: self._helpers]))
+        if self._is_leader:
             announce(module)
-
-    with ExitStack() as stack, on_compile(on_miss):
-        yield
 
 
 def _jobs() -> int:
@@ -146,7 +154,9 @@ def _warm_up_engine(scenario: Scenario) -> None:
     from rbl_sim.simulation.loop import Loop
 
     with closing(start_engine(scenario)) as engine:
-        Loop(scenario, engine).run()
+        loop = Loop(scenario, engine)
+        loop.score(np.zeros(1, np.int64), 0)  # first, because the run compiles the rest before it
+        loop.run()
 
 
 def _warm_up_tracker(profiles: list[Profile]) -> None:

@@ -27,7 +27,7 @@ from rbl_sim.simulation.gui.window import Window, check_display
 from rbl_sim.simulation.input_log import InputLog
 from rbl_sim.simulation.loop import Loop, Progress
 from rbl_sim.simulation.observation import Observation
-from rbl_sim.simulation.precompilation import compiling_ahead
+from rbl_sim.simulation.precompilation import Precompiler
 from rbl_sim.simulation.recording.frame_recorder import FrameRecorder, Robots, robots_to_record
 from rbl_sim.simulation.sensor_pipeline import Delivery
 
@@ -77,7 +77,9 @@ class Simulation:
         self._inputs = InputLog()
         if gui:
             check_display()
-        with naming_plugins(), compiling_ahead(scenario), ExitStack() as stack:
+        self._precompiler = Precompiler(scenario)
+        with naming_plugins(), self._precompiler.watch(), ExitStack() as stack:
+            stack.callback(self._precompiler.close)
             engine = stack.enter_context(closing(start_engine(scenario)))
             self._loop = loop = Loop(scenario, engine)
             if on_frame:
@@ -272,10 +274,10 @@ class Simulation:
         if self.scenario.settings.engine == "kinematic":
             new = object.__new__(type(self))
             with suppress(NotCopyable):
-                state = vars(self) | {"_resources": None}
+                state = vars(self) | {"_resources": None, "_precompiler": None}
                 shared = self._on_frame, self._result
                 vars(new).update(deep_copy(state, shared, replaced=[(self, new)]))
-                new._resources = ExitStack()
+                new._resources, new._precompiler = ExitStack(), Precompiler(self.scenario)
                 return new
         return self._replayed()
 
@@ -340,7 +342,7 @@ class Simulation:
         if self._loop.step:
             self._guarded(self._loop.advance, step, progress, in_blocks)
         else:  # most code is compiled in the first steps
-            with compiling_ahead(self.scenario):
+            with closing(self._precompiler), self._precompiler.watch():
                 self._guarded(self._loop.advance, step, progress, in_blocks)
 
     def _guarded(self, action: Callable[..., Any], *arguments: Any) -> Any:

@@ -1,5 +1,7 @@
 import os
 import pickle
+from contextlib import closing, contextmanager
+from unittest import mock
 
 import psutil
 import pytest
@@ -9,7 +11,7 @@ import rbl_sim
 from rbl_sim.compiled import notice
 from rbl_sim.control.settings import RblSettings
 from rbl_sim.sensing.noise.random_streams import subkey
-from rbl_sim.simulation import precompilation
+from rbl_sim.simulation import engines, precompilation, stepping
 
 needs_locks = pytest.mark.skipif(os.name == "nt", reason="there are no helpers")
 
@@ -27,6 +29,12 @@ def scenario(world, tmp_path, monkeypatch):
 def _miss():
     with event.trigger_event("rbl_sim:wait", data={"dispatcher": subkey}):
         pass
+
+
+@contextmanager
+def _precompiling(scenario):
+    with closing(precompilation.Precompiler(scenario)) as precompiler, precompiler.watch():
+        yield
 
 
 def _helpers():
@@ -48,15 +56,15 @@ def test_plugins_are_not_warmed_up(scenario, monkeypatch):
 
 
 def test_a_warm_cache_starts_nothing_and_says_nothing(scenario, capfd):
-    with precompilation.compiling_ahead(scenario):
+    with _precompiling(scenario):
         assert not _helpers()
     assert capfd.readouterr() == ("", "")
 
 
 @needs_locks
 def test_runs_share_one_helper_which_ends_with_ctrl_c(scenario, capfd):
-    with pytest.raises(KeyboardInterrupt), precompilation.compiling_ahead(scenario):
-        with precompilation.compiling_ahead(scenario):
+    with pytest.raises(KeyboardInterrupt), _precompiling(scenario):
+        with _precompiling(scenario):
             _miss()
             _miss()
         (helper,) = _helpers()
@@ -66,6 +74,23 @@ def test_runs_share_one_helper_which_ends_with_ctrl_c(scenario, capfd):
     assert not out
     assert err.startswith("Compiling the clocks")
     assert err.count("\n") == 1
+
+
+@needs_locks
+@pytest.mark.parametrize("end", ["step", "close"])
+def test_a_helper_outlasts_the_start_of_a_simulation(scenario, end):
+    """Otherwise the kernel that it is compiling would be lost."""
+
+    def start_engine(scenario):
+        _miss()
+        return engines.start_engine(scenario)
+
+    with mock.patch.object(stepping, "start_engine", start_engine):
+        simulation = rbl_sim.Simulation(scenario)
+    with simulation:
+        (helper,) = _helpers()
+        getattr(simulation, end)()
+        assert not helper.is_running()
 
 
 @needs_locks
@@ -80,7 +105,7 @@ def test_a_helper_gets_through_its_parts(scenario, tmp_path):
 
 def test_the_number_of_processes_can_be_set(scenario, monkeypatch):
     monkeypatch.setenv("RBL_SIM_COMPILE_JOBS", "1")
-    with precompilation.compiling_ahead(scenario):
+    with _precompiling(scenario):
         _miss()
         assert not _helpers()
     monkeypatch.setenv("RBL_SIM_COMPILE_JOBS", "all")
