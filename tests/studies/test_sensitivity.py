@@ -152,6 +152,12 @@ def test_failed_runs_are_counted_and_never_look_good():
     assert all(word in str(result) for word in ("COLLISIONS", "did not arrive", "NO VERDICT"))
 
 
+def test_an_output_that_varies_in_one_run_is_not_called_constant():
+    runner = InlineRunner(lambda job: outcome(0.1 if job.number != 1 else -0.2, job.number))
+    text = str(run_design(design_of(), None, runner))
+    assert "varies in too few runs" in text and "does not vary" not in text
+
+
 def test_outputs_that_are_absent_or_constant_are_not_ranked():
     result = run_design(design_of(), None, InlineRunner(lambda _: outcome(None, None)))
     assert result.clearance.ranking == result.time.ranking == []

@@ -40,7 +40,8 @@ def ranking_chart(outputs: Mapping[Quantity, OutputSensitivity], confidence: flo
             _draw_effects(effects, shown, quantity)
             indices.set_ylim(len(shown) + 0.6, -0.6)
         else:
-            text = "Too few runs have a value" if output.mean is None else "Does not vary"
+            varies = "Varies in too few runs" if output.std else "Does not vary"
+            text = "Too few runs have a value" if output.mean is None else varies
             indices.text(0.5, 0.5, text, ha="center", va="center", color=canvas.MUTED)
             indices.set(xticks=[], yticks=[])
             effects.set_axis_off()

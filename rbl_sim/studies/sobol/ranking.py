@@ -55,7 +55,8 @@ class OutputSensitivity:
         samples: The number of samples in which every run has a value. Only those are used.
         mean: The mean of the output, or None if too few runs have a value.
         std: Its standard deviation, or None.
-        ranking: The keys, from the largest total index. It is empty if the output does not vary.
+        ranking: The keys, from the largest total index. It is empty if the output does not vary,
+            so that `std` is 0, or if it varies in too few runs.
         noise: The index of the seed. Its `total` is the share of the variance that remains when
             every key is fixed. It is None if `ranking` is empty.
         costliest: The keys that act in a clear direction, from the largest `effect` in size. Unlike
@@ -80,8 +81,12 @@ def rank(
     if len(outputs) < MIN_SAMPLES:
         return OutputSensitivity(len(outputs), None, None, [], None, [])
     independent = outputs[:, [0, -1]]  # the runs A and B
-    if np.ptp(independent) == 0:
-        return OutputSensitivity(len(outputs), float(independent[0, 0]), 0.0, [], None, [])
+    if np.ptp(outputs) == 0:
+        return OutputSensitivity(len(outputs), float(outputs[0, 0]), 0.0, [], None, [])
+    if np.ptp(independent) == 0:  # the indices are shares of the variance of these runs
+        return OutputSensitivity(
+            len(outputs), float(outputs.mean()), float(outputs.std(ddof=1)), [], None, []
+        )
     (*indices, noise), resamples = sobol_indices(outputs, confidence)
     totals = np.array([index.total for index in indices])
     places = rank_intervals(totals, resamples[:, :-1], confidence)

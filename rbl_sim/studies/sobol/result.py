@@ -140,6 +140,8 @@ def _ranking(quantity: Quantity, output: OutputSensitivity, samples: int) -> lis
     name, unit, scale, _ = quantity
     if output.mean is None or output.std is None:
         return [f"{name}: too few runs have a value, so nothing is ranked."]
+    if output.std and not output.noise:
+        return [f"{name}: it varies in too few runs to rank the keys. Raise 'runs'."]
     if not output.noise:
         return [f"{name}: {scale * output.mean:.1f} {unit}. It does not vary with any key."]
     rows = [
