@@ -46,8 +46,9 @@ def estimate_of(rounds: Sequence[Round], confidence: float) -> Estimate:
     if not any(one.levels for one in rounds):  # this is plain sampling, and its interval is exact
         estimate, interval, method = unsafe / roots, plain, "plain"
         variance, effective = estimate * (1 - estimate) / roots, float(unsafe)
-    elif not estimate:
-        estimate, interval, method = unsafe / roots, plain, "plain"
+    elif not estimate:  # a collision in the pilot must not give the estimate 0
+        with_pilot = min(sum(tree.weight for tree in trees) / roots, plain[1])
+        estimate, interval, method = unsafe / roots or with_pilot, plain, "plain"
     else:
         interval, method = gamma_interval(terms, confidence), "splitting"
         # Few terms say little about their spread. And the roots alone may contradict the interval.

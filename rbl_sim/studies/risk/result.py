@@ -26,7 +26,7 @@ class RiskResult(AnalysisResult):
     """The result of `risk`. It is an estimate, not a bound. `to_pandas` gives a row per root.
 
     Attributes:
-        estimate: The estimated probability that a run is unsafe. It is 0 if no collision was found.
+        estimate: The estimated probability that a run is unsafe. It is 0 only if no trial was.
         interval: The lower and the upper end of its confidence interval.
         confidence: The confidence level of `interval` and of `plain_bound`.
         interval_method: `splitting`; `plain` for the exact interval of the roots alone; or
@@ -165,8 +165,8 @@ class RiskResult(AnalysisResult):
                 "Splitting's own interval is not reliable here, so the upper end is at least that "
                 "of plain sampling. Raise --runs."
             ]
-        elif not self.estimate:
-            lines += ["But a COLLISION was found in the pilot, so the risk is not 0. Raise --runs."]
+        elif self.interval_method == "plain" and not self.unsafe_roots:
+            lines += ["Only retrials of the pilot were unsafe, so this is rough. Raise --runs."]
         if self.interval_method != "plain":
             lines += [
                 "This is no bound: splitting can miss collisions that no near miss announces."

@@ -9,8 +9,8 @@ from typing import Any
 
 from rbl_sim.errors import InputError
 from rbl_sim.runs.files import refuse_link
-from rbl_sim.runs.folder import FILES
-from rbl_sim.studies.monte_carlo.store import open_database, refuse_stored_sql
+from rbl_sim.runs.folder import FILES, REPORT, SUMMARY
+from rbl_sim.studies.monte_carlo.store import RESULTS, TABLE, open_database, refuse_stored_sql
 from rbl_sim.studies.risk.splitting import Descent, Tree
 
 DATABASE, RESULT, COLLISIONS = "risk.sqlite", "risk.json", "collisions"
@@ -55,7 +55,8 @@ def open_store(folder: Path | None, world: str, overwrite: bool) -> Iterator[Tre
     """Start or resume in a folder; with None, in memory. ``world`` is a digest of the world."""
     if folder:
         refuse_link(folder / COLLISIONS)
-    with open_database(folder, DATABASE, () if overwrite else (RESULT, COLLISIONS)) as database:
+    foreign = RESULTS, TABLE, REPORT, SUMMARY, *(() if overwrite else (RESULT, COLLISIONS))
+    with open_database(folder, DATABASE, foreign) as database:
         _claim(database, folder or Path(), world, overwrite)
         if folder and overwrite:
             _remove_results(folder)

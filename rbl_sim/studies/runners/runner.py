@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from numbers import Integral
 from typing import Protocol
 
 from rbl_sim.errors import InputError
@@ -32,6 +33,8 @@ def open_runner(workers: int | None = None, cluster: str | None = None) -> closi
 
     if workers is None:
         workers = min(usable_cores(), _MAX_WORKERS)
+    if not isinstance(workers, Integral):
+        raise InputError(f"workers must be a whole number, not {workers!r}")
     if not 1 <= workers <= _MAX_WORKERS:
         raise InputError(f"--workers must lie between 1 and {_MAX_WORKERS}, not {workers}")
     return closing(LocalRunner(workers))
