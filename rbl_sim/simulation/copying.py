@@ -4,7 +4,8 @@ It differs from ``copy.deepcopy`` in four ways:
 
 - Views of one array become views of one new array.
 - A closure is copied with the variables that it holds.
-- Settings, shapes and maps never change during a run, so the copy shares them.
+- Settings, shapes and maps never change during a run, so the copy shares them. A plugin's settings
+  that can hold state are copied.
 - It is several times as fast.
 
 A class with state that cannot be copied defines ``__getstate__`` or ``__deepcopy__``, as usual.
@@ -31,6 +32,7 @@ from rbl_sim.geometry.shapes import Body
 from rbl_sim.scenario.obstacle_parts import ObstacleParts
 from rbl_sim.scenario.scenario import Robot, Scenario
 from rbl_sim.sensing.raycast.rays import Rays
+from rbl_sim.simulation.plugin_state import can_hold_state
 
 _State = TypeVar("_State")
 _Memo = dict[int, Any]  # each copy, by the id of its original, as in ``copy.deepcopy``
@@ -82,7 +84,7 @@ def _copy(value: Any, memo: _Memo) -> Any:
 def _copier_for(kind: Any) -> _Copier:
     if kind is object or issubclass(kind, _IMMUTABLE) or kind.__module__.startswith(_MODELS):
         return _share
-    if issubclass(kind, Settings) and not kind.__private_attributes__:
+    if issubclass(kind, Settings) and not can_hold_state(kind):
         return _share
     if kind in (np.ndarray, np.recarray):
         return _array

@@ -27,6 +27,7 @@ from rbl_sim.simulation.gui.window import Window, check_display
 from rbl_sim.simulation.input_log import InputLog
 from rbl_sim.simulation.loop import Loop, Progress
 from rbl_sim.simulation.observation import Observation
+from rbl_sim.simulation.plugin_state import with_new_plugins
 from rbl_sim.simulation.precompilation import Precompiler
 from rbl_sim.simulation.recording.frame_recorder import FrameRecorder, Robots, robots_to_record
 from rbl_sim.simulation.sensor_pipeline import Delivery
@@ -289,7 +290,8 @@ class Simulation:
 
     def _replayed(self) -> "Simulation":
         with ExitStack() as stack:
-            new = stack.enter_context(Simulation(self.scenario, beliefs=self._has_beliefs))
+            scenario = with_new_plugins(self.scenario)
+            new = stack.enter_context(Simulation(scenario, beliefs=self._has_beliefs))
             new._inputs = self._inputs.replay(new._loop, self._loop.step)
             if not np.array_equal(new.states, self.states):
                 raise SimulationError(

@@ -3,6 +3,7 @@
 import copy
 import threading
 from collections import deque
+from functools import cached_property
 from types import SimpleNamespace
 
 import numpy as np
@@ -162,6 +163,46 @@ def test_a_plugin_is_copied_with_its_closures_or_else_simulated_again(holds_lock
                 assert_same(original.finish(), second.finish())
     finally:
         del REGISTRY["controller", "counting"]
+
+
+class Private(SimpleController):
+    _calls: list = []
+
+    def velocity(self, situation):
+        situation.memory["lock"] = threading.Lock() if self.margin else None  # it is not copyable
+        self._calls.append(1)
+        return 0.01 * len(self._calls), 0
+
+
+class Cached(SimpleController):
+    @cached_property
+    def generator(self):
+        return np.random.default_rng(0)
+
+    def velocity(self, situation):
+        return self.generator.random(), 0
+
+
+class Listed(SimpleController):
+    calls: list[int] = []
+
+    def velocity(self, situation):
+        self.calls.append(1)
+        return 0.01 * len(self.calls), 0
+
+
+@pytest.mark.parametrize(("plugin", "margin"), [(Private, 0.1), (Cached, 0), (Listed, 0)])
+def test_a_copy_shares_no_state_that_a_plugin_keeps_in_its_settings(plugin, margin):
+    rbl_sim.register("stateful")(plugin)
+    world = world_of({"robot": "point", "controller": {"kind": "stateful", "margin": margin}})
+    try:
+        with rbl_sim.Simulation(world) as original:
+            original.step(0.3)
+            with original.copy() as second:
+                assert_same(second.finish(), original.finish())
+        assert_same(original.result(), rbl_sim.run(world))
+    finally:
+        del REGISTRY["controller", "stateful"]
 
 
 def test_views_stay_views_of_one_array():

@@ -3,6 +3,7 @@
 import json
 import random
 from contextlib import closing
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -13,8 +14,8 @@ import rbl_sim
 from rbl_sim.config.user_code import REGISTRY
 from rbl_sim.plugin import SimpleController
 from rbl_sim.studies.risk.estimate import estimate_of, gamma_interval
-from rbl_sim.studies.risk.rounds import run_rounds
-from rbl_sim.studies.risk.splitting import COLLIDED, Level, grow_tree
+from rbl_sim.studies.risk.rounds import Round, run_rounds
+from rbl_sim.studies.risk.splitting import COLLIDED, Level, Tree, grow_tree
 from rbl_sim.studies.risk.trial import RunTrial, with_history
 from rbl_sim.studies.runners.job import Outcome
 from rbl_sim.studies.statistics import interval
@@ -134,6 +135,52 @@ def test_a_plugin_whose_copies_share_state_is_refused(inline):
             rbl_sim.risk(approach("shared") | {"duration": 0.4}, runs=100)
     finally:
         del REGISTRY["controller", "shared"]
+
+
+def test_a_plugin_with_private_state_starts_anew_in_each_root(inline):
+    class RecklessAtFirst(SimpleController):
+        _steps: int = 0
+
+        def velocity(self, situation):
+            self._steps += 1
+            return float(self._steps <= 5), 0
+
+    rbl_sim.register("reckless")(RecklessAtFirst)
+    try:
+        assert rbl_sim.risk(approach("reckless"), runs=8).estimate == 1
+    finally:
+        del REGISTRY["controller", "reckless"]
+
+
+def test_a_plugin_whose_global_state_changes_only_the_first_root_is_refused(inline):
+    calls = []
+
+    class RecklessAtFirst(SimpleController):
+        def velocity(self, situation):
+            calls.append(situation.time)
+            return float(len(calls) <= 5), 0
+
+    rbl_sim.register("reckless")(RecklessAtFirst)
+    try:
+        with pytest.raises(rbl_sim.InputError, match="repeat from their seed"):
+            rbl_sim.risk(approach("reckless"), runs=8)
+    finally:
+        del REGISTRY["controller", "reckless"]
+
+
+def test_a_collision_in_the_pilot_alone_gives_no_estimate_of_zero():
+    safe, levels = Tree(cost=1, root_cost=1), [Level(1, 2, 4)]
+    pilot = Round(0.0, levels, [replace(safe, weight=0.25, collisions=1)] + [safe] * 9, None)
+    found = estimate_of([pilot, Round(1.0, levels, [safe] * 90, None)], 0.95)
+    assert (found.estimate, found.interval) == (0.0025, interval(0, 100, 0.95))
+
+
+def test_a_foreign_folder_and_a_bad_number_of_workers_are_refused(tmp_path):
+    (tmp_path / "summary.json").touch()
+    with pytest.raises(rbl_sim.InputError, match="choose another folder"):
+        rbl_sim.risk(approach(), tmp_path, runs=1, overwrite=True)
+    with pytest.raises(rbl_sim.InputError, match="whole number"):
+        rbl_sim.risk(approach(), runs=1, workers="2")
 
 
 def test_a_retrial_in_bullet_is_simulated_again_and_pays_for_that():

@@ -14,6 +14,7 @@ from rbl_sim.errors import InputError, SimulationError
 from rbl_sim.scenario.resolve import resolve
 from rbl_sim.scenario.scenario import Scenario
 from rbl_sim.scenario.world import World
+from rbl_sim.simulation.plugin_state import plugins_of
 from rbl_sim.studies.risk import constants as const
 from rbl_sim.studies.risk.splitting import COLLIDED, Level, Tree, grow_tree
 from rbl_sim.studies.risk.store import TreeStore
@@ -39,12 +40,11 @@ class Batch:
             with package.unpacked() as world:
                 scenarios = Scenarios(world)
                 for _, seed in roots:
-                    is_last = len(trees) + 1 == len(self.roots)
-                    trees.append(self._grow(scenarios, seed, must_check, is_last))
+                    trees.append(self._grow(scenarios, seed, must_check, len(trees)))
                     must_check &= trees[-1].trials == 1
         return {"trees": [vars(tree) for tree in trees]}
 
-    def _grow(self, scenarios: "Scenarios", seed: int, must_check: bool, is_last: bool) -> Tree:
+    def _grow(self, scenarios: "Scenarios", seed: int, must_check: bool, index: int) -> Tree:
         try:
             root = RunTrial(scenario := scenarios.of(seed))
         except (MemoryError, OSError):
@@ -53,7 +53,9 @@ class Batch:
             return Tree.failed(describe(error))
         with closing(root):
             tree = grow_tree(root, self.levels, self.max_cost)
-            if must_check and (tree.trials > 1 or is_last) and not tree.no_verdict:
+            # Only a job's first root meets a plugin's global values in their initial state.
+            is_chosen = index + 1 == len(self.roots) or (index == 0 and plugins_of(scenario))
+            if must_check and (tree.trials > 1 or is_chosen) and not tree.no_verdict:
                 tree.cost += _check_undisturbed(root, scenario)
         return tree
 

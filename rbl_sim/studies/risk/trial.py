@@ -13,6 +13,7 @@ from rbl_sim.simulation.collision.stopping_clearance import StoppingClearance
 from rbl_sim.simulation.copying import NotCopyable, deep_copy
 from rbl_sim.simulation.engines import start_engine
 from rbl_sim.simulation.loop import Loop
+from rbl_sim.simulation.plugin_state import with_new_plugins
 from rbl_sim.studies.risk import constants as const
 from rbl_sim.studies.risk.splitting import COLLIDED, History, NoVerdict
 
@@ -31,7 +32,7 @@ class RunTrial:
         self._is_copyable = scenario.settings.engine == "kinematic"
         with ExitStack() as stack:
             self._engine = stack.enter_context(closing(start_engine(scenario)))
-            self._loop = Loop(with_history(scenario, history), self._engine)
+            self._loop = Loop(with_history(with_new_plugins(scenario), history), self._engine)
             self._score = StoppingClearance(scenario, self._loop.monitor.movers)
             stack.pop_all()
         rates = [robot.settings.controller.rate or math.inf for robot in scenario.robots]
