@@ -23,6 +23,7 @@ from rbl_sim.simulation.localization_pipeline import LocalizationPipeline
 from rbl_sim.simulation.look_ahead import LookAhead, block_steps, top_speeds
 from rbl_sim.simulation.metrics.arrival import Arrival
 from rbl_sim.simulation.metrics.perception_scores import PerceptionScore
+from rbl_sim.simulation.plugin_state import plugins_of
 from rbl_sim.simulation.recording.belief_recorder import BeliefRecorder
 from rbl_sim.simulation.recording.frame_recorder import FrameRecorder
 from rbl_sim.simulation.recording.growable_array import GrowableArray
@@ -45,6 +46,7 @@ class Loop:
         self._command_pipeline = CommandPipeline(scenario, self.onboard, engine)
         odometry, timers = self._localization.odometry, self._command_pipeline.timers
         self.sensor_pipeline = SensorPipeline(scenario, world_state, odometry, self.onboard, timers)
+        self._has_plugins = bool(plugins_of(scenario))
         self._look_ahead: LookAhead | None = None
         is_regular = self._command_pipeline.is_regular
         if isinstance(engine, KinematicEngine) and is_regular and not world_state.has_crowd:
@@ -241,10 +243,13 @@ class Loop:
                 self._sense(step)
 
     def _may_reorder(self) -> bool:
-        """All watchers but the recorder of beliefs rely on calls in the order of time."""
+        """All watchers but the recorder of beliefs rely on calls in the order of time.
+
+        A plugin may do so too. For example, it may write each frame into the same array.
+        """
         if self.watcher or self.sensor_pipeline.watcher or not self._localization.is_exact:
             return False
-        is_watched = bool(self.sensor_pipeline.listeners)
+        is_watched = self._has_plugins or bool(self.sensor_pipeline.listeners)
         is_watched |= self.onboard.watcher is not self._belief_watcher
         return not is_watched and self.onboard.takes_staggered_steps
 

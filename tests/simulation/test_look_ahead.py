@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 import rbl_sim
+from rbl_sim.config.user_code import REGISTRY
 from rbl_sim.control.onboard import Onboard
+from rbl_sim.plugin import SimpleSensor, detections
 from rbl_sim.simulation.timing.frame_queue import KINDS, FrameQueue, Source
 
 CLOCK = {"rate": {"uniform": [5, 20]}, "jitter": 0.005}
@@ -91,6 +93,25 @@ def test_deferred_sensing_gives_the_same_run_in_bullet(name):
     with rbl_sim.Simulation(scenario) as simulation:
         expected = simulation.finish(lambda *_: None)
     assert_equal(rbl_sim.run(scenario), expected)
+
+
+def test_a_plugin_sensor_may_write_each_frame_into_the_same_array():
+    class Reusing(SimpleSensor):
+        _frame: object = None
+
+        def measure(self, probe):
+            new = detections(probe.neighbors())
+            self._frame = self._frame or new
+            self._frame.bodies.values[:] = new.bodies.values
+            return self._frame
+
+    rbl_sim.register("reusing")(Reusing)
+    keys = world([entry("point", "rbl", {"kind": "reusing", "rate": 30}, count=2, max_speed=1)])
+    try:
+        with rbl_sim.Simulation(keys) as simulation:
+            assert_equal(simulation.finish(lambda *_: None), rbl_sim.run(keys))
+    finally:
+        del REGISTRY["sensor", "reusing"]
 
 
 def test_each_robot_gets_its_frames_in_order_and_none_before_its_capture():
