@@ -14,7 +14,7 @@ from rbl_sim.control.robust.margins import Margins, keys_of
 from rbl_sim.control.robust.narrow_view.limits import looks_around
 from rbl_sim.control.robust.narrow_view.look_around import LookAround
 from rbl_sim.control.robust.narrow_view.team import NarrowViews
-from rbl_sim.control.robust.navigator import Navigator
+from rbl_sim.control.robust.navigator import Navigator, PriorMaps
 from rbl_sim.control.robust.occlusions import OcclusionSpeedLimit
 from rbl_sim.control.robust.params import Params, fill_params
 from rbl_sim.control.robust.planning.discs import Disc
@@ -52,6 +52,7 @@ class RobustController(Controller):
             self._navigators.append(Navigator(robot, margins))
             if looks_around(robot, margins):
                 looking[index] = LookAround(robot, margins)
+        self._prior_maps = PriorMaps(self._navigators)
         self._narrow_views = NarrowViews(looking) if looking else None
         self.takes_staggered_beliefs = type(self) is RobustController and not looking
         self._index_fields()
@@ -142,13 +143,14 @@ class RobustController(Controller):
     def _navigate(self, inputs: Inputs, tracks: Ragged, targets: Floats) -> dict[int, float]:
         """Write the waypoints. Returns how far (m) each robot that queues may advance, by index."""
         max_advances, offsets = {}, inputs.point_offsets.tolist()
-        steps = zip(inputs.rows.tolist(), inputs.times.tolist(), strict=True)
-        for i, (row, time) in enumerate(steps):
-            if (navigator := self._navigators[row]).is_idle(time):
+        in_sight = self._prior_maps.look(inputs, targets)
+        steps = zip(inputs.rows.tolist(), inputs.times.tolist(), in_sight, strict=True)
+        for i, (row, time, sees_goal) in enumerate(steps):
+            if (navigator := self._navigators[row]).is_idle(time, sees_goal):
                 continue
             own, goal = slice(offsets[i], offsets[i + 1]), navigator.goal
             seen = tracks.table(i), inputs.points[own], inputs.point_labels[own]
-            navigator.update(time, inputs.egos[i], *seen, targets[i])
+            navigator.update(time, inputs.egos[i], *seen, targets[i], sees_goal)
             if navigator.goal != goal:
                 self._head_for(row, navigator.goal)
             if navigator.field is not self._fields[self._field_of[row]]:

@@ -1,6 +1,7 @@
 """The navigation of one robot through a building: its map, its path and its right of way."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -18,6 +19,8 @@ from rbl_sim.control.robust.passages.neighbors import Track
 from rbl_sim.control.robust.passages.passage_map import PassageMap, find_passages, lane_width
 from rbl_sim.control.robust.passages.right_of_way import RightOfWay
 from rbl_sim.control.robust.planning.distance_field import DistanceField, distance_field_of
+from rbl_sim.control.robust.planning.global_planner import match_and_look
+from rbl_sim.control.robust.state import Inputs
 from rbl_sim.messages import RADIUS, TRACK_VX, TRACK_VY, Floats, Ints, X, Y
 
 _Position = tuple[float, float]
@@ -48,7 +51,7 @@ class Navigator:
         self._robot, self._time = robot, -math.inf
         self.has_prior_map = bool(robot.mapped_obstacles)
         self.replanner = Replanner(robot, margins, prior := map_of(robot))
-        self._prior, self._planner = prior, self.replanner.planner
+        self.prior, self._planner = prior, self.replanner.planner
         self._waited = 0.0  # s at a passage, which have not yet been added to its cost
         self._stop: _Position | None = None  # where it rests, recovers, or waits for its turn
         self._recovery = Recovery(robot)
@@ -69,10 +72,10 @@ class Navigator:
         """The positions (n, 2) of the first nodes of the global path to ``goal``."""
         return self._planner.path(position)
 
-    def is_idle(self, time: float) -> bool:
-        """Whether ``update`` may be left out, because the map is empty and needs no update."""
-        is_empty = not self.has_prior_map and self._planner.field is self._prior
-        return is_empty and not self.replanner.is_due(time)
+    def is_idle(self, time: float, sees_goal: bool) -> bool:
+        """Whether ``update`` may be left out: the goal is the waypoint, and no mapping is due."""
+        is_direct = (sees_goal or not self.has_prior_map) and self._planner.field is self.prior
+        return is_direct and not self.replanner.is_due(time)
 
     def change_goal(self, goal: _Position) -> None:
         self.replanner.change_goal(goal)
@@ -102,14 +105,16 @@ class Navigator:
         points: Floats,
         labels: Ints,
         waypoint: Floats,
+        sees_goal: bool = False,
     ) -> None:
+        """``sees_goal`` is from ``PriorMaps.look``, which has then also labelled the points."""
         dt, self._time = time - self._time if self._time > -math.inf else 0.0, time
         if not math.isfinite(ego[X] + ego[Y]):
             return  # the controller reports this error
         replanner, has_passages = self.replanner, self.has_passages
         if has_passages:
             self._give_way(dt, ego, tracks)
-        if self.has_prior_map or self.field is not self._prior:
+        if self._planner.field is not self.prior or (self.has_prior_map and not sees_goal):
             waypoint[:] = self.goal
             self._planner.update(ego, points, labels, waypoint)
         goal = self.goal
@@ -156,7 +161,7 @@ class Navigator:
         for track in tracks.tolist():  # a body whose centre is at a wall is a part of that wall
             position = complex(track[X], track[Y])
             if (
-                self._prior.distances[passages.nodes_at(position)]
+                self.prior.distances[passages.nodes_at(position)]
                 > self._robot.peers.min_diameter / 4
             ):
                 velocity = complex(track[TRACK_VX], track[TRACK_VY])
@@ -182,3 +187,28 @@ class Navigator:
         """A place costs the distance that the robot could have driven in the time lost there."""
         cost = lost_time * (self._robot.vehicle.max_speed or 1.0)
         self.replanner.add_cost((position.real, position.imag), self._passages.lane_width, cost)
+
+
+class PriorMaps:
+    """Does the usual work of the global planners for a batch of robots, with one call for each map.
+
+    A robot whose map has passages is left out, because its goal may change within a control step.
+    """
+
+    def __init__(self, navigators: Sequence[Navigator]) -> None:
+        maps: dict[int, tuple[DistanceField, Floats]] = {}
+        for row, one in enumerate(navigators):
+            if one.has_prior_map and not one.has_passages:
+                if id(one.prior) not in maps:
+                    maps[id(one.prior)] = one.prior, np.full((len(navigators), 2), np.nan)
+                maps[id(one.prior)][1][row] = one.replanner.planner.margins[0]
+        self._maps = list(maps.values())
+
+    def look(self, inputs: Inputs, goals: Floats) -> list[bool]:
+        """Label the points on the prior maps, and return which robots see their goals on them."""
+        is_seen = np.zeros(len(goals), bool)
+        measured = inputs.points, inputs.point_offsets, inputs.point_labels
+        for prior, margins in self._maps:
+            maps = prior[:], prior[:]
+            match_and_look(maps, margins, inputs.rows, inputs.egos, goals, measured, is_seen)
+        return list(is_seen.tolist())

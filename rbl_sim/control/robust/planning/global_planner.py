@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +12,10 @@ from rbl_sim.control.robust.planning import constants as const
 from rbl_sim.control.robust.planning.cost_to_go import CostToGo
 from rbl_sim.control.robust.planning.distance_field import DistanceField, distance_at
 from rbl_sim.control.robust.state import MAPPED
-from rbl_sim.messages import Floats, Ints, X, Y
+from rbl_sim.messages import Bools, Floats, Ints, X, Y
 
 _Position = tuple[float, float]
+_ONE_ROW = np.zeros(1, np.int64)
 
 
 class Route(NamedTuple):
@@ -47,6 +48,8 @@ class GlobalPlanner:
         self.field, self.goal = field, (float(goal[X]), float(goal[Y]))
         self._prior = field if prior is None else prior
         self._radius, self._point_error = radius, point_error
+        self.margins = np.array([[radius, point_error]], float)  # as ``match_and_look`` takes them
+        self._goals = np.array([self.goal])
         self._costs: dict[_Position, _TemporaryCost] = {}
 
     def with_goal(self, goal: _Position) -> "GlobalPlanner":
@@ -83,16 +86,17 @@ class GlobalPlanner:
         position = x, y = ego[X], ego[Y]
         if not math.isfinite(x + y):
             return  # the controller reports this error
-        measurements, error = (points, labels), self._point_error
-        is_seen = _match_and_look(self._prior, measurements, error, field, position, goal, radius)
-        if not is_seen or (self._costs and self._line_has_cost(position)):
+        is_seen, measured = np.zeros(1, bool), (points, np.array([0, len(points)]), labels)
+        maps, egos = (self._prior[:], field[:]), ego[None]
+        match_and_look(maps, self.margins, _ONE_ROW, egos, self._goals, measured, is_seen)
+        if not is_seen.item() or (self._costs and self._line_has_cost(position)):
             cost_to_go = self._cost_to_go
             cost_to_go.expand_to(node := cost_to_go.node_at(x, y))
             waypoint[:] = _find_waypoint(field, cost_to_go.next_nodes, node, position, goal, radius)
 
     def sees_goal(self, position: _Position, tolerance: float = math.inf) -> bool:
         """Whether the straight line is the path, and the robot fits within ``tolerance`` (m)."""
-        is_free = _is_line_free(self.field, position, self.goal, self._radius, tolerance)
+        is_free = _is_line_free(self.field[:], position, self.goal, self._radius, tolerance)
         return is_free and not self._line_has_cost(position)
 
     def path(self, position: _Position, max_nodes: int = 2 * const.WAYPOINT_HORIZON) -> Floats:
@@ -127,25 +131,37 @@ class GlobalPlanner:
 
 
 @compiled
-def _match_and_look(
-    prior: DistanceField,
-    measurements: tuple[Floats, Ints],
-    point_error: float,
-    field: DistanceField,
-    position: _Position,
-    goal: _Position,
-    radius: float,
-) -> bool:
-    """The work of every control step, in one call for speed. Returns whether the goal is seen."""
-    points, labels = measurements
-    _label_mapped_points(prior, point_error, points, labels)
-    return _has_line_of_sight(field, position, goal, radius)
+def match_and_look(
+    maps: tuple[tuple[Any, ...], tuple[Any, ...]],
+    margins: Floats,
+    rows: Ints,
+    egos: Floats,
+    goals: Floats,
+    measured: tuple[Floats, Ints, Ints],
+    is_seen: Bools,
+) -> None:
+    """The work of every control step, for B robots: label the points, and look for the goal.
+
+    ``maps`` holds the fields of the prior map and of the map to plan on. Each robot's row of
+    ``margins`` has its radius and its point error (m), or NaN if the robot is to be left out.
+    ``measured`` holds the obstacle points, their offsets and their labels.
+    """
+    prior, field = DistanceField(*maps[0]), DistanceField(*maps[1])
+    points, offsets, labels = measured
+    for i in range(len(rows)):
+        radius, point_error = margins[rows[i], 0], margins[rows[i], 1]
+        position, goal = (egos[i, X], egos[i, Y]), (goals[i, X], goals[i, Y])
+        if not math.isnan(radius) and math.isfinite(position[X] + position[Y]):
+            first, stop = offsets[i], offsets[i + 1]
+            _label_mapped_points(prior, point_error, points[first:stop], labels[first:stop])
+            is_seen[i] = _has_line_of_sight(field, position, goal, radius)
 
 
 @compiled
 def _is_line_free(
-    field: DistanceField, position: _Position, goal: _Position, radius: float, tolerance: float
+    fields: tuple[Any, ...], position: _Position, goal: _Position, radius: float, tolerance: float
 ) -> bool:
+    field = DistanceField(*fields)  # a plain tuple enters compiled code faster
     fits = distance_at(field, goal[X], goal[Y]) > radius - tolerance
     return fits and _has_line_of_sight(field, position, goal, radius)
 
