@@ -165,13 +165,16 @@ def _dijkstra(
     while heap_size:
         priority, node, heap_size = heap[0].priority, pop(heap, heap_size), heap_size - 1
         i, j = node // COSTMAP_SIZE, node % COSTMAP_SIZE
-        if priority > costs_to_go[i, j]:
+        if priority > costs_to_go[np.uint64(i), np.uint64(j)]:
             continue
-        for k in range(max(i - 1, 0), min(i + 2, COSTMAP_SIZE)):
-            for m in range(max(j - 1, 0), min(j + 2, COSTMAP_SIZE)):
-                length = 1.0 if k == i or m == j else math.sqrt(2)
-                cost = priority + length * (1 + const.CAR_COST_WEIGHT * costs[k, m])
-                if cost < costs_to_go[k, m]:
-                    costs_to_go[k, m], successors[k * COSTMAP_SIZE + m] = cost, node
-                    push(heap, heap_size, k * COSTMAP_SIZE + m, cost)
-                    heap_size += 1
+        for di in range(-1, 2):  # with constant bounds, the compiler unrolls both loops
+            for dj in range(-1, 2):
+                if (di or dj) and 0 <= i + di < COSTMAP_SIZE and 0 <= j + dj < COSTMAP_SIZE:
+                    k, m = np.uint64(i + di), np.uint64(j + dj)
+                    length = math.sqrt(2) if di and dj else 1.0
+                    cost = priority + length * (1 + const.CAR_COST_WEIGHT * costs[k, m])
+                    if cost < costs_to_go[k, m]:
+                        other = node + di * COSTMAP_SIZE + dj
+                        costs_to_go[k, m], successors[np.uint64(other)] = cost, node
+                        push(heap, heap_size, other, cost)
+                        heap_size += 1

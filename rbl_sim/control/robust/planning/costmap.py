@@ -88,7 +88,9 @@ def add_map_costs(costs: Floats, grid: Grid, params: Params, field: DistanceFiel
             if depth > 0:
                 factor = 1.0 if depth < 1 else const.WALL_COST_FACTOR
                 costs[i, j] += const.CONTACT_COST * depth**2 * factor
-            j += max(int(min(-depth * INFLATION, COSTMAP_SIZE)), 1)  # skip nodes known to be free
+                j += 1  # here the next node need not wait for this one's distance
+            else:  # skip the nodes that are known to be free
+                j += max(int(min(-depth * INFLATION, COSTMAP_SIZE)), 1)
 
 
 @subroutine
