@@ -107,7 +107,7 @@ class CommandPipeline:
             for i in np.flatnonzero(rows >= len(table)).tolist():  # they take effect after it
                 late = MessageBatch(robots[i : i + 1], robots[:0], commands[i : i + 1])
                 self._computing.put(start + rows.item(i), late)
-        _hold_commands(table, robots, rows, commands)
+        hold_rows(table, robots, rows, commands)
 
     def end_block(self, table: Floats) -> None:
         self._command(np.arange(len(self.commands)), table[-1])
@@ -126,9 +126,9 @@ class CommandPipeline:
 
 
 @compiled
-def _hold_commands(table: Floats, robots: Ints, rows: Ints, commands: Floats) -> None:
-    """Write each robot's command into ``table``, from its row on."""
+def hold_rows(table: Floats, robots: Ints, rows: Ints, values: Floats) -> None:
+    """Write each robot's ``values`` into ``table`` (steps, robots, columns), from its row on."""
     for i in range(len(robots)):
         for row in range(rows[i], len(table)):
-            for column in range(COMMAND_SIZE):
-                table[row, robots[i], column] = commands[i, column]
+            for column in range(values.shape[1]):
+                table[row, robots[i], column] = values[i, column]

@@ -18,7 +18,7 @@ from rbl_sim.control.onboard import Onboard
 from rbl_sim.messages import Belief, Bools, Detections, Floats, Ints, Scan
 from rbl_sim.physics.kinematic import KinematicEngine
 from rbl_sim.scenario.scenario import Scenario
-from rbl_sim.simulation.command_pipeline import NOT_DUE, CommandPipeline
+from rbl_sim.simulation.command_pipeline import NOT_DUE, CommandPipeline, hold_rows
 from rbl_sim.simulation.constants import (
     MAX_BLOCK_STATES,
     MAX_BLOCK_STEPS,
@@ -93,39 +93,40 @@ class LookAhead:
         block = Block(states, commands, targets, control_steps, [])
         sensors.schedule(start + 1, last)
 
-        # Each robot is at the row ``fronts``, and moves on to the step ``stops``.
-        fronts, stops = np.zeros(count, np.int64), np.full(count, start)
+        # Each robot is at the row ``fronts``, and moves on to the row ``ends``, the step ``stops``.
+        fronts, ends, stops = np.zeros((3, count), np.int64)
         has_step, robots = np.zeros(count, bool), np.arange(count)
-        present = _find_stops(control_steps, robots, start, stops, has_step)
+        present = _find_stops(control_steps, robots, start, ends, stops, has_step)
         while True:
-            self._engine.follow(commands, states, fronts, stops - start)
-            robots = (sensors.deliver(present, stops) & has_step).nonzero()[0]
+            self._engine.follow(commands, states, fronts, ends)
+            is_served = sensors.deliver(present, stops)
+            robots, rows, own, times = _due(is_served, has_step, ends, states, start, self._rate)
             if not len(robots):
                 break
-            steps = stops[robots]
-            rows = steps - start
-            sent = onboard.act(robots, states[rows, robots], steps / self._rate)
+            sent = onboard.act(robots, own, times)
             block.beliefs.extend(onboard.beliefs)
             self._commands.send_in_block(commands, start, robots, rows, sent)
-            _hold_targets(targets, robots, rows, onboard.targets)
-            present = _find_stops(control_steps, robots, start, stops, has_step)
+            hold_rows(targets, robots, rows, onboard.targets.take(robots, axis=0))
+            present = _find_stops(control_steps, robots, start, ends, stops, has_step)
         sensors.capture(last)
         self._commands.end_block(commands)
         return block
 
 
 @compiled
-def _find_stops(control_steps: Ints, robots: Ints, start: int, stops: Ints, has_step: Bools) -> int:
-    """Move these robots' ``stops`` to their next control steps, or else to the end of the block.
+def _find_stops(
+    control_steps: Ints, robots: Ints, start: int, ends: Ints, stops: Ints, has_step: Bools
+) -> int:
+    """Move these robots' ``ends`` and ``stops`` to their next control steps, or to the block's end.
 
     Return the earliest stop of all robots.
     """
     for robot in robots:
-        row, has_step[robot] = stops[robot] - start, False
+        row, has_step[robot] = ends[robot], False
         while row + 1 < len(control_steps) and not has_step[robot]:
             row += 1
             has_step[robot] = control_steps[row, robot] != NOT_DUE
-        stops[robot] = start + row
+        ends[robot], stops[robot] = row, start + row
     earliest = stops[0]
     for stop in stops:
         earliest = min(earliest, stop)
@@ -133,9 +134,19 @@ def _find_stops(control_steps: Ints, robots: Ints, start: int, stops: Ints, has_
 
 
 @compiled
-def _hold_targets(table: Floats, robots: Ints, rows: Ints, targets: Floats) -> None:
-    """Write each robot's target into ``table``, from its row on."""
-    for i in range(len(robots)):
-        for row in range(rows[i], len(table)):
-            table[row, robots[i], 0] = targets[robots[i], 0]
-            table[row, robots[i], 1] = targets[robots[i], 1]
+def _due(
+    is_served: Bools, has_step: Bools, ends: Ints, states: Floats, start: int, rate: float
+) -> tuple[Ints, Ints, Floats, Floats]:
+    """Return the robots that can take a control step, and its row, their states and its time."""
+    count = 0
+    for robot in range(len(ends)):
+        count += is_served[robot] and has_step[robot]
+    robots, rows = np.empty(count, np.int64), np.empty(count, np.int64)
+    own, times, i = np.empty((count, states.shape[2])), np.empty(count), 0
+    for robot in range(len(ends)):
+        if is_served[robot] and has_step[robot]:
+            robots[i], rows[i], times[i] = robot, ends[robot], (start + ends[robot]) / rate
+            for column in range(states.shape[2]):
+                own[i, column] = states[ends[robot], robot, column]
+            i += 1
+    return robots, rows, own, times

@@ -21,24 +21,24 @@ class MpcTeam:
             for member, one in enumerate(profiles.values())
         }
         self.by_robot = dict(zip(profiles, self._mpcs.values(), strict=True))
-        self._member_of = np.full(robots, NO_MEMBER)
-        self._member_of[list(profiles)] = list(self._mpcs)
+        members = dict(zip(profiles, self._mpcs, strict=True))
+        self._member_of = [members.get(robot, NO_MEMBER) for robot in range(robots)]
 
     def write_commands(
         self, robots: Ints, times: Floats, states: Floats, guidance: Guidance, commands: Floats
     ) -> None:
         """Overwrite the commands of the members that are to move."""
-        members = self._moving(robots, guidance)
+        members = np.array(self._moving(robots, guidance), np.int64)
         step_together(self._work, self._mpcs, members, times, states, guidance, commands)
 
     def plans(self, robots: Ints, guidance: Guidance) -> dict[int, Floats]:
         """Return the plans of those members, by row."""
         members = self._moving(robots, guidance)
-        rows = (members != NO_MEMBER).nonzero()[0]
-        return dict(zip(rows.tolist(), plans_of(self._work, members[rows]), strict=True))
+        rows = [row for row, member in enumerate(members) if member != NO_MEMBER]
+        plans = plans_of(self._work, np.array([members[row] for row in rows], np.int64))
+        return {row: plans[i] for i, row in enumerate(rows)}
 
-    def _moving(self, robots: Ints, guidance: Guidance) -> Ints:
-        members = self._member_of[robots]
-        if 0 in guidance.gains.tolist():
-            members[guidance.gains == 0] = NO_MEMBER
-        return members
+    def _moving(self, robots: Ints, guidance: Guidance) -> list[int]:
+        """Each row's member, or ``NO_MEMBER``. For a few robots, lists are quicker than NumPy."""
+        pairs = zip(robots.tolist(), guidance.gains.tolist(), strict=True)
+        return [self._member_of[robot] if gain else NO_MEMBER for robot, gain in pairs]

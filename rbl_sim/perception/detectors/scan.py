@@ -1,6 +1,7 @@
 """The detector for 2D lidars."""
 
 import math
+import struct
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -71,6 +72,9 @@ class _Setup(Record):
     y: float
     cos: float
     sin: float
+
+
+_pack_setup = struct.Struct(f"{len(_Setup.dtype)}d").pack  # NumPy is slow to fill records
 
 
 class _Rays(NamedTuple):
@@ -292,12 +296,12 @@ class ScanDetector:
             if len(scan.ranges) != count:
                 raise ValueError(f"a scan has {count} angles but {len(scan.ranges)} ranges")
             own = scan.range_min, scan.range_max, scan.noise, scan.noise_growth, *scan.calibration
-            setups.append(own + detector._params + background[1:])
+            setups.append(_pack_setup(*own, *detector._params, *background[1:]))
         offsets = np.empty((3, len(scans) + 1), np.int64)
         bodies, obstacles, contours = _detect_all(
             detectors[0]._rays_of(scans[0]),
             backgrounds[0].field[:],
-            np.array(setups, _Setup.dtype),  # type: ignore[arg-type]
+            np.frombuffer(b"".join(setups), _Setup.dtype),  # type: ignore[arg-type]
             np.array([scan.ranges for scan in scans], float),
             np.array([scan.body_from_sensor for scan in scans], float),
             np.ascontiguousarray(states, float),

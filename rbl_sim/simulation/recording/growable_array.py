@@ -32,9 +32,11 @@ class GrowableArray:
         self._add(np.asarray(row, self._dtype).tobytes(), 1)
 
     def extend(self, rows: np.ndarray) -> None:
-        self._add(rows.astype(self._dtype, copy=False).tobytes(), len(rows))
+        self._add(
+            np.ascontiguousarray(rows, self._dtype).reshape(-1).view(np.uint8).data, len(rows)
+        )
 
-    def _add(self, content: bytes, rows: int) -> None:
+    def _add(self, content: bytes | memoryview, rows: int) -> None:
         end = self._used + len(content)
         if end > max(len(self._bytes), _MAX_HEAP_BYTES):
             self._bytes = _enlarged(self._bytes, 2 * end)

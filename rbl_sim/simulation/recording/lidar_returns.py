@@ -117,11 +117,11 @@ class LidarReturns:
         self, sources: Sequence[tuple[int, int]], frames: Sequence[RawData], odometry: Floats
     ) -> None:
         """Take a batch of delivered frames. Each source is a robot and a slot."""
-        for (robot, slot), data, state in zip(sources, frames, odometry, strict=True):
+        for i, ((robot, slot), data) in enumerate(zip(sources, frames, strict=True)):
             if isinstance(data, _LIDAR_DATA):
                 own = self._newest.setdefault(robot, {})
                 if slot not in own or data.stamp >= own[slot].data.stamp:
-                    own[slot] = LidarFrame(data, state)
+                    own[slot] = LidarFrame(data, odometry[i])
 
     def newest(self, robots: Ints) -> dict[int, list[LidarFrame]]:
         """Return the frames of those robots that have any, by row."""

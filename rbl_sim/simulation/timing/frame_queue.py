@@ -85,7 +85,9 @@ class FrameQueue:
         self.next_arrival, ints, times, states = _take(
             *queue, present, limits, odometry, first, self._rate, self.is_served
         )
-        return Arrivals._make((*ints, *times, states))
+        # Indexing is quicker than unpacking an array, which ends with an exception.
+        columns = ints[0], ints[1], ints[2], ints[3], ints[4], ints[5], ints[6]
+        return Arrivals(*columns, times[0], times[1], states)
 
     def has_arrivals(self, robots: Ints, step: int) -> bool:
         """Return whether a frame has reached one of these robots by this step."""
