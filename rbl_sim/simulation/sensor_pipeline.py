@@ -18,7 +18,7 @@ from rbl_sim.sensing.oracle.sensor import Oracle, PastStates
 from rbl_sim.sensing.scene import Scene
 from rbl_sim.sensing.sensor import Sensor
 from rbl_sim.sensing.settings import OracleSettings
-from rbl_sim.simulation.constants import MAX_DEFERRED_STEPS
+from rbl_sim.simulation.constants import MAX_DEFERRED_STEPS, MAX_SCAN_BATCH
 from rbl_sim.simulation.history import History
 from rbl_sim.simulation.timing.clock import Timer, Timers, last_step_of
 from rbl_sim.simulation.timing.fault_schedule import FaultSchedule
@@ -114,6 +114,11 @@ class SensorPipeline:
             i: settings[i].build(sensor_ids[i][0], int(noise_keys[i]))
             for i in np.flatnonzero(~is_oracle).tolist()
         }
+        self._batch_keys = {
+            i: one.batch_key  # type: ignore[attr-defined]
+            for i, one in self._raw.items()
+            if hasattr(one, "capture_together") and i not in self._freezes.affected
+        }
         self._true_mounts = {
             i: settings[i].mount.true_body_from_sensor(int(noise_keys[i])) for i in self._raw
         }
@@ -200,10 +205,37 @@ class SensorPipeline:
                     self._notify_watcher(self.watcher, step, step, sensor)
 
     def capture(self, present: int) -> None:
-        """Compute the frames to be stored, up to this step. A frozen sensor repeats its last."""
+        """Compute the frames to be stored, up to this step."""
+        waiting, keys = self._uncaptured, self._batch_keys
+        while waiting and waiting[0][0] <= present:
+            due = [waiting.popleft()]
+            key = keys.get(due[0][1])
+            while waiting and waiting[0][0] <= present and len(due) < MAX_SCAN_BATCH:
+                if keys.get(waiting[0][1]) != key:
+                    break
+                due.append(waiting.popleft())
+            if key:
+                self._capture_scans(due)
+            else:
+                self._capture_each(due)
+
+    def _capture_scans(self, due: list[tuple[int, int, int]]) -> None:
+        """Capture the frames of 2D lidars that have one ``batch_key``, in one call."""
+        states, first, delays = self.history.states, self.history.first, self._links.unstamped_steps
+        lidars: list[Any] = [self._raw[sensor] for _, sensor, _ in due]
+        frames = [(frame, step - first) for step, _, frame in due]
+        stamps = [(step + delays[sensor]) / self._rate for step, sensor, _ in due]
+        scans = lidars[0].capture_together(lidars, self._scene, states, frames, stamps)
+        for (step, sensor, frame), scan in zip(due, scans, strict=True):
+            true_state = states[step - first, self._ids[sensor][0]].copy()
+            self._stored[sensor, frame] = _Capture(step, scan, true_state)
+            if self.watcher:
+                self._notify_watcher(self.watcher, step, step, sensor)
+
+    def _capture_each(self, due: list[tuple[int, int, int]]) -> None:
+        """A frozen sensor repeats its last frame."""
         scene, history, freezes, shown = self._scene, self.history, self._freezes, None
-        while self._uncaptured and self._uncaptured[0][0] <= present:
-            step, sensor, frame = self._uncaptured.popleft()
+        for step, sensor, frame in due:
             if step != shown:
                 scene.states[: scene.movers], shown = history.states[step - history.first], step
             stamp = (step + self._links.unstamped_steps[sensor]) / self._rate

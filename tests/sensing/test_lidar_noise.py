@@ -179,8 +179,8 @@ def test_each_ray_sees_the_scene_of_its_own_time(model, seed):
 def unculled(model, keys):
     """A lidar that tests every shape against every ray."""
     sensor = lidar(model, sweep_time=0.1, **keys)
-    (fov, _, _), noise = sensor._lidar._values
-    sensor._lidar._values = (fov, 10.0, 10.0), noise
+    sensor._lidar._limits = sensor._lidar._limits.fov, 10.0, 10.0
+    sensor._lidar._pack()
     return sensor
 
 

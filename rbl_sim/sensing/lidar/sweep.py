@@ -1,14 +1,15 @@
 """One sweep of a 2D or 3D lidar: cast the rays, then apply the noise model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from rbl_sim.compiled import compiled
+from rbl_sim.compiled.records import Record, Shape, Table
 from rbl_sim.config.random_streams import reseeded
-from rbl_sim.messages import YAW_RATE, Floats
+from rbl_sim.messages import YAW_RATE, Floats, Ints
 from rbl_sim.sensing.constants import ANGLE_NOISE_LIMIT
 from rbl_sim.sensing.lidar.noise_model import LidarNoise, last_outlier, measure_ranges
 from rbl_sim.sensing.lidar.ray_directions import add_angle_noise, rotate_to_stamp
@@ -45,6 +46,19 @@ class LidarParams(NamedTuple):
 _Fields = tuple[Any, ...]
 
 
+class _Sensor(Record):
+    """What differs among the lidars of a batch."""
+
+    carrier: int
+    key: int
+    true_mount: Annotated[Floats, Shape(4, 4)]
+    limits: Annotated[Floats, Shape(len(SweepLimits._fields))]
+    noise: Annotated[Floats, Shape(len(LidarNoise._fields))]
+
+
+_NO_STATES = np.empty((1, 0, 0))
+
+
 class Lidar:
     """Fires the columns of ``rays`` one after another, and the last column at the stamp.
 
@@ -59,23 +73,44 @@ class Lidar:
         rows = rays.directions.shape[1] // rays.columns
         self.ages = _ages(params.sweep_time, rows, rays.columns)
         max_noise = ANGLE_NOISE_LIMIT * params.noise.angle_sigma
-        limits = SweepLimits(
+        self._limits = SweepLimits(
             params.fov, max_shift[0] + max_noise, max_shift[1] + (max_noise if rows > 1 else 0.0)
         )
-        self._values = limits[:], params.noise[:]
+        self._pack()
+
+    def _pack(self) -> None:
+        """Keep the bytes of a ``_Sensor``. They join much faster than NumPy's records do."""
+        params = self._params
+        fields = params.carrier, params.key, params.true_mount, self._limits, params.noise
+        self._record = np.array([fields], _Sensor.dtype).tobytes()
 
     def reseed(self, seed: int) -> None:
         self._params = self._params._replace(key=reseeded([self._params.key], seed)[0])
+        self._pack()
 
     def ranges(self, scene: Scene, directions: Floats, frame: int) -> Floats:
         """The ranges (m) along ``directions`` (3, rays): NaN if too near, inf if too far or lost.
 
         The highest rows of a 3D lidar are omitted if they have no returns.
         """
-        params = self._params
-        sensor = params.carrier, params.key, params.true_mount
-        arrays, rays = scene.arrays[:], self._rays[:]
-        return _ranges(arrays, directions, frame, rays, self.ages, sensor, self._values)
+        return sweep_together([self], scene, directions, _NO_STATES, [(frame, 0)])
+
+
+def sweep_together(
+    lidars: Sequence[Lidar],
+    scene: Scene,
+    directions: Floats,
+    states: Floats,
+    frames: Sequence[tuple[int, int]],
+) -> Floats:
+    """The ``ranges`` of one lidar, or those of several 2D lidars with equal rays, end to end.
+
+    Each frame is its number and its row of ``states`` (rows, bodies, STATE_SIZE). Before each
+    sweep, that row is written into the first bodies of the scene.
+    """
+    sensors = np.frombuffer(b"".join([one._record for one in lidars]), _Sensor.dtype)
+    rays, numbers = (lidars[0]._rays[:], directions, lidars[0].ages), np.array(frames, np.int64)
+    return _sweep_all(scene.arrays[:], rays, sensors, states, numbers)  # type: ignore[arg-type]
 
 
 LidarBackend = Callable[[LidarParams, Rays, tuple[float, float]], Lidar]
@@ -87,19 +122,36 @@ def _ages(duration: float, rows: int, columns: int) -> Floats:
 
 
 @compiled
-def _ranges(
+def _sweep_all(
     scene_fields: _Fields,
-    nominal: Floats,
-    frame: int,
-    ray_fields: _Fields,
-    ages: Floats,
-    sensor: tuple[int, int, Floats],
-    values: tuple[_Fields, _Fields],
+    ray_fields: tuple[_Fields, Floats, Floats],
+    sensors: Table[_Sensor],
+    states: Floats,
+    frames: Ints,
 ) -> Floats:
-    carrier, sensor_key, mount = sensor
-    scene, rays = SceneArrays(*scene_fields), Rays(*ray_fields)
-    limits, noise = SweepLimits(*values[0]), LidarNoise(*values[1])
-    key, states, columns = subkey(sensor_key, frame), scene.states, rays.columns
+    scene, rays = SceneArrays(*scene_fields), Rays(*ray_fields[0])
+    directions, ages = ray_fields[1], ray_fields[2]
+    joined = np.empty(len(sensors) * len(ages) if len(sensors) > 1 else 0)
+    for i in range(len(sensors)):
+        for body in range(states.shape[1]):
+            for column in range(states.shape[2]):
+                scene.states[body, column] = states[frames[i, 1], body, column]
+        ranges = _ranges(scene, directions, frames[i, 0], rays, ages, sensors[i])
+        if len(sensors) == 1:
+            return ranges
+        for ray in range(len(ranges)):
+            joined[np.uint64(i * len(ages) + ray)] = ranges[ray]
+    return joined
+
+
+@compiled
+def _ranges(
+    scene: SceneArrays, nominal: Floats, frame: int, rays: Rays, ages: Floats, sensor: _Sensor
+) -> Floats:
+    carrier, mount, n = sensor.carrier, sensor.true_mount, sensor.noise
+    limits = SweepLimits(sensor.limits[0], sensor.limits[1], sensor.limits[2])
+    noise = LidarNoise(n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7], n[8], n[9], n[10], n[11])
+    key, states, columns = subkey(sensor.key, frame), scene.states, rays.columns
 
     # Find the shapes that the sweep may hit.
     pose = sensor_pose(states, carrier, mount)

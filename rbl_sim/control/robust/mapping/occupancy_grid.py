@@ -39,9 +39,6 @@ class OccupancyGrid:
         The points come in the order of their bearings. Those of an ``oracle`` are never robots.
         """
         if not self.is_object_level:
-            if len(points) < const.MIN_WALL_POINTS and not len(self.cells):
-                self._previous_walls = points[:0]  # the usual case, in a building that has a map
-                return self.cells
             limits = const.MAX_WALL_STEP, self._min_wall_length, const.MIN_WALL_POINTS
             rows = in_long_rows(points, *limits)
             if len(self.cells):
@@ -52,6 +49,10 @@ class OccupancyGrid:
             if len(points):
                 points = points[_distances(points, previous) < const.STANDING_TOLERANCE]
         return self._add(points, np.zeros(len(points)), is_wall=True)
+
+    def see_no_walls(self) -> None:
+        """``add_walls`` on an empty grid, for too few points to form a wall."""
+        self._previous_walls = self._previous_walls[:0]
 
     def watch(self, time: float, positions: Positions, radii: Floats) -> None:
         """Time for how long each of these circles has stood."""

@@ -94,6 +94,10 @@ class Replanner:
         min_points = 1 if grid.is_object_level else const.MIN_WALL_POINTS
         if len(table) < min_points and not (is_stuck or len(grid.cells)):
             return  # the usual case in open space
+        needs_row = not (is_stuck or len(grid.cells) or grid.is_object_level)
+        if needs_row and len(table) - labels.tolist().count(MAPPED) < min_points:
+            grid.see_no_walls()  # the usual case in a building that has a map
+            return
         points = np.ascontiguousarray(table, float).view(complex)[:, 0]
         unmapped = points[labels != MAPPED]
         self._insert(grid.add_walls(unmapped, here))
