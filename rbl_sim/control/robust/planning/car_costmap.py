@@ -30,6 +30,15 @@ from rbl_sim.messages import VX, VY, YAW, Floats, Ints, X, Y
 _MIDDLE = COSTMAP_RADIUS * COSTMAP_SIZE + COSTMAP_RADIUS
 
 
+class _Search(NamedTuple):
+    """Dijkstra's search from the goal. It goes only as far as the nodes that are asked for."""
+
+    costs_to_go: Floats  # in nodes
+    successors: Ints  # the flat index of the next node on the cheapest path to the goal
+    heap: Table[HeapEntry]
+    heap_size: Ints  # (1,)
+
+
 class CarCostmap(NamedTuple):
     grid: Grid
     cos: float  # of the car's yaw
@@ -37,8 +46,7 @@ class CarCostmap(NamedTuple):
     goal_x: float  # m
     goal_y: float  # m
     costs: Floats  # of each node, for each unit of length, before ``CAR_COST_WEIGHT``
-    costs_to_go: Floats  # in nodes; empty if the car heads straight for the goal
-    successors: Ints  # the flat index of the next node on the cheapest path to the goal
+    search: _Search  # it has no nodes if the car heads straight for the goal
 
 
 @subroutine
@@ -69,11 +77,15 @@ def build_car_costmap(
     add_map_costs(costs, grid, params, field)
 
     size = COSTMAP_SIZE if needs_route(state) else 0
-    costs_to_go, successors = np.empty((size, size)), np.empty(size * size, np.int64)
+    # Each of 8 edges may push a node.
+    heap: Table[HeapEntry] = np.empty(8 * size * size, HEAP_ENTRY)  # type: ignore[assignment]
+    successors = np.empty(size * size, np.int64)
+    search = _Search(np.empty((size, size)), successors, heap, np.empty(1, np.int64))
     plan.has_route = size > 0
     if plan.has_route:
         goal_i, goal_j = (goal[X] - grid.x) / grid.spacing, (goal[Y] - grid.y) / grid.spacing
-        _dijkstra(costs, goal_i, goal_j, costs_to_go, successors)
+        _start_search(search, goal_i, goal_j)
+        _expand_to(search, costs, COSTMAP_RADIUS, COSTMAP_RADIUS)
         node = _MIDDLE
         for index in range(len(plan.route)):
             node = successors[node]
@@ -82,7 +94,7 @@ def build_car_costmap(
 
     cos, sin, x, y = math.cos(ego[YAW]), math.sin(ego[YAW]), goal[X] - ego[X], goal[Y] - ego[Y]
     x, y = cos * x + sin * y, cos * y - sin * x
-    return CarCostmap(grid, cos, sin, x, y, costs, costs_to_go, successors)
+    return CarCostmap(grid, cos, sin, x, y, costs, search)
 
 
 @subroutine
@@ -94,20 +106,25 @@ def cost_at(costmap: CarCostmap, x: float, y: float) -> float:
 @subroutine
 def cost_to_go(costmap: CarCostmap, x: float, y: float) -> float:
     """The cost (m) from (x, y) to the goal."""
-    if not len(costmap.successors):
+    search = costmap.search
+    if not len(search.successors):
         return math.sqrt((costmap.goal_x - x) ** 2 + (costmap.goal_y - y) ** 2)
-    return _interpolate(costmap.costs_to_go, _to_grid(costmap, x, y)) * costmap.grid.spacing
+    i, j = _to_grid(costmap, x, y)
+    for corner in range(4):
+        _expand_to(search, costmap.costs, int(i) + corner // 2, int(j) + corner % 2)
+    return _interpolate(search.costs_to_go, (i, j)) * costmap.grid.spacing
 
 
 @subroutine
 def look_ahead_point(costmap: CarCostmap, x: float, y: float) -> tuple[float, float]:
     """A point some nodes along the cheapest path from (x, y), or else the goal."""
-    if not len(costmap.successors):
+    if not len(costmap.search.successors):
         return costmap.goal_x, costmap.goal_y
     grid, (i, j) = costmap.grid, _to_grid(costmap, x, y)
+    _expand_to(costmap.search, costmap.costs, int(i + 0.5), int(j + 0.5))
     node = int(i + 0.5) * COSTMAP_SIZE + int(j + 0.5)
     for _ in range(const.ROUTE_LOOK_AHEAD):
-        node = costmap.successors[node]
+        node = costmap.search.successors[node]
     x = (node // COSTMAP_SIZE - grid.robot_i) * grid.spacing
     y = (node % COSTMAP_SIZE - grid.robot_j) * grid.spacing
     return costmap.cos * x + costmap.sin * y, costmap.cos * y - costmap.sin * x
@@ -143,13 +160,10 @@ def _discount_route(costs: Floats, grid: Grid, plan: CarPlan) -> None:
                     costs[i, j], is_done[i, j] = costs[i, j] * const.ROUTE_DISCOUNT, True
 
 
-@compiled
-def _dijkstra(
-    costs: Floats, goal_i: float, goal_j: float, costs_to_go: Floats, successors: Ints
-) -> None:
+@subroutine
+def _start_search(search: _Search, goal_i: float, goal_j: float) -> None:
     """Search from the goal, or from the edge of the grid if the goal lies beyond that edge."""
-    # Each of 8 edges may push a node.
-    heap: Table[HeapEntry] = np.empty(8 * len(successors), HEAP_ENTRY)  # type: ignore[assignment]
+    costs_to_go, successors, heap, _ = search
     is_beyond = max(abs(goal_i - COSTMAP_RADIUS), abs(goal_j - COSTMAP_RADIUS)) > COSTMAP_RADIUS
     heap_size = 0
     for i in range(COSTMAP_SIZE):
@@ -161,8 +175,20 @@ def _dijkstra(
                 costs_to_go[i, j] = math.sqrt(square)
                 push(heap, heap_size, node, costs_to_go[i, j])
                 heap_size += 1
+    search.heap_size[0] = heap_size
 
-    while heap_size:
+
+@subroutine
+def _expand_to(search: _Search, costs: Floats, i: int, j: int) -> None:
+    """Make the cost-to-go of this node final, and so the whole of its path."""
+    if search.heap_size[0] and search.heap[0].priority < search.costs_to_go[i, j]:
+        _expand(search, costs, i, j)
+
+
+@subroutine
+def _expand(search: _Search, costs: Floats, last_i: int, last_j: int) -> None:
+    (costs_to_go, successors, heap, _), heap_size = search, search.heap_size[0]
+    while heap_size and heap[0].priority < costs_to_go[last_i, last_j]:
         priority, node, heap_size = heap[0].priority, pop(heap, heap_size), heap_size - 1
         i, j = node // COSTMAP_SIZE, node % COSTMAP_SIZE
         if priority > costs_to_go[np.uint64(i), np.uint64(j)]:
@@ -178,3 +204,4 @@ def _dijkstra(
                         costs_to_go[k, m], successors[np.uint64(other)] = cost, node
                         push(heap, heap_size, other, cost)
                         heap_size += 1
+    search.heap_size[0] = heap_size
