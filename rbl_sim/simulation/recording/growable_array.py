@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 _MAX_HEAP_BYTES = 1 << 16  # bytes
+_MIN_POPULATED = 1 << 15  # bytes in one write, from which its pages are requested together
+_MADV_POPULATE_WRITE = 23  # of Linux 5.14 and later
 
 
 class GrowableArray:
@@ -40,6 +42,10 @@ class GrowableArray:
         end = self._used + len(content)
         if end > max(len(self._bytes), _MAX_HEAP_BYTES):
             self._bytes = _enlarged(self._bytes, 2 * end)
+        if len(content) >= _MIN_POPULATED and isinstance(self._bytes, mmap.mmap):
+            start = self._used - self._used % mmap.PAGESIZE
+            with suppress(OSError):  # a page fault for each page would take twice as long
+                self._bytes.madvise(_MADV_POPULATE_WRITE, start, end - start)
         self._bytes[self._used : end] = content
         self._rows, self._used = self._rows + rows, end
 
