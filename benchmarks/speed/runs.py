@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.common import Figure
 from benchmarks.speed import run_timer
-from benchmarks.speed.versions import RELEASE, Version, checkout, release
+from benchmarks.speed.versions import RELEASE, Version, checkout, one_core, release
 from benchmarks.speed.worlds import CIRCLE, IN_STEP, ROBUST_ROOM, ROOM
 
 _SEEDS = 6
@@ -28,7 +28,7 @@ def fleet_rbl() -> Iterator[Figure]:
 
 
 def _against_release(controller: str, overrides: dict[str, object]) -> Figure:
-    with _timer(checkout()) as first, _timer(release()) as second:
+    with one_core(), _timer(checkout()) as first, _timer(release()) as second:
         _take_turns([first, second], overrides | _WARM_UP)
         times = [_take_turns([first, second], overrides | {"seed": one}) for one in range(_SEEDS)]
     ours, theirs = (cpu / simulated for cpu, simulated in np.sum(times, axis=0))

@@ -1,6 +1,5 @@
 """The whole ``rbl-sim study`` command, with its start-up and its report."""
 
-import os
 import subprocess
 import sys
 import time
@@ -14,7 +13,7 @@ import numpy as np
 import psutil
 
 from benchmarks.common import Figure
-from benchmarks.speed.versions import RELEASE, Times, Version, checkout, release
+from benchmarks.speed.versions import RELEASE, Times, Version, checkout, one_core, release
 
 _CROSSING = "scenario: crossing\n"
 _BRIEF = "scenario: crossing\nset: {fleet.0.robot: point, fleet.0.count: 2, duration: 0.3}\n"
@@ -30,7 +29,7 @@ def throughput() -> Iterator[Figure]:
     """
     for version in (checkout(), release()):
         _time(version, _WARM_UP_RUNS, 1)  # compiles
-    with _one_core(), ThreadPoolExecutor(2) as pool:
+    with one_core(), ThreadPoolExecutor(2) as pool:
         costs = pool.map(_cost_of_a_run, (checkout(), release()), (2, 1))
         (ours, our_whole), (theirs, their_whole) = costs
     detail = f"{3600 / ours:,.0f} and {3600 / theirs:,.0f} runs per CPU hour; "
@@ -44,20 +43,6 @@ def _cost_of_a_run(version: Version, repeats: int) -> tuple[float, float]:
     times = [[_time(version, runs, 1).cpu for runs in (2, _RUNS)] for _ in range(repeats)]
     few, many = np.mean(times, axis=0)
     return (many - few) / (_RUNS - 2), many
-
-
-@contextmanager
-def _one_core() -> Iterator[None]:
-    """New threads and their processes share one core. macOS has no such setting."""
-    if not hasattr(os, "sched_setaffinity"):
-        yield
-        return
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, {max(cores)})
-    try:
-        yield
-    finally:
-        os.sched_setaffinity(0, cores)
 
 
 def second_worker() -> Iterator[Figure]:

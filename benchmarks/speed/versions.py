@@ -8,7 +8,8 @@ import sys
 import sysconfig
 import time
 import venv
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -60,6 +61,20 @@ class Version:
         if process.returncode not in (0, 1) or "Traceback" in errors:
             raise RuntimeError(f"rbl-sim {' '.join(words)} failed:\n{errors}")
         return times
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """New threads and processes share one core, and so one speed. macOS has no such setting."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
 
 
 def checkout() -> Version:
