@@ -9,8 +9,9 @@ from scipy.sparse.csgraph import dijkstra
 
 import rbl_sim
 from rbl_sim.control.robust.margins import Margins
-from rbl_sim.control.robust.planning.car_costmap import _dijkstra
+from rbl_sim.control.robust.planning.car_costmap import _expand_to, _Search, _start_search
 from rbl_sim.control.robust.planning.constants import CAR_COST_WEIGHT, COSTMAP_SIZE
+from rbl_sim.control.robust.planning.heap import HeapEntry
 from rbl_sim.messages import AGE, RADIUS, TRACK_VX, TRACK_VY
 from rbl_sim.scenario.profiles import profiles_of
 from tests.control.robust.worlds import robot, speeds
@@ -36,7 +37,13 @@ def test_the_cost_to_go_of_a_car_equals_scipys_shortest_paths():
     expected = dijkstra(coo_array((weights, (starts, ends))).tocsr(), indices=index[goal])
 
     costs_to_go, successors = np.empty((size, size)), np.empty(size * size, np.int64)
-    _dijkstra(costs, *map(float, goal), costs_to_go, successors)
+    search = _Search(costs_to_go, successors, HeapEntry.zeros(8 * size**2), np.zeros(1, np.int64))
+    _start_search(search, *map(float, goal))
+    for node in ((14, 38), (30, 30), (20, 45)):  # the search goes only as far as it must
+        _expand_to(search, costs, *node)
+        assert costs_to_go[node] == pytest.approx(expected[index[node]])
+        assert np.isinf(costs_to_go).any()
+    _expand_to(search, costs, *divmod(expected.argmax(), size))
     assert costs_to_go.ravel() == pytest.approx(expected)
     assert np.count_nonzero(expected[successors] >= expected) == 1  # the goal itself
 
