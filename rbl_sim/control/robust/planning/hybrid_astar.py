@@ -68,7 +68,7 @@ def _search(params: Params, state: State, costmap: CarCostmap, nodes: Table[Node
     goal_radius = const.GOAL_RADIUS * params.goal.target_tolerance
     horizon = const.ROUTE_HORIZON * turning_radius if state.car.plan.has_route else math.inf
     heap: Table[HeapEntry] = np.empty(len(nodes), HEAP_ENTRY)  # type: ignore[assignment]
-    closed, start_cost = np.zeros(CLOSED_SHAPE, np.bool_), cost_to_go(costmap, 0.0, 0.0)
+    closed, start_cost = np.zeros(CLOSED_SHAPE, np.int64), cost_to_go(costmap, 0.0, 0.0)
     set_start(nodes[0], state.gear)
     heap[0].node, heap[0].priority = 0, 0.0
     heap_size, count, best, best_score = 1, 1, 0, math.inf

@@ -14,7 +14,7 @@ from rbl_sim.control.robust.params import Params
 from rbl_sim.control.robust.planning import constants as const
 from rbl_sim.control.robust.planning.constants import ARC_ANGLE, GRID_RADIUS, HEADINGS
 from rbl_sim.control.robust.state import State
-from rbl_sim.messages import Bools
+from rbl_sim.messages import Ints
 
 
 class Arc(NamedTuple):
@@ -40,7 +40,8 @@ class Node(Record):
 NODE = Node.dtype
 # The motion primitives are straight, left and right, first forwards and then in reverse.
 _FORWARD_PRIMITIVES, ALL_PRIMITIVES = 3, 6
-CLOSED_SHAPE = 2 * GRID_RADIUS, 2 * GRID_RADIUS, HEADINGS, 2
+CLOSED_SHAPE = 2 * GRID_RADIUS, 2 * GRID_RADIUS  # each cell has a bit for each heading and gear
+assert 2 * HEADINGS < 64
 
 
 @subroutine
@@ -60,14 +61,15 @@ def gear_of(primitive: int) -> float:
 
 
 @subroutine
-def close(closed: Bools, node: Node, turning_radius: float) -> bool:
+def close(closed: Ints, node: Node, turning_radius: float) -> bool:
     """Mark the node's cell, heading and gear. Returns False if they are marked, or off the grid."""
     i = math.floor(node.x / (const.CELL_SIZE * turning_radius) + 0.5) + GRID_RADIUS
     j = math.floor(node.y / (const.CELL_SIZE * turning_radius) + 0.5) + GRID_RADIUS
     k, forwards = math.floor(node.yaw / ARC_ANGLE + 0.5) % HEADINGS, int(node.gear > 0)
-    if not (0 <= i < len(closed) and 0 <= j < len(closed)) or closed[i, j, k, forwards]:
+    bit = 1 << (2 * k + forwards)
+    if not (0 <= i < len(closed) and 0 <= j < len(closed)) or closed[i, j] & bit:
         return False
-    closed[i, j, k, forwards] = True
+    closed[i, j] |= bit
     return True
 
 

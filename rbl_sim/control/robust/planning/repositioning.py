@@ -54,7 +54,7 @@ def plan_repositioning(
     size = const.REPOSITIONING_NODES
     nodes: Table[Node] = np.empty(size, NODE)  # type: ignore[assignment]
     heap: Table[HeapEntry] = np.empty(size, HEAP_ENTRY)  # type: ignore[assignment]
-    closed = np.zeros(CLOSED_SHAPE, np.bool_)
+    closed = np.zeros(CLOSED_SHAPE, np.int64)
     set_start(nodes[0], state.gear)
     heap[0].node, heap[0].priority = 0, 0.0
     heap_size, count, best = 1, 1, 0
