@@ -74,6 +74,9 @@ class LookAhead:
     ) -> None:
         self._engine, self._world, self._onboard, self._rate = engine, world, onboard, float(rate)
         self._sensors, self._commands = sensors, commands
+        # Captures may lag by this many steps, and still hold back no robot's next control step.
+        shortest_period = math.ceil(min(timer.period for timer in commands.timers) * rate)
+        self._max_capture_lag = max(sensors.stored_latency - shortest_period, 0)
 
     def warm_up(self, first: int, last: int) -> None:
         """Run the sensors in these steps before the start, in which nothing moves."""
@@ -96,11 +99,16 @@ class LookAhead:
         # Each robot is at the row ``fronts``, and moves on to the row ``ends``, the step ``stops``.
         fronts, ends, stops = np.zeros((3, count), np.int64)
         has_step, robots = np.zeros(count, bool), np.arange(count)
-        present = _find_stops(control_steps, robots, start, ends, stops, has_step)
+        present = captured = _find_stops(control_steps, robots, start, ends, stops, has_step)
         while True:
             self._engine.follow(commands, states, fronts, ends)
-            is_served = sensors.deliver(present, stops)
+            if present - captured > self._max_capture_lag:  # fewer batches of scans are quicker
+                captured = present
+            is_served = sensors.deliver(captured, stops)
             robots, rows, own, times = _due(is_served, has_step, ends, states, start, self._rate)
+            if not len(robots) and captured < present:
+                captured = present
+                continue
             if not len(robots):
                 break
             sent = onboard.act(robots, own, times)

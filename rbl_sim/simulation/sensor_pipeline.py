@@ -133,6 +133,9 @@ class SensorPipeline:
         self._queue = FrameQueue(sources, len(fleet), self._rate, last_step_of(scenario))
         self._has_one_kind = len(set(kinds.tolist())) <= 1
         self._stored_sensors = set(np.flatnonzero(kinds <= RAW).tolist())
+        # The shortest nominal latency in steps, if all frames are stored; otherwise 0.
+        latencies = self._links.latencies.fixed_steps.tolist()
+        self.stored_latency: int = min(latencies, default=0) if (kinds <= RAW).all() else 0
         self._uncaptured: deque[tuple[int, int, int]] = deque()  # a step, a sensor and a frame
         self._stored: dict[tuple[int, int], _Capture] = {}  # by sensor and frame
         self._limits = np.empty(len(fleet), np.int64)  # work space
