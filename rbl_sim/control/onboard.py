@@ -288,7 +288,7 @@ class Onboard:
     def _run_controller(
         self, controller: Controller, robots: Ints, states: Floats, time: Times
     ) -> Floats:
-        rows, belief = self._row_of[robots], self.believe(robots, states, time)
+        rows, belief = self._row_of.take(robots), self.believe(robots, states, time)
         guidance = controller.guide(rows, belief)
         if not _are_finite(guidance.targets, guidance.planes.values):
             raise SimulationError(f"a controller gave NaN or inf at {np.min(time):.3f} s")

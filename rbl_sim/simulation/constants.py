@@ -41,6 +41,7 @@ WARM_UP_FRAMES = 3  # that each sensor has delivered when the run starts
 MAX_BLOCK_STEPS = 128  # physics steps in a block; a longer block is no faster
 MAX_BLOCK_STATES = 4096  # steps times movers in a block, so that it stays in the processor's cache
 MAX_DEFERRED_STEPS = 32  # physics steps for which sensing may wait; it bounds the history
+URGENT_FRACTION = 0.25  # of the shortest control period; tuned on rates of 5 to 30 Hz
 MAX_SCAN_BATCH = 32  # scans that are captured in one call, and share one array
 MAX_LARGE_FRAME_BLOCK = 0.2  # s in a block, with images or point clouds; it bounds their memory
 MIN_BLOCK_STEPS = 4  # fewer steps are quicker one by one

@@ -24,6 +24,7 @@ from rbl_sim.simulation.constants import (
     MAX_BLOCK_STEPS,
     MAX_LARGE_FRAME_BLOCK,
     TOP_SPEED_FACTOR,
+    URGENT_FRACTION,
 )
 from rbl_sim.simulation.sensor_pipeline import SensorPipeline
 from rbl_sim.simulation.world_state import WorldState
@@ -77,6 +78,9 @@ class LookAhead:
         # Captures may lag by this many steps, and still hold back no robot's next control step.
         shortest_period = math.ceil(min(timer.period for timer in commands.timers) * rate)
         self._max_capture_lag = max(sensors.stored_latency - shortest_period, 0)
+        # A batch of raw frames has a high fixed cost. So it waits until a robot needs a frame that
+        # is at most this many steps ahead of the last robot. The others can wait for a round.
+        self._urgency = int(URGENT_FRACTION * shortest_period) if sensors.stored_latency else None
 
     def warm_up(self, first: int, last: int) -> None:
         """Run the sensors in these steps before the start, in which nothing moves."""
@@ -104,7 +108,8 @@ class LookAhead:
             self._engine.follow(commands, states, fronts, ends)
             if present - captured > self._max_capture_lag:  # fewer batches of scans are quicker
                 captured = present
-            is_served = sensors.deliver(captured, stops)
+            urgent = last if self._urgency is None else present + self._urgency
+            is_served = sensors.deliver(captured, stops, urgent)
             robots, rows, own, times = _due(is_served, has_step, ends, states, start, self._rate)
             if not len(robots) and captured < present:
                 captured = present

@@ -24,6 +24,7 @@ from rbl_sim.simulation.timing.clock import Timer, Timers, last_step_of
 from rbl_sim.simulation.timing.fault_schedule import FaultSchedule
 from rbl_sim.simulation.timing.frame_queue import (
     COMPLETE_ORACLE,
+    NEVER,
     PARTIAL_ORACLE,
     RAW,
     SINGLE,
@@ -254,13 +255,15 @@ class SensorPipeline:
             if self.watcher:
                 self._notify_watcher(self.watcher, step, last.step, sensor)
 
-    def deliver(self, present: int, limits: Ints) -> Bools:
+    def deliver(self, present: int, limits: Ints, urgent: int = NEVER) -> Bools:
         """Deliver the frames that reach each robot by its step in ``limits``.
 
         The history must hold all bodies up to the step ``present``, and each robot up to its limit.
-        Returns the robots that wait for no frame that is captured after ``present``.
+        All frames wait unless a robot whose limit is at most ``urgent`` has one. Returns the robots
+        that wait for no frame.
         """
-        arrivals = self._queue.take(present, limits, self.history.odometry, self.history.first)
+        history = self.history
+        arrivals = self._queue.take(present, limits, history.odometry, history.first, urgent)
         count = len(arrivals.kinds)
         if self._has_one_kind and count:
             self._deliver_batch(present, arrivals)

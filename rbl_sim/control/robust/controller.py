@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -104,6 +105,7 @@ class RobustController(Controller):
         labels = np.empty(len(points), np.int64)
         labels.fill(UNMAPPED)
         inputs = Inputs(times, rows, egos, *belief.tracks, points, point_offsets, labels)
+        plain: Any = inputs[:]  # for kernels that only unpack it; this enters them faster
 
         # Each stage refines ``targets``, which start as the goals. The global planner replaces a
         # goal behind obstacles by a waypoint, and labels the points that the prior map explains.
@@ -116,7 +118,7 @@ class RobustController(Controller):
         if stamps is None:
             stamps = times[:, None].repeat(self._max_frame_ages.shape[1], axis=1)
         is_finite, cell_radii, regions, region_offsets, bounds, bound_offsets = build_safe_regions(
-            params, states, inputs, odometry, stamps, self._max_frame_ages
+            params, states, plain, odometry, stamps, self._max_frame_ages
         )
         if not is_finite:
             raise SimulationError("a controller was given a position or radius that is not finite")
@@ -126,7 +128,7 @@ class RobustController(Controller):
             self._narrow_views.suspend_stalls(rows, egos, states)
 
         # The nominal motion: a path among the neighbours, then the centroid of the Lloyd cell.
-        discs = build_discs(params, states, inputs, targets)
+        discs = build_discs(params, states, plain, targets)
         self._plan_locally(rows, belief, discs, targets)
         gains, maneuvers = set_nominal_targets(params, states, rows, egos, discs, targets)
         for i, advance in max_advances.items():  # keep the place in a queue

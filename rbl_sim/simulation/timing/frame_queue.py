@@ -75,15 +75,18 @@ class FrameQueue:
             self._frames = np.zeros((len(old), 2 * old.shape[1]), _Frame.dtype)
             self._frames[:, : old.shape[1]] = old
 
-    def take(self, present: int, limits: Ints, odometry: Floats, first: int) -> Arrivals:
+    def take(
+        self, present: int, limits: Ints, odometry: Floats, first: int, urgent: int = NEVER
+    ) -> Arrivals:
         """Remove the frames that reach each robot by its step in ``limits``.
 
         A frame that is captured after the step ``present`` stays, and so do all frames behind it.
-        Row 0 of ``odometry`` (steps, robots, STATE_SIZE) is that of step ``first``.
+        Row 0 of ``odometry`` (steps, robots, STATE_SIZE) is that of step ``first``. Nothing is
+        removed unless a robot whose limit is at most ``urgent`` has a frame.
         """
         queue = self._frames, self._counts, self._sources
         self.next_arrival, ints, times, states = _take(
-            *queue, present, limits, odometry, first, self._rate, self.is_served
+            *queue, present, limits, urgent, odometry, first, self._rate, self.is_served
         )
         # Indexing is quicker than unpacking an array, which ends with an exception.
         columns = ints[0], ints[1], ints[2], ints[3], ints[4], ints[5], ints[6]
@@ -167,18 +170,24 @@ def _take(
     sources: Table[Source],
     present: int,
     limits: Ints,
+    urgent: int,
     odometry: Floats,
     first: int,
     rate: float,
     is_served: Bools,
 ) -> tuple[int, Ints, Floats, Floats]:
     """Return the step of the next arrival, and the columns of ``Arrivals`` in three arrays."""
+    is_urgent = False
+    for robot in range(len(counts)):
+        if counts[robot] and queues[robot, 0].arrival <= limits[robot] <= urgent:
+            is_urgent = True
+
     # Count the frames that leave each queue.
     leaving, total = np.empty(len(counts), np.int64), 0
     for robot in range(len(counts)):
         queue, count = queues[robot], 0
         while count < counts[robot] and queue[count].arrival <= limits[robot]:
-            if queue[count].taken > present:
+            if queue[count].taken > present or not is_urgent:
                 break
             count += 1
         is_served[robot] = count == counts[robot] or queue[count].arrival > limits[robot]

@@ -56,7 +56,7 @@ def safe_region(profile, other, own_motion, other_motion, capture_time, window):
         )
         stamps, max_ages = np.array([[stamp]]), np.ones((1, 1))
         _, _, planes, offsets, *_ = build_safe_regions(
-            params, states, inputs, ego, stamps, max_ages
+            params, states, inputs[:], ego, stamps, max_ages
         )
 
     # The safety filter keeps the robot within the radius of the region.
