@@ -28,6 +28,9 @@ def fleet_rbl() -> Iterator[Figure]:
 
 
 def _against_release(controller: str, overrides: dict[str, object]) -> Figure:
+    for version in (checkout(), release()):  # a process that has compiled stays about 6% slower
+        with _timer(version) as timer:
+            _take_turns([timer], overrides | _WARM_UP)
     with one_core(), _timer(checkout()) as first, _timer(release()) as second:
         _take_turns([first, second], overrides | _WARM_UP)
         times = [_take_turns([first, second], overrides | {"seed": one}) for one in range(_SEEDS)]
