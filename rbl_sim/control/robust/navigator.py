@@ -133,17 +133,21 @@ class Navigator:
 
     def _choose_stop(self, time: float, here: complex, tracks: Floats) -> None:
         progress, shared = self.replanner.progress, self._shared_goal
+        is_enclosed = self.replanner.is_enclosed  # by neighbours, who may want this robot's place
         if progress.is_resting:
+            if self._stop is None and is_enclosed:
+                self._stop = self._recovery.choose_place(here, tracks, self.field)
             self._stop = self._stop or (here.real, here.imag)
             return
         if shared is not None:
             goal = complex(*self.replanner.planner.goal)
             shared.update(time, here, goal, tracks, progress.is_stuck)
         recovery, was_recovering = self._recovery, self._recovery.place is not None
-        stuck_time = 0.0 if progress.is_blocked else progress.stuck_time  # no path: it will rest
+        is_walled_in = progress.is_blocked and not is_enclosed  # it will rest
+        stuck_time = 0.0 if is_walled_in else progress.stuck_time
         recovery.update(time, here, stuck_time, tracks, self.field)
         if was_recovering and recovery.place is None:
-            progress.retry()
+            progress.restart()
         elif recovery.place and not was_recovering and self.has_passages:
             self._charge(here, stuck_time)  # the gap may be too tight, and another route quicker
         self._stop = recovery.place or (shared.place if shared else None)

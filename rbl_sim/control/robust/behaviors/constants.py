@@ -36,9 +36,9 @@ PEDESTRIAN_YIELD_GAP = 1.2  # pedestrian margins within which a robot at its goa
 # The motion classifier. Scores are in seconds.
 CLASSIFIER_RANGE = 2.0  # m of gap; a farther neighbour counts as travelling
 WAITING_GAP = 0.07  # m; a neighbour this near may be waiting to pass
-PATIENCE = 12.0  # s after which the robot first makes room for such a neighbour
+PATIENCE = 6.0  # s after which the robot first makes room for such a neighbour
 CAR_PATIENCE = 1.0  # s; parked cars leave wider gaps, so a near neighbour is rarely parked
-BLOCKED_MEMORY = 15.0  # s, the time constant with which a car forgets that it was blocked
+BLOCKED_MEMORY = 15.0  # s, the time constant with which a robot forgets that it was blocked
 DOUBLE_WEIGHT_TIME = 2.0  # s of being blocked that double the cost of the neighbour
 PATIENCE_GROWTH = 1.3  # factor, each time that the neighbour does not use the room
 NOISE_PER_ERROR = 0.7  # the noise of a position is this fraction of its error bound...

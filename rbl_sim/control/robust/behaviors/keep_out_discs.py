@@ -124,7 +124,8 @@ def _write_neighbor_disc(
         return 1
     anchor = state.anchors[update_anchor(params, state, (track[X], track[Y]), disc, error)]
     is_car = params.drive.turning_radius > 0
-    if is_car:  # a neighbour that does not make room costs ever more, so the car tries another way
+    # A neighbour that does not make room costs ever more, so the robot tries another way.
+    if is_car or not state.route.is_near_passage:
         disc.weight += anchor.blocked / const.DOUBLE_WEIGHT_TIME
     if anchor.score >= 0:
         return 1

@@ -61,5 +61,9 @@ class ProgressMonitor:
             self._retry_delay = min(2 * self._retry_delay, const.MAX_RETRY_DELAY)
 
     def retry(self) -> None:
-        self._shortest = self.retry_time = math.inf
-        self.stuck_time = self._blocked_time = 0.0
+        self.restart()
+        self.retry_time, self._blocked_time = math.inf, 0.0
+
+    def restart(self) -> None:
+        """Measure the progress from the present position."""
+        self._shortest, self.stuck_time = math.inf, 0.0

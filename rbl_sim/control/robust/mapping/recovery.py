@@ -38,10 +38,10 @@ class Recovery:
             if time > self._end_time or abs(here - complex(*self.place)) < self._radius:
                 self.place, self._patience = None, self._draw_patience()
         elif stuck_time > self._patience:
-            self.place = self._choose_place(here, tracks, field)
+            self.place = self.choose_place(here, tracks, field)
             self._end_time = time + const.RECOVERY_TIME * self._slowness
 
-    def _choose_place(
+    def choose_place(
         self, here: complex, tracks: Floats, field: DistanceField
     ) -> tuple[float, float]:
         """Of a few random directions, take the one with the most clearance along it."""

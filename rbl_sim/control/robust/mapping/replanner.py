@@ -36,7 +36,7 @@ class Replanner:
         self._time = self._plan_time = -math.inf  # s, of the last update and of the last search
         self._traffic_time = -math.inf  # s, when a neighbour last moved nearby
         self._has_changed = False  # the grid, since the last search
-        self._is_enclosed = False  # blockers close every path, so the planner ignores them
+        self.is_enclosed = False  # blockers close every path, so the planner ignores them
         self.is_in_gap = False  # the path ahead is narrow, and no neighbour moves nearby
 
     @property
@@ -49,7 +49,7 @@ class Replanner:
     def change_goal(self, goal: _Position) -> None:
         self.progress = ProgressMonitor(self._robot.tolerance)
         self.grid.forget(keep_walls=True)
-        self.walls, self._is_enclosed = field_with(self._prior, self.grid.cells, self._reach), False
+        self.walls, self.is_enclosed = field_with(self._prior, self.grid.cells, self._reach), False
         self.planner = self.planner.with_goal(goal).with_field(self.walls)
 
     def add_cost(self, position: _Position, radius: float, cost: float) -> None:
@@ -78,7 +78,7 @@ class Replanner:
             progress.change_path(route.length - previous.length)
         self.is_in_gap = not route.is_blocked and self._has_gap_ahead(position)
         distance = math.dist(position, self.planner.goal)
-        is_blocked = route.is_blocked or self._is_enclosed
+        is_blocked = route.is_blocked or self.is_enclosed
         dt *= is_blocked or not is_waiting
         progress.update(time, dt, distance, route.length, is_blocked)
 
@@ -123,7 +123,7 @@ class Replanner:
                     return
                 wait = const.STANDING_TIME * (1 if is_alone else crowd or 1)
                 new = grid.add_blockers(self._time, path, self._inflation, min_radius, wait)
-                self._insert(new[:0] if self._is_enclosed else new)
+                self._insert(new[:0] if self.is_enclosed else new)
 
     def _has_gap_ahead(self, position: _Position) -> bool:
         field = self.planner.field
@@ -154,11 +154,11 @@ class Replanner:
     def _replan(self, position: _Position) -> Route:
         self._plan_time, self._has_changed, cells = self._time, False, self.grid.cells
         self.walls = field_with(self._prior, cells[cells["is_wall"]], self._reach)
-        self._is_enclosed = False
+        self.is_enclosed = False
         if not cells["is_wall"].all():
             self.planner = self.planner.with_field(field_with(self._prior, cells, self._reach))
             if not (route := self._route(self.planner, position)).is_blocked:
                 return route
-            self._is_enclosed = True  # go on, since parked robots yield only to one that comes near
+            self.is_enclosed = True  # go on, since parked robots yield only to one that comes near
         self.planner = self.planner.with_field(self.walls)
         return self._route(self.planner, position)
