@@ -96,3 +96,21 @@ def test_a_lidar_with_few_rays_gets_no_credit_for_averaging(world):
 
     # At 1.5 m, a JetRacer's circle of 0.355 m meets one of 24 rays, and 23 of 606.
     assert max_error(24) - max_error(606) == pytest.approx(0.04 * (1 - 23**-0.5), abs=1e-3)
+
+
+def test_a_car_waits_outside_the_path_of_a_pedestrian_who_does_not_react(simulate):
+    exact = {"model": "oracle", "rate": 10}
+    fleet = [robot("jetracer", (-1.3, 0, 0), (2, 0), exact, max_speed=0.5)]
+    people = [{"start": [0, -3.6], "goal": [0, 4], "speed": 1.2}]
+    run = simulate(fleet=fleet, people=people, duration=20, **SETTLED)
+    assert run.summary["success"]
+    has_not_passed = run.people_states[:, 0, 1] < 0
+    assert run.states[has_not_passed, 0, 0].max() < -0.45
+
+
+def test_robots_that_neighbours_shut_in_rest_at_a_free_place(simulate):
+    broken = {"faults": [{"kind": "breakdown", "at": 0}]}
+    fleet = [robot("dingo", (-2, 0), (0, 0)), robot("dingo", (0, 0), (9, 9), **broken)]
+    run = simulate(fleet=fleet, duration=48, physics_rate=60)
+    assert run.summary["unreachable"] == ["dingo-0"]
+    assert math.hypot(*run.states[-1, 0, :2]) > 2 * run.radii[0] + 0.5

@@ -8,7 +8,7 @@ from rbl_sim.control.robust.behaviors import constants as const
 from rbl_sim.control.robust.params import Params
 from rbl_sim.control.robust.planning.car_costmap import build_car_costmap
 from rbl_sim.control.robust.planning.constants import ARC_ANGLE, STRAIGHT_STEERING
-from rbl_sim.control.robust.planning.discs import Disc
+from rbl_sim.control.robust.planning.discs import CROSSING, Disc
 from rbl_sim.control.robust.planning.distance_field import DistanceField
 from rbl_sim.control.robust.planning.hybrid_astar import plan_car_path
 from rbl_sim.control.robust.planning.motion_primitives import Arc
@@ -54,11 +54,11 @@ def steer_cars(
 
         car.plan.driven += forward_speed * state.gear * state.dt
 
+        own = discs[offsets[i] : offsets[i + 1]]
         is_stopping = state.yielding.is_yielding or _is_settling(params, state)
         if state.time - car.plan_time > const.CAR_PLAN_PERIOD:
             own_planes = planes.values[planes.offsets[i] : planes.offsets[i + 1]]
             _update_blockage(params, state, ego, own_planes)
-            own = discs[offsets[i] : offsets[i + 1]]
             if is_stopping or commitment.time_left > 0:
                 car.plan.has_route = False
                 _follow(params, state, ego, _reposition(params, state, ego, own))
@@ -71,6 +71,25 @@ def steer_cars(
         squared_distance = (car.target.x - ego[X]) ** 2 + (car.target.y - ego[Y]) ** 2
         if is_stopping and squared_distance < const.YIELD_TARGET_TOLERANCE**2:
             gains[i] = car.keep_gear_cost = 0.0
+        if _must_give_way(params, ego, own, car.target.x - ego[X], car.target.y - ego[Y]):
+            gains[i] = car.keep_gear_cost = 0.0
+
+
+@subroutine
+def _must_give_way(params: Params, ego: Floats, discs: Table[Disc], x: float, y: float) -> bool:
+    """Whether a move towards (x, y) would enter the path of a pedestrian, and the car can stop.
+
+    The Lloyd cell does this for other robots. A car that is already in that path drives on.
+    """
+    speed = math.sqrt(ego[VX] ** 2 + ego[VY] ** 2)
+    braking = speed * (params.drive.settling_time + speed / (2 * params.drive.max_deceleration))
+    for row in range(len(discs)):
+        disc = discs[row]
+        if disc.source == CROSSING and disc.x * x + disc.y * y > 0:
+            gap = math.sqrt(disc.x**2 + disc.y**2) - disc.radius
+            if 0 < gap < disc.yield_margin + braking:
+                return True
+    return False
 
 
 @subroutine

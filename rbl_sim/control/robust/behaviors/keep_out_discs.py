@@ -16,7 +16,7 @@ from rbl_sim.control.robust.behaviors.motion_classifier import (
 )
 from rbl_sim.control.robust.constants import ANCHOR_COUNT
 from rbl_sim.control.robust.params import Params
-from rbl_sim.control.robust.planning.discs import DISC, SENSED, STATIC, Disc
+from rbl_sim.control.robust.planning.discs import CROSSING, DISC, SENSED, STATIC, Disc
 from rbl_sim.control.robust.safety.neighbor_planes import (
     contact_distance,
     denoised_velocity,
@@ -216,6 +216,7 @@ def _write_pedestrian_disc(
         return False
     _set_disc(disc, dx + time * vx, dy + time * vy, contact_distance(params, track))
     disc.yield_margin, disc.weight = const.PEDESTRIAN_MARGIN, const.SHAPING_WEIGHT
+    disc.source = CROSSING
     yield_radius = disc.radius + const.PEDESTRIAN_YIELD_GAP * const.PEDESTRIAN_MARGIN
     if state.yielding.is_at_goal and disc.x**2 + disc.y**2 < yield_radius**2:
         state.yielding.is_yielding = True

@@ -5,8 +5,8 @@ The discs serve only the nominal motion. Safety does not depend on them.
 
 from rbl_sim.compiled.records import Record
 
-# The sources of a disc: a present measurement, or a point on the map.
-SENSED, STATIC = 0, 1
+# The sources of a disc: a measurement, a point on the map, or where a pedestrian will pass.
+SENSED, STATIC, CROSSING = 0, 1, 2
 
 
 class Disc(Record):
@@ -17,7 +17,7 @@ class Disc(Record):
     vy: float  # m/s
     yield_margin: float  # m that the robot adds to the radius in order to yield
     weight: float  # on its cost; 0 for a point that lies close to a point with a weight
-    source: int  # SENSED or STATIC
+    source: int  # SENSED, STATIC or CROSSING
 
 
 DISC = Disc.dtype
