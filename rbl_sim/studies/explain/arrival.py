@@ -80,7 +80,7 @@ class _Evidence:
             or self._stale_sensor()
             or self._goal_yaw()
             or self._unreachable()
-            or self._out_of_time()
+            or (None if self._goal_occupied() else self._out_of_time())
             or self._collision(fell=False)
             or self._goal_occupied()
             or self._obstructed()
