@@ -27,16 +27,17 @@ def warm_up(robot: Robot, profile: Profile) -> None:
     for step in range(2):
         onboard.act(_ROBOT, state, step / profile.controller.rate)
     if profile.controller.shares_gaps:
-        _warm_up_global_planner()
+        _warm_up_mapping(profile)
 
 
-def _warm_up_global_planner() -> None:
-    """Its search runs only when an obstacle hides the goal."""
-    from rbl_sim.control.robust.mapping.occupancy_grid import CELL
+def _warm_up_mapping(profile: Profile) -> None:
+    """These kernels run only when a wall is in view, or an obstacle hides the goal."""
+    from rbl_sim.control.robust.mapping.occupancy_grid import CELL, OccupancyGrid
     from rbl_sim.control.robust.mapping.online_field import field_with
     from rbl_sim.control.robust.planning.distance_field import distance_field_of
     from rbl_sim.control.robust.planning.global_planner import GlobalPlanner
 
+    OccupancyGrid(profile).add_walls(2 + 1j * np.linspace(-1, 1, 20), 0j)
     field = distance_field_of((Cylinder(center=(0.8, 0.0), radius=0.2),), 1)
     nothing = np.empty((0, 2)), np.empty(0, np.int64)
     planner = GlobalPlanner(field_with(field, np.zeros(1, CELL), 0.6), (1.6, 0.0), 0.1, 0.0)

@@ -74,7 +74,7 @@ class _Setup(Record):
     sin: float
 
 
-_pack_setup = struct.Struct(f"{len(_Setup.dtype)}d").pack  # NumPy is slow to fill records
+_pack_setup = struct.Struct(f"{_Setup.dtype.itemsize // 8}d").pack  # NumPy is slow to fill records
 
 
 class _Rays(NamedTuple):
