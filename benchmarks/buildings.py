@@ -18,7 +18,7 @@ from benchmarks.narrow_door import narrow_door_worlds
 from benchmarks.people import people_world
 from benchmarks.standard import stall_world
 
-FIRST_SEED = 600_000  # lower seeds were used for tuning
+FIRST_SEED = 700_000  # lower seeds were used for tuning
 ROBOTS, CAR = ("jackal", "dingo", "turtlebot3", "jetracer"), "jetracer"
 _MAX_SLOWDOWNS = {"doorway": 3, "corridor": 3, "doorway8": 5}  # over one robot alone
 _MAZES = 15  # of each kind

@@ -14,7 +14,7 @@ from benchmarks.campaign import arrived_fraction, print_table, run_all
 from benchmarks.standard import harsh_world, standard_world
 from rbl_sim.studies.statistics import upper_bound
 
-FIRST_SEED = 300_000  # lower seeds were used for tuning
+FIRST_SEED = 700_000  # lower seeds were used for tuning
 # Name: its worlds, how many runs, and the fraction of them that must arrive.
 CONDITIONS: dict[str, tuple[Callable[[int], dict[str, Any]], int, float]] = {
     "kinematic": (standard_world, 3000, 0.995),
